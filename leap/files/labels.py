@@ -21,6 +21,11 @@ def spelling(term: Term) -> str:
     return repr(term)
 
 
+def text_of(term: Term) -> str:
+    """As spelling(), but a string has no quotes."""
+    return term if isinstance(term, str) else spelling(term)
+
+
 def label(term: Term, longest: int) -> str:
     """One printable line. A long one keeps both ends, since long names often differ only at the end."""
     text = spelling(term)

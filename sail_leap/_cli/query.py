@@ -1,18 +1,20 @@
 """Search a .leap, .tsv, .csv, .txt, .nt or .ttl file, and print each distinct answer.
 
 A query joins triples with & (and), | (or) and ~ (not), as in 'father(?c, ?p) & age(?p, ?n) & ?n > 30'.
-ANY matches anything, father+(?c, ?a) takes one or more steps, and a variable such as ?_p is not shown.
+ANY matches anything, father+(?c, ?a) takes one or more steps and father*(?c, ?a) any number, and a
+variable such as ?_p is not shown.
 """
 
 import argparse
 import io
+import os
 import sys
 from itertools import islice
 
 from rich.cells import cell_len
 
 from leap.errors import printable
-from sail_leap import explain, foreach
+from sail_leap import SailError, explain, foreach
 from sail_leap._cli.loading import add_file_options, load_with_options, note
 from sail_leap._query.output import FORMATS, write_lines, write_table
 from sail_leap._query.parsing import parse
@@ -48,10 +50,13 @@ def execute(options: argparse.Namespace) -> int:
         query = parse(options.query)
         with load_with_options(options.file, options):
             search = Search(query)
-            for message in search.notes:
-                note(message)
             _answer(search, options)
+        sys.stdout.flush()  # So that the notes come last where both streams go to one place.
+        for message in search.notes():
+            note(message)
     except QueryError as error:
+        if os.path.isfile(options.query):
+            raise SailError("the file comes first. Write: sail query FILE QUERY") from None
         _point_at(error, options.query)
         return _BAD_INPUT
     return 0

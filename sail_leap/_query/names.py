@@ -1,37 +1,22 @@
 """What a name in a query stands for, and how two terms compare."""
 
-import difflib
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from leap.files.literals import is_literal_item
-from leap.files.source import terms_in
-from leap.terms import Term, sort_terms
-from sail_leap import ANY, Item, Store, attributes_of, item
+from leap.terms import Term
+from sail_leap import Item, item
 from sail_leap._query.tree import Name
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?")
 _KEYWORDS = {"true": True, "True": True, "false": False, "False": False, "None": None}
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _LONGEST_INT = 600  # Python may refuse to read more digits as an int.
-_MOST_TO_COMPARE = 20_000
 Number = int | float | Decimal
-
-
-class Vocabulary:
-    """The terms of the current store."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self.attributes = attributes_of(ANY, ANY)
-
-    @cached_property
-    def terms(self) -> set[Term]:
-        return terms_in(self._store)
 
 
 def meanings(name: Name, among: Collection[Term]) -> list[Term]:
@@ -46,26 +31,6 @@ def meanings(name: Name, among: Collection[Term]) -> list[Term]:
         if found := [candidate for candidate in candidates if candidate in among]:
             return found
     return []
-
-
-def near_names(text: str, among: Iterable[Term]) -> list[str]:
-    """Names like this one, also where it is only the last part of an IRI."""
-    by_ending: dict[str, list[Term]] = {}
-    for term in among:
-        if isinstance(term, str) or (isinstance(term, Item) and term.name is not None):
-            by_ending.setdefault(_ending(str(term)), []).append(term)
-    ending = _ending(text)
-    if ending in by_ending:
-        near = [ending]
-    elif len(by_ending) <= _MOST_TO_COMPARE:
-        near = difflib.get_close_matches(ending, by_ending)
-    else:
-        near = []
-    return [str(term) for each in near for term in sort_terms(by_ending[each])][:3]
-
-
-def _ending(name: str) -> str:
-    return re.split("[/#:]", name.rstrip("/#:"))[-1][:100].casefold()
 
 
 def as_written(name: str) -> str:
@@ -83,17 +48,22 @@ def number_in(text: str) -> Number | None:
     return int(text) if len(text) <= _LONGEST_INT else Decimal(text)
 
 
-def comparison(symbol: str) -> Callable[[Term, Term], bool]:
-    """Numbers are ordered among numbers, and texts among texts. Anything else is only equal or not."""
+def comparison(symbol: str, mismatches: list[tuple[Term, Term]]) -> Callable[[Term, Term], bool]:
+    """Numbers are ordered among numbers, and texts among texts. Anything else is only equal or not.
+
+    The first pair that has no order is put in `mismatches`.
+    """
 
     def holds(left: Term, right: Term) -> bool:
-        left, right = _comparand(left), _comparand(right)
+        one, other = _comparand(left), _comparand(right)
         if symbol in ("==", "!="):
-            return bool(left == right) == (symbol == "==")
-        is_ordered = isinstance(left, str if isinstance(right, str) else Number) and isinstance(
-            right, str | Number
-        )
-        return is_ordered and _OPERATORS[symbol](left, right)
+            return bool(one == other) == (symbol == "==")
+        kind = str if isinstance(one, str) else Number
+        if isinstance(one, kind) and isinstance(other, kind):
+            return bool(_OPERATORS[symbol](one, other))
+        if not mismatches:
+            mismatches.append((left, right))
+        return False
 
     holds.__name__ = symbol
     return holds

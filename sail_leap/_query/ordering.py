@@ -79,7 +79,9 @@ def _ordered(node: Node, bound: set[str], outer: set[str]) -> Node:
     if isinstance(node, Comparison):
         for side in node.parts:
             if isinstance(side, Anything):
-                raise QueryError(side.at, "ANY has no value to compare. Use a variable.")
+                raise QueryError(
+                    side.at, "ANY has no value to compare, nor has ?_. Use a variable such as ?_n."
+                )
     return node
 
 

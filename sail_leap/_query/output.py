@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 from leap.errors import printable
 from leap.files.cells import cell_for
-from leap.files.labels import spelling
+from leap.files.labels import spelling, text_of
 from leap.terms import Term
 from sail_leap._query.names import number_in
 
@@ -29,7 +29,7 @@ def write_table(names: Sequence[str], rows: Rows, most: int, stream: TextIO) -> 
         table.add_column(Text(name), overflow="fold")
     rows = iter(rows)
     for row in islice(rows, most):
-        table.add_row(*[Text(printable(_text(term))) for term in row])
+        table.add_row(*[Text(printable(text_of(term))) for term in row])
     summary = f"{table.row_count:,} answer{'s' * (table.row_count != 1)}"
     if next(rows, None) is not None:
         summary = f"The first {summary}. For more, use --limit, --count or --format tsv."
@@ -48,10 +48,6 @@ def write_lines(form: str, names: Sequence[str], rows: Rows, stream: TextIO) -> 
     stream.writelines(lines)
 
 
-def _text(term: Term) -> str:
-    return term if isinstance(term, str) else spelling(term)
-
-
 def _separated(separator: str, names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> Iterator[str]:
     @lru_cache(maxsize=1 << 16)
     def cell(text: str) -> str:
@@ -61,7 +57,7 @@ def _separated(separator: str, names: Sequence[str], rows: Rows, *, is_for_termi
 
     yield separator.join(names) + "\n"
     for row in rows:
-        yield separator.join([cell(_text(term)) for term in row]) + "\n"
+        yield separator.join([cell(text_of(term)) for term in row]) + "\n"
 
 
 def _json_lines(names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> Iterator[str]:
@@ -80,4 +76,4 @@ def _as_json(term: Term) -> Any:
         return list(map(_as_json, term))
     if isinstance(term, int):
         return term if term.bit_length() <= _LONGEST_JSON_INT else spelling(term)
-    return term if term is None or (isinstance(term, float) and math.isfinite(term)) else _text(term)
+    return term if term is None or (isinstance(term, float) and math.isfinite(term)) else text_of(term)

@@ -8,6 +8,7 @@ from typing import Any, cast
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from leap.errors import brief
+from sail_leap._query import advice
 from sail_leap._query.tree import (
     And,
     Anything,
@@ -33,16 +34,18 @@ _GRAMMAR = r"""
 ?element: TILDE element -> negation
     | "(" either ")"
     | pattern
-    | atom "+" "(" atom "," atom ")" -> path
+    | atom REPEAT "(" atom "," atom ")" -> path
     | atom OPERATOR atom -> comparison
 pattern: atom "(" term "," term ")"
 ?term: atom | pattern
 atom: VARIABLE | NAME | QUOTED | IRI
 
 TILDE: "~"
+REPEAT: "+" | "*"
 OPERATOR: /[=!<>]=|[=<>]/
 VARIABLE: /\?\w+/
-NAME: /\+?[0-9.]+[eE]\+[0-9]+|-[0-9.]+[eE]\+[0-9]+|\+[0-9][0-9.eE-]*|[^\s()&|~,<>=!?+"'][^\s()&|~,<>=!?+"]*/
+NAME: /\+?[0-9.]+[eE]\+[0-9]+|-[0-9.]+[eE]\+[0-9]+|\+[0-9][0-9.eE-]*/
+    | /(?!')(?:(?!\*\s*\()[^\s()&|~,<>=!?+"])+/
 QUOTED: /"(?:[^"\\]|\\.)*"(?:@[A-Za-z0-9-]+|\^\^<[^<>\s]*>)?|'(?:[^'\\]|\\.)*'/s
 IRI: /<[A-Za-z][^<>\s]*>/
 %ignore /\s+/
@@ -58,7 +61,6 @@ _EXPECTED = {
     "VBAR": "'|'",
 }
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
-_WORD_FOR_SIGN = {"and": "&", "&&": "&", "or": "|", "||": "|", "not": "~", "!": "~"}
 
 
 def parse(text: str) -> Node:
@@ -92,25 +94,8 @@ def _complaint(text: str, at: int, acceptable: set[str]) -> str:
     assert found is not None
     wanted = " or ".join(words for token, words in _EXPECTED.items() if token in acceptable)
     where = brief(found[0]) if found[0] else "the end of the query"
-    return f"expected {wanted}, but found {where}. {_advice(text, at, found[0], acceptable)}".rstrip()
-
-
-def _advice(text: str, at: int, found: str, acceptable: set[str]) -> str:
-    word_before = "".join(re.split(r"[\s(&|]", text[:at].rstrip())[-1:])
-    for slip in (found.lower(), text[max(at - 1, 0) : at + 1], word_before.lower()):
-        if slip in _WORD_FOR_SIGN:
-            return f"Write {_WORD_FOR_SIGN[slip]} for {slip}."
-    if "NAME" in acceptable:
-        if found in ('"', "'"):
-            return "This quote is not closed."
-        return "A variable has a name, as in ?x." if found == "?" else ""
-    if found == "," and "AMPERSAND" in acceptable:
-        return "Join conditions with &."
-    if found in (",", ")"):
-        return "A triple is written attribute(object, value)."
-    if found and acceptable & {"COMMA", "LPAR", "RPAR"}:
-        return "Put quotes around a name that has spaces or punctuation."
-    return ""
+    hint = advice.for_syntax(text, at, found[0], acceptable)
+    return f"expected {wanted}, but found {where}. {hint}".rstrip()
 
 
 def _check_size(tree: Node) -> None:
@@ -132,7 +117,11 @@ def _joined(kind: type[Compound]) -> Callable[[Any, list[Node]], Node]:
 
 
 class _Builder(Transformer[Token, Node]):
-    either, both, pattern, path = map(_joined, (Or, And, Pattern, Path))
+    either, both, pattern = map(_joined, (Or, And, Pattern))
+
+    def path(self, children: list[Any]) -> Node:
+        attribute, repeat, start, end = children
+        return Path(attribute.at, (attribute, start, end), may_be_empty=repeat == "*")
 
     def negation(self, children: list[Any]) -> Node:
         tilde, inner = children
@@ -147,7 +136,7 @@ class _Builder(Transformer[Token, Node]):
         at, text = token.start_pos or 0, str(token)
         match token.type:
             case "VARIABLE":
-                return Variable(at, text[1:])
+                return Anything(at) if text == "?_" else Variable(at, text[1:])
             case "IRI":
                 return Name(at, text[1:-1], True)
             case "QUOTED":

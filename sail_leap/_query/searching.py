@@ -1,15 +1,34 @@
 """From the tree of a query to a search of the current store."""
 
-from collections.abc import Callable, Collection
-from functools import reduce
+from collections.abc import Callable
+from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Any
 
 from leap.errors import brief
+from leap.files.labels import text_of
 from leap.files.literals import is_literal_item
+from leap.files.source import terms_in
 from leap.terms import Term
-from sail_leap import ANY, Condition, Triple, Var, current_store, exists, item, member, rule, where
-from sail_leap._query.names import Vocabulary, as_written, comparison, meanings, near_names
+from sail_leap import (
+    ANY,
+    Condition,
+    Triple,
+    Var,
+    attributes_of,
+    current_store,
+    exists,
+    foreach,
+    item,
+    matching_procedure,
+    member,
+    rule,
+    succeed,
+    unbound,
+    where,
+)
+from sail_leap._query import advice
+from sail_leap._query.names import as_written, comparison, meanings
 from sail_leap._query.ordering import is_shown, matched_by, ordered
 from sail_leap._query.tree import (
     And,
@@ -25,15 +44,14 @@ from sail_leap._query.tree import (
     Variable,
 )
 
-_MOST_LISTED = 8
-
 
 class Search:
     """`variables` and `condition` are what foreach() takes. Each distinct answer comes once."""
 
     def __init__(self, query: Node) -> None:
-        self.notes: list[str] = []
-        self._vocabulary = Vocabulary(current_store())
+        self._notes: dict[str, str] = {}  # One for each kind of doubt.
+        self._mismatches: list[tuple[Term, Term]] = []
+        self._attributes = attributes_of(ANY, ANY)
         self._may_repeat = False
         scope = {name: Var(f"?{name}") for name in matched_by(query)}
         self.names = list(filter(is_shown, scope))
@@ -44,6 +62,18 @@ class Search:
         if hidden or self._may_repeat:
             self.condition = exists(hidden, self.condition)
 
+    def notes(self) -> list[str]:
+        """What may be a slip in the query. Some of it shows only once the search has run."""
+        return [*self._notes.values()] + [
+            f"{brief(text_of(left))} is neither less nor greater than {brief(text_of(right))}, so that "
+            "comparison was false. A number compares only with numbers, written like 1200 or -3.5."
+            for left, right in self._mismatches
+        ]
+
+    @cached_property
+    def _terms(self) -> set[Term]:
+        return terms_in(current_store())
+
     def _condition(self, node: Any, scope: dict[str, Var]) -> Condition:
         if isinstance(node, And | Or):
             self._may_repeat |= isinstance(node, Or)
@@ -51,11 +81,24 @@ class Search:
             return reduce(and_ if isinstance(node, And) else or_, parts)
         if isinstance(node, Not):
             own = {name: Var(f"?{name}") for name in matched_by(node.parts[0]) if name not in scope}
+            if not self.names and (name := next(filter(is_shown, own), None)):
+                self._notes["negated"] = (
+                    f"?{name} stands only under a ~, so it is not shown. To list its values, add a triple "
+                    f"that binds it, such as ANY(?{name}, ANY)."
+                )
             inner = self._condition(node.parts[0], scope | own)
             return ~(exists(list(own.values()), inner) if own else inner)
         if isinstance(node, Comparison):
-            return where(comparison(node.operator), *[_operand(side, scope) for side in node.parts])
+            operands = [self._operand(side, scope) for side in node.parts]
+            return where(comparison(node.operator, self._mismatches), *operands)
         return self._match(node, scope)
+
+    def _operand(self, side: Any, scope: dict[str, Var]) -> Term:
+        if isinstance(side, Variable):
+            return scope[side.name]
+        if not side.is_quoted and side.text in scope:
+            self._notes["bare"] = f"{side.text} is compared as a name. For the variable, write ?{side.text}."
+        return item(side.text) if is_literal_item(item(side.text)) else side.text
 
     def _match(self, node: Compound, scope: dict[str, Var]) -> Condition:
         choices: list[tuple[Var, list[Term]]] = []  # For the names that spell several of the store's terms.
@@ -75,39 +118,34 @@ class Search:
 
         a, o, v = map(term, node.parts)
         condition = _steps(a, o, v) if isinstance(node, Path) else Triple(a, o, v)
+        if isinstance(node, Path) and node.may_be_empty:
+            self._may_repeat = True
+            condition = Triple(a, ANY, ANY) & _no_step(o, v) | condition
         for variable, found in choices:
             condition = exists([variable], member(variable, found) & condition)
         return condition
 
     def _attribute(self, name: Name) -> list[Term]:
-        attributes = self._vocabulary.attributes
-        if found := meanings(name, attributes):
+        if found := meanings(name, self._attributes):
             return found
-        advice = _suggestion(name, attributes)
-        if not advice and attributes:
-            listed = [as_written(str(each)) for each in list(attributes)[:_MOST_LISTED]]
-            advice = f" The file has {', '.join(listed)}{', …' * (len(attributes) > _MOST_LISTED)}."
-        raise QueryError(name.at, f"no triple has the attribute {brief(name.text)}.{advice}")
+        hint = advice.for_attribute(name, self._attributes)
+        raise QueryError(name.at, f"no triple has the attribute {brief(name.text)}. {hint}")
 
     def _term(self, name: Name) -> list[Term]:
-        terms = self._vocabulary.terms
-        if found := meanings(name, terms):
+        if found := meanings(name, self._terms):
             return found
-        if not self.notes:  # One is enough, and looking for near names is slow.
-            advice = _suggestion(name, terms) or " A variable starts with ?."
-            self.notes.append(f"nothing in the file is named {brief(name.text)}.{advice}")
+        if "unknown" not in self._notes:  # Looking for near names is slow.
+            hint = advice.for_term(name, self._terms)
+            self._notes["unknown"] = f"nothing in the file is named {brief(name.text)}. {hint}"
         return [item(name.text)]
 
 
-def _suggestion(name: Name, among: Collection[Term]) -> str:
-    near = near_names(name.text, among)
-    return f" Did you mean {' or '.join(map(as_written, near))}?" if near else ""
-
-
-def _operand(side: Any, scope: dict[str, Var]) -> Term:
-    if isinstance(side, Variable):
-        return scope[side.name]
-    return item(side.text) if is_literal_item(item(side.text)) else side.text
+@matching_procedure
+def _no_step(start: Any, end: Any) -> None:
+    """Both are one term, which is some triple's object or value."""
+    known = end if unbound(start) else start
+    for (term,) in foreach([known], exists([], ANY(known, ANY) | ANY(ANY, known))):
+        succeed(start=term, end=term)
 
 
 def _steps(a: Term, o: Term, v: Term) -> Condition:

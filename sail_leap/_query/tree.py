@@ -42,8 +42,11 @@ class Pattern(Compound):
     """a(o, v), as a condition or inside another."""
 
 
+@dataclass(frozen=True)
 class Path(Compound):
-    """a+(o, v)"""
+    """a+(o, v), or a*(o, v)"""
+
+    may_be_empty: bool
 
 
 class Not(Compound):

@@ -63,6 +63,10 @@ def sail(capsys):
         ("father+(?d, q-cy)", "d;ann;bob;di"),
         ("?r+(q-di, ?a)", "r a;father bob;father cy"),
         ("ANY+(q-di, ?a)", "a;070;40.5;bob;cy"),
+        ("father*(q-ann, ?a)", "a;ann;bob;cy"),
+        ("father*(?d, q-eve)", "d;eve"),
+        ("?r*(q-di, ?a) & ?r < g", "r a;age di;father bob;father cy;father di"),
+        ("father(?c, ?_) & age(?c, ?_)", "c;ann;bob"),
         ("?r('Ann Lee', ?x)", "r x;owes -5;says '=1+1"),
         ('?r("\\u0041NY", ANY)', "r;says"),
         ("father(q-ann, q-bob)", "true"),
@@ -140,11 +144,34 @@ def test_options(sail):
         ("age(?a, ?n) & ?m > 3", "column 15: nothing is sure to bind ?m"),
         ("age(?a, ?n) & ?n > ANY", "ANY has no value"),
         ("father(?a, ?b) | mother(?a, ?c)", "column 12: ?b is bound on only one side"),
+        ("age(?a, ?_) & ?_ > 3", "nor has ?_"),
+        ("father/age(?a, ?b)", "Write each step as a triple"),
+        ("father{2}(?a, ?b)", "Write each step as a triple"),
+        ("father{1,2}(?a, ?b)", "a*(?x, ?y) for any number"),
+        ("father?(?a, ?b)", "a*(?x, ?y) for any number"),
+        ("father(?a, ?b)+", "a+(?x, ?y) for one or more"),
+        ("father++(?a, ?b)", "a+(?x, ?y) for one or more"),
+        ("^father(?a, ?b)", "swap the two sides, as in father(?y, ?x)"),
+        ("(father|mother)(?a, ?b)", "a whole triple on each side"),
+        ("*(?a, ?b)", "write ANY"),
+        ("age(?a, ?n > 3)", "A comparison stands alone"),
+        ("age(?a, ?n) & 3 < ?n < 9", "A comparison stands alone"),
+        ("age(?a, ?n) & ?n + 1 > 3", "no arithmetic"),
+        ("age(?a, ?n) & ?n <> 3", "Write != for <>"),
+        ("age(?a, ?n) & ?n.datum > 3", "the variable itself"),
+        ("age(?a, ?n) & ?n > 1,000", "without commas"),
+        ("age(?a, ?my-n)", "only letters, digits and _"),
+        ("age(?a, ?n).", "Leave it out"),
+        ("age(?a, ?n) age(?b, ?n)", "Join conditions with &"),
+        ("?a father ?b", "attribute(object, value)"),
+        ("SELECT ?a WHERE { ?a father ?b }", "only its conditions"),
+        ("says(“Ann Lee”, ?b)", "straight quotes"),
+        ("'father(?a, ?b)'", "In cmd.exe"),
         ("~" * 5000 + "age(?a, ?b)", "nested 30 deep"),
         ("&".join(["age(?a, ?b)"] * 201), "200 triples"),
         ("(" * 30_000, "20,000 characters"),
     ],
-    ids=range(17),
+    ids=lambda text: text[:30],
 )
 def test_a_fault_is_pointed_at(sail, query, complaint):
     assert complaint in sail("query", "f.csv", query, status=2)
@@ -172,6 +199,32 @@ def test_queries_at_the_limits_run(sail, query):
 def test_an_unknown_name_gets_a_note(capsys):
     assert main(["query", "f.csv", "father(q-an, ?p)"]) == 0
     assert capsys.readouterr() == ("p\n", "note: nothing in the file is named 'q-an'. Did you mean q-ann?\n")
+
+
+@pytest.mark.parametrize(
+    ("query", "doubt"),
+    [
+        ("age(?p, ?n) & ?n > 10", "'unknown' is neither less nor greater than '10'"),
+        ("age(?p, ?n) & n == 9", "For the variable, write ?n"),
+        ("age(?p, _)", "write ANY"),
+        ("age(?p, 70)", "& ?n == 70"),
+        ("~father(?p, ANY)", "?p stands only under a ~"),
+    ],
+)
+def test_a_likely_slip_gets_a_note(capsys, query, doubt):
+    assert main(["query", "f.csv", query]) == 0
+    assert doubt in capsys.readouterr().err
+
+
+def test_a_sound_query_gets_no_note(capsys):
+    assert main(["query", "f.csv", "owes(?p, ?n) & ?n < 0 & ?p != 'n' & ~father(?p, ?f)"]) == 0
+    assert capsys.readouterr() == ("p\tn\nAnn Lee\t-5\n", "")
+
+
+def test_swapped_arguments_and_an_empty_file(sail, tmp_path):
+    assert "the file comes first" in sail("query", "age(?p, ?n)", "f.csv", status=2)
+    (tmp_path / "empty.csv").touch()
+    assert "The file has no triples." in sail("query", "empty.csv", "age(?p, ?n)", status=2)
 
 
 def test_convert(sail):

@@ -20,7 +20,7 @@ def random_facts(rng):
 
 def random_query(rng, facts, depth):
     """Its text, and a function from the values of ?x and ?y to whether it holds."""
-    kind = rng.choice("ttpc" if depth == 0 else "t&&||~")
+    kind = rng.choice("tt+*c" if depth == 0 else "t&&||~")
     if kind in "&|":
         (left, f), (right, g) = random_query(rng, facts, depth - 1), random_query(rng, facts, depth - 1)
         return f"({left} {kind} {right})", lambda at: (all if kind == "&" else any)([f(at), g(at)])
@@ -32,9 +32,11 @@ def random_query(rng, facts, depth):
         return f"{o} < {v}", lambda at: int(at.get(o, o)) < int(at.get(v, v))
     a = rng.choice(RELATIONS)
     pairs = {fact[1:] for fact in facts if fact[0] == a}
-    for _ in range(2 * (kind == "p")):
+    for _ in range(2 * (kind in "+*")):
         pairs |= {(one, four) for (one, two), (three, four) in product(pairs, pairs) if two == three}
-    text = f"{a}{'+' * (kind == 'p')}({o}, {v})"
+    if kind == "*":
+        pairs |= {(node, node) for fact in facts for node in fact[1:]}
+    text = f"{a}{kind.strip('t')}({o}, {v})"
     return text, lambda at: any(at.get(o, o) in (x, "ANY") and at.get(v, v) in (y, "ANY") for x, y in pairs)
 
 
@@ -58,7 +60,7 @@ def test_random_queries_give_each_right_answer_once(rounds=150):
 def test_damaged_queries_run_or_are_pointed_at(rounds=400):
     rng = random.Random(7)
     facts = random_facts(rng)
-    pieces = [*"()&|~,<>=!?+\"'\\ \n@^_é\0\udc80", "?z", "?_", "ANY", "m-p(", "1e+999", "<a:b>", '"x"@en']
+    pieces = [*"()&|~,<>=!?+*\"'\\ \n@^_é\0\udc80", "?z", "?_", "ANY", "m-p(", "1e+999", "<a:b>", '"x"@en']
     for _ in range(rounds):
         text = random_query(rng, facts, rng.randrange(4))[0].replace("?y", rng.choice(["?y", "?_y"]))
         for _ in range(rng.randrange(3)):
