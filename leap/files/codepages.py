@@ -1,14 +1,17 @@
-"""Which code page a table is in. A wrong guess would rename items, so doubt is an error."""
+"""Which code page a file is in. A wrong guess would rename items, so doubt is an error."""
 
 import re
 from itertools import islice
 
-from charset_normalizer import from_bytes
-
-from leap.decoding import CODE_PAGES, line_at
+from leap.decoding import line_at
 from leap.errors import brief
 from leap.files.source import BadLine
 
+# The usual ones only: a rare code page would sometimes win by chance.
+_CODE_PAGES = [
+    *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "euc_jp", "mac_roman"),
+    *("cp850", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "koi8_r", "cp866"),
+]
 _MOST_WORDS = 2000
 _WORD = re.compile(rb"(?<![@-~\x80-\xff])[@-~]*+[\x80-\xff][@-~\x80-\xff]*+")
 _LETTERS = re.compile(r"[^\W\d_²³¼½¾ªºµ]+")
@@ -42,8 +45,11 @@ _LEAST_LEAD = 0.15
 _LEAST_BYTES = 60
 
 
-def evident_code_page(data: bytes, notes: list[str]) -> str:
-    """Windows-1252 for plainly Western text; another code page, with a note, if the text singles it out."""
+def evident_code_page(data: bytes, notes: list[str], remedy: str) -> str:
+    """Windows-1252 for plainly Western text; another code page, with a note, if the text singles it out.
+
+    `remedy` is what the user can do about a doubt, such as "save it as UTF-8".
+    """
     words = list(islice(dict.fromkeys(_WORD.findall(data)), _MOST_WORDS))
     sample = b" ".join(words)
     if _fits(sample, "cp1252", _WESTERN):
@@ -57,18 +63,16 @@ def evident_code_page(data: bytes, notes: list[str]) -> str:
     word = next(word for word in words if not _fits(word, "cp1252", _WESTERN))
     if len(pages) == 1:
         reading = brief(word.decode(pages[0], "replace"))
-        notes.append(
-            f"it was read as {pages[0]}, which gives {reading}. If that is wrong, give its encoding."
-        )
+        notes.append(f"it was read as {pages[0]}, which gives {reading}. If that is wrong, {remedy}.")
         return pages[0]
     readings: dict[str, str] = {}
-    for page in pages or CODE_PAGES:
+    for page in pages or _CODE_PAGES:
         readings.setdefault(word.decode(page, "replace"), page)
     whole = [f"{brief(text)} in {page}" for text, page in readings.items() if "\ufffd" not in text]
     raise BadLine(
         line_at(data.decode("latin-1"), data.index(word)),
         f"the file is not UTF-8, and its code page is unclear: a word reads {', '.join(whole[:6])}. "
-        'Save it as UTF-8, or give its encoding, as in encoding="cp1250" or --encoding cp1250.',
+        f"To settle it, {remedy}.",
     )
 
 
@@ -91,9 +95,11 @@ def _is_word(word: str, languages: list[str]) -> bool:
 
 def _by_frequencies(sample: bytes) -> list[str]:
     """The one code page in which the letters are as frequent as in some language, if there is one."""
+    from charset_normalizer import from_bytes  # It is slow to load.
+
     if len(sample) < _LEAST_BYTES:
         return []
-    matches = from_bytes(sample, cp_isolation=CODE_PAGES, preemptive_behaviour=False)
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, preemptive_behaviour=False)
     ranked = sorted(matches, key=lambda match: -match.coherence)
     if not ranked or ranked[0].coherence < _LEAST_COHERENCE or ranked[0].encoding in _OTHER_LATIN:
         return []

@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from operator import itemgetter
 
 from leap.decoding import decode
 from leap.errors import FileError, brief
 from leap.files.cells import LONGEST_ROW, Row, cell_for, lines_of, name_in, rows_of
+from leap.files.codepages import evident_code_page
 from leap.files.headers import ROLES, Columns, Layout
 from leap.files.labels import label
 from leap.files.source import BadLine, Contents, Source, items_with_datums
@@ -22,18 +23,15 @@ _SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t,;|])"?[\t,;]*\s*', re.IGNORECASE)
 _HEADER_WITHIN = 50  # Rows.
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+_ENCODING_REMEDY = 'save it as UTF-8, or give its encoding, as in encoding="cp1250" or --encoding cp1250'
 
 lost_datums = items_with_datums
 
 
 def read(source: Source) -> Contents:
-    def code_page_of(data: bytes) -> str:
-        from leap.files.codepages import evident_code_page  # Its library is slow to load.
-
-        return evident_code_page(data, source.notes)
-
+    encoding = source.encoding or partial(evident_code_page, notes=source.notes, remedy=_ENCODING_REMEDY)
     columns = Columns(source.columns)
-    lines = lines_of(decode(source.path.read_bytes(), source.encoding, code_page_of))
+    lines = lines_of(decode(source.path.read_bytes(), encoding))
     if lines and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
         lines[0], separators = "\n", [declared[1]]
     else:

@@ -16,6 +16,7 @@ from itertools import combinations
 from leap.writing import replacing
 from sail_leap import FileError, SailError, Trace
 from sail_leap._cli.jobs import add_job_options, executor_for, positive
+from sail_leap._cli.loading import warnings_as_notes
 from sail_leap._cli.progress import counting_bar
 from sail_leap._cli.tracing import add_trace_options, trace_for, traced
 from sail_leap._replay.page import replay_page
@@ -66,7 +67,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     _check_options(options)
     trace = trace_for(options)
-    problem = example() if options.problem is None else read_problem(options.problem, options.domain)
+    with warnings_as_notes():
+        problem = example() if options.problem is None else read_problem(options.problem, options.domain)
     faults = {"noise": options.noise, "slip": options.slip, "meddle": options.meddle}
     solver = partial(solve, problem, hands=options.hands, **faults)
     solved = (

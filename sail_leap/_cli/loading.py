@@ -1,4 +1,4 @@
-"""What the commands that read a file of triples share: its options, a progress bar, and notes."""
+"""What the commands that read a file share: options, a progress bar, and notes."""
 
 import argparse
 import sys
@@ -33,9 +33,15 @@ def note(message: str) -> None:
 
 @contextmanager
 def working(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function that takes how much is done, and of how much. Warnings are shown as notes."""
-    with warnings.catch_warnings(record=True) as caught, progress_bar(label) as progress:
-        warnings.simplefilter("always", UserWarning)
+    """Yields a function that takes how much is done, and of how much."""
+    with warnings_as_notes(), progress_bar(label) as progress:
         yield progress
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
     for warning in caught:
         note(str(warning.message))

@@ -1,12 +1,15 @@
 """Reading a blocks-world problem from a PDDL file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from leap.decoding import decode
+from leap.files.codepages import evident_code_page
 from sail_leap import FileError
 from sail_leap.handeye._actions import IPC_2000, IPC_2023
 from sail_leap.handeye._domain import spelling_of
@@ -15,28 +18,38 @@ from sail_leap.handeye._pddl import Atom, Parsed, parse_domain, parse_problem
 from sail_leap.handeye._problem import Problem
 from sail_leap.handeye._scene import HAND, TABLE, Place, Scene
 
+_COMMENT = re.compile(rb";[^\r\n]*")
+_USER_FRAME = 3
+_Result = TypeVar("_Result")
+
 
 def read_problem(path: str | PathLike[str], domain: str | PathLike[str] | None = None) -> Problem:
     """Read a PDDL problem. Plans use the action names of the `domain` file, or else those it implies.
 
     Raises FileError unless the start is one whole, possible scene. The goal may be impossible.
     """
-    with _reading(path) as text:
-        problem = _problem_of(parse_problem(text))
+    problem = _read(path, lambda text: _problem_of(parse_problem(text)))
     if domain is None:
         return problem
-    with _reading(domain) as text:
-        return replace(problem, _spelling=spelling_of(parse_domain(text)))
+    return replace(problem, _spelling=_read(domain, lambda text: spelling_of(parse_domain(text))))
 
 
-@contextmanager
-def _reading(path: str | PathLike[str]) -> Iterator[str]:
+def _read(path: str | PathLike[str], interpret: Callable[[str], _Result]) -> _Result:
+    notes: list[str] = []
+
+    def code_page_of(data: bytes) -> str:
+        code = _COMMENT.sub(b"", data)  # Comments are dropped, so any code page will do for them.
+        return "latin-1" if code.isascii() else evident_code_page(code, notes, "save it as UTF-8")
+
     try:
-        yield decode(Path(path).read_bytes())
+        result = interpret(decode(Path(path).read_bytes(), code_page_of))
     except OSError as error:
         raise FileError(f"Cannot read {path}: {error.strerror}.") from None
     except FileError as error:
         raise FileError(f"Cannot use {path}: {error}") from None
+    for note in notes:
+        warnings.warn(f"{path}: {note}", stacklevel=_USER_FRAME)
+    return result
 
 
 def _problem_of(parsed: Parsed) -> Problem:

@@ -57,6 +57,28 @@ def test_encodings(read, encoding):
 
 
 @pytest.mark.parametrize(
+    ("comment", "encoding"),
+    [
+        ("Переставьте кубики так, чтобы красный оказался на синем", "cp1251"),
+        ("赤い積み木を青い積み木の上に置いてください", "cp932"),
+        ("北京", "gbk"),
+    ],
+)
+def test_a_comment_may_be_in_any_code_page(read, comment, encoding):
+    assert read(f"; {comment}" + TEXT[TEXT.index("\n") :], encoding) == FLIP
+
+
+def test_a_name_in_a_code_page_is_never_misread_in_silence(read):
+    text = TEXT[TEXT.index("\n") :]
+    assert "süd" in read(text.replace("red", "süd"), "cp1252").start
+    with pytest.warns(UserWarning, match="read as cp1250") as caught:
+        assert "łódź" in read(text.replace("red", "łódź"), "cp1250").start
+    assert caught[0].filename == __file__
+    with pytest.raises(FileError, match=r"line 4: .* unclear.* save it as UTF-8\.$"):
+        read(text.replace("red", "süd"), "gbk")
+
+
+@pytest.mark.parametrize(
     "name", ["on", "or", "and", "object", "table", "problem", "7", "süd", "alias-0", "[b]"]
 )
 def test_names_that_the_library_or_the_robot_might_mistake(read, name):

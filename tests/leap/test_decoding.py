@@ -1,9 +1,14 @@
 import pytest
 
-from leap.decoding import decode
+from leap import decoding
+from leap.files.codepages import evident_code_page
 from sail_leap import FileError
 
 WESTERN = "café\tnear\tZürich\r\nseñor\tlikes\tcrème brûlée\r\n"
+
+
+def decode(data):
+    return decoding.decode(data, lambda data: evident_code_page(data, [], "save it as UTF-8"))
 
 
 @pytest.mark.parametrize("mark", ["", "\ufeff"])
@@ -20,10 +25,8 @@ def test_unicode_with_and_without_a_mark(encoding, mark):
         ("à São João, não é", "cp1252"),
         ("Łódź\tleży w\tPolsce, zażółć gęślą jaźń", "cp1250"),
         ("a\tb\tc\n" * 50_000 + "José\tb\tc\n" + "a\tb\tc\n" * 7_000, "cp1252"),
-        ("; Переставьте кубики так, чтобы красный оказался на синем\n(on a b)", "cp1251"),
-        ("; 赤い積み木を青い積み木の上に置いてください\n(on a b)", "cp932"),
     ],
-    ids=["western", "one accent", "portuguese", "polish", "one accent in a long file", "russian", "japanese"],
+    ids=["western", "one accent", "portuguese", "polish", "one accent in a long file"],
 )
 def test_legacy_code_pages(text, encoding):
     assert decode(text.encode(encoding)) == text
