@@ -5,7 +5,6 @@ Exit status: 0 if the goal is reached (in every trial), 1 if it is not, 2 for ba
 
 import argparse
 import json
-import math
 import os
 import sys
 from collections.abc import Callable
@@ -13,10 +12,11 @@ from contextlib import nullcontext
 from functools import partial
 from itertools import combinations
 
-from leap.writing import replacing
+from leap.writing import check_writable, replacing
 from sail_leap import FileError, SailError, Trace
-from sail_leap._cli.jobs import add_job_options, executor_for, positive
+from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.loading import warnings_as_notes
+from sail_leap._cli.numbers import chance, positive, whole_number
 from sail_leap._cli.progress import counting_bar
 from sail_leap._cli.tracing import add_trace_options, trace_for, traced
 from sail_leap._replay.page import replay_page
@@ -31,30 +31,15 @@ _INPUTS, _OUTPUTS = ("problem", "domain"), ("plan", "html", "trace")
 _PAGE_RECORDS = 100_000
 
 
-def _chance(text: str) -> float:
-    try:
-        chance = float(text)
-    except ValueError:
-        chance = math.nan
-    if not 0 <= chance <= 1:
-        raise argparse.ArgumentTypeError(f"needs a chance from 0 to 1, such as 0.05, but got {text!r}")
-    return chance
-
-
-def _meddling(text: str) -> int:
-    if not text.isdecimal() or int(text) > MOST_MEDDLING:
-        raise argparse.ArgumentTypeError(f"needs a whole number from 0 to {MOST_MEDDLING}, but got {text!r}")
-    return int(text)
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("problem", metavar="PROBLEM.pddl", nargs="?", help="a PDDL problem (default: a built-in scene)")
     add("--domain", metavar="FILE", help="take the plan's action names from this PDDL domain")
     add("--hands", metavar="N", type=positive, default=1, help="hands that work at once (default 1)")
-    add("--noise", metavar="P", type=_chance, default=0, help="chance that a look misreads a support")
-    add("--slip", metavar="P", type=_chance, default=0, help="chance that a hand drops its block")
-    add("--meddle", metavar="N", type=_meddling, default=0, help="move N blocks behind the robot's back")
+    add("--noise", metavar="P", type=chance, default=0, help="chance that a look misreads a support")
+    add("--slip", metavar="P", type=chance, default=0, help="chance that a hand drops its block")
+    meddling = whole_number(0, MOST_MEDDLING)
+    add("--meddle", metavar="N", type=meddling, default=0, help="move N blocks behind the robot's back")
     add("--seed", metavar="N", type=int, default=0, help="for noise, slips and meddling (default 0)")
     add("--plan", metavar="FILE", help="write the actions done to FILE, one a line")
     add("--html", metavar="FILE", help="write a replay of the run, as one web page")
@@ -86,8 +71,7 @@ def _check_options(options: argparse.Namespace) -> None:
     for name in filter(paths.__contains__, _OUTPUTS):
         if options.trials is not None:
             raise SailError(f"--{name} is about one run. Leave out --trials, and pick the run with --seed.")
-        if not os.path.isdir(folder := os.path.dirname(paths[name]) or "."):
-            raise FileError(f"Cannot write {paths[name]}: there is no folder {folder}.")
+        check_writable(paths[name])
     for (name, path), (later, other) in combinations(paths.items(), 2):
         if later in _OUTPUTS and os.path.realpath(path) == os.path.realpath(other):
             raise FileError(f"--{later} would overwrite the {name} file, {path}. Give it another.")

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from leap.errors import FileError
 from leap.files.formats import format_of
+from leap.writing import check_writable
 from sail_leap._cli.loading import add_file_options, load_with_options, working
 
 
@@ -16,7 +17,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    format_of(options.target)  # A wrong suffix is refused now, not after a long load.
+    # A bad target is refused now, not after a long load.
+    format_of(options.target)
+    check_writable(options.target)
     with suppress(OSError):
         if os.path.samefile(options.source, options.target):
             raise FileError(f"{options.target} is the file to read. Give OUT another name.")

@@ -9,7 +9,8 @@ from functools import partial
 
 from processes.failures import format_error
 from processes.scheduler import shut_down, this_thread
-from sail_leap._cli.jobs import add_job_options, executor_for, positive
+from sail_leap._cli.jobs import add_job_options, executor_for
+from sail_leap._cli.numbers import positive
 from sail_leap._cli.progress import counting_bar
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._exploring.explorer import Explorer
@@ -41,9 +42,8 @@ def _quietly(script: Script) -> None:
             script.execute()
         finally:
             try:
-                shut_down(
-                    this_thread.dispatcher
-                )  # Now, while what its `finally` blocks print is still hidden.
+                # Now, while what the script's `finally` blocks print is still hidden.
+                shut_down(this_thread.dispatcher)
             finally:
                 sys.modules["__main__"], sys.argv, sys.path[:], folder = former
                 os.chdir(folder)

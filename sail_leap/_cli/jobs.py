@@ -1,4 +1,4 @@
-"""The --jobs and --cluster options, and the progress bar, for commands that do many independent runs."""
+"""The --jobs and --cluster options, for commands that do many independent runs."""
 
 import argparse
 import signal
@@ -8,14 +8,9 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from leap.errors import SailError
+from sail_leap._cli.numbers import positive
 
 _CONNECT_SECONDS = 10
-
-
-def positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"needs a whole number from 1 up, but got {text!r}")
-    return int(text)
 
 
 def add_job_options(parser: argparse.ArgumentParser) -> None:

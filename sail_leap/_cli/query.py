@@ -16,6 +16,7 @@ from rich.cells import cell_len
 from leap.errors import printable
 from sail_leap import SailError, explain, foreach
 from sail_leap._cli.loading import add_file_options, load_with_options, note
+from sail_leap._cli.numbers import whole_number
 from sail_leap._query.output import FORMATS, write_lines, write_table
 from sail_leap._query.parsing import parse
 from sail_leap._query.searching import Search
@@ -34,15 +35,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     instead.add_argument(
         "--explain", action="store_true", help="print the plan of the search, and run nothing"
     )
-    parser.add_argument("--limit", metavar="N", type=_limit, help="stop after N answers")
+    parser.add_argument("--limit", metavar="N", type=whole_number(0), help="stop after N answers")
     parser.add_argument("--format", choices=FORMATS, help="default: table on a terminal, otherwise tsv")
     add_file_options(parser)
-
-
-def _limit(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"needs a whole number from 0 up, but got {text!r}")
-    return min(int(text), sys.maxsize)
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -72,14 +67,15 @@ def _answer(search: Search, options: argparse.Namespace) -> None:
         plan = explain(search.variables, search.condition, optimize=True)
         print("\n".join(map(printable, plan.split("\n"))))
         return
-    rows = islice(foreach(search.variables, search.condition, optimize=True), options.limit)
+    limit = options.limit and min(options.limit, sys.maxsize)
+    rows = islice(foreach(search.variables, search.condition, optimize=True), limit)
     form = options.format or ("table" if is_terminal else "tsv")
     if options.count:
         print(sum(1 for _ in rows))
     elif not search.variables:
         print("true" if () in rows else "false")
     elif form == "table":
-        write_table(search.names, rows, options.limit or _TABLE_ROWS, sys.stdout)
+        write_table(search.names, rows, limit or _TABLE_ROWS, sys.stdout)
     else:
         write_lines(form, search.names, rows, sys.stdout)
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from leap.errors import FileError, SailError, printable
+from leap.writing import check_writable
 from sail_leap._tracing.history import History
 from sail_leap._tracing.trace import Trace, writer_for
 
@@ -35,10 +36,7 @@ def trace_for(options: argparse.Namespace) -> Trace | None:
             raise SailError("--trace-kinds and --trace-limit need --trace FILE.")
         return None
     writer_for(options.trace)
-    if not os.path.isdir(folder := os.path.dirname(options.trace) or "."):
-        raise FileError(f"Cannot write {options.trace}: there is no folder {folder}.")
-    if os.path.isdir(options.trace):
-        raise FileError(f"Cannot write {options.trace}: it is a folder.")
+    check_writable(options.trace)
     try:
         return Trace(kinds=options.trace_kinds, limit=options.trace_limit)
     except ValueError as error:

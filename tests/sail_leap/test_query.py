@@ -233,6 +233,7 @@ def test_convert(sail):
     assert list(Store.load("F.TSV")) == list(Store.load("f.csv"))
     assert "suffix" in sail("convert", "none.csv", "f.xlsx", status=2)
     assert "No such file" in sail("convert", "none.csv", "f.nt", status=2)
+    assert "no folder" in sail("convert", "none.csv", "absent/f.nt", status=2)
     assert "another name" in sail("convert", "f.csv", "./f.csv", status=2)
 
 

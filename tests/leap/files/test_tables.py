@@ -1,4 +1,5 @@
 import csv
+import os
 import random
 import warnings
 
@@ -175,6 +176,16 @@ def test_bad_paths_and_options(tmp_path):
         Store.load("a.csv", encoding="hex")
     with pytest.raises(TypeError, match="path"):
         Store.load(3)
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
+    (path := tmp_path / "t.csv").write_text("old")
+    path.chmod(0o444)
+    if os.access(path, os.W_OK):  # Root may write anything.
+        monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(FileError, match="read-only"):
+        Store().save(path)
+    assert path.read_text() == "old"
 
 
 PIECES = [*'"",,;\t\r\n  \'=+-@\\é\ufeff\x1b\u2028\xa0', "t-x", "subject", "relation", "object", "sep="]

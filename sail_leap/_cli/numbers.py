@@ -1,0 +1,29 @@
+"""Types for the options that take a number."""
+
+import argparse
+import math
+from collections.abc import Callable
+
+
+def whole_number(least: int, most: float = math.inf) -> Callable[[str], int]:
+    span = f"from {least} up" if most == math.inf else f"from {least} to {most}"
+
+    def number(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"needs a whole number {span}, but got {text!r}")
+        return int(text)
+
+    return number
+
+
+positive = whole_number(1)
+
+
+def chance(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 <= number <= 1:
+        raise argparse.ArgumentTypeError(f"needs a chance from 0 to 1, such as 0.05, but got {text!r}")
+    return number
