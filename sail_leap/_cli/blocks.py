@@ -7,13 +7,13 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 from leap.writing import check_writable, replacing
-from sail_leap import FileError, SailError, Trace
+from sail_leap import FileError, SailError, Scheduler, Store, Trace
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.loading import warnings_as_notes
 from sail_leap._cli.numbers import chance, positive, whole_number
@@ -23,7 +23,7 @@ from sail_leap._replay.page import replay_page
 from sail_leap.handeye import HAND, Outcome, Problem, read_problem, solve
 from sail_leap.handeye._problem import example
 from sail_leap.handeye._report import report
-from sail_leap.handeye._robot import MOST_MEDDLING
+from sail_leap.handeye._robot import MOST_MEDDLING, operate
 from sail_leap.handeye._terminal import Terminal
 from sail_leap.handeye._trials import report_trials, run_trials, statistics_of
 
@@ -54,11 +54,7 @@ def execute(options: argparse.Namespace) -> int:
     trace = trace_for(options)
     with warnings_as_notes():
         problem = example() if options.problem is None else read_problem(options.problem, options.domain)
-    faults = {"noise": options.noise, "slip": options.slip, "meddle": options.meddle}
-    solver = partial(solve, problem, hands=options.hands, **faults)
-    solved = (
-        _run_once(problem, solver, trace, options) if options.trials is None else _run_many(solver, options)
-    )
+    solved = _run_once(problem, trace, options) if options.trials is None else _run_many(problem, options)
     return 0 if solved else 1
 
 
@@ -77,13 +73,16 @@ def _check_options(options: argparse.Namespace) -> None:
             raise FileError(f"--{later} would overwrite the {name} file, {path}. Give it another.")
 
 
-def _run_once(
-    problem: Problem, solver: Callable[..., Outcome], trace: Trace | None, options: argparse.Namespace
-) -> bool:
+def _robot_of(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("hands", "noise", "slip", "meddle")}
+
+
+def _run_once(problem: Problem, trace: Trace | None, options: argparse.Namespace) -> bool:
     asides = sys.stderr if options.json else sys.stdout
     timeline = None if options.html is None else Trace(limit=_PAGE_RECORDS)
-    with traced(trace, options.trace, asides), timeline or nullcontext():
-        outcome = solver(seed=options.seed)
+    # A trace around solve() would have a lane for this program too, idle beside the robot's main process.
+    with Store(), Scheduler(), traced(trace, options.trace, asides), timeline or nullcontext():
+        outcome = operate(problem, None, **_robot_of(options), seed=options.seed)
     if options.plan is not None:
         _write(options.plan, "".join(f"{action}\n" for action in outcome.plan))
     if timeline is not None:
@@ -100,7 +99,8 @@ def _run_once(
     return outcome.solved
 
 
-def _run_many(solver: Callable[..., Outcome], options: argparse.Namespace) -> bool:
+def _run_many(problem: Problem, options: argparse.Namespace) -> bool:
+    solver = partial(solve, problem, **_robot_of(options))
     trials = []
     with executor_for(options) as executor, counting_bar("Trials", options.trials) as advance:
         for trial in run_trials(solver, range(options.seed, options.seed + options.trials), executor):

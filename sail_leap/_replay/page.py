@@ -8,7 +8,7 @@ from sail_leap._replay.page_data import page_data
 from sail_leap._tracing.page import embedded_json, fragment
 from sail_leap.handeye import Outcome, Problem
 
-_SCRIPTS = ("model", "drawing", "views", "player")  # They share one scope, in this order.
+_SCRIPTS = ("model", "routes", "drawing", "views", "player")  # They share one scope, in this order.
 
 
 def _asset(name: str) -> str:

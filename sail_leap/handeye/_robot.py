@@ -13,7 +13,7 @@ from sail_leap.handeye._meddler import meddler
 from sail_leap.handeye._monitor import monitor
 from sail_leap.handeye._outcome import Outcome
 from sail_leap.handeye._planner import Planner
-from sail_leap.handeye._plans import fewest_actions
+from sail_leap.handeye._plans import Strategy, fewest_actions
 from sail_leap.handeye._problem import Problem
 from sail_leap.handeye._scene import HAND, current_scene
 from sail_leap.handeye._world import Camera, Gripper, World
@@ -40,6 +40,21 @@ def solve(
     carries. `meddle` blocks are moved behind the robot's back. The same `seed` gives the same run.
     """
     _check(problem, strategy, hands, noise, slip, meddle, seed)
+    with Store(), Scheduler():
+        return operate(problem, strategy, hands=hands, noise=noise, slip=slip, meddle=meddle, seed=seed)
+
+
+def operate(
+    problem: Problem,
+    strategy: Strategy | None,
+    *,
+    hands: int,
+    noise: float,
+    slip: float,
+    meddle: int,
+    seed: int,
+) -> Outcome:
+    """As solve(), in the current scheduler and store, which must be fresh. The store becomes the belief."""
     start, goal = problem.start, problem._goal
     if contradiction := goal.contradiction():
         return Outcome(f"the goal is impossible: {contradiction}", dict(start), [], None, False, 0)
@@ -56,18 +71,16 @@ def solve(
         crew.append(Hand("hand" if hands == 1 else f"hand {number + 1}", gripper, film))
     margin = margin_for(noise, len(start))
 
-    with Store(), Scheduler():  # This store is the belief. It starts empty.
-        planner = Planner(sorted(start), goal, strategy, crew, margin, film)
-        planning = sprout(planner.work, name="planner", run_me=True)
-        for hand in crew:
-            sprout(hand.work, name=hand.name, run_me=True)
-        sprout(eye, Camera(world, noise, eye_luck), name="eye", run_me=True)
-        sprout(monitor, margin, film, name="monitor", run_me=True)
-        if meddle:
-            # It is done well before the robot can be, and at any one time it goes first.
-            sprout(meddler, world, meddle, bound * 3 // 4, meddler_luck, name="meddler", priority=0)
-        join(planning)
-        seconds = now()
+    planner = Planner(sorted(start), goal, strategy, crew, margin, film)
+    planning = sprout(planner.work, name="planner", run_me=True)
+    for hand in crew:
+        sprout(hand.work, name=hand.name, run_me=True)
+    sprout(eye, Camera(world, noise, eye_luck), name="eye", run_me=True)
+    sprout(monitor, margin, film, name="monitor", run_me=True)
+    if meddle:
+        # It is done well before the robot can be, and at any one time it goes first.
+        sprout(meddler, world, meddle, bound * 3 // 4, meddler_luck, name="meddler", priority=0)
+    join(planning)
 
     with world.store:
         final = current_scene()
@@ -77,7 +90,7 @@ def solve(
     done = sorted(entry for hand in crew for entry in hand.done.items())
     plan = list(actions_of((move for _, move in done), problem._spelling))
     optimal = failure is None and not meddle and len(plan) == bound
-    return Outcome(failure, final, plan, bound, optimal, seconds, film)
+    return Outcome(failure, final, plan, bound, optimal, now(), film)
 
 
 def _check(

@@ -72,6 +72,43 @@ def test_the_replay_and_the_timeline_move_each_other(page, watch):
     assert run["seconds"] / 2 < float(page.input_value(".scrubber")) < run["seconds"]
 
 
+def test_the_timeline_has_a_lane_for_each_of_the_robots_processes(page, watch):
+    watch("--hands", 2)
+    lanes = json.loads(page.text_content("#sail-timeline-data"))["lanes"]
+    assert [name for name, *_ in lanes] == ["main", "planner", "hand 1", "hand 2", "eye", "monitor"]
+
+
+# The times at which a hand, or the block in it, is drawn across a block that stands.
+OVERLAPS = """times => {
+  const pen = document.querySelector(".truth canvas").getContext("2d");
+  const slider = document.querySelector(".scrubber");
+  let standing, moving, last;
+  pen.roundRect = (x, y, w, h) => (pen.shadowBlur ? moving : standing).push([x, y, x + w, y + h]);
+  pen.moveTo = (x, y) => (last = [x, y]);
+  pen.lineTo = (x, y) => {
+    const [[x0, y0], r] = [last, pen.lineWidth / 2];
+    moving.push([Math.min(x0, x) - r, Math.min(y0, y) - r, Math.max(x0, x) + r, Math.max(y0, y) + r]);
+    last = [x, y];
+  };
+  const meet = (a, b) => [0, 1].every((i) => Math.min(a[i + 2], b[i + 2]) - Math.max(a[i], b[i]) > 0.5);
+  return times.filter((time) => {
+    [standing, moving] = [[], []];
+    slider.value = time;
+    slider.dispatchEvent(new Event("input"));
+    return !moving.length || moving.some((one) => standing.some((other) => meet(one, other)));
+  });
+}"""
+
+
+@pytest.mark.parametrize("options", ["", "--hands 3 --slip 0.2 --meddle 2"])
+def test_no_hand_is_drawn_through_a_tower(options, page, watch, problem_file, random_facts):
+    run = watch(problem_file(*random_facts(12, 5)), *options.split())
+    mishaps = [time for time, _, _, is_trouble in run["remarks"] if is_trouble]
+    times = [run["seconds"] * step / 400 for step in range(400)]
+    # Just after a mishap, a block is in the air.
+    assert page.evaluate(OVERLAPS, [t for t in times if not any(0 <= t - at < 0.4 for at in mishaps)]) == []
+
+
 def test_hostile_names_are_only_text_even_in_a_narrow_window(page, watch, problem_file, facts_of):
     names = ["</script><img/src=x>", "__proto__", "<!--", "7", "x" * 300]
     page.set_viewport_size({"width": 360, "height": 700})

@@ -171,7 +171,7 @@ def test_only_the_senses_and_the_meddler_open_the_true_scene(monkeypatch):
 
     monkeypatch.setattr(_world, "Store", Watched)
     assert solve(example(), **FAULTS).solved
-    assert openers == {"World", "Camera", "Gripper", "_meddle", "solve"}
+    assert openers == {"World", "Camera", "Gripper", "_meddle", "operate"}
 
 
 def test_a_trace_sees_the_processes_and_changes_nothing():

@@ -3,6 +3,7 @@
 const MARGIN = 10;
 const TABLE_THICKNESS = 5;
 const LARGEST_BLOCK = 64;
+const GAP = 0.1; // On each side of a block, as a share of its spot: room for a finger.
 const SMALLEST_TEXT = 8;
 const DASHES = [4, 3];
 
@@ -35,11 +36,12 @@ class Stage {
     pen.scale(devicePixelRatio, devicePixelRatio);
     this.style = getComputedStyle(canvas);
     this.floor = height - MARGIN - TABLE_THICKNESS;
-    const across = Math.min(LARGEST_BLOCK, (width - 2 * MARGIN) / (extent.right - extent.left + 1.4));
+    const widest = LARGEST_BLOCK / (1 - 2 * GAP);
+    const across = Math.min(widest, (width - 2 * MARGIN) / (extent.right - extent.left + 1.4));
     const upward = Math.min(LARGEST_BLOCK, (this.floor - MARGIN) / (extent.top + 1.4));
     // Blocks may stretch to use the room, but not so far that they stop looking like blocks.
     this.wide = Math.min(across, Math.max(2.5 * upward, 28));
-    this.tall = Math.min(upward, Math.max(across, 14));
+    this.tall = Math.min(upward, Math.max((1 - 2 * GAP) * across, 14));
     this.origin = (width - (extent.left + extent.right) * this.wide) / 2;
     this.drawn = [];
     pen.fillStyle = this.ink("table");
@@ -53,7 +55,7 @@ class Stage {
   }
 
   box({ x, y }) {
-    const [gapX, gapY] = [Math.min(2, this.wide / 12), Math.min(1, this.tall / 12)];
+    const [gapX, gapY] = [GAP * this.wide, Math.min(1, this.tall / 12)];
     const left = this.origin + (x - 0.5) * this.wide + gapX;
     return [left, this.floor - (y + 1) * this.tall + gapY, this.wide - 2 * gapX, this.tall - gapY];
   }
@@ -81,7 +83,8 @@ class Stage {
     if (largest < SMALLEST_TEXT) return;
     const overflow = (shown) => pen.measureText(shown).width / (width - 2);
     pen.font = `600 ${largest}px system-ui, sans-serif`;
-    pen.font = `600 ${Math.max(SMALLEST_TEXT, largest / Math.max(1, overflow(text)))}px system-ui, sans-serif`;
+    const size = Math.max(SMALLEST_TEXT, largest / Math.max(1, overflow(text)));
+    pen.font = `600 ${size}px system-ui, sans-serif`;
     let shown = text;
     for (const letters = [...text].slice(-20); overflow(shown) > 1.05 && letters.shift(); ) {
       shown = `…${letters.join("")}`;
@@ -103,8 +106,8 @@ class Stage {
   hand(point, isClosed, name) {
     const { pen } = this;
     const [left, top, width, height] = this.box(point);
-    const thickness = Math.max(1.5, Math.min(5, this.wide / 10));
-    const spread = thickness / 2 + (isClosed ? 0 : width / 8);
+    const thickness = Math.max(1, Math.min(5, 0.8 * GAP * this.wide));
+    const spread = thickness / 2 + (isClosed ? 0 : 0.8 * GAP * this.wide);
     const [middle, palm, tips] = [left + width / 2, top - thickness, top + height * 0.6];
     pen.strokeStyle = pen.fillStyle = this.ink("steel");
     pen.lineWidth = thickness;

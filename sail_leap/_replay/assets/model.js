@@ -1,9 +1,8 @@
-// What was true, believed and wanted at any moment of the run.
+// Where blocks stood, and what was believed and wanted, at any moment of the run.
 // A footing is a block's name, the number of a spot on the table, HELD, or null for unknown.
 
 const run = JSON.parse(document.getElementById("sail-replay-data").textContent);
 const HELD = true;
-const GLIDE_SECONDS = 0.4; // For a block that is dropped or meddled with. In the simulation it takes no time.
 const TOWER_SPACING = 1.5; // In the picture of the goal.
 const blocks = run.start.map(([block]) => block);
 
@@ -16,16 +15,6 @@ function countBy(rows, time) {
     else high = middle;
   }
   return low;
-}
-
-function between(from, to, part) {
-  return { x: from.x + (to.x - from.x) * part, y: from.y + (to.y - from.y) * part };
-}
-
-function handAt(hand, time) {
-  const motions = run.motions[hand];
-  const [start, end, x0, y0, x1, y1] = motions[countBy(motions, time) - 1];
-  return between({ x: x0, y: y0 }, { x: x1, y: y1 }, time >= end ? 1 : (time - start) / (end - start));
 }
 
 /** The point of each block that stands, through those below it, on a spot. */
@@ -45,32 +34,15 @@ const startPoints = pointsOf(new Map(run.start));
 
 /** Each change of the true scene, with the points that its block leaves and comes to. */
 const changes = (() => {
-  const points = new Map(startPoints);
+  const points = new Map(startPoints); // Of the blocks that stand.
   return run.truth.map(([time, block, footing, hand]) => {
-    const from = hand === null ? points.get(block) : handAt(hand, time);
+    const from = points.get(block);
     const below = typeof footing === "string" ? points.get(footing) : { x: footing, y: -1 };
-    points.set(block, footing === HELD ? from : { x: below.x, y: below.y + 1 });
-    return { time, block, footing, hand, from, to: points.get(block) };
+    const to = footing === HELD ? undefined : { x: below.x, y: below.y + 1 };
+    points.set(block, to);
+    return { time, block, footing, hand, from, to };
   });
 })();
-
-function truthAt(time) {
-  const [footings, points, holders] = [new Map(run.start), new Map(startPoints), new Map()];
-  for (const change of changes.slice(0, countBy(run.truth, time))) {
-    const part = time >= run.seconds ? 1 : Math.min(1, (time - change.time) / GLIDE_SECONDS);
-    footings.set(change.block, change.footing);
-    holders.set(change.block, change.hand);
-    points.set(change.block, between(change.from, change.to, part));
-  }
-  const hands = run.motions.map((_, hand) => ({ ...handAt(hand, time), block: null }));
-  for (const [block, footing] of footings) {
-    if (footing !== HELD) continue;
-    const hand = hands[holders.get(block) ?? 0] ?? { x: -1, y: 1 }; // An impossible goal starts no hands.
-    hand.block = block;
-    points.set(block, { x: hand.x, y: hand.y });
-  }
-  return { footings, points, hands };
-}
 
 function beliefAt(time) {
   const news = run.belief.slice(0, countBy(run.belief, time));
@@ -116,8 +88,3 @@ function extentOf(points) {
 }
 
 const goalExtent = extentOf([...goal.points.values()]);
-const runExtent = extentOf([
-  ...startPoints.values(),
-  ...changes.map((change) => change.to),
-  ...run.motions.flat().map(([, , , , x, y]) => ({ x, y })),
-]);

@@ -33,9 +33,10 @@ function showTruth(truth, belief, wrong, time) {
     if (belief.points.has(block)) stage.outline(belief.points.get(block), "alarm", DASHES);
   }
   truth.hands.forEach((hand, number) => {
-    if (hand.block !== null) stage.block(hand.block, hand, { isInFront: true });
     stage.hand(hand, hand.block !== null, truth.hands.length > 1 ? number + 1 : "");
   });
+  // Last, so that a hand passes behind another's block.
+  for (const hand of truth.hands) if (hand.block !== null) stage.block(hand.block, hand, { isInFront: true });
   annotate("truth", isLookingAt(time) ? "the eye is watching" : "");
   describe(stage, truth.footings);
 }
@@ -75,7 +76,8 @@ function showGoal(truth) {
 
 function showStory(time) {
   const told = countBy(run.remarks, time);
-  const lines = run.remarks.slice(Math.max(0, told - REMARKS_SHOWN), told).map(([when, who, text, isTrouble]) => {
+  const latest = run.remarks.slice(Math.max(0, told - REMARKS_SHOWN), told);
+  const lines = latest.map(([when, who, text, isTrouble]) => {
     const line = document.createElement("li");
     line.textContent = `${when.toFixed(1)} s   ${who} ${text}`;
     line.classList.toggle("trouble", isTrouble);

@@ -1,0 +1,92 @@
+// The ways that hands and blocks take in the picture.
+// The simulation moves them in straight lines, in front of the towers. Seen flat, that would be through the
+// towers, so here each goes up, across and down in the same time.
+
+const GLIDE_SECONDS = 0.4; // For a block that is dropped or meddled with. In the simulation it takes no time.
+
+/** For each spot, rows of a time and its tower's height from then on. */
+const heights = (() => {
+  const bySpot = new Map();
+  const note = (time, spot, height) => {
+    if (!bySpot.has(spot)) bySpot.set(spot, [[-Infinity, 0]]);
+    bySpot.get(spot).push([time, height]);
+  };
+  for (const { x, y } of startPoints.values()) note(-Infinity, x, y + 1);
+  for (const { time, from, to } of changes) {
+    if (from) note(time, from.x, from.y);
+    if (to) note(time, to.x, to.y + 1);
+  }
+  return bySpot;
+})();
+
+/** The height that clears every tower between two places, from one time to another. */
+function clearance(x0, x1, start, end) {
+  let tallest = 0;
+  for (let spot = Math.floor(Math.min(x0, x1)); spot <= Math.ceil(Math.max(x0, x1)); spot++) {
+    const rows = heights.get(spot);
+    if (!rows) continue;
+    for (let at = countBy(rows, start) - 1; at < rows.length && rows[at][0] <= end; at++) {
+      tallest = Math.max(tallest, rows[at][1]);
+    }
+  }
+  return tallest;
+}
+
+function routeOf(start, end, from, to) {
+  const over = from.x === to.x ? 0 : clearance(from.x, to.x, start, end);
+  return { start, end, from, to, top: Math.max(from.y, to.y, over) };
+}
+
+function pointOn({ start, end, from, to, top }, time) {
+  if (time >= end) return to;
+  const [up, across, down] = [top - from.y, Math.abs(to.x - from.x), top - to.y];
+  const gone = ((up + across + down) * (time - start)) / (end - start);
+  if (gone <= up) return { x: from.x, y: from.y + gone };
+  if (gone <= up + across) return { x: from.x + Math.sign(to.x - from.x) * (gone - up), y: top };
+  return { x: to.x, y: top - (gone - up - across) };
+}
+
+/** For each hand, a route for each motion: to the block that is then taken or put, or else into the clear. */
+const handRoutes = run.motions.map((motions, hand) => {
+  const own = changes.filter((change) => change.hand === hand);
+  const grips = own.map(({ time, from, to }) => [time, from ?? to]);
+  let point = null;
+  return motions.map(([start, end, , , x, y], number) => {
+    const [leaves, hasLeft] = motions[number + 1] ?? [Infinity, Infinity];
+    const [gripTime, grip] = grips[countBy(grips, leaves) - 1] ?? [-Infinity];
+    const from = point;
+    point = gripTime > end ? grip : { x, y: Math.max(y, clearance(x, x, start, hasLeft)) };
+    return routeOf(start, end, from ?? point, point);
+  });
+});
+
+function handAt(hand, time) {
+  return pointOn(handRoutes[hand][countBy(run.motions[hand], time) - 1], time);
+}
+
+/** For each change, the block's route to where it then stands. */
+const glides = changes.map(({ time, hand, from, to }) => {
+  return to && routeOf(time, Math.min(time + GLIDE_SECONDS, run.seconds), from ?? handAt(hand, time), to);
+});
+
+function truthAt(time) {
+  const [footings, points, holders] = [new Map(run.start), new Map(startPoints), new Map()];
+  changes.slice(0, countBy(run.truth, time)).forEach(({ block, footing, hand }, number) => {
+    footings.set(block, footing);
+    holders.set(block, hand);
+    if (footing !== HELD) points.set(block, pointOn(glides[number], time));
+  });
+  const hands = run.motions.map((_, hand) => ({ ...handAt(hand, time), block: null }));
+  for (const [block, footing] of footings) {
+    if (footing !== HELD) continue;
+    const hand = hands[holders.get(block) ?? 0] ?? { x: -1, y: 1 }; // An impossible goal starts no hands.
+    hand.block = block;
+    points.set(block, { x: hand.x, y: hand.y });
+  }
+  return { footings, points, hands };
+}
+
+const runExtent = extentOf([
+  ...startPoints.values(),
+  ...[...handRoutes.flat(), ...glides.filter(Boolean)].map(({ to, top }) => ({ x: to.x, y: top })),
+]);
