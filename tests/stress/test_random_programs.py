@@ -18,6 +18,6 @@ def test_random_programs_do_what_the_model_says(batch, scale, check_scheduler, c
         # These come after the `with`, whose clean-up could replace an AssertionError with its own error.
         assert program.mismatch is None, f"seed {seed}: {program.mismatch}"
         # Faults that were still on their way, and clean-ups that wait for ever.
-        assert all(name == "Deadlock" or isinstance(name, int) for name in raised), seed
+        assert all(name == "Deadlock" or isinstance(name, int) for name in raised), (seed, raised)
         assert program.found == list(program.kept), seed
         assert not any(program.open_blocks.values()), seed
