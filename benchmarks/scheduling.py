@@ -23,10 +23,12 @@ def our_ring(members: int, hops: int):
                 cause(following, remaining - 1)
             cause(done, number)
 
-        for number in range(members):
-            sprout(member, number, boxes[number], boxes[(number + 1) % members])
+        sprouted = [sprout(member, n, boxes[n], boxes[(n + 1) % members]) for n in range(members)]
         cause(boxes[0], hops)
-        return interrogate(done, wait=True)
+        winner = interrogate(done, wait=True)
+        for process in sprouted:
+            terminate(process)
+        return winner
 
     return lambda: work
 

@@ -5,12 +5,10 @@ from typing import Any
 
 from leap.items import Item, as_function, item
 from leap.store import current_store
-from leap.tables import sighted
 from processes.dispatcher import Dispatcher
 
 CAUSE_PROC = item("CAUSE_PROC")
 INTERROGATE_PROC = item("INTERROGATE_PROC")
-sighted.update({CAUSE_PROC: False, INTERROGATE_PROC: False})
 _CALLS_ITSELF = (
     "An event procedure that calls cause() or interrogate() for its own type runs itself again. "
     "For the usual behaviour, call default_cause() or default_interrogate()."

@@ -9,7 +9,6 @@ from events.channels import channel_of
 from leap.accidents import ACCIDENTS
 from leap.errors import ProcessError
 from leap.items import NIC, Item
-from leap.tables import sighted
 from processes import control
 from processes.process import Process
 from processes.scheduler import this_thread
@@ -36,10 +35,14 @@ def cause(
         raise ValueError(_NIC_IS_NO_NOTICE)
     if dispatcher.deferred is not None:
         dispatcher.defer(partial(cause, type, notice, tell_everyone=tell_everyone, dont_save=dont_save))
-    elif sighted[CAUSE_PROC] and (own := procedure_for(CAUSE_PROC, type)):
+    elif CAUSE_PROC._was_attribute and (own := procedure_for(CAUSE_PROC, type)):
         options = {"tell_everyone": tell_everyone, "dont_save": dont_save, "reschedule": reschedule}
         run_atomically(dispatcher, own, type, notice, **options)
         return
+    elif (waiters := channel.waiters) and (first := waiters[0])._wait is channel and not tell_everyone:
+        if dispatcher.observers:
+            dispatcher.tell("cause", dispatcher.running, None, (type, notice, channel.notices))
+        dispatcher.wake_first(waiters, (channel, notice, first._since, dont_save))
     else:
         channel.offer(notice, tell_everyone, dont_save)
     if reschedule:

@@ -36,7 +36,7 @@ class NoticeWait(Wait):
 class Channel(NoticeWait):
     """It is also the wait of those who wait for this type alone and without options, as most do."""
 
-    __slots__ = ("_returned", "dispatcher", "kind", "notices", "waiters")
+    __slots__ = ("_returned", "dispatcher", "enter", "kind", "notices", "waiters")
     retain = say_which = False
 
     def __init__(self, dispatcher: Dispatcher, kind: weakref.ref[Item]) -> None:
@@ -44,6 +44,7 @@ class Channel(NoticeWait):
         self.kind = kind
         self.notices: deque[Any] = deque()
         self.waiters: Queue = deque()
+        self.enter = self.waiters.append  # type: ignore[method-assign, assignment]
         self._returned: list[tuple[int, Any]] = []
 
     def close(self) -> None:
@@ -66,19 +67,16 @@ class Channel(NoticeWait):
         return wait is self or (isinstance(wait, Interrogation) and self in wait.channels)
 
     def drop_those_not_waiting(self) -> None:
-        self.waiters = deque([process for process in self.waiters if process._wait is not None])
+        for process in [process for process in self.waiters if process._wait is None]:
+            self.waiters.remove(process)
 
     def offer(self, notice: Any, tell_everyone: bool, dont_save: bool, ticket: int | None = None) -> None:
         """Give a notice to the first waiter, or to all, and queue it unless one of them keeps it."""
         dispatcher = self.dispatcher
         if dispatcher.observers:
             dispatcher.tell("cause", dispatcher.running, None, (self.kind(), notice, self.notices))
-        waiters = self.waiters
         try:
-            if waiters and waiters[0]._wait is self and ticket is None and not tell_everyone:
-                dispatcher.wake(waiters[0], (self, notice, waiters[0]._since, dont_save))
-                return
-            if (waiters and self._serve(notice, tell_everyone, dont_save, ticket)) or dont_save:
+            if (self.waiters and self._serve(notice, tell_everyone, dont_save, ticket)) or dont_save:
                 return
         except ACCIDENTS:
             dispatcher.__class__ = dispatcher._Torn
@@ -131,6 +129,10 @@ class Interrogation(NoticeWait):
 
     def label(self) -> str:
         return "the event " + " or ".join(str(channel.kind()) for channel in self.channels)
+
+    def enter(self, process: Process) -> None:
+        for channel in self.channels:
+            channel.enter(process)
 
     def leave(self, process: Process) -> None:
         for channel in self.channels:

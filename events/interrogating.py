@@ -5,12 +5,10 @@ from typing import Any, TypeAlias
 
 from events.atomic import INTERROGATE_PROC, procedure_for, run_atomically
 from events.channels import Channel, Interrogation, channel_of, check_event_type, is_term
-from leap.accidents import ACCIDENTS
 from leap.associations import erase
 from leap.errors import brief
 from leap.items import ANY, NIC, Item, item
 from leap.store import current_store
-from leap.tables import sighted
 from leap.terms import in_fixed_order
 from leap.triples import Triple
 from processes.clock import check_seconds
@@ -42,20 +40,12 @@ def interrogate(
         or retain
         or say_which
         or timeout is not None
-        or (sighted[INTERROGATE_PROC] and procedure_for(INTERROGATE_PROC, channel.kind()))
+        or (INTERROGATE_PROC._was_attribute and procedure_for(INTERROGATE_PROC, channel.kind()))
         or not (wait is True or (wait is False and channel.notices))
     ):
         return _interrogate(types, wait, retain, say_which, timeout, True)[1]
     # One type and no options, the usual case, takes half the time this way.
-    if channel.notices:
-        notice = channel.notices.popleft()
-    else:
-        try:
-            channel.waiters.append(dispatcher.running)
-            notice = dispatcher.wait(channel)[1]
-        except ACCIDENTS:
-            dispatcher.__class__ = dispatcher._Torn
-            raise
+    notice = channel.notices.popleft() if channel.notices else dispatcher.wait(channel)[1]
     if dispatcher.observers:
         dispatcher.tell("interrogate", dispatcher.running, None, (types, notice, channel.notices))
     return notice
@@ -94,7 +84,7 @@ def _interrogate(
     elif wait and not kinds:
         raise ValueError("interrogate() got no event types, so it would wait for ever.")
 
-    if use_procedures and sighted[INTERROGATE_PROC]:
+    if use_procedures and INTERROGATE_PROC._was_attribute:
         kind, notice = _ask_procedures(dispatcher, kinds, wait, retain, say_which, timeout)
         if notice is not NIC or (len(kinds) == 1 and procedure_for(INTERROGATE_PROC, kinds[0])):
             return kind, notice
@@ -114,16 +104,8 @@ def _interrogate(
         dispatcher.carry_out(requests)
         return _interrogate(kinds, wait, retain, say_which, timeout, False)
 
-    me = dispatcher.running
     plain = len(channels) == 1 and not (retain or say_which)
-    interrogation = channels[0] if plain else Interrogation(channels, retain, say_which)
-    try:
-        for channel in channels:
-            channel.waiters.append(me)
-        delivery = dispatcher.wait(interrogation, timeout)
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
-        raise
+    delivery = dispatcher.wait(channels[0] if plain else Interrogation(channels, retain, say_which), timeout)
     if delivery is NIC:
         return _nothing(dispatcher, kinds)
     channel, notice = delivery[:2]

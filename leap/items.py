@@ -24,12 +24,13 @@ class Item:
     Calling an item builds a triple with the item as its attribute. Items compare by age.
     """
 
-    __slots__ = ("__weakref__", "_channel", "_datum", "_datum_type", "_name", "_serial")
+    __slots__ = ("__weakref__", "_channel", "_datum", "_datum_type", "_name", "_serial", "_was_attribute")
     _channel: Any  # For `events`: its queues in the scheduler that last used it as an event type.
     _datum: Any
     _datum_type: type | None
     _name: str | None
     _serial: int
+    _was_attribute: bool  # In any store. If not, there is no need to look.
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError('Write item("name") for a named item, or new() for a nameless one.')
@@ -108,6 +109,7 @@ def _create(name: str | None, kind: type[Item] = Item) -> Item:
     created._name = name
     created._serial = next_serial()
     created._channel = created._datum = created._datum_type = None
+    created._was_attribute = False
     return created
 
 

@@ -9,13 +9,12 @@ from typing import Any
 
 from leap.accidents import Mendable
 from leap.index import Index, Lookup, Ordered, leaf_holds, stored_form
+from leap.items import Item
 from leap.shapes import Filing, Shape, by_shape
 from leap.snapshots import GONE, Snapshot
 from leap.terms import Parts, Term, has_twin, same_spelling
 
 _NOTHING: Lookup = {}.get
-# Whether any store has ever had a triple with this attribute. Enter one here to be spared looking for it.
-sighted: dict[Term, bool] = {}
 
 
 class Relation(Ordered):
@@ -148,8 +147,8 @@ class Tables(Mendable):
         owner = self._owner
         if relation is None:
             relation = Relation(Index(owner, {}), Index(owner, {}))
-            if a in sighted:
-                sighted[a] = True
+            if type(a) is Item:
+                a._was_attribute = True
             self.epoch += 1
         elif relation.owner is not owner:
             relation = relation.fork(owner)

@@ -1,5 +1,6 @@
 """fail(), which matching procedures, theorems, methods and solutions() all listen for."""
 
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from greenlet import getcurrent
@@ -16,17 +17,20 @@ class Failed(BaseException):
 
 
 class CatchesFailure:
-    """Marks a job that catches Failed; as a `with` block, marks code that does so on the running greenlet."""
+    """Marks a job that catches Failed."""
 
     __slots__ = ()
 
-    def __enter__(self) -> None:
-        here: Any = getcurrent()
-        here.catchers = getattr(here, "catchers", 0) + 1
 
-    def __exit__(self, *exception: object) -> None:
-        here: Any = getcurrent()
-        here.catchers -= 1
+def allowing_failure(function: Callable[..., Any], *args: Any) -> Any:
+    """function(*args), for a caller that catches Failed. Ctrl-C could keep a `with` block from ending."""
+    here: Any = getcurrent()
+    outer = getattr(here, "allows_failure", False)
+    try:
+        here.allows_failure = True
+        return function(*args)
+    finally:
+        here.allows_failure = outer
 
 
 def fail() -> NoReturn:
@@ -34,7 +38,7 @@ def fail() -> NoReturn:
 
     In an antecedent theorem it withdraws the make(); within solutions() it goes back to the latest select().
     """
-    if not (getattr(getcurrent(), "catchers", 0) or isinstance(current_job(), CatchesFailure)):
+    if not (getattr(getcurrent(), "allows_failure", False) or isinstance(current_job(), CatchesFailure)):
         raise SearchError(outside_a_procedure("fail()"))
     raise Failed
 

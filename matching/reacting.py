@@ -9,7 +9,7 @@ from leap.errors import brief
 from leap.store import Store, current_store
 from leap.terms import Parts
 from leap.triples import trusted_triple
-from matching.failing import CatchesFailure, Failed, refuse_dropped_condition
+from matching.failing import Failed, allowing_failure, refuse_dropped_condition
 from matching.theorems import Advice, Catalogue, Theorem
 from matching.trail import Trail
 from processes.scheduler import this_thread
@@ -54,14 +54,15 @@ class Theorems:
                 return _apply(chain, store, kind, rows, due)
         chain = _Chain(store)
         try:
-            with chain, CatchesFailure():
+            with chain:
                 changed = _apply(chain, store, kind, rows, due)
                 while chain.agenda:
                     theorem, parts = chain.agenda.popleft()
                     if store._tables.holds(*parts) != (theorem._kind == "antecedent"):
                         continue  # An earlier theorem has reversed the change.
                     if (arguments := theorem._arguments_for(trusted_triple(parts))) is not None:
-                        refuse_dropped_condition(theorem.name, theorem._call(arguments), "make() or fail()")
+                        returned = allowing_failure(theorem._call, arguments)
+                        refuse_dropped_condition(theorem.name, returned, "make() or fail()")
         except BaseException as error:
             chain.undo()
             if not isinstance(error, Failed):

@@ -17,10 +17,10 @@ from leap.errors import SearchError, brief
 from leap.items import Item, as_function, next_serial
 from leap.store import Store, current_store
 from leap.terms import in_fixed_order, within
-from matching.failing import CatchesFailure, Failed
+from matching.failing import Failed, allowing_failure
 from matching.trail import Trail
 from processes.control import refuse_generator
-from processes.refusing import Refusing
+from processes.refusing import refusing
 
 Reviser: TypeAlias = Callable[[Iterator[Any], tuple[Any, ...]], Iterable[Any]]
 _NOTHING: Any = object()
@@ -206,22 +206,26 @@ def _solutions(
 def _next_solution(
     function: Callable[..., Any], args: tuple[Any, ...], search: _Search, trail: Trail, store: Store
 ) -> Any:
-    outer = _current.set(search)
+    def run_until_one_returns() -> Any:
+        while True:
+            trail.undo()
+            search.position = 0
+            try:
+                found = function(*args)
+            except (Failed, _Exhausted):
+                found = _NOTHING
+            if search.position < len(search.choices):
+                raise search.diverged("ended before a select() that it had reached before")
+            if found is not _NOTHING or not search.back_up():
+                return found
+
+    outer = _current.get()
     try:
-        with store, trail, Refusing(_NO_PROCESSES), CatchesFailure():
-            while True:
-                trail.undo()
-                search.position = 0
-                try:
-                    found = function(*args)
-                except (Failed, _Exhausted):
-                    found = _NOTHING
-                if search.position < len(search.choices):
-                    raise search.diverged("ended before a select() that it had reached before")
-                if found is not _NOTHING or not search.back_up():
-                    return found
+        _current.set(search)
+        with store, trail:
+            return refusing(_NO_PROCESSES, allowing_failure, run_until_one_returns)
     finally:
-        _current.reset(outer)
+        _current.set(outer)
 
 
 def _inside(user: str) -> _Search:
@@ -256,9 +260,8 @@ def flush() -> None:
 def pass_back(value: Any) -> None:
     """Let `value` survive the next failure: the select() that it goes back to gets it. See passed_back()."""
     search = _inside("pass_back()")
-    if search.position == len(
-        search.choices
-    ):  # Otherwise this call is being repeated, and has had its effect.
+    is_repeat = search.position < len(search.choices)
+    if not is_repeat:
         search.passing.append(value)
 
 

@@ -8,6 +8,7 @@ from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.errors import brief
+from processes.waits import SLEEP
 
 if TYPE_CHECKING:
     from processes.process import Process
@@ -26,21 +27,17 @@ def check_seconds(seconds: Any, what: str) -> None:
 
 
 class Clock:
-    __slots__ = ("_cancelled", "_serial", "_timers", "now")
+    __slots__ = ("_cancelled", "_timers", "now")
 
     def __init__(self) -> None:
         self.now: float = 0
         self._timers: list[Timer] = []
-        self._serial = 0
         self._cancelled = 0
 
-    def set(self, seconds: float, process: Process) -> Timer | None:
-        if seconds == inf:
-            return None
-        self._serial += 1
-        timer = (self.now + seconds, self._serial, process)
-        heappush(self._timers, timer)
-        return timer
+    def set(self, seconds: float, process: Process) -> None:
+        if seconds != inf:
+            process._timer = timer = (self.now + seconds, process._since, process)
+            heappush(self._timers, timer)
 
     def cancel(self, process: Process) -> None:
         process._timer = None
@@ -71,14 +68,27 @@ class Clock:
         return inf
 
     def advance(self) -> list[Process]:
-        """Move to the next timer, if any. Returns the processes due then, in the order they slept."""
-        timers = self._timers
-        due: list[Process] = []
-        while timers and not (due and timers[0][0] > self.now):
-            time, _, process = timer = heappop(timers)
-            if process._timer is timer:
-                self.now = time
-                due.append(process)
+        """Move to next_due(). Returns the processes due then, in the order they slept."""
+        timers, due = self._timers, []
+        self.now = timers[0][0]
+        while timers and timers[0][0] == self.now:
+            timer = heappop(timers)
+            if timer[2]._timer is timer:
+                due.append(timer[2])
             else:
                 self._cancelled -= 1
         return due
+
+    def wake_lone_sleeper(self, until: float) -> Process | None:
+        """If all that happens next is that one sleep ends, end it. That process need not queue to run."""
+        timers = self._timers
+        if timers:
+            time, _, process = timer = timers[0]
+            if process._timer is timer and process._wait is SLEEP and time <= until and not process._held:
+                heappop(timers)
+                if not timers or timers[0][0] > time:
+                    self.now = time
+                    process._wait = process._timer = None
+                    return process
+                heappush(timers, timer)
+        return None

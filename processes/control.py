@@ -101,7 +101,7 @@ def sprout(
         elif suspend_me:
             dispatcher.wait(RESUMPTION, None, child)
         else:
-            dispatcher.give_way("sprouted it", child)
+            dispatcher.wait(None, None, child, "sprouted it")
     except ACCIDENTS:
         dispatcher.__class__ = dispatcher._Torn
         raise
@@ -150,7 +150,7 @@ def resume(
                 me._successor = (p, dispatcher.picks)
                 me._raise_termination()
         elif ready_me:
-            dispatcher.give_way("resumed a process", runnable)
+            dispatcher.wait(None, None, runnable, "resumed a process")
         else:
             return dispatcher.wait(RESUMPTION, None, runnable)
     except ACCIDENTS:
@@ -223,11 +223,7 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     if errors:
         raise as_one(errors)
     if remaining:
-        try:
-            return dispatcher.wait(Join(me, remaining), timeout) is True
-        except ACCIDENTS:
-            dispatcher.__class__ = dispatcher._Torn
-            raise
+        return dispatcher.wait(Join(remaining), timeout) is True
     if me._interrupts is not None:
         dispatcher.raise_interrupts(me)
     return True
@@ -243,12 +239,8 @@ def run(until: float | None = None) -> None:
         check_seconds(until, "run()'s `until`")
         if until < dispatcher.clock.now:
             raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
-    try:
-        dispatcher.wait(Rest(dispatcher.running, dispatcher.resting, inf if until is None else until))
-        dispatcher.stopped_at = until
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
-        raise
+    dispatcher.wait(Rest(dispatcher, inf if until is None else until))
+    dispatcher.stopped_at = until
 
 
 def this_process() -> Process:
@@ -269,7 +261,7 @@ def reschedule() -> None:
     """Become ready, and let the scheduler pick who runs."""
     dispatcher = this_thread.dispatcher
     if dispatcher.deferred is None:
-        dispatcher.give_way("rescheduled")
+        dispatcher.wait(None, None, None, "rescheduled")
     else:
         dispatcher.defer(reschedule, stops_caller=True)
 
@@ -284,16 +276,16 @@ def poll() -> None:
     try:
         if dispatcher.posts:
             dispatcher.take_posts()
-        if dispatcher.top < me._priority and any(dispatcher.queues[: me._priority]):
-            dispatcher.give_way("polled, and a higher priority was ready")
+        if dispatcher.levels[0] is not me._queue and _is_outranked(dispatcher, me):
+            dispatcher.wait(None, why="polled, and a higher priority was ready")
         elif dispatcher.policy is not None:
-            chosen = dispatcher.policy.poll(dispatcher, list(dispatcher.queues[me._priority]))
+            chosen = dispatcher.policy.poll(dispatcher, list(me._queue))
             if chosen is not me:
                 dispatcher.picks += 1
                 dispatcher.unready(chosen)
-                dispatcher.give_way("was preempted at a polling point", chosen)
+                dispatcher.wait(None, successor=chosen, why="was preempted at a polling point")
         elif dispatcher.ticks >= me._quantum:
-            dispatcher.give_way("used up its quantum")
+            dispatcher.wait(None, why="used up its quantum")
     except ACCIDENTS:
         dispatcher.__class__ = dispatcher._Torn
         raise
@@ -301,9 +293,16 @@ def poll() -> None:
         dispatcher.raise_interrupts(me)
 
 
+def _is_outranked(dispatcher: Dispatcher, me: Process) -> bool:
+    for queue in dispatcher.levels:
+        if queue:
+            return queue[0]._priority < me._priority
+    return False
+
+
 def sleep(seconds: float) -> None:
     """Wait for so many seconds of the scheduler's time."""
-    if (type(seconds) is not int and type(seconds) is not float) or not seconds >= 0:
+    if (type(seconds) is not float and type(seconds) is not int) or not seconds >= 0:
         check_seconds(seconds, "sleep()'s argument")
     this_thread.dispatcher.wait(SLEEP, seconds)
 

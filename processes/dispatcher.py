@@ -23,14 +23,14 @@ from leap.items import NIC
 from processes import workers
 from processes.clock import Clock
 from processes.endings import retire
-from processes.failures import EXITS, as_one, deadlock_of
+from processes.failures import EXITS, as_one
 from processes.hooks import Observer, Policy
+from processes.idling import pass_time
 from processes.mending import mend
 from processes.outside import Outside
 from processes.process import (
     DEFAULT_PRIORITY,
     DEFAULT_QUANTUM,
-    PRIORITIES,
     Process,
     Terminated,
     create_process,
@@ -48,11 +48,12 @@ class Dispatcher(Mendable):
     def __init__(self, outside: Outside) -> None:
         self.thread = get_ident()
         self.clock = Clock()
+        self.queues: dict[int, Queue] = {}  # Who is ready, for each priority that has been used.
+        self.levels: list[Queue] = []  # The same queues, highest priority first.
         self.main = self.running = create_process(self, "main", DEFAULT_PRIORITY, DEFAULT_QUANTUM, None)
         self.living: dict[Process, None] = {self.main: None}  # Oldest first.
         self.resting: dict[Process, Rest] = {}
-        self.queues: list[Queue] = [deque() for _ in range(PRIORITIES)]
-        self.top = DEFAULT_PRIORITY  # No process of higher priority than this is ready.
+        self.until = inf  # When the first of those run() calls ends.
         self._stamp = 0
         self.ticks = 0
         self.picks = 0
@@ -74,88 +75,55 @@ class Dispatcher(Mendable):
         for observer in self.observers:
             observer.note(kind, process, other, subject)
 
+    def queue_for(self, priority: int) -> Queue:
+        if priority not in self.queues:
+            queues = dict(sorted({**self.queues, priority: deque()}.items()))
+            self.queues, self.levels = queues, list(queues.values())
+        return self.queues[priority]
+
     def make_ready(self, process: Process) -> None:
         process._since = self._stamp = self._stamp + 1
-        self.queues[process._priority].append(process)
-        if process._priority < self.top:
-            self.top = process._priority
+        process._queue.append(process)
 
     def unready(self, process: Process) -> bool:
         """Take it out of its ready queue. False if it was not there."""
-        return take_out(self.queues[process._priority], process)
+        return take_out(process._queue, process)
 
     def set_priority(self, process: Process, priority: int) -> None:
         self.check_thread(process)
+        old, queue = process._priority, self.queue_for(priority)
         try:
             was_ready = self.unready(process)
-            old, process._priority = process._priority, priority
+            process._priority, process._queue = priority, queue
             if self.observers:
                 self.tell("priority", self.running, process, old)
             if was_ready:
-                put_back(self.queues[priority], process)
-                self.top = min(self.top, priority)
+                put_back(queue, process)
         except ACCIDENTS:
             self.__class__ = self._Torn
             raise
 
     def pick(self) -> Process:
         """Take the ready process of highest priority that has been ready longest."""
-        if self.posts:
-            self.take_posts()
-        queues = self.queues
-        while not (queues[self.top] or any(queues)):
-            self._pass_time()
-        while not queues[self.top]:
-            self.top += 1
-        self.picks += 1
-        if self.policy is None:
-            return queues[self.top].popleft()
-        self.unready(process := self.policy.pick(self, list(queues[self.top])))
-        return process
-
-    def _pass_time(self) -> None:
-        """Nothing is ready: take something from outside, wake sleepers, end a run(), or report a deadlock."""
-        outside = self.outside
-        if not self.resting and not outside.jobs and outside.zero is None and self._wake_sleepers():
-            return
-        due = self.clock.next_due()
-        until = min([rest.until for rest in self.resting.values()]) if self.resting else inf
-        moment = min(due, until)
-        awaits_posts = outside.zero is not None and (moment < inf or not self.resting)
-        if (outside.jobs or awaits_posts) and self._take_from_outside(moment):
-            return
-        if due <= until and due < inf:
-            self._wake_sleepers()
-        elif self.resting:
-            if due < inf or awaits_posts:
-                self.clock.now = until
-            for process in [p for p, rest in self.resting.items() if due == inf or rest.until <= until]:
-                self.wake(process, NIC, True)
-        else:
-            deadlock = deadlock_of(self.living)
-            self.tell("deadlock", self.main, None, deadlock)
-            self.interrupt(self.main, deadlock)
-
-    def _wake_sleepers(self) -> bool:
-        """Jump to the next timer. False if there is none."""
-        woken = self.clock.advance()
-        for process in woken:
-            self.wake(process, NIC, True)
-        return bool(woken)
-
-    def _take_from_outside(self, moment: float) -> bool:
-        """False if the wall clock reaches `moment` before anything comes."""
-        try:
-            if not self.outside.block(moment):
-                return False
-        except BaseException as error:  # From a signal handler: Ctrl-C, as a rule.
-            self.interrupt(self.main, error)
-            return True
-        self.clock.now = max(self.clock.now, min(self.outside.elapsed(), moment))
-        self.take_posts()
-        if not any(self.queues) and (process := self.outside.first_finished()) is not None:
-            self.wake(process, NIC, True)
-        return True
+        while True:
+            if self.posts:
+                self.take_posts()
+            for queue in self.levels:
+                if queue:
+                    self.picks += 1
+                    if self.policy is None:
+                        return queue.popleft()
+                    self.unready(process := self.policy.pick(self, list(queue)))
+                    return process
+            if (
+                self.policy is None
+                and self.outside.zero is None
+                and not (self.observers or self.outside.jobs)
+                and (sleeper := self.clock.wake_lone_sleeper(self.until)) is not None
+            ):
+                self.picks += 1
+                return sleeper
+            pass_time(self)
 
     def take_posts(self) -> None:
         while self.posts:
@@ -167,76 +135,70 @@ class Dispatcher(Mendable):
             self.make_ready(child)
             self.tell("sprout", child, child)
 
-    def switch(self, me: Process, process: Process | None, why: str) -> None:
-        """Run `process`, or else whoever is picked. The caller has already been put where it belongs."""
-        me._greenlet = getcurrent()
+    def wait(
+        self,
+        wait: Wait | None,
+        timeout: float | None = None,
+        successor: Process | None = None,
+        why: str = "waits",
+    ) -> Any:
+        """Park the running process until wake(). Returns the value given to that, or NIC on timeout.
+
+        With no Wait, it becomes ready and waits only for its turn. `successor` runs next, or else whoever is
+        picked. Every switch but the last of a process happens here, so this calls as little as it can.
+        """
+        me = self.running
+        if self.deferred is not None or me._interrupts is not None or me._terminations:
+            self._vet_wait(me, wait, successor)
         try:
-            if process is None:
-                if (queue := self.queues[self.top]) and self.policy is None and not self.posts:
+            me._greenlet = getcurrent()
+            me._since = self._stamp = self._stamp + 1
+            if wait is None:
+                me._queue.append(me)
+            else:
+                me._wait = wait
+                wait.enter(me)
+                if timeout is not None:
+                    self.clock.set(timeout, me)
+                if self.observers:
+                    self.tell("wait", me, None, wait)
+            if successor is None:
+                if (queue := self.levels[0]) and self.policy is None and not self.posts:
                     self.picks += 1
-                    process = queue.popleft()  # What pick() would do, without the call.
+                    successor = queue.popleft()
                 else:
-                    process = self.pick()
-            self.running = process
+                    successor = self.pick()
+            self.running = successor
             self.ticks = 0
             if self.observers:
-                self.tell("switch", process, me, why)
-            if process is not me:
-                (process._greenlet or self._hire(process)).switch()
+                self.tell("switch", successor, me, why)
+            if successor is not me:
+                (self._hire(successor) if successor._greenlet is None else successor._greenlet).switch()
         except GreenletExit:
             raise  # Its thread is gone.
         except BaseException:
-            self.running = me
+            value, me._value, self.running = me._value, NIC, me
             self.__class__ = self._Torn
+            _hand_back(wait, value)
             raise
+        value, me._value = me._value, NIC
         if me._interrupts is not None:
+            _hand_back(wait, value)
             self.raise_interrupts(me)
+        return value
 
     def _hire(self, process: Process) -> greenlet:
         assert process._start is not None
         process._greenlet = self._pool.hire(process, process._start[2])
         return process._greenlet
 
-    def give_way(self, why: str, process: Process | None = None) -> None:
-        """The running process becomes ready, and `process` runs, or else whoever is picked."""
-        me = self.running
-        if me._terminations and process is None and self._has_swallowed(me):
-            self._terminate_again(me)
-        try:
-            self.make_ready(me)
-            self.switch(me, process, why)
-        except ACCIDENTS:
-            self.__class__ = self._Torn
-            raise
-
-    def wait(self, wait: Wait, timeout: float | None = None, successor: Process | None = None) -> Any:
-        """Park the running process until wake(). Returns the value given to that, or NIC on timeout."""
-        me = self.running
-        me._value = NIC
-        me._since = self._stamp = self._stamp + 1
-        try:
-            if self.deferred is not None or me._interrupts is not None or me._terminations:
-                self._vet_wait(me, wait, successor)
-            me._wait = wait
-            if timeout is not None:
-                me._timer = self.clock.set(timeout, me)
-            if self.observers:
-                self.tell("wait", me, None, wait)
-            self.switch(me, successor, "waits")
-        except ACCIDENTS:
-            self.__class__ = self._Torn
-            _hand_back(me, wait)
-            raise
-        except BaseException:
-            _hand_back(me, wait)
-            raise
-        value, me._value = me._value, NIC
-        return value
-
-    def _vet_wait(self, me: Process, wait: Wait, successor: Process | None) -> None:
+    def _vet_wait(self, me: Process, wait: Wait | None, successor: Process | None) -> None:
+        if wait is None:
+            if successor is None and self._has_swallowed(me):
+                self._terminate_again(me)
+            return
         if self.deferred is None and me._interrupts is None and not self._has_swallowed(me):
             return
-        wait.leave(me)
         if successor is not None:
             self.make_ready(successor)
         if self.deferred is not None:
@@ -262,8 +224,12 @@ class Dispatcher(Mendable):
                 "Write `except Exception:`, not a bare `except:`."
             ),
         )
-        workers.abandon(getcurrent())
-        self.finish(me).switch()
+        try:
+            workers.abandon(getcurrent())
+            self.finish(me).switch()
+        except ACCIDENTS:
+            self.__class__ = self._Torn
+            raise
 
     def wake(self, process: Process, value: Any = NIC, by_itself: bool = False) -> None:
         """End a process's wait. It becomes ready, unless it is held."""
@@ -279,7 +245,23 @@ class Dispatcher(Mendable):
             reason = process._interrupts[-1] if process._interrupts else wait
             self.tell("wake", process, None if by_itself else self.running, reason)
         if not process._held:
-            self.make_ready(process)
+            process._since = self._stamp = self._stamp + 1
+            process._queue.append(process)
+
+    def wake_first(self, queue: Queue, value: Any) -> None:
+        """wake() for the first in a queue, if that is the only one it is in. This is twice as quick."""
+        process = queue[0]
+        try:
+            if process._timer is not None or process._held or self.observers:
+                self.wake(process, value)
+            else:
+                process._value = value
+                process._wait = None
+                process._since = self._stamp = self._stamp + 1
+                process._queue.append(queue.popleft())
+        except ACCIDENTS:
+            self.__class__ = self._Torn
+            raise
 
     def extract(self, process: Process) -> None:
         """Take a process out of wherever it is, so that it can be switched to."""
@@ -338,7 +320,6 @@ class Dispatcher(Mendable):
             self.raise_interrupts(self.running)
 
 
-def _hand_back(process: Process, wait: Wait) -> None:
-    value, process._value = process._value, NIC
-    if value is not NIC:
+def _hand_back(wait: Wait | None, value: Any) -> None:
+    if wait is not None and value is not NIC:
         wait.hand_back(value)

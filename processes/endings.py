@@ -29,14 +29,14 @@ def unwind(dispatcher: Dispatcher, process: Process, again: bool = False) -> Non
             dispatcher.extract(process)
         elif process._terminations and not again:
             if not _waits_for_end_of(process, me):  # Two clean-ups may terminate each other.
-                dispatcher.wait(Join(me, {process: None}))
+                dispatcher.wait(Join({process: None}))
         else:
             interrupts = [*(process._interrupts or ()), process._termination()]
             process._interrupts, process._held = interrupts, False
             process._terminations += 1
             dispatcher.extract(process)
             process._successor = (me, dispatcher.picks)
-            dispatcher.wait(Join(me, {process: None}), None, process)
+            dispatcher.wait(Join({process: None}), None, process)
     except ACCIDENTS:
         dispatcher.__class__ = dispatcher._Torn
         raise

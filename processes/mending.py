@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from processes.endings import retire
 from processes.queues import since
+from processes.waits import find_until
 
 if TYPE_CHECKING:
     from processes.dispatcher import Dispatcher
@@ -28,7 +29,7 @@ def mend(dispatcher: Dispatcher) -> None:
     for process in list(living):
         if process._ended and process is not dispatcher.main:
             retire(dispatcher, process)
-    for queue in dispatcher.queues:
+    for queue in dispatcher.levels:
         queue.clear()
     for process in sorted(living, key=since):
         if process._wait is None and not process._held and process is not me:
@@ -42,4 +43,5 @@ def _drop_those_not_waiting(dispatcher: Dispatcher) -> None:
                 del table[process]
     for channel in list(dispatcher.channels.values()):
         channel.drop_those_not_waiting()
+    find_until(dispatcher)
     dispatcher.clock.reset(dispatcher.living)

@@ -8,7 +8,6 @@ from contextvars import Context
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from leap.accidents import ACCIDENTS
 from leap.errors import ProcessError, brief
 from leap.items import as_function
 from leap.store import Store
@@ -18,25 +17,28 @@ from processes.scheduler import Scheduler, this_thread
 from processes.waits import Wait
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
 _THREADS = 64
 
 
 class Offload(Wait):
-    __slots__ = ("_name", "_outside")
+    __slots__ = ("_future", "_name", "_outside")
 
-    def __init__(self, outside: Outside, name: str) -> None:
+    def __init__(self, outside: Outside, name: str, future: Future[Any]) -> None:
         self._outside = outside
         self._name = name
+        self._future = future
 
     def label(self) -> str:
         return f"the result of {self._name}"
 
+    def enter(self, process: Process) -> None:
+        self._outside.jobs[process] = self._future
+        self._future.add_done_callback(self._outside.ring)
+
     def leave(self, process: Process) -> None:
-        future = self._outside.jobs.pop(process)
-        if not future.done():
-            future.cancel()
+        self._outside.jobs.pop(process, None)
 
 
 def check_executor(executor: object, user: str) -> None:
@@ -79,10 +81,8 @@ def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None
         )
     future = (executor or _threads(os.getpid())).submit(_isolated, function, args, os.urandom(8))
     try:
-        dispatcher.outside.jobs[dispatcher.running] = future
-        future.add_done_callback(dispatcher.outside.ring)
-        dispatcher.wait(Offload(dispatcher.outside, getattr(function, "__name__", "offload()")))
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
+        dispatcher.wait(Offload(dispatcher.outside, getattr(function, "__name__", "offload()"), future))
+    except BaseException:
+        future.cancel()
         raise
     return future.result()

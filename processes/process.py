@@ -16,6 +16,7 @@ from leap.items import NIC, Item, next_serial
 if TYPE_CHECKING:
     from processes.clock import Timer
     from processes.dispatcher import Dispatcher
+    from processes.queues import Queue
     from processes.waits import Join, Wait
 
 PRIORITIES = 16
@@ -70,6 +71,7 @@ class Process(Item):
         "_parent",
         "_priority",
         "_quantum",
+        "_queue",
         "_result",
         "_since",
         "_start",
@@ -85,6 +87,7 @@ class Process(Item):
     _start: tuple[Callable[..., Any], tuple[Any, ...], Context] | None  # Until it first runs.
     _greenlet: greenlet | None  # Where it is parked: its own greenlet, or a matching procedure's.
     _priority: int
+    _queue: Queue  # The ready queue of that priority.
     _quantum: int
     _since: int  # When it last became ready or began to wait, as a serial number.
     _wait: Wait | None
@@ -158,7 +161,7 @@ class Process(Item):
     def _run(self) -> greenlet:
         assert self._start is not None
         function, arguments, _ = self._start
-        self._start = None
+        self._start, self._value = None, NIC
         try:
             result = function(*arguments) if arguments else function()
         except GreenletExit:
@@ -215,7 +218,7 @@ def create_process(
     p._name = name
     p._serial = next_serial()
     p._dispatcher = dispatcher
-    p._priority = priority
+    p._priority, p._queue = priority, dispatcher.queue_for(priority)
     p._quantum = quantum
     p._parent = p._caller = parent
     p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None

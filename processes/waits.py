@@ -1,15 +1,17 @@
-"""The wait seam: why a process is parked, and how to take it out of wherever it is queued."""
+"""The wait seam: why a process is parked, and how it enters and leaves the queues where its waker looks."""
 
 from __future__ import annotations
 
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from processes.dispatcher import Dispatcher
     from processes.process import Process
 
 
 class Wait:
-    """Queue the process wherever its waker will look, then pass a Wait to Dispatcher.wait()."""
+    """Pass one to Dispatcher.wait(), and have somebody call Dispatcher.wake()."""
 
     __slots__ = ()
     may_time_out = False  # If so, being woken by the clock means that it gave up.
@@ -18,8 +20,11 @@ class Wait:
         """Completes "the process waits for …"."""
         raise NotImplementedError
 
+    def enter(self, process: Process) -> None:
+        """Put the process wherever its waker will look."""
+
     def leave(self, process: Process) -> None:
-        """Take the process out of every queue. Called once, however the wait ends."""
+        """Take it out again, however the wait ends. After Ctrl-C, it may not have got in."""
 
     def hand_back(self, value: Any) -> None:
         """The process was woken with this value, but gets an exception instead."""
@@ -46,12 +51,14 @@ class Join(Wait):
     __slots__ = ("remaining",)
     may_time_out = True
 
-    def __init__(self, joiner: Process, processes: dict[Process, None]) -> None:
+    def __init__(self, processes: dict[Process, None]) -> None:
         self.remaining = processes
-        for process in processes:
-            if process._joiners is None:
-                process._joiners = {}
-            process._joiners[joiner] = self
+
+    def enter(self, process: Process) -> None:
+        for awaited in self.remaining:
+            if awaited._joiners is None:
+                awaited._joiners = {}
+            awaited._joiners[process] = self
 
     def label(self) -> str:
         names = [str(process) for process, _ in zip(self.remaining, range(5), strict=False)]
@@ -67,15 +74,23 @@ class Join(Wait):
 class Rest(Wait):
     """run(): waits until nothing else can happen, or until a time."""
 
-    __slots__ = ("_resting", "until")
+    __slots__ = ("_dispatcher", "until")
 
-    def __init__(self, process: Process, resting: dict[Process, Rest], until: float) -> None:
+    def __init__(self, dispatcher: Dispatcher, until: float) -> None:
+        self._dispatcher = dispatcher
         self.until = until
-        self._resting = resting
-        resting[process] = self
 
     def label(self) -> str:
         return "the other processes, in run()"
 
+    def enter(self, process: Process) -> None:
+        self._dispatcher.resting[process] = self
+        self._dispatcher.until = min(self._dispatcher.until, self.until)
+
     def leave(self, process: Process) -> None:
-        del self._resting[process]
+        self._dispatcher.resting.pop(process, None)
+        find_until(self._dispatcher)
+
+
+def find_until(dispatcher: Dispatcher) -> None:
+    dispatcher.until = min([rest.until for rest in dispatcher.resting.values()], default=inf)

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
-_MOST_IDLE = 64
+_MOST_IDLE = 1024  # About 7 MB.
 MOST_SWALLOWED = 100
 _abandoned: list[greenlet] = []
 

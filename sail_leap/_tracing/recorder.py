@@ -106,7 +106,7 @@ class Recorder:
             rivals = None
             if dispatcher.picks != self._picks:
                 self._picks = dispatcher.picks
-                rivals = sum(map(len, filter(None, dispatcher.queues)))
+                rivals = sum(map(len, dispatcher.levels))
             self._log += (time, kind, process, file, line, other, (subject, process._priority, rivals))
             return
         if len(self._log) > self._log_room:

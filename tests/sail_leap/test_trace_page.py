@@ -163,7 +163,7 @@ def live_queues():
     def names(label, queue):
         return [f"{label}: {', '.join(map(str, queue))}"] if queue else []
 
-    ready = [line for n, q in enumerate(this_thread.dispatcher.queues) for line in names(f"priority {n}", q)]
+    ready = [line for n, q in this_thread.dispatcher.queues.items() for line in names(f"priority {n}", q)]
     waiting = [line for kind in (bell, gong) for line in names(kind, waiters(kind))]
     queued = [line for kind in (bell, gong) for line in names(kind, notices(kind))]
     return {str(this_process()), *ready, *waiting, *queued}

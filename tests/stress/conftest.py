@@ -21,7 +21,7 @@ def check_scheduler():
     def check():
         """One process runs, and each of the others is in just the queues that its state calls for."""
         dispatcher = this_thread.dispatcher
-        found = [(p, level) for level, queue in enumerate(dispatcher.queues) for p in queue]
+        found = [(p, level) for level, queue in dispatcher.queues.items() for p in queue]
         found += [(p, channel) for channel in dispatcher.channels.values() for p in channel.waiters]
         found += [(p, awaited) for awaited in dispatcher.living for p in awaited._joiners or ()]
         found += [(p, "run") for p in dispatcher.resting]

@@ -13,6 +13,7 @@ import pytest
 from processes import workers
 from processes.failures import is_runtime
 from sail_leap import *
+from sail_leap.mlisp2 import select, solutions
 from sail_leap.planner import antecedent, use
 
 a, b, bell, gong = new(), new(), new(), new()
@@ -146,6 +147,12 @@ def crowded_store():
 STORE_CHANGES = {
     "make": lambda: [make(a, 0, 50), make(a, 200, 1), make(a, 201, 1.0), make(new(), b(2, 2), "x")],
     "erase": lambda: [erase(a, 0, 3), erase(a, 5, 0), erase(a, 6, ANY), erase(b, 1, 1)],
+    "an attribute's first triples": lambda: [
+        make(bell, 1, 1),
+        make(b, 2, 2),
+        make(gong, 1, 1),
+        erase(gong, 1, 1),
+    ],
     "update": lambda: current_store().update([(b, 1, 2), (a, 300, 1)]),
     "delete": lambda: delete(b),
     "commit": lambda: current_store().commit(),
@@ -211,6 +218,19 @@ def test_theorems_still_react_after_ctrl_c(scale):
             make(a, 1, 0)
         make(a, 2, 0)
         assert b(2, 0)
+        with pytest.raises(SearchError, match="outside"):
+            fail()
+
+    at_every_moment(trial, scale)
+
+
+def test_processes_are_allowed_again_after_ctrl_c_in_solutions(scale):
+    def trial(accident):
+        with surviving(accident):
+            list(solutions(lambda: select([0, 1]) or fail()))
+        assert join(sprout(sleep, 1))
+        with pytest.raises(SearchError, match="outside"):
+            fail()
 
     at_every_moment(trial, scale)
 
