@@ -121,6 +121,8 @@ class _Function:
         self.depth = 0
         # Where this function assigns a slot: after how many lines, and at what depth.
         self.varying: dict[int, tuple[int, int]] = {}
+        # Whether the latest loop's triple has been erased. That is asked after any probes that follow.
+        self.is_erased: str | None = None
         self.resets: list[tuple[tuple[int, int], str]] = []  # Lines to insert at such places.
 
     def line(self, text: str) -> None:
@@ -156,7 +158,10 @@ class _Function:
 
     def emit(self, elements: list[Node], result: Node) -> None:
         for at, element in enumerate(elements):
+            if not self.is_plain_probe(element):
+                self.skip_erased()
             if self.depth >= _MOST_BLOCKS:
+                self.skip_erased()
                 self.line("yield from " + self.call(("and", *elements[at:]), self.free, result))
                 return
             if element[0] == "or" and len(element) > 1 and at == len(elements) - 1:
@@ -164,7 +169,16 @@ class _Function:
                     self.line("yield from " + self.call(side, self.free, result))
                 return
             getattr(self, "emit_" + element[0])(element)
+        self.skip_erased()
         self.line(f"yield {value_source(result)}")
+
+    def is_plain_probe(self, node: Node) -> bool:
+        return node[0] == "triple" and all(type(part) is int and part not in self.free for part in node[1:])
+
+    def skip_erased(self) -> None:
+        if self.is_erased is not None:
+            self.reject_if(self.is_erased)
+            self.is_erased = None
 
     def emit_test(self, node: Node) -> None:
         self.reject_if(f"not {_test_source(node[1])}")
@@ -328,10 +342,12 @@ class _Function:
         )
         leaf, version = self.module.fresh("leaf"), self.module.fresh("version")
         self.resets.append((since, f"{version} = -1"))
+        self.block(f"if tables.version != {version}:")
         self.line(
-            f"if tables.version != {version}: {version} = tables.version; "
-            f"{leaf} = as_lookup(tables.{direction}({a})(s{key}, ()))"
+            f"{version} = tables.version; {leaf} = {self.lookup(direction, attribute, a)[0]}(s{key}, ())"
         )
+        self.line(f"if type({leaf}) is tuple: {leaf} = {{*{leaf}}}")
+        self.depth -= 1
         return f"s{value} in {leaf}"
 
     def is_fixed(self, node: Node) -> bool:
@@ -371,4 +387,4 @@ class _Function:
             else:
                 self.block(f"for {o or v} in tables.{access}({a}):")
                 still_there = f"tables.{'forward' if o else 'backward'}({a})({o or v})"
-        self.reject_if(f"tables.epoch != {epoch} and not {still_there}")
+        self.is_erased = f"tables.epoch != {epoch} and not {still_there}"

@@ -12,6 +12,7 @@ from leap.items import as_function
 if TYPE_CHECKING:
     from leap.expressions import Expression, Var
     from leap.plans import Node
+    from leap.results import Search
     from leap.scope import Scope
     from leap.store import Store
 
@@ -182,8 +183,8 @@ class Source(Condition):
 
     __slots__ = ("arguments", "name")
 
-    # Set by a kind of source that holds resources while a search is paused. It wraps the whole search.
-    supervisor: ClassVar[type[Any] | None] = None
+    # Set by a kind of source that holds resources while a search is paused. foreach() then returns one.
+    search_class: ClassVar[type[Search] | None] = None
 
     def __init__(self, name: str, arguments: tuple[Any, ...]) -> None:
         self.name = name
@@ -197,7 +198,7 @@ class Source(Condition):
         raise NotImplementedError
 
     def _lower(self, scope: Scope) -> Node:
-        scope.supervisor = scope.supervisor or type(self).supervisor
+        scope.search_class = self.search_class or scope.search_class
         return ("source", scope.constant(self), *map(scope.lower, self.arguments))
 
     def __repr__(self) -> str:

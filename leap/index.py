@@ -12,7 +12,7 @@ few, otherwise another index that maps each term to itself. Both support `in`, `
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Container, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -193,10 +193,14 @@ class Index(Ordered):
         """Take a term out of the leaf at `key`. False if it was not there."""
         leaf = self.get(key, ())
         if type(leaf) is tuple:
-            at = 0 if leaf and leaf[0] is term else position(leaf, term)
-            if at == len(leaf) or (leaf[at] is not term and leaf[at] != term):
+            if leaf and leaf[0] is term:
+                leaf = leaf[1:] or GONE
+            elif leaf and leaf[-1] is term:
+                leaf = leaf[:-1]
+            elif (at := position(leaf, term)) < len(leaf) and (leaf[at] is term or leaf[at] == term):
+                leaf = leaf[:at] + leaf[at + 1 :] or GONE
+            else:
                 return False
-            leaf = leaf[:at] + leaf[at + 1 :] or GONE
         elif term not in leaf:
             return False
         elif len(leaf) == 1:
@@ -205,7 +209,12 @@ class Index(Ordered):
             if leaf.owner is not self.owner:
                 leaf = leaf.fork(self.owner)
             leaf.put(term, GONE)
-        self.put(key, leaf)
+        if self._below is not None or self.stale is not None:
+            self.put(key, leaf)
+        elif leaf is GONE:
+            del self._table[key]
+        else:
+            self._table[key] = leaf
         return True
 
 
@@ -223,11 +232,6 @@ def _layered_lookup(layers: list[dict[Term, Any]]) -> Lookup:
 def leaf_holds(leaf: Any, term: Term) -> bool:
     """`term in leaf`. Comparing two items is slow, since they are ordered, but hashing one is fast."""
     return not {term}.isdisjoint(leaf) if type(leaf) is tuple else term in leaf
-
-
-def as_lookup(leaf: Any) -> Container[Term]:
-    """The leaf in a form that is quick to test many times."""
-    return set(leaf) if type(leaf) is tuple else leaf
 
 
 def stored_form(leaf: Any, term: Term) -> Term:

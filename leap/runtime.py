@@ -8,13 +8,13 @@ from typing import Any, NoReturn
 from leap.conditions import Rows
 from leap.errors import SearchError, brief
 from leap.expressions import Var, Wildcard
-from leap.index import as_lookup, leaf_holds
+from leap.index import leaf_holds
 from leap.items import ANY
 from leap.store import Store, current_store
 from leap.terms import ATOMS, Term, check_pattern, sort_terms
 from leap.triples import Triple
 
-__all__ = ["ANY", "Triple", "Var", "Wildcard", "as_lookup", "current_store", "leaf_holds", "partial"]
+__all__ = ["ANY", "Triple", "Var", "Wildcard", "current_store", "leaf_holds", "partial"]
 
 
 def as_term(value: Any) -> Term:

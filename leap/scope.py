@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from leap.conditions import Rows
 from leap.errors import SearchError, brief
 from leap.expressions import Expression, Var
 from leap.items import ANY
 from leap.plans import Node
+from leap.results import Search
 from leap.terms import ATOMS
 from leap.triples import Triple
 
@@ -37,12 +37,12 @@ class Undeclared(SearchError):
 class Scope:
     """Numbered slots. Each holds a value, or the Var that the search will bind."""
 
-    __slots__ = ("_slots", "supervisor", "values")
+    __slots__ = ("_slots", "search_class", "values")
 
     def __init__(self) -> None:
         self.values: list[Any] = []
         self._slots: dict[int, int] = {}  # By id(): variables refuse to be hashed.
-        self.supervisor: Callable[[Rows], Any] | None = None
+        self.search_class = Search
 
     def declare(self, variables: Iterable[Var]) -> tuple[int, ...]:
         start = len(self.values)

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from operator import countOf
-from typing import Any, Protocol, Self, TypeAlias
+from typing import Any, TypeAlias
 
 from leap.compiler import Compiled, compile_plan
-from leap.conditions import Condition, as_condition
+from leap.conditions import Condition, Primitive, Rows, as_condition
 from leap.errors import SearchError, brief
 from leap.expressions import Expression, Var
 from leap.items import ANY, NIC
 from leap.lambdas import open_query
 from leap.optimizer import optimized
 from leap.plans import Node, Unbound, checked
+from leap.results import Search
 from leap.scope import Scope, Undeclared
 from leap.store import current_store
 from leap.terms import ATOMS
@@ -23,19 +24,11 @@ from leap.triples import Triple
 Query: TypeAlias = Callable[..., Any] | Sequence[Any]
 
 
-class Search(Protocol):
-    """What foreach() returns: a lazy iterator that can be closed."""
-
-    def __iter__(self) -> Self: ...
-    def __next__(self) -> Any: ...
-    def close(self) -> object: ...
-
-
 def lower_query(query: Query, condition: Condition | bool | None, user: str) -> tuple[Scope, int, Node, Node]:
     """The scope, how many of its first slots are the binding list, the plan, and the value to yield."""
     scope = Scope()
     result: Node
-    if condition is None and not isinstance(query, list | tuple):
+    if condition is None and not isinstance(query, (list, tuple)):
         variables, condition = open_query(query, user)
         slots = scope.declare(variables)
         result = 0 if len(slots) == 1 else ("tuple", *slots)
@@ -80,15 +73,14 @@ def _compiled(plan: Node, variables: int, result: Node, is_final: bool) -> Compi
     return compile_plan(plan if is_final else _checked(plan, variables), frozenset(range(variables)), result)
 
 
-def _start(scope: Scope, variables: int, plan: Node, result: Node, optimize: bool = False) -> Search:
+def _start(scope: Scope, variables: int, plan: Node, result: Node, optimize: bool = False) -> Rows:
     if optimize:
         plan = final_plan(scope, variables, plan, optimize)
     try:
         search = _compiled(plan, variables, result, optimize)
     except Unbound as unbound:
         raise unbound.named(scope.values) from None
-    rows = search(current_store(), scope.values)
-    return rows if scope.supervisor is None else scope.supervisor(rows)
+    return search(current_store(), scope.values)
 
 
 def foreach(query: Query, condition: Condition | bool | None = None, *, optimize: bool = False) -> Search:
@@ -97,7 +89,11 @@ def foreach(query: Query, condition: Condition | bool | None = None, *, optimize
     Lazily yields a tuple for each match; the bare value if the lambda has one parameter. With `optimize`,
     triple searches and comparisons are reordered by the store's sizes: the same results, in another order.
     """
-    return _start(*lower_query(query, condition, "foreach()"), optimize)
+    scope, variables, plan, result = lower_query(query, condition, "foreach()")
+    rows = _start(scope, variables, plan, result, optimize)
+    search = scope.search_class(rows)
+    search._rows, search._variables = rows, scope.values[:variables]
+    return search
 
 
 def first(query: Query, condition: Condition | bool | None = None, *, default: Any = NIC) -> Any:
@@ -105,7 +101,7 @@ def first(query: Query, condition: Condition | bool | None = None, *, default: A
     return _first(_start(*lower_query(query, condition, "first()")), default)
 
 
-def _first(search: Search, default: Any) -> Any:
+def _first(search: Rows, default: Any) -> Any:
     try:
         return next(search, default)
     finally:
@@ -126,11 +122,17 @@ def holds(condition: Condition) -> bool:
     except Undeclared as free:
         raise SearchError(
             f"{condition!r} has no truth value, because the variable {free.variable!r} is free in it. "
-            "Join conditions with &, not `and`; likewise | for `or` and ~ for `not`. Put each comparison in "
-            "parentheses and do not chain them: (1 < x) & (x < 9). For `in`, use member(); for max(), "
-            "sorted() and the like, call(). To ask whether there is any match, use exists()."
+            f"Join conditions with &, not `and`; likewise | for `or` and ~ for `not`. {_advice(condition)}"
         ) from None
     return _first(_start(scope, 0, plan, ("tuple",)), None) is not None
+
+
+def _advice(condition: Condition) -> str:
+    if not isinstance(condition, Primitive) or condition._kind == "member":
+        return "To ask whether there is any match, use exists()."
+    if condition._kind == "equal":
+        return "Compare tuples part by part: (x != a) | (y != b). For `in`, use member()."
+    return "Do not chain comparisons: write (1 < x) & (x < 9). For max() and the like, write call(max, x, 9)."
 
 
 def triple_holds(triple: Triple) -> bool:

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from os import PathLike
 from typing import Any, Protocol, Self
 
+from leap.collector import collector_paused
 from leap.errors import SailError, SearchError, brief
 from leap.expressions import Expression
 from leap.items import ANY, Item
@@ -85,7 +86,9 @@ class Store:
         """Add exactly these triples, without the ones inside them. If one is refused, none is added."""
         if isinstance(triples, Triple):
             raise TypeError(f"update() needs many triples. Write update([{triples!r}]), or use make().")
-        self._apply("make", [_parts_of(triple) for triple in triples])
+        rows = [_parts_of(triple) for triple in triples]
+        with collector_paused():
+            self._apply("make", rows)
 
     def branch(self) -> Store:
         """A new store with the same triples, in constant time. Neither sees the other's later changes."""

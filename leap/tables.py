@@ -8,35 +8,14 @@ from operator import itemgetter
 from typing import Any
 
 from leap.accidents import Mendable
-from leap.index import Index, Lookup, Ordered, leaf_holds, stored_form
+from leap.index import Index, Lookup, leaf_holds, stored_form
 from leap.items import Item
+from leap.relations import LoneTriple, Relation
 from leap.shapes import Filing, Shape, by_shape
 from leap.snapshots import GONE, Snapshot
 from leap.terms import Parts, Term, has_twin, same_spelling
 
 _NOTHING: Lookup = {}.get
-
-
-class Relation(Ordered):
-    """The triples of one attribute, indexed both ways."""
-
-    __slots__ = ("backward", "forward", "owner", "size", "twin_objects", "twin_values")
-
-    def __init__(self, forward: Index, backward: Index) -> None:
-        self.owner = forward.owner
-        self.forward = forward  # object -> values
-        self.backward = backward  # value -> objects
-        self.size = 0
-        # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
-        self.twin_objects = self.twin_values = False
-
-    def fork(self, owner: object) -> Relation:
-        forked = Relation(self.forward.fork(owner), self.backward.fork(owner))
-        forked.size, forked.twin_objects, forked.twin_values = self.size, self.twin_objects, self.twin_values
-        return forked
-
-    def snapshot(self) -> Snapshot:
-        return self.forward.snapshot()
 
 
 class Tables(Mendable):
@@ -59,15 +38,21 @@ class Tables(Mendable):
         """False if the triple was there. `plain` promises that neither o nor v has a twin."""
         relation = self.relations.get(a)
         try:
-            if relation is None or relation.owner is not self._owner or self.relations.stale is not None:
-                relation = self._writable(a, relation)
-            if not plain:
-                relation.twin_objects |= has_twin(o)
-                relation.twin_values |= has_twin(v)
-            if not relation.forward.insert(o, v):
-                return False
-            relation.backward.insert(v, o)
-            relation.size += 1
+            if relation is None and type(a) is Item:
+                a._was_attribute = True
+            if relation is None and plain:
+                self._own_relations().put(a, LoneTriple(o, v))
+                self.epoch += 1
+            else:
+                if relation is None or relation.owner is not self._owner or self.relations.stale is not None:
+                    relation = self._writable(a, relation)
+                if not plain:
+                    relation.twin_objects |= has_twin(o)
+                    relation.twin_values |= has_twin(v)
+                if not relation.forward.insert(o, v):
+                    return False
+                relation.backward.insert(v, o)
+                relation.size += 1
             self.size += 1
             self.version += 1
             if self._filed:
@@ -84,16 +69,21 @@ class Tables(Mendable):
         if relation is None:
             return False
         try:
-            if relation.owner is not self._owner or self.relations.stale is not None:
-                if not self.holds(a, o, v):
+            if type(relation) is LoneTriple:
+                if (relation.object, relation.value) != (o, v):
                     return False
-                relation = self._writable(a, relation)
-            if not relation.forward.remove(o, v):
-                return False
-            relation.backward.remove(v, o)
-            relation.size -= 1
-            if not relation.size:
                 self._own_relations().put(a, GONE)
+            else:
+                if relation.owner is not self._owner or self.relations.stale is not None:
+                    if not self.holds(a, o, v):
+                        return False
+                    relation = self._writable(a, relation)
+                if not relation.forward.remove(o, v):
+                    return False
+                relation.backward.remove(v, o)
+                relation.size -= 1
+                if not relation.size:
+                    self._own_relations().put(a, GONE)
             self.epoch += 1
             self.size -= 1
             self.version += 1
@@ -147,8 +137,6 @@ class Tables(Mendable):
         owner = self._owner
         if relation is None:
             relation = Relation(Index(owner, {}), Index(owner, {}))
-            if type(a) is Item:
-                a._was_attribute = True
             self.epoch += 1
         elif relation.owner is not owner:
             relation = relation.fork(owner)

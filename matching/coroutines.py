@@ -7,7 +7,6 @@ import sys
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextvars import copy_context
-from itertools import chain
 from threading import get_ident
 from typing import Any, Self
 
@@ -16,6 +15,7 @@ from greenlet import GreenletExit, getcurrent, greenlet
 from leap.accidents import ACCIDENTS
 from leap.conditions import Rows
 from leap.errors import SearchError
+from leap.results import Search
 from leap.store import CURRENT, Store
 from matching.failing import CatchesFailure, Failed, refuse_dropped_condition
 from processes import workers
@@ -137,26 +137,21 @@ def _is_collecting() -> bool:
     return next(reversed(_phases)) == "start"
 
 
-class SupervisedSearch(chain[Any]):
+class SupervisedSearch(Search):
     """A search that may have coroutines open. The process that starts it closes it in the end."""
 
-    __slots__ = ("_owner", "_rows")
-    _rows: Rows
+    __slots__ = ("_owner",)
     _owner: list[Process]
 
     def __new__(cls, rows: Rows) -> Self:
         if _note_phase not in gc.callbacks:
             gc.callbacks.append(_note_phase)
         owner: list[Process] = []
-        self = super().__new__(cls, _adopt(rows, owner), rows)  # A chain, so that next() stays in C.
-        self._rows, self._owner = rows, owner
+        self = super().__new__(cls, _adopt(rows, owner), rows)
+        self._rows, self._variables, self._owner = rows, [], owner
         return self
 
-    def __repr__(self) -> str:
-        return "<search with matching procedures>"
-
     def close(self) -> None:
-        """Unwind the search's open matching procedures, innermost first."""
         try:
             self._rows.close()
         finally:

@@ -5,8 +5,9 @@ from typing import Any
 
 from leap.conditions import Condition, Primitive
 from leap.expressions import Var
+from leap.results import Search
 from leap.scope import Scope, Undeclared
-from leap.search import Search, foreach
+from leap.search import foreach
 
 
 def variables_in(*values: object) -> list[Var]:

@@ -53,7 +53,7 @@ def _variant(term: Term, numbers: dict[int, int]) -> Hashable:
 
 class Goal(Source):
     __slots__ = ("_advice", "_pattern")
-    supervisor = SupervisedSearch
+    search_class = SupervisedSearch
 
     def __init__(self, pattern: Triple, advice: Advice) -> None:
         holes = {id(part): part for part in within(pattern) if isinstance(part, Expression)}
@@ -123,7 +123,7 @@ def _hand_over_all(search: Any, width: int) -> None:
 
 class Hypothesis(Source):
     __slots__ = ("_assumptions", "_conclusion")
-    supervisor = SupervisedSearch
+    search_class = SupervisedSearch
 
     def __init__(self, assumptions: tuple[Triple, ...], conclusion: Condition) -> None:
         super().__init__("hypothetical", tuple(variables_in(assumptions, conclusion)))

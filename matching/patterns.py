@@ -24,7 +24,7 @@ from matching.signatures import Parameters
 
 class Matches(Source):
     __slots__ = ("_pattern",)
-    supervisor = SupervisedSearch
+    search_class = SupervisedSearch
 
     def __init__(self, pattern: Pattern, data: object) -> None:
         super().__init__("matches", (data, *{id(v): v for v in pattern._variables()}.values()))

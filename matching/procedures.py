@@ -57,7 +57,7 @@ class Activation(Coroutine):
 
 class ProcedureCall(Source):
     __slots__ = ("_parameters",)
-    supervisor = SupervisedSearch
+    search_class = SupervisedSearch
 
     def __init__(self, parameters: Parameters, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         super().__init__(parameters.function_name, parameters.flatten(args, kwargs))

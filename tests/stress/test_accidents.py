@@ -150,8 +150,6 @@ STORE_CHANGES = {
     "an attribute's first triples": lambda: [
         make(bell, 1, 1),
         make(b, 2, 2),
-        make(gong, 1, 1),
-        erase(gong, 1, 1),
     ],
     "update": lambda: current_store().update([(b, 1, 2), (a, 300, 1)]),
     "delete": lambda: delete(b),

@@ -1,0 +1,55 @@
+"""The triples of one attribute."""
+
+from __future__ import annotations
+
+from leap.index import Index, Ordered
+from leap.snapshots import Snapshot
+from leap.terms import Term
+
+
+class Relation(Ordered):
+    """They are indexed both ways."""
+
+    __slots__ = ("backward", "forward", "owner", "size", "twin_objects", "twin_values")
+
+    def __init__(self, forward: Index, backward: Index) -> None:
+        self.owner = forward.owner
+        self.forward = forward  # object -> values
+        self.backward = backward  # value -> objects
+        self.size = 0
+        # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
+        self.twin_objects = self.twin_values = False
+
+    def fork(self, owner: object) -> Relation:
+        forked = Relation(self.forward.fork(owner), self.backward.fork(owner))
+        forked.size, forked.twin_objects, forked.twin_values = self.size, self.twin_objects, self.twin_values
+        return forked
+
+    def snapshot(self) -> Snapshot:
+        return self.forward.snapshot()
+
+
+class LoneTriple(Ordered):
+    """Reads like a Relation of one triple, in a twentieth of the memory. To change it is to fork it."""
+
+    __slots__ = ("object", "value")
+    owner = None
+    size = 1
+    twin_objects = twin_values = False
+
+    def __init__(self, o: Term, v: Term) -> None:
+        self.object = o
+        self.value = v
+
+    @property
+    def forward(self) -> Index:
+        return Index(None, {self.object: (self.value,)})
+
+    @property
+    def backward(self) -> Index:
+        return Index(None, {self.value: (self.object,)})
+
+    fork = Relation.fork
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot([(self.object,)], [((self.value,),)], [])
