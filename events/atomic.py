@@ -1,11 +1,14 @@
 """Users' own cause and interrogate procedures, which run without any other process running."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
-from leap.items import Item, as_function, item
+from leap.errors import note_once
+from leap.functions import as_function
+from leap.items import Item, item
 from leap.store import current_store
-from processes.dispatcher import Dispatcher
+from processes.dispatcher import Dispatcher, Requests
 
 CAUSE_PROC = item("CAUSE_PROC")
 INTERROGATE_PROC = item("INTERROGATE_PROC")
@@ -30,8 +33,21 @@ def run_atomically(dispatcher: Dispatcher, procedure: Callable[..., Any], *args:
             return procedure(*args, **options)
         finally:
             requests, dispatcher.deferred = dispatcher.deferred, None  # Before any call, which could fail.
-            dispatcher.carry_out(requests or [])
+            carry_out(dispatcher, requests or [])
     except RecursionError as error:
-        if _CALLS_ITSELF not in getattr(error, "__notes__", ()):
-            error.add_note(_CALLS_ITSELF)
+        note_once(error, _CALLS_ITSELF)
         raise
+
+
+def carry_out(dispatcher: Dispatcher, requests: Requests) -> None:
+    """Do what an atomic procedure asked for, in order, but whatever stops the caller last."""
+    errors = []
+    for action, _ in sorted(requests, key=itemgetter(1)):
+        try:
+            action()
+        except BaseException as error:
+            errors.append(error)
+    if errors:
+        me = dispatcher.running
+        me._interrupts = [*errors, *(me._interrupts or ())]
+        dispatcher.raise_interrupts(me)

@@ -9,7 +9,8 @@ from events.channels import channel_of
 from leap.accidents import ACCIDENTS
 from leap.errors import ProcessError
 from leap.items import NIC, Item
-from processes import control
+from processes import turns
+from processes.control import own_process
 from processes.process import Process
 from processes.scheduler import this_thread
 
@@ -46,7 +47,7 @@ def cause(
     else:
         channel.offer(notice, tell_everyone, dont_save)
     if reschedule:
-        control.reschedule()
+        turns.reschedule()
 
 
 def default_cause(
@@ -58,7 +59,7 @@ def default_cause(
         raise ValueError(_NIC_IS_NO_NOTICE)
     channel.offer(notice, tell_everyone, dont_save)
     if reschedule:
-        control.reschedule()
+        turns.reschedule()
 
 
 def notices(type: Item) -> deque[Any]:
@@ -75,7 +76,7 @@ def answer(type: Item, notice: Any, process: Process) -> None:
     """Give the notice to one process that is waiting for this type, and make it ready."""
     dispatcher = this_thread.dispatcher
     channel = channel_of(dispatcher, type)
-    control.own_process(dispatcher, process, "answer()")
+    own_process(dispatcher, process, "answer()")
     if notice is NIC:
         raise ValueError(_NIC_IS_NO_NOTICE)
     if not channel.is_awaited_by(process):

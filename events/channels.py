@@ -9,8 +9,9 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from leap.accidents import ACCIDENTS
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.items import Item, Marker
+from leap.showing import brief
 from leap.terms import check_term
 from processes.dispatcher import Dispatcher
 from processes.process import Process

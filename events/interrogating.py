@@ -1,13 +1,13 @@
 """INTERROGATE."""
 
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
-from events.atomic import INTERROGATE_PROC, procedure_for, run_atomically
+from events.atomic import INTERROGATE_PROC, carry_out, procedure_for, run_atomically
 from events.channels import Channel, Interrogation, channel_of, check_event_type, is_term
 from leap.associations import erase
-from leap.errors import brief
 from leap.items import ANY, NIC, Item, item
+from leap.showing import brief
 from leap.store import current_store
 from leap.terms import in_fixed_order
 from leap.triples import Triple
@@ -21,7 +21,7 @@ Types: TypeAlias = Item | Iterable[Item]
 
 def interrogate(
     types: Types,
-    *,
+    *_refused: NoReturn,
     wait: bool = False,
     retain: bool = False,
     say_which: bool = False,
@@ -37,12 +37,15 @@ def interrogate(
     if (
         channel is None
         or channel.dispatcher is not dispatcher
+        or _refused
         or retain
         or say_which
         or timeout is not None
         or (INTERROGATE_PROC._was_attribute and procedure_for(INTERROGATE_PROC, channel.kind()))
         or not (wait is True or (wait is False and channel.notices))
     ):
+        if _refused:
+            raise TypeError("Write interrogate([a, b]) for several types, and options by name: wait=True.")
         return _interrogate(types, wait, retain, say_which, timeout, True)[1]
     # One type and no options, the usual case, takes half the time this way.
     notice = channel.notices.popleft() if channel.notices else dispatcher.wait(channel)[1]
@@ -101,7 +104,7 @@ def _interrogate(
         return _nothing(dispatcher, kinds)
     if not use_procedures and dispatcher.deferred is not None:
         requests, dispatcher.deferred = dispatcher.deferred, None
-        dispatcher.carry_out(requests)
+        carry_out(dispatcher, requests)
         return _interrogate(kinds, wait, retain, say_which, timeout, False)
 
     plain = len(channels) == 1 and not (retain or say_which)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from leap.errors import brief
 from leap.items import ANY, NIC, Item, Marker
 from leap.sets import Set, presorted
 from leap.shapes import by_mention, has_wildcard, shape_of
+from leap.showing import brief
 from leap.store import check_ground, current_store
 from leap.terms import ATOMS, Parts, Term, check_pattern, check_term, parts_of, within
 from leap.triples import Triple

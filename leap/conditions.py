@@ -6,8 +6,9 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeAlias
 
 import leap
-from leap.errors import SearchError, brief
-from leap.items import as_function
+from leap.errors import SearchError
+from leap.functions import as_function
+from leap.showing import brief
 
 if TYPE_CHECKING:
     from leap.expressions import Expression, Var

@@ -1,6 +1,8 @@
-"""The errors of the language, and the way a message shows a user's value."""
+"""The errors of the language."""
 
-import reprlib
+from typing import Any, TypeVar
+
+_Class = TypeVar("_Class", bound=type[Exception])
 
 
 class SailError(Exception):
@@ -27,18 +29,24 @@ class FileError(SailError):
     """A file cannot be read or written as asked."""
 
 
+def _rebuilt(error: BaseException) -> tuple[Any, ...]:
+    return type(error).__mro__[1], error.args
+
+
+def private(error_class: _Class) -> _Class:
+    """Decorates an error class that is not public, so that it prints and pickles as its first base."""
+    base = error_class.__mro__[1]
+    error_class.__module__, error_class.__qualname__ = base.__module__, base.__qualname__
+    error_class.__name__ = base.__name__
+    error_class.__reduce__ = _rebuilt  # type: ignore[method-assign, assignment]
+    return error_class
+
+
 for _error in (SailError, *SailError.__subclasses__()):
     _error.__module__ = "sail_leap"  # So that a traceback shows the name that a program can catch.
 
-_SHORT = reprlib.Repr()
-_SHORT.maxstring = _SHORT.maxother = 70
 
-
-def brief(value: object) -> str:
-    """A repr short enough for an error message."""
-    return _SHORT.repr(value)
-
-
-def printable(text: str) -> str:
-    """With control characters spelled out, so that a name cannot steer a terminal or forge a line."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+def note_once(error: BaseException, note: str) -> None:
+    """For an error that passes the same place at each level of a recursion."""
+    if note not in getattr(error, "__notes__", ()):
+        error.add_note(note)

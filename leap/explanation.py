@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence, Sized
 from typing import Any
 
-from leap.compiler import access_of
 from leap.conditions import Condition
-from leap.errors import brief
 from leap.estimates import Domains, Estimator
 from leap.optimizer import estimator_for
 from leap.plans import Node, Slots, bound_after, elements_of, slots_in
 from leap.search import Query, final_plan, lower_query
+from leap.showing import brief
 from leap.store import current_store
+from leap.triple_loops import access_of
 
 _INDEXES = {
     "probe": "look-up",

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from leap.conditions import Condition, Primitive, as_condition
-from leap.errors import SearchError, brief
-from leap.items import as_function
+from leap.errors import SearchError, private
+from leap.functions import as_function
+from leap.items import ANY
+from leap.showing import brief
 
 if TYPE_CHECKING:
     from leap.plans import Node
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from leap.triples import Triple
 
 
+@private
 class MissingAttribute(SearchError, AttributeError):
     """Also an AttributeError, so that hasattr() on a variable works."""
 
@@ -102,7 +105,11 @@ class Expression:
     def __eq__(self, other: object) -> Condition:  # type: ignore[override]
         return Primitive("equal", self, other)
 
-    __ne__ = _comparison("!=")  # type: ignore[assignment]
+    def __ne__(self, other: object) -> Condition:  # type: ignore[override]
+        if other is ANY:
+            raise SearchError(f"Nothing differs from ANY. For no such triple, write ~a({self!r}, ANY).")
+        return Primitive("test", Operation("({} != {})", (self, other)))
+
     __lt__ = _comparison("<")
     __le__ = _comparison("<=")
     __gt__ = _comparison(">")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
-import leap
-from leap.errors import brief
+from leap.showing import brief
 
 if TYPE_CHECKING:
     from leap.triples import Triple
@@ -59,10 +58,23 @@ class Item:
         def __call__(self, *parts: object) -> Triple: ...
 
     def __lt__(self, other: Item) -> bool:
-        return self._serial < other._serial if isinstance(other, Item) else NotImplemented
+        return self._serial < other._serial if isinstance(other, Item) else self._meets(other)
 
     def __le__(self, other: Item) -> bool:
-        return self._serial <= other._serial if isinstance(other, Item) else NotImplemented
+        return self._serial <= other._serial if isinstance(other, Item) else self._meets(other)
+
+    def _meets(self, other: object) -> Any:
+        """An operator has this item on one side, and something else on the other."""
+        if type(other) in (int, float) and not isinstance(self, Marker):
+            raise TypeError(
+                f"{self} is an item, not a number. For its value write x.datum. A cell of a loaded table "
+                "is only a name: write float(x.name), or in a search call(float, x.name)."
+            )
+        return NotImplemented
+
+    if not TYPE_CHECKING:
+        __gt__ = __ge__ = __add__ = __radd__ = __sub__ = __rsub__ = _meets
+        __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _meets
 
     def __str__(self) -> str:
         return repr(self) if self._name is None else self._name
@@ -130,10 +142,11 @@ def item(name: str, datum: Any = _NOT_GIVEN) -> Item:
     return found
 
 
-def items(names: str) -> tuple[Item, ...]:
+def items(names: str, *_refused: NoReturn) -> tuple[Item, ...]:
     """The items named in a string, separated by spaces or commas: `a, b = items("a b")`."""
-    if not isinstance(names, str):
-        raise TypeError(f'items() needs one string of names, as in items("a b c"), but got {brief(names)}.')
+    if _refused or not isinstance(names, str):
+        got = f"{1 + len(_refused)} arguments" if _refused else brief(names)
+        raise TypeError(f'items() needs one string of names, as in items("a b c"), but got {got}.')
     return tuple(map(item, names.replace(",", " ").split()))
 
 
@@ -150,33 +163,3 @@ def new(datum: Any = None, *, datum_type: type | None = None) -> Item:
         created._datum_type = datum_type
     created._datum = datum
     return created
-
-
-def as_function(given: object, user: str, advice: str = "") -> Callable[..., Any]:
-    """`given` if it is a function, or the datum of a procedure item. `user` names the call for errors."""
-    if isinstance(given, Item):
-        function = given._datum
-        if isinstance(function, Item) or not callable(function):
-            raise TypeError(
-                f"{user} needs a function or a procedure item, but the datum of {given} is "
-                f"{brief(function)}. Give it a function with assign({given}, fn)."
-            )
-        return function  # type: ignore[no-any-return]
-    if not callable(given) or isinstance(given, leap.expressions.Expression):
-        raise TypeError(f"{user} needs a function, but got {brief(given)}. {advice}".rstrip())
-    return given
-
-
-def assign(it: Item, fn: Callable[..., Any]) -> None:
-    """Make `it` a procedure item for `fn`, which may itself be a procedure item."""
-    if not isinstance(it, Item):
-        raise TypeError(f"assign() needs an item first, but got {brief(it)}. Write assign(item, fn).")
-    it.datum = as_function(fn, "assign()", "Write assign(it, glue), not assign(it, glue()).")
-
-
-def apply(proc: Callable[..., Any], args: Iterable[Any] = ()) -> Any:
-    """Call a procedure item, or a function, with a list of arguments."""
-    function = as_function(proc, "apply()")
-    if isinstance(args, str | bytes) or not isinstance(args, Iterable):
-        raise TypeError(f"apply() needs a list of arguments. Write apply(proc, [{brief(args)}]).")
-    return function(*(leap.terms.in_fixed_order(args)))

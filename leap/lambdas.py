@@ -7,8 +7,9 @@ from typing import Any
 
 from leap.bytecode import refuse_identity_tests
 from leap.conditions import Condition, as_condition
+from leap.errors import note_once
 from leap.expressions import Var
-from leap.items import as_function
+from leap.functions import as_function
 
 _STAR_ARGS = 0x04  # inspect.CO_VARARGS; importing inspect would double the time this package takes to load.
 
@@ -21,7 +22,11 @@ def open_query(query: object, user: str) -> tuple[list[Var], Condition]:
     else:
         function = as_function(query, user, f"Write {user[:-2]}(lambda x: condition).")
     variables = list(map(Var, parameters_of(function, user)))
-    condition = function(*variables)
+    try:
+        condition = function(*variables)
+    except RecursionError as error:
+        note_once(error, "If a function that builds a condition calls itself, decorate it with @rule.")
+        raise
     return variables, condition if isinstance(condition, Condition) else as_condition(condition)
 
 

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any, NoReturn
 
 from leap.conditions import Rows
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.expressions import Var, Wildcard
 from leap.index import leaf_holds
 from leap.items import ANY
+from leap.showing import brief
 from leap.store import Store, current_store
 from leap.terms import ATOMS, Term, check_pattern, sort_terms
 from leap.triples import Triple

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from leap.errors import SearchError, brief
+from leap.errors import SearchError, private
 from leap.expressions import Expression, Var
 from leap.items import ANY
 from leap.plans import Node
 from leap.results import Search
+from leap.showing import brief
 from leap.terms import ATOMS
 from leap.triples import Triple
 
@@ -19,6 +20,7 @@ from leap.triples import Triple
 _LIST_HEAD = 64
 
 
+@private
 class Undeclared(SearchError):
     """A condition uses a variable that is not in the binding list."""
 
@@ -29,9 +31,6 @@ class Undeclared(SearchError):
             f"If it belongs to an outer search, run this one for each of its values: call(fn, {variable!r})."
         )
         self.variable = variable
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SearchError, self.args
 
 
 class Scope:

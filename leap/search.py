@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from leap.compiler import Compiled, compile_plan
 from leap.conditions import Condition, Primitive, Rows, as_condition
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.expressions import Expression, Var
 from leap.items import ANY, NIC
 from leap.lambdas import open_query
@@ -17,6 +17,7 @@ from leap.optimizer import optimized
 from leap.plans import Node, Unbound, checked
 from leap.results import Search
 from leap.scope import Scope, Undeclared
+from leap.showing import brief
 from leap.store import current_store
 from leap.terms import ATOMS
 from leap.triples import Triple

@@ -10,7 +10,7 @@ from typing import Any, Self
 from sortedcontainers import SortedKeyList
 
 from leap.accidents import Mendable
-from leap.errors import brief
+from leap.showing import brief
 from leap.terms import ATOMS, Term, check_term, order_key, sort_terms
 from leap.triples import Triple
 

@@ -7,16 +7,24 @@ import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from os import PathLike
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol, Self
 
 from leap.collector import collector_paused
-from leap.errors import SailError, SearchError, brief
+from leap.errors import SailError, SearchError
 from leap.expressions import Expression
 from leap.items import ANY, Item
 from leap.shapes import by_shape, has_wildcard, shape_of
+from leap.showing import brief
 from leap.tables import Tables
 from leap.terms import ATOMS, Parts, Term, check_term, sort_terms, within
 from leap.triples import Triple, trusted_triple
+
+_FUNCTION_FOR = {
+    **dict.fromkeys(("add", "make", "insert"), "make"),
+    **dict.fromkeys(("remove", "erase", "discard", "clear"), "erase"),
+    **dict.fromkeys(("query", "foreach", "triples", "search"), "foreach"),
+    **{name: name for name in ("first", "count", "delete", "value_of", "values_of", "objects_of")},
+}
 
 
 class StoreObserver(Protocol):
@@ -72,6 +80,12 @@ class Store:
 
     def __repr__(self) -> str:
         return f"<Store{'' if self._parent is None else ' (a branch)'} of {len(self)} triples>"
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            advice = f" Call {_FUNCTION_FOR[name]}() inside `with store:`." if name in _FUNCTION_FOR else ""
+            raise AttributeError(f"A Store has no attribute {name!r}.{advice}", name=name, obj=self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = list(self._tables.everything())
@@ -229,6 +243,10 @@ def current_store() -> Store:
     return _default.store if store is None else store
 
 
-def suppose() -> Store:
+def suppose(*_refused: NoReturn) -> Store:
     """A branch of the current store, for `with suppose():`. Its changes are dropped unless committed."""
+    if _refused:
+        raise TypeError(
+            f"suppose() takes no facts. Write `with suppose():`, and in it make({brief(_refused[0])})."
+        )
     return current_store().branch()

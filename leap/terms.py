@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any, TypeAlias
 
-from leap.errors import SearchError, brief
+from leap.errors import SearchError, private
 from leap.expressions import Expression
 from leap.items import ANY, Item, Marker
+from leap.showing import brief
 from leap.triples import Triple
 
 Term: TypeAlias = Any
@@ -50,6 +51,7 @@ def check_pattern(given: object) -> None:
         )
 
 
+@private
 class NotANumber(TypeError, ValueError):
     """NaN is no term, though it has a term's type; callers may expect either error."""
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import leap
 from leap.conditions import Condition
-from leap.errors import brief
 from leap.expressions import Expression, Var
 from leap.items import ANY, Item
+from leap.showing import brief
 
 if TYPE_CHECKING:
     from leap.plans import Node

@@ -1,25 +1,21 @@
-"""Running a function as a coroutine of the calling process, and closing it when its search is left."""
+"""Running a function as a coroutine of the calling process."""
 
 from __future__ import annotations
 
-import gc
 import sys
-from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextvars import copy_context
-from threading import get_ident
-from typing import Any, Self
+from typing import Any
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.accidents import ACCIDENTS
 from leap.conditions import Rows
 from leap.errors import SearchError
-from leap.results import Search
 from leap.store import CURRENT, Store
 from matching.failing import CatchesFailure, Failed, refuse_dropped_condition
 from processes import workers
-from processes.process import Process, Terminated
+from processes.process import Terminated
 from processes.scheduler import this_thread
 
 # Each coroutine has a stack of its own, so Python's recursion limit would never stop an endless nest.
@@ -125,60 +121,3 @@ def running_coroutine() -> Coroutine:
     job = workers.current_job()
     assert isinstance(job, Coroutine)
     return job
-
-
-# The cycle collector strikes anywhere, so it must not run users' code. Its latest phase is the last key here.
-# The callback is a built-in: Ctrl-C during a collection would be raised in a Python one, and be lost.
-_phases = OrderedDict(start=None, stop=None)
-_note_phase: Any = _phases.move_to_end
-
-
-def _is_collecting() -> bool:
-    return next(reversed(_phases)) == "start"
-
-
-class SupervisedSearch(Search):
-    """A search that may have coroutines open. The process that starts it closes it in the end."""
-
-    __slots__ = ("_owner",)
-    _owner: list[Process]
-
-    def __new__(cls, rows: Rows) -> Self:
-        if _note_phase not in gc.callbacks:
-            gc.callbacks.append(_note_phase)
-        owner: list[Process] = []
-        self = super().__new__(cls, _adopt(rows, owner), rows)
-        self._rows, self._variables, self._owner = rows, [], owner
-        return self
-
-    def close(self) -> None:
-        try:
-            self._rows.close()
-        finally:
-            if self._owner and (cleanups := self._owner.pop()._cleanups):
-                cleanups.pop(self._rows, None)
-
-    def __del__(self) -> None:
-        try:
-            if owner := getattr(self, "_owner", None):  # Ctrl-C may have cut __new__ short.
-                elsewhere = owner[0]._dispatcher.thread != get_ident()
-                if not (_is_paused(self._rows) and (_is_collecting() or elsewhere)):
-                    self.close()
-        except BaseException as error:
-            # Python drops what a finalizer raises, so the process gets it at its next chance.
-            dispatcher = this_thread.dispatcher
-            dispatcher.interrupt(dispatcher.running, error)
-
-
-def _is_paused(rows: Any) -> bool:
-    return bool(rows.gi_suspended)
-
-
-def _adopt(rows: Rows, owner: list[Process]) -> Iterator[Any]:
-    process = this_thread.dispatcher.running
-    if process._cleanups is None:
-        process._cleanups = {}
-    # Another process may be in the middle of it by then, and is left to finish.
-    process._cleanups[rows] = lambda: rows.close() if _is_paused(rows) else None
-    owner.append(process)
-    yield from ()

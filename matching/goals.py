@@ -9,21 +9,21 @@ from contextvars import ContextVar
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
-from leap.associations import rows_to_make
 from leap.conditions import Condition, Exists, Junction, Negation, Rows, Source, as_condition
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.expressions import Expression, Var
 from leap.items import ANY
 from leap.runtime import unique
 from leap.search import foreach
-from leap.store import Store, current_store, suppose
+from leap.store import Store, suppose
 from leap.terms import Term, parts_of, within
 from leap.triples import Triple
-from matching.coroutines import Coroutine, SupervisedSearch, running_coroutine
+from matching.coroutines import Coroutine, running_coroutine
 from matching.embedding import search_given, variables_in
 from matching.procedures import Activation
-from matching.reacting import theorems_of
-from matching.theorems import Advice, Bindings, Theorem, bind, definer, filled_in
+from matching.reacting import assert_, theorems_of
+from matching.supervising import SupervisedSearch
+from matching.theorems import Advice, Bindings, Theorem, bind, checked_triple, definer, filled_in
 
 
 class _Attempt(NamedTuple):
@@ -159,12 +159,6 @@ def _as_goals(condition: Condition) -> Condition:
     return goal(condition) if isinstance(condition, Triple) else condition
 
 
-def _checked_triple(triple: object, user: str) -> Triple:
-    if not isinstance(triple, Triple):
-        raise TypeError(f"{user} needs one triple, but got {brief(triple)}. Write {user[:-2]}(a(o, v)).")
-    return triple
-
-
 def goal(
     triple: Triple, first: Iterable[Theorem] | Theorem = (), only: Iterable[Theorem] | Theorem | None = None
 ) -> Condition:
@@ -173,16 +167,7 @@ def goal(
     Theorems in `first` are tried before the others; with `only`, no others are. A theorem is not entered
     again for a goal that it is working on.
     """
-    return Goal(_checked_triple(triple, "goal()"), Advice("consequent", first, only))
-
-
-def assert_(
-    triple: Triple, first: Iterable[Theorem] | Theorem = (), only: Iterable[Theorem] | Theorem | None = None
-) -> bool:
-    """make(), with a recommendation of antecedent theorems as in goal(). `only=()` draws no conclusions."""
-    parts, advice = _checked_triple(triple, "assert_()")._parts, Advice("antecedent", first, only)
-    store = current_store()
-    return parts in theorems_of(store).change(store, "make", rows_to_make(parts), advice)
+    return Goal(checked_triple(triple, "goal()"), Advice("consequent", first, only))
 
 
 def hypothetical(assumption: Triple | Iterable[Triple], conclusion: Condition) -> Condition:
@@ -192,20 +177,10 @@ def hypothetical(assumption: Triple | Iterable[Triple], conclusion: Condition) -
     """
     many = isinstance(assumption, Iterable) and not isinstance(assumption, Triple)
     given: Any = assumption if many else [assumption]
-    assumptions = tuple(_checked_triple(each, "hypothetical()") for each in given)
+    assumptions = tuple(checked_triple(each, "hypothetical()") for each in given)
     return Hypothesis(assumptions, _as_goals(as_condition(conclusion)))
 
 
 def consequent(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
     """Decorates a function that proves goals of this pattern: it returns a condition or calls succeed()."""
     return definer("consequent", pattern)
-
-
-def antecedent(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
-    """Decorates a function that runs when a triple of this pattern is made. fail() withdraws the make()."""
-    return definer("antecedent", pattern)
-
-
-def erasing(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
-    """Decorates a function that runs when a triple of this pattern is erased. fail() withdraws that."""
-    return definer("erasing", pattern)

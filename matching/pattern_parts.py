@@ -13,9 +13,9 @@ from typing import Any
 from weakref import WeakSet
 
 from leap.conditions import Condition
-from leap.errors import brief
 from leap.expressions import Expression, Var
 from leap.items import ANY, Item
+from leap.showing import brief
 from leap.triples import Triple
 from matching.embedding import variables_in
 from matching.pattern_machine import UNSET, Agenda, Data, Machine, Reach, Run, State, Step, ends_from, then

@@ -8,18 +8,20 @@ from math import inf
 from typing import Any
 
 from leap.conditions import Condition, Rows, Source
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.expressions import Var
-from leap.items import ANY, as_function
+from leap.functions import as_function
+from leap.items import ANY
 from leap.runtime import unique
+from leap.showing import brief
 from leap.store import Store
 from leap.terms import in_fixed_order
 from leap.triples import Triple
 from matching import pattern_parts as parts
-from matching.coroutines import SupervisedSearch
 from matching.pattern_machine import UNSET, Machine, Reach, then
 from matching.pattern_parts import Pattern
 from matching.signatures import Parameters
+from matching.supervising import SupervisedSearch
 
 
 class Matches(Source):

@@ -8,19 +8,20 @@ from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 from leap.conditions import Condition
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.expressions import Var
 from leap.items import NIC
 from leap.lambdas import open_query
 from leap.search import Query, foreach
+from leap.showing import brief
 from leap.store import Store, current_store
 from leap.triples import Triple
-from matching.coroutines import SupervisedSearch
 from matching.embedding import variables_in
 from matching.failing import Failed
 from matching.goals import instances
 from matching.procedures import Activation
 from matching.reacting import theorems_of, use
+from matching.supervising import SupervisedSearch
 from matching.theorems import Theorem, definer
 from processes.workers import current_job
 
@@ -95,6 +96,10 @@ class Possibilities(list[Any]):
         ordered = iter(sorted(matches, key=key, reverse=reverse))
         self[:] = [entry if isinstance(entry, Method) else next(ordered) for entry in self]
 
+    def copy(self) -> Possibilities:
+        """Another list of the same entries. A method in both lists runs for whichever reaches it first."""
+        return Possibilities(self)
+
     def __repr__(self) -> str:
         return f"Possibilities({super().__repr__()})"
 
@@ -155,14 +160,22 @@ def note(*unnamed: NoReturn, **bindings: Any) -> None:
         run.noted.append(row)
 
 
-def au_revoir() -> None:
-    """Hand over the matches noted so far, and sleep until the list reaches this method again."""
-    _running("au_revoir()").pause()
+def au_revoir(**last: Any) -> None:
+    """Hand over the matches noted so far, and sleep until the list reaches this method again.
+
+    Arguments are noted first.
+    """
+    run = _running("au_revoir()")
+    if last:
+        note(**last)
+    run.pause()
 
 
-def adieu() -> NoReturn:
-    """Hand over the matches noted so far, and end. Returning does the same."""
+def adieu(**last: Any) -> NoReturn:
+    """Hand over the matches noted so far, and end. Returning does the same. Arguments are noted first."""
     _running("adieu()")
+    if last:
+        note(**last)
     raise Failed
 
 

@@ -9,15 +9,16 @@ from typing import Any, NoReturn
 from greenlet import getcurrent
 
 from leap.conditions import Condition, Rows, Source
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.expressions import Expression, Var, Wildcard
-from leap.items import as_function
+from leap.functions import as_function, refuse_generator
+from leap.showing import brief
 from leap.store import Store
 from leap.terms import ATOMS
-from matching.coroutines import Coroutine, SupervisedSearch
+from matching.coroutines import Coroutine
 from matching.failing import outside_a_procedure
 from matching.signatures import Parameters
-from processes.control import refuse_generator
+from matching.supervising import SupervisedSearch
 
 
 class Activation(Coroutine):

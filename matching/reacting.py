@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from leap.errors import brief
+from leap.associations import rows_to_make
+from leap.showing import brief
 from leap.store import Store, current_store
 from leap.terms import Parts
-from leap.triples import trusted_triple
+from leap.triples import Triple, trusted_triple
 from matching.failing import Failed, allowing_failure, refuse_dropped_condition
-from matching.theorems import Advice, Catalogue, Theorem
+from matching.theorems import Advice, Catalogue, Theorem, checked_triple, definer
 from matching.trail import Trail
 from processes.scheduler import this_thread
 
@@ -100,3 +102,22 @@ def use(*theorems: Theorem) -> None:
     store = current_store()
     store._reactor = in_use = theorems_of(store)
     in_use.add(theorems)
+
+
+def assert_(
+    triple: Triple, first: Iterable[Theorem] | Theorem = (), only: Iterable[Theorem] | Theorem | None = None
+) -> bool:
+    """make(), with a recommendation of antecedent theorems as in goal(). `only=()` draws no conclusions."""
+    parts, advice = checked_triple(triple, "assert_()")._parts, Advice("antecedent", first, only)
+    store = current_store()
+    return parts in theorems_of(store).change(store, "make", rows_to_make(parts), advice)
+
+
+def antecedent(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
+    """Decorates a function that runs when a triple of this pattern is made. fail() withdraws the make()."""
+    return definer("antecedent", pattern)
+
+
+def erasing(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
+    """Decorates a function that runs when a triple of this pattern is erased. fail() withdraws that."""
+    return definer("erasing", pattern)

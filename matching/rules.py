@@ -11,7 +11,7 @@ from leap.collector import collector_paused
 from leap.conditions import Condition, Rows, Source, as_condition
 from leap.errors import SearchError
 from leap.expressions import Var
-from leap.items import as_function
+from leap.functions import as_function, refuse_generator
 from leap.lambdas import vet_code
 from leap.plans import Node, children, kind_of, walk
 from leap.scope import Scope
@@ -19,7 +19,6 @@ from leap.store import Store
 from matching.clauses import Body, is_open
 from matching.signatures import Parameters
 from matching.tabling import Definition, Evaluation, Program
-from processes.control import refuse_generator
 
 _MOST_RULES = 10_000
 

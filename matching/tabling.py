@@ -12,8 +12,9 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from leap.conditions import Rows
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.plans import Unbound
+from leap.showing import brief
 from leap.store import Store
 from matching.clauses import Body, Mode, Stage, stages_of
 

@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from typing import Any, TypeAlias
 
-from leap.errors import SearchError, brief
+from leap.errors import SearchError
 from leap.expressions import Expression, Var
-from leap.items import ANY, as_function
+from leap.functions import as_function, refuse_generator
+from leap.items import ANY
 from leap.lambdas import open_query
+from leap.showing import brief
 from leap.terms import ATOMS, Parts, Term, parts_of, within
 from leap.triples import Triple
 from matching.signatures import Parameters
-from processes.control import refuse_generator
 
 Bindings: TypeAlias = dict[int, Term]  # By id() of the variable.
 _OPEN = object()  # In an index key: this position of the theorem's pattern is not a plain term.
@@ -170,3 +171,9 @@ class Advice:
         if not (self._named or self._exclusive):
             return usual
         return [*self._named, *[each for each in usual if not self._exclusive and each not in self._named]]
+
+
+def checked_triple(triple: object, user: str) -> Triple:
+    if not isinstance(triple, Triple):
+        raise TypeError(f"{user} needs one triple, but got {brief(triple)}. Write {user[:-2]}(a(o, v)).")
+    return triple

@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from leap.errors import brief
+from leap.showing import brief
 from processes.waits import SLEEP
 
 if TYPE_CHECKING:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from contextvars import copy_context
 from functools import partial
-from math import inf
 from types import FunctionType
-from typing import Any
+from typing import Any, NoReturn
 
 from leap.accidents import ACCIDENTS
-from leap.errors import ProcessError, brief
-from leap.items import NIC, Item, as_function
+from leap.errors import ProcessError
+from leap.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
+from leap.items import NIC, Item
+from leap.showing import brief
 from leap.terms import in_fixed_order
 from processes.clock import check_seconds
 from processes.dispatcher import Dispatcher
@@ -26,15 +27,7 @@ from processes.process import (
     create_process,
 )
 from processes.scheduler import this_thread
-from processes.waits import RESUMPTION, SLEEP, Join, Rest
-
-_YIELDS_OR_AWAITS = 0x20 | 0x80 | 0x200  # inspect.CO_GENERATOR, CO_COROUTINE and CO_ASYNC_GENERATOR
-
-
-def refuse_generator(function: object, user: str, advice: str) -> None:
-    code = getattr(getattr(function, "func", function), "__code__", None)
-    if code is not None and code.co_flags & _YIELDS_OR_AWAITS:
-        raise TypeError(f"{user} needs a plain function, but {code.co_name} uses yield or async. {advice}")
+from processes.waits import RESUMPTION, Join
 
 
 def own_process(dispatcher: Dispatcher, given: object, user: str) -> Process:
@@ -63,15 +56,22 @@ def sprout(
     run_me: bool = False,
     suspend_him: bool = False,
     suspend_me: bool = False,
+    **_refused: NoReturn,
 ) -> Process:
     """Start fn(*args) as a process. It runs at once, and the sprouter becomes ready.
 
     With `run_me` the sprouter goes on and the child is ready; with `suspend_him` the sprouter goes on and
     the child is suspended; with `suspend_me` the sprouter is suspended.
     """
-    if type(fn) is not FunctionType or fn.__code__.co_flags & _YIELDS_OR_AWAITS:
+    if type(fn) is not FunctionType or fn.__code__.co_flags & YIELDS_OR_AWAITS:
         fn = as_function(fn, "sprout()", "Write sprout(grab, hand), not sprout(grab(hand)).")
         refuse_generator(fn, "sprout()", "A process just calls sleep(), join() or interrogate().")
+    if _refused:
+        keyword = next(iter(_refused))
+        raise TypeError(
+            f"sprout() has no option {keyword!r}; it has name, priority, quantum, run_me, suspend_him and "
+            f"suspend_me. To pass it to the function, write sprout(lambda: fn({keyword}=…))."
+        )
     if priority is not DEFAULT_PRIORITY:
         check_priority(priority)
     if quantum is not DEFAULT_QUANTUM:
@@ -229,20 +229,6 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     return True
 
 
-def run(until: float | None = None) -> None:
-    """Wait until no other process can do anything more, or until that time, whichever comes first.
-
-    What is due exactly at `until` still happens. Processes left waiting are no deadlock.
-    """
-    dispatcher = this_thread.dispatcher
-    if until is not None:
-        check_seconds(until, "run()'s `until`")
-        if until < dispatcher.clock.now:
-            raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
-    dispatcher.wait(Rest(dispatcher, inf if until is None else until))
-    dispatcher.stopped_at = until
-
-
 def this_process() -> Process:
     """The running process."""
     return this_thread.dispatcher.running
@@ -255,58 +241,3 @@ def caller(p: Process | None = None) -> Process:
     if found is not None and not isinstance(found, Process):
         found = found()
     return NIC if found is None else found  # type: ignore[return-value]
-
-
-def reschedule() -> None:
-    """Become ready, and let the scheduler pick who runs."""
-    dispatcher = this_thread.dispatcher
-    if dispatcher.deferred is None:
-        dispatcher.wait(None, None, None, "rescheduled")
-    else:
-        dispatcher.defer(reschedule, stops_caller=True)
-
-
-def poll() -> None:
-    """A polling point: one tick. Reschedules if the quantum is used up or a higher priority is ready."""
-    dispatcher = this_thread.dispatcher
-    if dispatcher.deferred is not None:
-        return
-    me = dispatcher.running
-    dispatcher.ticks += 1
-    try:
-        if dispatcher.posts:
-            dispatcher.take_posts()
-        if dispatcher.levels[0] is not me._queue and _is_outranked(dispatcher, me):
-            dispatcher.wait(None, why="polled, and a higher priority was ready")
-        elif dispatcher.policy is not None:
-            chosen = dispatcher.policy.poll(dispatcher, list(me._queue))
-            if chosen is not me:
-                dispatcher.picks += 1
-                dispatcher.unready(chosen)
-                dispatcher.wait(None, successor=chosen, why="was preempted at a polling point")
-        elif dispatcher.ticks >= me._quantum:
-            dispatcher.wait(None, why="used up its quantum")
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
-        raise
-    if me._interrupts is not None:
-        dispatcher.raise_interrupts(me)
-
-
-def _is_outranked(dispatcher: Dispatcher, me: Process) -> bool:
-    for queue in dispatcher.levels:
-        if queue:
-            return queue[0]._priority < me._priority
-    return False
-
-
-def sleep(seconds: float) -> None:
-    """Wait for so many seconds of the scheduler's time."""
-    if (type(seconds) is not float and type(seconds) is not int) or not seconds >= 0:
-        check_seconds(seconds, "sleep()'s argument")
-    this_thread.dispatcher.wait(SLEEP, seconds)
-
-
-def now() -> float:
-    """The scheduler's time. It starts at 0, and jumps to the next wake-up when nothing is ready."""
-    return this_thread.dispatcher.clock.now

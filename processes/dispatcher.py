@@ -6,12 +6,10 @@ straight from one process's greenlet to the next; whoever gives up the processor
 
 from __future__ import annotations
 
-import sys
 from collections import deque
 from collections.abc import Callable
 from contextvars import Context
 from math import inf
-from operator import itemgetter
 from threading import get_ident
 from typing import Any, NoReturn, TypeAlias
 
@@ -22,19 +20,13 @@ from leap.errors import Deadlock, ProcessError
 from leap.items import NIC
 from processes import workers
 from processes.clock import Clock
-from processes.endings import retire
+from processes.endings import has_swallowed, retire, terminate_again
 from processes.failures import EXITS, as_one
 from processes.hooks import Observer, Policy
 from processes.idling import pass_time
 from processes.mending import mend
 from processes.outside import Outside
-from processes.process import (
-    DEFAULT_PRIORITY,
-    DEFAULT_QUANTUM,
-    Process,
-    Terminated,
-    create_process,
-)
+from processes.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, Terminated, create_process
 from processes.queues import Queue, put_back, take_out
 from processes.waits import Rest, Wait
 
@@ -194,10 +186,10 @@ class Dispatcher(Mendable):
 
     def _vet_wait(self, me: Process, wait: Wait | None, successor: Process | None) -> None:
         if wait is None:
-            if successor is None and self._has_swallowed(me):
-                self._terminate_again(me)
+            if successor is None and has_swallowed(me):
+                terminate_again(self, me)
             return
-        if self.deferred is None and me._interrupts is None and not self._has_swallowed(me):
+        if self.deferred is None and me._interrupts is None and not has_swallowed(me):
             return
         if successor is not None:
             self.make_ready(successor)
@@ -207,29 +199,7 @@ class Dispatcher(Mendable):
             )
         if me._interrupts is not None:
             self.raise_interrupts(me)
-        self._terminate_again(me)
-
-    def _has_swallowed(self, me: Process) -> bool:
-        """Clean-up code runs while an exception is being handled, and ordinary code does not."""
-        # A matching procedure that the clean-up starts has a greenlet, and so an exception state, of its own.
-        here = workers.current_job() is me or getcurrent() is me._terminated_in
-        return bool(me._terminations) and here and sys.exception() is None
-
-    def _terminate_again(self, me: Process) -> None:
-        if me._terminations < workers.MOST_SWALLOWED:
-            me._raise_termination()
-        me._unreported += (
-            ProcessError(
-                f"The process {me} keeps swallowing its termination, so it was abandoned. "
-                "Write `except Exception:`, not a bare `except:`."
-            ),
-        )
-        try:
-            workers.abandon(getcurrent())
-            self.finish(me).switch()
-        except ACCIDENTS:
-            self.__class__ = self._Torn
-            raise
+        terminate_again(self, me)
 
     def wake(self, process: Process, value: Any = NIC, by_itself: bool = False) -> None:
         """End a process's wait. It becomes ready, unless it is held."""
@@ -306,18 +276,6 @@ class Dispatcher(Mendable):
     def defer(self, action: Callable[[], object], stops_caller: bool = False) -> None:
         assert self.deferred is not None
         self.deferred.append((action, stops_caller))
-
-    def carry_out(self, requests: Requests) -> None:
-        """Do what an atomic procedure asked for, in order, but whatever stops the caller last."""
-        errors = []
-        for action, _ in sorted(requests, key=itemgetter(1)):
-            try:
-                action()
-            except BaseException as error:
-                errors.append(error)
-        if errors:
-            self.running._interrupts = [*errors, *(self.running._interrupts or ())]
-            self.raise_interrupts(self.running)
 
 
 def _hand_back(wait: Wait | None, value: Any) -> None:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import weakref
 from typing import TYPE_CHECKING
 
+from greenlet import getcurrent
+
 from leap.accidents import ACCIDENTS
+from leap.errors import ProcessError
+from processes import workers
 from processes.failures import EXITS, as_one
 from processes.process import Process
 from processes.waits import Join
@@ -49,6 +54,30 @@ def _waits_for_end_of(process: Process, target: Process) -> bool:
             pending += wait.remaining.keys() - seen
             seen.update(wait.remaining)
     return target in seen
+
+
+def has_swallowed(me: Process) -> bool:
+    """Clean-up code runs while an exception is being handled, and ordinary code does not."""
+    # A matching procedure that the clean-up starts has a greenlet, and so an exception state, of its own.
+    here = workers.current_job() is me or getcurrent() is me._terminated_in
+    return bool(me._terminations) and here and sys.exception() is None
+
+
+def terminate_again(dispatcher: Dispatcher, me: Process) -> None:
+    if me._terminations < workers.MOST_SWALLOWED:
+        me._raise_termination()
+    me._unreported += (
+        ProcessError(
+            f"The process {me} keeps swallowing its termination, so it was abandoned. "
+            "Write `except Exception:`, not a bare `except:`."
+        ),
+    )
+    try:
+        workers.abandon(getcurrent())
+        dispatcher.finish(me).switch()
+    except ACCIDENTS:
+        dispatcher.__class__ = dispatcher._Torn
+        raise
 
 
 def retire(dispatcher: Dispatcher, process: Process) -> Process | None:

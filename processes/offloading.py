@@ -6,10 +6,12 @@ import os
 from collections.abc import Callable
 from contextvars import Context
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from leap.errors import ProcessError, brief
-from leap.items import as_function
+from leap.errors import ProcessError
+from leap.functions import as_function
+from leap.items import Item
+from leap.showing import brief
 from leap.store import Store
 from processes.outside import Outside
 from processes.process import Process
@@ -19,6 +21,7 @@ from processes.waits import Wait
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
+T = TypeVar("T")
 _THREADS = 64
 
 
@@ -66,6 +69,10 @@ def _isolated(function: Callable[..., Any], args: tuple[Any, ...], nonce: bytes)
     return Context().run(call)
 
 
+@overload
+def offload(fn: Item, *args: Any, executor: Executor | None = None) -> Any: ...
+@overload
+def offload(fn: Callable[..., T], *args: Any, executor: Executor | None = None) -> T: ...
 def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None) -> Any:
     """Return fn(*args), worked out in a thread or by `executor`, while only the calling process waits.
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from time import perf_counter
 from typing import Any
 
-from leap.errors import brief
+from leap.showing import brief
 from processes.dispatcher import Dispatcher
 from processes.process import Process
 

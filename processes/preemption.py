@@ -9,9 +9,10 @@ from functools import lru_cache, update_wrapper
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
-from leap.errors import ProcessError, brief
-from leap.items import as_function
-from processes.control import poll
+from leap.errors import ProcessError
+from leap.functions import as_function
+from leap.showing import brief
+from processes.turns import poll
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
-from leap.errors import brief
 from leap.items import NIC, Item, next_serial
+from leap.showing import brief
 
 if TYPE_CHECKING:
     from processes.clock import Timer

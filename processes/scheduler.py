@@ -13,7 +13,7 @@ from types import TracebackType
 from typing import Any, Self
 
 from leap.errors import Deadlock, ProcessError
-from leap.items import as_function
+from leap.functions import as_function
 from processes import workers
 from processes.clock import check_seconds
 from processes.dispatcher import Dispatcher

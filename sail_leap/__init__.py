@@ -13,7 +13,8 @@ from leap.contexts import Context
 from leap.errors import ContextError, Deadlock, FileError, ProcessError, SailError, SearchError
 from leap.explanation import explain
 from leap.expressions import Var, call, unbound
-from leap.items import ANY, NIC, Item, apply, assign, item, items, new
+from leap.functions import apply, assign
+from leap.items import ANY, NIC, Item, item, items, new
 from leap.search import count, first, foreach
 from leap.sets import Set
 from leap.store import Store, current_store, suppose
@@ -21,25 +22,13 @@ from leap.triples import Triple
 from matching.failing import fail
 from matching.procedures import matching_procedure, succeed
 from matching.rules import rule
-from processes.control import (
-    caller,
-    join,
-    now,
-    poll,
-    reschedule,
-    resume,
-    run,
-    sleep,
-    sprout,
-    suspend,
-    terminate,
-    this_process,
-)
+from processes.control import caller, join, resume, sprout, suspend, terminate, this_process
 from processes.offloading import offload
 from processes.preemption import preemptible
 from processes.process import Process, Status
 from processes.scheduler import Scheduler
-from sail_leap._exploring.search import explore
+from processes.turns import now, poll, reschedule, run, sleep
+from sail_leap._exploring.explore import explore
 from sail_leap._tracing.trace import Trace
 
 __all__ = [

@@ -4,8 +4,8 @@ import re
 from itertools import islice
 
 from leap.decoding import line_at
-from leap.errors import brief
 from leap.files.source import BadLine
+from leap.showing import brief
 
 # The usual ones only: a rare code page would sometimes win by chance.
 _CODE_PAGES = [

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any, get_args
 
-from leap.errors import FileError, brief
+from leap.errors import FileError
 from leap.files.labels import label
 from leap.files.numbered import TYPES, Numbered
 from leap.files.source import DEEPEST
 from leap.items import ANY, NIC, Item
 from leap.sets import Set
+from leap.showing import brief
 from leap.store import Store
 from leap.terms import sort_terms
 from leap.triples import Triple

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from leap.collector import collector_paused
-from leap.errors import FileError, brief
+from leap.errors import FileError
 from leap.files.labels import label
 from leap.files.source import BadLine, Contents, Source
 from leap.items import Item
+from leap.showing import brief
 from leap.store import Store
 from leap.writing import replacing
 

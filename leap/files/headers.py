@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from leap.errors import FileError, brief
+from leap.errors import FileError
 from leap.files.cells import Row
 from leap.files.source import BadLine
+from leap.showing import brief
 
 ROLES = ("subject", "relation", "object")
 _USUAL = [

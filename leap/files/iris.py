@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote, unquote
 
-from leap.errors import FileError, brief
+from leap.errors import FileError
 from leap.files.source import DEEPEST
 from leap.items import Item
+from leap.showing import brief
 from leap.terms import Term
 from leap.triples import Triple, trusted_triple
 

@@ -1,7 +1,7 @@
 """A term as text for people."""
 
-from leap.errors import printable
 from leap.items import Item
+from leap.showing import printable
 from leap.terms import Term
 from leap.triples import Triple
 

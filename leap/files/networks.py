@@ -3,8 +3,9 @@
 import warnings
 from typing import Any
 
-from leap.errors import SailError, brief
+from leap.errors import SailError
 from leap.items import item
+from leap.showing import brief
 from leap.store import Store
 from leap.terms import Term, same_spelling
 

@@ -7,12 +7,13 @@ from functools import cache
 from typing import Any, TypeVar
 
 from leap.decoding import decode, line_at
-from leap.errors import FileError, brief
+from leap.errors import FileError
 from leap.files.iris import NAMES, RESERVED, iri_for, term_in
 from leap.files.labels import label
 from leap.files.literals import XSD, Value, is_literal_item, literal_for, value_of
 from leap.files.source import DEEPEST, BadLine, Contents, Source, items_with_datums
 from leap.items import Item, item, new
+from leap.showing import brief
 from leap.store import Store
 from leap.terms import Parts, Term, parts_of
 from leap.triples import Triple, trusted_triple

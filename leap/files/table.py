@@ -9,13 +9,14 @@ from itertools import islice
 from operator import itemgetter
 
 from leap.decoding import decode
-from leap.errors import FileError, brief
+from leap.errors import FileError
 from leap.files.cells import LONGEST_ROW, Row, cell_for, lines_of, name_in, rows_of
 from leap.files.codepages import evident_code_page
 from leap.files.headers import ROLES, Columns, Layout
 from leap.files.labels import label
 from leap.files.source import BadLine, Contents, Source, items_with_datums
 from leap.items import Item, item
+from leap.showing import brief
 from leap.store import Store
 from leap.terms import Parts
 

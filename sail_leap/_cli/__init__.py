@@ -7,7 +7,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from leap.errors import SailError, printable
+from leap.errors import SailError
+from leap.showing import printable
 
 _COMMANDS = {
     "run": "run a script",

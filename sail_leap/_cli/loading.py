@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from leap.errors import printable
 from leap.files.formats import load
+from leap.showing import printable
 from leap.store import Store
 from sail_leap._cli.progress import progress_bar
 

@@ -13,7 +13,7 @@ from itertools import islice
 
 from rich.cells import cell_len
 
-from leap.errors import printable
+from leap.showing import printable
 from sail_leap import SailError, explain, foreach
 from sail_leap._cli.loading import add_file_options, load_with_options, note
 from sail_leap._cli.numbers import whole_number

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from leap.errors import FileError, SailError, printable
+from leap.errors import FileError, SailError
+from leap.showing import printable
 from leap.writing import check_writable
 from sail_leap._tracing.history import History
 from sail_leap._tracing.trace import Trace, writer_for

@@ -16,6 +16,7 @@ from math import inf
 
 from leap.errors import ProcessError
 from processes.policies import schedule_text
+from sail_leap._exploring.explore import Report
 from sail_leap._exploring.runs import (
     Attempt,
     Deviations,
@@ -27,7 +28,6 @@ from sail_leap._exploring.runs import (
     run_once,
     this_job,
 )
-from sail_leap._exploring.search import Report
 from sail_leap._exploring.strategies import MOST_POINTS
 
 _WAVE = 256

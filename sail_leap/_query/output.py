@@ -7,9 +7,9 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, TextIO
 
-from leap.errors import printable
 from leap.files.cells import cell_for
 from leap.files.labels import spelling, text_of
+from leap.showing import printable
 from leap.terms import Term
 from sail_leap._query.names import number_in
 

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
-from leap.errors import brief
+from leap.showing import brief
 from sail_leap._query import advice
 from sail_leap._query.tree import (
     And,

@@ -5,10 +5,10 @@ from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Any
 
-from leap.errors import brief
 from leap.files.labels import text_of
 from leap.files.literals import is_literal_item
 from leap.files.source import terms_in
+from leap.showing import brief
 from leap.terms import Term
 from sail_leap import (
     ANY,

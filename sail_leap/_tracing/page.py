@@ -1,13 +1,13 @@
 """A trace as one self-contained web page, or as a part of one."""
 
 import json
+from collections.abc import Iterable
 from importlib.resources import files
 from typing import TextIO
 
 from sail_leap._tracing.history import History
 from sail_leap._tracing.page_data import page_data
 
-# They share one scope, in this order.
 _SCRIPTS = ("helpers", "model", "view", "lanes", "chart", "reasons", "panels", "controls", "main")
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -25,8 +25,14 @@ _TAIL = """<script>document.getElementById("sail-timeline").focus({ preventScrol
 """
 
 
-def _asset(name: str) -> str:
-    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+def asset(package: str, name: str) -> str:
+    return (files(package) / "assets" / name).read_text(encoding="utf-8")
+
+
+def script_element(package: str, names: Iterable[str]) -> str:
+    """The scripts share one scope, in this order."""
+    script = "\n".join(asset(package, f"{name}.js") for name in names)
+    return f'<script>\n(() => {{\n"use strict";\n{script}}})();\n</script>\n'
 
 
 def embedded_json(value: object) -> str:
@@ -37,12 +43,11 @@ def embedded_json(value: object) -> str:
 def fragment(history: History) -> str:
     """The timeline, to paste into a page's body. Its script defines `window.sailTimeline`."""
     data = embedded_json(page_data(history))
-    script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     return (
-        f"<style>\n{_asset('timeline.css')}</style>\n"
-        f"{_asset('timeline.html')}"
+        f"<style>\n{asset(__package__, 'timeline.css')}</style>\n"
+        f"{asset(__package__, 'timeline.html')}"
         f'<script type="application/json" id="sail-timeline-data">{data}</script>\n'
-        f'<script>\n(() => {{\n"use strict";\n{script}}})();\n</script>\n'
+        f"{script_element(__package__, _SCRIPTS)}"
     )
 
 

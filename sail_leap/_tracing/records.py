@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from leap.errors import brief
 from leap.items import NIC
+from leap.showing import brief
 from leap.triples import trusted_triple
 from processes.process import Process, Terminated
 

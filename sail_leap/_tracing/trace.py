@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
-from leap.errors import FileError, SailError, brief
+from leap.errors import FileError, SailError
+from leap.showing import brief
 from leap.writing import replacing
 
 if TYPE_CHECKING:

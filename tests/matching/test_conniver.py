@@ -90,3 +90,14 @@ def test_slips_are_explained():
     if_needed(lambda n: likes("ann", n))(lambda n: note())
     with pytest.raises(SearchError, match=r"note\(n=value\)"):
         fetch(lambda n: likes("ann", n)).try_next()
+
+
+def test_a_farewell_may_carry_a_last_match():
+    kind = new()
+
+    @if_needed(lambda x: kind(x, 0))
+    def both(x):
+        au_revoir(x=1)
+        adieu(x=2)
+
+    assert list(fetch(lambda x: kind(x, 0)).copy().each()) == [1, 2]

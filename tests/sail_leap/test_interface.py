@@ -89,7 +89,7 @@ def test_no_object_shows_an_address():
     things += [Set([1]), Store(), Scheduler(), Context(), Trace(), this_process(), explore(lambda: 0, runs=1)]
     things += [foreach(lambda y: a(y, 1)), foreach(lambda y: planner.goal(a(y, 1))), conniver.fetch(a(1, 1))]
     things += [planner.antecedent(lambda: a(1, 1))(lambda: 0), patterns.rep(x, patterns.seg()), Status.READY]
-    assert [text for text in map(repr, things) if " at 0x" in text and "generator" not in text] == []
+    assert [text for text in map(repr, things) if " at 0x" in text] == []
 
 
 @pytest.mark.filterwarnings("ignore")

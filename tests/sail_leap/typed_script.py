@@ -74,6 +74,13 @@ with suppose() as branch, Scheduler(), Trace() as trace:
     assert join(ringer) and ringer.status == "terminated" and offload(len, "ab") == ringer.result
 assert trace.records[0].kind == "sprout" and explore(lambda: ring(1)).failure is None
 
+
+def first_length(words: list[str]) -> int:
+    return offload(len, next(solutions(lambda: select(words))))
+
+
+assert first_length(["ab"]) == 2
+
 saved = Context()
 saved.remember(lambda: block.datum)
 saved.restore()

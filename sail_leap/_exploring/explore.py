@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from leap.errors import brief
-from leap.items import as_function
-from processes.control import refuse_generator
+from leap.functions import as_function, refuse_generator
+from leap.showing import brief
 from processes.offloading import check_executor
 
 if TYPE_CHECKING:

@@ -1,0 +1,81 @@
+"""The calls with which a process lets others run, and time pass."""
+
+from __future__ import annotations
+
+from math import inf
+
+from leap.accidents import ACCIDENTS
+from processes.clock import check_seconds
+from processes.dispatcher import Dispatcher
+from processes.process import Process
+from processes.scheduler import this_thread
+from processes.waits import SLEEP, Rest
+
+
+def run(until: float | None = None) -> None:
+    """Wait until no other process can do anything more, or until that time, whichever comes first.
+
+    What is due exactly at `until` still happens. Processes left waiting are no deadlock.
+    """
+    dispatcher = this_thread.dispatcher
+    if until is not None:
+        check_seconds(until, "run()'s `until`")
+        if until < dispatcher.clock.now:
+            raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
+    dispatcher.wait(Rest(dispatcher, inf if until is None else until))
+    dispatcher.stopped_at = until
+
+
+def reschedule() -> None:
+    """Become ready, and let the scheduler pick who runs."""
+    dispatcher = this_thread.dispatcher
+    if dispatcher.deferred is None:
+        dispatcher.wait(None, None, None, "rescheduled")
+    else:
+        dispatcher.defer(reschedule, stops_caller=True)
+
+
+def poll() -> None:
+    """A polling point: one tick. Reschedules if the quantum is used up or a higher priority is ready."""
+    dispatcher = this_thread.dispatcher
+    if dispatcher.deferred is not None:
+        return
+    me = dispatcher.running
+    dispatcher.ticks += 1
+    try:
+        if dispatcher.posts:
+            dispatcher.take_posts()
+        if dispatcher.levels[0] is not me._queue and _is_outranked(dispatcher, me):
+            dispatcher.wait(None, why="polled, and a higher priority was ready")
+        elif dispatcher.policy is not None:
+            chosen = dispatcher.policy.poll(dispatcher, list(me._queue))
+            if chosen is not me:
+                dispatcher.picks += 1
+                dispatcher.unready(chosen)
+                dispatcher.wait(None, successor=chosen, why="was preempted at a polling point")
+        elif dispatcher.ticks >= me._quantum:
+            dispatcher.wait(None, why="used up its quantum")
+    except ACCIDENTS:
+        dispatcher.__class__ = dispatcher._Torn
+        raise
+    if me._interrupts is not None:
+        dispatcher.raise_interrupts(me)
+
+
+def _is_outranked(dispatcher: Dispatcher, me: Process) -> bool:
+    for queue in dispatcher.levels:
+        if queue:
+            return queue[0]._priority < me._priority
+    return False
+
+
+def sleep(seconds: float) -> None:
+    """Wait for so many seconds of the scheduler's time."""
+    if (type(seconds) is not float and type(seconds) is not int) or not seconds >= 0:
+        check_seconds(seconds, "sleep()'s argument")
+    this_thread.dispatcher.wait(SLEEP, seconds)
+
+
+def now() -> float:
+    """The scheduler's time. It starts at 0, and jumps to the next wake-up when nothing is ready."""
+    return this_thread.dispatcher.clock.now
