@@ -3,6 +3,7 @@
 import compileall
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 from benchmarks import graphs
@@ -46,6 +47,18 @@ def bytes_a_triple(engine: str, triples: int = 1_000_000) -> float:
     return (resident_bytes() - before) / triples
 
 
+def bytes_a_skewed_triple(skew: str, triples: int = 1_000_000) -> float:
+    from benchmarks.storing import shuffled
+    from sail_leap import current_store, make
+
+    rows, _ = shuffled(skew, triples)
+    tracemalloc.start()  # The resident size would hide what goes into the room that the set-up has freed.
+    for row in rows:
+        make(*row)
+    assert sum(1 for _ in current_store()) == triples
+    return tracemalloc.get_traced_memory()[0] / triples
+
+
 def bytes_a_process(engine: str, processes: int = 100_000) -> float:
     if engine == "sail_leap":
         from sail_leap import interrogate, new, sprout
@@ -78,6 +91,11 @@ def report_memory() -> None:
         print(f"memory for {title}: {ours:,.0f} bytes  target {most}: {'met' if ours <= most else 'MISSED'}")
         for peer in peers:
             print(f"    {peer:14} {ours / in_fresh_interpreter(template.format(peer)):6.2f}", flush=True)
+    for skew in (", an attribute each", ", two triples an attribute", ", one value for all"):
+        ours = in_fresh_interpreter(
+            f"from benchmarks.footprint import *; print(bytes_a_skewed_triple({skew!r}))"
+        )
+        print(f"memory for a triple{skew}: {ours:,.0f} bytes", flush=True)
 
 
 @case("import", 1, scales=False, asyncio=1)

@@ -10,6 +10,7 @@ from sail_leap import *
 SKEWS = {
     "": lambda size: graphs.family(size // 2 + 100),
     ", an attribute each": lambda size: [(f"a{n}", n, n + 1) for n in range(size)],
+    ", two triples an attribute": lambda size: [(f"a{n // 2}", n, n + 1) for n in range(size)],
     ", one value for all": lambda size: [("kind", n + 1, 0) for n in range(size)],
 }
 

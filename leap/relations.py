@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from leap.index import Index, Ordered
 from leap.snapshots import Snapshot
 from leap.terms import Term
@@ -29,7 +31,7 @@ class Relation(Ordered):
         return self.forward.snapshot()
 
 
-class LoneTriple(Ordered):
+class LoneTriple:
     """Reads like a Relation of one triple, in a twentieth of the memory. To change it is to fork it."""
 
     __slots__ = ("object", "value")
@@ -51,5 +53,8 @@ class LoneTriple(Ordered):
 
     fork = Relation.fork
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot([(self.object,)], [((self.value,),)], [])
+    def snapshot(self) -> LoneTriple:
+        return self
+
+    def items(self) -> Iterable[tuple[Term, tuple[Term]]]:
+        return ((self.object, (self.value,)),)

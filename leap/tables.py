@@ -236,7 +236,7 @@ class Tables(Mendable):
         relation = self.relations.get(a)
         return () if relation is None else self._spelled(a, relation.snapshot())
 
-    def _spelled(self, a: Term, snapshot: Snapshot) -> Iterable[tuple[Term, Iterable[Term]]]:
+    def _spelled(self, a: Term, snapshot: Snapshot | LoneTriple) -> Iterable[tuple[Term, Iterable[Term]]]:
         relation = self.relations.get(a)
         if relation is None or not relation.twin_objects:
             return snapshot.items()

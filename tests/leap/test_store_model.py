@@ -155,3 +155,25 @@ def test_objects_and_values_come_back_with_the_types_they_were_stored_with(wrap,
             assert repr(list(got)) == repr(expected)
         assert {*map(repr, values_of(a, ANY))} <= {repr(y) for _, y in pairs}
         assert {*map(repr, objects_of(a, ANY))} <= {repr(x) for x, _ in pairs}
+
+
+def test_attributes_that_keep_passing_between_none_one_and_two_triples():
+    model = Model(0, 2, 1)
+    branches = []
+    for step in range(600):
+        model.rng.choice([model.make, model.erase])(model.pick())
+        model.check(model.rng.choice(SHAPES))
+        if step % 20 == 0:
+            branches.append((current_store().branch(), sorted(model.triples)))
+    assert [list(map(tuple, branch)) for branch, _ in branches] == [triples for _, triples in branches]
+
+
+def test_a_triple_erased_in_the_loop_is_skipped_though_the_probe_after_it_passes():
+    edge, near = ATTRIBUTES[:2]
+    current_store().update([(a, 0, n) for a in (edge, near) for n in range(5)])
+    seen = []
+    for n in foreach(lambda n: edge(0, n) & near(0, n)):
+        seen.append(n)
+        erase(edge, 0, 1)
+        erase(near, 0, 3)
+    assert seen == [0, 2, 4]
