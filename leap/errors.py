@@ -1,9 +1,5 @@
 """The errors of the language."""
 
-from typing import Any, TypeVar
-
-_Class = TypeVar("_Class", bound=type[Exception])
-
 
 class SailError(Exception):
     """The base of every error that is not a wrong type or a value out of range."""
@@ -27,19 +23,6 @@ class ContextError(SailError):
 
 class FileError(SailError):
     """A file cannot be read or written as asked."""
-
-
-def _rebuilt(error: BaseException) -> tuple[Any, ...]:
-    return type(error).__mro__[1], error.args
-
-
-def private(error_class: _Class) -> _Class:
-    """Decorates an error class that is not public, so that it prints and pickles as its first base."""
-    base = error_class.__mro__[1]
-    error_class.__module__, error_class.__qualname__ = base.__module__, base.__qualname__
-    error_class.__name__ = base.__name__
-    error_class.__reduce__ = _rebuilt  # type: ignore[method-assign, assignment]
-    return error_class
 
 
 for _error in (SailError, *SailError.__subclasses__()):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from leap.conditions import Condition, Primitive, as_condition
-from leap.errors import SearchError, private
+from leap.errors import SearchError
 from leap.functions import as_function
 from leap.items import ANY
 from leap.showing import brief
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from leap.triples import Triple
 
 
-@private
 class MissingAttribute(SearchError, AttributeError):
     """Also an AttributeError, so that hasattr() on a variable works."""
 

@@ -15,14 +15,13 @@ from types import CellType, CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from leap.bytecode import has_identity_test
-from leap.errors import ContextError, private
+from leap.errors import ContextError
 from leap.functions import as_function
 from leap.showing import brief
 
 ABSENT: Any = object()
 
 
-@private
 class NoValue(ContextError):
     """A variable is unassigned, or an element or attribute is missing."""
 

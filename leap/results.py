@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Search(chain[Any]):  # A chain, so that next() stays in C.
     """A lazy iterator over a search's matches."""
 
-    __slots__ = ("_rows", "_variables")
+    __slots__ = ("__weakref__", "_rows", "_variables")
     _rows: Rows
     _variables: list[Var]
 
@@ -25,6 +25,9 @@ class Search(chain[Any]):  # A chain, so that next() stays in C.
 
     def __repr__(self) -> str:
         return f"<search for {', '.join(map(repr, self._variables)) or 'any match'}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A search cannot be copied or pickled. Call foreach() again, or list() it.")
 
     def __bool__(self) -> NoReturn:
         raise SearchError(

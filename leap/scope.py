@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from leap.errors import SearchError, private
+from leap.errors import SearchError
 from leap.expressions import Expression, Var
 from leap.items import ANY
 from leap.plans import Node
@@ -20,7 +20,6 @@ from leap.triples import Triple
 _LIST_HEAD = 64
 
 
-@private
 class Undeclared(SearchError):
     """A condition uses a variable that is not in the binding list."""
 
@@ -31,6 +30,9 @@ class Undeclared(SearchError):
             f"If it belongs to an outer search, run this one for each of its values: call(fn, {variable!r})."
         )
         self.variable = variable
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SearchError, self.args
 
 
 class Scope:

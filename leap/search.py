@@ -39,7 +39,10 @@ def lower_query(query: Query, condition: Condition | bool | None, user: str) -> 
         scope.declare(variables)
         result = ("tuple", *[scope.slot_of(e) if isinstance(e, Var) else scope.constant(e) for e in entries])
         condition = as_condition(condition)
-    return scope, len(variables), condition._lower(scope), result
+    try:
+        return scope, len(variables), condition._lower(scope), result
+    except Undeclared as error:
+        raise SearchError(*error.args) from None  # The class that a program knows.
 
 
 def _binding_list(query: object, condition: object, user: str) -> Sequence[Any]:

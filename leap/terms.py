@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any, TypeAlias
 
-from leap.errors import SearchError, private
+from leap.errors import SearchError
 from leap.expressions import Expression
 from leap.items import ANY, Item, Marker
 from leap.showing import brief
@@ -51,7 +51,6 @@ def check_pattern(given: object) -> None:
         )
 
 
-@private
 class NotANumber(TypeError, ValueError):
     """NaN is no term, though it has a term's type; callers may expect either error."""
 

@@ -35,8 +35,8 @@ class Clock:
         self._cancelled = 0
 
     def set(self, seconds: float, process: Process) -> None:
-        if seconds != inf:
-            process._timer = timer = (self.now + seconds, process._since, process)
+        if (time := self.now + seconds) != inf:
+            process._timer = timer = (time, process._since, process)
             heappush(self._timers, timer)
 
     def cancel(self, process: Process) -> None:

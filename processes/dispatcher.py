@@ -45,7 +45,7 @@ class Dispatcher(Mendable):
         self.main = self.running = create_process(self, "main", DEFAULT_PRIORITY, DEFAULT_QUANTUM, None)
         self.living: dict[Process, None] = {self.main: None}  # Oldest first.
         self.resting: dict[Process, Rest] = {}
-        self.until = inf  # When the first of those run() calls ends.
+        self.until = inf  # None of those run() calls ends before this time.
         self._stamp = 0
         self.ticks = 0
         self.picks = 0

@@ -39,5 +39,8 @@ class Policy(Protocol):
     def pick(self, dispatcher: Dispatcher, candidates: list[Process]) -> Process:
         """Who runs next. Round robin takes the first candidate."""
 
-    def poll(self, dispatcher: Dispatcher, rivals: list[Process]) -> Process:
-        """Who goes on at a polling point: the running process, or a ready one of its priority."""
+    def poll(self, dispatcher: Dispatcher) -> Process | None:
+        """Who goes on at a polling point: the running process, or a ready one of its priority.
+
+        None if the quantum is used up, and the scheduler picks.
+        """

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 def pass_time(dispatcher: Dispatcher) -> None:
     """Take something from outside, wake sleepers, end a run(), or report a deadlock."""
     clock, outside, resting = dispatcher.clock, dispatcher.outside, dispatcher.resting
-    due, until = clock.next_due(), dispatcher.until
+    due = clock.next_due()
+    until = dispatcher.until = min([rest.until for rest in resting.values()]) if resting else inf
     moment = min(due, until)
     awaits_posts = outside.zero is not None and (moment < inf or not resting)
     if (outside.jobs or awaits_posts) and _take_from_outside(dispatcher, moment):

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 from processes.endings import retire
 from processes.queues import since
-from processes.waits import find_until
 
 if TYPE_CHECKING:
     from processes.dispatcher import Dispatcher
@@ -43,5 +42,4 @@ def _drop_those_not_waiting(dispatcher: Dispatcher) -> None:
                 del table[process]
     for channel in list(dispatcher.channels.values()):
         channel.drop_those_not_waiting()
-    find_until(dispatcher)
     dispatcher.clock.reset(dispatcher.living)

@@ -29,12 +29,9 @@ class RealQuanta:
     def pick(self, dispatcher: Dispatcher, candidates: list[Process]) -> Process:
         return candidates[0]
 
-    def poll(self, dispatcher: Dispatcher, rivals: list[Process]) -> Process:
+    def poll(self, dispatcher: Dispatcher) -> Process | None:
         me = dispatcher.running
-        if perf_counter() - self._turn_began < me._quantum * self._tick:
-            return me
-        self._turn_began = perf_counter()
-        return rivals[0] if rivals else me
+        return me if perf_counter() - self._turn_began < me._quantum * self._tick else None
 
 
 class Schedule:
@@ -52,13 +49,9 @@ class Schedule:
     def pick(self, dispatcher: Dispatcher, candidates: list[Process]) -> Process:
         return self.decide(dispatcher, candidates)
 
-    def poll(self, dispatcher: Dispatcher, rivals: list[Process]) -> Process:
+    def poll(self, dispatcher: Dispatcher) -> Process | None:
         me = dispatcher.running
-        used_up = dispatcher.ticks >= me._quantum
-        chosen = self.decide(dispatcher, [*rivals, me] if used_up else [me, *rivals])
-        if used_up:
-            dispatcher.ticks = 0
-        return chosen
+        return None if dispatcher.ticks >= me._quantum else self.decide(dispatcher, [me, *me._queue])
 
     def decide(self, dispatcher: Dispatcher, alternatives: list[Process]) -> Process:
         if len(alternatives) == 1:

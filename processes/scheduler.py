@@ -26,7 +26,7 @@ from processes.process import MainTerminated, Process, Status
 
 class _PerThread(threading.local):
     def __init__(self) -> None:
-        self.dispatcher = Dispatcher(Outside())
+        self.dispatcher = self.default = Dispatcher(Outside())
 
 
 this_thread = _PerThread()
@@ -82,6 +82,9 @@ class Scheduler:
         finally:
             this_thread.dispatcher, self._outer = self._outer, None
             self._dispatcher.tell("leave", self._dispatcher.main)
+            is_outermost = this_thread.dispatcher is this_thread.default
+            if is_outermost and threading.current_thread() is not threading.main_thread():
+                workers.this_thread.pool.dismiss()
         if error is None and self._schedule and self._schedule.taken != self._schedule.planned:
             raise ProcessError(
                 f"The schedule {schedule_text(self._schedule.planned)} does not fit this program. It fits "

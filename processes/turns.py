@@ -47,14 +47,15 @@ def poll() -> None:
             dispatcher.take_posts()
         if dispatcher.levels[0] is not me._queue and _is_outranked(dispatcher, me):
             dispatcher.wait(None, why="polled, and a higher priority was ready")
-        elif dispatcher.policy is not None:
-            chosen = dispatcher.policy.poll(dispatcher, list(me._queue))
-            if chosen is not me:
-                dispatcher.picks += 1
-                dispatcher.unready(chosen)
-                dispatcher.wait(None, successor=chosen, why="was preempted at a polling point")
-        elif dispatcher.ticks >= me._quantum:
+        elif dispatcher.policy is None:
+            if dispatcher.ticks >= me._quantum:
+                dispatcher.wait(None, why="used up its quantum")
+        elif (chosen := dispatcher.policy.poll(dispatcher)) is None:
             dispatcher.wait(None, why="used up its quantum")
+        elif chosen is not me:
+            dispatcher.picks += 1
+            dispatcher.unready(chosen)
+            dispatcher.wait(None, successor=chosen, why="was preempted at a polling point")
     except ACCIDENTS:
         dispatcher.__class__ = dispatcher._Torn
         raise

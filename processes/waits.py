@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from math import inf
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -84,13 +83,8 @@ class Rest(Wait):
         return "the other processes, in run()"
 
     def enter(self, process: Process) -> None:
-        self._dispatcher.resting[process] = self
         self._dispatcher.until = min(self._dispatcher.until, self.until)
+        self._dispatcher.resting[process] = self
 
     def leave(self, process: Process) -> None:
         self._dispatcher.resting.pop(process, None)
-        find_until(self._dispatcher)
-
-
-def find_until(dispatcher: Dispatcher) -> None:
-    dispatcher.until = min([rest.until for rest in dispatcher.resting.values()], default=inf)

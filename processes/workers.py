@@ -43,6 +43,13 @@ class Pool:
         worker.gr_context = context
         return worker
 
+    def dismiss(self) -> None:
+        """End the idle greenlets. Those that a thread leaves behind are never freed."""
+        while self._idle or self._launcher:
+            idle = self._idle.pop() if self._idle else self._launcher
+            idle.parent = getcurrent()
+            idle.throw()
+
     def _launch(self) -> Worker:
         if not self._launcher:  # Ctrl-C can strike there too.
             self._launcher = self._new_launcher()

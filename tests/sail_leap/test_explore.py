@@ -168,3 +168,25 @@ def test_an_executor_gives_the_same_report(pool):
     with pool(2) as executor:
         shared = explore(needs_a_datum, seed=3, executor=executor)
     assert (shared.runs, shared.schedule, type(shared.failure)) == (alone.runs, alone.schedule, Deadlock)
+
+
+def test_the_empty_schedule_is_the_plain_run_also_when_a_clean_up_polls():
+    def program(**options):
+        log, bell = [], new()
+
+        def victim():
+            try:
+                suspend()
+            finally:
+                for _ in range(4):
+                    poll()
+                cause(bell, 1)
+
+        with Scheduler(**options):
+            sprout(lambda: (interrogate(bell, wait=True), log.append("other")))
+            terminate(sprout(victim))
+            log.append("main")
+            run()
+        return log
+
+    assert program(schedule="0") == program() == ["other", "main"]

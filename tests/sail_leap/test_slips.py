@@ -28,6 +28,7 @@ def path(x, y):
         (lambda: list(solutions(lambda: select(1, 2))), TypeError, r"select\(\[1, 2\]\)"),
         (lambda: foreach(lambda y: path(1, y)), RecursionError, "@rule"),
         (lambda: bool(foreach(lambda x: edge(x, 1))), SearchError, "if exists"),
+        (lambda: pickle.dumps(foreach(lambda x: edge(x, 1))), TypeError, r"list\(\) it"),
         (lambda: foreach(lambda x: edge(x, 1))[0], TypeError, r"first\(\)"),
         (lambda: foreach(lambda x, y: edge(x, y) & ((x, y) != (1, 2))), SearchError, "part by part"),
         (lambda: foreach(lambda x, y: edge(x, y) & (y == max(x, 9))), SearchError, r"call\(max"),
@@ -46,17 +47,9 @@ def test_items_still_compare_by_age():
     assert newer > older and newer >= older and not older > newer and max(newer, older) is newer
 
 
-@pytest.mark.parametrize(
-    ("slip", "name"),
-    [
-        (lambda: foreach([], edge(Var("x"), 1)), "sail_leap.SearchError"),
-        (lambda: Var("x").colour, "sail_leap.SearchError"),
-        (lambda: make(edge, 1, float("nan")), "TypeError"),
-        (lambda: Context().remember(lambda: edge.colour), "sail_leap.ContextError"),
-    ],
-)
-def test_an_error_shows_and_travels_as_a_class_that_a_program_can_name(slip, name):
-    with pytest.raises((SailError, TypeError)) as caught:
-        slip()
-    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
-        assert traceback.format_exception_only(error) == [f"{name}: {caught.value}\n"]
+def test_an_undeclared_variable_shows_the_public_class():
+    with pytest.raises(SearchError) as caught:
+        foreach([], edge(Var("x"), 1))
+    assert traceback.format_exception_only(caught.value)[0].startswith(
+        "sail_leap.SearchError: The variable x"
+    )

@@ -1,5 +1,6 @@
 """Clean-ups that misbehave, real signals, and threads."""
 
+import gc
 import subprocess
 import sys
 import textwrap
@@ -7,6 +8,7 @@ import threading
 from contextlib import suppress
 
 import pytest
+from greenlet import getcurrent
 
 from sail_leap import *
 
@@ -164,3 +166,43 @@ def test_the_schedulers_of_several_threads_share_items_and_nothing_else():
     finally:
         sys.setswitchinterval(interval)
     assert results == {number: (499, [(number, n) for n in range(500)]) for number in range(4)}
+
+
+@pytest.mark.parametrize("options", [{}, {"tick": 0.001}, {"schedule": "0"}])
+def test_a_process_that_swallows_its_termination_and_then_polls_is_ended(options):
+    def stubborn():
+        with suppress(BaseException):
+            suspend()
+        while True:
+            poll()
+
+    with Scheduler(**options):
+        terminate(process := sprout(stubborn))
+        assert process.status == "terminated"
+
+
+def test_a_thread_leaves_no_greenlets_behind():
+    workers = []
+
+    def job():
+        with Scheduler():
+            join([sprout(lambda: (workers.append(getcurrent()), sleep(1))) for _ in range(20)])
+        alive.append(sum(map(bool, workers)))
+
+    alive, thread = [], threading.Thread(target=job)
+    thread.start()
+    thread.join()
+    assert (len(workers), alive) == (20, [0])
+
+
+def test_two_threads_that_pause_the_collector_leave_it_running(monkeypatch):
+    def the_other_thread_ends_its_pause():
+        gc.enable()
+        return False
+
+    with monkeypatch.context() as patch:
+        patch.setattr(gc, "isenabled", the_other_thread_ends_its_pause)
+        Store().update([(1, 2, 3)])
+    was_running = gc.isenabled()
+    gc.enable()
+    assert was_running
