@@ -4,7 +4,7 @@ from collections.abc import Callable
 from operator import itemgetter
 from typing import Any
 
-from leap.errors import note_once
+from leap.errors import ProcessError, note_once
 from leap.functions import as_function
 from leap.items import Item, item
 from leap.store import current_store
@@ -19,7 +19,12 @@ _CALLS_ITSELF = (
 
 
 def procedure_for(role: Item, kind: Item) -> Callable[..., Any] | None:
-    for procedure in current_store()._tables.forward(role)(kind, ()):
+    procedures = current_store()._tables.forward(role)(kind, ())
+    if len(procedures) > 1:
+        raise ProcessError(
+            f"{kind} has several procedures. Before making one, write erase({role}({kind}, ANY))."
+        )
+    for procedure in procedures:
         return as_function(procedure, f"{role}({kind}, …)", "Write new(fn) for a procedure item.")
     return None
 

@@ -1,14 +1,16 @@
-"""Finds `is` and `in` applied to stand-ins for values. Python gives no hook for `is`, nor always for `in`."""
+"""Finds `is`, `in` and isinstance() applied to stand-ins for values, for which Python gives no sure hook."""
 
 import dis
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from types import CodeType
 
 from leap.errors import SearchError
 
 _ADVICE = {
     "is": "Write {0} == value or {0} != value, or where(fn, {0}).",
+    "isinstance": "Write where(isinstance, {0}, int).",
     "in": "Write member({0}, collection), or ~member(…) for `not in`.",
 }
 _KEEP_THE_VARIABLE = ("LOAD_ATTR", "BINARY_SUBSCR", "BINARY_SLICE", "BINARY_OP", "UNARY_NEGATIVE")
@@ -33,6 +35,7 @@ def _tests_for_none(name: str) -> bool:
 
 def refuse_identity_tests(code: CodeType, variables: frozenset[str]) -> None:
     """Follows which stack entries come from a variable, and raises if `is` or `in` consumes one."""
+    _refuse_isinstance(code, variables)
     stack: list[str | None] = []
     at_target: dict[int, list[str | None]] = {}
     falls_through = True
@@ -50,6 +53,20 @@ def refuse_identity_tests(code: CodeType, variables: frozenset[str]) -> None:
         if instruction.opcode in dis.hasjrel:
             at_target[instruction.argval] = _after(instruction, stack, visible, jump=True)
         stack = _after(instruction, stack, visible, jump=False)
+
+
+def _refuse_isinstance(code: CodeType, variables: frozenset[str]) -> None:
+    if "isinstance" in code.co_names and "Var" not in code.co_names:
+        loads = [pair for pair in _with_visible(code, variables) if pair[0].opname.startswith("LOAD_")]
+        for (function, _), (argument, visible) in pairwise(loads):
+            name = (
+                argument.argval[0]
+                if isinstance(argument.argval, tuple) and argument.argval
+                else argument.argval
+            )
+            is_local = argument.opname.startswith(("LOAD_FAST", "LOAD_DEREF"))
+            if function.argval == "isinstance" and is_local and name in visible:
+                _refuse("isinstance", [name])
 
 
 def _with_visible(

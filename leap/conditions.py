@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeAlias
 
 import leap
@@ -221,11 +221,30 @@ def exists(
     raise TypeError('Write exists(lambda z: condition), or exists([z], condition) with z = Var("z").')
 
 
+class _OneShot:
+    """An iterator. Reading it again would find it used up, and drop matches in silence."""
+
+    def __init__(self, iterator: Iterator[Any]) -> None:
+        self._iterator = iterator
+        self._is_used = False
+
+    def __iter__(self) -> Iterator[Any]:
+        if self._is_used:
+            raise SearchError(
+                f"member() came back to {self!r}, which can be read only once. Give it a list()."
+            )
+        self._is_used = True
+        return self._iterator
+
+    def __repr__(self) -> str:
+        return brief(self._iterator)
+
+
 def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
     """Binds `x` to each element in turn, or tests it. Sets go in canonical order."""
     if not isinstance(collection, Iterable) and not hasattr(collection, "__getitem__"):
         raise TypeError(f"member(x, collection) needs a collection second, but got {brief(collection)}.")
-    return Primitive("member", x, collection)
+    return Primitive("member", x, _OneShot(collection) if isinstance(collection, Iterator) else collection)
 
 
 def where(fn: Callable[..., object], *args: object) -> Condition:
@@ -236,7 +255,7 @@ def where(fn: Callable[..., object], *args: object) -> Condition:
 
 def distinct(*values: object) -> Condition:
     """A test that no two of the values are equal."""
-    if len(values) == 1 and isinstance(values[0], list | Generator):
+    if len(values) == 1 and isinstance(values[0], list | tuple | Generator):
         raise TypeError("distinct() takes the values one by one. Write distinct(*variables).")
     template = "distinct(" + "{}, " * len(values) + ")"
     return Primitive("test", leap.expressions.Operation(template.replace(", )", ")"), values))

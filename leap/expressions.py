@@ -123,7 +123,7 @@ class Expression:
     __hash__ = _refused(
         "hash it", "Write member(X, collection) for `in`, or call(table.get, X) for a look-up."
     )
-    __iter__ = _refused("iterate over it", "Write member(element, X), or call(fn, X).")
+    __iter__ = _refused("iterate over it", "Write member(element, X), or call(fn, X); in a pattern, seg(X).")
     __contains__ = _refused("apply `in` to it", "Write member(element, X).")
     __len__ = _refused("take its length", "Write call(len, X).")
     __str__ = __format__ = _refused("format it", 'Write call(str, X) or call("{}".format, X).')
@@ -138,7 +138,8 @@ class Expression:
                 raise AttributeError(name)
             raise MissingAttribute(
                 f"{self!r} has no value until the search runs, and offers only .datum and .name. "
-                f"Write call(lambda v: v.{name}, {self!r}), or where(…) for a test."
+                f"Write call(lambda v: v.{name}, {self!r}). "
+                f"To test with a method, write where(lambda v: v.{name}(…), {self!r})."
             )
 
 

@@ -110,6 +110,12 @@ class Marker(Item):
     def __reduce__(self) -> str:
         return str(self)
 
+    if not TYPE_CHECKING:
+
+        def __getitem__(self, index):  # Unpacking calls this. With __iter__, it would pass for a collection.
+            advice = ": nothing was found. Test for it with `is NIC`, or give a default=" * (self is NIC)
+            raise TypeError(f"{self} has no parts{advice}.")
+
     def _refuse_datum(self, datum: object) -> NoReturn:
         raise TypeError(f"{self} stands for no particular item, so it cannot be given a datum.")
 
@@ -125,7 +131,7 @@ def _create(name: str | None, kind: type[Item] = Item) -> Item:
     return created
 
 
-# A class each, so that Python's own errors read "cannot unpack non-iterable NIC object".
+# A class each, so that Python's own errors read "unsupported operand type(s) for +: 'NIC' and 'int'".
 ANY, NIC = (_create(name, type(name, (Marker,), {"__slots__": ()})) for name in ("ANY", "NIC"))
 _named: dict[str, Item] = {}
 

@@ -100,7 +100,7 @@ def checked(node: Node, free: Slots, wanted: Iterable[int]) -> Node:
 
 _NOTHING_BINDS = (
     "Nothing binds the variable VAR. Use it in a triple, member() or a matching procedure, "
-    "or take it out of the binding list."
+    "or take it out of the binding list. (`and` and `or` drop a condition: write & and |.)"
 )
 _MOST_COPIES = 32
 _TOO_UNEVEN = (

@@ -12,13 +12,13 @@ from leap.terms import Term
 class Relation(Ordered):
     """They are indexed both ways."""
 
-    __slots__ = ("backward", "forward", "owner", "size", "twin_objects", "twin_values")
+    __slots__ = ("backward", "forward", "owner", "removals", "size", "twin_objects", "twin_values")
 
     def __init__(self, forward: Index, backward: Index) -> None:
         self.owner = forward.owner
         self.forward = forward  # object -> values
         self.backward = backward  # value -> objects
-        self.size = 0
+        self.size = self.removals = 0
         # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
         self.twin_objects = self.twin_values = False
 
@@ -36,7 +36,7 @@ class LoneTriple:
 
     __slots__ = ("object", "value")
     owner = None
-    size = 1
+    size, removals = 1, 0
     twin_objects = twin_values = False
 
     def __init__(self, o: Term, v: Term) -> None:

@@ -23,6 +23,7 @@ from leap.terms import ATOMS
 from leap.triples import Triple
 
 Query: TypeAlias = Callable[..., Any] | Sequence[Any]
+_NOT_GIVEN: Any = object()
 
 
 def lower_query(query: Query, condition: Condition | bool | None, user: str) -> tuple[Scope, int, Node, Node]:
@@ -100,9 +101,13 @@ def foreach(query: Query, condition: Condition | bool | None = None, *, optimize
     return search
 
 
-def first(query: Query, condition: Condition | bool | None = None, *, default: Any = NIC) -> Any:
+def first(query: Query, condition: Condition | bool = _NOT_GIVEN, *, default: Any = NIC) -> Any:
     """What foreach() would yield first, or `default` if there is no match."""
-    return _first(_start(*lower_query(query, condition, "first()")), default)
+    if condition is not _NOT_GIVEN and callable(query):
+        raise TypeError(f"first() takes its default by name. Write first(query, default={brief(condition)}).")
+    return _first(
+        _start(*lower_query(query, None if condition is _NOT_GIVEN else condition, "first()")), default
+    )
 
 
 def _first(search: Rows, default: Any) -> Any:
@@ -135,7 +140,7 @@ def _advice(condition: Condition) -> str:
     if not isinstance(condition, Primitive) or condition._kind == "member":
         return "To ask whether there is any match, use exists()."
     if condition._kind == "equal":
-        return "Compare tuples part by part: (x != a) | (y != b). For `in`, use member()."
+        return "Compare tuples part by part, or write member((x, y), [pair]). For `in`, use member() too."
     return "Do not chain comparisons: write (1 < x) & (x < 9). For max() and the like, write call(max, x, 9)."
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, MutableSet
 from collections.abc import Set as AbstractSet
 from itertools import chain, filterfalse
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sortedcontainers import SortedKeyList
 
@@ -13,6 +13,13 @@ from leap.accidents import Mendable
 from leap.showing import brief
 from leap.terms import ATOMS, Term, check_term, order_key, sort_terms
 from leap.triples import Triple
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar  # Type checkers bring it. Python's own has no default before 3.13.
+
+    T = TypeVar("T", default=Any)
+else:
+    T = Any
 
 
 class _Change:
@@ -26,7 +33,7 @@ class _Change:
         self.following: _Change | None = None
 
 
-class Set(Mendable, MutableSet[Any]):
+class Set(Mendable, MutableSet[T]):
     """A mutable set of terms that iterates in canonical order.
 
     Adding and removing cost O(log n); the operators and comparisons are linear. It may change while it is
@@ -69,7 +76,7 @@ class Set(Mendable, MutableSet[Any]):
         except TypeError:
             return False
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[T]:
         return self._walk(self._journal_end(), False)
 
     def __reversed__(self) -> Iterator[Any]:
@@ -133,13 +140,14 @@ class Set(Mendable, MutableSet[Any]):
         for term in chain(*[_checked(iterable, "update") for iterable in iterables]):
             self.add(term)
 
-    def first(self) -> Any:
+    def first(self) -> T:
         """COP: the first term in canonical order."""
         if not self._sorted:
             raise KeyError("An empty Set has no first term.")
-        return self._sorted[0]
+        term: T = self._sorted[0]
+        return term
 
-    def pop(self) -> Any:
+    def pop(self) -> T:
         """LOP: remove and return the first term in canonical order."""
         term = self.first()
         self.discard(term)

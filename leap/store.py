@@ -42,6 +42,21 @@ class Reactor(Protocol):
         """The reactor of a new branch of the store."""
 
 
+if TYPE_CHECKING:
+    _constructor = staticmethod
+else:
+
+    class _constructor(staticmethod):
+        """Called on a store, it would leave that store as it was."""
+
+        def __get__(self, store, owner=None):
+            return self.__func__ if store is None else self._refuse
+
+        def _refuse(self, *args, **kwargs):
+            name = f"Store.{self.__name__}(…)"
+            raise TypeError(f"{name} returns a new store. To add to this one, write store.update({name}).")
+
+
 class Store:
     """A set of triples. `with store:` makes it the current store for the block."""
 
@@ -131,7 +146,7 @@ class Store:
 
         save(self, path)
 
-    @staticmethod
+    @_constructor
     def load(
         path: str | PathLike[str], *, columns: str | Sequence[str] | None = None, encoding: str | None = None
     ) -> Store:
@@ -156,7 +171,7 @@ class Store:
 
         return to_networkx(self)
 
-    @staticmethod
+    @_constructor
     def from_networkx(graph: Any, *, attribute: str = "attribute") -> Store:
         """A new store with a triple for each edge. `attribute` names the edge data that labels it."""
         from leap.files.networks import from_networkx

@@ -82,6 +82,7 @@ class Tables(Mendable):
                     return False
                 relation.backward.remove(v, o)
                 relation.size -= 1
+                relation.removals += 1
                 if not relation.size:
                     self._own_relations().put(a, GONE)
             self.epoch += 1
@@ -109,6 +110,7 @@ class Tables(Mendable):
             elif backward > forward:
                 relation.backward.remove(v, o)
             relation.size = min(forward, backward)
+            relation.removals += 1
             if not relation.size:
                 relations.put(a, GONE)
         self.size = sum(each.size for each in every_relation)
@@ -209,6 +211,11 @@ class Tables(Mendable):
                 del self._filed[filing]
                 raise
         return self._filed[filing]
+
+    def state_of(self, a: Term) -> object:
+        """Equal at two moments only if this attribute's triples have not changed between them."""
+        relation = self.relations.get(a)
+        return None if relation is None else (relation, relation.size, relation.removals)
 
     def holds(self, a: Term, o: Term, v: Term) -> bool:
         relation = self.relations.get(a)

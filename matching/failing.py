@@ -1,12 +1,16 @@
 """fail(), which matching procedures, theorems, methods and solutions() all listen for."""
 
 from collections.abc import Callable
+from types import GeneratorType
 from typing import Any, NoReturn
 
 from greenlet import getcurrent
 
 from leap.conditions import Condition
 from leap.errors import SearchError
+from leap.results import Search
+from leap.sets import Set
+from leap.showing import brief
 from leap.triples import Triple
 from matching.embedding import variables_in
 from processes.workers import current_job
@@ -45,6 +49,8 @@ def fail() -> NoReturn:
 
 def refuse_dropped_condition(name: str, returned: object, instead: str) -> None:
     """For a function whose result nobody reads. A false triple is let by, as `a(x, y) and …` returns one."""
+    if isinstance(returned, Search | Set | GeneratorType):
+        raise SearchError(f"{name} returned {brief(returned)}, which would be ignored. Call {instead}.")
     if isinstance(returned, Condition):
         is_false_fact = isinstance(returned, Triple) and not variables_in(returned) and not returned
         if not is_false_fact:

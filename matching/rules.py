@@ -12,10 +12,12 @@ from leap.conditions import Condition, Rows, Source, as_condition
 from leap.errors import SearchError
 from leap.expressions import Var
 from leap.functions import as_function, refuse_generator
+from leap.items import ANY
 from leap.lambdas import vet_code
 from leap.plans import Node, children, kind_of, walk
 from leap.scope import Scope
 from leap.store import Store
+from leap.terms import ATOMS, Term
 from matching.clauses import Body, is_open
 from matching.signatures import Parameters
 from matching.tabling import Definition, Evaluation, Program
@@ -24,32 +26,39 @@ _MOST_RULES = 10_000
 
 
 class RuleCall(Source):
-    __slots__ = ("_evaluation", "_good_for", "is_nested", "rule")
+    __slots__ = ("_evaluation", "_good_for", "_reads", "is_nested", "rule")
 
     def __init__(self, rule: Parameters, arguments: tuple[Any, ...]) -> None:
         super().__init__(rule.function_name, arguments)
         self.rule = rule
         self.is_nested = False  # Inside a rule's body, which lives for one evaluation only.
         self._evaluation: Evaluation | None = None
-        self._good_for: int | None = None
+        self._good_for: object = None  # The state of what its tables were filled from, if that can be told.
+        self._reads: list[Term] | None = None
 
     def _lower(self, scope: Scope) -> Node:
         # A copy, so that the tables last as long as this search and no longer.
         return Source._lower(RuleCall(self.rule, self.arguments), scope)
 
     def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
-        version = store._tables.version
-        if self._evaluation is None or not (self.is_nested or self._good_for == version):
+        if self._evaluation is None or not (self.is_nested or self._good_for == self._state_of(store)):
             with store:
                 program = _program_of(self.rule)
             self._evaluation = Evaluation(program, store)
-            self._good_for = version if all(map(_reads_only_the_store, program.values())) else None
+            self._reads = _attributes_read(program)
+            self._good_for = (
+                self._state_of(store) if all(map(_reads_only_the_store, program.values())) else None
+            )
         mode = tuple([not isinstance(argument, Var) for argument in arguments])
         key = tuple([argument for argument in arguments if not isinstance(argument, Var)])
         one_will_do = not any(type(argument) is Var for argument in arguments)  # ANY arrives as a subclass.
         with nullcontext() if self._good_for is None else collector_paused():
             answers = self._evaluation.answers(self.rule, mode, key, one_will_do)
         yield from answers
+
+    def _state_of(self, store: Store) -> object:
+        tables = store._tables
+        return tables.version if self._reads is None else list(map(tables.state_of, self._reads))
 
 
 def _define(rule: Parameters) -> Definition:
@@ -126,6 +135,17 @@ def _reads_only_the_store(definition: Definition) -> bool:
             ):
                 return False
     return True
+
+
+def _attributes_read(program: Program) -> list[Term] | None:
+    """None if some of them are known only as it runs."""
+    attributes = [
+        definition.values[node[1]] if isinstance(node[1], int) else ANY
+        for definition in program.values()
+        for node in walk(definition.body.plan)
+        if kind_of(node) == "triple"
+    ]
+    return list(dict.fromkeys(attributes)) if ATOMS.issuperset(map(type, attributes)) else None
 
 
 def rule(fn: Callable[..., Condition | bool]) -> Callable[..., Condition]:

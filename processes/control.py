@@ -33,6 +33,8 @@ from processes.waits import RESUMPTION, Join
 def own_process(dispatcher: Dispatcher, given: object, user: str) -> Process:
     if not isinstance(given, Process):
         advice = " Pass what sprout() returned." if callable(given) else ""
+        if user == "join()" and type(given) in (int, float):
+            advice = f" To wait at most that long, write timeout={given}."
         raise TypeError(f"{user} needs a process, but got {brief(given)}.{advice}")
     if given not in dispatcher.living:
         given._dispatcher.check_thread(given)
@@ -78,6 +80,8 @@ def sprout(
         check_quantum(quantum)
     if suspend_him or suspend_me:
         _at_most_one("sprout()", run_me=run_me, suspend_him=suspend_him, suspend_me=suspend_me)
+    if name is not None or priority is not DEFAULT_PRIORITY:
+        _refuse_namesakes(fn, len(args))
     if name is None:
         name = getattr(fn, "__name__", None) or getattr(getattr(fn, "func", fn), "__name__", "process")
     elif not isinstance(name, str):
@@ -106,6 +110,17 @@ def sprout(
         dispatcher.__class__ = dispatcher._Torn
         raise
     return child
+
+
+def _refuse_namesakes(function: object, given: int) -> None:
+    if type(function) is FunctionType:
+        code = function.__code__
+        for missing in code.co_varnames[given : code.co_argcount - len(function.__defaults__ or ())]:
+            if missing in ("name", "priority"):
+                raise TypeError(
+                    f"{missing}= is sprout()'s own option, so {code.co_name}() does not get it. "
+                    "Pass its arguments by position."
+                )
 
 
 def _start(dispatcher: Dispatcher, child: Process, run_me: bool, suspend_me: bool) -> None:

@@ -6,12 +6,14 @@ import weakref
 from collections.abc import Callable
 from contextvars import Context
 from enum import StrEnum
+from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.items import NIC, Item, next_serial
 from leap.showing import brief
+from processes.failures import is_runtime
 
 if TYPE_CHECKING:
     from processes.clock import Timer
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 PRIORITIES = 16
 DEFAULT_PRIORITY = 7
 DEFAULT_QUANTUM = 4
+_NOT_RUN_BY_A_CALL = frozenset({GeneratorType, CoroutineType})
 
 
 class Status(StrEnum):
@@ -164,6 +167,8 @@ class Process(Item):
         self._start, self._value = None, NIC
         try:
             result = function(*arguments) if arguments else function()
+            if type(result) in _NOT_RUN_BY_A_CALL:
+                _refuse_body_not_run(function, result)
         except GreenletExit:
             raise  # Its thread is gone, and the scheduler with it.
         except Terminated:
@@ -209,6 +214,18 @@ class Process(Item):
         self._terminated_in = getcurrent()
         self._terminations += 1
         raise self._termination()
+
+
+def _refuse_body_not_run(function: Callable[..., Any], result: Any) -> None:
+    """sprout() refuses a generator function, but cannot see one that a lambda calls."""
+    code = getattr(result, "gi_code", None) or result.cr_code
+    is_users = code.co_name != "<genexpr>" and not is_runtime(code.co_filename)
+    if is_users and getattr(function, "__name__", None) == "<lambda>":
+        result.close()
+        raise TypeError(
+            f"A process needs a plain function, but {code.co_name} uses yield or async. "
+            "It just calls sleep(), join() or interrogate()."
+        )
 
 
 def create_process(

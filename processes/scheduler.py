@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable
 from time import monotonic
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from leap.errors import Deadlock, ProcessError
 from leap.functions import as_function
@@ -99,6 +99,13 @@ class Scheduler:
             raise ProcessError("post() came too late: this scheduler's `with` block has ended.")
         self._outside.posts.append((function, args))
         self._outside.ring()
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            is_function = name in ("run", "sprout", "join", "now", "sleep")
+            advice = f" Call the function {name}() inside `with Scheduler():`." if is_function else ""
+            raise AttributeError(f"A Scheduler has no attribute {name!r}.{advice}", name=name, obj=self)
 
     def __repr__(self) -> str:
         if self._dispatcher is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from leap.accidents import ACCIDENTS
+from leap.showing import brief
 from processes.clock import check_seconds
 from processes.dispatcher import Dispatcher
 from processes.process import Process
@@ -19,6 +20,10 @@ def run(until: float | None = None) -> None:
     """
     dispatcher = this_thread.dispatcher
     if until is not None:
+        if callable(until):
+            raise TypeError(
+                f"run() takes a time, but got {brief(until)}. Write join(process), or join(sprout(fn))."
+            )
         check_seconds(until, "run()'s `until`")
         if until < dispatcher.clock.now:
             raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")

@@ -18,6 +18,7 @@ _USUAL = [
     ("object", "attribute", "value"),
 ]
 _WORDS = {word for names in _USUAL for word in names}
+_HEADER_WORDS = _WORDS | {"from", "to", "src", "dst", "origin", "destination", "weight"}
 _MIXED = [names for names in product(*map(dict.fromkeys, zip(*_USUAL, strict=True))) if names[0] != names[2]]
 _IGNORED = "_"
 
@@ -103,7 +104,7 @@ class Columns:
         if self._by_role is not None:
             return self._by_role
         for line, cells in rows[:1]:
-            if len(_WORDS.intersection(_folded(cells))) > 1:
+            if len(_HEADER_WORDS.intersection(_folded(cells))) > 1:
                 raise BadLine(
                     line,
                     f"{brief(cells)} looks like a header, but does not name a subject, a relation and an "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from leap.functions import as_function, refuse_generator
 from leap.showing import brief
@@ -24,6 +24,9 @@ class Report(NamedTuple):
     """The shortest failing schedule found, for Scheduler(schedule=…)."""
     exhausted: bool
     """Whether every schedule was tried, and none failed."""
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("A report has no truth value. Write `assert report.failure is None`.")
 
 
 def explore(

@@ -295,3 +295,23 @@ def test_a_question_stops_at_its_first_answer(reach):
     assert len(steps) < 20
     assert count(lambda x: edge(x, ANY) & ~reach(x, ANY)) == 0
     assert list(foreach(lambda y: member(y, [100, 2000, -1, 3]) & reach(0, y))) == [100, 2000, 3]
+
+
+def test_tables_outlast_changes_to_attributes_that_the_rule_does_not_read():
+    link, other, built = new(), new(), []
+    current_store().update([(link, n, n + 1) for n in range(5)])
+
+    @rule
+    def after(x, y):
+        built.append(1)
+        return link(x, y) | exists(lambda z: after(x, z) & link(z, y))
+
+    seen = []
+    for n in foreach(lambda n: member(n, range(1, 7)) & after(0, n)):
+        seen.append((n, len(built)))
+        make(other, n, 0)
+        erase(other, n - 1, 0)
+        if n == 3:  # The size stays the same.
+            erase(link, 3, 4)
+            make(link, 3, 5)
+    assert seen == [(1, 1), (2, 1), (3, 1), (5, 2)]

@@ -7,12 +7,22 @@ import pytest
 
 from sail_leap import *
 from sail_leap.mlisp2 import select, solutions
+from sail_leap.patterns import matches
 
 edge, bell, gong = new(), new(), new()
 
 
 def path(x, y):
     return edge(x, y) | exists(lambda z: edge(x, z) & path(z, y))
+
+
+def car(speed):
+    yield sleep(1 / speed)
+
+
+@matching_procedure
+def returns_its_matches(x):
+    return foreach([x], edge(x, 1))
 
 
 @pytest.mark.parametrize(
@@ -35,11 +45,34 @@ def path(x, y):
         (lambda: foreach(lambda x: edge(x, 1) & (x != ANY)), SearchError, r"~a\(x, ANY\)"),
         (lambda: first(lambda x: member(x, [new(3)]) & (x > 2)), TypeError, "x.datum"),
         (lambda: first(lambda x: member(x, [item("7")]) & (1 + x == 8)), TypeError, r"call\(float, x.name"),
+        (lambda: bool(explore(int, runs=1)), TypeError, "failure is None"),
+        (lambda: count(lambda x, y: member(x, "ab") & member(y, iter("cd"))), SearchError, r"list\(\)"),
+        (lambda: Store().load("facts.csv"), TypeError, r"store.update\(Store.load"),
+        (lambda: sprout(lambda name: 0, name="ann"), TypeError, "by position"),
+        (lambda: sprout(lambda: car(speed=1)), TypeError, "car uses yield"),
+        (lambda: first(lambda x: returns_its_matches(x)), SearchError, "succeed"),
+        (lambda: first(lambda x: edge(x, 1), None), TypeError, "default=None"),
+        (lambda: [x for x, _ in [first(lambda x, y: edge(x, y))]], TypeError, "nothing was found"),
+        (lambda: foreach(lambda x, y: edge(x, y) & distinct((x, y))), TypeError, "one by one"),
+        (lambda: foreach(lambda x, y: edge(x, y) & isinstance(y, int)), SearchError, r"where\(isinstance, y"),
+        (lambda: foreach(lambda x, y: edge(x, y) & isinstance(x, y)), SearchError, r"where\(isinstance, x"),
+        (lambda: first(lambda h, t: matches([h | t], [1, 2])), SearchError, r"seg\(t\)"),
+        (lambda: run(until=sprout(int)), TypeError, r"join\(process"),
+        (lambda: join(sprout(int), 5), TypeError, "timeout=5"),
+        (lambda: Scheduler().run, AttributeError, r"function run\(\)"),
+        (lambda: ([make(CAUSE_PROC, bell, new(print)) for _ in "12"], cause(bell, 1)), ProcessError, "erase"),
     ],
 )
 def test_the_message_points_to_the_fix(slip, error, advice):
     with pytest.raises(error, match=advice):
         slip()
+
+
+def test_what_only_looks_like_those_slips_is_allowed():
+    limit = 3
+    assert count(lambda x: member(x, iter("ab")) & isinstance(limit, int)) == 2
+    assert list(sprout(lambda: (n for n in "ab")).result) == ["a", "b"]
+    assert sprout(lambda name: name, "ann", name="greeter").result == "ann"
 
 
 def test_items_still_compare_by_age():

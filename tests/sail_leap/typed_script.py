@@ -12,6 +12,8 @@ parent, age, bell, ann, bob = items("parent age bell ann bob")
 make(parent(ann, bob))
 make(age, bob, 52)
 block = new(3)
+elders: Set[Item] = values_of(parent, ann)
+assert elders.first().name == "bob"
 block.datum += 1
 
 

@@ -105,6 +105,7 @@ def test_enough_text_singles_out_its_code_page(load):
         ("1,5;weighs;2,5\n", "line 1: .* commas or by semicolons"),
         ("a,b,c\n" + HEADED, "line 1: this could be a triple"),
         ("subject,verb,object\n" + BODY, "line 1: .* looks like a header"),
+        ("From,To,km\nyork,leeds,40\n", "line 1: .* looks like a header"),
         ("head,head,relation,tail\n", "line 1: .* two columns"),
         (BODY + "a,b," + "c" * 1_000_000, "line 3: .* limit"),
         (BODY + 'a,b,"' + "c\n" * 600_000 + '"', "line 3: .* within 1,000,000"),
