@@ -110,7 +110,7 @@ def test_enough_text_singles_out_its_code_page(load):
         (BODY + "a,b," + "c" * 1_000_000, "line 3: .* limit"),
         (BODY + 'a,b,"' + "c\n" * 600_000 + '"', "line 3: .* within 1,000,000"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_fault_is_given_with_file_line_and_cause(load, text, complaint):
     with pytest.raises(FileError, match=f"t.csv, {complaint}"):
