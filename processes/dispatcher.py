@@ -219,7 +219,7 @@ class Dispatcher(Mendable):
             process._queue.append(process)
 
     def wake_first(self, queue: Queue, value: Any) -> None:
-        """wake() for the first in a queue, if that is the only one it is in. This is twice as quick."""
+        """wake() for the first in a queue, if that is the only one it is in. Most messages go this way."""
         process = queue[0]
         try:
             if process._timer is not None or process._held or self.observers:
