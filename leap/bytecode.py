@@ -59,14 +59,8 @@ def _refuse_isinstance(code: CodeType, variables: frozenset[str]) -> None:
     if "isinstance" in code.co_names and "Var" not in code.co_names:
         loads = [pair for pair in _with_visible(code, variables) if pair[0].opname.startswith("LOAD_")]
         for (function, _), (argument, visible) in pairwise(loads):
-            name = (
-                argument.argval[0]
-                if isinstance(argument.argval, tuple) and argument.argval
-                else argument.argval
-            )
-            is_local = argument.opname.startswith(("LOAD_FAST", "LOAD_DEREF"))
-            if function.argval == "isinstance" and is_local and name in visible:
-                _refuse("isinstance", [name])
+            if function.argval == "isinstance" and argument.opname.startswith(("LOAD_FAST", "LOAD_DEREF")):
+                _refuse("isinstance", _after(argument, [], visible, jump=False)[:1])
 
 
 def _with_visible(

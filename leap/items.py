@@ -111,8 +111,8 @@ class Marker(Item):
         return str(self)
 
     if not TYPE_CHECKING:
-
-        def __getitem__(self, index):  # Unpacking calls this. With __iter__, it would pass for a collection.
+        # Unpacking calls this. With __iter__, it would pass for a collection.
+        def __getitem__(self, index: object) -> NoReturn:
             advice = ": nothing was found. Test for it with `is NIC`, or give a default=" * (self is NIC)
             raise TypeError(f"{self} has no parts{advice}.")
 

@@ -36,5 +36,5 @@ class Search(chain[Any]):  # A chain, so that next() stays in C.
 
     if not TYPE_CHECKING:
 
-        def __getitem__(self, index):
+        def __getitem__(self, index: object) -> NoReturn:
             raise TypeError("foreach() is lazy, so it cannot be indexed. Use first(), or list() it.")

@@ -105,9 +105,8 @@ def first(query: Query, condition: Condition | bool = _NOT_GIVEN, *, default: An
     """What foreach() would yield first, or `default` if there is no match."""
     if condition is not _NOT_GIVEN and callable(query):
         raise TypeError(f"first() takes its default by name. Write first(query, default={brief(condition)}).")
-    return _first(
-        _start(*lower_query(query, None if condition is _NOT_GIVEN else condition, "first()")), default
-    )
+    lowered = lower_query(query, None if condition is _NOT_GIVEN else condition, "first()")
+    return _first(_start(*lowered), default)
 
 
 def _first(search: Rows, default: Any) -> Any:

@@ -49,10 +49,10 @@ else:
     class _constructor(staticmethod):
         """Called on a store, it would leave that store as it was."""
 
-        def __get__(self, store, owner=None):
+        def __get__(self, store: object, owner: type | None = None) -> Any:
             return self.__func__ if store is None else self._refuse
 
-        def _refuse(self, *args, **kwargs):
+        def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
             name = f"Store.{self.__name__}(…)"
             raise TypeError(f"{name} returns a new store. To add to this one, write store.update({name}).")
 
@@ -98,7 +98,7 @@ class Store:
 
     if not TYPE_CHECKING:
 
-        def __getattr__(self, name):
+        def __getattr__(self, name: str) -> NoReturn:
             advice = f" Call {_FUNCTION_FOR[name]}() inside `with store:`." if name in _FUNCTION_FOR else ""
             raise AttributeError(f"A Store has no attribute {name!r}.{advice}", name=name, obj=self)
 

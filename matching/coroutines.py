@@ -13,7 +13,7 @@ from leap.accidents import ACCIDENTS
 from leap.conditions import Rows
 from leap.errors import SearchError
 from leap.store import CURRENT, Store
-from matching.failing import CatchesFailure, Failed, refuse_dropped_condition
+from matching.failing import CatchesFailure, Failed, refuse_dropped_result
 from processes import workers
 from processes.process import Terminated
 from processes.scheduler import this_thread
@@ -98,7 +98,7 @@ class Coroutine(CatchesFailure):
                     raise SearchError(
                         f"{self.name} returned True, which is no match. Call succeed() for one."
                     )
-                refuse_dropped_condition(self.name, returned, "succeed() for each match")
+                refuse_dropped_result(self.name, returned, "succeed() for each match")
         except Failed:
             pass
         except GreenletExit:

@@ -47,7 +47,7 @@ def fail() -> NoReturn:
     raise Failed
 
 
-def refuse_dropped_condition(name: str, returned: object, instead: str) -> None:
+def refuse_dropped_result(name: str, returned: object, instead: str) -> None:
     """For a function whose result nobody reads. A false triple is let by, as `a(x, y) and …` returns one."""
     if isinstance(returned, Search | Set | GeneratorType):
         raise SearchError(f"{name} returned {brief(returned)}, which would be ignored. Call {instead}.")

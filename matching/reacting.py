@@ -11,7 +11,7 @@ from leap.showing import brief
 from leap.store import Store, current_store
 from leap.terms import Parts
 from leap.triples import Triple, trusted_triple
-from matching.failing import Failed, allowing_failure, refuse_dropped_condition
+from matching.failing import Failed, allowing_failure, refuse_dropped_result
 from matching.theorems import Advice, Catalogue, Theorem, checked_triple, definer
 from matching.trail import Trail
 from processes.scheduler import this_thread
@@ -64,7 +64,7 @@ class Theorems:
                         continue  # An earlier theorem has reversed the change.
                     if (arguments := theorem._arguments_for(trusted_triple(parts))) is not None:
                         returned = allowing_failure(theorem._call, arguments)
-                        refuse_dropped_condition(theorem.name, returned, "make() or fail()")
+                        refuse_dropped_result(theorem.name, returned, "make() or fail()")
         except BaseException as error:
             chain.undo()
             if not isinstance(error, Failed):

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable
 from time import monotonic
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 from leap.errors import Deadlock, ProcessError
 from leap.functions import as_function
@@ -102,7 +102,7 @@ class Scheduler:
 
     if not TYPE_CHECKING:
 
-        def __getattr__(self, name):
+        def __getattr__(self, name: str) -> NoReturn:
             is_function = name in ("run", "sprout", "join", "now", "sleep")
             advice = f" Call the function {name}() inside `with Scheduler():`." if is_function else ""
             raise AttributeError(f"A Scheduler has no attribute {name!r}.{advice}", name=name, obj=self)
