@@ -126,11 +126,14 @@ class Machine:
         if isinstance(expression, Var):
             value = self.value(expression)
             return expression if value is UNSET else value
-        for variable in variables_in(expression):
-            if self.value(variable) is UNSET:
-                raise SearchError(
-                    f"The pattern reaches {expression!r} before {variable!r} is bound. "
-                    "For the head and tail of a list, write [h, seg(t)]."
-                )
         result = Var("value")
-        return next(self.value(result) for _ in self.satisfy(result == expression))
+        try:
+            return next(self.value(result) for _ in self.satisfy(result == expression))
+        except SearchError:
+            for variable in variables_in(expression):
+                if self.value(variable) is UNSET:
+                    raise SearchError(
+                        f"The pattern reaches {expression!r} before {variable!r} is bound. "
+                        "For the head and tail of a list, write [h, seg(t)]."
+                    ) from None
+            raise

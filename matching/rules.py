@@ -41,14 +41,16 @@ class RuleCall(Source):
         return Source._lower(RuleCall(self.rule, self.arguments), scope)
 
     def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
-        if self._evaluation is None or not (self.is_nested or self._good_for == self._state_of(store)):
+        is_current = self.is_nested or (
+            self._good_for is not None and self._good_for == self._state_of(store)
+        )
+        if self._evaluation is None or not is_current:
             with store:
                 program = _program_of(self.rule)
-            self._evaluation = Evaluation(program, store)
-            self._reads = _attributes_read(program)
-            self._good_for = (
-                self._state_of(store) if all(map(_reads_only_the_store, program.values())) else None
-            )
+            self._evaluation, self._good_for = Evaluation(program, store), None
+            if all(map(_reads_only_the_store, program.values())):
+                self._reads = _attributes_read(program)
+                self._good_for = self._state_of(store)
         mode = tuple([not isinstance(argument, Var) for argument in arguments])
         key = tuple([argument for argument in arguments if not isinstance(argument, Var)])
         one_will_do = not any(type(argument) is Var for argument in arguments)  # ANY arrives as a subclass.

@@ -33,8 +33,6 @@ from processes.waits import RESUMPTION, Join
 def own_process(dispatcher: Dispatcher, given: object, user: str) -> Process:
     if not isinstance(given, Process):
         advice = " Pass what sprout() returned." if callable(given) else ""
-        if user == "join()" and type(given) in (int, float):
-            advice = f" To wait at most that long, write timeout={given}."
         raise TypeError(f"{user} needs a process, but got {brief(given)}.{advice}")
     if given not in dispatcher.living:
         given._dispatcher.check_thread(given)
@@ -228,6 +226,11 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     errors = []
     for process in list(given):  # A generator that sprouts lets others run, so finish it before looking.
         if type(process) is not Process or process._dispatcher is not dispatcher:
+            if type(process) in (int, float):
+                raise TypeError(
+                    f"join() needs a process, but got {brief(process)}. "
+                    f"To wait at most that long, write timeout={process}."
+                )
             own_process(dispatcher, process, "join()")
         if not process._ended:
             remaining[process] = None
