@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-import threading
 from contextvars import Context
+from functools import partial
+from operator import call
 from typing import Any, Protocol
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
+from processes.threads import ThreadLocal
+
 _MOST_IDLE = 1024  # About 7 MB.
 MOST_SWALLOWED = 100
 _abandoned: list[greenlet] = []
+# NumPy reads ten frames of the C stack before it reuses a large temporary. Below a greenlet's own frames lies
+# whatever another greenlet has left there, and reading that can crash. Each of these calls adds two frames.
+_PADDING: Any = (call,) * 4
 
 
 class Job(Protocol):
@@ -70,7 +76,7 @@ class Pool:
         def launch(requester: greenlet) -> None:
             requester = requester.switch()
             while True:
-                requester = Worker(self._serve, requester).switch()
+                requester = Worker(partial(*_PADDING, self._serve), requester).switch()
 
         launcher = greenlet(launch)
         self._ask(launcher)
@@ -100,7 +106,7 @@ class Pool:
             raise
 
 
-class _PerThread(threading.local):
+class _PerThread(ThreadLocal):
     def __init__(self) -> None:
         self.pool = Pool()
 
