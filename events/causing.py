@@ -11,8 +11,8 @@ from leap.errors import ProcessError
 from leap.items import NIC, Item
 from processes import turns
 from processes.control import own_process
+from processes.current import current
 from processes.process import Process
-from processes.scheduler import this_thread
 
 _NIC_IS_NO_NOTICE = "NIC cannot be a notice: it is how interrogate() says that there is none. Use None."
 
@@ -25,7 +25,7 @@ def cause(
     `tell_everyone` gives it to every waiter. `dont_save` never queues it. The caller goes on, unless
     `reschedule` lets the scheduler pick.
     """
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     try:
         channel = type._channel
     except AttributeError:
@@ -54,7 +54,7 @@ def default_cause(
     type: Item, notice: Any, *, tell_everyone: bool = False, dont_save: bool = False, reschedule: bool = False
 ) -> None:
     """cause() as it is without a CAUSE_PROC. It acts at once, also inside an atomic procedure."""
-    channel = channel_of(this_thread.dispatcher, type)
+    channel = channel_of(current().dispatcher, type)
     if notice is NIC:
         raise ValueError(_NIC_IS_NO_NOTICE)
     channel.offer(notice, tell_everyone, dont_save)
@@ -64,17 +64,17 @@ def default_cause(
 
 def notices(type: Item) -> deque[Any]:
     """The live notice queue of an event type, oldest first."""
-    return channel_of(this_thread.dispatcher, type).notices
+    return channel_of(current().dispatcher, type).notices
 
 
 def waiters(type: Item) -> tuple[Process, ...]:
     """The processes waiting for an event type, in the order they will be served."""
-    return tuple(channel_of(this_thread.dispatcher, type).waiters)
+    return tuple(channel_of(current().dispatcher, type).waiters)
 
 
 def answer(type: Item, notice: Any, process: Process) -> None:
     """Give the notice to one process that is waiting for this type, and make it ready."""
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     channel = channel_of(dispatcher, type)
     own_process(dispatcher, process, "answer()")
     if notice is NIC:
@@ -83,7 +83,7 @@ def answer(type: Item, notice: Any, process: Process) -> None:
         raise ProcessError(f"The process {process} is not waiting for {type}. Choose from waiters({type}).")
     dispatcher.tell("cause", dispatcher.running, None, (type, notice, channel.notices))
     try:
-        dispatcher.wake(process, (channel, notice, process._since, False))
+        dispatcher.wake(process, (channel, notice, channel.ticket_of(notice) or process._since, False))
     except ACCIDENTS:
         dispatcher.__class__ = dispatcher._Torn
         raise

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, TypeAlias
 
+from events.atomic import CAUSE_PROC, procedure_for, run_atomically
 from leap.accidents import ACCIDENTS
 from leap.errors import SearchError
 from leap.items import Item, Marker
@@ -31,13 +32,13 @@ class NoticeWait(Wait):
     def hand_back(self, value: Delivery) -> None:
         channel, notice, ticket, dont_save = value
         if ticket is not None:
-            channel.offer(notice, False, dont_save, ticket)
+            channel.offer_again(notice, dont_save, ticket)
 
 
 class Channel(NoticeWait):
     """It is also the wait of those who wait for this type alone and without options, as most do."""
 
-    __slots__ = ("_returned", "dispatcher", "enter", "kind", "notices", "waiters")
+    __slots__ = ("_returned", "_returning", "dispatcher", "enter", "kind", "notices", "waiters")
     retain = say_which = False
 
     def __init__(self, dispatcher: Dispatcher, kind: weakref.ref[Item]) -> None:
@@ -47,6 +48,7 @@ class Channel(NoticeWait):
         self.waiters: Queue = deque()
         self.enter = self.waiters.append  # type: ignore[method-assign, assignment]
         self._returned: list[tuple[int, Any]] = []
+        self._returning: tuple[int, Any] | None = None  # While a CAUSE_PROC decides where it goes.
 
     def close(self) -> None:
         """Its scheduler has ended, and the item must not keep that or the notices alive."""
@@ -71,9 +73,35 @@ class Channel(NoticeWait):
         for process in [process for process in self.waiters if process._wait is None]:
             self.waiters.remove(process)
 
-    def offer(self, notice: Any, tell_everyone: bool, dont_save: bool, ticket: int | None = None) -> None:
+    def offer_again(self, notice: Any, dont_save: bool, ticket: int) -> None:
+        """Cause it anew, through the type's procedure if it has one. In the queue it keeps its place."""
+        kind, before = self.kind(), self._returning
+        assert kind is not None
+        options = {"tell_everyone": False, "dont_save": dont_save, "reschedule": False}
+        self._returning = mine = (ticket, notice)
+        try:
+            if own := procedure_for(CAUSE_PROC, kind):
+                run_atomically(self.dispatcher, own, kind, notice, **options)
+            else:
+                self.offer(notice, False, dont_save)
+        except Exception:
+            if self._returning is mine:  # The procedure failed before it had passed the notice on.
+                self.offer(notice, False, dont_save)
+            raise
+        finally:
+            self._returning = before
+
+    def ticket_of(self, notice: Any) -> int | None:
+        """The ticket that this notice came back with, if it is being offered again."""
+        if self._returning is None or self._returning[1] is not notice:
+            return None
+        ticket, self._returning = self._returning[0], None
+        return ticket
+
+    def offer(self, notice: Any, tell_everyone: bool, dont_save: bool) -> None:
         """Give a notice to the first waiter, or to all, and queue it unless one of them keeps it."""
         dispatcher = self.dispatcher
+        ticket = None if self._returning is None else self.ticket_of(notice)
         if dispatcher.observers:
             dispatcher.tell("cause", dispatcher.running, None, (self.kind(), notice, self.notices))
         try:

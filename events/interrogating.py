@@ -12,8 +12,8 @@ from leap.store import current_store
 from leap.terms import in_fixed_order
 from leap.triples import Triple
 from processes.clock import check_seconds
+from processes.current import current
 from processes.dispatcher import Dispatcher
-from processes.scheduler import this_thread
 
 EVENT_TYPE = item("EVENT_TYPE")
 Types: TypeAlias = Item | Iterable[Item]
@@ -32,7 +32,7 @@ def interrogate(
     `wait` waits for one, and so does a `timeout`. `retain` leaves the notice queued. `say_which` makes the
     triple EVENT_TYPE(notice, type).
     """
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     channel = types._channel if type(types) is Item else None
     if (
         channel is None
@@ -76,7 +76,7 @@ def default_interrogate(
 def _interrogate(
     types: Types, wait: bool, retain: bool, say_which: bool, timeout: float | None, use_procedures: bool
 ) -> tuple[Item, Any]:
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     kinds = (types,) if type(types) is Item else _event_types(types)
     channels = [channel_of(dispatcher, kind) for kind in kinds]
     if type(wait) is float or (type(wait) is int and wait not in (0, 1)):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from contextvars import copy_context
 from typing import Any
 
 from greenlet import GreenletExit, getcurrent, greenlet
@@ -15,8 +14,9 @@ from leap.errors import SearchError
 from leap.store import CURRENT, Store
 from matching.failing import CatchesFailure, Failed, refuse_dropped_result
 from processes import workers
+from processes.current import CURRENT as SCHEDULER
+from processes.current import current, inherited_context
 from processes.process import Terminated
-from processes.scheduler import this_thread
 
 # Each coroutine has a stack of its own, so Python's recursion limit would never stop an endless nest.
 _NESTING_PER_FRAME = 25
@@ -33,7 +33,7 @@ class Coroutine(CatchesFailure):
         self._row: Any = None
         self._error: BaseException | None = None
         self._closing = 0
-        self._dispatcher = this_thread.dispatcher
+        self._dispatcher = current().dispatcher
         outer = workers.current_job()
         self._depth: int = outer._depth + 1 if isinstance(outer, Coroutine) else 1
         if self._depth > _NESTING_PER_FRAME * sys.getrecursionlimit():
@@ -44,9 +44,9 @@ class Coroutine(CatchesFailure):
 
     def rows(self, store: Store) -> Rows:
         """Run the function with `store` as its own current store."""
-        context = copy_context()
+        context = inherited_context()
         context.run(CURRENT.set, store)
-        worker = workers.this_thread.pool.hire(self, context)
+        worker, scheduler = workers.this_thread.pool.hire(self, context), current()
         try:
             try:
                 while True:
@@ -55,6 +55,8 @@ class Coroutine(CatchesFailure):
                     if self._row is None:
                         break
                     yield self._row
+                    if current() is not scheduler:  # It runs as a part of whoever iterates.
+                        context.run(SCHEDULER.set, scheduler := current())
             except GeneratorExit:
                 self._close(worker)
         except ACCIDENTS:  # Also one that strikes while it is being closed.
@@ -69,6 +71,7 @@ class Coroutine(CatchesFailure):
     def _close(self, worker: workers.Worker) -> None:
         if worker.job is self:
             self._closing, self._consumer = 1, getcurrent()
+            worker.gr_context.run(SCHEDULER.set, current())  # type: ignore[union-attr]
             worker.switch()
 
     def hand_over(self, row: tuple[Any, ...]) -> None:
@@ -106,7 +109,7 @@ class Coroutine(CatchesFailure):
         except BaseException as error:
             self._error = error
             if isinstance(error, Terminated):
-                this_thread.dispatcher.running._terminated_in = self._consumer
+                current().dispatcher.running._terminated_in = self._consumer
         dispatcher = self._dispatcher
         if dispatcher.observers and not self._closing and self._error is None:
             dispatcher.tell("fail", dispatcher.running, None, self.name)

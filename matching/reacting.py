@@ -14,7 +14,7 @@ from leap.triples import Triple, trusted_triple
 from matching.failing import Failed, allowing_failure, refuse_dropped_result
 from matching.theorems import Advice, Catalogue, Theorem, checked_triple, definer
 from matching.trail import Trail
-from processes.scheduler import this_thread
+from processes.current import current
 
 _REACTS_TO = {"make": "antecedent", "erase": "erasing"}
 
@@ -50,7 +50,7 @@ class Theorems:
             due = [advice.applied_to(usual) for usual in due]
         if not any(due):
             return store._apply(kind, rows)
-        running = this_thread.dispatcher.running
+        running = current().dispatcher.running
         for chain in store._observers:
             if isinstance(chain, _Chain) and chain.process is running:
                 return _apply(chain, store, kind, rows, due)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import gc
 from collections import OrderedDict
 from collections.abc import Iterator
-from threading import get_ident
 from typing import Any, Self
 
 from leap.conditions import Rows
 from leap.results import Search
+from processes.current import current
 from processes.process import Process
-from processes.scheduler import this_thread
+from processes.threads import thread_id
 
 # The cycle collector strikes anywhere, so it must not run users' code. Its latest phase is the last key here.
 # The callback is a built-in: Ctrl-C during a collection would be raised in a Python one, and be lost.
@@ -47,12 +47,12 @@ class SupervisedSearch(Search):
     def __del__(self) -> None:
         try:
             if owner := getattr(self, "_owner", None):  # Ctrl-C may have cut __new__ short.
-                elsewhere = owner[0]._dispatcher.thread != get_ident()
+                elsewhere = owner[0]._dispatcher.thread != thread_id()
                 if not (_is_paused(self._rows) and (_is_collecting() or elsewhere)):
                     self.close()
         except BaseException as error:
             # Python drops what a finalizer raises, so the process gets it at its next chance.
-            dispatcher = this_thread.dispatcher
+            dispatcher = current().dispatcher
             dispatcher.interrupt(dispatcher.running, error)
 
 
@@ -61,7 +61,7 @@ def _is_paused(rows: Any) -> bool:
 
 
 def _adopt(rows: Rows, owner: list[Process]) -> Iterator[Any]:
-    process = this_thread.dispatcher.running
+    process = current().dispatcher.running
     if process._cleanups is None:
         process._cleanups = {}
     # Another process may be in the middle of it by then, and is left to finish.

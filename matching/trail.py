@@ -7,8 +7,8 @@ from typing import Any
 from leap.items import Item, datum_observers
 from leap.store import Store
 from leap.terms import Parts
+from processes.current import current
 from processes.process import Process
-from processes.scheduler import this_thread
 
 
 class Trail:
@@ -21,7 +21,7 @@ class Trail:
         self._datums: dict[Item, Any] = {}
 
     def __enter__(self) -> None:
-        self.process = this_thread.dispatcher.running
+        self.process = current().dispatcher.running
         self._store._observers += (self,)
         datum_observers.append(self._assigning)
 
@@ -30,11 +30,11 @@ class Trail:
         datum_observers.remove(self._assigning)
 
     def changed(self, store: Store, kind: str, parts: Parts) -> None:
-        if this_thread.dispatcher.running is self.process:
+        if current().dispatcher.running is self.process:
             self._triples.setdefault(parts, parts if kind == "erase" else None)
 
     def _assigning(self, it: Item) -> None:
-        if this_thread.dispatcher.running is self.process:
+        if current().dispatcher.running is self.process:
             self._datums.setdefault(it, it._datum)
 
     def undo(self) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from contextvars import copy_context
 from functools import partial
 from types import FunctionType
 from typing import Any, NoReturn
@@ -15,6 +14,7 @@ from leap.items import NIC, Item
 from leap.showing import brief
 from leap.terms import in_fixed_order
 from processes.clock import check_seconds
+from processes.current import current, inherited_context
 from processes.dispatcher import Dispatcher
 from processes.endings import unwind
 from processes.failures import as_one
@@ -26,7 +26,6 @@ from processes.process import (
     check_quantum,
     create_process,
 )
-from processes.scheduler import this_thread
 from processes.waits import RESUMPTION, Join
 
 
@@ -85,9 +84,9 @@ def sprout(
     elif not isinstance(name, str):
         raise TypeError(f"A process's name is a string, but got {brief(name)}.")
 
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     child = create_process(dispatcher, str(name), priority, quantum, dispatcher.running)
-    child._start = (fn, args, copy_context())
+    child._start = (fn, args, inherited_context())
     if suspend_him or dispatcher.deferred is not None:
         child._wait = RESUMPTION
     try:
@@ -134,7 +133,7 @@ def resume(
     The caller is suspended, and returns the value it is resumed with. With `ready_me` it becomes ready;
     with `run_me` it goes on and `p` becomes ready; with `kill_me` it terminates.
     """
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     me = dispatcher.running
     if type(p) is not Process or p._dispatcher is not dispatcher:
         own_process(dispatcher, p, "resume()")
@@ -177,7 +176,7 @@ def suspend(p: Process | None = None) -> Any:
 
     A waiting process is held: its wait may complete, but it runs only after resume().
     """
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     p = dispatcher.running if p is None else own_process(dispatcher, p, "suspend()")
     if p._ended:
         raise ProcessError(f"suspend() got the process {p}, which has terminated.")
@@ -198,7 +197,7 @@ def suspend(p: Process | None = None) -> Any:
 
 def terminate(p: Process | None = None) -> None:
     """Unwind `p`, by default the caller, and return when it has ended. Its children live on."""
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     p = dispatcher.running if p is None else own_process(dispatcher, p, "terminate()")
     if dispatcher.deferred is not None:
         dispatcher.defer(partial(unwind, dispatcher, p), stops_caller=p is dispatcher.running)
@@ -211,7 +210,7 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
 
     Raises the exception that ended one of them.
     """
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     me = dispatcher.running
     given: Iterable[Any] = processes
     if (
@@ -249,12 +248,12 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
 
 def this_process() -> Process:
     """The running process."""
-    return this_thread.dispatcher.running
+    return current().dispatcher.running
 
 
 def caller(p: Process | None = None) -> Process:
     """The process that last resumed `p` (by default the running one), at first its sprouter; else NIC."""
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     found = (dispatcher.running if p is None else own_process(dispatcher, p, "caller()"))._caller
     if found is not None and not isinstance(found, Process):
         found = found()

@@ -10,8 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from contextvars import Context
 from math import inf
-from threading import get_ident
-from typing import Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
@@ -28,7 +27,11 @@ from processes.mending import mend
 from processes.outside import Outside
 from processes.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, Terminated, create_process
 from processes.queues import Queue, put_back, take_out
+from processes.threads import thread_id
 from processes.waits import Rest, Wait
+
+if TYPE_CHECKING:
+    from processes.closing import Closing
 
 # What an atomic procedure has asked for, and whether that stops the caller.
 Requests: TypeAlias = list[tuple[Callable[[], object], bool]]
@@ -38,7 +41,7 @@ class Dispatcher(Mendable):
     _mend = mend
 
     def __init__(self, outside: Outside) -> None:
-        self.thread = get_ident()
+        self.thread = thread_id()
         self.clock = Clock()
         self.queues: dict[int, Queue] = {}  # Who is ready, for each priority that has been used.
         self.levels: list[Queue] = []  # The same queues, highest priority first.
@@ -56,11 +59,12 @@ class Dispatcher(Mendable):
         self.posts = outside.posts
         self.observers: tuple[Observer, ...] = ()
         self.policy: Policy | None = None
-        self._home = getcurrent()
+        self.closing: Closing | None = None
+        self.context_for_posts: Callable[[], Context] = Context
         self._pool = workers.this_thread.pool
 
     def check_thread(self, process: Process) -> None:
-        if self.thread != get_ident():
+        if self.thread != thread_id():
             raise ProcessError(f"The process {process} belongs to a scheduler in another thread.")
 
     def tell(self, kind: str, process: Process, other: Process | None = None, subject: Any = None) -> None:
@@ -100,6 +104,13 @@ class Dispatcher(Mendable):
         while True:
             if self.posts:
                 self.take_posts()
+            if self.closing is not None:
+                if (process := self.closing.pick(self.policy)) is not None:
+                    self.picks += 1
+                    self.unready(process)
+                    return process
+                pass_time(self)
+                continue
             for queue in self.levels:
                 if queue:
                     self.picks += 1
@@ -121,7 +132,7 @@ class Dispatcher(Mendable):
         while self.posts:
             function, arguments = self.posts[0]
             child = create_process(self, getattr(function, "__name__", "post"), 0, DEFAULT_QUANTUM, self.main)
-            child._start = (function, arguments, (self._home.gr_context or Context()).copy())
+            child._start = (function, arguments, self.context_for_posts())
             self.living[child] = None
             del self.posts[0]
             self.make_ready(child)
@@ -155,7 +166,7 @@ class Dispatcher(Mendable):
                 if self.observers:
                     self.tell("wait", me, None, wait)
             if successor is None:
-                if (queue := self.levels[0]) and self.policy is None and not self.posts:
+                if (queue := self.levels[0]) and self.policy is None and not (self.posts or self.closing):
                     self.picks += 1
                     successor = queue.popleft()
                 else:
@@ -171,11 +182,11 @@ class Dispatcher(Mendable):
         except BaseException:
             value, me._value, self.running = me._value, NIC, me
             self.__class__ = self._Torn
-            _hand_back(wait, value)
+            _hand_back(me, wait, value)
             raise
         value, me._value = me._value, NIC
         if me._interrupts is not None:
-            _hand_back(wait, value)
+            _hand_back(me, wait, value)
             self.raise_interrupts(me)
         return value
 
@@ -278,6 +289,15 @@ class Dispatcher(Mendable):
         self.deferred.append((action, stops_caller))
 
 
-def _hand_back(wait: Wait | None, value: Any) -> None:
+def _hand_back(me: Process, wait: Wait | None, value: Any) -> None:
+    """It may run a user's procedure, which must not be struck by what is pending, nor make that be lost."""
     if wait is not None and value is not NIC:
-        wait.hand_back(value)
+        pending, me._interrupts = me._interrupts or [], None
+        terminations, me._terminations = me._terminations, 0
+        try:
+            wait.hand_back(value)
+        except Exception as error:
+            pending.append(error)
+        finally:
+            me._interrupts = [*pending, *(me._interrupts or ())] or None
+            me._terminations += terminations

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from itertools import islice
 from types import FrameType
 from typing import TYPE_CHECKING
 
 from leap.compiler import FILENAME
 from leap.errors import Deadlock
+from leap.showing import printable
 
 if TYPE_CHECKING:
     from processes.process import Process
@@ -39,20 +42,37 @@ def user_frame(frame: FrameType | None) -> FrameType | None:
     return frame
 
 
-def deadlock_of(processes: Collection[Process]) -> Deadlock:
-    lines = [f"  {_state(process)}" for process, _ in zip(processes, range(_MOST_LISTED), strict=False)]
+def deadlock_of(processes: Collection[Process], headline: str = "No process can run again.") -> Deadlock:
+    return Deadlock(f"{headline}\n{who_waits_where(processes)}")
+
+
+def who_waits_where(processes: Collection[Process], name_of: Callable[[Process], str] | None = None) -> str:
+    """An indented line for each process. Unless they are named otherwise, namesakes are numbered by age."""
+    name_of = name_of or _numbering(processes)
+    lines = [f"  {printable(_state(process, name_of))}" for process in islice(processes, _MOST_LISTED)]
     if len(processes) > len(lines):
         lines.append(f"  and {len(processes) - len(lines)} more")
-    return Deadlock("\n".join(["No process can run again.", *lines]))
+    return "\n".join(lines)
 
 
-def _state(process: Process) -> str:
-    if process._greenlet is None:
-        return f"{process} has not started, and waits for a resume()"
-    text = f"{process} waits for {'a resume()' if process._wait is None else process._wait.label()}"
-    if process._held and process._wait is not None:
-        text += " and is also suspended"
-    if frame := user_frame(process._greenlet.gr_frame or sys._getframe()):
+def _numbering(processes: Iterable[Process]) -> Callable[[Process], str]:
+    namesakes, names = Counter[str](), {}
+    for process in processes:
+        namesakes[name := str(process)] += 1
+        names[process] = name if namesakes[name] == 1 else f"{name} #{namesakes[name]}"
+    return lambda process: names.get(process) or str(process)
+
+
+def _state(process: Process, name_of: Callable[[Process], str]) -> str:
+    name, wait = name_of(process), process._wait
+    if process._start is not None:
+        return f"{name} has not started" + ", and waits for a resume()" * (wait is not None or process._held)
+    if wait is not None:
+        text = f"{name} waits for {wait.describe(name_of)}" + " and is also suspended" * process._held
+    else:
+        text = f"{name} waits for a resume()" if process._held else f"{name} is {process.status}"
+    parked = None if process is process._dispatcher.running else process._greenlet
+    if frame := user_frame(sys._getframe() if parked is None else parked.gr_frame or sys._getframe()):
         text += f", at {frame.f_code.co_filename}:{frame.f_lineno} in {frame.f_code.co_name}"
     return text
 

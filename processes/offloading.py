@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextvars import Context
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from leap.errors import ProcessError
 from leap.functions import as_function
-from leap.items import Item
+from leap.items import Item, datum_observers
 from leap.showing import brief
 from leap.store import Store
+from processes.current import current
+from processes.luggage import Luggage, pack, this_job
 from processes.outside import Outside
 from processes.process import Process
-from processes.scheduler import Scheduler, this_thread
+from processes.scheduler import Scheduler
 from processes.waits import Wait
 
 if TYPE_CHECKING:
@@ -35,6 +37,9 @@ class Offload(Wait):
 
     def label(self) -> str:
         return f"the result of {self._name}"
+
+    def blockers(self, process: Process) -> Iterable[Process]:
+        return ()
 
     def enter(self, process: Process) -> None:
         self._outside.jobs[process] = self._future
@@ -59,14 +64,25 @@ def _threads(pid: int) -> Executor:  # A forked job has none of its parent's thr
     return ThreadPoolExecutor(_THREADS, "offload")
 
 
-def _isolated(function: Callable[..., Any], args: tuple[Any, ...], nonce: bytes) -> Any:
-    """The nonce keeps Dask from taking two equal calls for one."""
+def _isolated(
+    function: Callable[..., Any], args: tuple[Any, ...], luggage: Luggage | None, nonce: bytes
+) -> tuple[Any, Luggage | None]:
+    """The result, and the datums that the call gave to items in it. The nonce keeps Dask's calls apart."""
 
     def call() -> Any:
         with Store(), Scheduler():
             return function(*args)
 
-    return Context().run(call)
+    if luggage is None or luggage.home == this_job():
+        return Context().run(call), None
+    luggage.unpack()
+    assigned: set[Item] = set()
+    datum_observers.append(assigned.add)
+    try:
+        result = Context().run(call)
+    finally:
+        datum_observers.remove(assigned.add)
+    return result, pack(result, only=assigned) if assigned else None
 
 
 @overload
@@ -81,15 +97,22 @@ def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None
     """
     function = as_function(fn, "offload()", "Write offload(plan, scene), not offload(plan(scene)).")
     check_executor(executor, "offload()")
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     if dispatcher.deferred is not None:
         raise ProcessError(
             "An atomic event procedure cannot wait for offload(). Sprout a process to do that."
         )
-    future = (executor or _threads(os.getpid())).submit(_isolated, function, args, os.urandom(8))
+    from concurrent.futures import ThreadPoolExecutor
+
+    executor = executor or _threads(os.getpid())
+    luggage = None if isinstance(executor, ThreadPoolExecutor) else pack((function, args))
+    future = executor.submit(_isolated, function, args, luggage, os.urandom(8))
     try:
         dispatcher.wait(Offload(dispatcher.outside, getattr(function, "__name__", "offload()"), future))
     except BaseException:
         future.cancel()
         raise
-    return future.result()
+    result, returned = future.result()
+    if returned is not None:
+        returned.unpack()
+    return result

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import queue
 from collections import OrderedDict, deque
 from collections.abc import Callable
 from contextlib import suppress
 from math import inf
-from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from processes.process import Process
 
-_LONGEST_NAP = 3600
+_LONGEST_NAP = 0.2  # Seconds. On Windows, Ctrl-C is noticed only between two naps.
 
 
 class Outside:
@@ -24,13 +24,13 @@ class Outside:
     def __init__(self) -> None:
         # A deque and a SimpleQueue take no lock that a signal handler could find held.
         self.posts: deque[tuple[Callable[..., Any], tuple[Any, ...]]] = deque()
-        self._bell: SimpleQueue[object] = SimpleQueue()
+        self._bell: queue.SimpleQueue[object] | None = None
         self.jobs: OrderedDict[Process, Future[Any]] = OrderedDict()
         self.zero: float | None = None  # In real time: the wall clock's reading at time 0.
         self.closed = False  # Its scheduler has been shut down.
 
     def ring(self, *_: object) -> None:
-        if self._bell.empty():
+        if self._bell is not None and self._bell.empty():
             self._bell.put(None)
 
     def first_finished(self) -> Process | None:
@@ -43,10 +43,12 @@ class Outside:
 
     def block(self, until: float) -> bool:
         """Wait for a post or the next result (True), or in real time for that time (False)."""
+        if self._bell is None:
+            self._bell = queue.SimpleQueue()  # Only now, as gevent may have replaced the class since import.
         while not (self.posts or self.first_finished() is not None):
             remaining = inf if self.zero is None else until - self.elapsed()
             if remaining <= 0:
                 return False
-            with suppress(Empty):
+            with suppress(queue.Empty):
                 self._bell.get(timeout=min(remaining, _LONGEST_NAP))
         return True

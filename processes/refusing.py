@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from leap.errors import ProcessError
-from processes.scheduler import this_thread
+from processes.current import CURRENT, current
 
-_HARMLESS = ("running", "clock", "thread", "observers", "policy", "tell", "interrupt")
+_HARMLESS = ("running", "main", "clock", "thread", "observers", "policy", "tell", "interrupt")
 
 
 class _Refuser:
@@ -15,6 +15,7 @@ class _Refuser:
     deferred = ()  # Not None, so poll() does nothing and the other calls go on to be refused.
 
     def __init__(self, message: str, real: object) -> None:
+        self.dispatcher = self  # It is its own handle.
         self._message = message
         self._Torn = _Refuser  # A refused call leaves nothing to mend.
         for name in _HARMLESS:
@@ -26,9 +27,9 @@ class _Refuser:
 
 def refusing(message: str, function: Callable[..., Any], *args: Any) -> Any:
     """function(*args), in which any call on processes or events is a ProcessError with this message."""
-    real = this_thread.dispatcher
+    real = current()
     try:
-        this_thread.dispatcher = _Refuser(message, real)  # type: ignore[assignment]
+        CURRENT.set(_Refuser(message, real.dispatcher))  # type: ignore[arg-type]
         return function(*args)
     finally:
-        this_thread.dispatcher = real
+        CURRENT.set(real)

@@ -1,4 +1,4 @@
-"""Which scheduler is current, and how one is shut down."""
+"""Scheduler, and the end of a program."""
 
 from __future__ import annotations
 
@@ -7,30 +7,42 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from time import monotonic
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, NoReturn, Self
+from weakref import WeakSet
 
-from leap.errors import Deadlock, ProcessError
+from greenlet import getcurrent, greenlet
+
+from leap.errors import ProcessError
 from leap.functions import as_function
+from leap.showing import brief
 from processes import workers
 from processes.clock import check_seconds
+from processes.closing import shut_down
+from processes.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block
 from processes.dispatcher import Dispatcher
-from processes.endings import retire, unwind
-from processes.failures import EXITS, as_one, format_error
+from processes.failures import format_error
 from processes.outside import Outside
 from processes.policies import RealQuanta, Schedule, parse_schedule, schedule_text
-from processes.process import MainTerminated, Process, Status
+from processes.process import MainTerminated, Status
+from processes.threads import thread_id
 
 
-class _PerThread(threading.local):
-    def __init__(self) -> None:
-        self.dispatcher = self.default = Dispatcher(Outside())
+class _ThisThread:
+    """The first manual's examples reach the dispatcher this way."""
+
+    @property
+    def dispatcher(self) -> Dispatcher:
+        return current().dispatcher
 
 
-this_thread = _PerThread()
-_MOST_DEADLOCKS = 3
+this_thread = _ThisThread()
+_DEPTH_OF_CLOSING = 12
+_left_open: WeakSet[OwnHandle] = WeakSet()
 
 
 class Scheduler:
@@ -46,51 +58,123 @@ class Scheduler:
             check_seconds(tick, "tick")
             if tick == 0 or schedule is not None:
                 raise ValueError("tick must be above 0, and cannot be combined with a schedule to replay.")
+        if real_time is not None and (isinstance(real_time, float) or real_time not in (False, True)):
+            raise TypeError(f"real_time is True or False, but got {brief(real_time)}.")
         self._tick = tick
         self._real_time = real_time
         self._schedule = None if schedule is None else Schedule(parse_schedule(schedule))
         self._outside = Outside()
-        self._outer: Dispatcher | None = None
+        self._handle = OwnHandle()
         self._dispatcher: Dispatcher | None = None
+        self._visits: list[_Visit] = []
 
     def __enter__(self) -> Self:
-        if self._dispatcher is not None:
-            raise ProcessError("A Scheduler can be entered only once. Write `with Scheduler():` again.")
-        outer = self._outer = this_thread.dispatcher
-        dispatcher = self._dispatcher = Dispatcher(self._outside)
-        # Tracing or exploring a script must reach into the schedulers that it makes for itself.
-        dispatcher.observers, dispatcher.policy = outer.observers, self._schedule or outer.policy
-        if self._tick is not None and not isinstance(dispatcher.policy, Schedule):
-            dispatcher.policy = quanta = RealQuanta(self._tick)
-            dispatcher.observers += (quanta,)
-        if self._real_time:
-            self._outside.zero = monotonic()
-        dispatcher.tell("enter", dispatcher.main)
-        this_thread.dispatcher = dispatcher  # Last, since Ctrl-C in here is not followed by __exit__.
+        if self._visits or self._outside.closed:
+            raise ProcessError(
+                "A Scheduler can be entered only once. Write `with Scheduler():` again, or use active() to "
+                "come back to one."
+            )
+        self._arrive()
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> bool | None:
-        assert self._dispatcher is not None and self._outer is not None
+        visit = self._visits[0]
         try:
-            shut_down(self._dispatcher)
+            self._close_and_depart(visit)
         except KeyboardInterrupt:
-            self._dispatcher.__class__ = self._dispatcher._Torn
-            shut_down(self._dispatcher)  # In case it was cut short.
+            self._close_and_depart(visit)  # In case it was cut short.
+            raise
+        if error is None:
+            self._check_schedule()
+        return isinstance(error, MainTerminated) or None
+
+    @contextmanager
+    def active(self) -> Iterator[Self]:
+        """`with scheduler.active():` makes it current for the block, and leaves its processes alive."""
+        if self._outside.closed:
+            raise ProcessError("This scheduler is closed. Make a new one.")
+        visit = self._arrive()
+        _left_open.add(self._handle)
+        try:
+            yield self
+        except MainTerminated:
+            if len(self._visits) > 1:
+                raise
+            self._close_and_depart(visit)
+        finally:
+            self._depart(visit)
+
+    def close(self) -> None:
+        """Terminate its processes, newest first. Closing it again does nothing."""
+        if self._visits:
+            raise ProcessError(
+                "close() cannot be called inside this scheduler's own block. Leave that first."
+            )
+        if not self._outside.closed:
+            with self:
+                pass
+
+    def _arrive(self) -> _Visit:
+        _require_stack(_DEPTH_OF_CLOSING)
+        outer = current().dispatcher
+        if self._dispatcher is None:
+            self._dispatcher = self._new_dispatcher(outer)
+            self._handle.claim_for(self._dispatcher)
+        elif self._dispatcher.thread != thread_id():
+            raise ProcessError("This scheduler belongs to the thread that first used it.")
+        visit = _Visit(self._handle, self._dispatcher, outer)
+        if not self._visits:
+            self._dispatcher.context_for_posts = partial(_context_of, getcurrent())
+            if self._real_time:  # Its clock stands still between blocks.
+                self._outside.zero = monotonic() - self._dispatcher.clock.now
+        try:
+            self._visits.append(visit)
+            visit.begin()
+        except BaseException:  # No __exit__ will follow.
+            self._depart(visit)
+            raise
+        return visit
+
+    def _new_dispatcher(self, outer: Dispatcher) -> Dispatcher:
+        dispatcher = Dispatcher(self._outside)
+        # Exploring a script must reach into the schedulers that it makes for itself.
+        dispatcher.policy = self._schedule or outer.policy
+        if self._tick is not None and not isinstance(dispatcher.policy, Schedule):
+            dispatcher.policy = quanta = RealQuanta(self._tick)
+            dispatcher.observers += (quanta,)
+        return dispatcher
+
+    def _close_and_depart(self, visit: _Visit) -> None:
+        before = current()
+        try:
+            if not self._outside.closed:
+                CURRENT.set(self._handle)  # A generator's block may end while another's is current.
+                shut_down(visit.dispatcher)
+        except KeyboardInterrupt:
+            visit.dispatcher.__class__ = visit.dispatcher._Torn
             raise
         finally:
-            this_thread.dispatcher, self._outer = self._outer, None
-            self._dispatcher.tell("leave", self._dispatcher.main)
-            is_outermost = this_thread.dispatcher is this_thread.default
-            if is_outermost and threading.current_thread() is not threading.main_thread():
-                workers.this_thread.pool.dismiss()
-        if error is None and self._schedule and self._schedule.taken != self._schedule.planned:
+            CURRENT.set(before)
+            self._depart(visit)
+
+    def _depart(self, visit: _Visit) -> None:
+        """Doing this again is harmless."""
+        self._visits = [each for each in self._visits if each is not visit]
+        if self._outside.closed:
+            _left_open.discard(self._handle)
+            self._handle.give_way_to(visit.block.before)
+        visit.end()
+        if not is_in_a_block() and threading.current_thread() is not threading.main_thread():
+            workers.this_thread.pool.dismiss()
+
+    def _check_schedule(self) -> None:
+        if self._schedule and self._schedule.taken != self._schedule.planned:
             raise ProcessError(
                 f"The schedule {schedule_text(self._schedule.planned)} does not fit this program. It fits "
                 "only the program that was explored, unchanged, with the same input and the same --preempt."
             )
-        return isinstance(error, MainTerminated) or None
 
     def post(self, fn: Callable[..., object], *args: Any) -> None:
         """Have fn(*args) sprouted at priority 0. Any thread or signal handler may call this."""
@@ -113,47 +197,40 @@ class Scheduler:
         return f"<Scheduler at time {self._dispatcher.clock.now}, {len(self._dispatcher.living)} processes>"
 
 
-def shut_down(dispatcher: Dispatcher) -> None:
-    """Terminate every process but the main one, and raise whatever went wrong and is not yet reported."""
-    main = dispatcher.main
-    dispatcher.running, dispatcher.deferred, main._terminations = main, None, 0
-    dispatcher.extract(main)
-    dispatcher.outside.zero = None  # Clean-up is not paced, and waits for no post.
-    errors = main._take_errors()
-    main._clean_up()
-    while len(dispatcher.living) > 1:
-        for process in list(dispatcher.living)[:0:-1]:
-            errors += _end(dispatcher, process)
-    errors += main._take_errors()
-    for channel in list(dispatcher.channels.values()):
-        channel.close()
-    dispatcher.channels.clear()
-    dispatcher.outside.closed = main._ended = True
-    if errors:
-        raise errors[0] if all(isinstance(error, EXITS) for error in errors) else as_one(errors)
+class _Visit:
+    """One block in which a scheduler is current. Those who observe the outer scheduler follow it in."""
 
+    def __init__(self, handle: OwnHandle, dispatcher: Dispatcher, outer: Dispatcher) -> None:
+        self.block = Block(handle)
+        self.dispatcher = dispatcher
+        self._is_a_move = outer is not dispatcher
+        self._guests = tuple(each for each in outer.observers if each not in dispatcher.observers)
 
-def _end(dispatcher: Dispatcher, process: Process) -> list[BaseException]:
-    errors: list[BaseException] = []
-    deadlocks, again = 0, False
-    while process in dispatcher.living:
-        if deadlocks == _MOST_DEADLOCKS and process._greenlet is not None:
-            workers.abandon(process._greenlet)
-            retire(dispatcher, process)
-            dispatcher.extract(process)
-            break
+    def begin(self) -> None:
+        self.dispatcher.observers += self._guests
+        if self._is_a_move:
+            self.dispatcher.tell("enter", self.dispatcher.main)
+        self.block.enter()
+
+    def end(self) -> None:
+        dispatcher = self.dispatcher
         try:
-            unwind(dispatcher, process, again)
-            again = True  # If it lives on, its clean-up is waiting for the end of the main process.
-        except MainTerminated:
-            dispatcher.main._terminations = 0
-        except BaseException as error:
-            # Its clean-up waits in vain, or the user is tired of it: raise in it once more.
-            again = isinstance(error, Deadlock | KeyboardInterrupt)
-            if not (deadlocks and isinstance(error, Deadlock)):
-                errors.append(error)
-            deadlocks += isinstance(error, Deadlock)
-    return errors
+            self.block.leave()
+        finally:
+            if self._is_a_move:
+                self._is_a_move = False
+                dispatcher.tell("leave", dispatcher.main)
+            dispatcher.observers = tuple(each for each in dispatcher.observers if each not in self._guests)
+
+
+def _require_stack(frames: int) -> None:
+    """Better a RecursionError on entering than processes that cannot be unwound on leaving."""
+    if frames:
+        _require_stack(frames - 1)
+
+
+def _context_of(home: greenlet) -> Any:
+    return home.gr_context.copy().run(inherited_context)  # type: ignore[union-attr]
 
 
 def warn_of_unfinished(dispatcher: Dispatcher) -> None:
@@ -172,16 +249,18 @@ def warn_of_unfinished(dispatcher: Dispatcher) -> None:
 
 @atexit.register
 def _end_program() -> None:
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     try:
         if getattr(sys, "last_value", None) is None and not dispatcher.main._terminations:
             warn_of_unfinished(dispatcher)
     finally:
-        try:
-            shut_down(dispatcher)
-        except Exception as error:
-            sys.stderr.write(format_error(error))
-            vars(sys)["_sail_leap_failed"] = _FailingExit()
+        for handle in [*_left_open, current()]:
+            try:
+                CURRENT.set(handle)
+                shut_down(handle.dispatcher)
+            except Exception as error:
+                sys.stderr.write(format_error(error))
+                vars(sys)["_sail_leap_failed"] = _FailingExit()
 
 
 class _FailingExit:

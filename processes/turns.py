@@ -7,9 +7,9 @@ from math import inf
 from leap.accidents import ACCIDENTS
 from leap.showing import brief
 from processes.clock import check_seconds
+from processes.current import current
 from processes.dispatcher import Dispatcher
 from processes.process import Process
-from processes.scheduler import this_thread
 from processes.waits import SLEEP, Rest
 
 
@@ -18,7 +18,7 @@ def run(until: float | None = None) -> None:
 
     What is due exactly at `until` still happens. Processes left waiting are no deadlock.
     """
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     if until is not None:
         if callable(until):
             raise TypeError(
@@ -33,7 +33,7 @@ def run(until: float | None = None) -> None:
 
 def reschedule() -> None:
     """Become ready, and let the scheduler pick who runs."""
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     if dispatcher.deferred is None:
         dispatcher.wait(None, None, None, "rescheduled")
     else:
@@ -42,7 +42,7 @@ def reschedule() -> None:
 
 def poll() -> None:
     """A polling point: one tick. Reschedules if the quantum is used up or a higher priority is ready."""
-    dispatcher = this_thread.dispatcher
+    dispatcher = current().dispatcher
     if dispatcher.deferred is not None:
         return
     me = dispatcher.running
@@ -79,9 +79,9 @@ def sleep(seconds: float) -> None:
     """Wait for so many seconds of the scheduler's time."""
     if (type(seconds) is not float and type(seconds) is not int) or not seconds >= 0:
         check_seconds(seconds, "sleep()'s argument")
-    this_thread.dispatcher.wait(SLEEP, seconds)
+    current().dispatcher.wait(SLEEP, seconds)
 
 
 def now() -> float:
     """The scheduler's time. It starts at 0, and jumps to the next wake-up when nothing is ready."""
-    return this_thread.dispatcher.clock.now
+    return current().dispatcher.clock.now

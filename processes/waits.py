@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -28,12 +29,23 @@ class Wait:
     def hand_back(self, value: Any) -> None:
         """The process was woken with this value, but gets an exception instead."""
 
+    def blockers(self, process: Process) -> Iterable[Process] | None:
+        """The processes that must act before this one's wait can end; None if it could be any."""
+        return None
+
+    def describe(self, name_of: Callable[[Process], str]) -> str:
+        """The label, for a report that has its own names for processes."""
+        return self.label()
+
 
 class Sleep(Wait):
     __slots__ = ()
 
     def label(self) -> str:
         return "the end of a sleep"
+
+    def blockers(self, process: Process) -> Iterable[Process]:
+        return ()
 
 
 class Resumption(Wait):
@@ -59,8 +71,14 @@ class Join(Wait):
                 awaited._joiners = {}
             awaited._joiners[process] = self
 
+    def blockers(self, process: Process) -> Iterable[Process]:
+        return self.remaining
+
     def label(self) -> str:
-        names = [str(process) for process, _ in zip(self.remaining, range(5), strict=False)]
+        return self.describe(str)
+
+    def describe(self, name_of: Callable[[Process], str]) -> str:
+        names = [name_of(process) for process, _ in zip(self.remaining, range(5), strict=False)]
         more = len(self.remaining) - len(names)
         return f"the end of {', '.join(names)}" + (f" and {more} more" if more else "")
 
@@ -81,6 +99,9 @@ class Rest(Wait):
 
     def label(self) -> str:
         return "the other processes, in run()"
+
+    def blockers(self, process: Process) -> Iterable[Process]:
+        return self._dispatcher.living
 
     def enter(self, process: Process) -> None:
         self._dispatcher.until = min(self._dispatcher.until, self.until)

@@ -7,8 +7,10 @@ import sys
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 
+from processes.closing import shut_down
+from processes.current import current
 from processes.failures import format_error
-from processes.scheduler import shut_down, this_thread
+from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import positive
 from sail_leap._cli.progress import counting_bar
@@ -43,7 +45,7 @@ def _quietly(script: Script) -> None:
         finally:
             try:
                 # Now, while what the script's `finally` blocks print is still hidden.
-                shut_down(this_thread.dispatcher)
+                shut_down(current().dispatcher)
             finally:
                 sys.modules["__main__"], sys.argv, sys.path[:], folder = former
                 os.chdir(folder)
@@ -51,7 +53,11 @@ def _quietly(script: Script) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     script = Script(options)
-    with executor_for(options) as executor, counting_bar("Exploring", options.runs) as advance:
+    with (
+        reporting_ctrl_c(),
+        executor_for(options) as executor,
+        counting_bar("Exploring", options.runs) as advance,
+    ):
         report = Explorer(partial(_quietly, script), executor, advance).explore(options.runs, options.seed)
     runs = f"{report.runs:,} run{'s' * (report.runs != 1)}"
     if report.failure is None:

@@ -4,8 +4,10 @@ import argparse
 import sys
 
 from leap.errors import SailError
+from processes.current import current
 from processes.failures import format_error
-from processes.scheduler import Scheduler, this_thread, warn_of_unfinished
+from processes.scheduler import Scheduler, warn_of_unfinished
+from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._cli.tracing import add_trace_options, trace_for, traced
 
@@ -26,9 +28,9 @@ def execute(options: argparse.Namespace) -> int:
     except ValueError as error:
         raise SailError(str(error)) from None
     try:
-        with scheduler, traced(trace, options.trace, sys.stdout):
+        with reporting_ctrl_c(), scheduler, traced(trace, options.trace, sys.stdout):
             script.execute()
-            warn_of_unfinished(this_thread.dispatcher)
+            warn_of_unfinished(current().dispatcher)
     except (SystemExit, KeyboardInterrupt, BrokenPipeError):
         raise
     except BaseException as error:

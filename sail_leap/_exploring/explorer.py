@@ -12,9 +12,9 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, wait
 from contextlib import closing
 from itertools import islice
-from math import inf
 
 from leap.errors import ProcessError
+from processes.luggage import this_job
 from processes.policies import schedule_text
 from sail_leap._exploring.explore import Report
 from sail_leap._exploring.runs import (
@@ -26,13 +26,13 @@ from sail_leap._exploring.runs import (
     rewinding_datums,
     run_many,
     run_once,
-    this_job,
 )
 from sail_leap._exploring.strategies import MOST_POINTS
 
 _WAVE = 256
 _BATCH = 16
 _MOST_SHRINKING_RUNS = 300
+_MOST_ORDINARY_STEPS = 1_000_000
 
 
 class _Frontier:
@@ -69,7 +69,7 @@ class Explorer:
         self._executor = executor
         self._progress = progress
         self._usual_points = 0
-        self._most_steps = inf
+        self._most_steps = _MOST_ORDINARY_STEPS
 
     def explore(self, runs: int, seed: int) -> Report:
         frontier, done = _Frontier(), 0
@@ -82,7 +82,7 @@ class Explorer:
             else:
                 schedules = [f"{seed}/{number}" for number in range(done, done + min(_WAVE, left))]
             outcomes = self._run([Attempt(each, self._usual_points, self._most_steps) for each in schedules])
-            if done == 0:
+            if done == 0 and not outcomes[0].failed:
                 self._usual_points, self._most_steps = outcomes[0].points, 100_000 + 100 * outcomes[0].steps
             done += len(outcomes)
             if outcomes[-1].failed:

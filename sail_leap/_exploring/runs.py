@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import gc
-import os
 import pickle
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import copy_context
-from functools import cache
 from typing import Any, NamedTuple
 
 from leap import items
 from leap.contexts import Contents
 from leap.items import Item
 from leap.store import Store
-from processes.scheduler import Scheduler, this_thread
+from processes.current import current
+from processes.luggage import this_job
+from processes.scheduler import Scheduler
 from sail_leap._exploring.strategies import RandomTrial, Trial
 
 Program = Callable[[], object]
@@ -57,13 +57,21 @@ def rewinding_datums() -> Iterator[Callable[[], None]]:
         contents.put_back()
 
     with _one_at_a_time:
-        contents = Contents(it._datum for it in gc.get_objects() if issubclass(type(it), Item))
+        contents = Contents(it._datum for it in _every_item())
         items.datum_observers.append(remember)
         try:
             yield rewind
         finally:
             items.datum_observers.remove(remember)
             rewind()
+
+
+def _every_item() -> list[Item]:
+    """Each refers to its class. gc.get_objects() would hold on to tuples that other threads are building."""
+    classes = [Item]
+    for each in classes:
+        classes += each.__subclasses__()
+    return [found for found in gc.get_referrers(*classes) if issubclass(type(found), Item)]
 
 
 def run_once(program: Program, attempt: Attempt) -> tuple[Outcome, BaseException | None]:
@@ -75,11 +83,12 @@ def run_once(program: Program, attempt: Attempt) -> tuple[Outcome, BaseException
 
     def in_a_fresh_world() -> None:
         with Store(), Scheduler():
-            this_thread.dispatcher.policy = trial
+            current().dispatcher.policy = trial
+            current().dispatcher.observers += (trial,)
             program()
 
     failure = None
-    outer = this_thread.dispatcher
+    outer = current().dispatcher
     observers, outer.observers = outer.observers, ()  # A trace around explore() should not get every run.
     try:
         copy_context().run(in_a_fresh_world)
@@ -122,12 +131,3 @@ def run_many(
                 if outcomes[-1].failed:
                     break
     return outcomes
-
-
-@cache
-def _token(pid: int) -> bytes:
-    return os.urandom(16)
-
-
-def this_job() -> bytes:
-    return _token(os.getpid())

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from random import Random
+from typing import Any
 
 from leap.errors import ProcessError
+from processes.current import current
 from processes.dispatcher import Dispatcher
+from processes.failures import who_waits_where
 from processes.policies import Schedule
 from processes.process import Process
 
@@ -22,14 +25,29 @@ class Trial(Schedule):
         self.steps = 0
         self._most_steps = most_steps
 
-    def decide(self, dispatcher: Dispatcher, alternatives: list[Process]) -> Process:
+    def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
+        """Two processes can resume each other for ever, and never let the scheduler decide."""
+        if kind == "resume" and other is not None and self._is_overdue():
+            dispatcher = current().dispatcher
+            dispatcher.interrupt(other, self._overrun(dispatcher))
+
+    def _is_overdue(self) -> bool:
         self.steps += 1
-        if self.steps > self._most_steps:
-            self._most_steps *= 2  # Its clean-up gets as long again.
-            message = f"The program is still running after {self.steps - 1:,} switches and polls, far more "
-            dispatcher.interrupt(
-                dispatcher.main, ProcessError(message + "than under round robin: a livelock?")
-            )
+        return self.steps > self._most_steps
+
+    def _overrun(self, dispatcher: Dispatcher) -> ProcessError:
+        self._most_steps *= 2  # Its clean-up gets as long again.
+        guess = ", far more than under round robin: a livelock?"
+        if not self.taken:
+            guess = " under the ordinary schedule. To be explored, a program must end."
+        return ProcessError(
+            f"The program is still running after {self.steps - 1:,} switches and polls{guess}\n"
+            + who_waits_where(dispatcher.living)
+        )
+
+    def decide(self, dispatcher: Dispatcher, alternatives: list[Process]) -> Process:
+        if self._is_overdue():
+            dispatcher.interrupt(dispatcher.main, self._overrun(dispatcher))
             return dispatcher.main
         if len(alternatives) > 1 and self.points < MOST_POINTS:
             self.widths.append(len(alternatives))

@@ -16,11 +16,11 @@ from typing import Any
 from events.channels import queued_notices
 from leap.store import Store, current_store
 from leap.terms import Parts
+from processes.current import current
 from processes.dispatcher import Dispatcher
-from processes.failures import is_runtime
+from processes.failures import is_runtime, who_waits_where
 from processes.process import Process
 from processes.queues import since
-from processes.scheduler import this_thread
 from processes.waits import Join
 from sail_leap._tracing.history import History
 from sail_leap._tracing.states import parking_place, state_in, state_of
@@ -42,7 +42,7 @@ class Recorder:
         self._with_notices: dict[object, None] = {}
         self._unsettled: tuple[object, deque[Any]] | None = None  # A notice queue that is about to change.
         self._stores: list[Store] = []
-        self._dispatcher = this_thread.dispatcher
+        self._dispatcher = current().dispatcher
         self._outer: list[Dispatcher] = []
         # A scheduler inside the traced one starts at 0, but the trace's time goes on.
         self._offset: float = 0
@@ -88,7 +88,7 @@ class Recorder:
             self._stores.append(store)
 
     def changed(self, store: Store, kind: str, parts: Parts) -> None:
-        if this_thread.dispatcher is self._dispatcher:
+        if current().dispatcher is self._dispatcher:
             self.note(kind, self._dispatcher.running, None, parts)
 
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
@@ -132,6 +132,10 @@ class Recorder:
             file, line = ("", 0) if kind == "end" or kind == "deadlock" else _users_line()
             if kind == "sprout" and other is process:  # Posted, so the running line has no part in it.
                 file, line = parking_place(process)
+            elif kind == "deadlock":  # With the trace's own numbers for namesakes.
+                self._digest()
+                report = who_waits_where(dispatcher.living, self._history.timeline.name_of)
+                subject = f"{str(subject).splitlines()[0]}\n{report}"
             elif kind == "priority" and other is not None:
                 subject = (subject, other._priority)
             self._log += (time, kind, process, file, line, other, subject)

@@ -172,3 +172,42 @@ def test_an_atomic_procedures_requests_keep_their_order():
     make(CAUSE_PROC(bell, new(lambda *a, **k: (resume(p, 1, ready_me=True), terminate(p)))))
     cause(bell, 0)
     assert (log, p.status) == ([1], "terminated")
+
+
+def test_a_notice_offered_again_goes_through_the_cause_procedure():
+    desk, served = new(), []
+
+    def to_the_most_urgent(kind, notice, **options):
+        answer(kind, notice, min(waiters(kind), key=lambda process: process.priority))
+
+    def client():
+        interrogate(desk, wait=True)
+        served.append(this_process().priority)
+
+    make(CAUSE_PROC(desk, new(to_the_most_urgent)))
+    clients = [sprout(client, priority=priority) for priority in (9, 5, 1)]
+    sleep(1)
+    cause(desk, "free")
+    terminate(clients[-1])
+    run()
+    assert served == [5]
+
+
+def test_one_that_the_procedure_passes_on_keeps_its_place():
+    desk = new()
+    make(CAUSE_PROC(desk, new(default_cause)))
+    client = sprout(lambda: interrogate(desk, wait=True))
+    cause(desk, "first")
+    cause(desk, "second")
+    terminate(client)
+    assert list(notices(desk)) == ["first", "second"]
+
+
+def test_one_on_which_the_procedure_fails_is_not_lost():
+    desk = new()
+    make(CAUSE_PROC(desk, new(lambda kind, notice, **_: answer(kind, notice, waiters(kind)[0]))))
+    client = sprout(lambda: interrogate(desk, wait=True))
+    cause(desk, "free")
+    with pytest.raises(IndexError):
+        terminate(client)
+    assert client.status == "terminated" and list(notices(desk)) == ["free"]

@@ -309,3 +309,16 @@ def test_two_processes_whose_clean_ups_terminate_each_other():
     both = [sprout(guard, 1), sprout(guard, 0)]
     terminate(both[0])
     assert [p.status for p in both] == ["terminated"] * 2
+
+
+def test_a_deadlock_report_keeps_names_as_text_and_apart():
+    def guest():
+        interrogate(item("\x1b[31mred\nline"), wait=True)
+
+    with pytest.raises(Deadlock) as deadlock:
+        join(sprout(guest), sprout(guest))
+    assert [line.split(", at ")[0] for line in str(deadlock.value).splitlines()[1:]] == [
+        "  main waits for the end of guest, guest #2",
+        r"  guest waits for the event \x1b[31mred\nline",
+        r"  guest #2 waits for the event \x1b[31mred\nline",
+    ]

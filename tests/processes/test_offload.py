@@ -64,3 +64,31 @@ def test_a_nameless_item_may_hold_itself_and_a_process_cannot_travel():
     assert pickle.loads(packed) is loop
     with pytest.raises(TypeError, match="process main"):
         pickle.dumps(this_process())
+
+
+speed = item("offloaded speed")
+
+
+def read_datums(things):
+    return [things[0].datum, things[1].datum, things[1].datum[0].datum, speed.datum]
+
+
+def label(name):
+    return item(name, "labelled there")
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_another_job_gets_the_datums_as_they_are_at_the_call(method):
+    named, inner = item("offloaded"), item("offloaded inner")
+    nameless = new()
+    with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
+        for n in (1, 2, None):
+            named.datum, nameless.datum, inner.datum, speed.datum = n, [inner, n], n, n
+            assert offload(read_datums, (named, nameless), executor=pool) == [n, [inner, n], n, n]
+        assert offload(label, f"offloaded by {method}", executor=pool).datum == "labelled there"
+        named.datum = original = [1]
+        assert offload(list, [named], executor=pool)[0].datum is original
+        named.datum = lambda: 0
+        with pytest.warns(RuntimeWarning, match="datum of offloaded cannot be sent"):
+            assert offload(str, named, executor=pool) == "offloaded"

@@ -1,7 +1,10 @@
+import gc
 import multiprocessing
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from itertools import count as counter
+from unittest import mock
 
 import pytest
 
@@ -190,3 +193,46 @@ def test_the_empty_schedule_is_the_plain_run_also_when_a_clean_up_polls():
         return log
 
     assert program(schedule="0") == program() == ["other", "main"]
+
+
+def beat_for_ever():
+    sprout(lambda: [sleep(1) for _ in iter(int, 1)])
+    interrogate(item("never"), wait=True)
+
+
+def resume_for_ever():
+    other = sprout(lambda: [resume(caller()) for _ in iter(int, 1)], suspend_him=True)
+    while True:
+        resume(other)
+
+
+@pytest.mark.parametrize("program", [beat_for_ever, resume_for_ever])
+def test_an_ordinary_run_that_does_not_end_is_a_failure(program, monkeypatch):
+    monkeypatch.setattr("sail_leap._exploring.explorer._MOST_ORDINARY_STEPS", 1000)
+    report = explore(program)
+    assert (report.runs, report.schedule) == (1, "0")
+    assert "must end" in str(report.failure) and "  main " in str(report.failure)
+
+
+def test_another_thread_may_be_building_a_tuple():
+    building, go_on = threading.Event(), threading.Event()
+    built = []
+
+    def slowly():
+        yield []
+        building.set()
+        go_on.wait(30)
+
+    def look_at_the_heap(*classes):
+        found = original(*classes)
+        go_on.set()
+        thread.join()
+        return found
+
+    thread = threading.Thread(target=lambda: built.append(tuple(slowly())))
+    thread.start()
+    building.wait(30)
+    original = gc.get_referrers
+    with mock.patch("gc.get_referrers", look_at_the_heap):
+        explore(lambda: None)
+    assert built == [([],)]

@@ -1,6 +1,7 @@
 """`sail run` with its options, and `sail explore`."""
 
 import shlex
+import signal
 import subprocess
 import sys
 
@@ -113,3 +114,24 @@ def test_explore_says_when_the_ordinary_schedule_fails(sail, tmp_path):
     (tmp_path / "broken.py").write_text("1 / 0")
     assert "fails under the ordinary schedule" in sail("explore", "broken.py").stdout
     assert "ordinary" not in sail("explore", "--preempt", "race.py").stdout
+
+
+@pytest.mark.parametrize("command", ["run", "explore"])
+def test_ctrl_c_says_who_waits_where(command, tmp_path):
+    (tmp_path / "s.py").write_text(
+        "import signal\nfrom sail_leap import *\n"
+        "def busy():\n    sleep(3)\n    signal.raise_signal(signal.SIGINT)\n"
+        "sprout(busy)\ninterrogate(item('never'), wait=True)\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "-m", "sail_leap", command, "s.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr.replace(f"{tmp_path}/", "")) == (
+        130,
+        "Stopped at time 3.\n  main waits for the event never, at s.py:7 in <module>\n"
+        "  busy is running, at s.py:5 in busy\n",
+    )

@@ -1,0 +1,130 @@
+"""Closing a scheduler: every process is terminated, and the model does not run on meanwhile."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from leap.errors import Deadlock
+from processes import workers
+from processes.dispatcher import Dispatcher
+from processes.endings import retire, unwind
+from processes.failures import EXITS, as_one, deadlock_of
+from processes.hooks import Policy
+from processes.process import MainTerminated, Process, Status
+from processes.queues import since
+
+_MOST_DEADLOCKS = 3
+_PATIENCE = 10_000  # Turns. A clean-up that takes more is taken to be polling for another process.
+_MOST_TURNS = 200_000
+
+
+class Closing:
+    """Chooses who runs while one process is unwound: only those that its clean-up waits for.
+
+    A wait names its blockers if it can. An event may come from anybody, so the first to get a turn are those
+    that the clean-up has woken or resumed, and only if that leads nowhere does everybody else.
+    """
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
+        self._sprouted: dict[Process, None] = {}  # By the clean-up, and so part of it.
+        self._called: dict[Process, None] = {}
+        self._turns = 0
+
+    def begin_another(self) -> None:
+        self._sprouted, self._called, self._turns = {}, {}, 0
+
+    def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
+        if other is not None and kind in ("sprout", "resume", "wake"):
+            (self._sprouted if kind == "sprout" else self._called)[process if kind == "wake" else other] = (
+                None
+            )
+
+    def pick(self, policy: Policy | None) -> Process | None:
+        """None if time must pass first."""
+        dispatcher = self._dispatcher
+        self._turns += 1
+        if self._turns > _MOST_TURNS:
+            self._turns = 0
+            dispatcher.interrupt(dispatcher.main, deadlock_of(dispatcher.living, "A clean-up does not end."))
+        needed, is_open_ended = self._needed()
+        is_stuck = not any(p._timer or p in dispatcher.outside.jobs or _is_ready(p) for p in needed)
+        if (is_stuck and is_open_ended) or self._turns > _PATIENCE:
+            ready = next(map(list, filter(None, dispatcher.levels)), [])
+        else:
+            ready = sorted(filter(_is_ready, needed), key=since)
+            best = min([process._priority for process in ready], default=inf)
+            ready = [process for process in ready if process._priority == best]
+        if not ready:
+            return None
+        return ready[0] if policy is None else policy.pick(dispatcher, ready)
+
+    def _needed(self) -> tuple[set[Process], bool]:
+        """Those whom the main process waits for, directly or not, and whether there may be others."""
+        needed: set[Process] = set()
+        pending, is_open_ended = [self._dispatcher.main, *self._sprouted], False
+        while pending:
+            process = pending.pop()
+            if process in needed or process._ended:
+                continue
+            needed.add(process)
+            blockers = (
+                None if process._held else () if process._wait is None else process._wait.blockers(process)
+            )
+            if blockers is None and not is_open_ended:
+                pending, is_open_ended = [*pending, *self._called], True
+            pending += blockers or ()
+        return needed, is_open_ended
+
+
+def _is_ready(process: Process) -> bool:
+    return process._wait is None and not process._held and process.status is not Status.TERMINATED
+
+
+def shut_down(dispatcher: Dispatcher) -> None:
+    """Terminate every process but the main one, and raise whatever went wrong and is not yet reported."""
+    main = dispatcher.main
+    dispatcher.running, dispatcher.deferred, main._terminations = main, None, 0
+    dispatcher.extract(main)
+    dispatcher.outside.zero = None  # Clean-up is not paced, and waits for no post.
+    closing = dispatcher.closing = dispatcher.closing or Closing(dispatcher)
+    dispatcher.observers = tuple(dict.fromkeys([*dispatcher.observers, closing]))
+    errors = main._take_errors()
+    main._clean_up()
+    while len(dispatcher.living) > 1:
+        for process in list(dispatcher.living)[:0:-1]:
+            closing.begin_another()
+            errors += _end(dispatcher, process)
+    errors += main._take_errors()
+    dispatcher.observers = tuple(each for each in dispatcher.observers if each is not closing)
+    dispatcher.closing = None
+    for channel in list(dispatcher.channels.values()):
+        channel.close()
+    dispatcher.channels.clear()
+    dispatcher.outside.closed = main._ended = True
+    if errors:
+        raise errors[0] if all(isinstance(error, EXITS) for error in errors) else as_one(errors)
+
+
+def _end(dispatcher: Dispatcher, process: Process) -> list[BaseException]:
+    errors: list[BaseException] = []
+    deadlocks, again = 0, False
+    while process in dispatcher.living:
+        if deadlocks == _MOST_DEADLOCKS and process._greenlet is not None:
+            workers.abandon(process._greenlet)
+            retire(dispatcher, process)
+            dispatcher.extract(process)
+            break
+        try:
+            unwind(dispatcher, process, again)
+            again = True  # If it lives on, its clean-up is waiting for the end of the main process.
+        except MainTerminated:
+            dispatcher.main._terminations = 0
+        except BaseException as error:
+            # Its clean-up waits in vain, or the user is tired of it: raise in it once more.
+            again = isinstance(error, Deadlock | KeyboardInterrupt)
+            if not (deadlocks and isinstance(error, Deadlock)):
+                errors.append(error)
+            deadlocks += isinstance(error, Deadlock)
+    return errors
