@@ -34,7 +34,7 @@ _PAGE_RECORDS = 100_000
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("problem", metavar="PROBLEM.pddl", nargs="?", help="a PDDL problem (default: a built-in scene)")
-    add("--domain", metavar="FILE", help="take the plan's action names from this PDDL domain")
+    add("--domain", metavar="FILE", help="check this PDDL domain, and use its action names")
     add("--hands", metavar="N", type=positive, default=1, help="hands that work at once (default 1)")
     add("--noise", metavar="P", type=chance, default=0, help="chance that a look misreads a support")
     add("--slip", metavar="P", type=chance, default=0, help="chance that a hand drops its block")

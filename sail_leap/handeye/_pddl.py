@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from sail_leap import FileError
+from sail_leap.handeye._forms import Form, Types, conjuncts, sections_of, typed, written
 
 _COMMENT = re.compile(r";.*")
 _TOKEN = re.compile(r"[()]|[^\s()]+")
@@ -16,6 +17,7 @@ _DECLARATIONS = re.compile(
 )
 _DOMAIN_NAME = re.compile(r"\(\s*domain\b[^()]*\)")
 _EVERY_REQUIREMENT = "(:requirements :adl :equality :action-costs :numeric-fluents)"
+_CONNECTIVES = ("=", "<", ">", "<=", ">=", "or", "increase", "decrease", "assign", "scale-up", "scale-down")
 _GOAL_FORM = "its goal is more than a list of facts. Write (and FACT ...), with no `not`, `or` or variables."
 
 
@@ -37,15 +39,24 @@ class Parsed(NamedTuple):
     objects: set[str]
     init: list[Atom]
     goal: list[Atom]
+    sections: list[list[Form]]
 
 
 class Schema(NamedTuple):
     """An action of a domain."""
 
     name: str
-    parameters: tuple[str, ...]
+    parameters: list[tuple[str, Types]]
+    needs: list[Atom]
     adds: list[Atom]
     deletes: list[Atom]
+    other_needs: list[str]  # As written.
+    other_effects: list[str]
+
+
+class Domain(NamedTuple):
+    schemas: list[Schema]
+    sections: list[list[Form]]
 
 
 class _Aliases:
@@ -92,13 +103,12 @@ def parse_problem(text: str) -> Parsed:
         # The rest are costs, which do not matter here, and negations, which only repeat what is not said.
         sorted(aliases.atom(fact) for fact in problem.init if isinstance(fact, Predicate)),
         [aliases.atom(fact) for fact in _conjuncts(problem.goal)],
+        sections_of(text),
     )
 
 
-def parse_domain(text: str) -> list[Schema]:
+def parse_domain(text: str) -> Domain:
     """All names come out in lower case. Raises FileError."""
-    from pddl.logic import Predicate
-    from pddl.logic.base import And, Not
     from pddl.parser.domain import DomainParser
 
     text = _tidied(text)
@@ -106,19 +116,35 @@ def parse_domain(text: str) -> list[Schema]:
         if _defines("problem", text):
             raise FileError("it is a PDDL problem. Give the domain file, the one with each :action.")
         raise FileError("it is not a PDDL domain, which begins with (define (domain NAME) ...")
-    # Types and requirements do not matter here, and people often fail to declare them.
-    text = _DECLARATIONS.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
-    aliases = _Aliases(_DOMAIN_NAME.sub(rf"\g<0> {_EVERY_REQUIREMENT}", text, count=1))
-    schemas = []
-    for action in _library_parse(DomainParser(), aliases, "domain").actions:
-        effects = action.effect.operands if isinstance(action.effect, And) else [action.effect]
-        undone = [effect.argument for effect in effects if isinstance(effect, Not)]
-        adds, deletes = (
-            [aliases.atom(e) for e in some if isinstance(e, Predicate)] for some in (effects, undone)
-        )
-        parameters = tuple(str(parameter.name) for parameter in action.parameters)
-        schemas.append(Schema(aliases.restore(action.name), parameters, adds, deletes))
-    return sorted(schemas)
+    # The library only checks the syntax. People often fail to declare types and requirements.
+    bare = _DECLARATIONS.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
+    aliases = _Aliases(_DOMAIN_NAME.sub(rf"\g<0> {_EVERY_REQUIREMENT}", bare, count=1))
+    _library_parse(DomainParser(), aliases, "domain")
+    sections = sections_of(text)
+    return Domain(sorted(_schema(*form[1:]) for form in sections if form[0] == ":action"), sections)
+
+
+def _schema(name: Form, *body: Form) -> Schema:
+    parts = dict(zip(map(str, body[::2]), body[1::2], strict=False))
+    schema = Schema(str(name), typed(list(parts.get(":parameters", []))), [], [], [], [], [])
+    for form in conjuncts(parts.get(":precondition", [])):
+        if atom := _atom(form):
+            schema.needs.append(atom)
+        else:
+            schema.other_needs.append(written(form))
+    for form in conjuncts(parts.get(":effect", [])):
+        if atom := _atom(form):
+            schema.adds.append(atom)
+        elif form[0] == "not" and (atom := _atom(form[-1])):
+            schema.deletes.append(atom)
+        else:
+            schema.other_effects.append(written(form))
+    return schema
+
+
+def _atom(form: Form) -> Atom | None:
+    words = [part for part in form if isinstance(part, str)]
+    return Atom(words[0], tuple(words[1:])) if words == form and words[0] not in _CONNECTIVES else None
 
 
 def _defines(kind: str, text: str) -> bool:

@@ -26,12 +26,14 @@ _Result = TypeVar("_Result")
 def read_problem(path: str | PathLike[str], domain: str | PathLike[str] | None = None) -> Problem:
     """Read a PDDL problem. Plans use the action names of the `domain` file, or else those it implies.
 
-    Raises FileError unless the start is one whole, possible scene. The goal may be impossible.
+    Raises FileError unless the start is one whole, possible scene, and the domain is the four-action
+    blocks world. The goal may be impossible.
     """
-    problem = _read(path, lambda text: _problem_of(parse_problem(text)))
+    parsed, problem = _read(path, _parsed_problem)
     if domain is None:
         return problem
-    return replace(problem, _spelling=_read(domain, lambda text: spelling_of(parse_domain(text))))
+    spelling = _read(domain, lambda text: spelling_of(parse_domain(text), parsed, problem.start))
+    return replace(problem, _spelling=spelling)
 
 
 def _read(path: str | PathLike[str], interpret: Callable[[str], _Result]) -> _Result:
@@ -52,14 +54,15 @@ def _read(path: str | PathLike[str], interpret: Callable[[str], _Result]) -> _Re
     return result
 
 
-def _problem_of(parsed: Parsed) -> Problem:
+def _parsed_problem(text: str) -> tuple[Parsed, Problem]:
+    parsed = parse_problem(text)
     start, goal = _facts_of(parsed.init), _facts_of(parsed.goal)
     atoms = [*parsed.init, *parsed.goal]
     for atom in atoms:
         _check_names(atom, parsed.objects)
     scene = _scene_of(start, start.blocks() | goal.blocks())
     spelled_as_in_2023 = any(atom.predicate in ("on-table", "arm-empty") for atom in atoms)
-    return Problem(parsed.name, scene, goal, IPC_2023 if spelled_as_in_2023 else IPC_2000)
+    return parsed, Problem(parsed.name, scene, goal, IPC_2023 if spelled_as_in_2023 else IPC_2000)
 
 
 def _facts_of(atoms: list[Atom]) -> Facts:

@@ -76,3 +76,71 @@ def test_the_plan_uses_the_domains_names_and_order(plan_with, domain, encoding):
 def test_refusals_name_the_file_and_the_reason(plan_with, domain, reason):
     with pytest.raises(FileError, match=rf"bricks\.pddl: .*{reason}"):
         plan_with(domain)
+
+
+COVER = "(and (holding ?x) (clear ?y))"
+COVERED = "(clear ?x) (on ?x ?y)"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "difference"),
+    [
+        (COVER, "(and (holding ?x) (clear ?y) (ontable ?y))", "cover needs (ontable ?y)"),
+        (COVER, "(and (holding ?x) (and (clear ?y) (not (ontable ?y))))", "cover needs (not (ontable ?y))"),
+        (COVER, "(and (holding ?x) (clear ?y) (= ?x ?y))", "cover needs (= ?x ?y)"),
+        (COVER, "(or (holding ?x) (clear ?y))", "cover needs (or (holding ?x) (clear ?y))"),
+        (COVER, "(and (holding ?x) (clear ?x))", "cover needs (clear ?x)"),
+        (COVER, "(holding ?x)", "cover does not need (clear ?y)"),
+        (COVER, "()", "cover does not need (holding ?x)"),
+        (COVERED, "(on ?x ?y)", "cover does not add (clear ?x)"),
+        (COVERED, COVERED + " (clear ?y)", "cover adds (clear ?y)"),
+        (COVERED, COVERED + " (not (clear ?x))", "cover deletes (clear ?x)"),
+        ("(not (clear ?y)) ", "", "cover does not delete (clear ?y)"),
+        (COVERED, COVERED + " (when (ontable ?y) (not (clear ?x)))", "has the effect (when (ontable ?y)"),
+        (COVERED, COVERED + " (forall (?z) (not (clear ?z)))", "has the effect (forall (?z)"),
+        (COVERED, COVERED + " (increase (total-cost) 5)", "cover costs 5 and déposer costs 0"),
+        (COVERED, COVERED + " (increase (total-cost) (weight ?x))", "has the effect (increase"),
+        ("(clear ?x) (ontable ?x) (handempty)))", "(clear ?x) (on-table ?x) (handempty)))", "both on-table"),
+        ("(:action lift", "(:derived (clear ?x) (ontable ?x)) (:action lift", "it derives (clear ?x)"),
+        (":action take_off", ":action lift", "two actions named lift"),
+    ],
+)
+def test_a_domain_that_differs_is_refused_with_the_difference(plan_with, old, new, difference):
+    assert old in DOMAIN
+    with pytest.raises(FileError) as refusal:
+        plan_with(DOMAIN.replace(old, new))
+    assert difference in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("objects", "declared", "old", "new", "difference"),
+    [
+        ("a b - cube", "(:types cube - flat)", "(?y ?x)", "(?y - flat ?x)", None),
+        ("a - ball b - cube", "(:types ball cube)", "(?y ?x)", "(?y ?x - (either ball cube))", None),
+        ("a - cube b - ball", "(:types ball cube)", "(?y ?x)", "(?y -cube ?x)", "block b is of type ball"),
+        ("a b", "(:types cube)", "(?y ?x)", "(?y - cube ?x)", "?y of its action cover must be of type cube"),
+        ("a b - ball", "", "(on ?x ?y) (ontable", "(on ?x ?y - cube) (ontable", "its predicate on"),
+        ("", "(:constants a b)", "", "", None),
+        ("", "(:constants a)", "", "", "block b is neither"),
+        ("a b", "(:constants y)", COVER, "(and (holding ?x) (clear y))", "needs (clear y)"),
+    ],
+)
+def test_types_and_constants(problem_file, facts_of, tmp_path, objects, declared, old, new, difference):
+    problem, domain = problem_file(facts_of(["ab"]), ["on a b"]), tmp_path / "d.pddl"
+    problem.write_text(problem.read_text().replace(":objects a b", f":objects {objects}"))
+    domain.write_text(DOMAIN.replace("(:requirements :strips)", declared).replace(old, new), encoding="utf-8")
+    if difference is None:
+        assert solve(read_problem(problem, domain)).optimal
+    else:
+        with pytest.raises(FileError) as refusal:
+            read_problem(problem, domain)
+        assert difference in str(refusal.value)
+
+
+def test_a_metric_must_ask_for_a_short_plan(problem_file, facts_of, tmp_path, sail_blocks):
+    problem, domain = problem_file(facts_of(["ab"]), ["on a b"]), tmp_path / "d.pddl"
+    domain.write_text(DOMAIN, encoding="utf-8")
+    start = problem.read_text()[:-1]
+    for aim, status in [("minimize", 0), ("maximize", 2)]:
+        problem.write_text(f"{start} (:metric {aim} (total-cost)))")
+        assert sail_blocks(problem, "--domain", domain)[0] == status
