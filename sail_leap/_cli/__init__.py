@@ -2,13 +2,13 @@
 
 import argparse
 import errno
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from leap.errors import SailError
 from leap.showing import printable
+from sail_leap._cli.pipes import discard, is_closed_pipe, reader_optional
 
 _COMMANDS = {
     "run": "run a script",
@@ -19,6 +19,7 @@ _COMMANDS = {
 }
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+_OUT_OF_MEMORY = "out of memory. The input and what is worked out from it must fit in memory together."
 _OUTPUT_IS_FULL = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
@@ -44,24 +45,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.command_line = arguments
     status = 0
     try:
-        status = options.execute(options)
+        status = int(options.execute(options))
         sys.stdout.flush()
     except SailError as error:
-        print(f"sail {arguments[0]}: {printable(str(error))}", file=sys.stderr)
-        return _BAD_INPUT
+        complaint = printable(str(error))
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except BrokenPipeError:  # The reader has gone, as with `| head`.
-        _discard_output()
+    except MemoryError:  # Reported below, once the traceback has let go of what filled the memory.
+        complaint = _OUT_OF_MEMORY
     except OSError as error:
+        if is_closed_pipe(error):
+            discard(sys.stdout)
+            with reader_optional(sys.stderr):  # It may be the same pipe.
+                return status
         if error.errno not in _OUTPUT_IS_FULL:
             raise
-        _discard_output()
-        print(f"sail {arguments[0]}: {error.strerror}.", file=sys.stderr)
-        return _BAD_INPUT
-    return status
-
-
-def _discard_output() -> None:
-    """Otherwise Python would complain when it flushes at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
+        complaint = f"{error.strerror}."
+    else:
+        return status
+    with reader_optional(sys.stderr):
+        print(f"sail {arguments[0]}: {complaint}", file=sys.stderr)
+    return _BAD_INPUT

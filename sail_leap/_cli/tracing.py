@@ -10,6 +10,7 @@ from typing import TextIO
 from leap.errors import FileError, SailError
 from leap.showing import printable
 from leap.writing import check_writable
+from sail_leap._cli.pipes import reader_optional
 from sail_leap._tracing.history import History
 from sail_leap._tracing.trace import Trace, writer_for
 
@@ -55,24 +56,31 @@ def traced(trace: Trace | None, path: str, table_to: TextIO) -> Iterator[None]:
         with trace:
             yield
     finally:
-        _print_table(trace._recorded().history(), table_to)
         try:
-            trace.save(path)
+            trace.save(path)  # First, so that nothing which goes wrong in printing can cost the trace.
         except FileError as error:  # Not raised, as it would hide the script's own error.
-            print(f"sail: {error}", file=sys.stderr)
-            saved = False
+            saved, outcome = False, f"sail: {error}"
         else:
-            print(f"Wrote {len(trace.records):,} records to {shown}.", file=sys.stderr)
-            saved = True
+            saved, outcome = True, f"Wrote {len(trace.records):,} records to {shown}."
+        if not table_to.closed:
+            with reader_optional(table_to):
+                table_to.write(_table(trace._recorded().history(), table_to))
+        with reader_optional(sys.stderr):
+            print(outcome, file=sys.stderr)
     if not saved:
         raise SystemExit(2)
 
 
-def _print_table(history: History, file: TextIO) -> None:
+def _table(history: History, file: TextIO) -> str:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
+
+    console = Console(file=file, width=None if file.isatty() else 160)
+
+    def legible(text: str) -> str:
+        return printable(text).encode(console.encoding, "backslashreplace").decode(console.encoding)
 
     lanes = {lane: history.totals_of(lane) for lane in history.timeline.lanes.values()}
     shown = set(sorted(lanes, key=lambda lane: -lanes[lane].longest_ready)[:_MOST_ROWS])
@@ -84,12 +92,16 @@ def _print_table(history: History, file: TextIO) -> None:
     for lane in filter(shown.__contains__, lanes):
         totals = lanes[lane]
         waits = sorted(totals.waited.items(), key=lambda wait: -wait[1])
-        reasons = [printable(f"{label}: {float(time):g}") for label, time in waits[:_MOST_REASONS]]
+        reasons = [legible(f"{label}: {float(time):g}") for label, time in waits[:_MOST_REASONS]]
         if len(waits) > _MOST_REASONS:
             reasons.append(f"and {len(waits) - _MOST_REASONS} more")
         figures = [f"{figure:,}" for figure in (totals.turns, totals.steps_ready, totals.longest_ready)]
         total = f"{float(sum(totals.waited.values())):g}"
-        table.add_row(Text(printable(lane.name)), *figures, total, Text("\n".join(reasons)))
+        table.add_row(Text(legible(lane.name)), *figures, total, Text("\n".join(reasons)))
     if len(lanes) > _MOST_ROWS:
         table.caption = f"The {_MOST_ROWS} most starved of {len(lanes):,} processes."
-    Console(file=file, width=None if file.isatty() else 160).print(table)
+    # On a closed pipe rich would end the program itself, and it flushes even when it only captures.
+    file.flush()
+    with console.capture() as capture:
+        console.print(table)
+    return capture.get()
