@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from leap.foreign_triples import refuse_foreign
 from leap.items import ANY, NIC, Item, Marker
 from leap.sets import Set, presorted
 from leap.shapes import by_mention, has_wildcard, shape_of
@@ -14,12 +15,17 @@ from leap.triples import Triple
 
 def _three_parts(given: tuple[Any, ...], name: str) -> Parts:
     if len(given) == 3:
+        if type(given[0]) in ATOMS:
+            return given
+        refuse_foreign(given[0])
         if type(given[0]) is type(given[1]) is type(given[2]) is Triple:
             raise TypeError(
                 f"{name}() takes one triple, but got three. Call it for each; for a triple made of "
                 f"those, write {name}(Triple(…))."
             )
         return given
+    for each in given[:1]:
+        refuse_foreign(each[0] if isinstance(each, tuple) and each else each)
     got = brief(given[0]) if len(given) == 1 else f"{len(given)} arguments"
     raise TypeError(f"{name}() needs one triple, but got {got}. Write {name}(a(o, v)) or {name}(a, o, v).")
 

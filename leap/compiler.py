@@ -107,7 +107,11 @@ class _Function(TripleLoops):
         _, pattern, value = node
         if not is_known(value, self.free):
             pattern, value = value, pattern
-        self.match(pattern, value_source(value))
+        if is_known(pattern, self.free):
+            one, other = value_source(pattern), value_source(value)
+            self.reject_if(f"not (same_value({one}, {other}) if LiteralItem.in_use else {one} == {other})")
+        else:
+            self.match(pattern, value_source(value))
 
     def emit_not(self, node: Node) -> None:
         match elements_of(node[1]):

@@ -142,7 +142,12 @@ def item(name: str, datum: Any = _NOT_GIVEN) -> Item:
         raise TypeError(f"item() needs a name, but got {brief(name)}. For a nameless item write new(datum).")
     found = _named.get(name)
     if found is None:
-        found = _named.setdefault(name, _create(name))
+        if '"' in name:
+            from leap.literal_items import create
+
+            found = _named.setdefault(name, create(name))
+        else:
+            found = _named.setdefault(name, _create(name))
     if datum is not _NOT_GIVEN:
         found.datum = datum
     return found

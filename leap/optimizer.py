@@ -7,6 +7,9 @@ Each element is of one of three kinds.
   written before it, so it sees no value that the written order hides. A copy that ignores errors goes
   further ahead, to drop rows early.
 - The rest (the user's functions, collections, matching procedures, rules) are *fences*: nothing crosses one.
+
+An equation tests an RDF literal by its value, but binds one exact term. So an equation that might meet a
+literal keeps its written role: a test stays a test, and one that binds is a fence.
 """
 
 from __future__ import annotations
@@ -16,11 +19,14 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from leap.estimates import Domains, Estimator, Sizes, constants_of, measure, variables_of
+from leap.items import Item
+from leap.literal_items import LiteralItem
 from leap.plans import Node, Slots, bound_after, elements_of, kind_of, slots_in, walk
 from leap.tables import Tables
-from leap.terms import ATOMS
+from leap.terms import ATOMS, has_literal
 
 _TOTAL_TESTS = ("({} != {})", "distinct(")
+_NEVER_A_LITERAL = frozenset({Item, bytes, type(None)})
 _LONGEST_RUN = 32  # A longer search is planned piece by piece.
 _ALWAYS_IN_FULL = 5
 _NOT_WORTH_PLANNING = 1000  # A search of so few rows takes less time to run than to plan in full.
@@ -67,7 +73,9 @@ class _Order(NamedTuple):
 
 
 class _Planner:
-    def __init__(self, estimator: Estimator, plain_constants: Slots) -> None:
+    def __init__(self, estimator: Estimator, plain_constants: Slots, literals: bool) -> None:
+        self._literals = literals
+        self._plain_constants = plain_constants
         self._estimator = estimator
         self._plain_slots = plain_constants | estimator.variables
         self._inner_plans: dict[tuple[int, Slots], tuple[Node, Node]] = {}
@@ -76,7 +84,8 @@ class _Planner:
         order = _Order(0, 1, (), frozenset(), frozenset(), free, domains)
         run: list[_Element] = []
         for node in elements_of(plan):
-            if is_fence(node) or len(run) == _LONGEST_RUN:
+            binds_exactly = self._may_meet_literal(node) and not free.isdisjoint(slots_in(node))
+            if binds_exactly or is_fence(node) or len(run) == _LONGEST_RUN:
                 # What follows a fence is planned for one of its rows.
                 order = self._then(self._best(order, run), node)._replace(rows=1)
                 run = []
@@ -85,9 +94,14 @@ class _Planner:
             free -= bound_after(node)
         return ("and", *self._best(order, run).nodes)
 
+    def _may_meet_literal(self, element: Node) -> bool:
+        return self._literals and any(
+            kind_of(node) == "equal" and self._plain_constants.isdisjoint(node[1:]) for node in walk(element)
+        )
+
     def _needs(self, node: Node, free: Slots) -> tuple[Slots, ...]:
         sides = node[1:]
-        if node[0] == "equal" and all(side in self._plain_slots for side in sides):
+        if node[0] == "equal" and self._plain_slots.issuperset(sides) and not self._may_meet_literal(node):
             return tuple(map(slots_in, sides))  # Either side can bind the other, as in `name == "bob"`.
         return (needs(node, free),)
 
@@ -187,7 +201,30 @@ def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) 
     """The best order for these sizes. They are rounded, so that a growing store seldom needs a new plan."""
     _, triples, equated = _survey(plan, declared)
     sizes = tuple([tuple(map(_rounded, measure(tables, slots, values))) for slots in triples.values()])
-    return _best_plan(plan, declared, sizes, tuple([slot for slot in equated if type(values[slot]) in ATOMS]))
+    literals = (
+        LiteralItem.in_use and bool(_equations(plan)) and _may_bind_literal(plan, declared, tables, values)
+    )
+    exact = _NEVER_A_LITERAL if literals else ATOMS
+    plain = tuple([slot for slot in equated if type(values[slot]) in exact])
+    return _best_plan(plan, declared, sizes, plain, literals)
+
+
+@lru_cache(maxsize=1024)
+def _equations(plan: Node) -> list[Node]:
+    return [node for node in walk(plan) if kind_of(node) == "equal"]
+
+
+def _may_bind_literal(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> bool:
+    """False if every value comes from a constant or a known attribute, and none of those has a literal."""
+    _, triples, equated = _survey(plan, declared)
+    for a, _, _ in triples.values():
+        if a is None or ((relation := tables.relations.get(values[a])) is not None and relation.has_literals):
+            return True
+    return (
+        has_literal(values[slot] for slot in equated)
+        or any(kind_of(side) for node in _equations(plan) for side in node[1:])
+        or any(kind_of(node) in ("member", "source") for node in walk(plan))
+    )
 
 
 def _rounded(size: int) -> int:
@@ -196,7 +233,9 @@ def _rounded(size: int) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _best_plan(plan: Node, declared: int, sizes: tuple[tuple[int, ...], ...], plain: tuple[int, ...]) -> Node:
+def _best_plan(
+    plan: Node, declared: int, sizes: tuple[tuple[int, ...], ...], plain: tuple[int, ...], literals: bool
+) -> Node:
     variables, triples, _ = _survey(plan, declared)
     estimator = Estimator({node: Sizes(*each) for node, each in zip(triples, sizes, strict=True)}, variables)
-    return _Planner(estimator, frozenset(plain)).reorder(plan, frozenset(range(declared)), {})
+    return _Planner(estimator, frozenset(plain), literals).reorder(plan, frozenset(range(declared)), {})

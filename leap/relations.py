@@ -12,7 +12,16 @@ from leap.terms import Term
 class Relation(Ordered):
     """They are indexed both ways."""
 
-    __slots__ = ("backward", "forward", "owner", "removals", "size", "twin_objects", "twin_values")
+    __slots__ = (
+        "backward",
+        "forward",
+        "has_literals",
+        "owner",
+        "removals",
+        "size",
+        "twin_objects",
+        "twin_values",
+    )
 
     def __init__(self, forward: Index, backward: Index) -> None:
         self.owner = forward.owner
@@ -21,10 +30,12 @@ class Relation(Ordered):
         self.size = self.removals = 0
         # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
         self.twin_objects = self.twin_values = False
+        self.has_literals = False  # Or once had.
 
     def fork(self, owner: object) -> Relation:
         forked = Relation(self.forward.fork(owner), self.backward.fork(owner))
         forked.size, forked.twin_objects, forked.twin_values = self.size, self.twin_objects, self.twin_values
+        forked.has_literals = self.has_literals
         return forked
 
     def snapshot(self) -> Snapshot:
@@ -37,7 +48,7 @@ class LoneTriple:
     __slots__ = ("object", "value")
     owner = None
     size, removals = 1, 0
-    twin_objects = twin_values = False
+    twin_objects = twin_values = has_literals = False
 
     def __init__(self, o: Term, v: Term) -> None:
         self.object = o

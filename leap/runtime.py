@@ -10,12 +10,23 @@ from leap.errors import SearchError
 from leap.expressions import Var, Wildcard
 from leap.index import leaf_holds
 from leap.items import ANY
+from leap.literal_items import LiteralItem, same_value
 from leap.showing import brief
 from leap.store import Store, current_store
 from leap.terms import ATOMS, Term, check_pattern, sort_terms
 from leap.triples import Triple
 
-__all__ = ["ANY", "Triple", "Var", "Wildcard", "current_store", "leaf_holds", "partial"]
+__all__ = [
+    "ANY",
+    "LiteralItem",
+    "Triple",
+    "Var",
+    "Wildcard",
+    "current_store",
+    "leaf_holds",
+    "partial",
+    "same_value",
+]
 
 
 def as_term(value: Any) -> Term:

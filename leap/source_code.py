@@ -16,6 +16,9 @@ def value_source(node: Node) -> str:
             return "ANY"
         case int():
             return f"s{node}"
+        case ("operation", "({} != {})", left, right):
+            one, other = value_source(left), value_source(right)
+            return f"(not same_value({one}, {other}) if LiteralItem.in_use else {one} != {other})"
         case ("operation", template, *operands):
             return str(template.format(*map(value_source, operands)))
         case ("call", function, *arguments):

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Protocol, Self
 from leap.collector import collector_paused
 from leap.errors import SailError, SearchError
 from leap.expressions import Expression
+from leap.foreign_triples import refuse_foreign
 from leap.items import ANY, Item
 from leap.shapes import by_shape, has_wildcard, shape_of
 from leap.showing import brief
@@ -109,7 +110,7 @@ class Store:
         return Store, (), (mentioned, rows)
 
     def __setstate__(self, state: tuple[list[Item], list[Parts]]) -> None:
-        self.update(state[1])
+        self.update(map(trusted_triple, state[1]))
 
     def update(self, triples: Iterable[Triple | tuple[Any, Any, Any]]) -> None:
         """Add exactly these triples, without the ones inside them. If one is refused, none is added."""
@@ -224,8 +225,11 @@ class Store:
 def _parts_of(given: object) -> Parts:
     parts: Any = given._parts if isinstance(given, Triple) else given
     if not isinstance(parts, tuple) or len(parts) != 3:
+        refuse_foreign(parts[0] if isinstance(parts, tuple) and parts else parts)
         raise TypeError(f"update() needs triples, but got {brief(given)}. Write a(o, v) or Triple(a, o, v).")
     if not ATOMS.issuperset(map(type, parts)):
+        if parts is given and type(parts[0]) not in ATOMS:
+            refuse_foreign(parts[0])
         check_term(parts)
     return parts
 

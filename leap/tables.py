@@ -10,10 +10,11 @@ from typing import Any
 from leap.accidents import Mendable
 from leap.index import Index, Lookup, leaf_holds, stored_form
 from leap.items import Item
+from leap.literal_items import LiteralItem
 from leap.relations import LoneTriple, Relation
 from leap.shapes import Filing, Shape, by_shape
 from leap.snapshots import GONE, Snapshot
-from leap.terms import Parts, Term, has_twin, same_spelling
+from leap.terms import Parts, Term, has_literal, has_twin, same_spelling
 
 _NOTHING: Lookup = {}.get
 
@@ -35,7 +36,7 @@ class Tables(Mendable):
         self.version = 0  # Moves on with every change.
 
     def add(self, a: Term, o: Term, v: Term, plain: bool) -> bool:
-        """False if the triple was there. `plain` promises that neither o nor v has a twin."""
+        """False if the triple was there. `plain` promises that o and v are both of the ATOMS."""
         relation = self.relations.get(a)
         try:
             if relation is None and type(a) is Item:
@@ -49,6 +50,8 @@ class Tables(Mendable):
                 if not plain:
                     relation.twin_objects |= has_twin(o)
                     relation.twin_values |= has_twin(v)
+                    if LiteralItem.in_use and not relation.has_literals:
+                        relation.has_literals = has_literal((o, v))
                 if not relation.forward.insert(o, v):
                     return False
                 relation.backward.insert(v, o)

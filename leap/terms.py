@@ -7,15 +7,18 @@ from typing import Any, TypeAlias
 
 from leap.errors import SearchError
 from leap.expressions import Expression
+from leap.foreign_triples import refuse_foreign
 from leap.items import ANY, Item, Marker
+from leap.literal_items import LiteralItem
 from leap.showing import brief
 from leap.triples import Triple
 
 Term: TypeAlias = Any
 Parts: TypeAlias = tuple[Term, Term, Term]
 
-# Every value of these exact types is a term, and holds no other term.
+# Every value of these exact types is a term, and neither holds nor stands for another.
 ATOMS = frozenset({Item, int, str, bytes, type(None)})
+PLAIN_ITEMS = frozenset({Item, LiteralItem})  # Not processes or markers: those that a file can hold.
 _serial = attrgetter("_serial")
 
 
@@ -43,6 +46,7 @@ def check_pattern(given: object) -> None:
         if given != given:
             raise NotANumber("NaN is not a term, since it equals nothing. Use None, or new(datum).")
     elif not (given is None or isinstance(given, Item | int | str | bytes | Triple | Expression)):
+        refuse_foreign(given)
         instead = "a tuple, or " if isinstance(given, list) else ""
         raise TypeError(
             f"{brief(given)} is of type {type(given).__name__}, which is not a term (an item, a triple, "
@@ -83,6 +87,10 @@ def has_twin(term: Term) -> bool:
     return kind not in ATOMS and not isinstance(term, Item)
 
 
+def has_literal(terms: Iterable[Term]) -> bool:
+    return LiteralItem in map(type, within(terms))
+
+
 def same_spelling(one: Term, other: Term) -> bool:
     """Whether two equal terms also have the same types throughout."""
     return type(one) is type(other) and all(map(same_spelling, parts_of(one), parts_of(other)))
@@ -110,7 +118,7 @@ def sort_terms(terms: Iterable[Term]) -> list[Term]:
     """In canonical order. Terms of one kind sort without a key made in Python."""
     listed = list(terms)
     kinds = set(map(type, listed))
-    if kinds == {Item}:
+    if kinds <= PLAIN_ITEMS:
         listed.sort(key=_serial)
     elif kinds == {str} or kinds <= {int, float}:
         listed.sort()
@@ -122,12 +130,18 @@ def sort_terms(terms: Iterable[Term]) -> list[Term]:
 def position(terms: Sequence[Term], term: Term) -> int:
     """Where `term` is, or belongs, among canonically sorted terms."""
     try:
-        # Wherever Python can compare two terms, it agrees with canonical order.
         if type(term) is Item:
             return bisect_left(terms, term._serial, key=_serial)
-        return bisect_left(terms, term)
+        # Wherever Python can compare two terms, it agrees with canonical order, but for RDF literals.
+        if not LiteralItem.in_use:
+            return bisect_left(terms, term)
+        if isinstance(term, Item):
+            return bisect_left(terms, term._serial, key=_serial)
+        if not (isinstance(term, tuple) or (terms and isinstance(terms[0], Item))):
+            return bisect_left(terms, term)
     except (TypeError, AttributeError):
-        return bisect_left(terms, order_key(term), key=order_key)
+        pass
+    return bisect_left(terms, order_key(term), key=order_key)
 
 
 def in_fixed_order(collection: Iterable[Any]) -> Iterable[Any]:

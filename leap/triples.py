@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import leap
 from leap.conditions import Condition
 from leap.expressions import Expression, Var
+from leap.foreign_triples import refuse_foreign
 from leap.items import ANY, Item
 from leap.showing import brief
 
@@ -26,6 +27,8 @@ class Triple(Condition):
     _parts: tuple[Any, Any, Any]
 
     def __init__(self, attribute: Any, object: Any, value: Any) -> None:
+        if type(attribute) not in _SAFE_PARTS:
+            refuse_foreign(attribute)
         self._parts = (attribute, object, value)
         for part in self._parts:
             leap.terms.check_pattern(part)

@@ -13,7 +13,7 @@ from leap.items import ANY, NIC, Item
 from leap.sets import Set
 from leap.showing import brief
 from leap.store import Store
-from leap.terms import sort_terms
+from leap.terms import PLAIN_ITEMS, sort_terms
 from leap.triples import Triple
 
 _KINDS = {cls: kind for kind, cls in TYPES.items()} | {type(ANY): b"marker", type(NIC): b"marker"}
@@ -29,7 +29,7 @@ def flatten(store: Store) -> Numbered:
     terms = list(map(_item_row, items))
     terms += [(_KINDS[type(value)], _encoded(value, numbers)) for value in census.values.values()]
     datums = [numbers[_key(each)] for it in items if it.datum is not None for each in (it, it.datum)]
-    triples = [numbers[cell if type(cell) is Item else _key(cell)] for cell in cells]
+    triples = [numbers[cell if type(cell) in PLAIN_ITEMS else _key(cell)] for cell in cells]
     return Numbered(terms, array("q", triples), array("q", datums))
 
 
@@ -37,11 +37,11 @@ class _Census:
     """Everything that the file must hold. Each compound comes after its parts."""
 
     def __init__(self, cells: list[Any]) -> None:
-        self.items = {cell: None for cell in cells if type(cell) is Item}
+        self.items = {cell: None for cell in cells if type(cell) in PLAIN_ITEMS}
         self.values: dict[object, Any] = {}
         self._unopened = list(self.items)  # A queue, since a chain of datums may be of any length.
         for at, cell in enumerate(cells):
-            if type(cell) is not Item:
+            if type(cell) not in PLAIN_ITEMS:
                 try:
                     self._visit(cell, 0)
                 except FileError as error:
@@ -54,7 +54,7 @@ class _Census:
                     raise FileError(f"the datum of {label(it, 70)} {error}") from None
 
     def _visit(self, value: Any, depth: int) -> None:
-        if type(value) is Item:
+        if type(value) in PLAIN_ITEMS:
             if value not in self.items:
                 self.items[value] = None
                 self._unopened.append(value)
@@ -75,7 +75,7 @@ class _Census:
 def _key(value: Any) -> object:
     """Tells apart what Python holds equal: 1 and True, 0.0 and -0.0, two lists with the same contents."""
     kind = type(value)
-    if kind is Item:
+    if kind in PLAIN_ITEMS:
         return value
     if kind in _COMPOUNDS:
         return id(value)

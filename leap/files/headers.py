@@ -1,6 +1,6 @@
 """Which columns of a table hold the subject, the relation and the object."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -111,6 +111,19 @@ class Columns:
                     "object. Give columns= or --columns: the header's names for those, or their roles.",
                 )
         return Layout((0, 1, 2), 3)
+
+
+def refuse_late_header(relations: set[str], rows: Iterable[Row]) -> None:
+    """In a table taken to have no header. Its few `relations` tell whether the rows need a look."""
+    if _HEADER_WORDS.isdisjoint(_folded(list(relations))):
+        return
+    for line, cells in rows:
+        if len(_HEADER_WORDS.intersection(_folded(cells))) == len(ROLES):
+            raise BadLine(
+                line,
+                f"{brief(cells)} looks like a header, but the rows above it could be triples. Delete "
+                "titles; if there is no header, give the columns, as in subject,relation,object.",
+            )
 
 
 def _folded(cells: Sequence[str]) -> list[str]:

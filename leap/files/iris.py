@@ -9,7 +9,7 @@ from leap.errors import FileError
 from leap.files.source import DEEPEST
 from leap.items import Item
 from leap.showing import brief
-from leap.terms import Term
+from leap.terms import PLAIN_ITEMS, Term
 from leap.triples import Triple, trusted_triple
 
 RESERVED = "urn:sail-leap:"
@@ -19,7 +19,7 @@ _TERMS = RESERVED + "term:"
 
 def iri_for(term: Term, number_of: Callable[[Item], int]) -> str:
     """`number_of` tells the file's nameless items apart."""
-    if type(term) is Item and term.name is not None:
+    if type(term) in PLAIN_ITEMS and term.name is not None:
         return NAMES + quote(term.name, safe="", errors="surrogatepass")
     text = json.dumps(_as_json(term, number_of), ensure_ascii=False, separators=(",", ":"))
     return _TERMS + quote(text, safe=",:", errors="surrogatepass")

@@ -15,7 +15,7 @@ from pathlib import Path
 from leap.errors import FileError
 from leap.files.flattening import flatten
 from leap.files.numbered import Numbered, damaged, restore
-from leap.files.source import Contents, Source
+from leap.files.source import Contents, Source, file_uri
 from leap.items import Item
 from leap.store import Store
 
@@ -83,14 +83,20 @@ def read(source: Source) -> Contents:
     if source.encoding is not None:
         raise FileError("a .leap file is not text, so it takes no encoding.")
     _check_header(source.path)
-    # As immutable, SQLite takes no lock, creates no file, and heeds no journal that lies beside this one.
-    address = f"{source.path.absolute().as_uri()}?mode=ro&immutable=1"
     try:
-        with closing(sqlite3.connect(address, uri=True)) as database:
+        with closing(sqlite3.connect(_address(source.path.absolute()), uri=True)) as database:
             numbered = _read_tables(database)
     except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's message may quote bytes of the file.
         raise damaged(str(error)[:100]) from None
     return restore(numbered)
+
+
+def _address(path: Path) -> str:
+    uri = file_uri(path)
+    if not uri.startswith("file:///"):  # SQLite allows no host, so a server must be part of the path.
+        uri = "file:////" + uri.removeprefix("file://")
+    # As immutable, SQLite takes no lock, creates no file, and heeds no journal that lies beside this one.
+    return f"{uri}?mode=ro&immutable=1"
 
 
 def _check_header(path: Path) -> None:

@@ -8,6 +8,7 @@ from leap.items import item
 from leap.showing import brief
 from leap.store import Store
 from leap.terms import Term, same_spelling
+from leap.triples import trusted_triple
 
 _USER_FRAME = 3
 
@@ -50,7 +51,7 @@ def from_networkx(graph: Any, attribute: str) -> Store:
             a = key[0] if key and type(key[0]) is not int else item("edge")
         rows += [(a, o, v)] if graph.is_directed() else [(a, o, v), (a, v, o)]
     store = Store()
-    store.update(rows)
+    store.update(map(trusted_triple, rows))  # As triples, since an edge's key is known to be its attribute.
     lost = [f"the data {brief(list(unused))}"] if unused else []
     if alone := [node for node, degree in graph.degree if degree == 0]:
         lost.append(f"the nodes without edges, {brief(alone)}")

@@ -1,6 +1,7 @@
 """N-Triples and Turtle, through pyoxigraph."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -10,12 +11,13 @@ from leap.decoding import decode, line_at
 from leap.errors import FileError
 from leap.files.iris import NAMES, RESERVED, iri_for, term_in
 from leap.files.labels import label
-from leap.files.literals import XSD, Value, is_literal_item, literal_for, value_of
-from leap.files.source import DEEPEST, BadLine, Contents, Source, items_with_datums
+from leap.files.source import DEEPEST, BadLine, Contents, Source, file_uri, items_with_datums
 from leap.items import Item, item, new
+from leap.literal_items import LiteralItem
+from leap.literals import XSD, Value, literal_for, value_of
 from leap.showing import brief
 from leap.store import Store
-from leap.terms import Parts, Term, parts_of
+from leap.terms import PLAIN_ITEMS, Parts, Term, parts_of
 from leap.triples import Triple, trusted_triple
 
 try:
@@ -39,9 +41,10 @@ _BRACKETS = re.compile(
     |(["'])\3\3(?:(?!\3\3\3)[^\\]|\\.)*+(?:\3\3\3)?|(["'])(?:(?!\4)[^\\]|\\.)*+\4?""",
     re.VERBOSE | re.DOTALL,
 )
+_Row = tuple[int, int, int]
 _Node = TypeVar("_Node")
 _PLAIN = frozenset({str, bool, int, float})
-_STORABLE = _PLAIN | {Item, Triple, tuple, bytes, type(None)}
+_STORABLE = _PLAIN | PLAIN_ITEMS | {Triple, tuple, bytes, type(None)}
 
 
 def read(source: Source) -> Contents:
@@ -49,12 +52,14 @@ def read(source: Source) -> Contents:
     _refuse_deep_nesting(text)
     nodes = _Nodes()
     try:
-        syntax, base = _SYNTAXES[source.path.suffix.lower()], source.path.absolute().as_uri()
+        syntax, base = _SYNTAXES[source.path.suffix.lower()], file_uri(source.path.absolute())
         rows = list(map(nodes.numbers_of, ox.parse(text.encode(), syntax, base_iri=base)))
     except SyntaxError as error:
         cause = re.sub(r"^Parser error .*?: ", "", error.msg)
         raise BadLine(error.lineno or 1, f"at column {error.offset}, {cause[:200]}.") from None
-    except MemoryError:
+    except MemoryError as error:
+        if not error.args:  # Python's own, not the parser's limit.
+            raise
         raise FileError(f"a term is longer than the limit of {_LONGEST_TERM:,} bytes.") from None
     except UnicodeEncodeError as error:
         raise BadLine(line_at(text, error.start), "it has half of a surrogate pair.") from None
@@ -78,7 +83,7 @@ class _Nodes:
     def __init__(self) -> None:
         self._numbers: dict[Any, int] = {}
 
-    def numbers_of(self, triple: Any) -> tuple[int, int, int]:
+    def numbers_of(self, triple: Any) -> _Row:
         o, a = self._number(triple.subject), self._number(triple.predicate)
         return a, o, self._number(triple.object)
 
@@ -92,8 +97,9 @@ class _Nodes:
             number = self._numbers[node] = len(self._numbers)
         return number
 
-    def build(self, rows: list[tuple[int, int, int]]) -> Iterator[Parts]:
-        values = self._plain_values()
+    def build(self, rows: list[_Row]) -> Iterator[Parts]:
+        literals = (node for node in self._numbers if type(node) is ox.Literal)
+        values = {node: value for node in literals if _is_exact(node, value := _value(node))}
         nameless = cache(lambda number: new())
         terms: list[Term] = []
         for node in self._numbers:
@@ -108,18 +114,37 @@ class _Nodes:
             else:
                 term = trusted_triple(tuple(terms[part] for part in node))
             terms.append(term)
-        for a, o, v in rows:
-            yield terms[a], terms[o], terms[v]
+        nodes = list(self._numbers)
 
-    def _plain_values(self) -> dict[ox.Literal, Value]:
-        """The literals that load as Python values. Of 1, 1.0 and true, the first that the file has."""
-        literals = (node for node in self._numbers if type(node) is ox.Literal)
-        exact = [(node, value) for node in literals if _is_exact(node, value := _value(node))]
-        exact.sort(key=lambda pair: (type(pair[1]) is bool, type(pair[1]) is float, pair[0].value == "-0.0"))
-        owners: dict[Value, ox.Literal] = {}
-        for node, value in exact:
-            owners.setdefault(value, node)
-        return {node: value for value, node in owners.items()}
+        def with_item(number: int) -> Term:
+            node = nodes[number]
+            if type(node) is tuple:
+                return trusted_triple((terms[node[0]], terms[node[1]], with_item(node[2])))
+            return item(str(node), _value(node))
+
+        displaced = self._displaced(rows, values)
+        for row in rows:
+            a, o, v = row
+            yield terms[a], terms[o], with_item(v) if displaced and row in displaced else terms[v]
+
+    def _displaced(self, rows: list[_Row], values: dict[ox.Literal, Value]) -> set[_Row]:
+        """The rows that a store would take for another. Of 1, 1.0 and true, the earliest keeps its value."""
+        spellings = Counter(values.values())
+        # By node: what a store sees in it, and its claim to be the one that stays so.
+        twins: dict[int, tuple[object, tuple[bool, ...]]] = {
+            self._numbers[node]: (value, (type(value) is bool, type(value) is float, node.value == "-0.0"))
+            for node, value in values.items()
+            if spellings[value] > 1
+        }
+        if not twins:
+            return set()
+        for node, number in self._numbers.items():
+            if type(node) is tuple and node[2] in twins:
+                seen, rank = twins[node[2]]
+                twins[number] = (*node[:2], seen), rank
+        owners: dict[object, _Row] = {}
+        contested = sorted((row for row in rows if row[2] in twins), key=lambda row: twins[row[2]][1])
+        return {row for row in contested if owners.setdefault((*row[:2], twins[row[2]][0]), row) != row}
 
 
 def _value(literal: ox.Literal) -> Value:
@@ -132,7 +157,7 @@ def _is_exact(literal: ox.Literal, value: Value) -> bool:
 
 def lost_datums(store: Store) -> list[Item]:
     def follows_from_name(it: Item) -> bool:
-        literal = _literal_named(it.name or "") if is_literal_item(it) else None
+        literal = _literal_named(it.name or "") if type(it) is LiteralItem else None
         return literal is not None and _value(literal) == it.datum
 
     return [it for it in items_with_datums(store) if not follows_from_name(it)]
@@ -156,7 +181,7 @@ class _Writer:
     def statement(self, triple: Triple) -> ox.Triple:
         try:
             for part in triple:
-                if type(part) is not Item:
+                if type(part) not in PLAIN_ITEMS:
                     _check_storable(part, 0)
             return self._triple(triple)
         except ValueError as error:
@@ -164,11 +189,11 @@ class _Writer:
 
     def _triple(self, triple: Triple) -> ox.Triple:
         a, o, v = triple
-        predicate = self._named(a) if type(a) is Item and a.name is not None else self._reserved(a)
+        predicate = self._named(a) if type(a) in PLAIN_ITEMS and a.name is not None else self._reserved(a)
         return ox.Triple(self._subject(o), predicate, self._object(v))
 
     def _subject(self, term: Term) -> ox.NamedNode | ox.BlankNode:
-        if type(term) is not Item or term in self.in_iris:
+        if type(term) not in PLAIN_ITEMS or term in self.in_iris:
             return self._reserved(term)
         if term.name is not None:
             return self._named(term)
@@ -183,7 +208,7 @@ class _Writer:
             lexical, datatype = literal_for(term)
             with suppress(UnicodeEncodeError):  # Half of a surrogate pair fits only in a reserved IRI.
                 return _short(ox.Literal(lexical, datatype=ox.NamedNode(datatype)), lexical)
-        elif type(term) is Item and (literal := _literal_named(term.name or "")) is not None:
+        elif type(term) in PLAIN_ITEMS and (literal := _literal_named(term.name or "")) is not None:
             return _short(literal, literal.value)
         return self._subject(term)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import quote
 
 from leap.errors import FileError
 from leap.items import Item
@@ -39,6 +40,12 @@ class BadLine(FileError):
 
     def __str__(self) -> str:
         return f"line {self.line}: {self.cause}"
+
+
+def file_uri(path: Path) -> str:
+    """For a Windows network path, the server is the URI's host, which may have no @ or : as it stands."""
+    server, _, rest = path.as_uri().removeprefix("file://").partition("/")
+    return f"file://{quote(server, safe='%')}/{rest}"
 
 
 def terms_in(store: Store) -> set[Term]:

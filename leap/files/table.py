@@ -12,13 +12,13 @@ from leap.decoding import decode
 from leap.errors import FileError
 from leap.files.cells import LONGEST_ROW, Row, cell_for, lines_of, name_in, rows_of
 from leap.files.codepages import evident_code_page
-from leap.files.headers import ROLES, Columns, Layout
+from leap.files.headers import ROLES, Columns, Layout, refuse_late_header
 from leap.files.labels import label
 from leap.files.source import BadLine, Contents, Source, items_with_datums
-from leap.items import Item, item
+from leap.items import item
 from leap.showing import brief
 from leap.store import Store
-from leap.terms import Parts
+from leap.terms import PLAIN_ITEMS, Parts, Term
 
 _SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t,;|])"?[\t,;]*\s*', re.IGNORECASE)
@@ -37,7 +37,9 @@ def read(source: Source) -> Contents:
         lines[0], separators = "\n", [declared[1]]
     else:
         separators = _likely_separators(lines, columns, source.path.suffix.lower())
-    layout, cells = _only_reading(lines, columns, separators)
+    separator, (layout, cells) = _only_reading(lines, columns, separators)
+    if source.columns is None and not layout.header_line:
+        refuse_late_header(set(cells[1::3]), rows_of(lines, separator))
     if layout.unused:
         source.notes.append(
             f"a triple has three parts, so the columns {brief(layout.unused)} were left out. "
@@ -68,7 +70,9 @@ def _likely_separators(lines: list[str], columns: Columns, suffix: str) -> list[
     return [separator for separator in ranked if widths[separator] >= 3] or ranked[:1]
 
 
-def _only_reading(lines: list[str], columns: Columns, separators: list[str]) -> tuple[Layout, list[str]]:
+def _only_reading(
+    lines: list[str], columns: Columns, separators: list[str]
+) -> tuple[str, tuple[Layout, list[str]]]:
     readings, faults = {}, []
     for separator in separators:
         try:
@@ -84,7 +88,7 @@ def _only_reading(lines: list[str], columns: Columns, separators: list[str]) -> 
             f"the cells could be separated by {' or by '.join(map(_SEPARATORS.__getitem__, readings))}. "
             "Add a header, such as subject;relation;object, with the right one.",
         )
-    return readings.popitem()[1]
+    return readings.popitem()
 
 
 def _cells(rows: Iterator[Row], layout: Layout) -> list[str]:
@@ -111,7 +115,10 @@ def _fault_of(cells: list[str], layout: Layout, is_first: bool) -> str:
         return f"the {role} is empty: {brief(cells)}."
     advice = ""
     if is_first and not layout.header_line:
-        advice = " Separate cells with tabs, commas or semicolons. A title needs a header below it."
+        advice = (
+            " Separate cells with tabs, commas or semicolons. "
+            f"A title needs a header below it, within the first {_HEADER_WITHIN} rows."
+        )
     return f"the row is short, with {len(cells)} of {layout.width} cells: {brief(cells)}.{advice}"
 
 
@@ -147,8 +154,8 @@ def write(store: Store, path: str, suffix: str) -> None:
             file.write(line)
 
 
-def _cell_of(term: object) -> str:
-    if type(term) is not Item or term.name is None:
+def _cell_of(term: Term) -> str:
+    if type(term) not in PLAIN_ITEMS or term.name is None:
         raise FileError(f"each cell is an item's name, and {label(term, 70)} is no named item")
     if not term.name or _NOT_TEXT.search(term.name):
         raise FileError(f"no cell can hold the name {brief(term.name)}")

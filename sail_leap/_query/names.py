@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from decimal import Decimal
 from functools import lru_cache
 
-from leap.files.literals import is_literal_item
+from leap.literal_items import LiteralItem, same_value
 from leap.terms import Term
 from sail_leap import Item, item
 from sail_leap._query.tree import Name
@@ -57,9 +57,10 @@ def comparison(symbol: str, mismatches: list[tuple[Term, Term]]) -> Callable[[Te
     def holds(left: Term, right: Term) -> bool:
         one, other = _comparand(left), _comparand(right)
         if symbol in ("==", "!="):
-            return bool(one == other) == (symbol == "==")
+            return bool(same_value(one, other)) == (symbol == "==")
         kind = str if isinstance(one, str) else Number
-        if isinstance(one, kind) and isinstance(other, kind):
+        alike = isinstance(one, kind) and isinstance(other, kind)
+        if alike or _have_order(one, other) or _have_order(other, one):
             return bool(_OPERATORS[symbol](one, other))
         if not mismatches:
             mismatches.append((left, right))
@@ -69,10 +70,18 @@ def comparison(symbol: str, mismatches: list[tuple[Term, Term]]) -> Callable[[Te
     return holds
 
 
+def _have_order(moment: Term, other: Term) -> bool:
+    return type(moment) is LiteralItem and moment._beside(other) is not None
+
+
 @lru_cache(maxsize=1 << 16, typed=True)
 def _comparand(term: Term) -> Term:
-    if isinstance(term, Item) and term.name is not None:
-        term = term.datum if is_literal_item(term) else term.name
+    if type(term) is LiteralItem:
+        if term._kind not in ("number", "text"):  # Only the literal itself knows about time zones.
+            return term
+        term = term._value
+    elif isinstance(term, Item) and term.name is not None:
+        term = term.name
     if isinstance(term, str):
         if term not in _KEYWORDS:
             number = number_in(term)

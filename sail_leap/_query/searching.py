@@ -6,8 +6,8 @@ from operator import and_, or_
 from typing import Any
 
 from leap.files.labels import text_of
-from leap.files.literals import is_literal_item
 from leap.files.source import terms_in
+from leap.literals import parts_in
 from leap.showing import brief
 from leap.terms import Term
 from sail_leap import (
@@ -98,7 +98,7 @@ class Search:
             return scope[side.name]
         if not side.is_quoted and side.text in scope:
             self._notes["bare"] = f"{side.text} is compared as a name. For the variable, write ?{side.text}."
-        return item(side.text) if is_literal_item(item(side.text)) else side.text
+        return item(side.text) if parts_in(side.text) else side.text
 
     def _match(self, node: Compound, scope: dict[str, Var]) -> Condition:
         choices: list[tuple[Var, list[Term]]] = []  # For the names that spell several of the store's terms.

@@ -273,3 +273,28 @@ def test_a_full_disk_gets_a_message():
     with open("/dev/full", "w") as full:
         result = subprocess.run([*SAIL, "query", "f.csv", "age(?a, ?b)"], stdout=full, stderr=subprocess.PIPE)
     assert (result.returncode, result.stderr) == (2, b"sail query: No space left on device.\n")
+
+
+def test_rdf_dates_compare_as_instants(sail, tmp_path):
+    kind = "^^<http://www.w3.org/2001/XMLSchema#dateTime>"
+    (tmp_path / "g.ttl").write_text(
+        f'<q:a> <q:at> "2020-01-01T00:30:00+01:00"{kind} . <q:b> <q:at> "2019-12-31T23:45:00Z"{kind} .'
+    )
+    for test in [
+        "<q:at>(ANY, ?_u) & ?_t < ?_u",
+        '?_t < "2019-12-31T23:40:00Z"',
+        f'?_t == "2019-12-31T23:30:00Z"{kind}',
+    ]:
+        assert sail("query", "g.ttl", f"<q:at>(?x, ?_t) & {test}") == "x\nq:a\n"
+    assert sail("query", "g.ttl", "<q:at>(?x, ?t) & ?t < 2020-01-01", "--count") == "2\n"
+    assert sail("query", "g.ttl", "<q:at>(?x, ?t) & ?t > 5", "--count") == "0\n"
+
+
+@pytest.mark.parametrize("arguments", [("query", "g.nt", "?r(?s, ?o)"), ("convert", "g.nt", "g.leap")])
+def test_running_out_of_memory_is_one_line(sail, tmp_path, monkeypatch, arguments):
+    def exhausted(*_):
+        raise MemoryError
+
+    (tmp_path / "g.nt").write_text("<q:a> <q:b> <q:c> .")
+    monkeypatch.setattr("leap.files.rdf._Nodes.numbers_of", exhausted)
+    assert sail(*arguments, status=2).startswith(f"sail {arguments[0]}: out of memory.")

@@ -16,6 +16,8 @@ GRAPH = r"""
     0.1234567890123456789012, <#rel> .
 _:x :p [ :q _:x ], (1 2) .
 :b :says <<( _:x :p <<( :a :never 2.50 )>> )>> .
+:b :says <<( :a :p true )>>, <<( :a :p 1 )>>, <<( :a :p 1.0 )>>, <<( :b :p true )>> .
+:c :p true, -0.0 . :d :p 1.0, false . :e :p 1, 0.0 .
 :a :q :b {| :source :c |} .
 """
 
@@ -52,10 +54,35 @@ def test_plain_literals_are_values_and_the_others_items(load):
     assert {it.datum for it in values[:3]} == {"chat", 7, 1.5} and item('"chat"@fr') in values
 
 
-def test_equal_values_of_different_types_stay_apart(load):
-    with load(":a :p true . :b :p 1.0 . :c :p 1 ."):
-        assert list(objects_of(item("http://e/p"), 1)) == [item("http://e/c")]
-        assert len(values_of(ANY, ANY)) == 3
+def test_equal_values_are_plain_unless_their_triples_collide(load):
+    store = load(":a :p true . :b :p 1.0 . :c :p 1 . :c :q true . :d :p <<( :a :p 1.0 )>> .")
+    assert sorted(repr(v) for _, _, v in store if type(v) is not Triple) == ["1", "1.0", "True", "True"]
+    both = [v for _, _, v in load(":a :p true, 1.0 . :b :p true .")]
+    assert sorted(type(v).__name__ for v in both if not isinstance(v, Item)) == ["bool", "float"]
+    assert [v.datum for v in both if isinstance(v, Item)] == [True]
+
+
+def test_an_unrelated_triple_does_not_change_what_true_means(load):
+    ok, a, b = items("http://e/ok http://e/a http://e/b")
+    with load(":a :ok true . :b :ok false . :y :count 0 . :z :count 1 ."):
+        assert list(foreach(lambda x: ok(x, True))) == [a]
+        assert value_of(ok, b) is False
+
+
+def test_the_triples_of_rdf_libraries_are_refused_with_advice():
+    uri = type("URIRef", (str,), {"__module__": "rdflib.term"})  # As in rdflib, whose terms are strings.
+    store, quads = current_store(), list(ox.parse("<x:s> <x:p> <x:o> .", ox.RdfFormat.N_TRIPLES))
+    for graph in [(uri("x:s"), uri("x:p"), uri("x:o"))], quads:
+        (triple,) = graph
+        parts = list(triple)[:3]
+        for route, arguments in [
+            *[(store.update, [rows]) for rows in (graph, [tuple(parts)], [(*parts, parts[0])])],
+            *[(function, parts) for function in (make, erase, Triple)],
+            (make, [triple]),
+        ]:
+            with pytest.raises(TypeError, match=r"starts with its subject.*Store\.load"):
+                route(*arguments)
+    assert len(store) == 0
 
 
 def test_a_triple_term_is_not_asserted(load):

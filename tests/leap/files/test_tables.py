@@ -225,3 +225,11 @@ def test_fuzzed_text_gives_an_error_or_whole_names(load, rounds=500):
             assert "line" in str(error)
         else:
             assert all(name for row in rows for name in row)
+
+
+@pytest.mark.parametrize("header", ["Object,Relation,Subject", "from,to,weight"])
+@pytest.mark.parametrize("titles", [49, 50, 60, 5000])
+def test_a_header_below_many_titles_is_not_data(tmp_path, header, titles):
+    (tmp_path / "t.csv").write_text("Report,page,one\n" * titles + f"{header}\nann,knows,bob\n")
+    with pytest.raises(FileError, match=f"line {titles + 1}"):
+        Store.load(tmp_path / "t.csv")

@@ -1,11 +1,8 @@
-"""RDF literals as Python values, and the items that stand for the other literals."""
+"""RDF literals as Python values."""
 
 import math
 import re
 from contextlib import suppress
-
-from leap.items import Item
-from leap.terms import Term
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
 _INTEGER = re.compile(r"\s*[-+]?[0-9]+\s*")
@@ -14,6 +11,9 @@ _INTEGER_TYPE = re.compile(
     r"integer|long|int|short|byte|unsigned(Long|Int|Short|Byte)|(positive|negative|nonPositive|nonNegative)Integer"
 )
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_LITERAL = re.compile(r'"((?:[^"\\]|\\.)*+)"(?:@([-a-zA-Z0-9]+)|\^\^<([^<>\s]+)>)')
+_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|U(000[0-9a-fA-F]{5}|0010[0-9a-fA-F]{4})|(.))")
+_ESCAPED = dict(zip("tbnrf", "\t\b\n\r\f", strict=True))
 Value = str | bool | int | float
 
 
@@ -43,12 +43,11 @@ def literal_for(value: Value) -> tuple[str, str]:
     return repr(value), XSD + ("double" if "e" in repr(value) else "decimal")
 
 
-def is_literal_item(term: Term) -> bool:
-    """Whether this is named as N-Triples spells a literal with a language or datatype, and has a value."""
-    return (
-        isinstance(term, Item)
-        and term.name is not None
-        and term.name.startswith('"')
-        and not term.name.endswith('"')
-        and isinstance(term.datum, Value)
-    )
+def parts_in(name: str) -> tuple[str, str, str] | None:
+    """The text, language and datatype of a literal in N-Triples, which has one of the last two."""
+    found = _LITERAL.fullmatch(name)
+    return found and (_ESCAPE.sub(_unescaped, found[1]), found[2] or "", found[3] or "")
+
+
+def _unescaped(escape: re.Match[str]) -> str:
+    return _ESCAPED.get(escape[3], escape[3]) if escape[3] else chr(int(escape[1] or escape[2], 16))
