@@ -5,9 +5,10 @@ import sys
 
 from leap.errors import SailError
 from processes.current import current
-from processes.failures import format_error
+from processes.failures import EXITS, format_error
 from processes.scheduler import Scheduler, warn_of_unfinished
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
+from sail_leap._cli.pipes import is_closed_pipe
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._cli.tracing import add_trace_options, trace_for, traced
 
@@ -31,9 +32,9 @@ def execute(options: argparse.Namespace) -> int:
         with reporting_ctrl_c(), scheduler, traced(trace, options.trace, sys.stdout):
             script.execute()
             warn_of_unfinished(current().dispatcher)
-    except (SystemExit, KeyboardInterrupt, BrokenPipeError):
-        raise
     except BaseException as error:
+        if isinstance(error, EXITS) or is_closed_pipe(error):
+            raise
         sys.stdout.flush()
         sys.stderr.write(format_error(error))
         return 1
