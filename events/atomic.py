@@ -8,7 +8,7 @@ from leap.errors import ProcessError, note_once
 from leap.functions import as_function
 from leap.items import Item, item
 from leap.store import current_store
-from processes.dispatcher import Dispatcher, Requests
+from processes.kernel.dispatcher import Dispatcher, Requests
 
 CAUSE_PROC = item("CAUSE_PROC")
 INTERROGATE_PROC = item("INTERROGATE_PROC")

@@ -14,10 +14,10 @@ from leap.errors import SearchError
 from leap.items import Item, Marker
 from leap.showing import brief
 from leap.terms import check_term
-from processes.dispatcher import Dispatcher
-from processes.process import Process
-from processes.queues import Queue, take_out
-from processes.waits import Wait
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.process import Process
+from processes.kernel.queues import Queue, take_out
+from processes.kernel.waits import Wait
 
 # What a waiter is woken with: the channel, the notice, a ticket, and whether the cause said dont_save. A
 # ticket means that nobody else has the notice, so the waiter must hand it back if it is stopped first.

@@ -13,10 +13,10 @@ from leap.conditions import Rows
 from leap.errors import SearchError
 from leap.store import CURRENT, Store
 from matching.failing import CatchesFailure, Failed, refuse_dropped_result
-from processes import workers
-from processes.current import CURRENT as SCHEDULER
-from processes.current import current, inherited_context
-from processes.process import Terminated
+from processes.kernel import greenlet_pool as workers
+from processes.kernel.current import CURRENT as SCHEDULER
+from processes.kernel.current import current, inherited_context
+from processes.kernel.process import Terminated
 
 # Each coroutine has a stack of its own, so Python's recursion limit would never stop an endless nest.
 _NESTING_PER_FRAME = 25

@@ -13,7 +13,7 @@ from leap.sets import Set
 from leap.showing import brief
 from leap.triples import Triple
 from matching.embedding import variables_in
-from processes.workers import current_job
+from processes.kernel.greenlet_pool import current_job
 
 
 class Failed(BaseException):

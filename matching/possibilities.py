@@ -23,7 +23,7 @@ from matching.procedures import Activation
 from matching.reacting import theorems_of, use
 from matching.supervising import SupervisedSearch
 from matching.theorems import Theorem, definer
-from processes.workers import current_job
+from processes.kernel.greenlet_pool import current_job
 
 
 class _Request(NamedTuple):

@@ -14,7 +14,7 @@ from leap.triples import Triple, trusted_triple
 from matching.failing import Failed, allowing_failure, refuse_dropped_result
 from matching.theorems import Advice, Catalogue, Theorem, checked_triple, definer
 from matching.trail import Trail
-from processes.current import current
+from processes.kernel.current import current
 
 _REACTS_TO = {"make": "antecedent", "erase": "erasing"}
 

@@ -15,7 +15,7 @@ from leap.store import Store, current_store
 from matching.choices import NOTHING, SEQUENCES, Choices, Exhausted, Reviser
 from matching.failing import Failed, allowing_failure
 from matching.trail import Trail
-from processes.refusing import refusing
+from processes.refusal import refusing
 
 T = TypeVar("T")
 U = TypeVar("U")

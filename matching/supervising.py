@@ -9,9 +9,9 @@ from typing import Any, Self
 
 from leap.conditions import Rows
 from leap.results import Search
-from processes.current import current
-from processes.process import Process
-from processes.threads import thread_id
+from processes.kernel.current import current
+from processes.kernel.process import Process
+from processes.kernel.threads import thread_id
 
 # The cycle collector strikes anywhere, so it must not run users' code. Its latest phase is the last key here.
 # The callback is a built-in: Ctrl-C during a collection would be raised in a Python one, and be lost.

@@ -7,8 +7,8 @@ from typing import Any
 from leap.items import Item, datum_observers
 from leap.store import Store
 from leap.terms import Parts
-from processes.current import current
-from processes.process import Process
+from processes.kernel.current import current
+from processes.kernel.process import Process
 
 
 class Trail:

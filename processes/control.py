@@ -13,12 +13,11 @@ from leap.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
 from leap.items import NIC, Item
 from leap.showing import brief
 from leap.terms import in_fixed_order
-from processes.clock import check_seconds
-from processes.current import current, inherited_context
-from processes.dispatcher import Dispatcher
-from processes.endings import unwind
-from processes.failures import as_one
-from processes.process import (
+from processes.kernel.clock import check_seconds
+from processes.kernel.current import current, inherited_context
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.endings import unwind
+from processes.kernel.process import (
     DEFAULT_PRIORITY,
     DEFAULT_QUANTUM,
     Process,
@@ -26,7 +25,8 @@ from processes.process import (
     check_quantum,
     create_process,
 )
-from processes.waits import RESUMPTION, Join
+from processes.kernel.tracebacks import as_one
+from processes.kernel.waits import RESUMPTION, Join
 
 
 def own_process(dispatcher: Dispatcher, given: object, user: str) -> Process:

@@ -8,8 +8,8 @@ from time import perf_counter
 from typing import Any
 
 from leap.showing import brief
-from processes.dispatcher import Dispatcher
-from processes.process import Process
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.process import Process
 
 _DEFAULT_SCHEDULE = "0"
 _DEVIATION = re.compile(r"([1-9][0-9]{0,11})\.([1-9][0-9]{0,11})")

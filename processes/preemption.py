@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 from leap.errors import ProcessError
 from leap.functions import as_function
 from leap.showing import brief
-from processes.turns import poll
+from processes.timing import poll
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -20,16 +20,16 @@ from greenlet import getcurrent, greenlet
 from leap.errors import ProcessError
 from leap.functions import as_function
 from leap.showing import brief
-from processes import workers
-from processes.clock import check_seconds
-from processes.closing import shut_down
-from processes.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block
-from processes.dispatcher import Dispatcher
-from processes.failures import format_error
-from processes.outside import Outside
+from processes.kernel import greenlet_pool as workers
+from processes.kernel.clock import check_seconds
+from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.inbox import Outside
+from processes.kernel.process import MainTerminated, Status
+from processes.kernel.shutdown import shut_down
+from processes.kernel.threads import thread_id
+from processes.kernel.tracebacks import format_error
 from processes.policies import RealQuanta, Schedule, parse_schedule, schedule_text
-from processes.process import MainTerminated, Status
-from processes.threads import thread_id
 
 
 class _ThisThread:

@@ -5,8 +5,8 @@ from sail_leap import _packages as _packages
 # isort: split
 
 from events.atomic import CAUSE_PROC, INTERROGATE_PROC
-from events.causing import answer, cause, default_cause, notices, waiters
-from events.interrogating import EVENT_TYPE, default_interrogate, interrogate, interrogate_which
+from events.cause import answer, cause, default_cause, notices, waiters
+from events.interrogate import EVENT_TYPE, default_interrogate, interrogate, interrogate_which
 from leap.associations import attributes_of, delete, erase, make, objects_of, value_of, values_of
 from leap.conditions import Condition, distinct, exists, member, where
 from leap.contexts import Context
@@ -23,11 +23,11 @@ from matching.failing import fail
 from matching.procedures import matching_procedure, succeed
 from matching.rules import rule
 from processes.control import caller, join, resume, sprout, suspend, terminate, this_process
-from processes.offloading import offload
+from processes.kernel.process import Process, Status
+from processes.offload import offload
 from processes.preemption import preemptible
-from processes.process import Process, Status
 from processes.scheduler import Scheduler
-from processes.turns import now, poll, reschedule, run, sleep
+from processes.timing import now, poll, reschedule, run, sleep
 from sail_leap._exploring.explore import explore
 from sail_leap._tracing.trace import Trace
 

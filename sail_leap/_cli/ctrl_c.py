@@ -9,8 +9,8 @@ from types import FrameType
 from typing import NoReturn
 
 from leap.errors import ProcessError
-from processes.current import current
-from processes.failures import who_waits_where
+from processes.kernel.current import current
+from processes.kernel.tracebacks import who_waits_where
 
 
 @contextmanager

@@ -7,9 +7,9 @@ import sys
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 
-from processes.closing import shut_down
-from processes.current import current
-from processes.failures import format_error
+from processes.kernel.current import current
+from processes.kernel.shutdown import shut_down
+from processes.kernel.tracebacks import format_error
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import positive

@@ -4,8 +4,8 @@ import argparse
 import sys
 
 from leap.errors import SailError
-from processes.current import current
-from processes.failures import EXITS, format_error
+from processes.kernel.current import current
+from processes.kernel.tracebacks import EXITS, format_error
 from processes.scheduler import Scheduler, warn_of_unfinished
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.pipes import is_closed_pipe

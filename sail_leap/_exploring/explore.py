@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from leap.functions import as_function, refuse_generator
 from leap.showing import brief
-from processes.offloading import check_executor
+from processes.offload import check_executor
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -14,7 +14,7 @@ from leap import items
 from leap.contexts import Contents
 from leap.items import Item
 from leap.store import Store
-from processes.current import current
+from processes.kernel.current import current
 from processes.luggage import this_job
 from processes.scheduler import Scheduler
 from sail_leap._exploring.strategies import RandomTrial, Trial

@@ -7,11 +7,11 @@ from random import Random
 from typing import Any
 
 from leap.errors import ProcessError
-from processes.current import current
-from processes.dispatcher import Dispatcher
-from processes.failures import who_waits_where
+from processes.kernel.current import current
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.process import Process
+from processes.kernel.tracebacks import who_waits_where
 from processes.policies import Schedule
-from processes.process import Process
 
 MOST_POINTS = 20_000  # Later points are left to round robin.
 

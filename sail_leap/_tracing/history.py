@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from processes.process import Process
-from processes.waits import Wait
+from processes.kernel.process import Process
+from processes.kernel.waits import Wait
 from sail_leap._tracing.records import Record, describe
 from sail_leap._tracing.timeline import ENDED, READY, RUNNING, Lane, QueueState, Span, State, Timeline, Totals
 

@@ -16,12 +16,12 @@ from typing import Any
 from events.channels import queued_notices
 from leap.store import Store, current_store
 from leap.terms import Parts
-from processes.current import current
-from processes.dispatcher import Dispatcher
-from processes.failures import is_runtime, who_waits_where
-from processes.process import Process
-from processes.queues import since
-from processes.waits import Join
+from processes.kernel.current import current
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.process import Process
+from processes.kernel.queues import since
+from processes.kernel.tracebacks import is_runtime, who_waits_where
+from processes.kernel.waits import Join
 from sail_leap._tracing.history import History
 from sail_leap._tracing.states import parking_place, state_in, state_of
 from sail_leap._tracing.timeline import WAITING, State

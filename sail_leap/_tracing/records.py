@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from leap.items import NIC
 from leap.showing import brief
 from leap.triples import trusted_triple
-from processes.process import Process, Terminated
+from processes.kernel.process import Process, Terminated
 
 KINDS = (
     *("sprout", "switch", "wait", "wake", "resume", "suspend", "terminate", "priority", "end", "deadlock"),

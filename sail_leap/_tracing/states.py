@@ -1,9 +1,9 @@
 """Reading a process's state, place and turn off a live scheduler."""
 
 from events.channels import Channel, Interrogation
-from processes.failures import is_runtime, user_frame
-from processes.process import Process
-from processes.waits import RESUMPTION, Wait
+from processes.kernel.process import Process
+from processes.kernel.tracebacks import is_runtime, user_frame
+from processes.kernel.waits import RESUMPTION, Wait
 from sail_leap._tracing.timeline import ENDED, READY, RUNNING, SUSPENDED, WAITING, State
 
 

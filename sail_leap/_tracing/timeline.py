@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
 
-from processes.process import DEFAULT_PRIORITY, Process
-from processes.waits import RESUMPTION
+from processes.kernel.process import DEFAULT_PRIORITY, Process
+from processes.kernel.waits import RESUMPTION
 
 RUNNING, READY, WAITING, SUSPENDED, ENDED = "running", "ready", "waiting", "suspended", "ended"
 

@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 from events.channels import Channel, Interrogation
+from processes.kernel.waits import Join, Rest
 from processes.scheduler import this_thread
-from processes.waits import Join, Rest
 from sail_leap import *
 
 

@@ -10,8 +10,8 @@ from itertools import count as counter
 
 import pytest
 
-from processes import workers
-from processes.failures import is_runtime
+from processes.kernel import greenlet_pool as workers
+from processes.kernel.tracebacks import is_runtime
 from sail_leap import *
 from sail_leap.mlisp2 import select, solutions
 from sail_leap.planner import antecedent, use

@@ -15,10 +15,10 @@ from leap.errors import Deadlock
 from leap.showing import printable
 
 if TYPE_CHECKING:
-    from processes.process import Process
+    from processes.kernel.process import Process
 
 EXITS = (KeyboardInterrupt, SystemExit)
-_ROOT = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+_ROOT = os.path.abspath(__file__).removesuffix(os.path.join(*__name__.split(".")) + ".py")
 _RUNTIME = (
     FILENAME,
     os.path.join(_ROOT, "sail_leap", "_"),

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
-from processes.threads import ThreadLocal
+from processes.kernel.threads import ThreadLocal
 
 _MOST_IDLE = 1024  # About 7 MB.
 MOST_SWALLOWED = 100

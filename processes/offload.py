@@ -13,12 +13,12 @@ from leap.functions import as_function
 from leap.items import Item, datum_observers
 from leap.showing import brief
 from leap.store import Store
-from processes.current import current
+from processes.kernel.current import current
+from processes.kernel.inbox import Outside
+from processes.kernel.process import Process
+from processes.kernel.waits import Wait
 from processes.luggage import Luggage, pack, this_job
-from processes.outside import Outside
-from processes.process import Process
 from processes.scheduler import Scheduler
-from processes.waits import Wait
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

@@ -6,13 +6,13 @@ from math import inf
 from typing import Any
 
 from leap.errors import Deadlock
-from processes import workers
-from processes.dispatcher import Dispatcher
-from processes.endings import retire, unwind
-from processes.failures import EXITS, as_one, deadlock_of
-from processes.hooks import Policy
-from processes.process import MainTerminated, Process, Status
-from processes.queues import since
+from processes.kernel import greenlet_pool as workers
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.endings import retire, unwind
+from processes.kernel.observers import Policy
+from processes.kernel.process import MainTerminated, Process, Status
+from processes.kernel.queues import since
+from processes.kernel.tracebacks import EXITS, as_one, deadlock_of
 
 _MOST_DEADLOCKS = 3
 _PATIENCE = 10_000  # Turns. A clean-up that takes more is taken to be polling for another process.

@@ -16,9 +16,9 @@ from typing import Protocol
 
 from leap import store
 from leap.errors import ProcessError
-from processes.dispatcher import Dispatcher
-from processes.outside import Outside
-from processes.threads import THREADS_ARE_GREENLETS, ThreadLocal
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.inbox import Outside
+from processes.kernel.threads import THREADS_ARE_GREENLETS, ThreadLocal
 
 _YIELDS = 0x20 | 0x200  # inspect.CO_GENERATOR and CO_ASYNC_GENERATOR
 _NOTEBOOK_VARIABLES = ("parent_header", "shell_parent", "shell_parent_ident")

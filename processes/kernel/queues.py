@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
-    from processes.process import Process
+    from processes.kernel.process import Process
 
 Queue: TypeAlias = "deque[Process]"
 since = attrgetter("_since")

@@ -6,11 +6,11 @@ from math import inf
 
 from leap.accidents import ACCIDENTS
 from leap.showing import brief
-from processes.clock import check_seconds
-from processes.current import current
-from processes.dispatcher import Dispatcher
-from processes.process import Process
-from processes.waits import SLEEP, Rest
+from processes.kernel.clock import check_seconds
+from processes.kernel.current import current
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.process import Process
+from processes.kernel.waits import SLEEP, Rest
 
 
 def run(until: float | None = None) -> None:

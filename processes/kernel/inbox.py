@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-    from processes.process import Process
+    from processes.kernel.process import Process
 
 _LONGEST_NAP = 0.2  # Seconds. On Windows, Ctrl-C is noticed only between two naps.
 

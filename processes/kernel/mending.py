@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from processes.endings import retire
-from processes.queues import since
+from processes.kernel.endings import retire
+from processes.kernel.queues import since
 
 if TYPE_CHECKING:
-    from processes.dispatcher import Dispatcher
+    from processes.kernel.dispatcher import Dispatcher
 
 
 def mend(dispatcher: Dispatcher) -> None:

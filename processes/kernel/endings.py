@@ -10,13 +10,13 @@ from greenlet import getcurrent
 
 from leap.accidents import ACCIDENTS
 from leap.errors import ProcessError
-from processes import workers
-from processes.failures import EXITS, as_one
-from processes.process import Process
-from processes.waits import Join
+from processes.kernel import greenlet_pool as workers
+from processes.kernel.process import Process
+from processes.kernel.tracebacks import EXITS, as_one
+from processes.kernel.waits import Join
 
 if TYPE_CHECKING:
-    from processes.dispatcher import Dispatcher
+    from processes.kernel.dispatcher import Dispatcher
 
 
 def unwind(dispatcher: Dispatcher, process: Process, again: bool = False) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
-    from processes.dispatcher import Dispatcher
-    from processes.process import Process
+    from processes.kernel.dispatcher import Dispatcher
+    from processes.kernel.process import Process
 
 
 class Observer(Protocol):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from leap.errors import ProcessError
-from processes.current import CURRENT, current
+from processes.kernel.current import CURRENT, current
 
 _HARMLESS = ("running", "main", "clock", "thread", "observers", "policy", "tell", "interrupt")
 

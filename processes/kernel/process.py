@@ -13,13 +13,13 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.items import NIC, Item, next_serial
 from leap.showing import brief
-from processes.failures import is_runtime
+from processes.kernel.tracebacks import is_runtime
 
 if TYPE_CHECKING:
-    from processes.clock import Timer
-    from processes.dispatcher import Dispatcher
-    from processes.queues import Queue
-    from processes.waits import Join, Wait
+    from processes.kernel.clock import Timer
+    from processes.kernel.dispatcher import Dispatcher
+    from processes.kernel.queues import Queue
+    from processes.kernel.waits import Join, Wait
 
 PRIORITIES = 16
 DEFAULT_PRIORITY = 7

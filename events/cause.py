@@ -9,10 +9,10 @@ from events.channels import channel_of
 from leap.accidents import ACCIDENTS
 from leap.errors import ProcessError
 from leap.items import NIC, Item
-from processes import turns
+from processes import timing as turns
 from processes.control import own_process
-from processes.current import current
-from processes.process import Process
+from processes.kernel.current import current
+from processes.kernel.process import Process
 
 _NIC_IS_NO_NOTICE = "NIC cannot be a notice: it is how interrogate() says that there is none. Use None."
 

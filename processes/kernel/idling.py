@@ -6,10 +6,10 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from leap.items import NIC
-from processes.failures import deadlock_of
+from processes.kernel.tracebacks import deadlock_of
 
 if TYPE_CHECKING:
-    from processes.dispatcher import Dispatcher
+    from processes.kernel.dispatcher import Dispatcher
 
 
 def pass_time(dispatcher: Dispatcher) -> None:

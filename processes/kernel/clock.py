@@ -8,10 +8,10 @@ from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.showing import brief
-from processes.waits import SLEEP
+from processes.kernel.waits import SLEEP
 
 if TYPE_CHECKING:
-    from processes.process import Process
+    from processes.kernel.process import Process
 
 Timer: TypeAlias = "tuple[float, int, Process]"  # It counts only while it is that process's `_timer`.
 

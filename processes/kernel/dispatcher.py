@@ -17,21 +17,21 @@ from greenlet import GreenletExit, getcurrent, greenlet
 from leap.accidents import ACCIDENTS, Mendable
 from leap.errors import Deadlock, ProcessError
 from leap.items import NIC
-from processes import workers
-from processes.clock import Clock
-from processes.endings import has_swallowed, retire, terminate_again
-from processes.failures import EXITS, as_one
-from processes.hooks import Observer, Policy
-from processes.idling import pass_time
-from processes.mending import mend
-from processes.outside import Outside
-from processes.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, Terminated, create_process
-from processes.queues import Queue, put_back, take_out
-from processes.threads import thread_id
-from processes.waits import Rest, Wait
+from processes.kernel import greenlet_pool as workers
+from processes.kernel.clock import Clock
+from processes.kernel.endings import has_swallowed, retire, terminate_again
+from processes.kernel.idling import pass_time
+from processes.kernel.inbox import Outside
+from processes.kernel.mending import mend
+from processes.kernel.observers import Observer, Policy
+from processes.kernel.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, Terminated, create_process
+from processes.kernel.queues import Queue, put_back, take_out
+from processes.kernel.threads import thread_id
+from processes.kernel.tracebacks import EXITS, as_one
+from processes.kernel.waits import Rest, Wait
 
 if TYPE_CHECKING:
-    from processes.closing import Closing
+    from processes.kernel.shutdown import Closing
 
 # What an atomic procedure has asked for, and whether that stops the caller.
 Requests: TypeAlias = list[tuple[Callable[[], object], bool]]

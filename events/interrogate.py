@@ -11,9 +11,9 @@ from leap.showing import brief
 from leap.store import current_store
 from leap.terms import in_fixed_order
 from leap.triples import Triple
-from processes.clock import check_seconds
-from processes.current import current
-from processes.dispatcher import Dispatcher
+from processes.kernel.clock import check_seconds
+from processes.kernel.current import current
+from processes.kernel.dispatcher import Dispatcher
 
 EVENT_TYPE = item("EVENT_TYPE")
 Types: TypeAlias = Item | Iterable[Item]
