@@ -1,14 +1,14 @@
 """Users' own cause and interrogate procedures, which run without any other process running."""
 
 from collections.abc import Callable
-from operator import itemgetter
+from functools import partial
 from typing import Any
 
 from leap.errors import ProcessError, note_once
 from leap.functions import as_function
 from leap.items import Item, item
 from leap.store import current_store
-from processes.kernel.dispatcher import Dispatcher, Requests
+from processes.kernel.dispatcher import Dispatcher
 
 CAUSE_PROC = item("CAUSE_PROC")
 INTERROGATE_PROC = item("INTERROGATE_PROC")
@@ -31,28 +31,7 @@ def procedure_for(role: Item, kind: Item) -> Callable[..., Any] | None:
 
 def run_atomically(dispatcher: Dispatcher, procedure: Callable[..., Any], *args: Any, **options: Any) -> Any:
     try:
-        if dispatcher.deferred is not None:
-            return procedure(*args, **options)
-        dispatcher.deferred = []
-        try:
-            return procedure(*args, **options)
-        finally:
-            requests, dispatcher.deferred = dispatcher.deferred, None  # Before any call, which could fail.
-            carry_out(dispatcher, requests or [])
+        return dispatcher.atomically(partial(procedure, *args, **options))
     except RecursionError as error:
         note_once(error, _CALLS_ITSELF)
         raise
-
-
-def carry_out(dispatcher: Dispatcher, requests: Requests) -> None:
-    """Do what an atomic procedure asked for, in order, but whatever stops the caller last."""
-    errors = []
-    for action, _ in sorted(requests, key=itemgetter(1)):
-        try:
-            action()
-        except BaseException as error:
-            errors.append(error)
-    if errors:
-        me = dispatcher.running
-        me._interrupts = [*errors, *(me._interrupts or ())]
-        dispatcher.raise_interrupts(me)

@@ -6,10 +6,9 @@ from typing import Any
 
 from events.atomic import CAUSE_PROC, procedure_for, run_atomically
 from events.channels import channel_of
-from leap.accidents import ACCIDENTS
 from leap.errors import ProcessError
 from leap.items import NIC, Item
-from processes import timing as turns
+from processes import timing
 from processes.control import own_process
 from processes.kernel.current import current
 from processes.kernel.process import Process
@@ -40,14 +39,13 @@ def cause(
         options = {"tell_everyone": tell_everyone, "dont_save": dont_save, "reschedule": reschedule}
         run_atomically(dispatcher, own, type, notice, **options)
         return
-    elif (waiters := channel.waiters) and (first := waiters[0])._wait is channel and not tell_everyone:
-        if dispatcher.observers:
-            dispatcher.tell("cause", dispatcher.running, None, (type, notice, channel.notices))
-        dispatcher.wake_first(waiters, (channel, notice, first._since, dont_save))
-    else:
+    elif tell_everyone or not (
+        (waiters := channel.waiters)
+        and dispatcher.wake_first(waiters, channel, (channel, notice, dispatcher.stamp, dont_save))
+    ):
         channel.offer(notice, tell_everyone, dont_save)
     if reschedule:
-        turns.reschedule()
+        timing.reschedule()
 
 
 def default_cause(
@@ -59,7 +57,7 @@ def default_cause(
         raise ValueError(_NIC_IS_NO_NOTICE)
     channel.offer(notice, tell_everyone, dont_save)
     if reschedule:
-        turns.reschedule()
+        timing.reschedule()
 
 
 def notices(type: Item) -> deque[Any]:
@@ -82,8 +80,4 @@ def answer(type: Item, notice: Any, process: Process) -> None:
     if not channel.is_awaited_by(process):
         raise ProcessError(f"The process {process} is not waiting for {type}. Choose from waiters({type}).")
     dispatcher.tell("cause", dispatcher.running, None, (type, notice, channel.notices))
-    try:
-        dispatcher.wake(process, (channel, notice, channel.ticket_of(notice) or process._since, False))
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
-        raise
+    dispatcher.wake(process, (channel, notice, channel.ticket_of(notice) or dispatcher.stamp, False))

@@ -9,25 +9,24 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from events.atomic import CAUSE_PROC, procedure_for, run_atomically
-from leap.accidents import ACCIDENTS
 from leap.errors import SearchError
 from leap.items import Item, Marker
 from leap.showing import brief
 from leap.terms import check_term
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process
+from processes.kernel.observers import Part
+from processes.kernel.process import Process, wait_of
 from processes.kernel.queues import Queue, take_out
 from processes.kernel.waits import Wait
 
 # What a waiter is woken with: the channel, the notice, a ticket, and whether the cause said dont_save. A
 # ticket means that nobody else has the notice, so the waiter must hand it back if it is stopped first.
-# Tickets rise with the age of the wait, which keeps notices that come back in order.
+# Tickets rise with each delivery, which keeps notices that come back in order.
 Delivery: TypeAlias = tuple["Channel", Any, int | None, bool]
 
 
 class NoticeWait(Wait):
     __slots__ = ()
-    may_time_out = True
 
     def hand_back(self, value: Delivery) -> None:
         channel, notice, ticket, dont_save = value
@@ -66,12 +65,8 @@ class Channel(NoticeWait):
             take_out(waiters, process)
 
     def is_awaited_by(self, process: Process) -> bool:
-        wait = process._wait
+        wait = wait_of(process)
         return wait is self or (isinstance(wait, Interrogation) and self in wait.channels)
-
-    def drop_those_not_waiting(self) -> None:
-        for process in [process for process in self.waiters if process._wait is None]:
-            self.waiters.remove(process)
 
     def offer_again(self, notice: Any, dont_save: bool, ticket: int) -> None:
         """Cause it anew, through the type's procedure if it has one. In the queue it keeps its place."""
@@ -104,12 +99,8 @@ class Channel(NoticeWait):
         ticket = None if self._returning is None else self.ticket_of(notice)
         if dispatcher.observers:
             dispatcher.tell("cause", dispatcher.running, None, (self.kind(), notice, self.notices))
-        try:
-            if (self.waiters and self._serve(notice, tell_everyone, dont_save, ticket)) or dont_save:
-                return
-        except ACCIDENTS:
-            dispatcher.__class__ = dispatcher._Torn
-            raise
+        if (self.waiters and self._serve(notice, tell_everyone, dont_save, ticket)) or dont_save:
+            return
         if ticket is None:
             self.notices.append(notice)
         else:
@@ -122,14 +113,14 @@ class Channel(NoticeWait):
         shared = tell_everyone and len(waiters) > 1
         while waiters:
             process = waiters[0]
-            wait = process._wait
+            wait = wait_of(process)
             assert isinstance(wait, Channel | Interrogation)
             if wait.say_which and not is_term(notice):
                 # It is woken only to raise its TypeError; the notice goes on to whoever can use it.
                 dispatcher.wake(process, (self, notice, None, dont_save))
                 continue
             is_only_copy = not shared and (dont_save or not wait.retain)
-            age = process._since if ticket is None else ticket
+            age = dispatcher.stamp if ticket is None else ticket
             dispatcher.wake(process, (self, notice, age if is_only_copy else None, dont_save))
             taken = taken or not wait.retain
             if not tell_everyone:
@@ -168,6 +159,17 @@ class Interrogation(NoticeWait):
             channel.leave(process)
 
 
+class Channels(Part):
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        super().__init__(dispatcher)
+        self.by_id: dict[int, Any] = {}
+
+    def close(self) -> None:
+        for channel in list(self.by_id.values()):
+            channel.close()
+        self.by_id.clear()
+
+
 def is_term(notice: object) -> bool:
     try:
         check_term(notice)
@@ -178,7 +180,7 @@ def is_term(notice: object) -> bool:
 
 def channel_of(dispatcher: Dispatcher, kind: Item) -> Channel:
     """The queues of an event type. They are dropped when the item is."""
-    channels = dispatcher.channels
+    channels = dispatcher.part(Channels).by_id
     channel: Channel | None = channels.get(id(kind))
     if channel is None:
         check_event_type(kind)
@@ -190,7 +192,7 @@ def channel_of(dispatcher: Dispatcher, kind: Item) -> Channel:
 
 
 def queued_notices(dispatcher: Dispatcher) -> Iterator[tuple[Item, deque[Any]]]:
-    return ((channel.kind(), channel.notices) for channel in list(dispatcher.channels.values()))
+    return ((channel.kind(), channel.notices) for channel in list(dispatcher.part(Channels).by_id.values()))
 
 
 def check_event_type(kind: object) -> None:

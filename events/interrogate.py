@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NoReturn, TypeAlias
 
-from events.atomic import INTERROGATE_PROC, carry_out, procedure_for, run_atomically
+from events.atomic import INTERROGATE_PROC, procedure_for, run_atomically
 from events.channels import Channel, Interrogation, channel_of, check_event_type, is_term
 from leap.associations import erase
 from leap.items import ANY, NIC, Item, item
@@ -103,8 +103,7 @@ def _interrogate(
     if not wait:
         return _nothing(dispatcher, kinds)
     if not use_procedures and dispatcher.deferred is not None:
-        requests, dispatcher.deferred = dispatcher.deferred, None
-        carry_out(dispatcher, requests)
+        dispatcher.end_atomic_part()
         return _interrogate(kinds, wait, retain, say_which, timeout, False)
 
     plain = len(channels) == 1 and not (retain or say_which)

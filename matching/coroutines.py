@@ -13,10 +13,10 @@ from leap.conditions import Rows
 from leap.errors import SearchError
 from leap.store import CURRENT, Store
 from matching.failing import CatchesFailure, Failed, refuse_dropped_result
-from processes.kernel import greenlet_pool as workers
+from processes.kernel import greenlet_pool
 from processes.kernel.current import CURRENT as SCHEDULER
 from processes.kernel.current import current, inherited_context
-from processes.kernel.process import Terminated
+from processes.kernel.process import Terminated, termination_moves_to
 
 # Each coroutine has a stack of its own, so Python's recursion limit would never stop an endless nest.
 _NESTING_PER_FRAME = 25
@@ -34,7 +34,7 @@ class Coroutine(CatchesFailure):
         self._error: BaseException | None = None
         self._closing = 0
         self._dispatcher = current().dispatcher
-        outer = workers.current_job()
+        outer = greenlet_pool.current_job()
         self._depth: int = outer._depth + 1 if isinstance(outer, Coroutine) else 1
         if self._depth > _NESTING_PER_FRAME * sys.getrecursionlimit():
             raise RecursionError(
@@ -46,7 +46,7 @@ class Coroutine(CatchesFailure):
         """Run the function with `store` as its own current store."""
         context = inherited_context()
         context.run(CURRENT.set, store)
-        worker, scheduler = workers.this_thread.pool.hire(self, context), current()
+        worker, scheduler = greenlet_pool.this_thread.pool.hire(self, context), current()
         try:
             try:
                 while True:
@@ -68,7 +68,7 @@ class Coroutine(CatchesFailure):
             finally:
                 self._error = None
 
-    def _close(self, worker: workers.Worker) -> None:
+    def _close(self, worker: greenlet_pool.Worker) -> None:
         if worker.job is self:
             self._closing, self._consumer = 1, getcurrent()
             worker.gr_context.run(SCHEDULER.set, current())  # type: ignore[union-attr]
@@ -84,13 +84,13 @@ class Coroutine(CatchesFailure):
             if not self._closing:
                 return
         self._closing += 1
-        if self._closing > workers.MOST_SWALLOWED:
+        if self._closing > greenlet_pool.MOST_SWALLOWED:
             self._row = None
             self._error = SearchError(
                 f"{self.name} keeps succeeding after its search has ended, so it was abandoned. "
                 "Write `except Exception:`, not a bare `except:`."
             )
-            workers.abandon(getcurrent())
+            greenlet_pool.abandon(getcurrent())
             self._consumer.switch()
         raise Failed
 
@@ -109,7 +109,7 @@ class Coroutine(CatchesFailure):
         except BaseException as error:
             self._error = error
             if isinstance(error, Terminated):
-                current().dispatcher.running._terminated_in = self._consumer
+                termination_moves_to(current().dispatcher.running, self._consumer)
         dispatcher = self._dispatcher
         if dispatcher.observers and not self._closing and self._error is None:
             dispatcher.tell("fail", dispatcher.running, None, self.name)
@@ -121,6 +121,6 @@ class Coroutine(CatchesFailure):
 
 
 def running_coroutine() -> Coroutine:
-    job = workers.current_job()
+    job = greenlet_pool.current_job()
     assert isinstance(job, Coroutine)
     return job

@@ -10,7 +10,7 @@ from typing import Any, Self
 from leap.conditions import Rows
 from leap.results import Search
 from processes.kernel.current import current
-from processes.kernel.process import Process
+from processes.kernel.process import Process, call_at_end, cancel_at_end, dispatcher_of
 from processes.kernel.threads import thread_id
 
 # The cycle collector strikes anywhere, so it must not run users' code. Its latest phase is the last key here.
@@ -41,19 +41,19 @@ class SupervisedSearch(Search):
         try:
             self._rows.close()
         finally:
-            if self._owner and (cleanups := self._owner.pop()._cleanups):
-                cleanups.pop(self._rows, None)
+            if self._owner:
+                cancel_at_end(self._owner.pop(), self._rows)
 
     def __del__(self) -> None:
         try:
             if owner := getattr(self, "_owner", None):  # Ctrl-C may have cut __new__ short.
-                elsewhere = owner[0]._dispatcher.thread != thread_id()
+                elsewhere = dispatcher_of(owner[0]).thread != thread_id()
                 if not (_is_paused(self._rows) and (_is_collecting() or elsewhere)):
                     self.close()
         except BaseException as error:
             # Python drops what a finalizer raises, so the process gets it at its next chance.
             dispatcher = current().dispatcher
-            dispatcher.interrupt(dispatcher.running, error)
+            dispatcher.raise_in(dispatcher.running, error)
 
 
 def _is_paused(rows: Any) -> bool:
@@ -62,9 +62,7 @@ def _is_paused(rows: Any) -> bool:
 
 def _adopt(rows: Rows, owner: list[Process]) -> Iterator[Any]:
     process = current().dispatcher.running
-    if process._cleanups is None:
-        process._cleanups = {}
     # Another process may be in the middle of it by then, and is left to finish.
-    process._cleanups[rows] = lambda: rows.close() if _is_paused(rows) else None
+    call_at_end(process, rows, lambda: rows.close() if _is_paused(rows) else None)
     owner.append(process)
     yield from ()

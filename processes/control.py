@@ -7,7 +7,6 @@ from functools import partial
 from types import FunctionType
 from typing import Any, NoReturn
 
-from leap.accidents import ACCIDENTS
 from leap.errors import ProcessError
 from leap.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
 from leap.items import NIC, Item
@@ -16,7 +15,6 @@ from leap.terms import in_fixed_order
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.endings import unwind
 from processes.kernel.process import (
     DEFAULT_PRIORITY,
     DEFAULT_QUANTUM,
@@ -87,25 +85,15 @@ def sprout(
     dispatcher = current().dispatcher
     child = create_process(dispatcher, str(name), priority, quantum, dispatcher.running)
     child._start = (fn, args, inherited_context())
-    if suspend_him or dispatcher.deferred is not None:
-        child._wait = RESUMPTION
-    try:
-        dispatcher.living[child] = None
-        if dispatcher.observers:
-            dispatcher.tell("sprout", dispatcher.running, child)
-        if suspend_him:
-            return child
-        if dispatcher.deferred is not None:
-            dispatcher.defer(partial(_start, dispatcher, child, run_me, suspend_me), suspend_me)
-        elif run_me:
-            dispatcher.make_ready(child)
-        elif suspend_me:
-            dispatcher.wait(RESUMPTION, None, child)
-        else:
-            dispatcher.wait(None, None, child, "sprouted it")
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
-        raise
+    dispatcher.add(child, dispatcher.running, not suspend_him and dispatcher.deferred is None)
+    if suspend_him:
+        return child
+    if dispatcher.deferred is not None:
+        dispatcher.defer(partial(_start, dispatcher, child, run_me, suspend_me), suspend_me)
+    elif suspend_me:
+        dispatcher.wait(RESUMPTION, None, child)
+    elif not run_me:
+        dispatcher.wait(None, None, child, "sprouted it")
     return child
 
 
@@ -134,7 +122,6 @@ def resume(
     with `run_me` it goes on and `p` becomes ready; with `kill_me` it terminates.
     """
     dispatcher = current().dispatcher
-    me = dispatcher.running
     if type(p) is not Process or p._dispatcher is not dispatcher:
         own_process(dispatcher, p, "resume()")
     if ready_me or kill_me:
@@ -146,28 +133,13 @@ def resume(
     if p._wait is not RESUMPTION and not p._held:
         state = p.status if p._wait is None else f"waiting for {p._wait.label()}, and nobody suspended it"
         raise ProcessError(f"resume() needs a suspended process, but {p} is {state}.")
-    try:
-        if p._wait is RESUMPTION:
-            p._wait, p._value = None, value
-        p._held = False
-        p._caller = me
-        if dispatcher.observers:
-            dispatcher.tell("resume", me, p, value)
-
-        runnable = p if p._wait is None else None
-        if run_me or kill_me:
-            if runnable is not None:
-                dispatcher.make_ready(p)
-            if kill_me:
-                me._successor = (p, dispatcher.picks)
-                me._raise_termination()
-        elif ready_me:
-            dispatcher.wait(None, None, runnable, "resumed a process")
-        else:
-            return dispatcher.wait(RESUMPTION, None, runnable)
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
-        raise
+    successor = p if dispatcher.release(p, value) else None
+    if kill_me:
+        dispatcher.terminate_in_favour_of(p)
+    elif ready_me:
+        dispatcher.wait(None, None, successor, "resumed a process")
+    elif not run_me:
+        return dispatcher.wait(RESUMPTION, None, successor)
     return NIC
 
 
@@ -185,13 +157,7 @@ def suspend(p: Process | None = None) -> Any:
     elif p is dispatcher.running:
         return dispatcher.wait(RESUMPTION)
     elif p._wait is not RESUMPTION:
-        try:
-            dispatcher.unready(p)
-            p._held = True
-        except ACCIDENTS:
-            dispatcher.__class__ = dispatcher._Torn
-            raise
-        dispatcher.tell("suspend", dispatcher.running, p)
+        dispatcher.hold(p)
     return NIC
 
 
@@ -200,9 +166,9 @@ def terminate(p: Process | None = None) -> None:
     dispatcher = current().dispatcher
     p = dispatcher.running if p is None else own_process(dispatcher, p, "terminate()")
     if dispatcher.deferred is not None:
-        dispatcher.defer(partial(unwind, dispatcher, p), stops_caller=p is dispatcher.running)
+        dispatcher.defer(partial(dispatcher.terminate, p), stops_caller=p is dispatcher.running)
     else:
-        unwind(dispatcher, p)
+        dispatcher.terminate(p)
 
 
 def join(*processes: Process | Iterable[Process], timeout: float | None = None) -> bool:
@@ -241,8 +207,8 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
         raise as_one(errors)
     if remaining:
         return dispatcher.wait(Join(remaining), timeout) is True
-    if me._interrupts is not None:
-        dispatcher.raise_interrupts(me)
+    if me._errors:
+        me._raise_errors()
     return True
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextvars import Context
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, overload
@@ -14,39 +14,15 @@ from leap.items import Item, datum_observers
 from leap.showing import brief
 from leap.store import Store
 from processes.kernel.current import current
-from processes.kernel.inbox import Outside
-from processes.kernel.process import Process
-from processes.kernel.waits import Wait
+from processes.kernel.waits import Offload
 from processes.luggage import Luggage, pack, this_job
 from processes.scheduler import Scheduler
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Executor
 
 T = TypeVar("T")
 _THREADS = 64
-
-
-class Offload(Wait):
-    __slots__ = ("_future", "_name", "_outside")
-
-    def __init__(self, outside: Outside, name: str, future: Future[Any]) -> None:
-        self._outside = outside
-        self._name = name
-        self._future = future
-
-    def label(self) -> str:
-        return f"the result of {self._name}"
-
-    def blockers(self, process: Process) -> Iterable[Process]:
-        return ()
-
-    def enter(self, process: Process) -> None:
-        self._outside.jobs[process] = self._future
-        self._future.add_done_callback(self._outside.ring)
-
-    def leave(self, process: Process) -> None:
-        self._outside.jobs.pop(process, None)
 
 
 def check_executor(executor: object, user: str) -> None:
@@ -108,7 +84,7 @@ def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None
     luggage = None if isinstance(executor, ThreadPoolExecutor) else pack((function, args))
     future = executor.submit(_isolated, function, args, luggage, os.urandom(8))
     try:
-        dispatcher.wait(Offload(dispatcher.outside, getattr(function, "__name__", "offload()"), future))
+        dispatcher.wait(Offload(dispatcher.inbox, getattr(function, "__name__", "offload()"), future))
     except BaseException:
         future.cancel()
         raise

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from leap.errors import ProcessError
 from processes.kernel.current import CURRENT, current
 
-_HARMLESS = ("running", "main", "clock", "thread", "observers", "policy", "tell", "interrupt")
+_HARMLESS = ("running", "main", "clock", "thread", "observers", "policy", "tell", "raise_in")
 
 
 class _Refuser:
@@ -17,7 +17,6 @@ class _Refuser:
     def __init__(self, message: str, real: object) -> None:
         self.dispatcher = self  # It is its own handle.
         self._message = message
-        self._Torn = _Refuser  # A refused call leaves nothing to mend.
         for name in _HARMLESS:
             setattr(self, name, getattr(real, name))
 

@@ -20,11 +20,11 @@ from greenlet import getcurrent, greenlet
 from leap.errors import ProcessError
 from leap.functions import as_function
 from leap.showing import brief
-from processes.kernel import greenlet_pool as workers
+from processes.kernel import greenlet_pool
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.inbox import Outside
+from processes.kernel.inbox import Inbox
 from processes.kernel.process import MainTerminated, Status
 from processes.kernel.shutdown import shut_down
 from processes.kernel.threads import thread_id
@@ -63,13 +63,13 @@ class Scheduler:
         self._tick = tick
         self._real_time = real_time
         self._schedule = None if schedule is None else Schedule(parse_schedule(schedule))
-        self._outside = Outside()
+        self._inbox = Inbox()
         self._handle = OwnHandle()
         self._dispatcher: Dispatcher | None = None
         self._visits: list[_Visit] = []
 
     def __enter__(self) -> Self:
-        if self._visits or self._outside.closed:
+        if self._visits or self._inbox.closed:
             raise ProcessError(
                 "A Scheduler can be entered only once. Write `with Scheduler():` again, or use active() to "
                 "come back to one."
@@ -93,7 +93,7 @@ class Scheduler:
     @contextmanager
     def active(self) -> Iterator[Self]:
         """`with scheduler.active():` makes it current for the block, and leaves its processes alive."""
-        if self._outside.closed:
+        if self._inbox.closed:
             raise ProcessError("This scheduler is closed. Make a new one.")
         visit = self._arrive()
         _left_open.add(self._handle)
@@ -112,7 +112,7 @@ class Scheduler:
             raise ProcessError(
                 "close() cannot be called inside this scheduler's own block. Leave that first."
             )
-        if not self._outside.closed:
+        if not self._inbox.closed:
             with self:
                 pass
 
@@ -126,9 +126,9 @@ class Scheduler:
             raise ProcessError("This scheduler belongs to the thread that first used it.")
         visit = _Visit(self._handle, self._dispatcher, outer)
         if not self._visits:
-            self._dispatcher.context_for_posts = partial(_context_of, getcurrent())
+            self._inbox.context_for_posts = partial(_context_of, getcurrent())
             if self._real_time:  # Its clock stands still between blocks.
-                self._outside.zero = monotonic() - self._dispatcher.clock.now
+                self._inbox.zero = monotonic() - self._dispatcher.clock.now
         try:
             self._visits.append(visit)
             visit.begin()
@@ -138,23 +138,20 @@ class Scheduler:
         return visit
 
     def _new_dispatcher(self, outer: Dispatcher) -> Dispatcher:
-        dispatcher = Dispatcher(self._outside)
+        dispatcher = Dispatcher(self._inbox)
         # Exploring a script must reach into the schedulers that it makes for itself.
-        dispatcher.policy = self._schedule or outer.policy
+        dispatcher.follow(self._schedule or outer.policy)
         if self._tick is not None and not isinstance(dispatcher.policy, Schedule):
-            dispatcher.policy = quanta = RealQuanta(self._tick)
-            dispatcher.observers += (quanta,)
+            dispatcher.follow(quanta := RealQuanta(self._tick))
+            dispatcher.observe(quanta)
         return dispatcher
 
     def _close_and_depart(self, visit: _Visit) -> None:
         before = current()
         try:
-            if not self._outside.closed:
+            if not self._inbox.closed:
                 CURRENT.set(self._handle)  # A generator's block may end while another's is current.
                 shut_down(visit.dispatcher)
-        except KeyboardInterrupt:
-            visit.dispatcher.__class__ = visit.dispatcher._Torn
-            raise
         finally:
             CURRENT.set(before)
             self._depart(visit)
@@ -162,12 +159,12 @@ class Scheduler:
     def _depart(self, visit: _Visit) -> None:
         """Doing this again is harmless."""
         self._visits = [each for each in self._visits if each is not visit]
-        if self._outside.closed:
+        if self._inbox.closed:
             _left_open.discard(self._handle)
             self._handle.give_way_to(visit.block.before)
         visit.end()
         if not is_in_a_block() and threading.current_thread() is not threading.main_thread():
-            workers.this_thread.pool.dismiss()
+            greenlet_pool.this_thread.pool.dismiss()
 
     def _check_schedule(self) -> None:
         if self._schedule and self._schedule.taken != self._schedule.planned:
@@ -179,10 +176,10 @@ class Scheduler:
     def post(self, fn: Callable[..., object], *args: Any) -> None:
         """Have fn(*args) sprouted at priority 0. Any thread or signal handler may call this."""
         function = as_function(fn, "post()", "Write post(alarm, level), not post(alarm(level)).")
-        if self._outside.closed:
+        if self._inbox.closed:
             raise ProcessError("post() came too late: this scheduler's `with` block has ended.")
-        self._outside.posts.append((function, args))
-        self._outside.ring()
+        self._inbox.posts.append((function, args))
+        self._inbox.ring()
 
     if not TYPE_CHECKING:
 
@@ -204,10 +201,10 @@ class _Visit:
         self.block = Block(handle)
         self.dispatcher = dispatcher
         self._is_a_move = outer is not dispatcher
-        self._guests = tuple(each for each in outer.observers if each not in dispatcher.observers)
+        self._guests = [each for each in outer.observers if id(each) not in map(id, dispatcher.observers)]
 
     def begin(self) -> None:
-        self.dispatcher.observers += self._guests
+        self.dispatcher.observe(*self._guests)
         if self._is_a_move:
             self.dispatcher.tell("enter", self.dispatcher.main)
         self.block.enter()
@@ -220,7 +217,7 @@ class _Visit:
             if self._is_a_move:
                 self._is_a_move = False
                 dispatcher.tell("leave", dispatcher.main)
-            dispatcher.observers = tuple(each for each in dispatcher.observers if each not in self._guests)
+            dispatcher.unobserve(*self._guests)
 
 
 def _require_stack(frames: int) -> None:
@@ -236,7 +233,7 @@ def _context_of(home: greenlet) -> Any:
 def warn_of_unfinished(dispatcher: Dispatcher) -> None:
     """For a script that ends by itself while its processes still had something to do."""
     busy = [p for p in dispatcher.living if p.status is Status.READY or (p._timer and not p._held)]
-    if busy and dispatcher.stopped_at != dispatcher.clock.now:  # run(until=…) cuts them off on purpose.
+    if busy and dispatcher.clock.stopped_at != dispatcher.clock.now:  # run(until=…) cuts them off on purpose.
         names = ", ".join(map(str, busy[:5])) + (f" and {len(busy) - 5} more" if len(busy) > 5 else "")
         warnings.warn_explicit(
             f"The script ended while these processes were ready or asleep: {names}. "

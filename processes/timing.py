@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from math import inf
 
-from leap.accidents import ACCIDENTS
 from leap.showing import brief
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current
-from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process
 from processes.kernel.waits import SLEEP, Rest
 
 
@@ -28,7 +25,7 @@ def run(until: float | None = None) -> None:
         if until < dispatcher.clock.now:
             raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
     dispatcher.wait(Rest(dispatcher, inf if until is None else until))
-    dispatcher.stopped_at = until
+    dispatcher.clock.stopped_at = until
 
 
 def reschedule() -> None:
@@ -43,36 +40,8 @@ def reschedule() -> None:
 def poll() -> None:
     """A polling point: one tick. Reschedules if the quantum is used up or a higher priority is ready."""
     dispatcher = current().dispatcher
-    if dispatcher.deferred is not None:
-        return
-    me = dispatcher.running
-    dispatcher.ticks += 1
-    try:
-        if dispatcher.posts:
-            dispatcher.take_posts()
-        if dispatcher.levels[0] is not me._queue and _is_outranked(dispatcher, me):
-            dispatcher.wait(None, why="polled, and a higher priority was ready")
-        elif dispatcher.policy is None:
-            if dispatcher.ticks >= me._quantum:
-                dispatcher.wait(None, why="used up its quantum")
-        elif (chosen := dispatcher.policy.poll(dispatcher)) is None:
-            dispatcher.wait(None, why="used up its quantum")
-        elif chosen is not me:
-            dispatcher.picks += 1
-            dispatcher.unready(chosen)
-            dispatcher.wait(None, successor=chosen, why="was preempted at a polling point")
-    except ACCIDENTS:
-        dispatcher.__class__ = dispatcher._Torn
-        raise
-    if me._interrupts is not None:
-        dispatcher.raise_interrupts(me)
-
-
-def _is_outranked(dispatcher: Dispatcher, me: Process) -> bool:
-    for queue in dispatcher.levels:
-        if queue:
-            return queue[0]._priority < me._priority
-    return False
+    if dispatcher.deferred is None:
+        dispatcher.poll()
 
 
 def sleep(seconds: float) -> None:

@@ -27,12 +27,23 @@ def check_seconds(seconds: Any, what: str) -> None:
 
 
 class Clock:
-    __slots__ = ("_cancelled", "_timers", "now")
+    __slots__ = ("_cancelled", "_horizon", "_timers", "now", "resting", "stopped_at")
 
     def __init__(self) -> None:
         self.now: float = 0
         self._timers: list[Timer] = []
         self._cancelled = 0
+        self.resting: dict[Process, float] = {}  # Who is in run(), and until when.
+        self._horizon = inf  # None of those ends before this time.
+        self.stopped_at: float | None = None  # The `until` of the latest run().
+
+    def rest(self, process: Process, until: float) -> None:
+        self._horizon = min(self._horizon, until)
+        self.resting[process] = until
+
+    def next_horizon(self) -> float:
+        self._horizon = min(self.resting.values(), default=inf)
+        return self._horizon
 
     def set(self, seconds: float, process: Process) -> None:
         if (time := self.now + seconds) != inf:
@@ -79,12 +90,17 @@ class Clock:
                 self._cancelled -= 1
         return due
 
-    def wake_lone_sleeper(self, until: float) -> Process | None:
+    def wake_lone_sleeper(self) -> Process | None:
         """If all that happens next is that one sleep ends, end it. That process need not queue to run."""
         timers = self._timers
         if timers:
             time, _, process = timer = timers[0]
-            if process._timer is timer and process._wait is SLEEP and time <= until and not process._held:
+            if (
+                process._timer is timer
+                and process._wait is SLEEP
+                and time <= self._horizon
+                and not process._held
+            ):
                 heappop(timers)
                 if not timers or timers[0][0] > time:
                     self.now = time

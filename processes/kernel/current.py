@@ -17,7 +17,7 @@ from typing import Protocol
 from leap import store
 from leap.errors import ProcessError
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.inbox import Outside
+from processes.kernel.inbox import Inbox
 from processes.kernel.threads import THREADS_ARE_GREENLETS, ThreadLocal
 
 _YIELDS = 0x20 | 0x200  # inspect.CO_GENERATOR and CO_ASYNC_GENERATOR
@@ -36,7 +36,7 @@ class Handle(Protocol):
 
 class _Default(threading.local):
     def __init__(self) -> None:
-        self.dispatcher = Dispatcher(Outside())
+        self.dispatcher = Dispatcher(Inbox())
 
 
 _default = _Default()

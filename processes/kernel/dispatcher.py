@@ -1,75 +1,94 @@
-"""The scheduler's mechanism: the ready queues, switching and waiting.
+"""The dispatcher: who runs, who is ready and who waits.
 
-A process is in one place at a time: running, in a ready queue, parked in a wait, or held. Control passes
-straight from one process's greenlet to the next; whoever gives up the processor also picks who gets it.
+Switching. A process is in one place at a time: running, in a ready queue, parked in a wait, or held by
+suspend(). Whoever gives up the processor also picks who gets it, and switches straight to that greenlet.
+A hub in between would double the switches, which are the dearest part of a message.
+
+Ownership. Anyone may read the fields without an underscore. Only the methods here change them, or the state
+of a process, and each leaves both in order. So a call that is made of several methods needs no guard.
+
+Repair. Each method is guarded as `leap.support.repair` explains. A process's own fields are the truth, and
+are written first. The queues only repeat them, so `_mend` makes those afresh.
 """
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
-from contextvars import Context
+from contextlib import suppress
 from math import inf
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from operator import itemgetter
+from typing import Any, TypeAlias, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
-from leap.accidents import ACCIDENTS, Mendable
+from leap.accidents import Mendable
 from leap.errors import Deadlock, ProcessError
 from leap.items import NIC
-from processes.kernel import greenlet_pool as workers
+from processes.kernel import greenlet_pool
 from processes.kernel.clock import Clock
-from processes.kernel.endings import has_swallowed, retire, terminate_again
-from processes.kernel.idling import pass_time
-from processes.kernel.inbox import Outside
-from processes.kernel.mending import mend
-from processes.kernel.observers import Observer, Policy
-from processes.kernel.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, Terminated, create_process
-from processes.kernel.queues import Queue, put_back, take_out
+from processes.kernel.deadlocks import deadlock_of
+from processes.kernel.inbox import Inbox
+from processes.kernel.observers import Chooser, Observer, Part, Policy
+from processes.kernel.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, create_process
+from processes.kernel.queues import Queue, put_back, since, take_out
 from processes.kernel.threads import thread_id
 from processes.kernel.tracebacks import EXITS, as_one
-from processes.kernel.waits import Rest, Wait
-
-if TYPE_CHECKING:
-    from processes.kernel.shutdown import Closing
+from processes.kernel.waits import RESUMPTION, Join, Wait, waits_for_end_of
 
 # What an atomic procedure has asked for, and whether that stops the caller.
 Requests: TypeAlias = list[tuple[Callable[[], object], bool]]
+P = TypeVar("P", bound=Part)
 
 
 class Dispatcher(Mendable):
-    _mend = mend
-
-    def __init__(self, outside: Outside) -> None:
+    def __init__(self, inbox: Inbox) -> None:
         self.thread = thread_id()
         self.clock = Clock()
+        self.inbox = inbox
         self.queues: dict[int, Queue] = {}  # Who is ready, for each priority that has been used.
         self.levels: list[Queue] = []  # The same queues, highest priority first.
         self.main = self.running = create_process(self, "main", DEFAULT_PRIORITY, DEFAULT_QUANTUM, None)
         self.living: dict[Process, None] = {self.main: None}  # Oldest first.
-        self.resting: dict[Process, Rest] = {}
-        self.until = inf  # None of those run() calls ends before this time.
-        self._stamp = 0
-        self.ticks = 0
+        self.stamp = 0  # Moves on whenever a process becomes ready or begins to wait.
+        self.ticks = 0  # Polls in this turn.
         self.picks = 0
-        self.stopped_at: float | None = None  # The `until` of the latest run().
         self.deferred: Requests | None = None  # Inside an atomic procedure.
-        self.channels: dict[int, Any] = {}  # The queues of each event type; `events` fills this.
-        self.outside = outside
-        self.posts = outside.posts
         self.observers: tuple[Observer, ...] = ()
         self.policy: Policy | None = None
-        self.closing: Closing | None = None
-        self.context_for_posts: Callable[[], Context] = Context
-        self._pool = workers.this_thread.pool
+        self.closing: Chooser | None = None
+        self._is_round_robin = True  # Neither of those two has a say.
+        self._parts: dict[type[Part], Any] = {}
+        self._posts = inbox.posts
+        self._pool = greenlet_pool.this_thread.pool
 
     def check_thread(self, process: Process) -> None:
         if self.thread != thread_id():
             raise ProcessError(f"The process {process} belongs to a scheduler in another thread.")
 
+    # What attaches to a dispatcher
+
+    def observe(self, *observers: Observer) -> None:
+        self.observers = (*self.observers, *observers)
+
+    def unobserve(self, *observers: Observer) -> None:
+        self.observers = tuple(each for each in self.observers if id(each) not in map(id, observers))
+
     def tell(self, kind: str, process: Process, other: Process | None = None, subject: Any = None) -> None:
         for observer in self.observers:
             observer.note(kind, process, other, subject)
+
+    def follow(self, policy: Policy | None) -> None:
+        self.policy, self._is_round_robin = policy, policy is None and self.closing is None
+
+    def part(self, kind: type[P]) -> P:
+        """This scheduler's one instance of that class."""
+        part: P | None = self._parts.get(kind)
+        if part is None:
+            part = self._parts[kind] = kind(self)
+        return part
+
+    # Becoming ready
 
     def queue_for(self, priority: int) -> Queue:
         if priority not in self.queues:
@@ -77,66 +96,124 @@ class Dispatcher(Mendable):
             self.queues, self.levels = queues, list(queues.values())
         return self.queues[priority]
 
-    def make_ready(self, process: Process) -> None:
-        process._since = self._stamp = self._stamp + 1
-        process._queue.append(process)
+    def add(self, child: Process, sprouter: Process, is_ready: bool) -> None:
+        try:
+            self.living[child] = None
+            if is_ready:
+                child._since = self.stamp = self.stamp + 1
+                child._queue.append(child)
+            else:
+                child._wait = RESUMPTION
+            if self.observers:
+                self.tell("sprout", sprouter, child)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
 
-    def unready(self, process: Process) -> bool:
-        """Take it out of its ready queue. False if it was not there."""
-        return take_out(process._queue, process)
+    def wake(self, process: Process, value: Any = NIC, by_itself: bool = False) -> None:
+        """End a process's wait. It becomes ready, unless it is held."""
+        process._value = value
+        wait, process._wait = process._wait, None
+        try:
+            if wait is not None:
+                wait.leave(process)
+                if by_itself:
+                    process._timer = None  # If it had one, that has run out.
+                elif process._timer is not None:
+                    self.clock.cancel(process)
+            if self.observers:
+                reason = process._errors[-1] if process._errors else wait
+                self.tell("wake", process, None if by_itself else self.running, reason)
+            if not process._held:
+                process._since = self.stamp = self.stamp + 1
+                process._queue.append(process)
+        except BaseException:
+            process._leaving = wait
+            self.__class__ = self._Torn
+            raise
+
+    def wake_first(self, queue: Queue, wait: Wait, value: Any) -> bool:
+        """A short wake() for the first in a wait's one queue, as most messages need. False if it won't do."""
+        process = queue[0]
+        if process._wait is not wait or process._timer is not None or process._held or self.observers:
+            return False
+        try:
+            process._value = value
+            process._wait = None
+            process._since = self.stamp = self.stamp + 1
+            process._queue.append(queue.popleft())
+        except BaseException:
+            process._leaving = wait
+            self.__class__ = self._Torn
+            raise
+        return True
+
+    def hold(self, process: Process) -> None:
+        """Keep another process from running, whatever its wait does."""
+        try:
+            process._held = True
+            take_out(process._queue, process)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+        self.tell("suspend", self.running, process)
+
+    def release(self, process: Process, value: Any) -> bool:
+        """Resume a suspended process. True if it is now ready, and not still in a wait."""
+        try:
+            if process._wait is RESUMPTION:
+                process._wait, process._value = None, value
+            process._held, process._caller = False, self.running
+            if process._wait is None:
+                process._since = self.stamp = self.stamp + 1
+                process._queue.append(process)
+            if self.observers:
+                self.tell("resume", self.running, process, value)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+        return process._wait is None
 
     def set_priority(self, process: Process, priority: int) -> None:
         self.check_thread(process)
         old, queue = process._priority, self.queue_for(priority)
         try:
-            was_ready = self.unready(process)
+            was_ready = take_out(process._queue, process)
             process._priority, process._queue = priority, queue
             if self.observers:
                 self.tell("priority", self.running, process, old)
             if was_ready:
                 put_back(queue, process)
-        except ACCIDENTS:
+        except BaseException:
             self.__class__ = self._Torn
             raise
 
-    def pick(self) -> Process:
-        """Take the ready process of highest priority that has been ready longest."""
-        while True:
-            if self.posts:
-                self.take_posts()
-            if self.closing is not None:
-                if (process := self.closing.pick(self.policy)) is not None:
-                    self.picks += 1
-                    self.unready(process)
-                    return process
-                pass_time(self)
-                continue
-            for queue in self.levels:
-                if queue:
-                    self.picks += 1
-                    if self.policy is None:
-                        return queue.popleft()
-                    self.unready(process := self.policy.pick(self, list(queue)))
-                    return process
-            if (
-                self.policy is None
-                and self.outside.zero is None
-                and not (self.observers or self.outside.jobs)
-                and (sleeper := self.clock.wake_lone_sleeper(self.until)) is not None
-            ):
-                self.picks += 1
-                return sleeper
-            pass_time(self)
+    def _extract(self, process: Process) -> None:
+        """Take a process out of wherever it is."""
+        wait, process._wait, process._held = process._wait, None, False
+        try:
+            if wait is not None:
+                wait.leave(process)
+            if process._timer is not None:
+                self.clock.cancel(process)
+            take_out(process._queue, process)
+        except BaseException:
+            process._leaving = wait
+            self.__class__ = self._Torn
+            raise
 
-    def take_posts(self) -> None:
-        while self.posts:
-            function, arguments = self.posts[0]
+    def _take_posts(self) -> None:
+        while self._posts:
+            function, arguments = self._posts[0]
             child = create_process(self, getattr(function, "__name__", "post"), 0, DEFAULT_QUANTUM, self.main)
-            child._start = (function, arguments, self.context_for_posts())
-            self.living[child] = None
-            del self.posts[0]
-            self.make_ready(child)
-            self.tell("sprout", child, child)
+            child._start = (function, arguments, self.inbox.context_for_posts())
+            try:
+                self.add(child, child, True)
+            finally:
+                if child in self.living:
+                    del self._posts[0]
+
+    # Switching
 
     def wait(
         self,
@@ -147,15 +224,17 @@ class Dispatcher(Mendable):
     ) -> Any:
         """Park the running process until wake(). Returns the value given to that, or NIC on timeout.
 
-        With no Wait, it becomes ready and waits only for its turn. `successor` runs next, or else whoever is
-        picked. Every switch but the last of a process happens here, so this calls as little as it can.
+        With no Wait, it becomes ready and waits only for its turn. A ready `successor` runs next, or else
+        whoever is picked. Every switch but a process's last happens here, so this calls as little as it can.
         """
         me = self.running
-        if self.deferred is not None or me._interrupts is not None or me._terminations:
+        if me._is_alert or self.deferred is not None:
             self._vet_wait(me, wait, successor)
         try:
             me._greenlet = getcurrent()
-            me._since = self._stamp = self._stamp + 1
+            if successor is not None:
+                take_out(successor._queue, successor)
+            me._since = self.stamp = self.stamp + 1
             if wait is None:
                 me._queue.append(me)
             else:
@@ -166,11 +245,11 @@ class Dispatcher(Mendable):
                 if self.observers:
                     self.tell("wait", me, None, wait)
             if successor is None:
-                if (queue := self.levels[0]) and self.policy is None and not (self.posts or self.closing):
+                if (queue := self.levels[0]) and self._is_round_robin and not self._posts:
                     self.picks += 1
                     successor = queue.popleft()
                 else:
-                    successor = self.pick()
+                    successor = self._pick()
             self.running = successor
             self.ticks = 0
             if self.observers:
@@ -182,122 +261,307 @@ class Dispatcher(Mendable):
         except BaseException:
             value, me._value, self.running = me._value, NIC, me
             self.__class__ = self._Torn
-            _hand_back(me, wait, value)
+            me._hand_back(wait, value)
             raise
         value, me._value = me._value, NIC
-        if me._interrupts is not None:
-            _hand_back(me, wait, value)
-            self.raise_interrupts(me)
+        if me._is_alert and me._errors:
+            me._hand_back(wait, value)
+            me._raise_errors()
         return value
+
+    def _vet_wait(self, me: Process, wait: Wait | None, successor: Process | None) -> None:
+        if wait is not None:
+            if self.deferred is not None:
+                raise ProcessError(
+                    f"An atomic event procedure cannot wait for {wait.label()}. Sprout a process to do that."
+                )
+            if me._errors:
+                me._raise_errors()
+        if (wait is not None or successor is None) and me._has_swallowed_termination():
+            self._terminate_again(me)
+        me._is_alert = bool(me._errors or me._terminations)
 
     def _hire(self, process: Process) -> greenlet:
         assert process._start is not None
         process._greenlet = self._pool.hire(process, process._start[2])
         return process._greenlet
 
-    def _vet_wait(self, me: Process, wait: Wait | None, successor: Process | None) -> None:
-        if wait is None:
-            if successor is None and has_swallowed(me):
-                terminate_again(self, me)
-            return
-        if self.deferred is None and me._interrupts is None and not has_swallowed(me):
-            return
-        if successor is not None:
-            self.make_ready(successor)
-        if self.deferred is not None:
-            raise ProcessError(
-                f"An atomic event procedure cannot wait for {wait.label()}. Sprout a process to do that."
-            )
-        if me._interrupts is not None:
-            self.raise_interrupts(me)
-        terminate_again(self, me)
+    def poll(self) -> None:
+        me = self.running
+        self.ticks += 1
+        if self._posts:
+            self._take_posts()
+        if self.levels[0] is not me._queue and self._is_outranked(me):
+            self.wait(None, why="polled, and a higher priority was ready")
+        elif self.policy is None or self.closing is not None:
+            if self.ticks >= me._quantum:
+                self.wait(None, why="used up its quantum")
+        elif (chosen := self.policy.poll(self)) is None:
+            self.wait(None, why="used up its quantum")
+        elif chosen is not me:
+            self.picks += 1
+            self.wait(None, successor=chosen, why="was preempted at a polling point")
+        if me._errors:
+            me._raise_errors()
 
-    def wake(self, process: Process, value: Any = NIC, by_itself: bool = False) -> None:
-        """End a process's wait. It becomes ready, unless it is held."""
-        process._value = value
-        if (wait := process._wait) is not None:
-            process._wait = None
-            wait.leave(process)
-            if by_itself:
-                process._timer = None  # If it had one, that has run out.
-            elif process._timer is not None:
-                self.clock.cancel(process)
-        if self.observers:
-            reason = process._interrupts[-1] if process._interrupts else wait
-            self.tell("wake", process, None if by_itself else self.running, reason)
-        if not process._held:
-            process._since = self._stamp = self._stamp + 1
-            process._queue.append(process)
+    def _is_outranked(self, me: Process) -> bool:
+        for queue in self.levels:
+            if queue:
+                return queue[0]._priority < me._priority
+        return False
 
-    def wake_first(self, queue: Queue, value: Any) -> None:
-        """wake() for the first in a queue, if that is the only one it is in. Most messages go this way."""
-        process = queue[0]
+    def _pick(self) -> Process:
+        """Take the process of highest priority that has been ready longest. Time passes until one is."""
+        inbox = self.inbox
+        while True:
+            if self._posts:
+                self._take_posts()
+            if self._is_round_robin:
+                for queue in self.levels:
+                    if queue:
+                        self.picks += 1
+                        return queue.popleft()
+                is_quiet = inbox.zero is None and not (self.observers or inbox.jobs)
+                if is_quiet and (sleeper := self.clock.wake_lone_sleeper()) is not None:
+                    self.picks += 1
+                    return sleeper
+            elif candidates := self.closing.candidates() if self.closing else self.candidates():
+                self.picks += 1
+                process = candidates[0] if self.policy is None else self.policy.pick(self, candidates)
+                take_out(process._queue, process)
+                return process
+            self._pass_time()
+
+    def candidates(self) -> list[Process]:
+        """The ready processes of the highest priority."""
+        return list(next(filter(None, self.levels), ()))
+
+    def _pass_time(self) -> None:
+        """Take something from outside, wake sleepers, end a run(), or report a deadlock."""
+        clock, inbox = self.clock, self.inbox
+        due, until = clock.next_due(), clock.next_horizon()
+        moment = min(due, until)
+        awaits_posts = inbox.zero is not None and (moment < inf or not clock.resting)
+        if (inbox.jobs or awaits_posts) and self._take_from_outside(moment):
+            return
+        if due <= until and due < inf:
+            for process in clock.advance():
+                self.wake(process, NIC, True)
+        elif clock.resting:
+            if due < inf or awaits_posts:
+                clock.now = until
+            for process in [p for p, horizon in clock.resting.items() if due == inf or horizon <= until]:
+                self.wake(process, NIC, True)
+        else:
+            deadlock = deadlock_of(self.living)
+            self.tell("deadlock", self.main, None, deadlock)
+            self.raise_in(self.main, deadlock)
+
+    def _take_from_outside(self, moment: float) -> bool:
+        """False if the wall clock reaches `moment` before anything comes."""
+        clock, inbox = self.clock, self.inbox
         try:
-            if process._timer is not None or process._held or self.observers:
-                self.wake(process, value)
-            else:
-                process._value = value
-                process._wait = None
-                process._since = self._stamp = self._stamp + 1
-                process._queue.append(queue.popleft())
-        except ACCIDENTS:
-            self.__class__ = self._Torn
-            raise
+            if not inbox.block(moment):
+                return False
+        except BaseException as error:  # From a signal handler: Ctrl-C, as a rule.
+            self.raise_in(self.main, error)
+            return True
+        clock.now = max(clock.now, min(inbox.elapsed(), moment))
+        self._take_posts()
+        if (self.closing or not any(self.levels)) and (process := inbox.first_finished()) is not None:
+            self.wake(process, NIC, True)
+        return True
 
-    def extract(self, process: Process) -> None:
-        """Take a process out of wherever it is, so that it can be switched to."""
-        if (wait := process._wait) is not None:
-            process._wait = None
-            wait.leave(process)
-        if process._timer is not None:
-            self.clock.cancel(process)
-        self.unready(process)
-        process._held = False
+    # Atomic procedures
 
-    def interrupt(self, process: Process, error: BaseException, release: bool = True) -> None:
-        """Have `error` raised in a process, wherever it is stopped."""
-        process._interrupts = [*(process._interrupts or ()), error]
-        if process._wait is not None or process._held:
-            process._held &= not release
-            self.wake(process, process._value, isinstance(error, Deadlock))
-
-    def raise_interrupts(self, me: Process) -> NoReturn:
-        errors, me._interrupts = me._interrupts or [], None
-        for error in errors:
-            if isinstance(error, (*EXITS, Terminated)):
-                me._unreported += tuple(other for other in errors if other is not error)
-                me._terminated_in = getcurrent()
-                raise error
-        raise as_one(errors)
-
-    def finish(self, process: Process) -> greenlet:
-        """The running process has ended. Returns the greenlet that goes on."""
-        following = retire(self, process)
-        if following is None and process._successor is not None:
-            successor, picks = process._successor
-            if picks == self.picks and self.unready(successor):
-                following = successor
-        process._successor = None
-        self.running = following = self.pick() if following is None else following
-        self.ticks = 0
-        if self.observers:
-            self.tell("switch", following, process, "has ended")
-        return following._greenlet or self._hire(following)
+    def atomically(self, procedure: Callable[[], Any]) -> Any:
+        """Call it with waits refused. What it defers is done when it returns."""
+        if self.deferred is not None:
+            return procedure()
+        self.deferred = []
+        try:
+            return procedure()
+        finally:
+            requests, self.deferred = self.deferred, None  # Before any call, which could fail.
+            self._carry_out(requests or [])
 
     def defer(self, action: Callable[[], object], stops_caller: bool = False) -> None:
         assert self.deferred is not None
         self.deferred.append((action, stops_caller))
 
+    def end_atomic_part(self) -> None:
+        requests, self.deferred = self.deferred, None
+        self._carry_out(requests or [])
 
-def _hand_back(me: Process, wait: Wait | None, value: Any) -> None:
-    """It may run a user's procedure, which must not be struck by what is pending, nor make that be lost."""
-    if wait is not None and value is not NIC:
-        pending, me._interrupts = me._interrupts or [], None
-        terminations, me._terminations = me._terminations, 0
+    def _carry_out(self, requests: Requests) -> None:
+        """In order, but whatever stops the caller last."""
+        me, errors = self.running, []
+        for action, _ in sorted(requests, key=itemgetter(1)):
+            try:
+                action()
+            except BaseException as error:
+                errors.append(error)
+        if errors:
+            me._errors = (*errors, *me._errors)
+            me._raise_errors()
+
+    # Errors and endings
+
+    def raise_in(self, process: Process, error: BaseException, release: bool = True) -> None:
+        """Have `error` raised in a process, wherever it is stopped. With `release`, even if it is held."""
         try:
-            wait.hand_back(value)
-        except Exception as error:
-            pending.append(error)
-        finally:
-            me._interrupts = [*pending, *(me._interrupts or ())] or None
-            me._terminations += terminations
+            process._errors, process._is_alert = (*process._errors, error), True
+            if process._wait is not None or process._held:
+                process._held &= not release
+                self.wake(process, process._value, isinstance(error, Deadlock))
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+
+    def terminate(self, process: Process, again: bool = False) -> None:
+        """Unwind a process and wait for its end. Unless `again`, one that is unwinding is left to it."""
+        me = self.running
+        if process._ended:
+            return
+        if self.observers:
+            self.tell("terminate", me, process)
+        if process is me:
+            me._raise_termination()
+        if process._start is not None:
+            self.drop(process)
+        elif again or not process._terminations:
+            self._doom(process)
+            process._successor = (me, self.picks)
+            self.wait(Join({process: None}), None, process)
+        elif not waits_for_end_of(process, me):  # Two clean-ups may terminate each other.
+            self.wait(Join({process: None}))
+
+    def terminate_in_favour_of(self, successor: Process) -> None:
+        self.running._successor = (successor, self.picks)
+        self.running._raise_termination()
+
+    def _doom(self, process: Process) -> None:
+        try:
+            process._errors, process._is_alert = (*process._errors, process._termination()), True
+            process._terminations += 1
+            self._extract(process)
+            process._since = self.stamp = self.stamp + 1
+            process._queue.append(process)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+
+    def _terminate_again(self, me: Process) -> None:
+        if me._terminations < greenlet_pool.MOST_SWALLOWED:
+            me._raise_termination()
+        me._unreported += (
+            ProcessError(
+                f"The process {me} keeps swallowing its termination, so it was abandoned. "
+                "Write `except Exception:`, not a bare `except:`."
+            ),
+        )
+        greenlet_pool.abandon(getcurrent())
+        self.finish(me).switch()
+
+    def drop(self, process: Process) -> None:
+        """End a stopped process without running it again."""
+        try:
+            if process._greenlet is not None:
+                greenlet_pool.abandon(process._greenlet)
+            self._retire(process)
+            self._extract(process)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+
+    def finish(self, process: Process) -> greenlet:
+        """The running process has ended. Returns the greenlet that goes on."""
+        try:
+            following = self._retire(process)
+            if following is None and process._successor is not None:
+                successor, picks = process._successor
+                if picks == self.picks and take_out(successor._queue, successor):
+                    following = successor
+            process._successor = None
+            self.running = following = self._pick() if following is None else following
+            self.ticks = 0
+            if self.observers:
+                self.tell("switch", following, process, "has ended")
+            return following._greenlet or self._hire(following)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+
+    def _retire(self, process: Process) -> Process | None:
+        """Mark it ended, and tell those who should know. Returns the main process if that must run now.
+
+        It stays among the living until they have been told, so that this is done again if it is cut short.
+        """
+        process._end()
+        urgent = self._pass_on_errors(process) if process._unreported or process._errors else None
+        if process._joiners:
+            for joiner, join in process._joiners.items():
+                join.remaining.pop(process, None)
+                if not join.remaining and joiner._wait is join:
+                    self.wake(joiner, True)
+        process._joiners = None
+        del self.living[process]
+        if self.observers:
+            self.tell("end", process, None, process._exception)
+        return urgent
+
+    def _pass_on_errors(self, process: Process) -> Process | None:
+        errors, main = process._unhandled(), self.main
+        exits = [error for error in errors if isinstance(error, EXITS)]
+        if failures := [error for error in errors if not isinstance(error, EXITS)]:
+            process._exception = failure = as_one(failures)
+            failure.add_note(f"Raised in the process {process}, at time {self.clock.now}.")
+            if process._joiners:
+                for joiner in list(process._joiners):
+                    self.raise_in(joiner, failure, release=False)
+            else:
+                self.raise_in(process._parent or main, failure)
+        if exits:
+            self.raise_in(main, exits[0])
+            take_out(main._queue, main)
+        process._take_unhandled()
+        return main if exits else None
+
+    # Closing
+
+    def begin_closing(self, chooser: Chooser) -> None:
+        """Whoever calls this is the main process from now on, and `chooser` says who else may run."""
+        self.running, self.deferred, self.main._terminations = self.main, None, 0
+        self.closing, self._is_round_robin = chooser, False
+        self.inbox.zero = None  # Clean-up is not paced, and waits for no post.
+        self._extract(self.main)
+
+    def end_closing(self) -> None:
+        for part in list(self._parts.values()):
+            part.close()
+        self._parts.clear()
+        self.closing, self._is_round_robin = None, self.policy is None
+        self.inbox.closed = self.main._ended = True
+
+    def _mend(self) -> None:
+        """The running process, whose call failed, goes on. What that call began for others is completed."""
+        me, living = self.running, self.living
+        for process in list(living):
+            is_gone = process._ended and process is not self.main
+            if process._wait is not None and (process is me or is_gone or process._errors):
+                process._leaving, process._wait = process._wait, None
+            if process._leaving is not None:
+                with suppress(Exception):  # It may be out already, or never have got in.
+                    process._leaving.leave(process)
+                process._leaving = None
+        me._held = False
+        self.clock.reset(living)
+        for process in list(living):
+            if process._ended and process is not self.main:
+                self._retire(process)
+        for queue in self.levels:
+            queue.clear()
+        for process in sorted(living, key=since):
+            if process._wait is None and not process._held and process is not me:
+                process._since = self.stamp = self.stamp + 1
+                process._queue.append(process)

@@ -6,6 +6,7 @@ import queue
 from collections import OrderedDict, deque
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import Context
 from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, Any
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 _LONGEST_NAP = 0.2  # Seconds. On Windows, Ctrl-C is noticed only between two naps.
 
 
-class Outside:
-    __slots__ = ("_bell", "closed", "jobs", "posts", "zero")
+class Inbox:
+    __slots__ = ("_bell", "closed", "context_for_posts", "jobs", "posts", "zero")
 
     def __init__(self) -> None:
         # A deque and a SimpleQueue take no lock that a signal handler could find held.
@@ -27,6 +28,7 @@ class Outside:
         self._bell: queue.SimpleQueue[object] | None = None
         self.jobs: OrderedDict[Process, Future[Any]] = OrderedDict()
         self.zero: float | None = None  # In real time: the wall clock's reading at time 0.
+        self.context_for_posts: Callable[[], Context] = Context
         self.closed = False  # Its scheduler has been shut down.
 
     def ring(self, *_: object) -> None:

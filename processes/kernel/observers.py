@@ -1,4 +1,4 @@
-"""The two ways to attach to a scheduler: watching it, and making its choices."""
+"""The ways to attach to a scheduler: watching it, making its choices, and keeping something with it."""
 
 from __future__ import annotations
 
@@ -44,3 +44,18 @@ class Policy(Protocol):
 
         None if the quantum is used up, and the scheduler picks.
         """
+
+
+class Chooser(Protocol):
+    def candidates(self) -> list[Process]:
+        """Those of the ready processes that may run next. If there are none, time passes."""
+
+
+class Part:
+    """What another package keeps for each scheduler. Get it from Dispatcher.part()."""
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self.dispatcher = dispatcher
+
+    def close(self) -> None:
+        """The scheduler's last process has ended."""

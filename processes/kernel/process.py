@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 import weakref
 from collections.abc import Callable
 from contextvars import Context
 from enum import StrEnum
+from operator import attrgetter
 from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -13,7 +15,8 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.items import NIC, Item, next_serial
 from leap.showing import brief
-from processes.kernel.tracebacks import is_runtime
+from processes.kernel.greenlet_pool import current_job
+from processes.kernel.tracebacks import EXITS, as_one, is_runtime, user_frame
 
 if TYPE_CHECKING:
     from processes.kernel.clock import Timer
@@ -66,11 +69,13 @@ class Process(Item):
         "_cleanups",
         "_dispatcher",
         "_ended",
+        "_errors",
         "_exception",
         "_greenlet",
         "_held",
-        "_interrupts",
+        "_is_alert",
         "_joiners",
+        "_leaving",
         "_parent",
         "_priority",
         "_quantum",
@@ -94,6 +99,7 @@ class Process(Item):
     _quantum: int
     _since: int  # When it last became ready or began to wait, as a serial number.
     _wait: Wait | None
+    _leaving: Wait | None  # Its wait, if taking it out of that was cut short.
     _timer: Timer | None
     _value: Any  # What its wait returns.
     _held: bool  # Kept from running by suspend(), whatever its wait does.
@@ -103,7 +109,8 @@ class Process(Item):
     _parent: Process | None
     _caller: Process | weakref.ref[Process] | None
     _joiners: dict[Process, Join] | None
-    _interrupts: list[BaseException] | None  # To be raised in it, at its next turn or wait.
+    _errors: tuple[BaseException, ...]  # To be raised in it, at its next turn or wait.
+    _is_alert: bool  # It may have errors or be unwinding. The usual wait tests only this.
     _unreported: tuple[BaseException, ...]  # Overtaken by a termination; passed on when it ends.
     _terminations: int  # How often Terminated has been raised in it.
     _terminated_in: greenlet | None  # Where that last happened.
@@ -198,20 +205,58 @@ class Process(Item):
             except BaseException as error:
                 self._unreported += (error,)
 
-    def _errors(self) -> list[BaseException]:
-        """Those that it has neither handled nor passed on."""
-        return [e for e in (*self._unreported, *(self._interrupts or ())) if not isinstance(e, Terminated)]
+    def _end(self) -> None:
+        self._ended = True
+        self._start = self._greenlet = self._terminated_in = None
+        # Ended processes must not keep one another alive, or a long simulation would hold them all.
+        ancestor = self._parent
+        while ancestor is not None and ancestor._ended:
+            ancestor = ancestor._parent
+        self._parent = ancestor
+        if isinstance(self._caller, Process) and self._caller._ended:
+            self._caller = weakref.ref(self._caller)
 
-    def _take_errors(self) -> list[BaseException]:
-        errors = self._errors()
-        self._unreported, self._interrupts = (), None
+    def _unhandled(self) -> list[BaseException]:
+        """The errors that it has neither handled nor passed on."""
+        return [error for error in (*self._unreported, *self._errors) if not isinstance(error, Terminated)]
+
+    def _take_unhandled(self) -> list[BaseException]:
+        errors = self._unhandled()
+        self._unreported = self._errors = ()
         return errors
+
+    def _raise_errors(self) -> NoReturn:
+        errors, self._errors = self._errors, ()
+        for error in errors:
+            if isinstance(error, (*EXITS, Terminated)):
+                self._unreported += tuple(other for other in errors if other is not error)
+                self._terminated_in = getcurrent()
+                raise error
+        raise as_one(errors)
+
+    def _hand_back(self, wait: Wait | None, value: Any) -> None:
+        """That may run a user's procedure, which must neither get the pending errors nor lose them."""
+        if wait is not None and value is not NIC:
+            errors, terminations, self._errors, self._terminations = self._errors, self._terminations, (), 0
+            try:
+                wait.hand_back(value)
+            except Exception as error:
+                errors += (error,)
+            finally:
+                self._errors, self._is_alert = errors + self._errors, True
+                self._terminations += terminations
+
+    def _has_swallowed_termination(self) -> bool:
+        """Clean-up code runs while an exception is being handled, and ordinary code does not."""
+        # A matching procedure that the clean-up starts has a greenlet, and so an exception state, of its own.
+        here = current_job() is self or getcurrent() is self._terminated_in
+        return bool(self._terminations) and here and sys.exception() is None
 
     def _termination(self) -> Terminated:
         return MainTerminated() if self is self._dispatcher.main else Terminated()
 
     def _raise_termination(self) -> NoReturn:
-        self._terminated_in = getcurrent()
+        self._terminated_in, self._is_alert = getcurrent(), True
         self._terminations += 1
         raise self._termination()
 
@@ -239,9 +284,45 @@ def create_process(
     p._quantum = quantum
     p._parent = p._caller = parent
     p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None
-    p._channel = p._terminated_in = p._joiners = p._interrupts = p._successor = p._cleanups = None
+    p._channel = p._terminated_in = p._joiners = p._leaving = p._successor = p._cleanups = None
     p._value = p._result = NIC
-    p._held = p._ended = False
-    p._unreported = ()
+    p._held = p._ended = p._is_alert = False
+    p._unreported = p._errors = ()
     p._since = p._terminations = 0
     return p
+
+
+# For other packages. As attributes, these would be part of the public Process.
+dispatcher_of: Callable[[Process], Dispatcher] = attrgetter("_dispatcher")
+wait_of: Callable[[Process], Wait | None] = attrgetter("_wait")
+is_held: Callable[[Process], bool] = attrgetter("_held")
+
+
+def has_started(process: Process) -> bool:
+    return process._start is None
+
+
+def call_at_end(process: Process, key: object, clean_up: Callable[[], object]) -> None:
+    """Have the process call this, newest first, after its function has returned or raised."""
+    if process._cleanups is None:
+        process._cleanups = {}
+    process._cleanups[key] = clean_up
+
+
+def cancel_at_end(process: Process, key: object) -> None:
+    if process._cleanups:
+        process._cleanups.pop(key, None)
+
+
+def termination_moves_to(process: Process, following: greenlet) -> None:
+    """Terminated has left a matching procedure, and will be raised again in the greenlet that called it."""
+    process._terminated_in = following
+
+
+def parking_place(process: Process) -> tuple[str, int]:
+    """The user's line at which a process will start or go on; no file if there is none."""
+    code = process._start and getattr(process._start[0], "__code__", None)
+    if code and not is_runtime(code.co_filename):
+        return code.co_filename, code.co_firstlineno
+    frame = user_frame(process._greenlet.gr_frame if process._greenlet else None)
+    return (frame.f_code.co_filename, frame.f_lineno) if frame else ("", 0)

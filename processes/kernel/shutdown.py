@@ -6,13 +6,11 @@ from math import inf
 from typing import Any
 
 from leap.errors import Deadlock
-from processes.kernel import greenlet_pool as workers
+from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.endings import retire, unwind
-from processes.kernel.observers import Policy
 from processes.kernel.process import MainTerminated, Process, Status
 from processes.kernel.queues import since
-from processes.kernel.tracebacks import EXITS, as_one, deadlock_of
+from processes.kernel.tracebacks import EXITS, as_one
 
 _MOST_DEADLOCKS = 3
 _PATIENCE = 10_000  # Turns. A clean-up that takes more is taken to be polling for another process.
@@ -41,24 +39,19 @@ class Closing:
                 None
             )
 
-    def pick(self, policy: Policy | None) -> Process | None:
-        """None if time must pass first."""
+    def candidates(self) -> list[Process]:
         dispatcher = self._dispatcher
         self._turns += 1
         if self._turns > _MOST_TURNS:
             self._turns = 0
-            dispatcher.interrupt(dispatcher.main, deadlock_of(dispatcher.living, "A clean-up does not end."))
+            dispatcher.raise_in(dispatcher.main, deadlock_of(dispatcher.living, "A clean-up does not end."))
         needed, is_open_ended = self._needed()
-        is_stuck = not any(p._timer or p in dispatcher.outside.jobs or _is_ready(p) for p in needed)
+        is_stuck = not any(p._timer or p in dispatcher.inbox.jobs or _is_ready(p) for p in needed)
         if (is_stuck and is_open_ended) or self._turns > _PATIENCE:
-            ready = next(map(list, filter(None, dispatcher.levels)), [])
-        else:
-            ready = sorted(filter(_is_ready, needed), key=since)
-            best = min([process._priority for process in ready], default=inf)
-            ready = [process for process in ready if process._priority == best]
-        if not ready:
-            return None
-        return ready[0] if policy is None else policy.pick(dispatcher, ready)
+            return dispatcher.candidates()
+        ready = sorted(filter(_is_ready, needed), key=since)
+        best = min([process._priority for process in ready], default=inf)
+        return [process for process in ready if process._priority == best]
 
     def _needed(self) -> tuple[set[Process], bool]:
         """Those whom the main process waits for, directly or not, and whether there may be others."""
@@ -84,25 +77,20 @@ def _is_ready(process: Process) -> bool:
 
 def shut_down(dispatcher: Dispatcher) -> None:
     """Terminate every process but the main one, and raise whatever went wrong and is not yet reported."""
-    main = dispatcher.main
-    dispatcher.running, dispatcher.deferred, main._terminations = main, None, 0
-    dispatcher.extract(main)
-    dispatcher.outside.zero = None  # Clean-up is not paced, and waits for no post.
-    closing = dispatcher.closing = dispatcher.closing or Closing(dispatcher)
-    dispatcher.observers = tuple(dict.fromkeys([*dispatcher.observers, closing]))
-    errors = main._take_errors()
-    main._clean_up()
-    while len(dispatcher.living) > 1:
-        for process in list(dispatcher.living)[:0:-1]:
-            closing.begin_another()
-            errors += _end(dispatcher, process)
-    errors += main._take_errors()
-    dispatcher.observers = tuple(each for each in dispatcher.observers if each is not closing)
-    dispatcher.closing = None
-    for channel in list(dispatcher.channels.values()):
-        channel.close()
-    dispatcher.channels.clear()
-    dispatcher.outside.closed = main._ended = True
+    main, closing = dispatcher.main, Closing(dispatcher)
+    dispatcher.begin_closing(closing)
+    errors = main._take_unhandled()
+    try:
+        dispatcher.observe(closing)
+        main._clean_up()
+        while len(dispatcher.living) > 1:
+            for process in list(dispatcher.living)[:0:-1]:
+                closing.begin_another()
+                errors += _end(dispatcher, process)
+    finally:
+        dispatcher.unobserve(closing)
+    errors += main._take_unhandled()
+    dispatcher.end_closing()
     if errors:
         raise errors[0] if all(isinstance(error, EXITS) for error in errors) else as_one(errors)
 
@@ -112,12 +100,10 @@ def _end(dispatcher: Dispatcher, process: Process) -> list[BaseException]:
     deadlocks, again = 0, False
     while process in dispatcher.living:
         if deadlocks == _MOST_DEADLOCKS and process._greenlet is not None:
-            workers.abandon(process._greenlet)
-            retire(dispatcher, process)
-            dispatcher.extract(process)
+            dispatcher.drop(process)
             break
         try:
-            unwind(dispatcher, process, again)
+            dispatcher.terminate(process, again)
             again = True  # If it lives on, its clean-up is waiting for the end of the main process.
         except MainTerminated:
             dispatcher.main._terminations = 0

@@ -6,36 +6,38 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from concurrent.futures import Future
+
     from processes.kernel.dispatcher import Dispatcher
+    from processes.kernel.inbox import Inbox
     from processes.kernel.process import Process
 
 
 class Wait:
-    """Pass one to Dispatcher.wait(), and have somebody call Dispatcher.wake()."""
+    """Why a process is parked. Subclass it, pass an instance to park(), and have somebody call wake().
+
+    Timeouts, terminate(), Ctrl-C, tracing, exploring and the deadlock report then work by themselves. The
+    methods are called in the middle of a switch, so they must not wait.
+    """
 
     __slots__ = ()
-    may_time_out = False  # If so, being woken by the clock means that it gave up.
 
     def label(self) -> str:
         """Completes "the process waits for …"."""
-        raise NotImplementedError
+        return f"a {type(self).__name__}"
 
     def enter(self, process: Process) -> None:
         """Put the process wherever its waker will look."""
 
     def leave(self, process: Process) -> None:
-        """Take it out again, however the wait ends. After Ctrl-C, it may not have got in."""
+        """Take it out again, however the wait ends. After Ctrl-C it may be out; errors are then ignored."""
 
     def hand_back(self, value: Any) -> None:
-        """The process was woken with this value, but gets an exception instead."""
+        """The running process was woken with this value, but gets an exception instead."""
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
-        """The processes that must act before this one's wait can end; None if it could be any."""
+        """The processes that hold what this one waits for; None if any process might end its wait."""
         return None
-
-    def describe(self, name_of: Callable[[Process], str]) -> str:
-        """The label, for a report that has its own names for processes."""
-        return self.label()
 
 
 class Sleep(Wait):
@@ -60,7 +62,6 @@ SLEEP, RESUMPTION = Sleep(), Resumption()
 
 class Join(Wait):
     __slots__ = ("remaining",)
-    may_time_out = True
 
     def __init__(self, processes: dict[Process, None]) -> None:
         self.remaining = processes
@@ -74,10 +75,7 @@ class Join(Wait):
     def blockers(self, process: Process) -> Iterable[Process]:
         return self.remaining
 
-    def label(self) -> str:
-        return self.describe(str)
-
-    def describe(self, name_of: Callable[[Process], str]) -> str:
+    def label(self, name_of: Callable[[Process], str] = str) -> str:
         names = [name_of(process) for process, _ in zip(self.remaining, range(5), strict=False)]
         more = len(self.remaining) - len(names)
         return f"the end of {', '.join(names)}" + (f" and {more} more" if more else "")
@@ -86,6 +84,15 @@ class Join(Wait):
         for awaited in self.remaining:
             if awaited._joiners:
                 awaited._joiners.pop(process, None)
+
+
+def waits_for_end_of(process: Process, target: Process) -> bool:
+    seen, pending = {process}, [process]
+    while pending:
+        if isinstance(wait := pending.pop()._wait, Join):
+            pending += wait.remaining.keys() - seen
+            seen.update(wait.remaining)
+    return target in seen
 
 
 class Rest(Wait):
@@ -104,8 +111,34 @@ class Rest(Wait):
         return self._dispatcher.living
 
     def enter(self, process: Process) -> None:
-        self._dispatcher.until = min(self._dispatcher.until, self.until)
-        self._dispatcher.resting[process] = self
+        self._dispatcher.clock.rest(process, self.until)
 
     def leave(self, process: Process) -> None:
-        self._dispatcher.resting.pop(process, None)
+        self._dispatcher.clock.resting.pop(process, None)
+
+
+class Offload(Wait):
+    __slots__ = ("_future", "_inbox", "_name")
+
+    def __init__(self, inbox: Inbox, name: str, future: Future[Any]) -> None:
+        self._inbox = inbox
+        self._name = name
+        self._future = future
+
+    def label(self) -> str:
+        return f"the result of {self._name}"
+
+    def blockers(self, process: Process) -> Iterable[Process]:
+        return ()
+
+    def enter(self, process: Process) -> None:
+        self._inbox.jobs[process] = self._future
+        self._future.add_done_callback(self._inbox.ring)
+
+    def leave(self, process: Process) -> None:
+        self._inbox.jobs.pop(process, None)
+
+
+def may_time_out(wait: Wait) -> bool:
+    """Whether being woken by the clock means that the process gave up."""
+    return not isinstance(wait, Sleep | Rest | Offload)

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from leap.errors import ProcessError
 from processes.kernel.current import current
-from processes.kernel.tracebacks import who_waits_where
+from processes.kernel.deadlocks import who_waits_where
 
 
 @contextmanager

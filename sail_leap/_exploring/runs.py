@@ -83,13 +83,14 @@ def run_once(program: Program, attempt: Attempt) -> tuple[Outcome, BaseException
 
     def in_a_fresh_world() -> None:
         with Store(), Scheduler():
-            current().dispatcher.policy = trial
-            current().dispatcher.observers += (trial,)
+            current().dispatcher.follow(trial)
+            current().dispatcher.observe(trial)
             program()
 
     failure = None
     outer = current().dispatcher
-    observers, outer.observers = outer.observers, ()  # A trace around explore() should not get every run.
+    observers = outer.observers
+    outer.unobserve(*observers)  # A trace around explore() should not get every run.
     try:
         copy_context().run(in_a_fresh_world)
     except KeyboardInterrupt:
@@ -98,7 +99,7 @@ def run_once(program: Program, attempt: Attempt) -> tuple[Outcome, BaseException
         if not (isinstance(error, SystemExit) and not error.code):
             failure = error
     finally:
-        outer.observers = observers
+        outer.observe(*observers)
     failed = None if failure is None else f"{type(failure).__name__}: {failure}"
     return Outcome(failed, trial.taken, trial.widths, trial.points, trial.steps), failure
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from leap.errors import ProcessError
 from processes.kernel.current import current
+from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process
-from processes.kernel.tracebacks import who_waits_where
 from processes.policies import Schedule
 
 MOST_POINTS = 20_000  # Later points are left to round robin.
@@ -29,7 +29,7 @@ class Trial(Schedule):
         """Two processes can resume each other for ever, and never let the scheduler decide."""
         if kind == "resume" and other is not None and self._is_overdue():
             dispatcher = current().dispatcher
-            dispatcher.interrupt(other, self._overrun(dispatcher))
+            dispatcher.raise_in(other, self._overrun(dispatcher))
 
     def _is_overdue(self) -> bool:
         self.steps += 1
@@ -47,7 +47,7 @@ class Trial(Schedule):
 
     def decide(self, dispatcher: Dispatcher, alternatives: list[Process]) -> Process:
         if self._is_overdue():
-            dispatcher.interrupt(dispatcher.main, self._overrun(dispatcher))
+            dispatcher.raise_in(dispatcher.main, self._overrun(dispatcher))
             return dispatcher.main
         if len(alternatives) > 1 and self.points < MOST_POINTS:
             self.widths.append(len(alternatives))

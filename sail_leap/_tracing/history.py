@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 from processes.kernel.process import Process
-from processes.kernel.waits import Wait
+from processes.kernel.waits import Wait, may_time_out
 from sail_leap._tracing.records import Record, describe
 from sail_leap._tracing.timeline import ENDED, READY, RUNNING, Lane, QueueState, Span, State, Timeline, Totals
 
@@ -80,7 +80,7 @@ class History:
         elif kind == "wake":
             if isinstance(subject, Wait):
                 label = lane.present.state.label if lane.present else subject.label()
-                subject = (label, other is None and subject.may_time_out)
+                subject = (label, other is None and may_time_out(subject))
             timeline.enter(lane, _READY, step, time)
         elif kind == "end":
             timeline.enter(lane, _ENDED, step, time)

@@ -17,13 +17,14 @@ from events.channels import queued_notices
 from leap.store import Store, current_store
 from leap.terms import Parts
 from processes.kernel.current import current
+from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process
+from processes.kernel.process import Process, dispatcher_of, has_started, is_held, parking_place
 from processes.kernel.queues import since
-from processes.kernel.tracebacks import is_runtime, who_waits_where
+from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Join
 from sail_leap._tracing.history import History
-from sail_leap._tracing.states import parking_place, state_in, state_of
+from sail_leap._tracing.states import state_in, state_of
 from sail_leap._tracing.timeline import WAITING, State
 
 _NOTICES_SHOWN = 5
@@ -55,7 +56,7 @@ class Recorder:
 
     def start(self) -> None:
         dispatcher = self._dispatcher
-        dispatcher.observers += (self,)
+        dispatcher.observe(self)
         self._watch(current_store())
         for process in dispatcher.living:
             self._history.timeline.add_lane(process)
@@ -65,7 +66,7 @@ class Recorder:
 
     def stop(self) -> None:
         for dispatcher in (self._dispatcher, *self._outer):
-            dispatcher.observers = tuple(each for each in dispatcher.observers if each is not self)
+            dispatcher.unobserve(self)
         for store in self._stores:
             store._observers = tuple(each for each in store._observers if each is not self)
         self._stores.clear()
@@ -96,7 +97,7 @@ class Recorder:
         time = self._offset + dispatcher.clock.now
         if kind == "wake":
             self._log += (time, kind, process, "", 0, other, subject)
-            if process._held:
+            if is_held(process):
                 self._log_state(process, is_new=False)
             return
         if self._unsettled is not None:
@@ -107,7 +108,7 @@ class Recorder:
             if dispatcher.picks != self._picks:
                 self._picks = dispatcher.picks
                 rivals = sum(map(len, dispatcher.levels))
-            self._log += (time, kind, process, file, line, other, (subject, process._priority, rivals))
+            self._log += (time, kind, process, file, line, other, (subject, process.priority, rivals))
             return
         if len(self._log) > self._log_room:
             self._digest()
@@ -137,16 +138,16 @@ class Recorder:
                 report = who_waits_where(dispatcher.living, self._history.timeline.name_of)
                 subject = f"{str(subject).splitlines()[0]}\n{report}"
             elif kind == "priority" and other is not None:
-                subject = (subject, other._priority)
+                subject = (subject, other.priority)
             self._log += (time, kind, process, file, line, other, subject)
             if other is not None and kind != "terminate":
                 self._log_state(other, is_new=kind == "sprout")
 
     def _log_state(self, process: Process, is_new: bool = True, state: State | None = None) -> None:
         file, line = parking_place(process) if is_new else ("", 0)
-        if is_new and not file and (process._start is not None or process is self._dispatcher.running):
+        if is_new and not file and (not has_started(process) or process is self._dispatcher.running):
             file, line = _users_line()
-        subject = (state or state_of(process), process._priority)
+        subject = (state or state_of(process), process.priority)
         self._log += (self._time, "state", process, file, line, None, subject)
 
     def _settle(self) -> None:
@@ -178,7 +179,7 @@ class Recorder:
         if kind == "enter":
             self._log_state(self._dispatcher.running, state=State(WAITING, "its own scheduler"))
             self._outer.append(self._dispatcher)
-            self._dispatcher = main._dispatcher
+            self._dispatcher = dispatcher_of(main)
             self._watch(current_store())
         elif self._outer:
             self._log_state(main)

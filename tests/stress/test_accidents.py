@@ -10,7 +10,7 @@ from itertools import count as counter
 
 import pytest
 
-from processes.kernel import greenlet_pool as workers
+from processes.kernel import greenlet_pool
 from processes.kernel.tracebacks import is_runtime
 from sail_leap import *
 from sail_leap.mlisp2 import select, solutions
@@ -340,7 +340,7 @@ SCENES = ["switching", "ending", "events", "searching", "leaving"]
 
 def scheduler_trial(scene, check_scheduler, strike):
     scenes = Scenes()
-    workers.this_thread.pool._idle.clear()  # So that greenlets are started too.
+    greenlet_pool.this_thread.pool._idle.clear()  # So that greenlets are started too.
     with Scheduler():
         main = this_process()
         strike(getattr(scenes, scene))
