@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeAlias
 
-import leap
+from leap import above
 from leap.errors import SearchError
 from leap.functions import as_function
 from leap.showing import brief
@@ -46,7 +46,7 @@ class Condition:
         return Negation(self)
 
     def __bool__(self) -> bool:
-        return leap.search.holds(self)
+        return above.search.holds(self)
 
     def __eq__(self, other: object) -> bool:
         # `c & flag == x` would otherwise compare the condition and pass as a plain False.
@@ -83,7 +83,7 @@ def as_condition(given: object) -> Condition:
         return given
     if isinstance(given, bool):
         return Truth(given)
-    if isinstance(given, leap.expressions.Expression):
+    if isinstance(given, above.expressions.Expression):
         advice = f"To test a value write where(fn, …) or compare it. {PARENTHESES}"
     elif type(given).__module__ == "numpy" and getattr(given, "shape", None) == () and given in (0, 1):
         return Truth(bool(given))
@@ -215,8 +215,8 @@ def exists(
     """
     if not isinstance(query, list | tuple):
         if condition is None:
-            return Exists(*leap.lambdas.open_query(query, "exists()"))
-    elif condition is not None and all(map(leap.expressions.unbound, query)):
+            return Exists(*above.lambdas.open_query(query, "exists()"))
+    elif condition is not None and all(map(above.expressions.unbound, query)):
         return Exists(list({id(each): each for each in query}.values()), as_condition(condition))
     raise TypeError('Write exists(lambda z: condition), or exists([z], condition) with z = Var("z").')
 
@@ -250,7 +250,7 @@ def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
 def where(fn: Callable[..., object], *args: object) -> Condition:
     """A test that passes when `fn`, called with the values of `args`, returns something true."""
     function = as_function(fn, "where()", "Write where(is_red, x), not where(is_red(x)).")
-    return Primitive("test", leap.expressions.Call(function, args))
+    return Primitive("test", above.expressions.Call(function, args))
 
 
 def distinct(*values: object) -> Condition:
@@ -258,4 +258,4 @@ def distinct(*values: object) -> Condition:
     if len(values) == 1 and isinstance(values[0], list | tuple | Generator):
         raise TypeError("distinct() takes the values one by one. Write distinct(*variables).")
     template = "distinct(" + "{}, " * len(values) + ")"
-    return Primitive("test", leap.expressions.Operation(template.replace(", )", ")"), values))
+    return Primitive("test", above.expressions.Operation(template.replace(", )", ")"), values))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from leap import above
 from leap.conditions import Condition, Primitive, as_condition
 from leap.errors import SearchError
 from leap.functions import as_function
@@ -74,9 +75,8 @@ class Expression:
             return Operation("{}[{}:{}:{}]", (self, index.start, index.stop, index.step))
         return Operation("{}[{}]", (self, index))
 
-    if TYPE_CHECKING:  # leap.triples supplies it.
-
-        def __call__(self, *parts: object) -> Triple: ...
+    def __call__(self, *parts: object) -> Triple:  # Loading leap.triples replaces it.
+        return above.triples._triple_of(self, *parts)
 
     def __neg__(self) -> Expression:
         return Operation("(-{})", (self,))

@@ -7,6 +7,7 @@ from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
+from leap import above
 from leap.showing import brief
 
 if TYPE_CHECKING:
@@ -53,9 +54,8 @@ class Item:
     else:
         datum = property(attrgetter("_datum"), _set_datum, doc="Any Python object; assignable.")
 
-    if TYPE_CHECKING:  # leap.triples supplies it.
-
-        def __call__(self, *parts: object) -> Triple: ...
+    def __call__(self, *parts: object) -> Triple:  # Loading leap.triples replaces it.
+        return above.triples._triple_of(self, *parts)
 
     def __lt__(self, other: Item) -> bool:
         return self._serial < other._serial if isinstance(other, Item) else self._meets(other)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import leap
+from leap import above
 from leap.conditions import Condition
 from leap.expressions import Expression, Var
 from leap.foreign_triples import refuse_foreign
@@ -31,7 +31,7 @@ class Triple(Condition):
             refuse_foreign(attribute)
         self._parts = (attribute, object, value)
         for part in self._parts:
-            leap.terms.check_pattern(part)
+            above.terms.check_pattern(part)
 
     def _lower(self, scope: Scope) -> Node:
         a, o, v = self._parts
@@ -41,7 +41,7 @@ class Triple(Condition):
         return iter(self._parts)
 
     def __bool__(self) -> bool:
-        return leap.search.triple_holds(self)
+        return above.search.triple_holds(self)
 
     def __eq__(self, other: Any) -> bool:
         return self._parts == other._parts if type(other) is Triple else NotImplemented
@@ -52,7 +52,7 @@ class Triple(Condition):
     def __lt__(self, other: Triple) -> bool:  # type: ignore[override]
         if type(other) is not Triple:
             return NotImplemented
-        return leap.terms.order_key(self) < leap.terms.order_key(other)
+        return above.terms.order_key(self) < above.terms.order_key(other)
 
     def __le__(self, other: Triple) -> bool:  # type: ignore[override]
         return self == other or self.__lt__(other)
@@ -111,9 +111,9 @@ def _triple_of(attribute: object, *parts: object) -> Triple:
             f"but got {len(parts)} argument(s). {advice}"
         ) from None
     if type(o) not in _SAFE_PARTS:
-        leap.terms.check_pattern(o)
+        above.terms.check_pattern(o)
     if type(v) not in _SAFE_PARTS:
-        leap.terms.check_pattern(v)
+        above.terms.check_pattern(v)
     triple = _allocate(Triple)
     triple._parts = (attribute, o, v)
     return triple

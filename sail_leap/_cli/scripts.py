@@ -10,6 +10,7 @@ from types import ModuleType
 
 from leap.errors import FileError
 from processes.preemption import compile_module
+from sail_leap._packages import check_folder
 
 _compiled = lru_cache(maxsize=1)(compile_module)
 
@@ -49,14 +50,19 @@ class Script:
                 self._source = file.read()
         except OSError as error:
             raise FileError(f"Cannot read {self.path}: {error.strerror}.") from None
+        real = os.path.realpath(self._file)
+        self._folder = os.path.dirname(real)
+        try:
+            check_folder(self._folder, real)
+        except ImportError as error:
+            raise FileError(str(error)) from None
 
     def execute(self) -> None:
         code = _compiled(self._source, self._file, self._preempt)
-        folder = os.path.dirname(os.path.realpath(self._file))
         module = ModuleType("__main__")
         module.__file__ = self._file
         sys.modules["__main__"], sys.argv = module, [self.path, *self.arguments]
         # A script called random.py must not take the place of the module that it, or we, may yet import.
         stem = os.path.splitext(os.path.basename(self._file))[0]
-        sys.path.insert(0 if PathFinder.find_spec(stem) is None else len(sys.path), folder)
+        sys.path.insert(0 if PathFinder.find_spec(stem) is None else len(sys.path), self._folder)
         exec(code, vars(module))

@@ -1,1 +1,0 @@
-"""Part of sail-leap: events. CAUSE and INTERROGATE."""

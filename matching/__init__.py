@@ -1,1 +1,0 @@
-"""Part of sail-leap: ways to bind variables, beyond triples and sets."""

@@ -1,1 +1,0 @@
-"""Part of sail-leap: control. Processes, the scheduler, the clock and waiting."""
