@@ -16,16 +16,20 @@ _ADVICE = {
 _KEEP_THE_VARIABLE = ("LOAD_ATTR", "BINARY_SUBSCR", "BINARY_SLICE", "BINARY_OP", "UNARY_NEGATIVE")
 _LEAVE_THE_TOP = ("POP_", "STORE_", "JUMP", "NOP", "EXTENDED_ARG", "NOT_TAKEN", "KW_NAMES", "MAKE_CELL")
 _NO_FALL_THROUGH = ("JUMP_FORWARD", "JUMP_BACKWARD", "RETURN_VALUE", "RETURN_CONST", "RAISE_VARARGS")
+# From 3.14 on, Python itself tests `tuple is <the builtin>` in tuple(… for …), and likewise any() and all().
+_BUILTIN_CHECK = ["COPY", "LOAD_COMMON_CONSTANT"]
 
 
 @lru_cache(maxsize=1024)
 def has_identity_test(code: CodeType) -> bool:
     """Whether the code, or any function inside it, uses `is`."""
+    instructions = list(dis.get_instructions(code))
+    names = [each.opname for each in instructions]
     return any(
-        each.opname == "IS_OP"
+        (each.opname == "IS_OP" and names[at - 2 : at] != _BUILTIN_CHECK)
         or _tests_for_none(each.opname)
         or (isinstance(each.argval, CodeType) and has_identity_test(each.argval))
-        for each in dis.get_instructions(code)
+        for at, each in enumerate(instructions)
     )
 
 
@@ -87,7 +91,11 @@ def _after(
     if name.startswith(("LOAD_FAST", "LOAD_DEREF")):
         loaded = instruction.argval if isinstance(instruction.argval, tuple) else (instruction.argval,)
         return stack + [each if each in variables else None for each in loaded]
+    if name == "SWAP" and len(stack) >= (depth := instruction.argval):
+        return [*stack[:-depth], stack[-1], *stack[1 - depth : -1], stack[-depth]]
     effect = dis.stack_effect(instruction.opcode, instruction.arg, jump=jump)
+    if name == "GET_ITER":  # It takes the iterable, though from 3.15 on the stack grows.
+        return stack[:-1] + [None] * (effect + 1)
     if effect > 0:
         return stack + [None] * effect
     kept = max(len(stack) + effect, 0)

@@ -36,7 +36,9 @@ def parameters_of(function: Callable[..., Any], user: str) -> tuple[str, ...]:
         return _vetted_parameters(function.__code__, len(defaults) if defaults else 0)
     import inspect
 
-    parameters = inspect.signature(function).parameters.values()
+    from leap.signature import signature_of
+
+    parameters = signature_of(function).parameters.values()
     if any(parameter.kind is parameter.VAR_POSITIONAL for parameter in parameters):
         raise TypeError(
             f"{user} cannot tell how many variables *args stands for. Name each one, "

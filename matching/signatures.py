@@ -10,8 +10,10 @@ class Parameters:
     def __init__(self, function: Callable[..., Any], user: str) -> None:
         import inspect  # Slow to load, and most programs decorate nothing.
 
+        from leap.signature import signature_of
+
         self._function = function
-        self._signature = inspect.signature(function)
+        self._signature = signature_of(function)
         self.function_name: str = getattr(function, "__name__", "procedure")
         kinds = [parameter.kind for parameter in self._signature.parameters.values()]
         if inspect.Parameter.VAR_POSITIONAL in kinds or inspect.Parameter.VAR_KEYWORD in kinds:
