@@ -96,6 +96,8 @@ def test_a_cluster_gives_the_same_report_though_a_worker_dies(sail, tmp_path):
         shared = sail("explore", "race.py", str(marker), "--preempt", "--cluster", cluster.scheduler_address)
         with cluster.get_client() as client:
             assert offload(item, "far", executor=client.get_executor()) is item("far")
+            row = (item("far"), 1, 2)  # Dask must not take it for a call of the item.
+            assert offload(lambda _, given: type(given), 0, row, executor=client.get_executor()) is tuple
     assert marker.exists()
     assert (shared.returncode, shared.stdout) == (
         1,

@@ -1,0 +1,23 @@
+"""The pytest plugin.
+
+pytest loads it in every project of the environment. So it lives outside sail_leap, whose import takes
+time and fails in a project with an `events` module of its own.
+"""
+
+from collections.abc import Iterator
+
+import pytest
+
+
+@pytest.fixture
+def sail_world() -> Iterator[None]:
+    """An empty store and a scheduler at time 0. Afterwards, processes are ended and datums put back."""
+    from sail_leap import Scheduler, Store
+    from sail_leap._exploring.runs import _one_at_a_time, rewinding_datums
+
+    with rewinding_datums(), Store(), Scheduler():
+        _one_at_a_time.release()  # The test may explore() in threads, and each of those takes this lock.
+        try:
+            yield
+        finally:
+            _one_at_a_time.acquire()
