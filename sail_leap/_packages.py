@@ -52,7 +52,7 @@ def _check_modules(name: str, folders: list[str]) -> None:
     for folder in folders:
         if _is_ours(name, folder):
             return
-        for entry in sorted(os.listdir(os.path.join(_HOME, name))):
+        for entry in sorted({*os.listdir(os.path.join(_HOME, name))} - {"py.typed"}):
             found = PathFinder.find_spec(entry.removesuffix(".py"), [folder])
             if found is not None and found.origin is not None:
                 raise _clash(name, found.origin)
