@@ -13,11 +13,7 @@ import pytest
 def sail_world() -> Iterator[None]:
     """An empty store and a scheduler at time 0. Afterwards, processes are ended and datums put back."""
     from sail_leap import Scheduler, Store
-    from sail_leap._exploring.runs import _one_at_a_time, rewinding_datums
+    from sail_leap._exploring.runs import rewinding_datums
 
     with rewinding_datums(), Store(), Scheduler():
-        _one_at_a_time.release()  # The test may explore() in threads, and each of those takes this lock.
-        try:
-            yield
-        finally:
-            _one_at_a_time.acquire()
+        yield

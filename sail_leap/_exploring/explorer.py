@@ -22,6 +22,7 @@ from sail_leap._exploring.runs import (
     Deviations,
     Outcome,
     Program,
+    one_at_a_time,
     packed_datums,
     rewinding_datums,
     run_many,
@@ -103,7 +104,7 @@ class Explorer:
         return outcomes
 
     def _here(self, attempts: list[Attempt]) -> Generator[Outcome, None, None]:
-        with rewinding_datums() as rewind:
+        with one_at_a_time, rewinding_datums() as rewind:
             for attempt in attempts:
                 yield run_once(self._program, attempt)[0]
                 rewind()
@@ -124,7 +125,7 @@ class Explorer:
 
     def _report(self, runs: int, found: Outcome) -> Report:
         """Runs the failure again here, for its traceback, and drops what deviations it can do without."""
-        with rewinding_datums() as rewind:
+        with one_at_a_time, rewinding_datums() as rewind:
 
             def replay(schedule: Deviations) -> tuple[Deviations, BaseException | None]:
                 outcome, failure = run_once(self._program, Attempt(schedule, 0, self._most_steps))

@@ -23,7 +23,7 @@ Program = Callable[[], object]
 Deviations = dict[int, int]
 
 # Datums are shared by all threads, so the threads of one job take turns.
-_one_at_a_time = threading.RLock()
+one_at_a_time = threading.RLock()
 
 
 class Attempt(NamedTuple):
@@ -56,14 +56,13 @@ def rewinding_datums() -> Iterator[Callable[[], None]]:
             it._datum = datum
         contents.put_back()
 
-    with _one_at_a_time:
-        contents = Contents(it._datum for it in _every_item())
-        items.datum_observers.append(remember)
-        try:
-            yield rewind
-        finally:
-            items.datum_observers.remove(remember)
-            rewind()
+    contents = Contents(it._datum for it in _every_item())
+    items.datum_observers.append(remember)
+    try:
+        yield rewind
+    finally:
+        items.datum_observers.remove(remember)
+        rewind()
 
 
 def _every_item() -> list[Item]:
@@ -120,7 +119,7 @@ def run_many(
 ) -> list[Outcome]:
     """What another job or thread is asked to do. It stops at the first failure."""
     outcomes = []
-    with rewinding_datums():
+    with one_at_a_time, rewinding_datums():
         if home != this_job():
             for it, *datum in map(pickle.loads, datums):
                 if datum:
