@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from leap.errors import ProcessError, note_once
-from leap.functions import as_function
-from leap.items import Item, item
+from leap.language.functions import as_function
+from leap.language.items import Item, item
 from leap.store import current_store
 from processes.kernel.dispatcher import Dispatcher
 

@@ -7,7 +7,7 @@ from typing import Any
 from events.atomic import CAUSE_PROC, procedure_for, run_atomically
 from events.channels import channel_of
 from leap.errors import ProcessError
-from leap.items import NIC, Item
+from leap.language.items import NIC, Item
 from processes import timing
 from processes.control import own_process
 from processes.kernel.current import current

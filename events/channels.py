@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 from events.atomic import CAUSE_PROC, procedure_for, run_atomically
 from leap.errors import SearchError
-from leap.items import Item, Marker
-from leap.showing import brief
-from leap.terms import check_term
+from leap.language.items import Item, Marker
+from leap.language.terms import check_term
+from leap.support.reprs import brief
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
 from processes.kernel.process import Process, wait_of

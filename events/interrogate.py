@@ -6,11 +6,11 @@ from typing import Any, NoReturn, TypeAlias
 from events.atomic import INTERROGATE_PROC, procedure_for, run_atomically
 from events.channels import Channel, Interrogation, channel_of, check_event_type, is_term
 from leap.associations import erase
-from leap.items import ANY, NIC, Item, item
-from leap.showing import brief
+from leap.language.items import ANY, NIC, Item, item
+from leap.language.terms import in_fixed_order
+from leap.language.triples import Triple
 from leap.store import current_store
-from leap.terms import in_fixed_order
-from leap.triples import Triple
+from leap.support.reprs import brief
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher

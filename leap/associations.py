@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from leap.foreign_triples import refuse_foreign
-from leap.items import ANY, NIC, Item, Marker
-from leap.sets import Set, presorted
-from leap.shapes import by_mention, has_wildcard, shape_of
-from leap.showing import brief
+from leap.language.foreign_triples import refuse_foreign
+from leap.language.items import ANY, NIC, Item, Marker
+from leap.language.sets import Set, presorted
+from leap.language.terms import ATOMS, Parts, Term, check_pattern, check_term, parts_of, within
+from leap.language.triples import Triple
+from leap.storage.shapes import by_mention, has_wildcard, shape_of
 from leap.store import check_ground, current_store
-from leap.terms import ATOMS, Parts, Term, check_pattern, check_term, parts_of, within
-from leap.triples import Triple
+from leap.support.reprs import brief
 
 
 def _three_parts(given: tuple[Any, ...], name: str) -> Parts:

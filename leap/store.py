@@ -9,16 +9,16 @@ from contextvars import ContextVar
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, Self
 
-from leap.collector import collector_paused
 from leap.errors import SailError, SearchError
-from leap.expressions import Expression
-from leap.foreign_triples import refuse_foreign
-from leap.items import ANY, Item
-from leap.shapes import by_shape, has_wildcard, shape_of
-from leap.showing import brief
-from leap.tables import Tables
-from leap.terms import ATOMS, Parts, Term, check_term, sort_terms, within
-from leap.triples import Triple, trusted_triple
+from leap.language.expressions import Expression
+from leap.language.foreign_triples import refuse_foreign
+from leap.language.items import ANY, Item
+from leap.language.terms import ATOMS, Parts, Term, check_term, sort_terms, within
+from leap.language.triples import Triple, trusted_triple
+from leap.storage.shapes import by_shape, has_wildcard, shape_of
+from leap.storage.triple_set import Tables
+from leap.support.gc_pause import collector_paused
+from leap.support.reprs import brief
 
 _FUNCTION_FOR = {
     **dict.fromkeys(("add", "make", "insert"), "make"),

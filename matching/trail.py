@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from leap.items import Item, datum_observers
+from leap.language.items import Item, datum_observers
+from leap.language.terms import Parts
 from leap.store import Store
-from leap.terms import Parts
 from processes.kernel.current import current
 from processes.kernel.process import Process
 

@@ -8,10 +8,10 @@ from types import FunctionType
 from typing import Any, NoReturn
 
 from leap.errors import ProcessError
-from leap.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
-from leap.items import NIC, Item
-from leap.showing import brief
-from leap.terms import in_fixed_order
+from leap.language.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
+from leap.language.items import NIC, Item
+from leap.language.terms import in_fixed_order
+from leap.support.reprs import brief
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current, inherited_context
 from processes.kernel.dispatcher import Dispatcher

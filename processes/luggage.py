@@ -11,7 +11,7 @@ from functools import cache
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-from leap.items import Item, Marker
+from leap.language.items import Item, Marker
 
 
 class Luggage(NamedTuple):

@@ -9,10 +9,10 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from leap.errors import ProcessError
-from leap.functions import as_function
-from leap.items import Item, datum_observers
-from leap.showing import brief
+from leap.language.functions import as_function
+from leap.language.items import Item, datum_observers
 from leap.store import Store
+from leap.support.reprs import brief
 from processes.kernel.current import current
 from processes.kernel.waits import Offload
 from processes.luggage import Luggage, pack, this_job

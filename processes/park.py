@@ -3,8 +3,8 @@
 from typing import Any
 
 from leap.errors import ProcessError
-from leap.items import NIC
-from leap.showing import brief
+from leap.language.items import NIC
+from leap.support.reprs import brief
 from processes.control import own_process
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current

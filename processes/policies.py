@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from time import perf_counter
 from typing import Any
 
-from leap.showing import brief
+from leap.support.reprs import brief
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process
 

@@ -10,8 +10,8 @@ from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
 from leap.errors import ProcessError
-from leap.functions import as_function
-from leap.showing import brief
+from leap.language.functions import as_function
+from leap.support.reprs import brief
 from processes.timing import poll
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -18,8 +18,8 @@ from weakref import WeakSet
 from greenlet import getcurrent, greenlet
 
 from leap.errors import ProcessError
-from leap.functions import as_function
-from leap.showing import brief
+from leap.language.functions import as_function
+from leap.support.reprs import brief
 from processes.kernel import greenlet_pool
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf
 
-from leap.showing import brief
+from leap.support.reprs import brief
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current
 from processes.kernel.waits import SLEEP, Rest

@@ -8,20 +8,20 @@ from events.atomic import CAUSE_PROC, INTERROGATE_PROC
 from events.cause import answer, cause, default_cause, notices, waiters
 from events.interrogate import EVENT_TYPE, default_interrogate, interrogate, interrogate_which
 from leap.associations import attributes_of, delete, erase, make, objects_of, value_of, values_of
-from leap.conditions import Condition, distinct, exists, member, where
-from leap.contexts import Context
+from leap.contexts.context import Context
 from leap.errors import ContextError, Deadlock, FileError, ProcessError, SailError, SearchError
-from leap.explanation import explain
-from leap.expressions import Var, call, unbound
-from leap.functions import apply, assign
-from leap.items import ANY, NIC, Item, item, items, new
-from leap.search import count, first, foreach
-from leap.sets import Set
+from leap.language.conditions import Condition, distinct, exists, member, where
+from leap.language.expressions import Var, call, unbound
+from leap.language.functions import apply, assign
+from leap.language.items import ANY, NIC, Item, item, items, new
+from leap.language.sets import Set
+from leap.language.triples import Triple
+from leap.search.explain import explain
+from leap.search.foreach import count, first, foreach
 from leap.store import Store, current_store, suppose
-from leap.triples import Triple
-from matching.failing import fail
-from matching.procedures import matching_procedure, succeed
-from matching.rules import rule
+from matching.procedures.activation import matching_procedure, succeed
+from matching.procedures.failure import fail
+from matching.rules.rule import rule
 from processes.control import caller, join, resume, sprout, suspend, terminate, this_process
 from processes.kernel.process import Process, Status
 from processes.offload import offload

@@ -1,6 +1,6 @@
 """CONNIVER on the same store and search: possibilities lists, and methods that fill them when needed."""
 
-from matching.possibilities import (
+from matching.conniver import (
     Method,
     Possibilities,
     adieu,
@@ -10,7 +10,7 @@ from matching.possibilities import (
     note,
     possibilities,
 )
-from matching.reacting import use
+from matching.planner.reactions import use
 
 __all__ = [
     "Method",

@@ -1,7 +1,7 @@
 """PLANNER on the same store and search: goals, and theorems that are called by pattern."""
 
-from matching.goals import consequent, goal, hypothetical
-from matching.reacting import antecedent, assert_, erasing, use
-from matching.theorems import Theorem
+from matching.planner.goals import consequent, goal, hypothetical
+from matching.planner.reactions import antecedent, assert_, erasing, use
+from matching.planner.theorems import Theorem
 
 __all__ = ["Theorem", "antecedent", "assert_", "consequent", "erasing", "goal", "hypothetical", "use"]

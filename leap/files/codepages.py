@@ -3,9 +3,9 @@
 import re
 from itertools import islice
 
-from leap.decoding import line_at
 from leap.files.source import BadLine
-from leap.showing import brief
+from leap.files.text_decoder import line_at
+from leap.support.reprs import brief
 
 # The usual ones only: a rare code page would sometimes win by chance.
 _CODE_PAGES = [

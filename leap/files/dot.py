@@ -3,9 +3,9 @@
 import textwrap
 
 from leap.files.labels import label, spelling
-from leap.items import Item
+from leap.language.items import Item
+from leap.language.terms import Term
 from leap.store import Store
-from leap.terms import Term
 
 _LONGEST_LABEL = 240
 _LABEL_WIDTH = 60

@@ -9,14 +9,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Protocol, cast
 
-from leap.collector import collector_paused
 from leap.errors import FileError
+from leap.files.atomic_write import replacing
 from leap.files.labels import label
 from leap.files.source import BadLine, Contents, Source
-from leap.items import Item
-from leap.showing import brief
+from leap.language.items import Item
 from leap.store import Store
-from leap.writing import replacing
+from leap.support.gc_pause import collector_paused
+from leap.support.reprs import brief
 
 _MODULES = {".leap": "native", ".tsv": "table", ".csv": "table", ".txt": "table", ".nt": "rdf", ".ttl": "rdf"}
 _BATCH = 20_000

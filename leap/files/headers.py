@@ -7,7 +7,7 @@ from typing import NamedTuple
 from leap.errors import FileError
 from leap.files.cells import Row
 from leap.files.source import BadLine
-from leap.showing import brief
+from leap.support.reprs import brief
 
 ROLES = ("subject", "relation", "object")
 _USUAL = [

@@ -7,10 +7,10 @@ from urllib.parse import quote, unquote
 
 from leap.errors import FileError
 from leap.files.source import DEEPEST
-from leap.items import Item
-from leap.showing import brief
-from leap.terms import PLAIN_ITEMS, Term
-from leap.triples import Triple, trusted_triple
+from leap.language.items import Item
+from leap.language.terms import PLAIN_ITEMS, Term
+from leap.language.triples import Triple, trusted_triple
+from leap.support.reprs import brief
 
 RESERVED = "urn:sail-leap:"
 NAMES = RESERVED + "name:"

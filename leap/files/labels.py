@@ -1,9 +1,9 @@
 """A term as text for people."""
 
-from leap.items import Item
-from leap.showing import printable
-from leap.terms import Term
-from leap.triples import Triple
+from leap.language.items import Item
+from leap.language.terms import Term
+from leap.language.triples import Triple
+from leap.support.reprs import printable
 
 _LONGEST_DECIMAL = 2000  # In bits. Python may refuse to print an integer of over 640 digits.
 

@@ -13,10 +13,10 @@ from itertools import chain
 from pathlib import Path
 
 from leap.errors import FileError
-from leap.files.flattening import flatten
-from leap.files.numbered import Numbered, damaged, restore
+from leap.files.numbered_terms import Numbered, damaged, restore
+from leap.files.numbered_writer import flatten
 from leap.files.source import Contents, Source, file_uri
-from leap.items import Item
+from leap.language.items import Item
 from leap.store import Store
 
 VERSION = 1

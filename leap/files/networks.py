@@ -4,11 +4,11 @@ import warnings
 from typing import Any
 
 from leap.errors import SailError
-from leap.items import item
-from leap.showing import brief
+from leap.language.items import item
+from leap.language.terms import Term, same_spelling
+from leap.language.triples import trusted_triple
 from leap.store import Store
-from leap.terms import Term, same_spelling
-from leap.triples import trusted_triple
+from leap.support.reprs import brief
 
 _USER_FRAME = 3
 

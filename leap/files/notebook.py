@@ -4,9 +4,9 @@ from html import escape
 from itertools import islice
 
 from leap.files.labels import label
-from leap.items import Item
+from leap.language.items import Item
+from leap.language.terms import Term
 from leap.store import Store
-from leap.terms import Term
 
 _MOST_ROWS = 50
 _LONGEST_LABEL = 200

@@ -7,18 +7,18 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
-from leap.decoding import decode, line_at
 from leap.errors import FileError
 from leap.files.iris import NAMES, RESERVED, iri_for, term_in
 from leap.files.labels import label
 from leap.files.source import DEEPEST, BadLine, Contents, Source, file_uri, items_with_datums
-from leap.items import Item, item, new
-from leap.literal_items import LiteralItem
-from leap.literals import XSD, Value, literal_for, value_of
-from leap.showing import brief
+from leap.files.text_decoder import decode, line_at
+from leap.language.items import Item, item, new
+from leap.language.literal_items import LiteralItem
+from leap.language.literals import XSD, Value, literal_for, value_of
+from leap.language.terms import PLAIN_ITEMS, Parts, Term, parts_of
+from leap.language.triples import Triple, trusted_triple
 from leap.store import Store
-from leap.terms import PLAIN_ITEMS, Parts, Term, parts_of
-from leap.triples import Triple, trusted_triple
+from leap.support.reprs import brief
 
 try:
     import pyoxigraph as ox

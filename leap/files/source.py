@@ -8,9 +8,9 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from leap.errors import FileError
-from leap.items import Item
+from leap.language.items import Item
+from leap.language.terms import ATOMS, Parts, Term, parts_of, sort_terms
 from leap.store import Store
-from leap.terms import ATOMS, Parts, Term, parts_of, sort_terms
 
 DEEPEST = 100  # Hashing and sorting a term recurse, several Python frames to each level.
 

@@ -8,17 +8,17 @@ from functools import cache, partial
 from itertools import islice
 from operator import itemgetter
 
-from leap.decoding import decode
 from leap.errors import FileError
 from leap.files.cells import LONGEST_ROW, Row, cell_for, lines_of, name_in, rows_of
 from leap.files.codepages import evident_code_page
 from leap.files.headers import ROLES, Columns, Layout, refuse_late_header
 from leap.files.labels import label
 from leap.files.source import BadLine, Contents, Source, items_with_datums
-from leap.items import item
-from leap.showing import brief
+from leap.files.text_decoder import decode
+from leap.language.items import item
+from leap.language.terms import PLAIN_ITEMS, Parts, Term
 from leap.store import Store
-from leap.terms import PLAIN_ITEMS, Parts, Term
+from leap.support.reprs import brief
 
 _SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t,;|])"?[\t,;]*\s*', re.IGNORECASE)

@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from leap.showing import brief
+from leap.support.reprs import brief
 from processes.kernel.waits import SLEEP
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TypeAlias
 
 from leap.errors import Deadlock
-from leap.showing import printable
+from leap.support.reprs import printable
 from processes.kernel.process import Process
 from processes.kernel.tracebacks import user_frame
 from processes.kernel.waits import Join, Wait

@@ -22,9 +22,9 @@ from typing import Any, TypeAlias, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
-from leap.accidents import Mendable
 from leap.errors import Deadlock, ProcessError
-from leap.items import NIC
+from leap.language.items import NIC
+from leap.support.repair import Mendable
 from processes.kernel import greenlet_pool
 from processes.kernel.clock import Clock
 from processes.kernel.deadlocks import deadlock_of

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
-from leap.items import NIC, Item, next_serial
-from leap.showing import brief
+from leap.language.items import NIC, Item, next_serial
+from leap.support.reprs import brief
 from processes.kernel.greenlet_pool import current_job
 from processes.kernel.tracebacks import EXITS, as_one, is_runtime, user_frame
 

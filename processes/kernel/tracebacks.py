@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from types import FrameType
 
-from leap.compiler import FILENAME
+from leap.search.engine.compiler import FILENAME
 
 EXITS = (KeyboardInterrupt, SystemExit)
 _ROOT = os.path.abspath(__file__).removesuffix(os.path.join(*__name__.split(".")) + ".py")

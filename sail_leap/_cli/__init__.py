@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from leap.errors import SailError
-from leap.showing import printable
+from leap.support.reprs import printable
 from sail_leap._cli.pipes import discard, is_closed_pipe, reader_optional
 
 _COMMANDS = {

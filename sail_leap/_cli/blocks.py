@@ -12,20 +12,20 @@ from functools import partial
 from itertools import combinations
 from typing import Any
 
-from leap.writing import check_writable, replacing
+from leap.files.atomic_write import check_writable, replacing
 from sail_leap import FileError, SailError, Scheduler, Store, Trace
+from sail_leap._cli.file_options import warnings_as_notes
 from sail_leap._cli.jobs import add_job_options, executor_for
-from sail_leap._cli.loading import warnings_as_notes
 from sail_leap._cli.numbers import chance, positive, whole_number
 from sail_leap._cli.progress import counting_bar
-from sail_leap._cli.tracing import add_trace_options, trace_for, traced
-from sail_leap._replay.page import replay_page
+from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
 from sail_leap.handeye import HAND, Outcome, Problem, read_problem, solve
-from sail_leap.handeye._problem import example
-from sail_leap.handeye._report import report
-from sail_leap.handeye._robot import MOST_MEDDLING, operate
-from sail_leap.handeye._terminal import Terminal
-from sail_leap.handeye._trials import report_trials, run_trials, statistics_of
+from sail_leap.handeye._model.problem import example
+from sail_leap.handeye._replay.page import replay_page
+from sail_leap.handeye._robot.solve import MOST_MEDDLING, operate
+from sail_leap.handeye._text.report import report
+from sail_leap.handeye._text.terminal import Terminal
+from sail_leap.handeye._text.trials import report_trials, run_trials, statistics_of
 
 _INPUTS, _OUTPUTS = ("problem", "domain"), ("plan", "html", "trace")
 _PAGE_RECORDS = 100_000

@@ -5,9 +5,9 @@ import os
 from contextlib import suppress
 
 from leap.errors import FileError
+from leap.files.atomic_write import check_writable
 from leap.files.formats import format_of
-from leap.writing import check_writable
-from sail_leap._cli.loading import add_file_options, load_with_options, working
+from sail_leap._cli.file_options import add_file_options, load_with_options, working
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

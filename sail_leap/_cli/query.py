@@ -13,13 +13,13 @@ from itertools import islice
 
 from rich.cells import cell_len
 
-from leap.showing import printable
+from leap.support.reprs import printable
 from sail_leap import SailError, explain, foreach
-from sail_leap._cli.loading import add_file_options, load_with_options, note
+from sail_leap._cli.file_options import add_file_options, load_with_options, note
 from sail_leap._cli.numbers import whole_number
 from sail_leap._query.output import FORMATS, write_lines, write_table
-from sail_leap._query.parsing import parse
-from sail_leap._query.searching import Search
+from sail_leap._query.parser import parse
+from sail_leap._query.search import Search
 from sail_leap._query.tree import QueryError
 
 _BAD_INPUT = 2

@@ -10,7 +10,7 @@ from processes.scheduler import Scheduler, warn_of_unfinished
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.pipes import is_closed_pipe
 from sail_leap._cli.scripts import Script, configure_script
-from sail_leap._cli.tracing import add_trace_options, trace_for, traced
+from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
 
 
 def _add_options(parser: argparse.ArgumentParser) -> None:

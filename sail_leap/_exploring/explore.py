@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
-from leap.functions import as_function, refuse_generator
-from leap.showing import brief
+from leap.language.functions import as_function, refuse_generator
+from leap.support.reprs import brief
 from processes.offload import check_executor
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any, NamedTuple
 
-from leap import items
-from leap.contexts import Contents
-from leap.items import Item
+from leap.contexts.context import Contents
+from leap.language import items
+from leap.language.items import Item
 from leap.store import Store
 from processes.kernel.current import current
 from processes.luggage import this_job

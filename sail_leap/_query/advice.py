@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 from itertools import islice
 
-from leap.terms import Term, sort_terms
+from leap.language.terms import Term, sort_terms
 from sail_leap import Item
 from sail_leap._query.names import as_written, meanings, number_in
 from sail_leap._query.tree import Name

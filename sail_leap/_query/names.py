@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection
 from decimal import Decimal
 from functools import lru_cache
 
-from leap.literal_items import LiteralItem, same_value
-from leap.terms import Term
+from leap.language.literal_items import LiteralItem, same_value
+from leap.language.terms import Term
 from sail_leap import Item, item
 from sail_leap._query.tree import Name
 

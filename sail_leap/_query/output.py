@@ -9,8 +9,8 @@ from typing import Any, TextIO
 
 from leap.files.cells import cell_for
 from leap.files.labels import spelling, text_of
-from leap.showing import printable
-from leap.terms import Term
+from leap.language.terms import Term
+from leap.support.reprs import printable
 from sail_leap._query.names import number_in
 
 FORMATS = ("table", "tsv", "csv", "json")

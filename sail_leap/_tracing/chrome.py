@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any, TextIO
 
-from leap.showing import printable
+from leap.support.reprs import printable
 from sail_leap._tracing.history import History
 
 

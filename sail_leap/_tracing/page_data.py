@@ -5,8 +5,8 @@ import os
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
-from leap.items import NIC
-from leap.showing import brief, printable
+from leap.language.items import NIC
+from leap.support.reprs import brief, printable
 from sail_leap._tracing.history import History
 from sail_leap._tracing.records import KINDS, Record
 from sail_leap._tracing.timeline import READY, RUNNING, SUSPENDED, WAITING, Lane, Span, State

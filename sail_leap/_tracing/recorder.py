@@ -14,8 +14,8 @@ from types import FrameType
 from typing import Any
 
 from events.channels import queued_notices
+from leap.language.terms import Parts
 from leap.store import Store, current_store
-from leap.terms import Parts
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from leap.items import NIC
-from leap.showing import brief
-from leap.triples import trusted_triple
+from leap.language.items import NIC
+from leap.language.triples import trusted_triple
+from leap.support.reprs import brief
 from processes.kernel.process import Process, Terminated
 
 KINDS = (

@@ -3,7 +3,7 @@
 import os
 from typing import TextIO
 
-from leap.showing import printable
+from leap.support.reprs import printable
 from sail_leap._tracing.history import History
 
 

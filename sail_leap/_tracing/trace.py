@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
 from leap.errors import FileError, SailError
-from leap.showing import brief
-from leap.writing import replacing
+from leap.files.atomic_write import replacing
+from leap.support.reprs import brief
 
 if TYPE_CHECKING:
     from sail_leap._tracing.recorder import Recorder

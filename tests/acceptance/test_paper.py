@@ -1,4 +1,4 @@
-"""The programs of the SAIL paper, spelled as in design/language.md.
+"""The programs of the SAIL paper.
 
 "Original" marks a result that TENEX SAIL 8.1 gave for the same program.
 """

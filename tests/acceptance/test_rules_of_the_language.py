@@ -1,4 +1,4 @@
-"""Rules of design/language.md that comparable libraries have got wrong."""
+"""Rules of the language that comparable libraries have got wrong."""
 
 import pytest
 

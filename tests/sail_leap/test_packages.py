@@ -53,7 +53,7 @@ def test_another_distributions_package_works_beside_ours(execute, tmp_path, edit
     assert execute([*PYTHON, "script.py"], files) == (0, "1\n2\n", "")
 
 
-@pytest.mark.parametrize("theirs", [["events.py"], ["events/causing.py", "events/__init__.py"]])
+@pytest.mark.parametrize("theirs", [["events.py"], ["events/cause.py", "events/__init__.py"]])
 def test_a_distribution_that_cannot_share_is_named(execute, theirs):
     files = {f"site-packages/{name}": "" for name in theirs}
     status, _, errors = execute([*PYTHON, "-c", RINGS], files)
@@ -61,7 +61,7 @@ def test_a_distribution_that_cannot_share_is_named(execute, theirs):
 
 
 @either_way
-@pytest.mark.parametrize("own", ["events.py", "processes/__init__.py", "matching/theorems.py"])
+@pytest.mark.parametrize("own", ["events.py", "processes/__init__.py", "matching/trail.py"])
 def test_a_users_module_that_hides_ours_is_named(execute, runner, own):
     status, output, errors = execute([*runner, "script.py"], {own: "", "script.py": RINGS})
     assert status and not output
@@ -88,7 +88,11 @@ if __name__ == "__main__":
 
 
 def test_an_inner_module_may_be_imported_first(execute):
-    assert execute([*PYTHON, "-c", "from leap.conditions import Source" + RINGS], {}) == (0, "1\n", "")
+    assert execute([*PYTHON, "-c", "from leap.conditions import Source" + RINGS], {}) == (
+        0,
+        "1\n",
+        "",
+    )
 
 
 @pytest.mark.parametrize(

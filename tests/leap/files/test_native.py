@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from leap.files.native import write_numbered
-from leap.files.numbered import Numbered
-from leap.items import _named
+from leap.files.numbered_terms import Numbered
+from leap.language.items import _named
 from sail_leap import *
 
 VERSION_1 = Path(__file__).with_name("version1.leap")

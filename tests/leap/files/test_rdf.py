@@ -5,7 +5,7 @@ import sys
 import pyoxigraph as ox
 import pytest
 
-from leap.items import _named
+from leap.language.items import _named
 from sail_leap import *
 
 PREFIXES = "@prefix : <http://e/> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .\n"
@@ -144,7 +144,7 @@ def test_without_the_libraries_the_errors_give_the_command():
 import sys
 sys.modules.update(pyoxigraph=None, networkx=None)
 from sail_leap import *
-assert not any(name.startswith(("leap.files", "sqlite3", "lark")) for name in sys.modules)
+assert not any(name.startswith(("leap.files.formats", "sqlite3", "lark")) for name in sys.modules)
 for attempt in (lambda: Store.load("a.ttl"), Store().to_networkx):
     try: attempt()
     except SailError as error: print(error)

@@ -5,7 +5,7 @@ import warnings
 
 import pytest
 
-from leap.items import _named
+from leap.language.items import _named
 from sail_leap import *
 
 ROWS = [("t-ann", "t-father", "Zoë Müller"), ("007", "t-age", "1.50")]

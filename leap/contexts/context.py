@@ -1,0 +1,169 @@
+"""REMEMBER and RESTORE."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, MutableSequence
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+from leap.contexts.variables import ABSENT, NoValue, Place, is_array, places_named_by, value_at
+from leap.errors import ContextError
+from leap.language.sets import Set
+from leap.language.terms import same_spelling
+
+
+class Contents:
+    """What every list, dict, set, Set, bytearray and array within some values held at one moment."""
+
+    def __init__(self, values: Iterable[Any]) -> None:
+        self._held: dict[int, tuple[Any, Any]] = {}
+        self.others: dict[int, Any] = {}
+        pending = list(values)
+        while pending:
+            value = pending.pop()
+            if id(value) in self._held or id(value) in self.others:
+                continue
+            if isinstance(value, dict):
+                self._held[id(value)] = (value, list(value.items()))
+                pending += value.values()
+            elif isinstance(value, list):
+                self._held[id(value)] = (value, list(value))
+                pending += value
+            elif isinstance(value, set | Set | bytearray) or is_array(value):
+                self._held[id(value)] = (value, value.copy())
+                if is_array(value) and value.dtype == object:
+                    pending += value.flat
+            elif isinstance(value, tuple):
+                self.others[id(value)] = value
+                pending += value
+            elif not isinstance(value, int | float | str):
+                self.others[id(value)] = value
+
+    def containers(self) -> list[Any]:
+        return [container for container, _ in self._held.values()]
+
+    def put_back(self) -> None:
+        for container, held in self._held.values():
+            _refill(container, held)
+
+    def copy_of(self, value: Any) -> Any:
+        """`value` as it was, in new containers. Other objects are the same ones."""
+        copies = {key: other for key, other in self.others.items() if not isinstance(other, tuple)}
+        for key, (container, held) in self._held.items():
+            copies[key] = container.copy() if isinstance(container, dict | list) else held.copy()
+
+        def copied(part: Any) -> Any:
+            return deepcopy(part, copies) if isinstance(part, tuple) else copies.get(id(part), part)
+
+        for key, (container, held) in self._held.items():
+            if isinstance(container, dict):
+                _refill(copies[key], [(name, copied(part)) for name, part in held])
+            elif isinstance(container, list):
+                _refill(copies[key], [copied(part) for part in held])
+        return copied(value)
+
+
+def _refill(container: Any, held: Any) -> None:
+    if isinstance(container, dict):
+        container.clear()
+        for key, value in held:
+            container[key] = value
+    elif isinstance(container, set | Set):
+        # A loop may be going over the set, so change no more than needed. 1 equals True, hence the types.
+        spelled = {element: element for element in held}
+        for element in [each for each in container if not _is_kept(each, spelled)]:
+            container.discard(element)
+        container |= held - container
+    elif not is_array(container):
+        container[:] = held
+    elif container.flags.writeable:
+        if container.shape != held.shape:
+            container.resize(held.shape, refcheck=container.size != held.size)
+        container[...] = held
+
+
+def _is_kept(element: Any, spelled: dict[Any, Any]) -> bool:
+    return element in spelled and (spelled[element] is element or same_spelling(spelled[element], element))
+
+
+class _Saved(NamedTuple):
+    place: Place
+    value: Any
+    contents: Contents
+
+
+class Context:
+    """Saved values of chosen variables, named in a lambda: remember(lambda: (i, a[3], arm.angle))."""
+
+    def __init__(self) -> None:
+        self._saved: dict[Hashable, _Saved] = {}
+
+    def remember(self, variables: Callable[[], object] | None = None) -> None:
+        """Save the variables' values. Without an argument, save afresh all that this context has."""
+        if variables is None:
+            places = [saved.place for saved in self._saved.values()]
+        else:
+            places = places_named_by(variables, "remember()")
+        values = [value_at(place) for place in places]
+        for place, value in zip(places, values, strict=True):
+            self._saved.pop(place.identity(), None)  # Where two overlap, the later one is restored last.
+            self._saved[place.identity()] = _Saved(place, value, Contents([value]))
+
+    def restore(self, variables: Callable[[], object] | None = None) -> None:
+        """Give the variables, by default all, their saved values. If one cannot be restored, none is."""
+        chosen = list(self._saved.values())
+        if variables is not None:
+            named = set(self._keys(variables, "restore()"))
+            chosen = [saved for key, saved in self._saved.items() if key in named]
+        before = Contents(container for saved in chosen for container in saved.contents.containers())
+        written: list[tuple[Place, Any]] = []
+        for at, (place, value, contents) in enumerate(chosen, 1):
+            try:
+                contents.put_back()
+                old = place.read()
+                if old is ABSENT and isinstance(place.holder, MutableSequence):
+                    later = (container for saved in chosen[at:] for container in saved.contents.containers())
+                    if any(container is place.holder for container in later):
+                        continue  # The list has shrunk, but is about to be restored as a whole.
+                if old is not value:
+                    written.append((place, old.copy() if is_array(place.holder) and is_array(old) else old))
+                    place.write(value)
+            except Exception as error:
+                for earlier, old in reversed(written):
+                    if earlier is not place:
+                        earlier.write(old)
+                before.put_back()
+                raise ContextError(f"{place.label} cannot be restored, so nothing was: {error}") from error
+
+    def forget(self, variables: Callable[[], object] | None = None) -> None:
+        """Drop the saved values of the variables, by default of all."""
+        for key in set(self._saved if variables is None else self._keys(variables, "forget()")):
+            del self._saved[key]
+
+    def __getitem__(self, variables: Callable[[], object]) -> Any:
+        """A copy of the saved value; a tuple of them if the lambda names several."""
+        chosen = [self._saved[key] for key in self._keys(variables, "A context")]
+        values = tuple(saved.contents.copy_of(saved.value) for saved in chosen)
+        return values[0] if len(values) == 1 else values
+
+    def __contains__(self, variables: Callable[[], object]) -> bool:
+        try:
+            return all(place.identity() in self._saved for place in places_named_by(variables, "`in`"))
+        except NoValue:
+            return False
+
+    def __repr__(self) -> str:
+        return f"<Context of {', '.join(saved.place.label for saved in self._saved.values()) or 'nothing'}>"
+
+    def _keys(self, variables: object, user: str) -> list[Hashable]:
+        places = places_named_by(variables, user)
+        for place in places:
+            if place.identity() not in self._saved:
+                message = f"{place.label} was not remembered in {self!r}."
+                if any(saved.place.label == place.label for saved in self._saved.values()):
+                    message += (
+                        f" The {place.label} there belongs to another object or function call."
+                        " restore() without an argument reaches it."
+                    )
+                raise ContextError(message)
+        return [place.identity() for place in places]

@@ -1,0 +1,144 @@
+"""A store as the numbered terms of a .leap file, and the way from there back to Python objects."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from leap.errors import FileError
+from leap.files.source import DEEPEST, Contents
+from leap.language.items import ANY, NIC, Item, item, new
+from leap.language.sets import Set
+from leap.language.terms import Parts
+from leap.language.triples import Triple, trusted_triple
+
+TYPES: dict[bytes, type] = {
+    **{b"none": type(None), b"bool": bool, b"int": int, b"float": float, b"str": str, b"bytes": bytes},
+    **{b"item": Item, b"tuple": tuple, b"triple": Triple, b"list": list, b"dict": dict, b"set": Set},
+}
+_PARSERS: dict[bytes, Callable[[bytes], Any]] = {
+    b"item": lambda value: value.decode(errors="surrogatepass"),
+    b"new": lambda value: tuple(TYPES[kind] for kind in value.split()),
+    b"marker": {b"ANY": ANY, b"NIC": NIC}.__getitem__,
+    b"none": {b"": None}.__getitem__,
+    b"bool": {b"0": False, b"1": True}.__getitem__,
+    b"int": lambda value: int(value, 0),
+    b"float": float,
+    b"str": lambda value: value.decode(errors="surrogatepass"),
+    b"bytes": bytes,
+}
+_BUILDERS: dict[bytes, Callable[[list[Any]], Any]] = {
+    b"tuple": tuple,
+    b"triple": lambda parts: trusted_triple(tuple(parts)),
+    b"list": list,
+    b"dict": lambda parts: dict(zip(parts[::2], parts[1::2], strict=True)),
+    b"set": Set,
+}
+_ITEMS = (b"item", b"new")
+# Rows may share parts, so that a small file could stand for terms too large to hash or print.
+_FREE_PARTS = 2_000_000
+_PARTS_PER_REFERENCE = 20
+_BITS_PER_PART = 1024
+
+
+class Numbered(NamedTuple):
+    terms: list[tuple[bytes, bytes]]  # Kind and value. The first is number 1.
+    triples: array[int]  # Attribute, object, value, attribute, …
+    datums: array[int]  # Item, datum, item, …
+
+
+def damaged(cause: str) -> FileError:
+    return FileError(f"it is damaged: {cause}.")
+
+
+def restore(numbered: Numbered) -> Contents:
+    parsed = _parse(numbered.terms)
+    for numbers in (numbered.triples, numbered.datums):
+        if numbers and not 1 <= min(numbers) <= max(numbers) < len(parsed):
+            raise damaged("it refers to a term that is not there")
+    _check_structure(numbered, parsed)
+    _check_datums(numbered, parsed)
+    return Contents(len(numbered.triples) // 3, _build(numbered, parsed))
+
+
+def _parse(terms: list[tuple[bytes, bytes]]) -> list[Any]:
+    """By number: a plain value, an item's name or datum types, or the numbers of a compound's parts."""
+    parsed: list[Any] = [None]
+    try:
+        for kind, value in terms:
+            parsed.append(list(map(int, value.split())) if kind in _BUILDERS else _PARSERS[kind](value))
+    except (KeyError, ValueError):
+        raise damaged(f"term {len(parsed)} is of no known kind, or its value does not fit its kind") from None
+    return parsed
+
+
+def _check_structure(numbered: Numbered, parsed: list[Any]) -> None:
+    """Refuse cycles, datums where terms are needed, and what is too deep or too large once written out."""
+    references = len(numbered.triples) + sum(len(each) for each in parsed if type(each) is list)
+    allowance = _FREE_PARTS + _PARTS_PER_REFERENCE * references
+    sizes, depths = [1] * len(parsed), [0] * len(parsed)
+    non_terms: set[int] = set()
+    hashed = array("q", numbered.triples)
+    for number, (kind, _) in enumerate(numbered.terms, 1):
+        value = parsed[number]
+        if kind in _BUILDERS:
+            _check_parts(number, kind, value)
+            depths[number] = 1 + max(map(depths.__getitem__, value), default=0)
+            sizes[number] += sum(map(sizes.__getitem__, value))
+            if depths[number] > DEEPEST:
+                raise FileError(f"a term or datum is nested deeper than the limit of {DEEPEST}.")
+            if sizes[number] > allowance:
+                raise _too_large(allowance)
+            if kind in (b"list", b"dict", b"set") or not non_terms.isdisjoint(value):
+                non_terms.add(number)
+                if kind in (b"dict", b"set", b"triple"):
+                    hashed.extend(value[::2] if kind == b"dict" else value)
+        elif kind == b"int":
+            sizes[number] += value.bit_length() // _BITS_PER_PART
+        elif kind == b"marker" or value != value:
+            non_terms.add(number)
+    if non_terms and not non_terms.isdisjoint(hashed):
+        raise FileError("a triple, a set or a dict's key holds something that is not a term.")
+    if max(sizes) > 1 and sum(map(sizes.__getitem__, hashed)) > allowance:
+        raise _too_large(allowance)
+
+
+def _check_parts(number: int, kind: bytes, parts: list[int]) -> None:
+    if parts and not 1 <= min(parts) <= max(parts) < number:
+        raise damaged(f"term {number} has a part that does not come before it")
+    if (kind == b"triple" and len(parts) != 3) or (kind == b"dict" and len(parts) % 2):
+        raise damaged(f"term {number} has the wrong number of parts")
+
+
+def _too_large(allowance: int) -> FileError:
+    return FileError(f"written out in full, its nested terms would pass the limit of {allowance:,} parts.")
+
+
+def _check_datums(numbered: Numbered, parsed: list[Any]) -> None:
+    for holder, datum in zip(numbered.datums[::2], numbered.datums[1::2], strict=True):
+        holder_kind, datum_kind = numbered.terms[holder - 1][0], numbered.terms[datum - 1][0]
+        if holder_kind not in _ITEMS:
+            raise damaged(f"term {holder} has a datum, but is no item")
+        if (
+            holder_kind == b"new"
+            and parsed[holder]
+            and not issubclass(TYPES.get(datum_kind, Item), parsed[holder])
+        ):
+            raise damaged(f"the datum of term {holder} is not of its type")
+
+
+def _build(numbered: Numbered, parsed: list[Any]) -> Iterator[Parts]:
+    built: list[Any] = [None]
+    for (kind, _), value in zip(numbered.terms, parsed[1:], strict=True):
+        if kind == b"item":
+            value = item(value)
+        elif kind == b"new":
+            value = new(datum_type=value[0] if len(value) == 1 else value or None)
+        elif kind in _BUILDERS:
+            value = _BUILDERS[kind]([built[part] for part in value])
+        built.append(value)
+    for holder, datum in zip(numbered.datums[::2], numbered.datums[1::2], strict=True):
+        built[holder].datum = built[datum]
+    cells = map(built.__getitem__, numbered.triples)
+    yield from zip(cells, cells, cells, strict=True)

@@ -1,0 +1,1 @@
+"""What programs are written with: items, terms, triples, expressions, conditions and sets."""

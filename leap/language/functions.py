@@ -1,0 +1,48 @@
+"""Procedure items, and the check on every function that a user passes in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from leap.language import above
+from leap.language.items import Item
+from leap.support.reprs import brief
+
+YIELDS_OR_AWAITS = 0x20 | 0x80 | 0x200  # inspect.CO_GENERATOR, CO_COROUTINE and CO_ASYNC_GENERATOR
+
+
+def as_function(given: object, user: str, advice: str = "") -> Callable[..., Any]:
+    """`given` if it is a function, or the datum of a procedure item. `user` names the call for errors."""
+    if isinstance(given, Item):
+        function = given._datum
+        if isinstance(function, Item) or not callable(function):
+            raise TypeError(
+                f"{user} needs a function or a procedure item, but the datum of {given} is "
+                f"{brief(function)}. Give it a function with assign({given}, fn)."
+            )
+        return function  # type: ignore[no-any-return]
+    if not callable(given) or isinstance(given, above.expressions.Expression):
+        raise TypeError(f"{user} needs a function, but got {brief(given)}. {advice}".rstrip())
+    return given
+
+
+def assign(it: Item, fn: Callable[..., Any]) -> None:
+    """Make `it` a procedure item for `fn`, which may itself be a procedure item."""
+    if not isinstance(it, Item):
+        raise TypeError(f"assign() needs an item first, but got {brief(it)}. Write assign(item, fn).")
+    it.datum = as_function(fn, "assign()", "Write assign(it, glue), not assign(it, glue()).")
+
+
+def apply(proc: Callable[..., Any], args: Iterable[Any] = ()) -> Any:
+    """Call a procedure item, or a function, with a list of arguments."""
+    function = as_function(proc, "apply()")
+    if isinstance(args, str | bytes) or not isinstance(args, Iterable):
+        raise TypeError(f"apply() needs a list of arguments. Write apply(proc, [{brief(args)}]).")
+    return function(*(above.terms.in_fixed_order(args)))
+
+
+def refuse_generator(function: object, user: str, advice: str) -> None:
+    code = getattr(getattr(function, "func", function), "__code__", None)
+    if code is not None and code.co_flags & YIELDS_OR_AWAITS:
+        raise TypeError(f"{user} needs a plain function, but {code.co_name} uses yield or async. {advice}")

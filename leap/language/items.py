@@ -1,0 +1,176 @@
+"""Items, their datums, and procedure items."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+
+from leap.language import above
+from leap.support.reprs import brief
+
+if TYPE_CHECKING:
+    from leap.language.triples import Triple
+
+next_serial = count(1).__next__
+_NOT_GIVEN: Any = object()
+datum_observers: list[Callable[[Item], None]] = []  # Each is called just before a datum is assigned.
+
+
+class Item:
+    """An atom with an identity and a datum. Get one from item(), items() or new().
+
+    Calling an item builds a triple with the item as its attribute. Items compare by age.
+    """
+
+    __slots__ = ("__weakref__", "_channel", "_datum", "_datum_type", "_name", "_serial", "_was_attribute")
+    _channel: Any  # For `events`: its queues in the scheduler that last used it as an event type.
+    _datum: Any
+    _datum_type: type | None
+    _name: str | None
+    _serial: int
+    _was_attribute: bool  # In any store. If not, there is no need to look.
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError('Write item("name") for a named item, or new() for a nameless one.')
+
+    @property
+    def name(self) -> str | None:
+        """The item's name, or None if it came from new()."""
+        return self._name
+
+    def _set_datum(self, datum: Any) -> None:
+        if self._datum_type is not None and not isinstance(datum, self._datum_type):
+            wanted = getattr(self._datum_type, "__name__", self._datum_type)
+            raise TypeError(f"The datum of {self} must be of type {wanted}, but got {brief(datum)}.")
+        if datum_observers:
+            for observer in datum_observers:
+                observer(self)
+        self._datum = datum
+
+    if TYPE_CHECKING:
+        datum: Any
+    else:
+        datum = property(attrgetter("_datum"), _set_datum, doc="Any Python object; assignable.")
+
+    def __call__(self, *parts: object) -> Triple:  # Loading leap.triples replaces it.
+        return above.triples._triple_of(self, *parts)
+
+    def __lt__(self, other: Item) -> bool:
+        return self._serial < other._serial if isinstance(other, Item) else self._meets(other)
+
+    def __le__(self, other: Item) -> bool:
+        return self._serial <= other._serial if isinstance(other, Item) else self._meets(other)
+
+    def _meets(self, other: object) -> Any:
+        """An operator has this item on one side, and something else on the other."""
+        if type(other) in (int, float) and not isinstance(self, Marker):
+            raise TypeError(
+                f"{self} is an item, not a number. For its value write x.datum. A cell of a loaded table "
+                "is only a name: write float(x.name), or in a search call(float, x.name)."
+            )
+        return NotImplemented
+
+    if not TYPE_CHECKING:
+        __gt__ = __ge__ = __add__ = __radd__ = __sub__ = __rsub__ = _meets
+        __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _meets
+
+    def __str__(self) -> str:
+        return repr(self) if self._name is None else self._name
+
+    def __format__(self, spec: str) -> str:
+        return format(str(self), spec)
+
+    def __repr__(self) -> str:
+        if self._name is None:
+            return f"<item {self._serial}>"
+        return self._name if self._name.isidentifier() else f"item({self._name!r})"
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        from leap.language.passports import reduce_nameless
+
+        return reduce_nameless(self) if self._name is None else (item, (self._name,))
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+
+class Marker(Item):
+    """ANY and NIC: items that stand for no term."""
+
+    __slots__ = ()
+
+    def __bool__(self) -> bool:
+        return self is not NIC
+
+    def __reduce__(self) -> str:
+        return str(self)
+
+    if not TYPE_CHECKING:
+        # Unpacking calls this. With __iter__, it would pass for a collection.
+        def __getitem__(self, index: object) -> NoReturn:
+            advice = ": nothing was found. Test for it with `is NIC`, or give a default=" * (self is NIC)
+            raise TypeError(f"{self} has no parts{advice}.")
+
+    def _refuse_datum(self, datum: object) -> NoReturn:
+        raise TypeError(f"{self} stands for no particular item, so it cannot be given a datum.")
+
+    datum = property(attrgetter("_datum"), _refuse_datum)
+
+
+def _create(name: str | None, kind: type[Item] = Item) -> Item:
+    created = object.__new__(kind)
+    created._name = name
+    created._serial = next_serial()
+    created._channel = created._datum = created._datum_type = None
+    created._was_attribute = False
+    return created
+
+
+# A class each, so that Python's own errors read "unsupported operand type(s) for +: 'NIC' and 'int'".
+ANY, NIC = (_create(name, type(name, (Marker,), {"__slots__": ()})) for name in ("ANY", "NIC"))
+_named: dict[str, Item] = {}
+
+
+def item(name: str, datum: Any = _NOT_GIVEN) -> Item:
+    """The item with this name, created on first use. A given datum replaces the one it has."""
+    if not isinstance(name, str):
+        raise TypeError(f"item() needs a name, but got {brief(name)}. For a nameless item write new(datum).")
+    found = _named.get(name)
+    if found is None:
+        if '"' in name:
+            from leap.language.literal_items import create
+
+            found = _named.setdefault(name, create(name))
+        else:
+            found = _named.setdefault(name, _create(name))
+    if datum is not _NOT_GIVEN:
+        found.datum = datum
+    return found
+
+
+def items(names: str, *_refused: NoReturn) -> tuple[Item, ...]:
+    """The items named in a string, separated by spaces or commas: `a, b = items("a b")`."""
+    if _refused or not isinstance(names, str):
+        got = f"{1 + len(_refused)} arguments" if _refused else brief(names)
+        raise TypeError(f'items() needs one string of names, as in items("a b c"), but got {got}.')
+    return tuple(map(item, names.replace(",", " ").split()))
+
+
+def new(datum: Any = None, *, datum_type: type | None = None) -> Item:
+    """A fresh nameless item. With `datum_type`, assigning a datum of another type is a TypeError."""
+    created = _create(None)
+    if datum_type is not None:
+        try:
+            isinstance(None, datum_type)
+        except TypeError:
+            raise TypeError(f"datum_type must be a class such as int, but got {brief(datum_type)}.") from None
+        if datum is not None and not isinstance(datum, datum_type):
+            raise TypeError(f"new() got the datum {brief(datum)}, which is no {datum_type}.")
+        created._datum_type = datum_type
+    created._datum = datum
+    return created

@@ -1,0 +1,148 @@
+"""The items that stand for RDF literals. They compare and compute as the value that their name spells."""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from numbers import Number
+from typing import Any, ClassVar, cast
+
+from leap.language.items import Item, _create, item
+from leap.language.literals import XSD, Value, parts_in, value_of
+from leap.language.moments import in_python, moment_in, moment_of
+from leap.support.reprs import brief
+
+_MOMENT_TYPES = frozenset(
+    XSD + name
+    for name in (
+        *("date", "dateTime", "dateTimeStamp", "gYearMonth", "time"),
+        *("duration", "dayTimeDuration", "yearMonthDuration"),
+    )
+)
+_YEAR = re.compile(r"(-?[0-9]{4,18})(?:Z|[-+][0-9:]{5})?")
+_Operator = Callable[..., Any]
+
+
+def _ordering(holds: _Operator) -> _Operator:
+    def compare(self: LiteralItem, other: object) -> Any:
+        if (pair := self._beside(other)) is not None:
+            return holds(*pair)
+        if isinstance(other, Item) and type(other) is not LiteralItem:
+            return holds(1, 0)  # Like any value, it comes after the ordinary items.
+        if type(other) is LiteralItem or isinstance(other, str | Number):
+            raise TypeError(f"{self} is a {self._kind}, so it is neither less nor more than {brief(other)}.")
+        return NotImplemented
+
+    return compare
+
+
+def _forward(apply: _Operator) -> _Operator:
+    return lambda self, *others: apply(*map(_operand, (self, *others)))
+
+
+def _arithmetic(apply: _Operator) -> tuple[_Operator, _Operator]:
+    return _forward(apply), lambda self, other: apply(other, _operand(self))
+
+
+class LiteralItem(Item):
+    """The value comes from the name alone, so it is the same wherever the item travels.
+
+    `==` and the hash stay those of an item, since a store must keep 1.50 and 1.500 apart.
+    """
+
+    __slots__ = ("_kind", "_language", "_text", "_value")
+    # Until there is one, Python's own comparisons of terms can be trusted, and they are faster.
+    in_use: ClassVar[bool] = False
+    _kind: str  # Only values of one kind compare.
+    _language: str
+    _text: str
+    _value: Any
+
+    def _read(self, text: str, language: str, datatype: str) -> None:
+        self._text, self._language = text, language.lower()
+        value = value_of(text, datatype)
+        if datatype in _MOMENT_TYPES and (moment := moment_in(text.strip())):
+            self._kind, self._value = moment
+        elif datatype == XSD + "gYear" and (year := _YEAR.fullmatch(text)):
+            self._kind, self._value = "number", int(year[1])
+        elif datatype in (XSD + "double", XSD + "float") and text == "NaN":
+            self._kind, self._value = "number", math.nan
+        else:
+            self._kind, self._value = "text" if isinstance(value, str) else "number", value
+
+    def _beside(self, other: object) -> tuple[Any, Any] | None:
+        """This value and the other, in a form that Python can compare. None if they have no order."""
+        if type(other) is LiteralItem:
+            return (self._value, other._value) if self._kind == other._kind else None
+        if self._kind == "number":
+            return (self._value, other) if isinstance(other, int | float | Number) else None
+        if self._kind == "text":
+            return (self._value, other) if isinstance(other, str) else None
+        moment = moment_in(other) if isinstance(other, str) else moment_of(other)
+        if moment is not None and moment[0] == self._kind:
+            return self._value, moment[1]
+        return (self._text, other) if isinstance(other, str) else None
+
+    def __bool__(self) -> bool:
+        return self._kind in ("date", "time") or bool(self._value)
+
+    def __format__(self, spec: str) -> str:
+        is_numeric = self._kind == "number" and spec.endswith(tuple("deEfFgGn%,_"))
+        return format(self._value if is_numeric else str(self), spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrive, (self._name, self._datum if isinstance(self._datum, Value) else None)
+
+    __lt__, __le__ = _ordering(operator.lt), _ordering(operator.le)
+    __gt__, __ge__ = _ordering(operator.gt), _ordering(operator.ge)
+    __add__, __radd__ = _arithmetic(operator.add)
+    __sub__, __rsub__ = _arithmetic(operator.sub)
+    __mul__, __rmul__ = _arithmetic(operator.mul)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv)
+    __floordiv__, __rfloordiv__ = _arithmetic(operator.floordiv)
+    __mod__, __rmod__ = _arithmetic(operator.mod)
+    __divmod__, __rdivmod__ = _arithmetic(divmod)
+    __pow__, __rpow__ = _arithmetic(pow)
+    __neg__, __pos__, __abs__ = _forward(operator.neg), _forward(operator.pos), _forward(abs)
+    __int__, __float__, __round__ = _forward(int), _forward(float), _forward(round)
+    __floor__, __ceil__, __trunc__ = _forward(math.floor), _forward(math.ceil), _forward(math.trunc)
+
+
+def _operand(given: Any) -> Any:
+    if type(given) is not LiteralItem:
+        return given
+    if given._kind in ("number", "text"):
+        return given._value
+    return in_python((given._kind, given._value), given._text.strip())  # type: ignore[arg-type]
+
+
+def _arrive(name: str, datum: object) -> Item:
+    """An item that is already here keeps the datum that it has here."""
+    it = item(name)
+    if it._datum is None:
+        it._datum = datum
+    return it
+
+
+def create(name: str) -> Item:
+    """A fresh item for item(): a literal, if N-Triples spells one with a language or a datatype so."""
+    if (parts := parts_in(name)) is None:
+        return _create(name)
+    LiteralItem.in_use = True
+    created = cast(LiteralItem, _create(name, LiteralItem))
+    created._read(*parts)
+    return created
+
+
+def same_value(one: Any, other: Any) -> Any:
+    """`==` as a test in a search."""
+    if type(one) is not LiteralItem:
+        if type(other) is not LiteralItem:
+            return one == other
+        one, other = other, one
+    if type(other) is LiteralItem and (one is other or one._language != other._language):
+        return one is other
+    pair = one._beside(other)
+    return pair is not None and pair[0] == pair[1]

@@ -1,0 +1,122 @@
+"""The triple: a fact, a term, and with variables in it a condition."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from leap.language import above
+from leap.language.conditions import Condition
+from leap.language.expressions import Expression, Var
+from leap.language.foreign_triples import refuse_foreign
+from leap.language.items import ANY, Item
+from leap.support.reprs import brief
+
+if TYPE_CHECKING:
+    from leap.language.plans import Node
+    from leap.search.scope import Scope
+
+_SAFE_PARTS = frozenset({Item, type(ANY), Var, int, str})
+
+
+class Triple(Condition):
+    """Attribute, object and value. It is true when the current store holds a match."""
+
+    __slots__ = ("_parts",)
+    __match_args__ = ("attribute", "object", "value")
+    _parts: tuple[Any, Any, Any]
+
+    def __init__(self, attribute: Any, object: Any, value: Any) -> None:
+        if type(attribute) not in _SAFE_PARTS:
+            refuse_foreign(attribute)
+        self._parts = (attribute, object, value)
+        for part in self._parts:
+            above.terms.check_pattern(part)
+
+    def _lower(self, scope: Scope) -> Node:
+        a, o, v = self._parts
+        return ("triple", scope.lower(a), scope.lower(o), scope.lower(v))
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._parts)
+
+    def __bool__(self) -> bool:
+        return above.search.triple_holds(self)
+
+    def __eq__(self, other: Any) -> bool:
+        return self._parts == other._parts if type(other) is Triple else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._parts)
+
+    def __lt__(self, other: Triple) -> bool:  # type: ignore[override]
+        if type(other) is not Triple:
+            return NotImplemented
+        return above.terms.order_key(self) < above.terms.order_key(other)
+
+    def __le__(self, other: Triple) -> bool:  # type: ignore[override]
+        return self == other or self.__lt__(other)
+
+    def __gt__(self, other: Triple) -> bool:  # type: ignore[override]
+        return other < self if type(other) is Triple else NotImplemented
+
+    def __ge__(self, other: Triple) -> bool:  # type: ignore[override]
+        return self == other or self.__gt__(other)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Triple, self._parts
+
+    def __repr__(self) -> str:
+        a, o, v = self._parts
+        return f"{a!r}({o!r}, {v!r})" if isinstance(a, Item | Var) else f"Triple({a!r}, {o!r}, {v!r})"
+
+    @property
+    def attribute(self) -> Any:
+        """The first part: `parent` in parent(ann, bob)."""
+        return self._parts[0]
+
+    @property
+    def object(self) -> Any:
+        """The second part: `ann` in parent(ann, bob)."""
+        return self._parts[1]
+
+    @property
+    def value(self) -> Any:
+        """The third part: `bob` in parent(ann, bob)."""
+        return self._parts[2]
+
+
+_allocate = object.__new__
+
+
+def trusted_triple(parts: tuple[Any, Any, Any]) -> Triple:
+    """A triple of parts that are known to be sound."""
+    triple = _allocate(Triple)
+    triple._parts = parts
+    return triple
+
+
+def _triple_of(attribute: object, *parts: object) -> Triple:
+    """What calling an item or a variable builds."""
+    try:
+        o, v = parts
+    except ValueError:
+        advice = "For more parts, use a tuple as one of them."
+        if isinstance(attribute, Item) and callable(attribute.datum):
+            advice = f"To run a procedure item write apply({attribute!r}, [arguments])."
+        elif len(parts) == 1:
+            advice = f"For a plain property write {attribute!r}({brief(parts[0])}, True)."
+        raise TypeError(
+            f"{attribute!r}(…) builds a triple, so it needs an object and a value, "
+            f"but got {len(parts)} argument(s). {advice}"
+        ) from None
+    if type(o) not in _SAFE_PARTS:
+        above.terms.check_pattern(o)
+    if type(v) not in _SAFE_PARTS:
+        above.terms.check_pattern(v)
+    triple = _allocate(Triple)
+    triple._parts = (attribute, o, v)
+    return triple
+
+
+Item.__call__ = Expression.__call__ = _triple_of  # type: ignore[method-assign, assignment]

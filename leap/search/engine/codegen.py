@@ -1,0 +1,79 @@
+"""Writing a compiled search's Python source.
+
+The source holds structure only. Slot n is the local `sn`, and every user's value arrives in `given`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from leap.language.plans import Node, Slots, kind_of
+
+
+def value_source(node: Node) -> str:
+    match node:
+        case None:
+            return "ANY"
+        case int():
+            return f"s{node}"
+        case ("operation", "({} != {})", left, right):
+            one, other = value_source(left), value_source(right)
+            return f"(not same_value({one}, {other}) if LiteralItem.in_use else {one} != {other})"
+        case ("operation", template, *operands):
+            return str(template.format(*map(value_source, operands)))
+        case ("call", function, *arguments):
+            return _call_source("call_in", function, arguments)
+    opening, closing = {"tuple": "()", "list": "[]", "triple": ("Triple(", ")")}[node[0]]
+    return opening + "".join(f"{value_source(part)}, " for part in node[1:]) + closing
+
+
+def _call_source(in_its_store: str, function: int, arguments: Iterable[Node]) -> str:
+    """The user's function sees the search's store, though another may be current by now."""
+    chosen = f"(s{function} if current_store() is store else partial({in_its_store}, store, s{function}))"
+    return f"{chosen}({', '.join(map(value_source, arguments))})"
+
+
+def truth_source(node: Node) -> str:
+    return _call_source("test_in", node[1], node[2:]) if kind_of(node) == "call" else value_source(node)
+
+
+def row_source(names: Iterable[str]) -> str:
+    return "(" + "".join(f"{name}, " for name in names) + ")"
+
+
+class FunctionWriter:
+    """The body of one generator function, and which slots have values so far."""
+
+    def __init__(self, free: Slots) -> None:
+        self.free = free
+        self.preamble = ["tables = store._tables"]
+        self.lines: list[str] = []
+        self.depth = 0
+        # Where this function assigns a slot: after how many lines, and at what depth.
+        self.varying: dict[int, tuple[int, int]] = {}
+        self.resets: list[tuple[tuple[int, int], str]] = []  # Lines to insert at such places.
+        self._names = 0
+
+    def fresh(self, stem: str) -> str:
+        self._names += 1
+        return f"{stem}{self._names}"
+
+    def line(self, text: str) -> None:
+        self.lines.append("    " * self.depth + text)
+
+    def block(self, header: str) -> None:
+        self.line(header)
+        self.depth += 1
+
+    def reject_if(self, test: str) -> None:
+        self.line(f"if {test}: {'continue' if self.depth else 'return'}")
+
+    def bind(self, slots: Iterable[int]) -> None:
+        self.varying.update(dict.fromkeys(slots, (len(self.lines), self.depth)))
+        self.free = self.free.difference(self.varying)
+
+    def source(self) -> list[str]:
+        lines = self.lines.copy()
+        for (at, depth), text in sorted(self.resets, reverse=True):
+            lines.insert(at, "    " * depth + text)
+        return self.preamble + lines

@@ -1,0 +1,108 @@
+"""How many matches an element of a search is likely to have, from the store's sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from leap.language.plans import Node, Slots, bound_after, is_known, slots_in, walk
+from leap.storage.triple_set import Tables
+
+# About how many different values each variable that is already bound takes.
+Domains: TypeAlias = Mapping[int, float]
+
+
+class Sizes(NamedTuple):
+    """The triples that match an element's constants, and the different values at each of its positions."""
+
+    triples: int
+    attributes: int
+    objects: int
+    values: int
+
+
+def variables_of(plan: Node, declared: int) -> Slots:
+    private = [node[1] for node in walk(plan) if isinstance(node, tuple) and node[0] == "exists"]
+    return frozenset(range(declared)).union(*private)
+
+
+def constants_of(triple: Node, variables: Slots) -> tuple[int | None, ...]:
+    return tuple(part if isinstance(part, int) and part not in variables else None for part in triple[1:])
+
+
+def measure(tables: Tables, constants: Sequence[int | None], values: Sequence[Any]) -> Sizes:
+    a, o, v = constants
+    if a is None:
+        # The exact figure would take an index that the search may never need.
+        spread = max(tables.size // 4, 1)
+        triples = tables.size if o is None and v is None else min(tables.size, 4)
+        return Sizes(triples, len(tables.relations), spread, spread)
+    relation = tables.relations.get(values[a])
+    if relation is None:
+        return Sizes(0, 0, 0, 0)
+    if o is None and v is None:
+        return Sizes(relation.size, 1, len(relation.forward), len(relation.backward))
+    if o is None:
+        matches = len(relation.backward.get(values[v], ()))  # type: ignore[index]
+        return Sizes(matches, 1, matches, 1)
+    leaf = relation.forward.get(values[o], ())
+    matches = len(leaf) if v is None else int(values[v] in leaf)
+    return Sizes(matches, 1, 1, matches)
+
+
+class Estimator:
+    """The textbook model: values are spread evenly, and a smaller domain lies within a larger one."""
+
+    def __init__(self, sizes: Mapping[Node, Sizes], variables: Slots) -> None:
+        self._sizes = sizes
+        self.variables = variables
+
+    def matches(self, node: Node, free: Slots, domains: Domains) -> tuple[float, Domains]:
+        """The matches for each row that reaches the element, and the domains after it."""
+        match node:
+            case ("triple", *parts):
+                return self._triple(self._sizes[node], parts, free, domains)
+            case ("and", *parts):
+                return self._sequence(parts, free, domains)
+            case ("or", *sides):
+                return sum(self.matches(side, free, domains)[0] for side in sides), domains
+            case ("exists", private, inner):
+                matches, domains = self.matches(inner, free.union(private), domains)
+                return matches if slots_in(node) & free else min(matches, 1), domains
+            case ("not", inner):
+                return max(1 - self.matches(inner, free, domains)[0], 0.1), domains
+            case ("equal", left, right) if is_known(left, free) and is_known(right, free):
+                return 1 / max(
+                    [domains.get(slot, 10) for slot in slots_in(node) & self.variables] or [1]
+                ), domains
+            case ("test", ("operation", template, *_)) if "!=" in template or "distinct" in template:
+                return 0.9, domains
+            case ("try", test):
+                return self.matches(test, free, domains)
+            case ("test", _):
+                return 1 / 3, domains
+        return 1, domains
+
+    def _sequence(self, elements: Iterable[Node], free: Slots, domains: Domains) -> tuple[float, Domains]:
+        rows = 1.0
+        for element in elements:
+            matches, domains = self.matches(element, free, domains)
+            rows *= matches
+            free -= bound_after(element)
+        return rows, domains
+
+    def _triple(
+        self, sizes: Sizes, parts: list[Node], free: Slots, domains: Domains
+    ) -> tuple[float, Domains]:
+        matches, distinct_outputs, after = float(sizes.triples), 1.0, dict(domains)
+        for part, different in zip(parts, sizes[1:], strict=True):
+            if part is None or (isinstance(part, int) and part not in self.variables):
+                continue
+            if is_known(part, free):
+                matches /= max(different, domains.get(part, 1), 1)
+            else:
+                distinct_outputs *= different
+                free -= slots_in(part)
+            if isinstance(part, int):
+                after[part] = max(min(different, domains.get(part, different)), 1)
+        return min(matches, distinct_outputs), after

@@ -1,0 +1,241 @@
+"""Reorders a checked plan by the store's sizes.
+
+Each element is of one of three kinds.
+
+- A *safe* one cannot raise and runs none of the user's code, so it may go wherever its variables allow.
+- A *risky* one has an expression that may raise, such as `x.datum > 3`. It stays behind everything that was
+  written before it, so it sees no value that the written order hides. A copy that ignores errors goes
+  further ahead, to drop rows early.
+- The rest (the user's functions, collections, matching procedures, rules) are *fences*: nothing crosses one.
+
+An equation tests an RDF literal by its value, but binds one exact term. So an equation that might meet a
+literal keeps its written role: a test stays a test, and one that binds is a fence.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from leap.language.items import Item
+from leap.language.literal_items import LiteralItem
+from leap.language.plans import Node, Slots, bound_after, elements_of, kind_of, slots_in, walk
+from leap.language.terms import ATOMS, has_literal
+from leap.search.engine.estimates import Domains, Estimator, Sizes, constants_of, measure, variables_of
+from leap.storage.triple_set import Tables
+
+_TOTAL_TESTS = ("({} != {})", "distinct(")
+_NEVER_A_LITERAL = frozenset({Item, bytes, type(None)})
+_LONGEST_RUN = 32  # A longer search is planned piece by piece.
+_ALWAYS_IN_FULL = 5
+_NOT_WORTH_PLANNING = 1000  # A search of so few rows takes less time to run than to plan in full.
+_PLANNING_EFFORT = 4000  # Partial orders tried; enough to try every subset of eight elements.
+
+
+def is_fence(element: Node) -> bool:
+    if bound_after(element) != slots_in(element):
+        return True  # An uneven `|`: what it binds depends on what comes before it.
+    return any(kind_of(node) in ("call", "member", "source") for node in walk(element))
+
+
+def is_safe(element: Node) -> bool:
+    return not is_fence(element) and all(
+        node[0] != "list" and (node[0] != "operation" or node[1].startswith(_TOTAL_TESTS))
+        for node in walk(element)
+        if isinstance(node, tuple)
+    )
+
+
+def needs(element: Node, written_free: Slots) -> Slots:
+    """The slots that must be bound before a safe element, given which were free at its written place."""
+    only_triples = all(kind_of(node) not in ("test", "equal", "not", "operation") for node in walk(element))
+    return frozenset() if only_triples else slots_in(element) - written_free
+
+
+class _Element(NamedTuple):
+    node: Node
+    slots: Slots
+    needs: tuple[Slots, ...]  # One of these must be bound.
+    safe: bool
+
+
+class _Order(NamedTuple):
+    """The start of an order."""
+
+    cost: float
+    rows: float
+    nodes: tuple[Node, ...]
+    placed: frozenset[int]
+    tried: frozenset[int]
+    free: Slots
+    domains: Domains
+
+
+class _Planner:
+    def __init__(self, estimator: Estimator, plain_constants: Slots, literals: bool) -> None:
+        self._literals = literals
+        self._plain_constants = plain_constants
+        self._estimator = estimator
+        self._plain_slots = plain_constants | estimator.variables
+        self._inner_plans: dict[tuple[int, Slots], tuple[Node, Node]] = {}
+
+    def reorder(self, plan: Node, free: Slots, domains: Domains) -> Node:
+        order = _Order(0, 1, (), frozenset(), frozenset(), free, domains)
+        run: list[_Element] = []
+        for node in elements_of(plan):
+            binds_exactly = self._may_meet_literal(node) and not free.isdisjoint(slots_in(node))
+            if binds_exactly or is_fence(node) or len(run) == _LONGEST_RUN:
+                # What follows a fence is planned for one of its rows.
+                order = self._then(self._best(order, run), node)._replace(rows=1)
+                run = []
+            else:
+                run.append(_Element(node, slots_in(node), self._needs(node, free), is_safe(node)))
+            free -= bound_after(node)
+        return ("and", *self._best(order, run).nodes)
+
+    def _may_meet_literal(self, element: Node) -> bool:
+        return self._literals and any(
+            kind_of(node) == "equal" and self._plain_constants.isdisjoint(node[1:]) for node in walk(element)
+        )
+
+    def _needs(self, node: Node, free: Slots) -> tuple[Slots, ...]:
+        sides = node[1:]
+        if node[0] == "equal" and self._plain_slots.issuperset(sides) and not self._may_meet_literal(node):
+            return tuple(map(slots_in, sides))  # Either side can bind the other, as in `name == "bob"`.
+        return (needs(node, free),)
+
+    def _best(self, start: _Order, run: list[_Element]) -> _Order:
+        if len(run) > _ALWAYS_IN_FULL and (greedy := self._grow(start, run, 1)).cost < _NOT_WORTH_PLANNING:
+            return greedy
+        return self._grow(start, run, max(_PLANNING_EFFORT // (len(run) ** 2 + 1), 1))
+
+    def _grow(self, start: _Order, run: list[_Element], width: int) -> _Order:
+        """Grows `width` orders one element at a time, keeping the cheapest for each set of elements."""
+        orders = [self._with_tests(start._replace(placed=frozenset(), tried=frozenset()), run)]
+        complete = []
+        while orders:
+            cheapest: dict[frozenset[int], _Order] = {}
+            for order in orders:
+                if len(order.placed) == len(run):
+                    complete.append(order)
+                for at in range(len(run)):
+                    if _may_place(order, run, at):
+                        longer = self._with_tests(self._place(order, run, at), run)
+                        if longer.placed not in cheapest or longer.cost < cheapest[longer.placed].cost:
+                            cheapest[longer.placed] = longer
+            orders = sorted(cheapest.values(), key=lambda order: order.cost + order.rows)[:width]
+        return min(complete, key=lambda order: order.cost)
+
+    def _with_tests(self, order: _Order, run: list[_Element]) -> _Order:
+        """Append each comparison whose variables are all bound: it is cheap, and can only drop rows."""
+        for at, element in enumerate(run):
+            if element.node[0] in ("test", "equal") and at not in order.placed:
+                if not element.slots.isdisjoint(order.free):
+                    continue
+                if _may_place(order, run, at):
+                    order = self._place(order, run, at)
+                elif at not in order.tried:
+                    order = self._then(order, ("try", element.node))._replace(tried=order.tried | {at})
+        return order
+
+    def _place(self, order: _Order, run: list[_Element], at: int) -> _Order:
+        if at in order.tried:  # Its early copy has dropped the rows already.
+            return order._replace(nodes=(*order.nodes, run[at].node), placed=order.placed | {at})
+        return self._then(order, run[at].node)._replace(placed=order.placed | {at})
+
+    def _then(self, order: _Order, node: Node) -> _Order:
+        if node[0] in ("or", "not", "exists"):
+            # Once for each way it is entered; otherwise nesting would multiply the work.
+            key = (id(node), slots_in(node) & order.free)
+            if key not in self._inner_plans:
+                self._inner_plans[key] = (node, self._reorder_inside(node, order.free, order.domains))
+            node = self._inner_plans[key][1]
+        matches, domains = self._estimator.matches(node, order.free, order.domains)
+        rows = order.rows * matches
+        cost = order.cost + order.rows + rows / 2
+        free = order.free - bound_after(node)
+        return _Order(cost, rows, (*order.nodes, node), order.placed, order.tried, free, domains)
+
+    def _reorder_inside(self, node: Node, free: Slots, domains: Domains) -> Node:
+        match node:
+            case ("or", *sides):
+                return ("or", *[self.reorder(side, free, domains) for side in sides])
+            case ("not", inner):
+                return ("not", self.reorder(inner, free, domains))
+        _, private, inner = node
+        return ("exists", private, self.reorder(inner, free.union(private), domains))
+
+
+def _may_place(order: _Order, run: list[_Element], at: int) -> bool:
+    if at in order.placed:
+        return False
+    if run[at].safe:
+        return any(map(order.free.isdisjoint, run[at].needs))
+    return order.placed.issuperset(range(at))
+
+
+@lru_cache(maxsize=1024)
+def _survey(plan: Node, declared: int) -> tuple[Slots, dict[Node, tuple[int | None, ...]], tuple[int, ...]]:
+    """A plan's variables, the constants in each of its triple elements, and those in its equations."""
+    variables = variables_of(plan, declared)
+    triples, equated = {}, []
+    pending = [plan]
+    while pending:
+        node = pending.pop()
+        if node[0] == "triple":
+            triples[node] = constants_of(node, variables)
+        elif node[0] == "equal":
+            equated += [side for side in node[1:] if isinstance(side, int) and side not in variables]
+        elif node[0] in ("and", "or", "not", "exists"):
+            pending += node[2:] if node[0] == "exists" else node[1:]
+    return variables, triples, tuple(equated)
+
+
+def estimator_for(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> Estimator:
+    variables, triples, _ = _survey(plan, declared)
+    return Estimator({node: measure(tables, slots, values) for node, slots in triples.items()}, variables)
+
+
+def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> Node:
+    """The best order for these sizes. They are rounded, so that a growing store seldom needs a new plan."""
+    _, triples, equated = _survey(plan, declared)
+    sizes = tuple([tuple(map(_rounded, measure(tables, slots, values))) for slots in triples.values()])
+    literals = (
+        LiteralItem.in_use and bool(_equations(plan)) and _may_bind_literal(plan, declared, tables, values)
+    )
+    exact = _NEVER_A_LITERAL if literals else ATOMS
+    plain = tuple([slot for slot in equated if type(values[slot]) in exact])
+    return _best_plan(plan, declared, sizes, plain, literals)
+
+
+@lru_cache(maxsize=1024)
+def _equations(plan: Node) -> list[Node]:
+    return [node for node in walk(plan) if kind_of(node) == "equal"]
+
+
+def _may_bind_literal(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> bool:
+    """False if every value comes from a constant or a known attribute, and none of those has a literal."""
+    _, triples, equated = _survey(plan, declared)
+    for a, _, _ in triples.values():
+        if a is None or ((relation := tables.relations.get(values[a])) is not None and relation.has_literals):
+            return True
+    return (
+        has_literal(values[slot] for slot in equated)
+        or any(kind_of(side) for node in _equations(plan) for side in node[1:])
+        or any(kind_of(node) in ("member", "source") for node in walk(plan))
+    )
+
+
+def _rounded(size: int) -> int:
+    spare = size.bit_length() - 3
+    return size >> spare << spare if spare > 0 else size
+
+
+@lru_cache(maxsize=4096)
+def _best_plan(
+    plan: Node, declared: int, sizes: tuple[tuple[int, ...], ...], plain: tuple[int, ...], literals: bool
+) -> Node:
+    variables, triples, _ = _survey(plan, declared)
+    estimator = Estimator({node: Sizes(*each) for node, each in zip(triples, sizes, strict=True)}, variables)
+    return _Planner(estimator, frozenset(plain), literals).reorder(plan, frozenset(range(declared)), {})

@@ -1,0 +1,94 @@
+"""The helpers that compiled searches call. This module's names are their globals."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from functools import partial
+from typing import Any, NoReturn
+
+from leap.errors import SearchError
+from leap.language.conditions import Rows
+from leap.language.expressions import Var, Wildcard
+from leap.language.items import ANY
+from leap.language.literal_items import LiteralItem, same_value
+from leap.language.terms import ATOMS, Term, check_pattern, sort_terms
+from leap.language.triples import Triple
+from leap.storage.index import leaf_holds
+from leap.store import Store, current_store
+from leap.support.reprs import brief
+
+__all__ = [
+    "ANY",
+    "LiteralItem",
+    "Triple",
+    "Var",
+    "Wildcard",
+    "current_store",
+    "leaf_holds",
+    "partial",
+    "same_value",
+]
+
+
+def as_term(value: Any) -> Term:
+    if type(value) not in ATOMS:
+        check_pattern(value)
+    return value
+
+
+def call_in(store: Store, function: Callable[..., Any], *arguments: Any) -> Any:
+    with store:
+        return function(*arguments)
+
+
+def test_in(store: Store, function: Callable[..., Any], *arguments: Any) -> bool:
+    with store:
+        return bool(function(*arguments))  # It may return a triple, whose truth depends on the store.
+
+
+def has_match(rows: Rows) -> bool:
+    with closing(rows):
+        for _ in rows:
+            return True
+    return False
+
+
+def unique(rows: Rows) -> Rows:
+    seen: set[Any] = set()
+    unhashable: list[Any] = []
+    with closing(rows):
+        for row in rows:
+            try:
+                if row in seen:
+                    continue
+                seen.add(row)
+            except TypeError:
+                if row in unhashable:
+                    continue
+                unhashable.append(row)
+            yield row
+
+
+def distinct(*values: Any) -> bool:
+    try:
+        return len(set(values)) == len(values)
+    except TypeError:
+        return not any(value in values[:at] for at, value in enumerate(values))
+
+
+def members(collection: Any) -> Iterator[Any]:
+    if isinstance(collection, set | frozenset):
+        return (term for term in sort_terms(collection) if term in collection)
+    try:
+        return iter(collection)  # type: ignore[no-any-return]
+    except TypeError:
+        raise TypeError(f"member() needs a collection, but the search gave it {brief(collection)}.") from None
+
+
+def refuse_variable(variable: Var) -> NoReturn:
+    raise SearchError(f"member() found the variable {variable!r} in its collection. Write that as a tuple.")
+
+
+def is_member(value: Any, collection: Iterable[Any]) -> bool:
+    if isinstance(collection, str | bytes) or not hasattr(collection, "__contains__"):
+        return value in members(collection)  # `in` on a string would look for a substring.
+    return value in collection

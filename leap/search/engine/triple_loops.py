@@ -1,0 +1,158 @@
+"""The code for a triple element: which index serves it, and the loop or test over that."""
+
+from __future__ import annotations
+
+from leap.language.plans import PATTERNS, Node, Slots, is_known, kind_of, slots_in
+from leap.search.engine.codegen import FunctionWriter, row_source, value_source
+from leap.storage.shapes import KNOWN, Shape
+
+_NEVER = (0, 0)  # The place where a slot that is never assigned counts as assigned.
+
+
+# How a triple element is served, by what is known (k), to be bound (f) or ANY (_) in its three positions.
+# Anything not listed here is served by an index for its shape.
+ACCESS = {
+    "kkk": "probe",
+    "kkf": "forward",
+    "kk_": "forward",
+    "kfk": "backward",
+    "k_k": "backward",
+    "kff": "pairs",
+    "kf_": "objects",
+    "k_f": "values",
+    "k__": "attribute",
+    "fff": "everything",
+}
+
+
+def access_of(triple: Node, free: Slots) -> str:
+    modes = "".join(
+        "_" if part is None else "k" if is_known(part, free) else "f" if isinstance(part, int) else "?"
+        for part in triple[1:]
+    )
+    repeated = modes.count("f") > len(slots_in(triple) & free)
+    return "shape" if repeated else ACCESS.get(modes, "shape")
+
+
+class TripleLoops(FunctionWriter):
+    # Whether the latest loop's triple has been erased. That is asked after any probes that follow.
+    is_erased: str | None = None
+
+    def is_plain_probe(self, node: Node) -> bool:
+        return node[0] == "triple" and all(type(part) is int and part not in self.free for part in node[1:])
+
+    def skip_erased(self) -> None:
+        if self.is_erased is not None:
+            self.reject_if(self.is_erased)
+            self.is_erased = None
+
+    def term(self, node: Node) -> str:
+        """A name for a known part of a triple, so that an expression is worked out once."""
+        if isinstance(node, int):
+            return f"s{node}"
+        name = self.fresh("term")
+        self.line(f"{name} = as_term({value_source(node)})")
+        return name
+
+    def lookup(self, direction: str, attribute: Node, a: str) -> tuple[str, str]:
+        """Names for an index's `get`, and for the epoch at which the search entered this element."""
+        get, epoch = self.fresh("get"), self.fresh("epoch")
+        fetch = f"{epoch} = tables.epoch; {get} = tables.{direction}({a})"
+        if self.is_fixed(attribute):
+            self.preamble.append(f"{epoch} = -1")
+            self.line(f"if tables.epoch != {epoch}: {fetch}")
+        else:
+            self.line(fetch)
+        return get, epoch
+
+    def shape(self, node: Node, known: list[str], outputs: list[int]) -> Shape:
+        if node is None:
+            return None
+        if is_known(node, self.free):
+            known.append(self.term(node))
+            return KNOWN
+        if kind_of(node) in PATTERNS:
+            return (node[0], *[self.shape(part, known, outputs) for part in node[1:]])
+        if node not in outputs:
+            outputs.append(node)
+        return outputs.index(node)
+
+    def shape_rows(self, node: Node, outputs: list[int]) -> str:
+        known: list[str] = []
+        shape = self.shape(node, known, outputs)
+        return f"tables.matches({shape!r}, {row_source(known)})"
+
+    def triple_test(self, node: Node) -> str:
+        """An expression for whether a triple without free slots has a match."""
+        _, attribute, o, v = node
+        access = access_of(node, self.free)
+        if access == "shape":
+            return f"next({self.shape_rows(node, [])}, None) is not None"
+        a = self.term(attribute)
+        if access == "attribute":
+            return f"{a} in tables.relations"
+        if access == "probe":
+            return self.probe(attribute, a, o, v)
+        key = self.term(o if access == "forward" else v)
+        return f"{self.lookup(access, attribute, a)[0]}({key}) is not None"
+
+    def probe(self, attribute: Node, a: str, o: Node, v: Node) -> str:
+        """An expression for whether a fully known triple is stored."""
+        o_since, v_since = (
+            self.varying.get(part, _NEVER) if isinstance(part, int) else None for part in (o, v)
+        )
+        if o_since is None or v_since is None or o_since == v_since or not self.is_fixed(attribute):
+            key, value = self.term(o), self.term(v)
+            return f"leaf_holds({self.lookup('forward', attribute, a)[0]}({key}, ()), {value})"
+        # One end changes less often than the other, so its leaf is kept as a set until it or the store does.
+        direction, key, value, since = (
+            ("forward", o, v, o_since) if o_since < v_since else ("backward", v, o, v_since)
+        )
+        leaf, version = self.fresh("leaf"), self.fresh("version")
+        self.resets.append((since, f"{version} = -1"))
+        self.block(f"if tables.version != {version}:")
+        self.line(
+            f"{version} = tables.version; {leaf} = {self.lookup(direction, attribute, a)[0]}(s{key}, ())"
+        )
+        self.line(f"if type({leaf}) is tuple: {leaf} = {{*{leaf}}}")
+        self.depth -= 1
+        return f"s{value} in {leaf}"
+
+    def is_fixed(self, node: Node) -> bool:
+        return isinstance(node, int) and node not in self.varying
+
+    def emit_triple(self, node: Node) -> None:
+        outputs = slots_in(node) & self.free
+        if not outputs:
+            self.reject_if(f"not ({self.triple_test(node)})")
+            return
+        access = access_of(node, self.free)
+        if access == "shape":
+            order: list[int] = []
+            rows = self.shape_rows(node, order)
+            self.block(f"for {value_source(('tuple', *order))} in {rows}:")
+        elif access == "everything":
+            self.block(f"for {value_source(('tuple', *node[1:]))} in tables.everything():")
+        else:
+            self.emit_indexed(node, access)
+        self.bind(outputs & self.free)
+
+    def emit_indexed(self, node: Node, access: str) -> None:
+        a, o, v = ("" if part is None else self.term(part) for part in node[1:])
+        still_there = f"tables.holds({a}, {o}, {v})"
+        if access in ("forward", "backward"):
+            get, epoch = self.lookup(access, node[1], a)
+            key, target = (o, v) if access == "forward" else (v, o)
+            self.block(f"for {target} in {get}({key}, ()):")
+        else:
+            epoch = self.fresh("epoch")
+            self.line(f"{epoch} = tables.epoch")
+            if access == "pairs":
+                leaf = self.fresh("leaf")
+                self.block(f"for {o}, {leaf} in tables.pairs({a}):")
+                self.bind([node[2]])
+                self.block(f"for {v} in {leaf}:")
+            else:
+                self.block(f"for {o or v} in tables.{access}({a}):")
+                still_there = f"tables.{'forward' if o else 'backward'}({a})({o or v})"
+        self.is_erased = f"tables.epoch != {epoch} and not {still_there}"

@@ -1,0 +1,1 @@
+"""The indexes that hold a store's triples."""

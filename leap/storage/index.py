@@ -1,0 +1,239 @@
+"""The one container of a store: a hash table that can be forked and read in canonical order.
+
+Forking. An index belongs to one `owner`, and only that owner changes it. Anyone else forks it first. A small
+table is copied; a large one becomes a frozen layer under an empty table. A layer is merged into the one
+above when that reaches a quarter of its size, so there are few layers however deep the branches go.
+
+Order. Writes only note which keys are stale. The sorted snapshot catches up when somebody reads it.
+
+Leaves. An index that maps a key to several terms keeps them in a *leaf*: a sorted tuple while they are
+few, otherwise another index that maps each term to itself. Both support `in`, `len` and iteration.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain
+from typing import Any, TypeAlias
+
+from leap.language.items import Item
+from leap.language.terms import Term, position, sort_terms
+from leap.storage.snapshots import GONE, Snapshot
+
+SMALL_LEAF = 16
+SMALL_TABLE = 64
+Lookup: TypeAlias = Callable[..., Any]
+
+
+class Ordered:
+    """A mutable value in an index. A snapshot of the index holds a snapshot of it."""
+
+    __slots__ = ()
+
+    def snapshot(self) -> Snapshot:
+        raise NotImplementedError
+
+
+class Index(Ordered):
+    __slots__ = ("_below", "_extra", "_layers", "_snapshot", "_table", "get", "owner", "stale")
+
+    def __init__(self, owner: object, table: dict[Term, Any], below: Index | None = None) -> None:
+        self.owner = owner
+        self._table = table  # Over a layer, GONE marks a removed key.
+        self._below = below
+        self._extra = 0  # The number of keys, less len(self._table).
+        self._snapshot: Snapshot | None = None
+        self.stale: dict[Term, None] | None = None
+        self._layers: list[dict[Term, Any]] | None = None
+        self.get: Lookup = table.get
+        if below is not None:
+            self._layers = [table, *below._tables()]
+            self.get = _layered_lookup(self._layers)
+
+    def _tables(self) -> list[dict[Term, Any]]:
+        return self._layers or [self._table]
+
+    def __len__(self) -> int:
+        return len(self._table) + self._extra
+
+    def __contains__(self, key: Term) -> bool:
+        return self.get(key, GONE) is not GONE
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.snapshot())
+
+    def put(self, key: Term, value: Any) -> None:
+        """Set a key, or with GONE remove one that is there."""
+        if self._below is not None:
+            self._put_over_layer(self._below, key, value)
+        elif value is GONE:
+            del self._table[key]
+        else:
+            self._table[key] = value
+        if self.stale is not None:
+            self.stale[key] = None
+            if len(self.stale) > 8 + len(self._table) // 4:
+                self._snapshot = self.stale = None  # Sorting afresh is now the cheaper way.
+
+    def _put_over_layer(self, below: Index, key: Term, value: Any) -> None:
+        size = len(self) - (key in self) + (value is not GONE)
+        if value is GONE and key not in below:
+            del self._table[key]
+        else:
+            self._table[key] = value
+        self._extra = size - len(self._table)
+        while self._below is not None and len(self._table) * 4 >= len(self._below._table):
+            self._absorb(self._below, size)
+
+    def _absorb(self, below: Index, size: int) -> None:
+        # In place, since a paused search may hold self.get.
+        table = self._table
+        table.update(below._table | table)
+        del self._tables()[1]
+        self._below = below._below
+        if self._below is None:
+            for key in [key for key, value in table.items() if value is GONE]:
+                del table[key]
+            self._layers, self.get = None, table.get
+        self._extra = size - len(table)
+
+    def mend(self) -> Collection[Any]:
+        """After a change was cut short: trust only get(), and work the rest out again. Returns the values."""
+        keys = dict.fromkeys(chain.from_iterable(self._tables()))
+        contents = {key: value for key in keys if (value := self.get(key, GONE)) is not GONE}
+        self._table.update(contents)  # In place, since a paused search may hold self.get.
+        self._below = self._snapshot = self.stale = None
+        del self._tables()[1:]
+        for key in self._table.keys() - contents.keys():
+            del self._table[key]
+        self._layers, self.get, self._extra = None, self._table.get, 0
+        return self._table.values()
+
+    def mend_with_leaves(self) -> int:
+        """Returns how many terms the leaves hold."""
+        leaves = self.mend()
+        for leaf in leaves:
+            if type(leaf) is Index and leaf.owner is self.owner:
+                leaf.mend()
+        return sum(map(len, leaves))
+
+    def fork(self, owner: object) -> Index:
+        """An equal index for a new owner, in constant time. This one must not change again."""
+        if len(self._table) > SMALL_TABLE:
+            forked = Index(owner, {}, self)
+        else:
+            forked = Index(owner, self._table.copy(), self._below)
+            if self.stale is not None:
+                forked._snapshot, forked.stale = self._snapshot, self.stale.copy()
+        forked._extra = len(self) - len(forked._table)
+        return forked
+
+    def keys_that_may_differ(self, other: Index) -> Iterable[Term]:
+        """The keys outside the layers that the two share."""
+        mine, theirs = self._tables(), other._tables()
+        shared = set(map(id, mine)) & set(map(id, theirs))
+        return dict.fromkeys(chain.from_iterable(t for t in mine + theirs if id(t) not in shared))
+
+    def snapshot(self) -> Snapshot:
+        """The contents as they are now, in canonical order."""
+        if self._snapshot is not None:
+            if not self.stale:
+                return self._snapshot
+            current = self._snapshot.updated(self._frozen_items(self.stale))
+        elif self._below is not None:
+            current = self._below.snapshot().updated(self._frozen_items(self._table))
+        else:
+            keys = sort_terms(self._table)
+            values = [self._table[key] for key in keys]
+            if any(issubclass(kind, Ordered) for kind in set(map(type, values))):
+                values = [value for _, value in self._frozen_items(keys)]
+            current = Snapshot.of(keys, values)
+        self._snapshot, self.stale = current, {}
+        return current
+
+    def catch_up(self, key: Term) -> None:
+        """Let go of what was removed here and in the leaf at `key`, which a stale snapshot still holds."""
+        for index in (self.get(key), self):
+            if isinstance(index, Index) and index.stale:
+                index.snapshot()
+
+    def _frozen_items(self, keys: Iterable[Term]) -> Iterator[tuple[Term, Any]]:
+        for key in keys:
+            value = self.get(key, GONE)
+            yield key, value.snapshot() if isinstance(value, Ordered) else value
+
+    def insert(self, key: Term, term: Term) -> bool:
+        """Add a term to the leaf at `key`. False if it was there."""
+        leaf = self.get(key)
+        if leaf is None:
+            leaf = (term,)
+        elif type(leaf) is tuple:
+            at = position(leaf, term)
+            if at == len(leaf):
+                leaf += (term,)
+            elif leaf[at] is term or (type(term) is not Item and leaf[at] == term):
+                return False
+            else:
+                leaf = leaf[:at] + (term,) + leaf[at:]  # noqa: RUF005 - unpacking goes by way of a list
+            if len(leaf) > SMALL_LEAF:
+                leaf = Index(self.owner, dict(zip(leaf, leaf, strict=True)))
+        elif term in leaf:
+            return False
+        else:
+            if leaf.owner is not self.owner:
+                leaf = leaf.fork(self.owner)
+            leaf.put(term, term)
+        if self._below is None and self.stale is None:
+            self._table[key] = leaf
+        else:
+            self.put(key, leaf)
+        return True
+
+    def remove(self, key: Term, term: Term) -> bool:
+        """Take a term out of the leaf at `key`. False if it was not there."""
+        leaf = self.get(key, ())
+        if type(leaf) is tuple:
+            if leaf and leaf[0] is term:
+                leaf = leaf[1:] or GONE
+            elif leaf and leaf[-1] is term:
+                leaf = leaf[:-1]
+            elif (at := position(leaf, term)) < len(leaf) and (leaf[at] is term or leaf[at] == term):
+                leaf = leaf[:at] + leaf[at + 1 :] or GONE
+            else:
+                return False
+        elif term not in leaf:
+            return False
+        elif len(leaf) == 1:
+            leaf = GONE
+        else:
+            if leaf.owner is not self.owner:
+                leaf = leaf.fork(self.owner)
+            leaf.put(term, GONE)
+        if self._below is not None or self.stale is not None:
+            self.put(key, leaf)
+        elif leaf is GONE:
+            del self._table[key]
+        else:
+            self._table[key] = leaf
+        return True
+
+
+def _layered_lookup(layers: list[dict[Term, Any]]) -> Lookup:
+    def get(key: Term, default: Any = None) -> Any:
+        for table in layers:
+            if key in table:
+                value = table[key]
+                return default if value is GONE else value
+        return default
+
+    return get
+
+
+def leaf_holds(leaf: Any, term: Term) -> bool:
+    """`term in leaf`. Comparing two items is slow, since they are ordered, but hashing one is fast."""
+    return not {term}.isdisjoint(leaf) if type(leaf) is tuple else term in leaf
+
+
+def stored_form(leaf: Any, term: Term) -> Term:
+    """The term in the leaf that equals `term`, with the types it was stored with."""
+    return leaf[position(leaf, term)] if type(leaf) is tuple else leaf.get(term)

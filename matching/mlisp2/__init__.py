@@ -1,0 +1,1 @@
+"""MLISP2's backtracking."""

@@ -1,0 +1,1 @@
+"""PLANNER's theorems and goals."""

@@ -1,0 +1,186 @@
+"""PLANNER's goals: stored triples first, then consequent theorems."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import closing
+from contextvars import ContextVar
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+from leap.errors import SearchError
+from leap.language.conditions import Condition, Exists, Junction, Negation, Rows, Source, as_condition
+from leap.language.expressions import Expression, Var
+from leap.language.items import ANY
+from leap.language.terms import Term, parts_of, within
+from leap.language.triples import Triple
+from leap.search.engine.runtime import unique
+from leap.search.foreach import foreach
+from leap.store import Store, suppose
+from matching.planner.reactions import assert_, theorems_of
+from matching.planner.theorems import Advice, Bindings, Theorem, bind, checked_triple, definer, filled_in
+from matching.procedures.activation import Activation
+from matching.procedures.coroutines import Coroutine, running_coroutine
+from matching.procedures.subqueries import search_given, variables_in
+from matching.procedures.supervised_search import SupervisedSearch
+
+
+class _Attempt(NamedTuple):
+    """A theorem at work on a goal, within the attempts that led to it."""
+
+    key: Hashable
+    outer: _Attempt | None
+    open_keys: Counter[Hashable]  # Of every attempt under the same top goal; spares most walks outward.
+
+    def includes(self, key: Hashable) -> bool:
+        attempt = self if self.open_keys[key] else None
+        while attempt is not None and attempt.key != key:
+            attempt = attempt.outer
+        return attempt is not None
+
+
+_attempt: ContextVar[_Attempt | None] = ContextVar("sail_leap goal", default=None)
+
+
+def _variant(term: Term, numbers: dict[int, int]) -> Hashable:
+    """Equal for two goals that differ only in the names of their variables."""
+    if isinstance(term, Var) or term is ANY:
+        return Var, numbers.setdefault(-len(numbers) if term is ANY else id(term), len(numbers))
+    parts = parts_of(term)
+    return (type(term), *[_variant(part, numbers) for part in parts]) if parts else term
+
+
+class Goal(Source):
+    __slots__ = ("_advice", "_pattern")
+    search_class = SupervisedSearch
+
+    def __init__(self, pattern: Triple, advice: Advice) -> None:
+        holes = {id(part): part for part in within(pattern) if isinstance(part, Expression)}
+        super().__init__("goal", tuple(holes.values()))
+        self._pattern = pattern
+        self._advice = advice
+
+    def __repr__(self) -> str:
+        return f"goal({self._pattern!r})"
+
+    def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
+        wanted: Triple = filled_in(self._pattern, dict(zip(map(id, self.arguments), arguments, strict=True)))
+        rows = self._rows(store, wanted, [argument for argument in arguments if isinstance(argument, Var)])
+        return unique(rows) if any(part is ANY for part in within(wanted)) else rows
+
+    def _rows(self, store: Store, wanted: Triple, unknowns: list[Var]) -> Rows:
+        with store:
+            stored = foreach(unknowns, wanted)
+        yield from stored
+        outer, variant = _attempt.get(), _variant(wanted, {})
+        for theorem in self._advice.applied_to(
+            theorems_of(store).catalogue.about("consequent", wanted._parts)
+        ):
+            arguments, key = theorem._arguments_for(wanted), (theorem, variant)
+            if arguments is None or (outer is not None and outer.includes(key)):
+                continue
+            attempt = _Attempt(key, outer, Counter() if outer is None else outer.open_keys)
+            activation = Activation(theorem.name, partial(_prove, theorem, arguments, attempt), arguments)
+            with closing(activation.rows(store)) as rows:
+                yield from instances(theorem, arguments, rows, wanted, unknowns)
+
+
+def instances(
+    theorem: Theorem, arguments: dict[str, Any], rows: Iterable[Any], wanted: Triple, unknowns: list[Var]
+) -> Iterator[tuple[Any, ...]]:
+    """The values of `unknowns`, for each of a theorem's rows that is an instance of what is wanted."""
+    for row in rows:
+        bindings: Bindings = {}
+        if bind(wanted, theorem._conclusion(arguments, row), bindings):
+            yield tuple([bindings[id(unknown)] for unknown in unknowns])
+
+
+def _prove(theorem: Theorem, arguments: dict[str, Any], attempt: _Attempt) -> None:
+    _attempt.set(attempt)
+    attempt.open_keys[attempt.key] += 1
+    try:
+        if (returned := theorem._call(arguments)) is not None:
+            unknowns = [value for value in arguments.values() if isinstance(value, Var)]
+            try:
+                search = foreach(unknowns, as_condition(returned))
+            except SearchError as error:
+                error.add_note(f"In the condition that the theorem {theorem.name} returned.")
+                raise
+            _hand_over_all(search, len(unknowns))
+    finally:
+        attempt.open_keys[attempt.key] -= 1
+        if not attempt.open_keys[attempt.key]:
+            del attempt.open_keys[attempt.key]
+
+
+def _hand_over_all(search: Any, width: int) -> None:
+    coroutine = running_coroutine()
+    with closing(search):
+        for row in search:
+            coroutine.hand_over(row[:width])
+
+
+class Hypothesis(Source):
+    __slots__ = ("_assumptions", "_conclusion")
+    search_class = SupervisedSearch
+
+    def __init__(self, assumptions: tuple[Triple, ...], conclusion: Condition) -> None:
+        super().__init__("hypothetical", tuple(variables_in(assumptions, conclusion)))
+        self._assumptions = assumptions
+        self._conclusion = conclusion
+
+    def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
+        return Coroutine(self.name, partial(self._try_out, arguments)).rows(store)
+
+    def _try_out(self, arguments: tuple[Any, ...]) -> None:
+        pairs = list(zip(self.arguments, arguments, strict=True))
+        known = [pair for pair in pairs if not isinstance(pair[1], Var)]
+        unknowns = [variable for variable, value in pairs if isinstance(value, Var)]
+        assumed = Var("assumed")
+        needed = [
+            unknown for unknown in unknowns if any(unknown is v for v in variables_in(self._assumptions))
+        ]
+        if needed:
+            raise SearchError(f"hypothetical() is reached before {needed[0]!r}, in its assumption, is bound.")
+        ((assumptions, *_),) = search_given(known, [assumed], assumed == self._assumptions)
+        with suppose():
+            if all(assumption or assert_(assumption) for assumption in assumptions):
+                _hand_over_all(search_given(known, unknowns, self._conclusion), len(unknowns))
+
+
+def _as_goals(condition: Condition) -> Condition:
+    if isinstance(condition, Junction):
+        return reduce(partial(Junction, condition._kind), map(_as_goals, condition._operands()))
+    if isinstance(condition, Negation):
+        return ~_as_goals(condition._inner)
+    if isinstance(condition, Exists):
+        return Exists(condition._private, _as_goals(condition._inner))
+    return goal(condition) if isinstance(condition, Triple) else condition
+
+
+def goal(
+    triple: Triple, first: Iterable[Theorem] | Theorem = (), only: Iterable[Theorem] | Theorem | None = None
+) -> Condition:
+    """A condition: the stored matches of the triple, then what each consequent theorem for it proves.
+
+    Theorems in `first` are tried before the others; with `only`, no others are. A theorem is not entered
+    again for a goal that it is working on.
+    """
+    return Goal(checked_triple(triple, "goal()"), Advice("consequent", first, only))
+
+
+def hypothetical(assumption: Triple | Iterable[Triple], conclusion: Condition) -> Condition:
+    """A condition: the conclusion's matches in a branch where the assumptions are made.
+
+    Each triple in the conclusion is a goal. To prove something of every x, assume it of `x = new()`.
+    """
+    many = isinstance(assumption, Iterable) and not isinstance(assumption, Triple)
+    given: Any = assumption if many else [assumption]
+    assumptions = tuple(checked_triple(each, "hypothetical()") for each in given)
+    return Hypothesis(assumptions, _as_goals(as_condition(conclusion)))
+
+
+def consequent(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
+    """Decorates a function that proves goals of this pattern: it returns a condition or calls succeed()."""
+    return definer("consequent", pattern)

@@ -1,0 +1,179 @@
+"""Functions that are called by pattern: PLANNER's theorems and CONNIVER's methods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import product
+from typing import Any, TypeAlias
+
+from leap.errors import SearchError
+from leap.language.expressions import Expression, Var
+from leap.language.functions import as_function, refuse_generator
+from leap.language.items import ANY
+from leap.language.terms import ATOMS, Parts, Term, parts_of, within
+from leap.language.triples import Triple
+from leap.search.lambdas import open_query
+from leap.support.reprs import brief
+from matching.procedures.parameters import Parameters
+
+Bindings: TypeAlias = dict[int, Term]  # By id() of the variable.
+_OPEN = object()  # In an index key: this position of the theorem's pattern is not a plain term.
+_EVERY_SUBSET = list(product([False, True], repeat=3))
+
+
+def is_ground(term: Term) -> bool:
+    return type(term) in ATOMS or not any(
+        part is ANY or isinstance(part, Expression) for part in within([term])
+    )
+
+
+def bind(pattern: Term, term: Term, bindings: Bindings) -> bool:
+    """Give the pattern's variables their values in `term`. Variables and ANY in `term` fit anything."""
+    if pattern is ANY or term is ANY or isinstance(term, Var):
+        return True
+    if isinstance(pattern, Var):
+        return not is_ground(term) or bool(bindings.setdefault(id(pattern), term) == term)
+    if not (parts := parts_of(pattern)):
+        return not parts_of(term) and bool(pattern == term)
+    others = parts_of(term)
+    same_form = isinstance(pattern, Triple) == isinstance(term, Triple) and len(parts) == len(others)
+    return same_form and all(bind(part, other, bindings) for part, other in zip(parts, others, strict=True))
+
+
+def filled_in(pattern: Term, bindings: Bindings) -> Term:
+    """The pattern with each expression that has a value in `bindings` replaced by it."""
+    if isinstance(pattern, Expression):
+        return bindings.get(id(pattern), pattern)
+    if isinstance(pattern, Triple):
+        return Triple(*[filled_in(part, bindings) for part in pattern])
+    return tuple([filled_in(part, bindings) for part in pattern]) if type(pattern) is tuple else pattern
+
+
+class Theorem:
+    """A function with the pattern of triples that it is about."""
+
+    def __init__(self, kind: str, variables: list[Var], pattern: Triple, fn: Callable[..., Any]) -> None:
+        self._kind = kind
+        self._pattern = pattern
+        function = as_function(fn, f"@{kind}")
+        refuse_generator(function, f"@{kind}", "Write it as an ordinary function.")
+        self._parameters = parameters = Parameters(function, f"@{kind}")
+        self.__doc__ = function.__doc__
+        self.name = parameters.function_name
+        by_name = {repr(variable): variable for variable in variables}
+        self._names = parameters.names[: len(variables)]
+        try:
+            self._defaults = parameters.flatten((), dict.fromkeys(self._names))[len(variables) :]
+            if len(self._names) < len(variables):
+                raise TypeError
+        except TypeError:
+            raise TypeError(
+                f"The function under @{kind} takes the pattern's variables. "
+                f"Write def {self.name}({', '.join(by_name)})."
+            ) from None
+        self._variables = (
+            [by_name[name] for name in self._names] if by_name.keys() == {*self._names} else variables
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self._kind} {self.name}: {self._pattern!r}>"
+
+    def _arguments_for(self, triple: Triple) -> dict[str, Any] | None:
+        """What it is called with for this triple: a fresh variable where the triple does not say."""
+        bindings: Bindings = {}
+        if not bind(self._pattern, triple, bindings):
+            return None
+        return {
+            name: bindings[id(variable)] if id(variable) in bindings else Var(name)
+            for name, variable in zip(self._names, self._variables, strict=True)
+        }
+
+    def _call(self, arguments: dict[str, Any]) -> Any:
+        return self._parameters.call((*arguments.values(), *self._defaults))
+
+    def _conclusion(self, arguments: dict[str, Any], row: Iterable[Any]) -> Triple:
+        """Its pattern, given the values that it found for its unbound arguments."""
+        found = iter(row)
+        values = [next(found) if isinstance(value, Var) else value for value in arguments.values()]
+        conclusion: Triple = filled_in(
+            self._pattern, dict(zip(map(id, self._variables), values, strict=True))
+        )
+        return conclusion
+
+
+def definer(kind: str, query: Callable[..., Any]) -> Callable[[Callable[..., Any]], Theorem]:
+    """The decorator for `@kind(lambda x, y: pattern)`."""
+    example = f"Write @{kind}(lambda x, y: a(x, y)) above the function."
+    variables, pattern = open_query(query, f"{kind}()")
+    if not isinstance(pattern, Triple):
+        raise TypeError(f"@{kind} needs a single triple as its pattern, but got {brief(pattern)}. {example}")
+    parts = list(within(pattern))
+    for part in parts:
+        stray = isinstance(part, Expression) and not any(part is variable for variable in variables)
+        if stray or (part is ANY and kind in ("consequent", "if_needed")):
+            raise SearchError(f"The pattern of @{kind} holds terms and its own variables, but got {part!r}.")
+    for variable in variables:
+        if not any(part is variable for part in parts):
+            raise SearchError(f"The variable {variable!r} is not in the pattern {pattern!r}.")
+    return lambda fn: Theorem(kind, variables, pattern, fn)
+
+
+class Catalogue:
+    """Theorems by pattern. Each is filed once for each set of positions that a look-up may know."""
+
+    def __init__(self) -> None:
+        self.ranks: dict[Theorem, int] = {}
+        self._filed: dict[tuple[Any, ...], list[Theorem]] = {}
+
+    def add(self, theorem: Theorem) -> None:
+        if theorem not in self.ranks:
+            self.ranks[theorem] = len(self.ranks)
+            parts = [part if is_ground(part) else _OPEN for part in theorem._pattern]
+            for known in _EVERY_SUBSET:
+                key = [part if is_known else ANY for part, is_known in zip(parts, known, strict=True)]
+                self._filed.setdefault((theorem._kind, *key), []).append(theorem)
+
+    def about(self, kind: str, parts: Parts) -> list[Theorem]:
+        """Those that may fit, in the order they were added."""
+        filed = self._filed
+        if (
+            (kind, _OPEN, ANY, ANY) not in filed
+            and is_ground(parts[0])
+            and (kind, parts[0], ANY, ANY) not in filed
+        ):
+            return []
+        choices = [(part, _OPEN) if is_ground(part) else (ANY,) for part in parts]
+        found = [theorem for key in product([kind], *choices) for theorem in filed.get(key, ())]
+        return sorted(found, key=self.ranks.__getitem__)
+
+
+class Advice:
+    """PLANNER's recommendation: theorems to try `first`, or the `only` ones to try."""
+
+    def __init__(
+        self, kind: str, first: Iterable[Theorem] | Theorem, only: Iterable[Theorem] | Theorem | None
+    ):
+        self._kind = kind
+        self._named = dict.fromkeys([*self._checked(first), *self._checked(() if only is None else only)])
+        self._exclusive = only is not None
+
+    def _checked(self, given: object) -> Iterator[Theorem]:
+        if isinstance(given, set | frozenset):
+            raise TypeError("Recommended theorems are tried in order, so give a list, not a set.")
+        for theorem in given if isinstance(given, Iterable) else [given]:
+            if not isinstance(theorem, Theorem) or theorem._kind != self._kind:
+                raise TypeError(
+                    f"Only an @{self._kind} theorem can be recommended here, but got {brief(theorem)}."
+                )
+            yield theorem
+
+    def applied_to(self, usual: list[Theorem]) -> list[Theorem]:
+        if not (self._named or self._exclusive):
+            return usual
+        return [*self._named, *[each for each in usual if not self._exclusive and each not in self._named]]
+
+
+def checked_triple(triple: object, user: str) -> Triple:
+    if not isinstance(triple, Triple):
+        raise TypeError(f"{user} needs one triple, but got {brief(triple)}. Write {user[:-2]}(a(o, v)).")
+    return triple

@@ -1,0 +1,1 @@
+"""Matching procedures, and the coroutines that they and theorems run in."""

@@ -1,0 +1,102 @@
+"""Matching procedures: Python functions that bind a search's variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any, NoReturn
+
+from greenlet import getcurrent
+
+from leap.errors import SearchError
+from leap.language.conditions import Condition, Rows, Source
+from leap.language.expressions import Expression, Var, Wildcard
+from leap.language.functions import as_function, refuse_generator
+from leap.language.terms import ATOMS
+from leap.store import Store
+from leap.support.reprs import brief
+from matching.procedures.coroutines import Coroutine
+from matching.procedures.failure import outside_a_procedure
+from matching.procedures.parameters import Parameters
+from matching.procedures.supervised_search import SupervisedSearch
+
+
+class Activation(Coroutine):
+    """One run of a matching procedure."""
+
+    __slots__ = ("arguments", "wanted")
+
+    def __init__(self, name: str, function: Callable[[], object], arguments: dict[str, Any]) -> None:
+        super().__init__(name, function)
+        self.arguments = arguments
+        self.wanted = tuple([name for name, value in arguments.items() if isinstance(value, Var)])
+
+    def row_for(self, bindings: dict[str, Any], verb: str = "succeed") -> tuple[Any, ...] | None:
+        """The values of the unbound arguments; None if the match contradicts a bound one."""
+        if tuple(bindings) == self.wanted and ATOMS.issuperset(map(type, bindings.values())):
+            return tuple(bindings.values())  # Just what was wanted, so there is nothing to check.
+        arguments = self.arguments
+        for name in bindings:
+            if name not in arguments:
+                raise SearchError(
+                    f"{verb}() got {name}=…, but {self.name} has no such parameter. "
+                    f"It has: {', '.join(arguments) or 'none'}."
+                )
+        for name, value in bindings.items():
+            given = arguments[name]
+            if name not in self.wanted and given is not value and (isinstance(value, Var) or given != value):
+                return None
+        row = tuple([bindings.get(name, arguments[name]) for name in self.wanted])
+        for name, value in zip(self.wanted, row, strict=True):
+            if isinstance(value, Expression) and not isinstance(arguments[name], Wildcard):
+                raise SearchError(
+                    f"{self.name} succeeded without a value for its unbound argument {name}. "
+                    f"Write {verb}({name}=value)."
+                )
+        return row
+
+
+class ProcedureCall(Source):
+    __slots__ = ("_parameters",)
+    search_class = SupervisedSearch
+
+    def __init__(self, parameters: Parameters, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        super().__init__(parameters.function_name, parameters.flatten(args, kwargs))
+        self._parameters = parameters
+
+    def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
+        parameters = self._parameters
+        named = dict(zip(parameters.names, arguments, strict=True))
+        return Activation(self.name, partial(parameters.call, arguments), named).rows(store)
+
+
+def matching_procedure(fn: Callable[..., object]) -> Callable[..., Condition]:
+    """Decorates a function so that calling it builds a condition.
+
+    When a search reaches that, the function runs as a coroutine. Its unbound arguments arrive as variables,
+    and each succeed() hands over one match.
+    """
+    function = as_function(fn, "@matching_procedure")
+    refuse_generator(function, "@matching_procedure", "Hand over each match with succeed(name=value).")
+    parameters = Parameters(function, "@matching_procedure")
+
+    @wraps(function)
+    def condition(*args: Any, **kwargs: Any) -> Condition:
+        return ProcedureCall(parameters, args, kwargs)
+
+    return condition
+
+
+def succeed(*unnamed: NoReturn, **bindings: Any) -> None:
+    """Hand one match to the search, as parameter=value. Returns when the search backs up for another."""
+    activation = getattr(getcurrent(), "job", None)
+    if unnamed:
+        raise TypeError(f"succeed() takes values by parameter name. Write succeed(x={brief(unnamed[0])}).")
+    if not isinstance(activation, Activation):
+        raise SearchError(outside_a_procedure("succeed()"))
+    wanted = activation.wanted
+    if len(bindings) == len(wanted) == 1 and type(value := bindings.get(wanted[0], activation)) in ATOMS:
+        activation.hand_over((value,))  # The usual case, with nothing to check.
+        return
+    if (checked := activation.row_for(bindings)) is not None:
+        activation.hand_over(checked)

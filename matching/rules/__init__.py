@@ -1,0 +1,1 @@
+"""Rules that may be recursive."""

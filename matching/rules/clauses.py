@@ -1,0 +1,212 @@
+"""Turning a rule's body into chains of compiled searches.
+
+The body is split into clauses at each `|` that holds a rule call. A clause is then cut at its rule calls
+into *stages*. A stage is an ordinary compiled search that takes a batch of rows, and yields either calls
+to the next rule or, at the end of the clause, answers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import count, product
+from typing import NamedTuple, TypeAlias
+
+from leap.language.plans import (
+    Node,
+    Slots,
+    Unbound,
+    bound_after,
+    checked,
+    children,
+    is_known,
+    kind_of,
+    slots_in,
+    walk,
+)
+from leap.search.engine.compiler import Compiled, compile_plan
+from leap.search.engine.estimates import variables_of
+from leap.search.engine.optimizer import is_safe, needs
+
+Mode: TypeAlias = tuple[bool, ...]  # Which arguments are bound.
+Clause: TypeAlias = list[Node]
+_END: Node = ("end",)
+
+
+class Body(NamedTuple):
+    """A rule's structure. Its parameters are the first slots."""
+
+    plan: Node
+    arity: int
+    size: int  # How many slots it has.
+    calls: frozenset[int]  # The slots that hold calls to rules,
+    self_calls: frozenset[int]  # and those among them that call this one.
+    open_calls: frozenset[int] = frozenset()  # Calls that are sure to work with any argument unbound.
+
+
+class Callee(NamedTuple):
+    slot: int
+    mode: Mode
+    one_step: bool  # Leave out the callee's transitive clause.
+
+
+class Stage(NamedTuple):
+    """`search` reads its batch from slot `size`: pairs of a kept row, which starts with a goal, and answers.
+
+    It yields (key, kept row) for its callee. If it has none, it adds answers to the goals and yields nothing.
+    """
+
+    search: Compiled
+    callee: Callee | None
+    is_tail_call: bool  # The callee's answers are this rule's, just as they are.
+
+
+@lru_cache(maxsize=1024)
+def stages_of(body: Body, mode: Mode, one_step: bool) -> tuple[tuple[Stage, ...], ...]:
+    """Each clause's stages. Raises Unbound if the body cannot run in this mode."""
+    outputs = frozenset(slot for slot, bound in enumerate(mode) if not bound)
+    plan = checked(body.plan, outputs, outputs)
+    free = _variables(body) - frozenset(slot for slot, bound in enumerate(mode) if bound)
+    chains = []
+    for clause in _clauses(plan, body):
+        transitive = _is_transitive(clause, body)
+        if not (transitive and one_step):
+            ordered = _narrowing_order(clause, body, mode, free)
+            chains.append(tuple(_cut(ordered, body, mode, free, transitive)))
+    return tuple(chains)
+
+
+@lru_cache(maxsize=1024)
+def is_open(body: Body) -> bool:
+    """Whether it can run with nothing bound and makes up no values, provided that its callees can too."""
+    parameters = frozenset(range(body.arity))
+    try:
+        checked(body.plan, parameters, parameters)
+    except Unbound:
+        return False
+    return not any(
+        (node[0] == "source" and node[1] not in body.calls) or any(map(kind_of, node[1:]))
+        for node in walk(body.plan)
+        if kind_of(node) in ("source", "equal")
+    )
+
+
+def _is_call(node: Node, body: Body) -> bool:
+    return node[0] == "source" and node[1] in body.calls
+
+
+def _holds_call(node: Node, body: Body) -> bool:
+    if node[0] in ("and", "or", "exists"):
+        return any(_holds_call(child, body) for child in children(node))
+    return _is_call(node, body)
+
+
+def _clauses(node: Node, body: Body) -> list[Clause]:
+    # exists() can be dropped, since a rule gives each answer once anyway. A call under `~` stays an ordinary
+    # source, which is solved completely before it is used.
+    if node[0] == "and":
+        choices = product(*[_clauses(part, body) for part in node[1:]])
+        return [[element for clause in choice for element in clause] for choice in choices]
+    if node[0] in ("or", "exists") and _holds_call(node, body):
+        return [clause for side in children(node) for clause in _clauses(side, body)]
+    return [[node]]
+
+
+def _is_transitive(clause: Clause, body: Body) -> bool:
+    """Whether it reads r(x, z) & r(z, y). One of those need take only one step, which saves a factor of n."""
+    if len(clause) != 2 or not all(node[0] == "source" and node[1] in body.self_calls for node in clause):
+        return False
+    changed = [[(at, slot) for at, slot in enumerate(node[2:]) if slot != at] for node in clause]
+    match changed:
+        case [[(one, int() as link)], [(other, second_link)]] if one != other and link == second_link:
+            return link >= body.arity and link in _variables(body)
+    return False
+
+
+def _narrowing_order(clause: Clause, body: Body, mode: Mode, free: Slots) -> Clause:
+    """Starts from what the caller has bound, so that the work follows what that reaches."""
+    ordered: Clause = []
+    run: list[tuple[Node, Slots]] = []
+    written_free = free
+    for node in [*clause, _END]:
+        if _is_call(node, body) and all(kind_of(part) is None for part in node[2:]):
+            run.append((node, frozenset() if node[1] in body.open_calls else slots_in(node) - written_free))
+        elif node is not _END and is_safe(node):
+            run.append((node, needs(node, written_free)))
+        else:
+            while run:
+                best = min(run, key=lambda candidate: _rank(candidate[0], candidate[1], body, mode, free))
+                run.remove(best)
+                ordered.append(best[0])
+                free -= bound_after(best[0])
+            ordered.append(node)
+            free -= bound_after(node)
+        written_free -= bound_after(node)
+    return ordered[:-1]
+
+
+def _rank(node: Node, needed: Slots, body: Body, mode: Mode, free: Slots) -> int:
+    """Lowest goes first; among equals, the one written first."""
+    if node[0] == "source" and node[1] in body.self_calls:
+        arguments = zip(node[2:], mode, strict=True)
+        if all(
+            slot == at if bound else not is_known(slot, free) for at, (slot, bound) in enumerate(arguments)
+        ):
+            return 0  # The very goal that is being solved, so its answers cost nothing more.
+    if not needed.isdisjoint(free):
+        return 4
+    if node[0] in ("test", "equal", "not"):
+        return 1
+    ends = [part for inner in walk(node) if kind_of(inner) == "triple" for part in inner[2:]]
+    variables = _variables(body)
+    if any(slot in variables and slot not in free for slot in (node[2:] if node[0] == "source" else ends)):
+        return 2 if node[0] == "source" else 1
+    return 3
+
+
+@lru_cache(maxsize=1024)
+def _variables(body: Body) -> Slots:
+    return variables_of(body.plan, body.arity)
+
+
+def _cut(clause: Clause, body: Body, mode: Mode, free: Slots, transitive: bool) -> Iterator[Stage]:
+    batch, goal, spare = body.size, body.size + 1, count(body.size + 2)
+    answer = tuple(slot for slot, bound in enumerate(mode) if not bound)
+    kept = (goal, *[slot for slot, bound in enumerate(mode) if bound])
+    received: tuple[int, ...] = ()
+    elements: Clause = []
+    unbound = free  # On entering the stage, apart from what its batch brings.
+
+    def compiled(result: Node) -> Compiled:
+        each = ("each", batch, ("tuple", *kept), ("tuple", *received))
+        return compile_plan(("and", each, *elements), unbound.union(kept, received), result)
+
+    for at, node in enumerate(clause):
+        if not _is_call(node, body):
+            elements.append(node)
+            free -= bound_after(node)
+            continue
+        arguments = node[2:]
+        callee_mode = tuple(is_known(argument, free) for argument in arguments)
+        key = [argument for argument in arguments if is_known(argument, free)]
+        results: list[int] = []
+        unpacking: Clause = []
+        for argument in arguments:
+            if isinstance(argument, int) and argument in free and argument not in results:
+                results.append(argument)
+            elif not is_known(argument, free):
+                results.append(next(spare))
+                unpacking.append(("equal", argument, results[-1]))
+        later = slots_in(("and", *unpacking, *clause[at + 1 :])).union(answer)
+        to_keep = (goal, *sorted(later & _variables(body) - free))
+        is_last = at == len(clause) - 1
+        yield Stage(
+            compiled(("tuple", ("tuple", *key), ("tuple", *to_keep))),
+            Callee(node[1], callee_mode, one_step=transitive and is_last),
+            is_last and tuple(results) == answer,
+        )
+        kept, received, elements, unbound = to_keep, tuple(results), unpacking, free
+        free -= slots_in(node)
+    # setdefault() stores the answer and returns None, so the search goes on without stopping to yield.
+    elements.append(("test", ("operation", "{}.setdefault({})", goal, ("tuple", *answer))))
+    yield Stage(compiled(("tuple",)), None, False)

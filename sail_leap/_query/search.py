@@ -1,0 +1,159 @@
+"""From the tree of a query to a search of the current store."""
+
+from collections.abc import Callable
+from functools import cached_property, reduce
+from operator import and_, or_
+from typing import Any
+
+from leap.files.labels import text_of
+from leap.files.source import terms_in
+from leap.language.literals import parts_in
+from leap.language.terms import Term
+from leap.support.reprs import brief
+from sail_leap import (
+    ANY,
+    Condition,
+    Triple,
+    Var,
+    attributes_of,
+    current_store,
+    exists,
+    foreach,
+    item,
+    matching_procedure,
+    member,
+    rule,
+    succeed,
+    unbound,
+    where,
+)
+from sail_leap._query import advice
+from sail_leap._query.binding_order import is_shown, matched_by, ordered
+from sail_leap._query.names import as_written, comparison, meanings
+from sail_leap._query.tree import (
+    And,
+    Anything,
+    Comparison,
+    Compound,
+    Name,
+    Node,
+    Not,
+    Or,
+    Path,
+    QueryError,
+    Variable,
+)
+
+
+class Search:
+    """`variables` and `condition` are what foreach() takes. Each distinct answer comes once."""
+
+    def __init__(self, query: Node) -> None:
+        self._notes: dict[str, str] = {}  # One for each kind of doubt.
+        self._mismatches: list[tuple[Term, Term]] = []
+        self._attributes = attributes_of(ANY, ANY)
+        self._may_repeat = False
+        scope = {name: Var(f"?{name}") for name in matched_by(query)}
+        self.names = list(filter(is_shown, scope))
+        self.variables = [scope[name] for name in self.names]
+        query = ordered(query)
+        self.condition = self._condition(query, scope)
+        hidden = [variable for name, variable in scope.items() if not is_shown(name)]
+        if hidden or self._may_repeat:
+            self.condition = exists(hidden, self.condition)
+
+    def notes(self) -> list[str]:
+        """What may be a slip in the query. Some of it shows only once the search has run."""
+        return [*self._notes.values()] + [
+            f"{brief(text_of(left))} is neither less nor greater than {brief(text_of(right))}, so that "
+            "comparison was false. A number compares only with numbers, written like 1200 or -3.5."
+            for left, right in self._mismatches
+        ]
+
+    @cached_property
+    def _terms(self) -> set[Term]:
+        return terms_in(current_store())
+
+    def _condition(self, node: Any, scope: dict[str, Var]) -> Condition:
+        if isinstance(node, And | Or):
+            self._may_repeat |= isinstance(node, Or)
+            parts = [self._condition(part, scope) for part in node.parts]
+            return reduce(and_ if isinstance(node, And) else or_, parts)
+        if isinstance(node, Not):
+            own = {name: Var(f"?{name}") for name in matched_by(node.parts[0]) if name not in scope}
+            if not self.names and (name := next(filter(is_shown, own), None)):
+                self._notes["negated"] = (
+                    f"?{name} stands only under a ~, so it is not shown. To list its values, add a triple "
+                    f"that binds it, such as ANY(?{name}, ANY)."
+                )
+            inner = self._condition(node.parts[0], scope | own)
+            return ~(exists(list(own.values()), inner) if own else inner)
+        if isinstance(node, Comparison):
+            operands = [self._operand(side, scope) for side in node.parts]
+            return where(comparison(node.operator, self._mismatches), *operands)
+        return self._match(node, scope)
+
+    def _operand(self, side: Any, scope: dict[str, Var]) -> Term:
+        if isinstance(side, Variable):
+            return scope[side.name]
+        if not side.is_quoted and side.text in scope:
+            self._notes["bare"] = f"{side.text} is compared as a name. For the variable, write ?{side.text}."
+        return item(side.text) if parts_in(side.text) else side.text
+
+    def _match(self, node: Compound, scope: dict[str, Var]) -> Condition:
+        choices: list[tuple[Var, list[Term]]] = []  # For the names that spell several of the store's terms.
+
+        def term(part: Node) -> Term:
+            if isinstance(part, Variable):
+                return scope[part.name]
+            if isinstance(part, Anything):
+                return ANY
+            if isinstance(part, Compound):
+                return Triple(*map(term, part.parts))
+            found = self._attribute(part) if part is node.parts[0] else self._term(part)
+            if len(found) == 1:
+                return found[0]
+            choices.append((Var(as_written(part.text)), found))
+            return choices[-1][0]
+
+        a, o, v = map(term, node.parts)
+        condition = _steps(a, o, v) if isinstance(node, Path) else Triple(a, o, v)
+        if isinstance(node, Path) and node.may_be_empty:
+            self._may_repeat = True
+            condition = Triple(a, ANY, ANY) & _no_step(o, v) | condition
+        for variable, found in choices:
+            condition = exists([variable], member(variable, found) & condition)
+        return condition
+
+    def _attribute(self, name: Name) -> list[Term]:
+        if found := meanings(name, self._attributes):
+            return found
+        hint = advice.for_attribute(name, self._attributes)
+        raise QueryError(name.at, f"no triple has the attribute {brief(name.text)}. {hint}")
+
+    def _term(self, name: Name) -> list[Term]:
+        if found := meanings(name, self._terms):
+            return found
+        if "unknown" not in self._notes:  # Looking for near names is slow.
+            hint = advice.for_term(name, self._terms)
+            self._notes["unknown"] = f"nothing in the file is named {brief(name.text)}. {hint}"
+        return [item(name.text)]
+
+
+@matching_procedure
+def _no_step(start: Any, end: Any) -> None:
+    """Both are one term, which is some triple's object or value."""
+    known = end if unbound(start) else start
+    for (term,) in foreach([known], exists([], ANY(known, ANY) | ANY(ANY, known))):
+        succeed(start=term, end=term)
+
+
+def _steps(a: Term, o: Term, v: Term) -> Condition:
+    """One or more steps, all of the same attribute unless that is ANY."""
+    step: Callable[..., Condition] = (lambda _, x, y: Triple(ANY, x, y)) if a is ANY else Triple
+
+    @rule
+    def steps(attribute: Term, x: Term, y: Term) -> Condition:
+        return step(attribute, x, y) | exists(lambda z: steps(attribute, x, z) & step(attribute, z, y))
+
+    return steps(None if a is ANY else a, o, v)

@@ -1,1 +1,0 @@
-"""A run of the hand-eye robot as a web page."""

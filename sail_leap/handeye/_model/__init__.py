@@ -1,0 +1,1 @@
+"""What the robot and its world are described with: scenes, moves, problems and outcomes."""

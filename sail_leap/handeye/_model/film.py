@@ -1,0 +1,55 @@
+"""The record of a run, for its report and its replay. The robot writes to it and never reads it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sail_leap import now, this_process
+from sail_leap.handeye._model.layout import Footing, Layout, Point
+
+
+class Remark(NamedTuple):
+    time: float
+    speaker: str
+    text: str
+    is_trouble: bool
+
+
+class Motion(NamedTuple):
+    start: float
+    end: float
+    origin: Point
+    destination: Point
+
+    def point_at(self, time: float) -> Point:
+        if time >= self.end:
+            return self.destination
+        part = (time - self.start) / (self.end - self.start)
+        return Point(*(a + (b - a) * part for a, b in zip(self.origin, self.destination, strict=True)))
+
+
+class Change(NamedTuple):
+    """From this time on, a block truly stands here."""
+
+    time: float
+    block: str
+    footing: Footing
+    hand: int | None
+    """The hand that took, put or dropped it; None for the meddler."""
+
+
+@dataclass
+class Film:
+    remarks: list[Remark] = field(default_factory=list)
+    motions: list[list[Motion]] = field(default_factory=list)
+    """For each hand."""
+    truth: list[Change] = field(default_factory=list)
+    belief: list[tuple[float, Layout]] = field(default_factory=list)
+    """What the robot learned when. NIC is the footing of a block that it has lost."""
+    looks: list[tuple[float, float]] = field(default_factory=list)
+
+    def tell(self, text: str, *, is_trouble: bool = False) -> None:
+        self.remarks.append(Remark(now(), str(this_process().name), text, is_trouble))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,48 @@
+"""A task for the robot."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from sail_leap import Item
+from sail_leap.handeye._model.actions import IPC_2000, Spelling
+from sail_leap.handeye._model.facts import Facts
+from sail_leap.handeye._model.film import counted
+from sail_leap.handeye._model.scene import places_in
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A start and a goal. Get one from read_problem() or Problem.from_towers()."""
+
+    name: str
+    start: dict[str, str | Item]
+    """Each block's support: another block, TABLE or HAND."""
+    _goal: Facts
+    _spelling: Spelling = IPC_2000
+
+    @classmethod
+    def from_towers(
+        cls, start: Iterable[Sequence[str]], goal: Iterable[Sequence[str]], *, name: str = "towers"
+    ) -> Self:
+        """Each tower lists its blocks from the table up. The goal may leave blocks out."""
+        placed, wanted = places_in(start), places_in(goal)
+        scene: dict[str, str | Item] = {}
+        for block, support in placed:
+            if not isinstance(block, str):
+                raise TypeError(f"A block is its name, a string, but got {block!r}.")
+            if block in scene:
+                raise ValueError(f"The start has the block {block!r} twice.")
+            scene[block] = support
+        for block, _ in wanted:
+            if block not in scene:
+                raise ValueError(f"The goal has the block {block!r}, which the start does not.")
+        return cls(name, dict(sorted(scene.items())), Facts(frozenset(wanted)))
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}: {counted(len(self.start), 'block')}>"
+
+
+def example() -> Problem:
+    """Spell SAIL and BOX from the top down. Some letters wait for one another, and have to move twice."""
+    return Problem.from_towers(["lsb", "xai", "o"], ["lias", "xob"], name="sail-box")

@@ -1,0 +1,1 @@
+"""Reading blocks-world problems and domains."""

@@ -1,0 +1,1 @@
+"""From a scene and a goal to a list of moves."""

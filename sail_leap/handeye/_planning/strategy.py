@@ -1,0 +1,74 @@
+"""The shortest plan, after Slaney and Thiébaux, "Blocks World revisited".
+
+Each misplaced block moves once. Only a deadlock, a ring of blocks that wait for one another, makes one move
+twice, by way of the table. So the fewest such detours are the fewest blocks that hit every ring.
+"""
+
+from typing import Any, NamedTuple
+
+from sail_leap import ANY, NIC, Set, erase, first, foreach, item, make, member, value_of
+from sail_leap.handeye._model.moves import belongs_on, misplaced, move
+from sail_leap.handeye._model.scene import TABLE, current_scene, on, towers_of
+from sail_leap.handeye._planning.cycle_cuts import hit_all_cycles
+
+bound_for = item("bound_for")
+
+THOROUGH = 1_000_000  # Steps of search, for the first plan.
+HASTY = 30_000  # For each later one, as there may be hundreds.
+
+
+class Analysis(NamedTuple):
+    to_move: list[str]
+    detours: Set
+    fewest_moves: int
+    """A lower bound, which the detours meet if the search ran to its end."""
+
+
+def analyse(steps: int) -> Analysis:
+    to_move = sorted(foreach(lambda block: misplaced(block)))
+    hit = hit_all_cycles(_waiting(to_move), steps)
+    return Analysis(to_move, Set(to_move[number] for number in hit.vertices), len(to_move) + hit.lower_bound)
+
+
+def _waiting(to_move: list[str]) -> tuple[int, ...]:
+    """For each block, as bits, those it waits for: they now cover something that will be under it."""
+    bit = {block: 1 << number for number, block in enumerate(to_move)}
+    covering: dict[str, int] = {}
+    for tower in towers_of(current_scene()):
+        above = 0
+        for block in reversed(tower):
+            covering[block] = above
+            above |= bit.get(block, 0)
+    awaited: dict[str, int] = {}
+    for tower in towers_of({block: value_of(belongs_on, block) for block in covering}):
+        below = 0
+        for block in tower:
+            awaited[block] = below
+            below |= covering[block]
+    return tuple(awaited[block] for block in to_move)
+
+
+def shortest(steps: int) -> None:
+    """A strategy: put a block in its final place while one can go there, and otherwise make a detour."""
+    to_move, detours, _ = analyse(steps)
+    for block in to_move:
+        make(bound_for(block, value_of(belongs_on, block, default=TABLE)))
+    loose = Set(foreach(lambda block: bound_for(block, ANY) & ~on(ANY, block)))
+    while loose:
+        step = first(lambda block, target: member(block, loose) & bound_for(block, target) & _ready(target))
+        if step is NIC:
+            step = (
+                first(lambda block: member(block, loose) & member(block, detours) & ~on(block, TABLE)),
+                TABLE,
+            )
+        block, target = step
+        source = value_of(on, block)
+        move(block, target)
+        if erase(bound_for(block, target)):
+            loose.remove(block)
+        if bound_for(source, ANY):
+            loose.add(source)
+
+
+def _ready(target: Any) -> Any:
+    return (target == TABLE) | ~bound_for(target, ANY) & ~on(ANY, target)

@@ -1,0 +1,58 @@
+"""A run as text: the towers before, the story, the towers after and the result."""
+
+from sail_leap.handeye._model.film import Remark, counted
+from sail_leap.handeye._model.outcome import Outcome
+from sail_leap.handeye._model.problem import Problem
+from sail_leap.handeye._text.terminal import ELLIPSIS, Terminal
+from sail_leap.handeye._text.towers import draw
+
+_MOST_REMARKS = 20
+_KEPT_AT_EACH_END = 6
+_LEAST_ROOM_FOR_TEXT = 20
+
+
+def report(problem: Problem, outcome: Outcome, terminal: Terminal) -> None:
+    terminal.write_wrapped(f"Problem {problem.name}: {counted(len(problem.start), 'block')}")
+    terminal.write()
+    draw("Before", problem.start, terminal)
+    if outcome._film.remarks:
+        terminal.write()
+        _tell(outcome._film.remarks, terminal)
+        terminal.write()
+        draw("After", outcome.final, terminal)
+    if outcome.lower_bound is not None:
+        terminal.write()
+        terminal.write_wrapped(summary(outcome))
+
+
+def summary(outcome: Outcome) -> str:
+    verdict = "Goal reached" if outcome.solved else "Goal not reached"
+    text = f"{verdict}: {counted(outcome.actions, 'action')} in {outcome.seconds:.1f} s of simulated time."
+    if outcome.lower_bound is None:
+        return text
+    return f"{text} Lower bound: {outcome.lower_bound}" + (
+        ", so this is optimal." if outcome.optimal else "."
+    )
+
+
+def _tell(remarks: list[Remark], terminal: Terminal) -> None:
+    digits = len(f"{remarks[-1].time:.1f}")
+    longest_speaker = max(len(remark.speaker) for remark in remarks)
+
+    def write(part: list[Remark]) -> None:
+        for time, speaker, text, _ in part:
+            lead = f"  {time:{digits}.1f} s  {speaker:{longest_speaker}}  "
+            if terminal.width - len(lead) >= _LEAST_ROOM_FOR_TEXT:
+                terminal.write_wrapped(text, lead)
+            else:
+                terminal.write_wrapped(f"{speaker} {text}", f"{time:{digits}.1f} s ")
+
+    if len(remarks) <= _MOST_REMARKS:
+        write(remarks)
+    else:
+        write(remarks[:_KEPT_AT_EACH_END])
+        skipped = remarks[_KEPT_AT_EACH_END:-_KEPT_AT_EACH_END]
+        mishaps = sum(remark.is_trouble for remark in skipped)
+        among = f", with {counted(mishaps, 'mishap')}" * bool(mishaps)
+        terminal.write_wrapped(f"{ELLIPSIS} {len(skipped)} more steps{among}", "  ")
+        write(remarks[-_KEPT_AT_EACH_END:])

@@ -1,0 +1,59 @@
+"""A scene in a few lines: upright towers if they fit, or else the tallest ones, each on a line."""
+
+from rich.cells import cell_len, set_cell_size
+
+from sail_leap.handeye._model.film import counted
+from sail_leap.handeye._model.scene import HAND, Scene, towers_of
+from sail_leap.handeye._text.terminal import ELLIPSIS, Terminal, shortened
+
+_MOST_LEVELS = 12
+_MOST_LISTED = 6
+_LONGEST_NAME = 16
+_INDENT = "  "
+
+
+def draw(title: str, scene: Scene, terminal: Terminal) -> None:
+    room = terminal.width - len(_INDENT)
+    labels = {block: shortened(terminal.escaped(block), min(_LONGEST_NAME, room - 2)) for block in scene}
+    towers = [[labels[block] for block in tower] for tower in towers_of(scene)]
+    if lines := _upright(towers, room):
+        terminal.write(f"{title}:")
+    else:
+        terminal.write_wrapped(f"{title}, each tower from the table up:")
+        lines = _listed(towers, room)
+    lines += [f"held: {labels[block]}" for block, support in scene.items() if support is HAND]
+    for line in lines:
+        terminal.write(_INDENT + shortened(line.rstrip(), room))
+
+
+def _upright(towers: list[list[str]], room: int) -> list[str] | None:
+    if not towers:
+        return ["(a bare table)"]
+    widths = [max(map(cell_len, tower)) for tower in towers]
+    height, table_width = max(map(len, towers)), sum(width + len("[] ") for width in widths) - 1
+    if height > _MOST_LEVELS or table_width > room:
+        return None
+    columns = [
+        [" " * (width + 2)] * (height - len(tower)) + [f"[{set_cell_size(b, width)}]" for b in tower[::-1]]
+        for tower, width in zip(towers, widths, strict=True)
+    ]
+    return [*map(" ".join, zip(*columns, strict=True)), "=" * table_width]
+
+
+def _listed(towers: list[list[str]], room: int) -> list[str]:
+    tallest_first = sorted(towers, key=len, reverse=True)
+    lines = [_on_one_line(tower, room) for tower in tallest_first[:_MOST_LISTED]]
+    if rest := tallest_first[_MOST_LISTED:]:
+        lines.append(f"+ {counted(len(rest), 'tower')}")
+    return lines
+
+
+def _on_one_line(tower: list[str], room: int) -> str:
+    """Leaves out as much of the middle as it must."""
+    line = " ".join(tower)
+    for kept in range(min(len(tower) // 2, room), 0, -1):
+        if cell_len(line) <= room:
+            break
+        if hidden := len(tower) - 2 * kept:
+            line = " ".join([*tower[:kept], f"{ELLIPSIS}{hidden} more{ELLIPSIS}", *tower[-kept:]])
+    return line if cell_len(line) <= room else f"{tower[0]} +{len(tower) - 1}"

@@ -1,0 +1,65 @@
+"""Many runs of one problem, each with its own seed."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
+
+from sail_leap.handeye._model.film import counted
+from sail_leap.handeye._model.outcome import Outcome
+from sail_leap.handeye._text.terminal import Terminal
+
+_QUANTILES = {"min": 0, "p25": 0.25, "median": 0.5, "p75": 0.75, "p90": 0.9, "p99": 0.99, "max": 1}
+_HANDED_OUT_AT_ONCE = 1000
+_MOST_REASONS = 5
+
+
+class Trial(NamedTuple):
+    seed: int
+    failure: str | None
+    seconds: float
+
+
+def run_trials(solver: Callable[..., Outcome], seeds: range, executor: Executor | None) -> Iterator[Trial]:
+    """In the order of the seeds, wherever they run."""
+    apply = map if executor is None else executor.map
+    remaining = iter(seeds)
+    while batch := list(islice(remaining, _HANDED_OUT_AT_ONCE)):
+        yield from apply(partial(_trial, solver), batch)
+
+
+def _trial(solver: Callable[..., Outcome], seed: int) -> Trial:
+    outcome = solver(seed=seed)
+    return Trial(seed, outcome.failure, outcome.seconds)
+
+
+def statistics_of(trials: list[Trial]) -> dict[str, Any]:
+    """The quantiles are by nearest rank, over the trials that reached the goal."""
+    times = sorted(round(trial.seconds, 3) for trial in trials if trial.failure is None)
+    return {
+        "trials": len(trials),
+        "solved": len(times),
+        "success_rate": len(times) / len(trials),
+        "seconds": {
+            name: times[max(0, math.ceil(share * len(times)) - 1)] if times else None
+            for name, share in _QUANTILES.items()
+        },
+        "failures": [{"seed": seed, "reason": failure} for seed, failure, _ in trials if failure is not None],
+    }
+
+
+def report_trials(trials: list[Trial], terminal: Terminal) -> None:
+    figures = statistics_of(trials)
+    percent = 1000 * figures["solved"] // len(trials) / 10  # Rounded down, so that 100% means all.
+    share = f"{figures['solved']} of {counted(len(trials), 'trial')}"
+    terminal.write_wrapped(f"Success rate: {percent:g}%. {share} reached the goal.")
+    if figures["solved"]:
+        quantiles = ", ".join(f"{name} {seconds:.1f}" for name, seconds in figures["seconds"].items())
+        terminal.write_wrapped(f"Simulated seconds: {quantiles}.")
+    reasons = Counter(trial.failure for trial in trials if trial.failure is not None)
+    for reason, times in reasons.most_common(_MOST_REASONS):
+        seed = next(trial.seed for trial in trials if trial.failure == reason)
+        terminal.write_wrapped(f"{times} failed, as with --seed {seed}: {reason}.")
