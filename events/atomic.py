@@ -7,11 +7,13 @@ from typing import Any
 from leap.errors import ProcessError, note_once
 from leap.language.functions import as_function
 from leap.language.items import Item, item
-from leap.store import current_store
+from leap.storage.triple_set import AttributeUse
+from leap.store import current_store, tables_of
 from processes.kernel.dispatcher import Dispatcher
 
 CAUSE_PROC = item("CAUSE_PROC")
 INTERROGATE_PROC = item("INTERROGATE_PROC")
+CAUSE_PROCS, INTERROGATE_PROCS = AttributeUse(CAUSE_PROC), AttributeUse(INTERROGATE_PROC)
 _CALLS_ITSELF = (
     "An event procedure that calls cause() or interrogate() for its own type runs itself again. "
     "For the usual behaviour, call default_cause() or default_interrogate()."
@@ -19,7 +21,7 @@ _CALLS_ITSELF = (
 
 
 def procedure_for(role: Item, kind: Item) -> Callable[..., Any] | None:
-    procedures = current_store()._tables.forward(role)(kind, ())
+    procedures = tables_of(current_store()).forward(role)(kind, ())
     if len(procedures) > 1:
         raise ProcessError(
             f"{kind} has several procedures. Before making one, write erase({role}({kind}, ANY))."

@@ -4,7 +4,7 @@ from collections import deque
 from functools import partial
 from typing import Any
 
-from events.atomic import CAUSE_PROC, procedure_for, run_atomically
+from events.atomic import CAUSE_PROC, CAUSE_PROCS, procedure_for, run_atomically
 from events.channels import channel_of
 from leap.errors import ProcessError
 from leap.language.items import NIC, Item
@@ -26,7 +26,7 @@ def cause(
     """
     dispatcher = current().dispatcher
     try:
-        channel = type._channel
+        channel = type.__queues__
     except AttributeError:
         channel = None
     if channel is None or channel.dispatcher is not dispatcher:
@@ -35,7 +35,7 @@ def cause(
         raise ValueError(_NIC_IS_NO_NOTICE)
     if dispatcher.deferred is not None:
         dispatcher.defer(partial(cause, type, notice, tell_everyone=tell_everyone, dont_save=dont_save))
-    elif CAUSE_PROC._was_attribute and (own := procedure_for(CAUSE_PROC, type)):
+    elif CAUSE_PROCS.is_used and (own := procedure_for(CAUSE_PROC, type)):
         options = {"tell_everyone": tell_everyone, "dont_save": dont_save, "reschedule": reschedule}
         run_atomically(dispatcher, own, type, notice, **options)
         return

@@ -51,8 +51,8 @@ class Channel(NoticeWait):
 
     def close(self) -> None:
         """Its scheduler has ended, and the item must not keep that or the notices alive."""
-        if (kind := self.kind()) is not None and kind._channel is self:
-            kind._channel = None
+        if (kind := self.kind()) is not None and kind.__queues__ is self:
+            kind.__queues__ = None
 
     def label(self) -> str:
         return f"the event {self.kind()}"
@@ -187,7 +187,7 @@ def channel_of(dispatcher: Dispatcher, kind: Item) -> Channel:
         key = id(kind)
         # Not a lambda: Ctrl-C could strike in that and be lost, and leave the queues to another item.
         channel = channels[key] = Channel(dispatcher, weakref.ref(kind, partial(channels.pop, key)))
-    kind._channel = channel
+    kind.__queues__ = channel
     return channel
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NoReturn, TypeAlias
 
-from events.atomic import INTERROGATE_PROC, procedure_for, run_atomically
+from events.atomic import INTERROGATE_PROC, INTERROGATE_PROCS, procedure_for, run_atomically
 from events.channels import Channel, Interrogation, channel_of, check_event_type, is_term
 from leap.associations import erase
 from leap.language.items import ANY, NIC, Item, item
@@ -33,7 +33,7 @@ def interrogate(
     triple EVENT_TYPE(notice, type).
     """
     dispatcher = current().dispatcher
-    channel = types._channel if type(types) is Item else None
+    channel = types.__queues__ if type(types) is Item else None
     if (
         channel is None
         or channel.dispatcher is not dispatcher
@@ -41,7 +41,7 @@ def interrogate(
         or retain
         or say_which
         or timeout is not None
-        or (INTERROGATE_PROC._was_attribute and procedure_for(INTERROGATE_PROC, channel.kind()))
+        or (INTERROGATE_PROCS.is_used and procedure_for(INTERROGATE_PROC, channel.kind()))
         or not (wait is True or (wait is False and channel.notices))
     ):
         if _refused:
@@ -87,7 +87,7 @@ def _interrogate(
     elif wait and not kinds:
         raise ValueError("interrogate() got no event types, so it would wait for ever.")
 
-    if use_procedures and INTERROGATE_PROC._was_attribute:
+    if use_procedures and INTERROGATE_PROCS.is_used:
         kind, notice = _ask_procedures(dispatcher, kinds, wait, retain, say_which, timeout)
         if notice is not NIC or (len(kinds) == 1 and procedure_for(INTERROGATE_PROC, kinds[0])):
             return kind, notice

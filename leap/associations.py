@@ -35,8 +35,10 @@ def make(*triple: Any) -> bool:
     one = len(triple) == 1 and type(triple[0]) is Triple
     a, o, v = parts = triple[0]._parts if one else _three_parts(triple, "make")
     store = current_store()
-    if store._observers or store._reactor or not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
+    if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
         return parts in store._change("make", rows_to_make(parts))
+    if store._heard and a in store._heard:
+        return bool(store._change("make", [parts]))
     return store._tables.add(a, o, v, True)
 
 
@@ -53,10 +55,12 @@ def erase(*triple: Any) -> int:
     one = len(triple) == 1 and type(triple[0]) is Triple
     a, o, v = parts = triple[0]._parts if one else _three_parts(triple, "erase")
     store = current_store()
-    if store._observers or store._reactor or not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
+    if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
         check_pattern(parts)
         check_ground(parts, "erase()")
         return len(store._change("erase", list(store._matching(a, o, v))))
+    if store._heard and a in store._heard:
+        return len(store._change("erase", [parts]))
     return 1 if store._tables.remove(a, o, v) else 0
 
 

@@ -25,10 +25,6 @@ class FileError(SailError):
     """A file cannot be read or written as asked."""
 
 
-for _error in (SailError, *SailError.__subclasses__()):
-    _error.__module__ = "sail_leap"  # So that a traceback shows the name that a program can catch.
-
-
 def note_once(error: BaseException, note: str) -> None:
     """For an error that passes the same place at each level of a recursion."""
     if note not in getattr(error, "__notes__", ()):

@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import threading
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import suppress
 from contextvars import ContextVar
+from functools import partial
+from itertools import islice
+from operator import attrgetter
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NoReturn, Protocol, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 from leap.errors import SailError, SearchError
 from leap.language.expressions import Expression
 from leap.language.foreign_triples import refuse_foreign
+from leap.language.functions import as_function
 from leap.language.items import ANY, Item
 from leap.language.terms import ATOMS, Parts, Term, check_term, sort_terms, within
 from leap.language.triples import Triple, trusted_triple
+from leap.storage.listeners import Listener, Listeners, Reactor
 from leap.storage.shapes import by_shape, has_wildcard, shape_of
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
 from leap.support.reprs import brief
+from leap.support.subscriptions import Subscription
 
 _FUNCTION_FOR = {
     **dict.fromkeys(("add", "make", "insert"), "make"),
@@ -28,20 +35,7 @@ _FUNCTION_FOR = {
 }
 
 
-class StoreObserver(Protocol):
-    def changed(self, store: Store, kind: str, parts: Parts) -> None:
-        """A triple has been added (`kind` is "make") or removed ("erase")."""
-
-
-class Reactor(Protocol):
-    """An observer that may answer make() and erase() with changes of its own, or withdraw them."""
-
-    def change(self, store: Store, kind: str, rows: list[Parts]) -> list[Parts]:
-        """Stands in for store._apply()."""
-
-    def for_branch(self) -> Reactor:
-        """The reactor of a new branch of the store."""
-
+_BATCH = 20_000  # Rows of a file between two reports of progress.
 
 if TYPE_CHECKING:
     _constructor = staticmethod
@@ -61,12 +55,12 @@ else:
 class Store:
     """A set of triples. `with store:` makes it the current store for the block."""
 
-    __slots__ = ("__weakref__", "_observers", "_origin", "_parent", "_reactor", "_tables")
+    __slots__ = ("__weakref__", "_heard", "_listeners", "_origin", "_parent", "_tables")
 
     def __init__(self) -> None:
         self._tables = Tables()
-        self._observers: tuple[StoreObserver, ...] = ()
-        self._reactor: Reactor | None = None
+        self._listeners: Listeners | None = None
+        self._heard: Container[Term] = ()  # The attributes whose changes must go through _change().
         # Weak, so that a long line of branches keeps alive only those that the program holds.
         self._parent: weakref.ref[Store] | None = None
         self._origin: Tables | None = None
@@ -125,8 +119,8 @@ class Store:
         branch = Store()
         branch._parent = weakref.ref(self)
         branch._tables, branch._origin = self._tables.fork(), self._tables.fork()
-        if self._reactor is not None:
-            branch._reactor = self._reactor.for_branch()
+        if (reactor := reactor_of(self)) is not None:
+            set_reactor(branch, reactor.for_branch())
         return branch
 
     def commit(self) -> None:
@@ -145,7 +139,7 @@ class Store:
         """Write a .leap, .tsv, .csv, .txt, .nt or .ttl file. If that fails, the old file is left whole."""
         from leap.files.formats import save
 
-        save(self, path)
+        save(self._tables, path)
 
     @_constructor
     def load(
@@ -156,52 +150,78 @@ class Store:
         For a table, `columns` gives each column's role, as in "relation,subject,object", or else the
         header's own names for the subject, relation and object. `encoding` is that of a text file.
         """
-        from leap.files.formats import load
-
-        return load(path, columns, encoding)
+        return load_store(path, columns, encoding)
 
     def to_dot(self) -> str:
         """The store as Graphviz source: an arrow from object to value for each triple."""
         from leap.files.dot import to_dot
 
-        return to_dot(self)
+        return to_dot(self._tables)
 
     def to_networkx(self) -> Any:
         """A networkx MultiDiGraph with an edge from object to value for each triple, keyed by attribute."""
         from leap.files.networks import to_networkx
 
-        return to_networkx(self)
+        return to_networkx(self._tables)
 
     @_constructor
     def from_networkx(graph: Any, *, attribute: str = "attribute") -> Store:
         """A new store with a triple for each edge. `attribute` names the edge data that labels it."""
         from leap.files.networks import from_networkx
 
-        return from_networkx(graph, attribute)
+        store = Store()
+        store.update(from_networkx(graph, attribute))
+        return store
 
     def _repr_html_(self) -> str:
         from leap.files.notebook import to_html
 
-        return to_html(self)
+        return to_html(self._tables)
+
+    def _listen(self) -> Listeners:
+        if self._listeners is None:
+            self._listeners = Listeners()
+        return self._listeners
+
+    @property
+    def _observers(self) -> tuple[Any, ...]:
+        """The first manual's example subscribes with `store._observers += (observer,)`."""
+        return ()
+
+    @_observers.setter
+    def _observers(self, observers: tuple[Any, ...]) -> None:
+        for observer in observers:
+            subscribe_to_store(partial(observer.changed, self), store=self)
 
     def _change(self, kind: str, rows: list[Parts]) -> list[Parts]:
-        return self._apply(kind, rows) if self._reactor is None else self._reactor.change(self, kind, rows)
+        """What make() and erase() do: unlike other changes, theirs set off theorems."""
+        if self._listeners is None or self._listeners.reactor is None:
+            return self._apply(kind, rows)
+        return self._listeners.reactor.change(self, kind, rows)
 
     def _apply(self, kind: str, rows: Iterable[Parts]) -> list[Parts]:
-        """Make or erase checked triples, and tell the observers. Returns those that made a difference."""
+        """Make or erase checked triples, and tell the listeners. Returns those that made a difference."""
         tables, changed = self._tables, []
         for parts in rows:
             a, o, v = parts
-            if kind == "make":
-                if not tables.add(a, o, v, type(o) in ATOMS and type(v) in ATOMS):
+            size, listeners = tables.size, () if self._listeners is None else self._listeners.of(a)
+            try:
+                if kind == "make":
+                    if not tables.add(a, o, v, type(o) in ATOMS and type(v) in ATOMS):
+                        continue
+                elif stored := tables.stored(a, o, v):
+                    tables.remove(*(parts := stored))
+                else:
                     continue
-            elif stored := tables.stored(a, o, v):
-                tables.remove(*(parts := stored))
-            else:
-                continue
+                for _, listener in listeners:
+                    listener(kind, parts)
+            except BaseException:
+                # A standing query that missed the change would be wrong from here on.
+                for _, listener in listeners if tables.size != size else ():
+                    with suppress(Exception):
+                        listener(kind, parts)
+                raise
             changed.append(parts)
-            for observer in self._observers:
-                observer.changed(self, kind, parts)
         return changed
 
     def _matching(self, a: Term, o: Term, v: Term) -> Iterable[Parts]:
@@ -269,3 +289,60 @@ def suppose(*_refused: NoReturn) -> Store:
             f"suppose() takes no facts. Write `with suppose():`, and in it make({brief(_refused[0])})."
         )
     return current_store().branch()
+
+
+def load_store(
+    path: str | PathLike[str],
+    columns: str | Sequence[str] | None,
+    encoding: str | None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Store:
+    from leap.files.formats import read
+
+    size, rows = read(path, columns, encoding)
+    store = Store()
+    with collector_paused():
+        for done in range(0, size + 1, _BATCH):
+            progress(done, size)
+            store.update(islice(rows, _BATCH))
+    return store
+
+
+def subscribe_to_store(
+    listener: Listener, *, attributes: Iterable[Term] | None = None, store: Store | None = None
+) -> Subscription:
+    """Call listener("make" or "erase", (attribute, object, value)) after each change to a store.
+
+    By default that is the current store, and every attribute. The listener must not wait. If it raises, or
+    Ctrl-C strikes, the change stays and all its listeners are told once more.
+    """
+    heard = current_store() if store is None else store
+    if not isinstance(heard, Store):
+        raise TypeError(f"subscribe_to_store() needs a Store for store=, but got {brief(store)}.")
+    if isinstance(attributes, Item | str | Triple):
+        raise TypeError(f"attributes= takes several. Write attributes=[{attributes!r}].")
+    chosen = None if attributes is None else tuple(dict.fromkeys(attributes))
+    check_term(chosen)
+    listeners, key = heard._listen(), object()
+
+    def cancel() -> None:
+        listeners.remove(key, chosen)
+        heard._heard = listeners.attributes()
+
+    listeners.add(key, as_function(listener, "subscribe_to_store()"), chosen)
+    heard._heard = listeners.attributes()
+    return Subscription(cancel)
+
+
+# For other packages. As attributes, these would be part of the public Store.
+tables_of: Callable[[Store], Tables] = attrgetter("_tables")
+apply_changes = Store._apply
+
+
+def reactor_of(store: Store) -> Reactor | None:
+    return None if store._listeners is None else store._listeners.reactor
+
+
+def set_reactor(store: Store, reactor: Reactor) -> None:
+    store._listen().reactor = reactor
+    store._heard = store._listen().attributes()

@@ -1,12 +1,13 @@
-"""Undo for triples and datums, attached as an observer."""
+"""Undo for triples and datums, by subscribing to both."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from leap.language.items import Item, datum_observers
+from leap.language.items import Item, restore_datum, subscribe_to_datums
 from leap.language.terms import Parts
-from leap.store import Store
+from leap.store import Store, apply_changes, subscribe_to_store
+from leap.support.subscriptions import Subscription
 from processes.kernel.current import current
 from processes.kernel.process import Process
 
@@ -19,31 +20,33 @@ class Trail:
         self._store = store
         self._triples: dict[Parts, Parts | None] = {}  # As it was stored, or None if it was not there.
         self._datums: dict[Item, Any] = {}
+        self._subscriptions: list[Subscription] = []
 
     def __enter__(self) -> None:
         self.process = current().dispatcher.running
-        self._store._observers += (self,)
-        datum_observers.append(self._assigning)
+        self._subscriptions.append(subscribe_to_store(self.changed, store=self._store))
+        self._subscriptions.append(subscribe_to_datums(self._assigning))
 
     def __exit__(self, *exception: object) -> None:
-        self._store._observers = tuple([each for each in self._store._observers if each is not self])
-        datum_observers.remove(self._assigning)
+        while self._subscriptions:
+            self._subscriptions.pop().close()
 
-    def changed(self, store: Store, kind: str, parts: Parts) -> None:
+    def changed(self, kind: str, parts: Parts) -> None:
         if current().dispatcher.running is self.process:
             self._triples.setdefault(parts, parts if kind == "erase" else None)
 
-    def _assigning(self, it: Item) -> None:
+    def _assigning(self, it: Item, datum: Any) -> None:
         if current().dispatcher.running is self.process:
-            self._datums.setdefault(it, it._datum)
+            self._datums.setdefault(it, it.datum)
 
     def undo(self) -> None:
         """Put everything back. No theorem reacts to that."""
         if self._triples:
             saved = self._triples.copy()
-            self._store._apply("erase", saved)
-            self._store._apply("make", filter(None, saved.values()))
+            apply_changes(self._store, "erase", saved)
+            apply_changes(self._store, "make", filter(None, saved.values()))
             self._triples.clear()
-        while self._datums:
-            it, datum = self._datums.popitem()
-            it._datum = datum
+        if self._datums:
+            for it, datum in list(self._datums.items()):
+                restore_datum(it, datum)
+            self._datums.clear()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from leap.errors import ProcessError
 from leap.language.functions import as_function
-from leap.language.items import Item, datum_observers
+from leap.language.items import Item, subscribe_to_datums
 from leap.store import Store
 from leap.support.reprs import brief
 from processes.kernel.current import current
@@ -53,11 +53,8 @@ def _isolated(
         return Context().run(call), None
     luggage.unpack()
     assigned: set[Item] = set()
-    datum_observers.append(assigned.add)
-    try:
+    with subscribe_to_datums(lambda it, _: assigned.add(it)):
         result = Context().run(call)
-    finally:
-        datum_observers.remove(assigned.add)
     return result, pack(result, only=assigned) if assigned else None
 
 

@@ -29,6 +29,7 @@ from processes.preemption import preemptible
 from processes.scheduler import Scheduler
 from processes.timing import now, poll, reschedule, run, sleep
 from sail_leap._exploring.explore import explore
+from sail_leap._publish import publish
 from sail_leap._tracing.trace import Trace
 
 __all__ = [
@@ -106,3 +107,4 @@ __all__ = [
     "waiters",
     "where",
 ]
+publish(__name__)

@@ -11,6 +11,7 @@ from matching.conniver import (
     possibilities,
 )
 from matching.planner.reactions import use
+from sail_leap._publish import publish
 
 __all__ = [
     "Method",
@@ -23,3 +24,4 @@ __all__ = [
     "possibilities",
     "use",
 ]
+publish(__name__)

@@ -5,7 +5,7 @@ import textwrap
 from leap.files.labels import label, spelling
 from leap.language.items import Item
 from leap.language.terms import Term
-from leap.store import Store
+from leap.storage.triple_set import Tables
 
 _LONGEST_LABEL = 240
 _LABEL_WIDTH = 60
@@ -18,7 +18,7 @@ _OPENING = """digraph store {
 """
 
 
-def to_dot(store: Store) -> str:
+def to_dot(triples: Tables) -> str:
     numbers: dict[tuple[Term, str], int] = {}
     lines = []
 
@@ -30,7 +30,7 @@ def to_dot(store: Store) -> str:
             lines.append(f"  n{numbers[key]} [label={_quoted(term)}{look}];\n")
         return f"n{numbers[key]}"
 
-    for a, o, v in store:
+    for a, o, v in triples.everything():
         lines.append(f"  {node(o)} -> {node(v)} [label={_quoted(a)}];\n")
     return _OPENING + "".join(lines) + "}\n"
 

@@ -3,9 +3,8 @@
 import os
 import stat
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
-from itertools import islice
 from pathlib import Path
 from typing import Protocol, cast
 
@@ -14,12 +13,11 @@ from leap.files.atomic_write import replacing
 from leap.files.labels import label
 from leap.files.source import BadLine, Contents, Source
 from leap.language.items import Item
-from leap.store import Store
+from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
 from leap.support.reprs import brief
 
 _MODULES = {".leap": "native", ".tsv": "table", ".csv": "table", ".txt": "table", ".nt": "rdf", ".ttl": "rdf"}
-_BATCH = 20_000
 _USER_FRAME = 3  # Above this module's function and the method of Store.
 
 
@@ -27,10 +25,10 @@ class Format(Protocol):
     def read(self, source: Source) -> Contents:
         """Check the whole file."""
 
-    def write(self, store: Store, path: str, suffix: str) -> None:
+    def write(self, triples: Tables, path: str, suffix: str) -> None:
         """Fill the empty file at `path`, which is thrown away if this raises."""
 
-    def lost_datums(self, store: Store) -> list[Item]:
+    def lost_datums(self, triples: Tables) -> list[Item]:
         """The items whose datums the file will not hold."""
 
 
@@ -47,12 +45,7 @@ def format_of(path: str | os.PathLike[str]) -> Format:
     return cast(Format, import_module(f"leap.files.{module}"))
 
 
-def load(
-    path: str | os.PathLike[str],
-    columns: str | Sequence[str] | None,
-    encoding: str | None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Store:
+def read(path: str | os.PathLike[str], columns: str | Sequence[str] | None, encoding: str | None) -> Contents:
     reader, name = format_of(path), os.fspath(path)
     source = Source(Path(path), _column_names(columns), _known_encoding(encoding))
     try:
@@ -61,29 +54,24 @@ def load(
         if not stat.S_ISREG(os.stat(path).st_mode):
             raise FileError("it is not an ordinary file.")
         with collector_paused():
-            size, rows = reader.read(source)
+            contents = reader.read(source)
     except OSError as error:
         raise FileError(f"Cannot read {name}: {error.strerror or error}.") from error
     except FileError as error:
         raise FileError(f"{name}{',' if isinstance(error, BadLine) else ':'} {error}") from None
     for note in source.notes:
-        warnings.warn(f"{name}: {note}", stacklevel=_USER_FRAME)
-    store = Store()
-    with collector_paused():
-        for done in range(0, size + 1, _BATCH):
-            progress(done, size)
-            store.update(islice(rows, _BATCH))
-    return store
+        warnings.warn(f"{name}: {note}", stacklevel=_USER_FRAME + 1)
+    return contents
 
 
-def save(store: Store, path: str | os.PathLike[str]) -> None:
+def save(triples: Tables, path: str | os.PathLike[str]) -> None:
     writer, name = format_of(path), os.fspath(path)
     with replacing(path) as temporary:
         try:
-            writer.write(store, temporary, Path(path).suffix.lower())
+            writer.write(triples, temporary, Path(path).suffix.lower())
         except FileError as error:
             raise FileError(f"Cannot write {name}: {error}") from None
-        if lost := writer.lost_datums(store):
+        if lost := writer.lost_datums(triples):
             others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
             warnings.warn(
                 f"{name} holds the triples, but not the datum of {label(lost[0], 70)}{others}. "

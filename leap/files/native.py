@@ -17,7 +17,7 @@ from leap.files.numbered_terms import Numbered, damaged, restore
 from leap.files.numbered_writer import flatten
 from leap.files.source import Contents, Source, file_uri
 from leap.language.items import Item
-from leap.store import Store
+from leap.storage.triple_set import Tables
 
 VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"LEAP")
@@ -34,12 +34,12 @@ _SCHEMA = [
 _LONGEST_STATEMENT = 1000
 
 
-def lost_datums(store: Store) -> list[Item]:
+def lost_datums(triples: Tables) -> list[Item]:
     return []
 
 
-def write(store: Store, path: str, suffix: str) -> None:
-    numbered = flatten(store)
+def write(triples: Tables, path: str, suffix: str) -> None:
+    numbered = flatten(triples)
     restore(numbered)  # Only its checks run: what could not be loaded must not be saved.
     try:
         write_numbered(numbered, path)

@@ -6,8 +6,8 @@ from typing import Any
 from leap.errors import SailError
 from leap.language.items import item
 from leap.language.terms import Term, same_spelling
-from leap.language.triples import trusted_triple
-from leap.store import Store
+from leap.language.triples import Triple, trusted_triple
+from leap.storage.triple_set import Tables
 from leap.support.reprs import brief
 
 _USER_FRAME = 3
@@ -21,10 +21,10 @@ def _networkx() -> Any:
     return networkx
 
 
-def to_networkx(store: Store) -> Any:
+def to_networkx(triples: Tables) -> Any:
     graph = _networkx().MultiDiGraph()
     nodes: dict[Term, Term] = {}
-    for triple in store:
+    for triple in map(trusted_triple, triples.everything()):
         a, o, v = triple
         for node in (o, v):
             if node is None:
@@ -38,7 +38,7 @@ def to_networkx(store: Store) -> Any:
     return graph
 
 
-def from_networkx(graph: Any, attribute: str) -> Store:
+def from_networkx(graph: Any, attribute: str) -> list[Triple]:
     if not isinstance(graph, _networkx().Graph):
         raise TypeError(f"from_networkx() needs a networkx graph, but got {brief(graph)}.")
     rows = []
@@ -50,11 +50,9 @@ def from_networkx(graph: Any, attribute: str) -> Store:
         else:  # An integer key is only networkx's count of parallel edges.
             a = key[0] if key and type(key[0]) is not int else item("edge")
         rows += [(a, o, v)] if graph.is_directed() else [(a, o, v), (a, v, o)]
-    store = Store()
-    store.update(map(trusted_triple, rows))  # As triples, since an edge's key is known to be its attribute.
     lost = [f"the data {brief(list(unused))}"] if unused else []
     if alone := [node for node, degree in graph.degree if degree == 0]:
         lost.append(f"the nodes without edges, {brief(alone)}")
     if lost:
         warnings.warn(f"A store holds only the edges. Left out: {'; '.join(lost)}.", stacklevel=_USER_FRAME)
-    return store
+    return list(map(trusted_triple, rows))  # As triples, since an edge's key is known to be its attribute.

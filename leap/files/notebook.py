@@ -6,7 +6,7 @@ from itertools import islice
 from leap.files.labels import label
 from leap.language.items import Item
 from leap.language.terms import Term
-from leap.store import Store
+from leap.storage.triple_set import Tables
 
 _MOST_ROWS = 50
 _LONGEST_LABEL = 200
@@ -15,13 +15,15 @@ _STYLE = "text-align:left;vertical-align:top;padding:.2em .8em;white-space:pre-w
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 
-def to_html(store: Store) -> str:
-    size = len(store)
+def to_html(triples: Tables) -> str:
+    size = triples.size
     caption = f"{size:,} triple{'s' * (size != 1)}"
     if size > _MOST_ROWS:
         caption = f"The first {_MOST_ROWS} of {caption}"
     head = "".join(f'<th style="{_STYLE}">{name}</th>' for name in ("attribute", "object", "value"))
-    body = "".join(f"<tr>{''.join(map(_cell, triple))}</tr>\n" for triple in islice(store, _MOST_ROWS))
+    body = "".join(
+        f"<tr>{''.join(map(_cell, triple))}</tr>\n" for triple in islice(triples.everything(), _MOST_ROWS)
+    )
     return (
         f'<table class="{_NO_MATH}"><caption style="{_STYLE}">{caption}</caption>\n'
         f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table>"

@@ -13,15 +13,15 @@ from leap.language.items import ANY, NIC, Item
 from leap.language.sets import Set
 from leap.language.terms import PLAIN_ITEMS, sort_terms
 from leap.language.triples import Triple
-from leap.store import Store
+from leap.storage.triple_set import Tables
 from leap.support.reprs import brief
 
 _KINDS = {cls: kind for kind, cls in TYPES.items()} | {type(ANY): b"marker", type(NIC): b"marker"}
 _COMPOUNDS = frozenset({tuple, Triple, list, dict, Set})
 
 
-def flatten(store: Store) -> Numbered:
-    cells = list(chain.from_iterable(store._tables.everything()))
+def flatten(triples: Tables) -> Numbered:
+    cells = list(chain.from_iterable(triples.everything()))
     census = _Census(cells)
     # Items go first and oldest first, which is the order that a load creates them in.
     items = sort_terms(census.items)
@@ -29,8 +29,8 @@ def flatten(store: Store) -> Numbered:
     terms = list(map(_item_row, items))
     terms += [(_KINDS[type(value)], _encoded(value, numbers)) for value in census.values.values()]
     datums = [numbers[_key(each)] for it in items if it.datum is not None for each in (it, it.datum)]
-    triples = [numbers[cell if type(cell) in PLAIN_ITEMS else _key(cell)] for cell in cells]
-    return Numbered(terms, array("q", triples), array("q", datums))
+    rows = [numbers[cell if type(cell) in PLAIN_ITEMS else _key(cell)] for cell in cells]
+    return Numbered(terms, array("q", rows), array("q", datums))
 
 
 class _Census:

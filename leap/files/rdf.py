@@ -17,7 +17,7 @@ from leap.language.literal_items import LiteralItem
 from leap.language.literals import XSD, Value, literal_for, value_of
 from leap.language.terms import PLAIN_ITEMS, Parts, Term, parts_of
 from leap.language.triples import Triple, trusted_triple
-from leap.store import Store
+from leap.storage.triple_set import Tables
 from leap.support.reprs import brief
 
 try:
@@ -155,21 +155,21 @@ def _is_exact(literal: ox.Literal, value: Value) -> bool:
     return literal_for(value) == (literal.value, literal.datatype.value)
 
 
-def lost_datums(store: Store) -> list[Item]:
+def lost_datums(triples: Tables) -> list[Item]:
     def follows_from_name(it: Item) -> bool:
         literal = _literal_named(it.name or "") if type(it) is LiteralItem else None
         return literal is not None and _value(literal) == it.datum
 
-    return [it for it in items_with_datums(store) if not follows_from_name(it)]
+    return [it for it in items_with_datums(triples) if not follows_from_name(it)]
 
 
-def write(store: Store, path: str, suffix: str) -> None:
+def write(triples: Tables, path: str, suffix: str) -> None:
     writer = _Writer()
-    triples = list(map(writer.statement, store))
+    statements = list(map(writer.statement, triples.everything()))
     if writer.in_iris:  # Some were met as blank nodes before it was known that they need an IRI.
-        triples = list(map(writer.statement, store))
+        statements = list(map(writer.statement, triples.everything()))
     with open(path, "wb") as file:
-        file.write(ox.serialize(triples, format=_SYNTAXES[suffix], prefixes=_PREFIXES) or b"")
+        file.write(ox.serialize(statements, format=_SYNTAXES[suffix], prefixes=_PREFIXES) or b"")
 
 
 class _Writer:
@@ -178,16 +178,16 @@ class _Writer:
         self._blanks: dict[Item, ox.BlankNode] = {}
         self._named = cache(self._node_named)
 
-    def statement(self, triple: Triple) -> ox.Triple:
+    def statement(self, triple: Parts) -> ox.Triple:
         try:
             for part in triple:
                 if type(part) not in PLAIN_ITEMS:
                     _check_storable(part, 0)
             return self._triple(triple)
         except ValueError as error:
-            raise FileError(f"a triple of {brief(triple.attribute)} does not fit RDF: {error}.") from None
+            raise FileError(f"a triple of {brief(triple[0])} does not fit RDF: {error}.") from None
 
-    def _triple(self, triple: Triple) -> ox.Triple:
+    def _triple(self, triple: Parts | Triple) -> ox.Triple:
         a, o, v = triple
         predicate = self._named(a) if type(a) in PLAIN_ITEMS and a.name is not None else self._reserved(a)
         return ox.Triple(self._subject(o), predicate, self._object(v))

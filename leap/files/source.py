@@ -10,7 +10,7 @@ from urllib.parse import quote
 from leap.errors import FileError
 from leap.language.items import Item
 from leap.language.terms import ATOMS, Parts, Term, parts_of, sort_terms
-from leap.store import Store
+from leap.storage.triple_set import Tables
 
 DEEPEST = 100  # Hashing and sorting a term recurse, several Python frames to each level.
 
@@ -48,14 +48,14 @@ def file_uri(path: Path) -> str:
     return f"file://{quote(server, safe='%')}/{rest}"
 
 
-def terms_in(store: Store) -> set[Term]:
+def terms_in(triples: Tables) -> set[Term]:
     """Every term that the store mentions, at any depth."""
-    found = set(chain.from_iterable(store._tables.everything()))
+    found = set(chain.from_iterable(triples.everything()))
     level: Iterable[Term] = found
     while level := {part for term in level if type(term) not in ATOMS for part in parts_of(term)} - found:
         found.update(level)
     return found
 
 
-def items_with_datums(store: Store) -> list[Item]:
-    return sort_terms(term for term in terms_in(store) if isinstance(term, Item) and term.datum is not None)
+def items_with_datums(triples: Tables) -> list[Item]:
+    return sort_terms(term for term in terms_in(triples) if isinstance(term, Item) and term.datum is not None)

@@ -17,7 +17,8 @@ from leap.files.source import BadLine, Contents, Source, items_with_datums
 from leap.files.text_decoder import decode
 from leap.language.items import item
 from leap.language.terms import PLAIN_ITEMS, Parts, Term
-from leap.store import Store
+from leap.language.triples import trusted_triple
+from leap.storage.triple_set import Tables
 from leap.support.reprs import brief
 
 _SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons"}
@@ -136,12 +137,12 @@ def _triples(cells: list[str]) -> Iterator[Parts]:
         yield a, o, v
 
 
-def write(store: Store, path: str, suffix: str) -> None:
+def write(triples: Tables, path: str, suffix: str) -> None:
     separator = "," if suffix == ".csv" else "\t"
     cell_of = cache(_cell_of)
     with open(path, "w", encoding="utf-8", newline="") as file:
         file.write(separator.join(ROLES) + "\n")
-        for triple in store:
+        for triple in map(trusted_triple, triples.everything()):
             a, o, v = triple
             try:
                 line = separator.join((cell_of(o), cell_of(a), cell_of(v))) + "\n"

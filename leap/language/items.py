@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 from leap.language import above
 from leap.support.reprs import brief
+from leap.support.subscriptions import Subscription
 
 if TYPE_CHECKING:
     from leap.language.triples import Triple
 
 next_serial = count(1).__next__
 _NOT_GIVEN: Any = object()
-datum_observers: list[Callable[[Item], None]] = []  # Each is called just before a datum is assigned.
+_datum_listeners: dict[object, Callable[[Item, Any], object]] = {}
 
 
 class Item:
@@ -24,13 +25,13 @@ class Item:
     Calling an item builds a triple with the item as its attribute. Items compare by age.
     """
 
-    __slots__ = ("__weakref__", "_channel", "_datum", "_datum_type", "_name", "_serial", "_was_attribute")
-    _channel: Any  # For `events`: its queues in the scheduler that last used it as an event type.
+    __slots__ = ("__queues__", "__weakref__", "_datum", "_datum_type", "_name", "_serial")
+    # The `events` package keeps the item's queues here. Looking them up in a dict would slow each message.
+    __queues__: Any
     _datum: Any
     _datum_type: type | None
     _name: str | None
     _serial: int
-    _was_attribute: bool  # In any store. If not, there is no need to look.
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError('Write item("name") for a named item, or new() for a nameless one.')
@@ -44,9 +45,8 @@ class Item:
         if self._datum_type is not None and not isinstance(datum, self._datum_type):
             wanted = getattr(self._datum_type, "__name__", self._datum_type)
             raise TypeError(f"The datum of {self} must be of type {wanted}, but got {brief(datum)}.")
-        if datum_observers:
-            for observer in datum_observers:
-                observer(self)
+        if _datum_listeners:
+            _tell_of_datum(self, datum)
         self._datum = datum
 
     if TYPE_CHECKING:
@@ -126,13 +126,13 @@ def _create(name: str | None, kind: type[Item] = Item) -> Item:
     created = object.__new__(kind)
     created._name = name
     created._serial = next_serial()
-    created._channel = created._datum = created._datum_type = None
-    created._was_attribute = False
+    created.__queues__ = created._datum = created._datum_type = None
     return created
 
 
+_MARKER = {"__slots__": (), "__module__": "sail_leap"}
 # A class each, so that Python's own errors read "unsupported operand type(s) for +: 'NIC' and 'int'".
-ANY, NIC = (_create(name, type(name, (Marker,), {"__slots__": ()})) for name in ("ANY", "NIC"))
+ANY, NIC = (_create(name, type(name, (Marker,), _MARKER)) for name in ("ANY", "NIC"))
 _named: dict[str, Item] = {}
 
 
@@ -174,3 +174,26 @@ def new(datum: Any = None, *, datum_type: type | None = None) -> Item:
         created._datum_type = datum_type
     created._datum = datum
     return created
+
+
+def named_items() -> list[Item]:
+    return list(_named.values())
+
+
+def subscribe_to_datums(listener: Callable[[Item, Any], object]) -> Subscription:
+    """Call listener(item, new_datum) just before any item's datum is assigned, in any thread."""
+    if isinstance(listener, Item) or not callable(listener):
+        raise TypeError(f"subscribe_to_datums() needs a function, but got {brief(listener)}.")
+    _datum_listeners[key := object()] = listener
+    return Subscription(lambda: _datum_listeners.pop(key, None))
+
+
+def _tell_of_datum(it: Item, datum: Any) -> None:
+    for listener in list(_datum_listeners.values()):
+        listener(it, datum)
+
+
+def restore_datum(it: Item, datum: Any) -> None:
+    """Give back a datum that the item has had. That may be the None that its datum_type refuses."""
+    _tell_of_datum(it, datum)
+    it._datum = datum

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from numbers import Number
 from typing import Any, ClassVar, cast
 
-from leap.language.items import Item, _create, item
+from leap.language.items import Item, _create
 from leap.language.literals import XSD, Value, parts_in, value_of
 from leap.language.moments import in_python, moment_in, moment_of
+from leap.language.passports import literal_arrives
 from leap.support.reprs import brief
 
 _MOMENT_TYPES = frozenset(
@@ -93,7 +94,7 @@ class LiteralItem(Item):
         return format(self._value if is_numeric else str(self), spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _arrive, (self._name, self._datum if isinstance(self._datum, Value) else None)
+        return literal_arrives, (self._name, self._datum if isinstance(self._datum, Value) else None)
 
     __lt__, __le__ = _ordering(operator.lt), _ordering(operator.le)
     __gt__, __ge__ = _ordering(operator.gt), _ordering(operator.ge)
@@ -116,14 +117,6 @@ def _operand(given: Any) -> Any:
     if given._kind in ("number", "text"):
         return given._value
     return in_python((given._kind, given._value), given._text.strip())  # type: ignore[arg-type]
-
-
-def _arrive(name: str, datum: object) -> Item:
-    """An item that is already here keeps the datum that it has here."""
-    it = item(name)
-    if it._datum is None:
-        it._datum = datum
-    return it
 
 
 def create(name: str) -> Item:

@@ -4,7 +4,7 @@ import os
 from typing import Any
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
-from leap.language.items import Item, new
+from leap.language.items import Item, item, new
 
 _passports: WeakKeyDictionary[Item, bytes] = WeakKeyDictionary()
 _holders: WeakValueDictionary[bytes, Item] = WeakValueDictionary()
@@ -30,3 +30,14 @@ def unpack(it: Item, state: tuple[Any, type | None]) -> None:
     """An item that is already here keeps the datum that it has here."""
     if it._datum is _NOT_YET_KNOWN:
         it._datum, it._datum_type = state
+
+
+def literal_arrives(name: str, datum: object) -> Item:
+    it = item(name)
+    if it._datum is None:
+        it._datum = datum
+    return it
+
+
+# The name that pickles use, wherever these move to.
+arrive.__module__ = unpack.__module__ = literal_arrives.__module__ = "leap.travel"

@@ -7,7 +7,6 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from leap.language.items import Item
 from leap.language.literal_items import LiteralItem
 from leap.language.terms import Parts, Term, has_literal, has_twin, same_spelling
 from leap.storage.index import Index, Lookup, leaf_holds, stored_form
@@ -17,6 +16,19 @@ from leap.storage.snapshots import GONE, Snapshot
 from leap.support.repair import Mendable
 
 _NOTHING: Lookup = {}.get
+
+
+class AttributeUse:
+    """Whether any store has ever had a triple of this attribute. If not, there is no need to look."""
+
+    __slots__ = ("is_used",)
+
+    def __init__(self, attribute: Term) -> None:
+        self.is_used = False
+        _uses[attribute] = self
+
+
+_uses: dict[Term, AttributeUse] = {}
 
 
 class Tables(Mendable):
@@ -39,8 +51,8 @@ class Tables(Mendable):
         """False if the triple was there. `plain` promises that o and v are both of the ATOMS."""
         relation = self.relations.get(a)
         try:
-            if relation is None and type(a) is Item:
-                a._was_attribute = True
+            if relation is None and a in _uses:
+                _uses[a].is_used = True
             if relation is None and plain:
                 self._own_relations().put(a, LoneTriple(o, v))
                 self.epoch += 1

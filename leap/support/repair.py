@@ -1,17 +1,26 @@
-"""Recovering from an exception that strikes in the middle of a change, at no cost until one does."""
+"""Recovering from an exception that strikes in the middle of a change, at no cost until one does.
+
+Ctrl-C is raised when a function is entered, when a built-in returns and when a loop turns round. A
+RecursionError or MemoryError can come from any call. So a change of several steps may stop half done, and
+masking signals around each would cost more than the change itself.
+
+Instead the storage and the scheduler's kernel put this guard, and no other, around such changes:
+
+    except BaseException:
+        self.__class__ = self._Torn
+        raise
+
+It is written out because it must call nothing: then it also works on a full stack, and a second Ctrl-C cannot
+come before it. The torn class mends the object when any attribute is next read, and changes it back.
+"""
 
 from typing import Any, ClassVar
 
-# What can be raised between any two calls: by Ctrl-C, a signal handler that exits, or a full stack or heap.
 ACCIDENTS = (KeyboardInterrupt, SystemExit, RecursionError, MemoryError)
 
 
 class Mendable:
-    """An object that repairs itself on its next use after a change was cut short.
-
-    Guard each change with `except …: it.__class__ = it._Torn; raise`. That calls nothing, so it also works
-    when the stack is full, and a second Ctrl-C only puts the repair off.
-    """
+    """An object that repairs itself on its next use after a change was cut short."""
 
     __slots__ = ()
     _Torn: ClassVar[Any]

@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from leap.associations import rows_to_make
-from leap.language.terms import Parts
+from leap.language.terms import Parts, Term
 from leap.language.triples import Triple, trusted_triple
-from leap.store import Store, current_store
+from leap.store import Store, apply_changes, current_store, reactor_of, set_reactor, tables_of
 from leap.support.reprs import brief
 from matching.planner.theorems import Advice, Catalogue, Theorem, checked_triple, definer
 from matching.procedures.failure import Failed, allowing_failure, refuse_dropped_result
 from matching.trail import Trail
 from processes.kernel.current import current
+from processes.kernel.process import Process
 
 _REACTS_TO = {"make": "antecedent", "erase": "erasing"}
 
@@ -31,6 +32,10 @@ class Theorems:
     def __init__(self, catalogue: Catalogue, shared: bool) -> None:
         self.catalogue = catalogue
         self._shared = shared  # With a parent or a branch, so it is copied before it is added to.
+        self._chains: dict[Process, _Chain] = {}
+
+    def reacts_to(self, attribute: Term) -> bool:
+        return any(self.catalogue.may_concern(kind, attribute) for kind in _REACTS_TO.values())
 
     def for_branch(self) -> Theorems:
         self._shared = True
@@ -49,18 +54,18 @@ class Theorems:
         if advice is not None:
             due = [advice.applied_to(usual) for usual in due]
         if not any(due):
-            return store._apply(kind, rows)
+            return apply_changes(store, kind, rows)
         running = current().dispatcher.running
-        for chain in store._observers:
-            if isinstance(chain, _Chain) and chain.process is running:
-                return _apply(chain, store, kind, rows, due)
+        if (chain := self._chains.get(running)) is not None and chain.process is running:
+            return _apply(chain, store, kind, rows, due)
         chain = _Chain(store)
         try:
             with chain:
+                self._chains[running] = chain
                 changed = _apply(chain, store, kind, rows, due)
                 while chain.agenda:
                     theorem, parts = chain.agenda.popleft()
-                    if store._tables.holds(*parts) != (theorem._kind == "antecedent"):
+                    if tables_of(store).holds(*parts) != (theorem._kind == "antecedent"):
                         continue  # An earlier theorem has reversed the change.
                     if (arguments := theorem._arguments_for(trusted_triple(parts))) is not None:
                         returned = allowing_failure(theorem._call, arguments)
@@ -71,7 +76,8 @@ class Theorems:
                 raise
             return []
         finally:
-            chain.process = None  # Ctrl-C may have kept it from leaving the store's observers.
+            chain.process = None  # Ctrl-C may have kept it from closing its subscriptions.
+            self._chains.pop(running, None)
         return changed
 
 
@@ -80,7 +86,7 @@ def _apply(
 ) -> list[Parts]:
     changed = []
     for parts, theorems in zip(rows, due, strict=True):
-        for stored in store._apply(kind, [parts]):
+        for stored in apply_changes(store, kind, [parts]):
             changed.append(stored)
             chain.agenda += [(theorem, stored) for theorem in theorems]
     return changed
@@ -88,7 +94,8 @@ def _apply(
 
 def theorems_of(store: Store) -> Theorems:
     """The store's theorems; an empty collection that is not attached to it, if it has none."""
-    return store._reactor if isinstance(store._reactor, Theorems) else Theorems(Catalogue(), shared=False)
+    reactor = reactor_of(store)
+    return reactor if isinstance(reactor, Theorems) else Theorems(Catalogue(), shared=False)
 
 
 def use(*theorems: Theorem) -> None:
@@ -100,7 +107,7 @@ def use(*theorems: Theorem) -> None:
             )
             raise TypeError(f"use() needs theorems, but got {brief(theorem)}. {advice}")
     store = current_store()
-    store._reactor = in_use = theorems_of(store)
+    set_reactor(store, in_use := theorems_of(store))
     in_use.add(theorems)
 
 
@@ -108,7 +115,8 @@ def assert_(
     triple: Triple, first: Iterable[Theorem] | Theorem = (), only: Iterable[Theorem] | Theorem | None = None
 ) -> bool:
     """make(), with a recommendation of antecedent theorems as in goal(). `only=()` draws no conclusions."""
-    parts, advice = checked_triple(triple, "assert_()")._parts, Advice("antecedent", first, only)
+    a, o, v = checked_triple(triple, "assert_()")
+    parts, advice = (a, o, v), Advice("antecedent", first, only)
     store = current_store()
     return parts in theorems_of(store).change(store, "make", rows_to_make(parts), advice)
 

@@ -133,14 +133,13 @@ class Catalogue:
                 key = [part if is_known else ANY for part, is_known in zip(parts, known, strict=True)]
                 self._filed.setdefault((theorem._kind, *key), []).append(theorem)
 
+    def may_concern(self, kind: str, attribute: Term) -> bool:
+        return (kind, attribute, ANY, ANY) in self._filed or (kind, _OPEN, ANY, ANY) in self._filed
+
     def about(self, kind: str, parts: Parts) -> list[Theorem]:
         """Those that may fit, in the order they were added."""
         filed = self._filed
-        if (
-            (kind, _OPEN, ANY, ANY) not in filed
-            and is_ground(parts[0])
-            and (kind, parts[0], ANY, ANY) not in filed
-        ):
+        if is_ground(parts[0]) and not self.may_concern(kind, parts[0]):
             return []
         choices = [(part, _OPEN) if is_ground(part) else (ANY,) for part in parts]
         found = [theorem for key in product([kind], *choices) for theorem in filed.get(key, ())]

@@ -284,7 +284,7 @@ def create_process(
     p._quantum = quantum
     p._parent = p._caller = parent
     p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None
-    p._channel = p._terminated_in = p._joiners = p._leaving = p._successor = p._cleanups = None
+    p.__queues__ = p._terminated_in = p._joiners = p._leaving = p._successor = p._cleanups = None
     p._value = p._result = NIC
     p._held = p._ended = p._is_alert = False
     p._unreported = p._errors = ()

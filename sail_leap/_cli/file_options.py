@@ -6,8 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from leap.files.formats import load
-from leap.store import Store
+from leap.store import Store, load_store
 from leap.support.reprs import printable
 from sail_leap._cli.progress import progress_bar
 
@@ -24,7 +23,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 
 def load_with_options(path: str, options: argparse.Namespace) -> Store:
     with working(f"Loading {path}") as progress:
-        return load(path, options.columns, options.encoding, progress)
+        return load_store(path, options.columns, options.encoding, progress)
 
 
 def note(message: str) -> None:

@@ -11,8 +11,7 @@ from contextvars import copy_context
 from typing import Any, NamedTuple
 
 from leap.contexts.context import Contents
-from leap.language import items
-from leap.language.items import Item
+from leap.language.items import Item, named_items, restore_datum, subscribe_to_datums
 from leap.store import Store
 from processes.kernel.current import current
 from processes.luggage import this_job
@@ -47,21 +46,17 @@ def rewinding_datums() -> Iterator[Callable[[], None]]:
     """Yields a function that gives every item back the datum it has now, contents included."""
     former: dict[Item, Any] = {}
 
-    def remember(it: Item) -> None:
-        former.setdefault(it, it._datum)
-
     def rewind() -> None:
-        while former:
-            it, datum = former.popitem()
-            it._datum = datum
+        for it, datum in list(former.items()):
+            restore_datum(it, datum)
+        former.clear()
         contents.put_back()
 
-    contents = Contents(it._datum for it in _every_item())
-    items.datum_observers.append(remember)
+    contents = Contents(it.datum for it in _every_item())
     try:
-        yield rewind
+        with subscribe_to_datums(lambda it, _: former.setdefault(it, it.datum)):
+            yield rewind
     finally:
-        items.datum_observers.remove(remember)
         rewind()
 
 
@@ -106,9 +101,9 @@ def run_once(program: Program, attempt: Attempt) -> tuple[Outcome, BaseException
 def packed_datums() -> list[bytes]:
     """The named items' datums, for a job that has not seen them assigned."""
     packed = []
-    for it in list(items._named.values()):
+    for it in named_items():
         try:
-            packed.append(pickle.dumps((it, it._datum)))
+            packed.append(pickle.dumps((it, it.datum)))
         except Exception:  # Such as a lambda. The job has its own, if its modules assign one.
             packed.append(pickle.dumps((it,)))
     return packed

@@ -9,6 +9,7 @@ from leap.files.labels import text_of
 from leap.files.source import terms_in
 from leap.language.literals import parts_in
 from leap.language.terms import Term
+from leap.store import tables_of
 from leap.support.reprs import brief
 from sail_leap import (
     ANY,
@@ -72,7 +73,7 @@ class Search:
 
     @cached_property
     def _terms(self) -> set[Term]:
-        return terms_in(current_store())
+        return terms_in(tables_of(current_store()))
 
     def _condition(self, node: Any, scope: dict[str, Var]) -> Condition:
         if isinstance(node, And | Or):

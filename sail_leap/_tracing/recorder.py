@@ -15,7 +15,8 @@ from typing import Any
 
 from events.channels import queued_notices
 from leap.language.terms import Parts
-from leap.store import Store, current_store
+from leap.store import Store, current_store, subscribe_to_store
+from leap.support.subscriptions import Subscription
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher
@@ -23,6 +24,7 @@ from processes.kernel.process import Process, dispatcher_of, has_started, is_hel
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Join
+from processes.subscriptions import subscribe_to_scheduler
 from sail_leap._tracing.history import History
 from sail_leap._tracing.states import state_in, state_of
 from sail_leap._tracing.timeline import WAITING, State
@@ -42,7 +44,8 @@ class Recorder:
         self._state_in = lru_cache(maxsize=1024)(state_in)
         self._with_notices: dict[object, None] = {}
         self._unsettled: tuple[object, deque[Any]] | None = None  # A notice queue that is about to change.
-        self._stores: list[Store] = []
+        self._stores: set[Store] = set()
+        self._subscriptions: list[Subscription] = []
         self._dispatcher = current().dispatcher
         self._outer: list[Dispatcher] = []
         # A scheduler inside the traced one starts at 0, but the trace's time goes on.
@@ -56,7 +59,7 @@ class Recorder:
 
     def start(self) -> None:
         dispatcher = self._dispatcher
-        dispatcher.observe(self)
+        self._subscriptions.append(subscribe_to_scheduler(self.note))
         self._watch(current_store())
         for process in dispatcher.living:
             self._history.timeline.add_lane(process)
@@ -65,10 +68,8 @@ class Recorder:
         self._log_all_queues()
 
     def stop(self) -> None:
-        for dispatcher in (self._dispatcher, *self._outer):
-            dispatcher.unobserve(self)
-        for store in self._stores:
-            store._observers = tuple(each for each in store._observers if each is not self)
+        while self._subscriptions:
+            self._subscriptions.pop().close()
         self._stores.clear()
         self._settle()
         self._stopped_at = self._time
@@ -84,11 +85,11 @@ class Recorder:
         self._history.extend(zip(*[fields] * _ENTRY_LENGTH, strict=True))
 
     def _watch(self, store: Store) -> None:
-        if self not in store._observers:
-            store._observers += (self,)
-            self._stores.append(store)
+        if store not in self._stores:
+            self._stores.add(store)
+            self._subscriptions.append(subscribe_to_store(self.changed, store=store))
 
-    def changed(self, store: Store, kind: str, parts: Parts) -> None:
+    def changed(self, kind: str, parts: Parts) -> None:
         if current().dispatcher is self._dispatcher:
             self.note(kind, self._dispatcher.running, None, parts)
 

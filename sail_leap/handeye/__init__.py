@@ -3,6 +3,7 @@
 print(solve(Problem.from_towers([["a", "b"]], [["b", "a"]]), hands=2, slip=0.1))
 """
 
+from sail_leap._publish import publish
 from sail_leap.handeye._model.moves import belongs_on, can_move, misplaced, move
 from sail_leap.handeye._model.outcome import Outcome
 from sail_leap.handeye._model.problem import Problem
@@ -23,3 +24,4 @@ __all__ = [
     "read_problem",
     "solve",
 ]
+publish(__name__)

@@ -14,7 +14,7 @@ from sail_leap._cli import _COMMANDS, _parser
 
 MODULES = [
     "sail_leap",
-    *[f"sail_leap.{name}" for name in ("planner", "conniver", "mlisp2", "patterns", "handeye")],
+    *[f"sail_leap.{name}" for name in ("planner", "conniver", "mlisp2", "patterns", "handeye", "lowlevel")],
 ]
 
 

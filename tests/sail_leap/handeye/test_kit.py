@@ -3,7 +3,8 @@
 import pytest
 
 from sail_leap import ANY, count, first, foreach, suppose
-from sail_leap.handeye import HAND, TABLE, Problem, _moves, belongs_on, can_move, misplaced, move, on, solve
+from sail_leap.handeye import HAND, TABLE, Problem, belongs_on, can_move, misplaced, move, on, solve
+from sail_leap.handeye._model import moves as _moves
 
 FLIP = Problem.from_towers(["ab", "c"], ["ba"], name="flip")
 

@@ -6,10 +6,11 @@ from itertools import combinations, pairwise
 import pytest
 
 from sail_leap import Store, Trace, current_store, now
-from sail_leap.handeye import HAND, TABLE, Problem, _world, solve
+from sail_leap.handeye import HAND, TABLE, Problem, solve
 from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.layout import Point
 from sail_leap.handeye._model.problem import example
+from sail_leap.handeye._worlds import abstract as _world
 from sail_leap.handeye._worlds.abstract import Camera, Gripper, World
 
 FAULTS = {"hands": 2, "slip": 0.1, "noise": 0.05, "meddle": 3}

@@ -1,0 +1,22 @@
+"""The three seams on which the language is built and extended: conditions, waits and subscriptions."""
+
+from leap.language.conditions import Source
+from leap.language.items import subscribe_to_datums
+from leap.store import subscribe_to_store
+from leap.support.subscriptions import Subscription
+from processes.kernel.waits import Wait
+from processes.park import park, wake
+from processes.subscriptions import subscribe_to_scheduler
+from sail_leap._publish import publish
+
+__all__ = [
+    "Source",
+    "Subscription",
+    "Wait",
+    "park",
+    "subscribe_to_datums",
+    "subscribe_to_scheduler",
+    "subscribe_to_store",
+    "wake",
+]
+publish(__name__)
