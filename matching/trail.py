@@ -32,7 +32,8 @@ class Trail:
             self._subscriptions.pop().close()
 
     def changed(self, kind: str, parts: Parts) -> None:
-        if current().dispatcher.running is self.process:
+        dispatcher = current().dispatcher
+        if (dispatcher.agent or dispatcher.running) is self.process:
             self._triples.setdefault(parts, parts if kind == "erase" else None)
 
     def _assigning(self, it: Item, datum: Any) -> None:

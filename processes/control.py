@@ -15,6 +15,7 @@ from leap.support.reprs import brief
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import (
     DEFAULT_PRIORITY,
     DEFAULT_QUANTUM,
@@ -23,6 +24,7 @@ from processes.kernel.process import (
     check_quantum,
     create_process,
 )
+from processes.kernel.queues import since
 from processes.kernel.tracebacks import as_one
 from processes.kernel.waits import RESUMPTION, Join
 
@@ -177,7 +179,38 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     Raises the exception that ended one of them.
     """
     dispatcher = current().dispatcher
-    me = dispatcher.running
+    remaining, ended = _sort_out(dispatcher, processes, timeout, "join()")
+    if errors := [process._exception for process in ended if process._exception is not None]:
+        raise as_one(errors)
+    if remaining:
+        return dispatcher.wait(Join(remaining), timeout) is not NIC
+    if dispatcher.running._errors:
+        dispatcher.running._raise_errors()
+    return True
+
+
+def join_any(*processes: Process | Iterable[Process], timeout: float | None = None) -> Process:
+    """Wait until one of the processes has ended, and return the one that ended first; NIC on timeout.
+
+    Raises the exception that ended that one.
+    """
+    dispatcher = current().dispatcher
+    remaining, ended = _sort_out(dispatcher, processes, timeout, "join_any()")
+    if ended:
+        winner = min(ended, key=since)
+        if winner._exception is not None:
+            raise winner._exception
+        return winner
+    if not remaining:
+        raise ValueError("join_any() got no processes, so none can be the first to end.")
+    first: Process = dispatcher.wait(Join(remaining, one_will_do=True), timeout)
+    return first
+
+
+def _sort_out(
+    dispatcher: Dispatcher, processes: tuple[Any, ...], timeout: float | None, user: str
+) -> tuple[dict[Process, None], list[Process]]:
+    """Those that are still alive, and those that have ended."""
     given: Iterable[Any] = processes
     if (
         len(processes) == 1
@@ -188,28 +221,35 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     if timeout is not None:
         check_seconds(timeout, "A timeout")
     remaining: dict[Process, None] = {}
-    errors = []
+    ended = []
     for process in list(given):  # A generator that sprouts lets others run, so finish it before looking.
         if type(process) is not Process or process._dispatcher is not dispatcher:
             if type(process) in (int, float):
                 raise TypeError(
-                    f"join() needs a process, but got {brief(process)}. "
+                    f"{user} needs a process, but got {brief(process)}. "
                     f"To wait at most that long, write timeout={process}."
                 )
-            own_process(dispatcher, process, "join()")
-        if not process._ended:
+            own_process(dispatcher, process, user)
+        if process._ended:
+            ended.append(process)
+        else:
             remaining[process] = None
-        elif process._exception is not None:
-            errors.append(process._exception)
-    if me in remaining:
-        raise ProcessError(f"The process {me} cannot join itself: it would wait for ever.")
-    if errors:
-        raise as_one(errors)
-    if remaining:
-        return dispatcher.wait(Join(remaining), timeout) is True
-    if me._errors:
-        me._raise_errors()
-    return True
+    if dispatcher.running in remaining:
+        raise ProcessError(f"The process {dispatcher.running} cannot join itself: it would wait for ever.")
+    return remaining, ended
+
+
+def interrupt(p: Process, reason: Any = None) -> bool:
+    """Have Interrupt raised in `p` at the call where it is stopped. The caller goes on.
+
+    False if `p` has ended or is being terminated. Several arrive one at each wait, in order.
+    """
+    dispatcher = current().dispatcher
+    own_process(dispatcher, p, "interrupt()")
+    if dispatcher.deferred is not None:
+        dispatcher.defer(partial(interrupt, p, reason))
+        return not (p._ended or p._terminations)
+    return dispatcher.interrupt(p, Interrupt(reason, dispatcher.running))
 
 
 def this_process() -> Process:

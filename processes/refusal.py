@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from leap.errors import ProcessError
 from processes.kernel.current import CURRENT, current
 
-_HARMLESS = ("running", "main", "clock", "thread", "observers", "policy", "tell", "raise_in")
+_HARMLESS = ("running", "agent", "main", "clock", "thread", "observers", "policy", "tell", "raise_in")
 
 
 class _Refuser:

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from math import inf
 from time import monotonic
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, NoReturn, Self
@@ -24,9 +25,10 @@ from processes.kernel import greenlet_pool
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block
 from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.exceptions import MainTerminated
 from processes.kernel.inbox import Inbox
-from processes.kernel.process import MainTerminated, Status
-from processes.kernel.shutdown import shut_down
+from processes.kernel.process import Status
+from processes.kernel.shutdown import require_stack_for_closing, shut_down
 from processes.kernel.threads import thread_id
 from processes.kernel.tracebacks import format_error
 from processes.policies import RealQuanta, Schedule, parse_schedule, schedule_text
@@ -41,29 +43,46 @@ class _ThisThread:
 
 
 this_thread = _ThisThread()
-_DEPTH_OF_CLOSING = 12
 _left_open: WeakSet[OwnHandle] = WeakSet()
 
 
 class Scheduler:
-    """`with Scheduler():` runs the block as the main process of a fresh scheduler, at time 0.
+    """`with Scheduler():` runs the block as the main process of a fresh scheduler, at time `start`.
 
     Leaving the block terminates the remaining processes, newest first. With `tick`, a quantum counts ticks
-    of that many real seconds instead of polls. With `real_time`, time keeps pace with the wall clock.
-    `schedule` replays what explore() reported.
+    of that many real seconds instead of polls. With `real_time`, `speed` seconds pass for each second of
+    the wall clock. `schedule` replays what explore() reported.
     """
 
-    def __init__(self, *, tick: float | None = None, real_time: bool = False, schedule: str | None = None):
+    def __init__(
+        self,
+        *,
+        tick: float | None = None,
+        real_time: bool = False,
+        schedule: str | None = None,
+        start: float = 0,
+        speed: float = 1,
+    ):
         if tick is not None:
             check_seconds(tick, "tick")
             if tick == 0 or schedule is not None:
                 raise ValueError("tick must be above 0, and cannot be combined with a schedule to replay.")
         if real_time is not None and (isinstance(real_time, float) or real_time not in (False, True)):
-            raise TypeError(f"real_time is True or False, but got {brief(real_time)}.")
+            raise TypeError(
+                f"real_time is True or False, but got {brief(real_time)}. To run faster or slower than the "
+                "wall clock, add speed=."
+            )
+        check_seconds(start, "start")
+        check_seconds(speed, "speed")
+        if start == inf or speed in (0, inf):
+            raise ValueError(
+                f"start must be finite, and speed finite and above 0, but got {start} and {speed}."
+            )
+        self._start = start
         self._tick = tick
         self._real_time = real_time
         self._schedule = None if schedule is None else Schedule(parse_schedule(schedule))
-        self._inbox = Inbox()
+        self._inbox = Inbox(speed)
         self._handle = OwnHandle()
         self._dispatcher: Dispatcher | None = None
         self._visits: list[_Visit] = []
@@ -117,7 +136,7 @@ class Scheduler:
                 pass
 
     def _arrive(self) -> _Visit:
-        _require_stack(_DEPTH_OF_CLOSING)
+        require_stack_for_closing()
         outer = current().dispatcher
         if self._dispatcher is None:
             self._dispatcher = self._new_dispatcher(outer)
@@ -128,7 +147,7 @@ class Scheduler:
         if not self._visits:
             self._inbox.context_for_posts = partial(_context_of, getcurrent())
             if self._real_time:  # Its clock stands still between blocks.
-                self._inbox.zero = monotonic() - self._dispatcher.clock.now
+                self._inbox.zero = monotonic() - self._dispatcher.clock.now / self._inbox.speed
         try:
             self._visits.append(visit)
             visit.begin()
@@ -138,7 +157,7 @@ class Scheduler:
         return visit
 
     def _new_dispatcher(self, outer: Dispatcher) -> Dispatcher:
-        dispatcher = Dispatcher(self._inbox)
+        dispatcher = Dispatcher(self._inbox, self._start)
         # Exploring a script must reach into the schedulers that it makes for itself.
         dispatcher.follow(self._schedule or outer.policy)
         if self._tick is not None and not isinstance(dispatcher.policy, Schedule):
@@ -178,8 +197,7 @@ class Scheduler:
         function = as_function(fn, "post()", "Write post(alarm, level), not post(alarm(level)).")
         if self._inbox.closed:
             raise ProcessError("post() came too late: this scheduler's `with` block has ended.")
-        self._inbox.posts.append((function, args))
-        self._inbox.ring()
+        self._inbox.post(function, args)
 
     if not TYPE_CHECKING:
 
@@ -218,12 +236,6 @@ class _Visit:
                 self._is_a_move = False
                 dispatcher.tell("leave", dispatcher.main)
             dispatcher.unobserve(*self._guests)
-
-
-def _require_stack(frames: int) -> None:
-    """Better a RecursionError on entering than processes that cannot be unwound on leaving."""
-    if frames:
-        _require_stack(frames - 1)
 
 
 def _context_of(home: greenlet) -> Any:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from math import inf
+from typing import SupportsFloat
 
 from leap.support.reprs import brief
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import Until, check_seconds
 from processes.kernel.current import current
 from processes.kernel.waits import SLEEP, Rest
 
@@ -49,6 +50,15 @@ def sleep(seconds: float) -> None:
     if (type(seconds) is not float and type(seconds) is not int) or not seconds >= 0:
         check_seconds(seconds, "sleep()'s argument")
     current().dispatcher.wait(SLEEP, seconds)
+
+
+def sleep_until(time: float) -> None:
+    """Wait until now() is exactly this time. For a time that has passed, it is sleep(0)."""
+    if not isinstance(time, SupportsFloat) or isinstance(time, bool):
+        raise TypeError(f"sleep_until() needs a time as now() gives it, but got {brief(time)}.")
+    if time != time:
+        raise ValueError("sleep_until() needs a time, but got NaN.")
+    current().dispatcher.wait(SLEEP, Until(time))
 
 
 def now() -> float:

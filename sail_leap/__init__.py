@@ -22,12 +22,24 @@ from leap.store import Store, current_store, suppose
 from matching.procedures.activation import matching_procedure, succeed
 from matching.procedures.failure import fail
 from matching.rules.rule import rule
-from processes.control import caller, join, resume, sprout, suspend, terminate, this_process
+from processes.control import (
+    caller,
+    interrupt,
+    join,
+    join_any,
+    resume,
+    sprout,
+    suspend,
+    terminate,
+    this_process,
+)
+from processes.groups import Group
+from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import Process, Status
 from processes.offload import offload
 from processes.preemption import preemptible
 from processes.scheduler import Scheduler
-from processes.timing import now, poll, reschedule, run, sleep
+from processes.timing import now, poll, reschedule, run, sleep, sleep_until
 from sail_leap._exploring.explore import explore
 from sail_leap._publish import publish
 from sail_leap._tracing.trace import Trace
@@ -43,6 +55,8 @@ __all__ = [
     "ContextError",
     "Deadlock",
     "FileError",
+    "Group",
+    "Interrupt",
     "Item",
     "Process",
     "ProcessError",
@@ -77,9 +91,11 @@ __all__ = [
     "foreach",
     "interrogate",
     "interrogate_which",
+    "interrupt",
     "item",
     "items",
     "join",
+    "join_any",
     "make",
     "matching_procedure",
     "member",
@@ -95,6 +111,7 @@ __all__ = [
     "rule",
     "run",
     "sleep",
+    "sleep_until",
     "sprout",
     "succeed",
     "suppose",

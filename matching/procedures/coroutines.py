@@ -16,7 +16,8 @@ from matching.procedures.failure import CatchesFailure, Failed, refuse_dropped_r
 from processes.kernel import greenlet_pool
 from processes.kernel.current import CURRENT as SCHEDULER
 from processes.kernel.current import current, inherited_context
-from processes.kernel.process import Terminated, termination_moves_to
+from processes.kernel.exceptions import Terminated
+from processes.kernel.process import termination_moves_to
 
 # Each coroutine has a stack of its own, so Python's recursion limit would never stop an endless nest.
 _NESTING_PER_FRAME = 25

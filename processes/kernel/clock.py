@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from heapq import heapify, heappop, heappush
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,7 +13,9 @@ from processes.kernel.waits import SLEEP
 if TYPE_CHECKING:
     from processes.kernel.process import Process
 
-Timer: TypeAlias = "tuple[float, int, Process]"  # It counts only while it is that process's `_timer`.
+Timer: TypeAlias = (
+    "tuple[float, int, Any]"  # It counts only while it is the `_timer` of that process or alarm.
+)
 
 
 def check_seconds(seconds: Any, what: str) -> None:
@@ -26,11 +28,35 @@ def check_seconds(seconds: Any, what: str) -> None:
         raise error(f"{what} must be a number of seconds, 0 or more, but got {brief(seconds)}.")
 
 
-class Clock:
-    __slots__ = ("_cancelled", "_horizon", "_timers", "now", "resting", "stopped_at")
+class Until:
+    """A timeout that ends at exactly this time. In floats, now + (time - now) may be another."""
 
-    def __init__(self) -> None:
-        self.now: float = 0
+    __slots__ = ("time",)
+
+    def __init__(self, time: float) -> None:
+        self.time = time
+
+    def __radd__(self, now: float) -> float:
+        return max(self.time, now)
+
+
+class Alarm:
+    """Something to do at a time, by no process. It rings after those who are due have become ready."""
+
+    __slots__ = ("_timer", "ring")
+    _wait = None  # As a process has, so that the clock need not tell the two apart.
+
+    def __init__(self, ring: Callable[[], object]) -> None:
+        self.ring = ring
+        self._timer: Timer | None = None
+
+
+class Clock:
+    __slots__ = ("_alarms", "_cancelled", "_horizon", "_timers", "now", "resting", "stopped_at")
+
+    def __init__(self, start: float) -> None:
+        self.now = start
+        self._alarms: dict[Alarm, None] = {}
         self._timers: list[Timer] = []
         self._cancelled = 0
         self.resting: dict[Process, float] = {}  # Who is in run(), and until when.
@@ -45,20 +71,41 @@ class Clock:
         self._horizon = min(self.resting.values(), default=inf)
         return self._horizon
 
-    def set(self, seconds: float, process: Process) -> None:
+    def set(self, seconds: float | Until, process: Process) -> None:
         if (time := self.now + seconds) != inf:
             process._timer = timer = (time, process._since, process)
             heappush(self._timers, timer)
 
-    def cancel(self, process: Process) -> None:
+    def set_alarm(self, alarm: Alarm, seconds: float | Until, stamp: int) -> None:
+        self.cancel_alarm(alarm)
+        if (time := self.now + seconds) != inf:
+            self._alarms[alarm], alarm._timer = None, (time, stamp, alarm)
+            heappush(self._timers, alarm._timer)
+
+    def cancel_alarm(self, alarm: Alarm) -> None:
+        if alarm._timer is not None:
+            self.cancel(alarm)
+        self._alarms.pop(alarm, None)
+
+    def ring(self, alarm: Alarm) -> None:
+        """It stays set until it has rung, in case that is cut short. It may set itself again."""
+        timer = alarm._timer
+        alarm.ring()
+        if alarm._timer is timer:
+            alarm._timer = None
+            self._alarms.pop(alarm, None)
+
+    def cancel(self, process: Process | Alarm) -> None:
         process._timer = None
         self._cancelled += 1
         if self._cancelled > 64 + len(self._timers) // 2:
-            self.reset({timer[2] for timer in self._timers})
+            live = [timer for timer in self._timers if timer[2]._timer is timer]
+            heapify(live)
+            self._timers, self._cancelled = live, 0
 
     def reset(self, processes: Iterable[Process]) -> None:
-        """Keep only the timers for which these processes are waiting."""
-        timers = []
+        """Keep only the timers for which these processes are waiting, and the alarms."""
+        timers = [alarm._timer for alarm in self._alarms if alarm._timer is not None]
         for process in processes:
             if process._wait is None:
                 process._timer = None
@@ -71,15 +118,15 @@ class Clock:
         """When the next timer runs out; infinity if there is none."""
         timers = self._timers
         while timers:
-            timer = timers[0]
-            if timer[2]._timer is timer:
-                return timer[0]
+            time, _, owner = timer = timers[0]
+            if owner._timer is timer:
+                return time
             heappop(timers)
             self._cancelled -= 1
         return inf
 
-    def advance(self) -> list[Process]:
-        """Move to next_due(). Returns the processes due then, in the order they slept."""
+    def advance(self) -> list[Process | Alarm]:
+        """Move to next_due(). Returns what is due then, in the order in which it was set."""
         timers, due = self._timers, []
         self.now = timers[0][0]
         while timers and timers[0][0] == self.now:
@@ -105,6 +152,6 @@ class Clock:
                 if not timers or timers[0][0] > time:
                     self.now = time
                     process._wait = process._timer = None
-                    return process
+                    return process  # type: ignore[no-any-return]
                 heappush(timers, timer)
         return None

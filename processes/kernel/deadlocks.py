@@ -12,7 +12,7 @@ from leap.errors import Deadlock
 from leap.support.reprs import printable
 from processes.kernel.process import Process
 from processes.kernel.tracebacks import user_frame
-from processes.kernel.waits import Join, Wait
+from processes.kernel.waits import Join, Members, Wait, holders_of, listed
 
 NameOf: TypeAlias = Callable[[Process], str]
 _MOST_LISTED = 200
@@ -44,7 +44,9 @@ def _state(process: Process, name_of: NameOf) -> str:
     if process._start is not None:
         return f"{name} has not started" + ", and waits for a resume()" * (wait is not None or process._held)
     if wait is not None:
-        text = f"{name} waits for {_label(wait, name_of)}" + " and is also suspended" * process._held
+        text = (
+            f"{name} waits for {_awaited(process, wait, name_of)}" + " and is also suspended" * process._held
+        )
     else:
         text = f"{name} waits for a resume()" if process._held else f"{name} is {process.status}"
     parked = None if process is process._dispatcher.running else process._greenlet
@@ -53,5 +55,8 @@ def _state(process: Process, name_of: NameOf) -> str:
     return text
 
 
-def _label(wait: Wait, name_of: NameOf) -> str:
-    return wait.label(name_of) if isinstance(wait, Join) else wait.label()
+def _awaited(process: Process, wait: Wait, name_of: NameOf) -> str:
+    if isinstance(wait, Join | Members):
+        return wait.label(name_of)
+    holders = holders_of(wait, process)
+    return f"{wait.label()}, held by {listed(holders, name_of)}" if holders else wait.label()

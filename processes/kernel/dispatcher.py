@@ -26,25 +26,27 @@ from leap.errors import Deadlock, ProcessError
 from leap.language.items import NIC
 from leap.support.repair import Mendable
 from processes.kernel import greenlet_pool
-from processes.kernel.clock import Clock
+from processes.kernel.clock import Alarm, Clock, Until
 from processes.kernel.deadlocks import deadlock_of
+from processes.kernel.exceptions import Interrupt
 from processes.kernel.inbox import Inbox
 from processes.kernel.observers import Chooser, Observer, Part, Policy
 from processes.kernel.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, create_process
 from processes.kernel.queues import Queue, put_back, since, take_out
 from processes.kernel.threads import thread_id
 from processes.kernel.tracebacks import EXITS, as_one
-from processes.kernel.waits import RESUMPTION, Join, Wait, waits_for_end_of
+from processes.kernel.waits import RESUMPTION, SLEEP, Unwinding, Wait, waits_for_end_of
 
 # What an atomic procedure has asked for, and whether that stops the caller.
 Requests: TypeAlias = list[tuple[Callable[[], object], bool]]
+T = TypeVar("T")
 P = TypeVar("P", bound=Part)
 
 
 class Dispatcher(Mendable):
-    def __init__(self, inbox: Inbox) -> None:
+    def __init__(self, inbox: Inbox, start: float = 0) -> None:
         self.thread = thread_id()
-        self.clock = Clock()
+        self.clock = Clock(start)
         self.inbox = inbox
         self.queues: dict[int, Queue] = {}  # Who is ready, for each priority that has been used.
         self.levels: list[Queue] = []  # The same queues, highest priority first.
@@ -58,6 +60,9 @@ class Dispatcher(Mendable):
         self.policy: Policy | None = None
         self.closing: Chooser | None = None
         self._is_round_robin = True  # Neither of those two has a say.
+        self._is_idle = False  # Nobody runs: what happens is the clock's doing.
+        self.unsettled: dict[Callable[[], object], None] = {}  # To be called when this turn ends.
+        self.agent: Process | None = None  # Whom the store is being changed for, if not the running process.
         self._parts: dict[type[Part], Any] = {}
         self._posts = inbox.posts
         self._pool = greenlet_pool.this_thread.pool
@@ -88,6 +93,41 @@ class Dispatcher(Mendable):
             part = self._parts[kind] = kind(self)
         return part
 
+    def guarded(self, change: Callable[..., T], *arguments: Any) -> T:
+        """For a change to a part, which is mended if that is cut short."""
+        try:
+            return change(*arguments)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+
+    def settle_later(self, settle: Callable[[], object]) -> None:
+        """Have it called, once, when the running process gives up the processor. It must not wait."""
+        self.unsettled[settle] = None
+
+    def settle(self) -> None:
+        try:
+            while self.unsettled:
+                self.unsettled.popitem()[0]()
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+
+    def on_behalf_of(self, process: Process, change: Callable[..., T], *arguments: Any) -> T:
+        try:
+            self.agent = process
+            return change(*arguments)
+        finally:
+            self.agent = None
+
+    def set_alarm(self, alarm: Alarm, seconds: float | Until) -> None:
+        try:
+            self.stamp += 1
+            self.clock.set_alarm(alarm, seconds, self.stamp)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+
     # Becoming ready
 
     def queue_for(self, priority: int) -> Queue:
@@ -99,6 +139,8 @@ class Dispatcher(Mendable):
     def add(self, child: Process, sprouter: Process, is_ready: bool) -> None:
         try:
             self.living[child] = None
+            if (members := sprouter._sprouts_into) is not None:
+                members.living[child], child._member_of, child._sprouts_into = None, members, members
             if is_ready:
                 child._since = self.stamp = self.stamp + 1
                 child._queue.append(child)
@@ -122,8 +164,8 @@ class Dispatcher(Mendable):
                 elif process._timer is not None:
                     self.clock.cancel(process)
             if self.observers:
-                reason = process._errors[-1] if process._errors else wait
-                self.tell("wake", process, None if by_itself else self.running, reason)
+                reason = (process._errors[-1:] or process._interrupts[: process._is_struck] or (wait,))[0]
+                self.tell("wake", process, None if by_itself or self._is_idle else self.running, reason)
             if not process._held:
                 process._since = self.stamp = self.stamp + 1
                 process._queue.append(process)
@@ -218,7 +260,7 @@ class Dispatcher(Mendable):
     def wait(
         self,
         wait: Wait | None,
-        timeout: float | None = None,
+        timeout: float | Until | None = None,
         successor: Process | None = None,
         why: str = "waits",
     ) -> Any:
@@ -229,21 +271,26 @@ class Dispatcher(Mendable):
         """
         me = self.running
         if me._is_alert or self.deferred is not None:
-            self._vet_wait(me, wait, successor)
+            self._vet_wait(me, wait, timeout, successor)
         try:
             me._greenlet = getcurrent()
             if successor is not None:
                 take_out(successor._queue, successor)
-            me._since = self.stamp = self.stamp + 1
             if wait is None:
+                if self.unsettled:
+                    self.settle()
+                me._since = self.stamp = self.stamp + 1
                 me._queue.append(me)
             else:
+                me._since = self.stamp = self.stamp + 1
                 me._wait = wait
                 wait.enter(me)
                 if timeout is not None:
                     self.clock.set(timeout, me)
                 if self.observers:
                     self.tell("wait", me, None, wait)
+                if self.unsettled:  # Only now, since that may be what ends this wait.
+                    self.settle()
             if successor is None:
                 if (queue := self.levels[0]) and self._is_round_robin and not self._posts:
                     self.picks += 1
@@ -264,12 +311,14 @@ class Dispatcher(Mendable):
             me._hand_back(wait, value)
             raise
         value, me._value = me._value, NIC
-        if me._is_alert and me._errors:
+        if me._is_alert and (me._errors or me._is_struck):
             me._hand_back(wait, value)
-            me._raise_errors()
+            if me._errors:
+                me._raise_errors()
+            me._raise_interrupt((me._interrupts[0].remaining or 0) if wait is SLEEP else None)
         return value
 
-    def _vet_wait(self, me: Process, wait: Wait | None, successor: Process | None) -> None:
+    def _vet_wait(self, me: Process, wait: Wait | None, timeout: Any, successor: Process | None) -> None:
         if wait is not None:
             if self.deferred is not None:
                 raise ProcessError(
@@ -279,7 +328,17 @@ class Dispatcher(Mendable):
                 me._raise_errors()
         if (wait is not None or successor is None) and me._has_swallowed_termination():
             self._terminate_again(me)
-        me._is_alert = bool(me._errors or me._terminations)
+        if (
+            me._interrupts
+            and successor is None
+            and not isinstance(wait, Unwinding)
+            and wait is not RESUMPTION
+        ):
+            if type(timeout) is Until:
+                timeout = max(timeout.time - self.clock.now, 0)
+            me._raise_interrupt(timeout if wait is SLEEP else None)
+        me._is_struck = bool(me._interrupts) and wait is RESUMPTION
+        me._is_alert = bool(me._errors or me._interrupts or me._terminations)
 
     def _hire(self, process: Process) -> greenlet:
         assert process._start is not None
@@ -303,6 +362,8 @@ class Dispatcher(Mendable):
             self.wait(None, successor=chosen, why="was preempted at a polling point")
         if me._errors:
             me._raise_errors()
+        if me._interrupts:
+            me._raise_interrupt(None)
 
     def _is_outranked(self, me: Process) -> bool:
         for queue in self.levels:
@@ -345,8 +406,17 @@ class Dispatcher(Mendable):
         if (inbox.jobs or awaits_posts) and self._take_from_outside(moment):
             return
         if due <= until and due < inf:
-            for process in clock.advance():
-                self.wake(process, NIC, True)
+            alarms = []
+            for each in clock.advance():
+                if isinstance(each, Alarm):
+                    alarms.append((each, each._timer))
+                else:
+                    self.wake(each, NIC, True)
+            for alarm, timer in alarms:
+                if alarm._timer is timer:
+                    self._is_idle = True
+                    clock.ring(alarm)
+                    self._is_idle = False
         elif clock.resting:
             if due < inf or awaits_posts:
                 clock.now = until
@@ -402,8 +472,7 @@ class Dispatcher(Mendable):
             except BaseException as error:
                 errors.append(error)
         if errors:
-            me._errors = (*errors, *me._errors)
-            me._raise_errors()
+            me._raise_with(errors)
 
     # Errors and endings
 
@@ -417,6 +486,29 @@ class Dispatcher(Mendable):
         except BaseException:
             self.__class__ = self._Torn
             raise
+
+    def interrupt(self, process: Process, interrupt: Interrupt) -> bool:
+        """Have it raised where the process is stopped, or else at its next wait. False if it is too late."""
+        if process._ended or process._terminations:
+            return False
+        wait = process._wait
+        try:
+            process._interrupts, process._is_alert = (*process._interrupts, interrupt), True
+            if self.observers:
+                self.tell("interrupt", self.running, process, interrupt)
+            is_running = process is self.running and wait is None
+            if not (is_running or process._start is not None or isinstance(wait, Unwinding)):
+                process._is_struck = True
+                if wait is SLEEP:
+                    process._interrupts[0].remaining = (
+                        process._timer[0] - self.clock.now if process._timer else inf
+                    )
+                if wait is not None and wait is not RESUMPTION:
+                    self.wake(process)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+        return True
 
     def terminate(self, process: Process, again: bool = False) -> None:
         """Unwind a process and wait for its end. Unless `again`, one that is unwinding is left to it."""
@@ -432,21 +524,28 @@ class Dispatcher(Mendable):
         elif again or not process._terminations:
             self._doom(process)
             process._successor = (me, self.picks)
-            self.wait(Join({process: None}), None, process)
+            self.wait(Unwinding({process: None}), None, process)
         elif not waits_for_end_of(process, me):  # Two clean-ups may terminate each other.
-            self.wait(Join({process: None}))
+            self.wait(Unwinding({process: None}))
 
     def terminate_in_favour_of(self, successor: Process) -> None:
         self.running._successor = (successor, self.picks)
         self.running._raise_termination()
 
+    def doom(self, process: Process, by: Process) -> None:
+        """Have a process unwind as soon as it goes on. The caller does not wait for that."""
+        if not (process._ended or process._terminations):
+            self.tell("terminate", by, process)
+            self._doom(process) if process._start is None else self.drop(process)
+
     def _doom(self, process: Process) -> None:
         try:
             process._errors, process._is_alert = (*process._errors, process._termination()), True
-            process._terminations += 1
-            self._extract(process)
-            process._since = self.stamp = self.stamp + 1
-            process._queue.append(process)
+            process._terminations, process._interrupts = process._terminations + 1, ()
+            if process._wait is not None or process._held:
+                self._extract(process)
+                process._since = self.stamp = self.stamp + 1
+                process._queue.append(process)
         except BaseException:
             self.__class__ = self._Torn
             raise
@@ -468,8 +567,8 @@ class Dispatcher(Mendable):
         try:
             if process._greenlet is not None:
                 greenlet_pool.abandon(process._greenlet)
-            self._retire(process)
             self._extract(process)
+            self._retire(process)
         except BaseException:
             self.__class__ = self._Torn
             raise
@@ -477,6 +576,8 @@ class Dispatcher(Mendable):
     def finish(self, process: Process) -> greenlet:
         """The running process has ended. Returns the greenlet that goes on."""
         try:
+            if self.unsettled:
+                self.settle()
             following = self._retire(process)
             if following is None and process._successor is not None:
                 successor, picks = process._successor
@@ -498,13 +599,19 @@ class Dispatcher(Mendable):
         It stays among the living until they have been told, so that this is done again if it is cut short.
         """
         process._end()
+        process._since = self.stamp = self.stamp + 1
         urgent = self._pass_on_errors(process) if process._unreported or process._errors else None
         if process._joiners:
             for joiner, join in process._joiners.items():
                 join.remaining.pop(process, None)
-                if not join.remaining and joiner._wait is join:
-                    self.wake(joiner, True)
+                if (join.one_will_do or not join.remaining) and joiner._wait is join:
+                    self.wake(joiner, process)
         process._joiners = None
+        if (members := process._member_of) is not None:
+            members.living.pop(process, None)
+            if not members.living and members.waiter is not None:
+                self.wake(members.waiter)
+            process._member_of = None
         del self.living[process]
         if self.observers:
             self.tell("end", process, None, process._exception)
@@ -548,13 +655,14 @@ class Dispatcher(Mendable):
         me, living = self.running, self.living
         for process in list(living):
             is_gone = process._ended and process is not self.main
-            if process._wait is not None and (process is me or is_gone or process._errors):
+            is_struck = process._is_struck and process._wait is not RESUMPTION
+            if process._wait is not None and (process is me or is_gone or process._errors or is_struck):
                 process._leaving, process._wait = process._wait, None
             if process._leaving is not None:
                 with suppress(Exception):  # It may be out already, or never have got in.
                     process._leaving.leave(process)
                 process._leaving = None
-        me._held = False
+        me._held = self._is_idle = False
         self.clock.reset(living)
         for process in list(living):
             if process._ended and process is not self.main:
@@ -565,3 +673,5 @@ class Dispatcher(Mendable):
             if process._wait is None and not process._held and process is not me:
                 process._since = self.stamp = self.stamp + 1
                 process._queue.append(process)
+        for part in list(self._parts.values()):
+            part.mend()

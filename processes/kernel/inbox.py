@@ -20,9 +20,10 @@ _LONGEST_NAP = 0.2  # Seconds. On Windows, Ctrl-C is noticed only between two na
 
 
 class Inbox:
-    __slots__ = ("_bell", "closed", "context_for_posts", "jobs", "posts", "zero")
+    __slots__ = ("_bell", "closed", "context_for_posts", "jobs", "posts", "speed", "zero")
 
-    def __init__(self) -> None:
+    def __init__(self, speed: float = 1) -> None:
+        self.speed = speed  # In real time: virtual seconds for each real one.
         # A deque and a SimpleQueue take no lock that a signal handler could find held.
         self.posts: deque[tuple[Callable[..., Any], tuple[Any, ...]]] = deque()
         self._bell: queue.SimpleQueue[object] | None = None
@@ -30,6 +31,10 @@ class Inbox:
         self.zero: float | None = None  # In real time: the wall clock's reading at time 0.
         self.context_for_posts: Callable[[], Context] = Context
         self.closed = False  # Its scheduler has been shut down.
+
+    def post(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.posts.append((function, arguments))
+        self.ring()
 
     def ring(self, *_: object) -> None:
         if self._bell is not None and self._bell.empty():
@@ -41,14 +46,14 @@ class Inbox:
         return process if process is not None and self.jobs[process].done() else None
 
     def elapsed(self) -> float:
-        return 0 if self.zero is None else monotonic() - self.zero
+        return 0 if self.zero is None else (monotonic() - self.zero) * self.speed
 
     def block(self, until: float) -> bool:
         """Wait for a post or the next result (True), or in real time for that time (False)."""
         if self._bell is None:
             self._bell = queue.SimpleQueue()  # Only now, as gevent may have replaced the class since import.
         while not (self.posts or self.first_finished() is not None):
-            remaining = inf if self.zero is None else until - self.elapsed()
+            remaining = inf if self.zero is None else (until - self.elapsed()) / self.speed
             if remaining <= 0:
                 return False
             with suppress(queue.Empty):

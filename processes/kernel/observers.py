@@ -18,6 +18,7 @@ class Observer(Protocol):
         resume       the caller        the one resumed            the value
         suspend      the caller        the one suspended
         terminate    the caller        the one terminated
+        interrupt    the caller        the one interrupted        the Interrupt
         priority     the caller        the one changed            the old priority
         wait         the waiter                                   the Wait
         wake         the waiter        its waker; None for time   the Wait, or the exception that ends it
@@ -56,6 +57,9 @@ class Part:
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self.dispatcher = dispatcher
+
+    def mend(self) -> None:
+        """A call on the dispatcher was cut short, perhaps in this part. Its waits have been left."""
 
     def close(self) -> None:
         """The scheduler's last process has ended."""

@@ -15,6 +15,7 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.language.items import NIC, Item, next_serial
 from leap.support.reprs import brief
+from processes.kernel.exceptions import Cancelled, Interrupt, MainTerminated, Terminated
 from processes.kernel.greenlet_pool import current_job
 from processes.kernel.tracebacks import EXITS, as_one, is_runtime, user_frame
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from processes.kernel.clock import Timer
     from processes.kernel.dispatcher import Dispatcher
     from processes.kernel.queues import Queue
-    from processes.kernel.waits import Join, Wait
+    from processes.kernel.waits import Join, Members, Wait
 
 PRIORITIES = 16
 DEFAULT_PRIORITY = 7
@@ -37,14 +38,6 @@ class Status(StrEnum):
     READY = "ready"
     SUSPENDED = "suspended"
     TERMINATED = "terminated"
-
-
-class Terminated(BaseException):
-    """Unwinds a process that is being terminated."""
-
-
-class MainTerminated(Terminated, SystemExit):
-    """Unwinds the main process. If that is the script itself, it ends quietly."""
 
 
 def check_priority(priority: object) -> None:
@@ -73,15 +66,19 @@ class Process(Item):
         "_exception",
         "_greenlet",
         "_held",
+        "_interrupts",
         "_is_alert",
+        "_is_struck",
         "_joiners",
         "_leaving",
+        "_member_of",
         "_parent",
         "_priority",
         "_quantum",
         "_queue",
         "_result",
         "_since",
+        "_sprouts_into",
         "_start",
         "_successor",
         "_terminated_in",
@@ -97,7 +94,7 @@ class Process(Item):
     _priority: int
     _queue: Queue  # The ready queue of that priority.
     _quantum: int
-    _since: int  # When it last became ready or began to wait, as a serial number.
+    _since: int  # When it last became ready, began to wait or ended, as a serial number.
     _wait: Wait | None
     _leaving: Wait | None  # Its wait, if taking it out of that was cut short.
     _timer: Timer | None
@@ -107,10 +104,14 @@ class Process(Item):
     _result: Any
     _exception: BaseException | None
     _parent: Process | None
+    _member_of: Members | None
+    _sprouts_into: Members | None  # Those of its innermost Group block, or else the same.
     _caller: Process | weakref.ref[Process] | None
     _joiners: dict[Process, Join] | None
     _errors: tuple[BaseException, ...]  # To be raised in it, at its next turn or wait.
-    _is_alert: bool  # It may have errors or be unwinding. The usual wait tests only this.
+    _interrupts: tuple[Interrupt, ...]  # To be raised in it, one at each wait.
+    _is_struck: bool  # The first of those is raised as soon as it goes on.
+    _is_alert: bool  # It may have errors or interrupts, or be unwinding. The usual wait tests only this.
     _unreported: tuple[BaseException, ...]  # Overtaken by a termination; passed on when it ends.
     _terminations: int  # How often Terminated has been raised in it.
     _terminated_in: greenlet | None  # Where that last happened.
@@ -207,7 +208,8 @@ class Process(Item):
 
     def _end(self) -> None:
         self._ended = True
-        self._start = self._greenlet = self._terminated_in = None
+        self._start = self._greenlet = self._terminated_in = self._sprouts_into = None
+        self._interrupts = ()
         # Ended processes must not keep one another alive, or a long simulation would hold them all.
         ancestor = self._parent
         while ancestor is not None and ancestor._ended:
@@ -218,7 +220,11 @@ class Process(Item):
 
     def _unhandled(self) -> list[BaseException]:
         """The errors that it has neither handled nor passed on."""
-        return [error for error in (*self._unreported, *self._errors) if not isinstance(error, Terminated)]
+        return [
+            error
+            for error in (*self._unreported, *self._errors)
+            if not isinstance(error, Terminated | Cancelled)
+        ]
 
     def _take_unhandled(self) -> list[BaseException]:
         errors = self._unhandled()
@@ -226,25 +232,44 @@ class Process(Item):
         return errors
 
     def _raise_errors(self) -> NoReturn:
-        errors, self._errors = self._errors, ()
+        """An exit or a termination comes first, then the errors together, then each group's cancellation."""
+        signals = tuple(error for error in self._errors if isinstance(error, Cancelled))
+        errors = [error for error in self._errors if not isinstance(error, Cancelled)]
+        self._errors, self._is_struck = (), False
         for error in errors:
             if isinstance(error, (*EXITS, Terminated)):
                 self._unreported += tuple(other for other in errors if other is not error)
                 self._terminated_in = getcurrent()
                 raise error
-        raise as_one(errors)
+        self._errors, self._is_alert = signals if errors else signals[1:], True
+        raise as_one(errors) if errors else signals[0]
+
+    def _raise_with(self, errors: list[BaseException]) -> NoReturn:
+        self._errors = (*errors, *self._errors)
+        self._raise_errors()
+
+    def _raise_interrupt(self, remaining: float | None) -> NoReturn:
+        interrupt = self._interrupts[0]
+        self._interrupts, self._is_struck, interrupt.remaining = self._interrupts[1:], False, remaining
+        raise interrupt
+
+    def _withdraw(self, error: BaseException) -> None:
+        self._errors = tuple(each for each in self._errors if each is not error)
+        self._interrupts = tuple(each for each in self._interrupts if each is not error)
+        self._is_struck &= bool(self._interrupts)
 
     def _hand_back(self, wait: Wait | None, value: Any) -> None:
         """That may run a user's procedure, which must neither get the pending errors nor lose them."""
         if wait is not None and value is not NIC:
-            errors, terminations, self._errors, self._terminations = self._errors, self._terminations, (), 0
+            errors, interrupts, terminations = self._errors, self._interrupts, self._terminations
+            self._errors, self._interrupts, self._terminations, self._is_struck = (), (), 0, False
             try:
                 wait.hand_back(value)
             except Exception as error:
                 errors += (error,)
             finally:
-                self._errors, self._is_alert = errors + self._errors, True
-                self._terminations += terminations
+                self._errors, self._interrupts = errors + self._errors, interrupts + self._interrupts
+                self._terminations, self._is_alert = terminations + self._terminations, True
 
     def _has_swallowed_termination(self) -> bool:
         """Clean-up code runs while an exception is being handled, and ordinary code does not."""
@@ -256,7 +281,7 @@ class Process(Item):
         return MainTerminated() if self is self._dispatcher.main else Terminated()
 
     def _raise_termination(self) -> NoReturn:
-        self._terminated_in, self._is_alert = getcurrent(), True
+        self._terminated_in, self._is_alert, self._interrupts = getcurrent(), True, ()
         self._terminations += 1
         raise self._termination()
 
@@ -286,8 +311,9 @@ def create_process(
     p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None
     p.__queues__ = p._terminated_in = p._joiners = p._leaving = p._successor = p._cleanups = None
     p._value = p._result = NIC
-    p._held = p._ended = p._is_alert = False
-    p._unreported = p._errors = ()
+    p._held = p._ended = p._is_alert = p._is_struck = False
+    p._unreported = p._errors = p._interrupts = ()
+    p._member_of = p._sprouts_into = None
     p._since = p._terminations = 0
     return p
 

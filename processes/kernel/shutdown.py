@@ -8,13 +8,15 @@ from typing import Any
 from leap.errors import Deadlock
 from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import MainTerminated, Process, Status
+from processes.kernel.exceptions import MainTerminated
+from processes.kernel.process import Process, Status
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import EXITS, as_one
 
 _MOST_DEADLOCKS = 3
 _PATIENCE = 10_000  # Turns. A clean-up that takes more is taken to be polling for another process.
 _MOST_TURNS = 200_000
+_DEPTH_OF_CLOSING = 14
 
 
 class Closing:
@@ -86,7 +88,7 @@ def shut_down(dispatcher: Dispatcher) -> None:
         while len(dispatcher.living) > 1:
             for process in list(dispatcher.living)[:0:-1]:
                 closing.begin_another()
-                errors += _end(dispatcher, process)
+                errors += terminate_for_good(dispatcher, process)
     finally:
         dispatcher.unobserve(closing)
     errors += main._take_unhandled()
@@ -95,7 +97,8 @@ def shut_down(dispatcher: Dispatcher) -> None:
         raise errors[0] if all(isinstance(error, EXITS) for error in errors) else as_one(errors)
 
 
-def _end(dispatcher: Dispatcher, process: Process) -> list[BaseException]:
+def terminate_for_good(dispatcher: Dispatcher, process: Process) -> list[BaseException]:
+    """Returns once it has ended, with whatever was raised in the caller meanwhile."""
     errors: list[BaseException] = []
     deadlocks, again = 0, False
     while process in dispatcher.living:
@@ -104,13 +107,20 @@ def _end(dispatcher: Dispatcher, process: Process) -> list[BaseException]:
             break
         try:
             dispatcher.terminate(process, again)
-            again = True  # If it lives on, its clean-up is waiting for the end of the main process.
-        except MainTerminated:
-            dispatcher.main._terminations = 0
+            again = True  # If it lives on, its clean-up is waiting for the end of the caller.
         except BaseException as error:
+            if isinstance(error, MainTerminated) and dispatcher.closing is not None:
+                dispatcher.main._terminations = 0
+                continue
             # Its clean-up waits in vain, or the user is tired of it: raise in it once more.
             again = isinstance(error, Deadlock | KeyboardInterrupt)
             if not (deadlocks and isinstance(error, Deadlock)):
                 errors.append(error)
             deadlocks += isinstance(error, Deadlock)
     return errors
+
+
+def require_stack_for_closing(frames: int = _DEPTH_OF_CLOSING) -> None:
+    """Better a RecursionError on entering a block than processes that cannot be unwound on leaving it."""
+    if frames:
+        require_stack_for_closing(frames - 1)

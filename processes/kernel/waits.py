@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
     from processes.kernel.dispatcher import Dispatcher
     from processes.kernel.inbox import Inbox
     from processes.kernel.process import Process
+
+_MOST_NAMED = 5
 
 
 class Wait:
@@ -61,10 +64,11 @@ SLEEP, RESUMPTION = Sleep(), Resumption()
 
 
 class Join(Wait):
-    __slots__ = ("remaining",)
+    __slots__ = ("one_will_do", "remaining")
 
-    def __init__(self, processes: dict[Process, None]) -> None:
+    def __init__(self, processes: dict[Process, None], one_will_do: bool = False) -> None:
         self.remaining = processes
+        self.one_will_do = one_will_do
 
     def enter(self, process: Process) -> None:
         for awaited in self.remaining:
@@ -76,14 +80,60 @@ class Join(Wait):
         return self.remaining
 
     def label(self, name_of: Callable[[Process], str] = str) -> str:
-        names = [name_of(process) for process, _ in zip(self.remaining, range(5), strict=False)]
-        more = len(self.remaining) - len(names)
-        return f"the end of {', '.join(names)}" + (f" and {more} more" if more else "")
+        return f"the end of {listed(self.remaining, name_of, ' or ' if self.one_will_do else ', ')}"
 
     def leave(self, process: Process) -> None:
         for awaited in self.remaining:
             if awaited._joiners:
                 awaited._joiners.pop(process, None)
+
+
+class Unwinding(Join):
+    """terminate()'s wait, which an interrupt does not cut short."""
+
+    __slots__ = ()
+
+
+class Members(Wait):
+    """The living members of a Group, and the wait for the last of them to end."""
+
+    __slots__ = ("_outer", "inner", "living", "waiter")
+
+    def __init__(self) -> None:
+        self.living: dict[Process, None] = {}
+        self.inner: dict[Members, None] = {}  # Of the groups that are open within this one.
+        self.waiter: Process | None = None
+        self._outer: Members | None = None
+
+    def open(self, owner: Process) -> None:
+        self._outer, owner._sprouts_into = owner._sprouts_into, self
+        if self._outer is not None:
+            self._outer.inner[self] = None
+
+    def close(self, owner: Process) -> None:
+        if owner._sprouts_into is self:
+            owner._sprouts_into = self._outer
+        for inner in self.inner:  # One that a paused generator keeps open.
+            inner._outer = self._outer
+        if self._outer is not None:
+            self._outer.inner.pop(self, None)
+
+    def label(self, name_of: Callable[[Process], str] = str) -> str:
+        return f"the end of its group: {listed(self.living, name_of)}"
+
+    def blockers(self, process: Process) -> Iterable[Process]:
+        return self.living
+
+    def enter(self, process: Process) -> None:
+        self.waiter = process
+
+    def leave(self, process: Process) -> None:
+        self.waiter = None
+
+
+def listed(processes: Collection[Process], name_of: Callable[[Process], str], joint: str = ", ") -> str:
+    more = len(processes) - _MOST_NAMED
+    return joint.join(map(name_of, islice(processes, _MOST_NAMED))) + f" and {more} more" * (more > 0)
 
 
 def waits_for_end_of(process: Process, target: Process) -> bool:
@@ -142,3 +192,8 @@ class Offload(Wait):
 def may_time_out(wait: Wait) -> bool:
     """Whether being woken by the clock means that the process gave up."""
     return not isinstance(wait, Sleep | Rest | Offload)
+
+
+def holders_of(wait: Wait, process: Process) -> list[Process]:
+    """Those who hold what a process waits for. The kernel's own waits are not for things that are held."""
+    return [] if isinstance(wait, Join | Members | Rest) else list(wait.blockers(process) or ())

@@ -23,7 +23,7 @@ from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, dispatcher_of, has_started, is_held, parking_place
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import is_runtime
-from processes.kernel.waits import Join
+from processes.kernel.waits import Join, Members
 from processes.subscriptions import subscribe_to_scheduler
 from sail_leap._tracing.history import History
 from sail_leap._tracing.states import state_in, state_of
@@ -91,7 +91,7 @@ class Recorder:
 
     def changed(self, kind: str, parts: Parts) -> None:
         if current().dispatcher is self._dispatcher:
-            self.note(kind, self._dispatcher.running, None, parts)
+            self.note(kind, self._dispatcher.agent or self._dispatcher.running, None, parts)
 
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
         dispatcher = self._dispatcher
@@ -116,7 +116,7 @@ class Recorder:
         if kind == "wait":
             file, line = _users_line()
             # Only a join's label changes as time goes on.
-            state = state_in(subject) if type(subject) is Join else self._state_in(subject)
+            state = state_in(subject) if isinstance(subject, Join | Members) else self._state_in(subject)
             self._log += (time, kind, process, file, line, None, state)
         elif kind == "cause" or kind == "interrogate":
             file, line = _users_line()
@@ -185,7 +185,7 @@ class Recorder:
         elif self._outer:
             self._log_state(main)
             self._dispatcher = self._outer.pop()
-        self._offset, self._picks = time - self._dispatcher.clock.now, self._dispatcher.picks
+        self._offset, self._picks = max(time - self._dispatcher.clock.now, 0), self._dispatcher.picks
         self._log_state(self._dispatcher.running)
         self._log_all_queues()
 

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 from leap.language.items import NIC
 from leap.language.triples import trusted_triple
 from leap.support.reprs import brief
-from processes.kernel.process import Process, Terminated
+from processes.kernel.exceptions import Terminated
+from processes.kernel.process import Process
 
 KINDS = (
     *("sprout", "switch", "wait", "wake", "resume", "suspend", "terminate", "priority", "end", "deadlock"),
-    *("cause", "interrogate", "make", "erase", "succeed", "fail"),
+    *("cause", "interrogate", "make", "erase", "succeed", "fail", "interrupt"),
 )
 
 
@@ -56,6 +57,9 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
             return f"resumes {other}" + ("" if subject is NIC else f" with {brief(subject)}")
         case "suspend" | "terminate":
             return f"{record.kind}s {'itself' if record.other is record.process else other}"
+        case "interrupt":
+            reason = "" if subject.reason is None else f", because of {brief(subject.reason)}"
+            return f"interrupts {'itself' if record.other is record.process else other}{reason}"
         case "priority":
             return f"changes the priority of {other} from {subject[0]} to {subject[1]}"
         case "end":

@@ -111,3 +111,56 @@ def test_run_cannot_go_back():
     sleep(2)
     with pytest.raises(ValueError, match="past"):
         run(until=1)
+
+
+def test_sleep_until_does_not_drift():
+    times = []
+    for period in range(1, 100):
+        sleep_until(period * 0.1)
+        times.append(now())
+    sleep_until(-1)
+    assert [*times, now()] == [period * 0.1 for period in [*range(1, 100), 99]]
+    for slip, error in [("noon", TypeError), (float("nan"), ValueError)]:
+        with pytest.raises(error, match="needs a time"):
+            sleep_until(slip)
+
+
+def test_two_simulations_are_stepped_in_turn():
+    one, two, times, sleepers = Scheduler(), Scheduler(start=480), [], []
+    for scheduler in (one, two, one):
+        with scheduler.active():
+            sleepers.append(sprout(sleep, 1000))
+            run(until=now() + 10)
+            times.append(now())
+    one.close()
+    assert times == [10, 490, 20] and [p.status for p in sleepers] == [
+        "terminated",
+        "suspended",
+        "terminated",
+    ]
+    two.close()
+    two.close()
+    with pytest.raises(ProcessError, match="closed"), two.active():
+        pass
+
+
+def test_a_scheduler_that_is_left_open_is_closed_at_exit(python):
+    program = """
+        from sail_leap import *
+        def tidy():
+            try:
+                sleep(9)
+            finally:
+                print("ended at", now())
+        with Scheduler(start=5).active():
+            sprout(tidy)
+    """
+    assert python(program) == "ended at 5\n"
+
+
+def test_speed_scales_real_time():
+    with Scheduler(real_time=True, start=100, speed=1e6):
+        sleep(3600)
+        assert now() == 3700
+    with pytest.raises(ValueError, match="speed"):
+        Scheduler(speed=0)

@@ -1,0 +1,148 @@
+"""Group: a block that outlasts every process sprouted in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from types import TracebackType
+from typing import Self
+
+from greenlet import GreenletExit
+
+from leap.errors import ProcessError
+from processes.kernel.clock import Alarm, check_seconds
+from processes.kernel.current import current
+from processes.kernel.exceptions import Cancelled
+from processes.kernel.process import Process
+from processes.kernel.shutdown import require_stack_for_closing, terminate_for_good
+from processes.kernel.waits import Members
+
+
+class Group:
+    """`with Group():` waits at its end for the processes sprouted in the block, and for their descendants.
+
+    An exception, a termination or cancel() terminates them first. So does the timeout, which then raises
+    TimeoutError.
+    """
+
+    def __init__(self, timeout: float | None = None) -> None:
+        if timeout is not None:
+            check_seconds(timeout, "A timeout")
+        self._timeout = timeout
+        self._members = Members()
+        self._owner: Process | None = None
+        self._canceller: Process | None = None
+        self._is_open = self._has_timed_out = False
+        self._signal: Cancelled | None = None  # Raised in the owner, to get it out of the block.
+        self._alarm = Alarm(self._time_out)
+
+    def __enter__(self) -> Self:
+        dispatcher = current().dispatcher
+        if self._owner is not None:
+            raise ProcessError("A Group can be entered only once. Write `with Group():` again.")
+        if dispatcher.deferred is not None:
+            raise ProcessError(
+                "An atomic event procedure cannot wait for a Group. Sprout a process to do that."
+            )
+        require_stack_for_closing()
+        self._owner = owner = dispatcher.running
+        self._terminations = owner._terminations
+        try:
+            self._is_open = True
+            self._members.open(owner)
+            if self._timeout is not None:
+                dispatcher.set_alarm(self._alarm, self._timeout)
+        except BaseException:  # No __exit__ will follow.
+            self._close(owner)
+            raise
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> bool:
+        if self._owner is None or isinstance(error, GreenletExit):
+            return False
+        try:
+            while error is None and self._members.living and self._signal is None:
+                self._owner._dispatcher.wait(self._members)
+            if error is None and self._signal is not None:
+                raise self._signal
+        except BaseException as late:
+            # In here, so that the waits that follow count as clean-up.
+            if self._wind_up(self._owner, late):
+                return True
+            raise
+        return self._wind_up(self._owner, error)
+
+    def cancel(self) -> None:
+        """Terminate the members, and end the block quietly. It does not return to the block or a member."""
+        if self._owner is None:
+            raise ProcessError("cancel() came before the group's `with` block.")
+        dispatcher = self._owner._dispatcher
+        dispatcher.check_thread(self._owner)
+        me, is_current = dispatcher.running, dispatcher is current().dispatcher
+        if not self._is_open or self._signal is not None:
+            return
+        if dispatcher.deferred is not None:
+            dispatcher.defer(self.cancel, stops_caller=True)
+            return
+        self._canceller = me
+        doomed = self._stop(self._owner)
+        if is_current and me._errors:
+            me._raise_errors()
+        if is_current and me is not self._owner and me not in doomed:
+            for process in doomed:
+                dispatcher.terminate(process)
+
+    def __repr__(self) -> str:
+        return f"<Group of {len(self._members.living)} processes>"
+
+    def _time_out(self) -> None:
+        if self._owner is not None and self._signal is None:
+            self._has_timed_out = True
+            self._stop(self._owner)
+
+    def _stop(self, owner: Process) -> list[Process]:
+        self._signal = Cancelled()
+        doomed = self._doom_members(owner)
+        if owner._terminations == self._terminations:  # Otherwise it is on its way out already.
+            owner._dispatcher.raise_in(owner, self._signal, release=False)
+        return doomed
+
+    def _doom_members(self, owner: Process) -> list[Process]:
+        """All at once, so that none of them takes another step."""
+        doomed = sorted(_everyone_in(self._members), reverse=True)
+        for process in doomed:
+            owner._dispatcher.doom(process, by=self._canceller or owner)
+        return doomed
+
+    def _wind_up(self, owner: Process, error: BaseException | None) -> bool:
+        """End the members that are left. True if `error` was only the signal, and nothing need be raised."""
+        dispatcher, errors = owner._dispatcher, []
+        try:
+            dispatcher.clock.cancel_alarm(self._alarm)
+            self._signal = self._signal or Cancelled()  # From here on, cancel() has nothing to add.
+            owner._withdraw(self._signal)
+            while self._members.living:
+                for process in self._doom_members(owner):
+                    errors += terminate_for_good(dispatcher, process)
+        finally:
+            self._close(owner)
+        is_signal = error is self._signal
+        if errors:
+            dispatcher.running._raise_with(errors if is_signal or error is None else [error, *errors])
+        if is_signal and self._has_timed_out:
+            raise TimeoutError(f"The group did not end within {self._timeout} seconds.") from None
+        return is_signal
+
+    def _close(self, owner: Process) -> None:
+        self._is_open = False
+        self._members.close(owner)
+        owner._dispatcher.clock.cancel_alarm(self._alarm)
+
+
+def _everyone_in(members: Members) -> Iterator[Process]:
+    pending = [members]
+    while pending:
+        each = pending.pop()
+        pending += each.inner
+        yield from each.living

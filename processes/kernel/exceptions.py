@@ -1,0 +1,42 @@
+"""The exceptions that the scheduler raises in a process to stop what it is doing."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from leap.support.reprs import brief
+
+if TYPE_CHECKING:
+    from processes.kernel.process import Process
+
+
+class Terminated(BaseException):
+    """Unwinds a process that is being terminated."""
+
+
+class MainTerminated(Terminated, SystemExit):
+    """Unwinds the main process. If that is the script itself, it ends quietly."""
+
+
+class Cancelled(BaseException):
+    """Takes a process to the end of its Group's block."""
+
+
+class Interrupt(Exception):
+    """Raised in a process by interrupt(). The process can catch it and go on."""
+
+    def __init__(self, reason: Any = None, by: Process | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        """What was passed to interrupt()."""
+        self.by = by
+        """The process that interrupted."""
+        self.remaining: float | None = None
+        """The seconds left of the sleep() or work() that it cut short; otherwise None."""
+
+    def __str__(self) -> str:
+        return f"interrupted by {self.by}" + ("" if self.reason is None else f": {brief(self.reason)}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without `by`, since a process cannot be sent to another job."""
+        return type(self), (self.reason,), {"remaining": self.remaining}
