@@ -39,10 +39,11 @@ def cause(
         options = {"tell_everyone": tell_everyone, "dont_save": dont_save, "reschedule": reschedule}
         run_atomically(dispatcher, own, type, notice, **options)
         return
-    elif tell_everyone or not (
-        (waiters := channel.waiters)
-        and dispatcher.wake_first(waiters, channel, (channel, notice, dispatcher.stamp, dont_save))
-    ):
+    elif (waiters := channel.waiters) and not (tell_everyone or channel.with_options):
+        if dispatcher.observers:
+            dispatcher.tell("cause", dispatcher.running, None, (type, notice, channel.notices))
+        dispatcher.wake_first(waiters, (channel, notice, dispatcher.stamp, dont_save))
+    else:
         channel.offer(notice, tell_everyone, dont_save)
     if reschedule:
         timing.reschedule()

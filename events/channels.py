@@ -37,7 +37,16 @@ class NoticeWait(Wait):
 class Channel(NoticeWait):
     """It is also the wait of those who wait for this type alone and without options, as most do."""
 
-    __slots__ = ("_returned", "_returning", "dispatcher", "enter", "kind", "notices", "waiters")
+    __slots__ = (
+        "_returned",
+        "_returning",
+        "dispatcher",
+        "enter",
+        "kind",
+        "notices",
+        "waiters",
+        "with_options",
+    )
     retain = say_which = False
 
     def __init__(self, dispatcher: Dispatcher, kind: weakref.ref[Item]) -> None:
@@ -45,6 +54,7 @@ class Channel(NoticeWait):
         self.kind = kind
         self.notices: deque[Any] = deque()
         self.waiters: Queue = deque()
+        self.with_options: set[Process] = set()  # Those of them whose wait is an Interrogation.
         self.enter = self.waiters.append  # type: ignore[method-assign, assignment]
         self._returned: list[tuple[int, Any]] = []
         self._returning: tuple[int, Any] | None = None  # While a CAUSE_PROC decides where it goes.
@@ -152,11 +162,13 @@ class Interrogation(NoticeWait):
 
     def enter(self, process: Process) -> None:
         for channel in self.channels:
+            channel.with_options.add(process)
             channel.enter(process)
 
     def leave(self, process: Process) -> None:
         for channel in self.channels:
             channel.leave(process)
+            channel.with_options.discard(process)
 
 
 class Channels(Part):

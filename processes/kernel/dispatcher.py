@@ -13,6 +13,7 @@ are written first. The queues only repeat them, so `_mend` makes those afresh.
 
 from __future__ import annotations
 
+import weakref
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -64,6 +65,10 @@ class Dispatcher(Mendable):
         self.unsettled: dict[Callable[[], object], None] = {}  # To be called when this turn ends.
         self.agent: Process | None = None  # Whom the store is being changed for, if not the running process.
         self._parts: dict[type[Part], Any] = {}
+        self._leaving: tuple[Process, Wait | None] = (
+            self.main,
+            None,
+        )  # If taking it out of that was cut short.
         self._posts = inbox.posts
         self._pool = greenlet_pool.this_thread.pool
 
@@ -170,25 +175,25 @@ class Dispatcher(Mendable):
                 process._since = self.stamp = self.stamp + 1
                 process._queue.append(process)
         except BaseException:
-            process._leaving = wait
+            self._leaving = process, wait
             self.__class__ = self._Torn
             raise
 
-    def wake_first(self, queue: Queue, wait: Wait, value: Any) -> bool:
-        """A short wake() for the first in a wait's one queue, as most messages need. False if it won't do."""
+    def wake_first(self, queue: Queue, value: Any) -> None:
+        """wake() for the first in a queue, if that is the only one it is in. Most messages go this way."""
         process = queue[0]
-        if process._wait is not wait or process._timer is not None or process._held or self.observers:
-            return False
+        if process._timer is not None or process._held or self.observers:
+            return self.wake(process, value)
+        wait = process._wait
         try:
             process._value = value
             process._wait = None
             process._since = self.stamp = self.stamp + 1
             process._queue.append(queue.popleft())
         except BaseException:
-            process._leaving = wait
+            self._leaving = process, wait
             self.__class__ = self._Torn
             raise
-        return True
 
     def hold(self, process: Process) -> None:
         """Keep another process from running, whatever its wait does."""
@@ -240,7 +245,7 @@ class Dispatcher(Mendable):
                 self.clock.cancel(process)
             take_out(process._queue, process)
         except BaseException:
-            process._leaving = wait
+            self._leaving = process, wait
             self.__class__ = self._Torn
             raise
 
@@ -275,7 +280,8 @@ class Dispatcher(Mendable):
         try:
             me._greenlet = getcurrent()
             if successor is not None:
-                take_out(successor._queue, successor)
+                queue = successor._queue
+                queue.pop() if queue[-1] is successor else take_out(queue, successor)
             if wait is None:
                 if self.unsettled:
                     self.settle()
@@ -584,7 +590,7 @@ class Dispatcher(Mendable):
                 if picks == self.picks and take_out(successor._queue, successor):
                     following = successor
             process._successor = None
-            self.running = following = self._pick() if following is None else following
+            self.running = following = following or self._pick()
             self.ticks = 0
             if self.observers:
                 self.tell("switch", following, process, "has ended")
@@ -598,8 +604,16 @@ class Dispatcher(Mendable):
 
         It stays among the living until they have been told, so that this is done again if it is cut short.
         """
-        process._end()
+        process._ended = True
+        process._start = process._greenlet = process._terminated_in = None
         process._since = self.stamp = self.stamp + 1
+        # Ended processes must not keep one another alive, or a long simulation would hold them all.
+        ancestor = process._parent
+        while ancestor is not None and ancestor._ended:
+            ancestor = ancestor._parent
+        process._parent = ancestor
+        if type(caller := process._caller) is Process and caller._ended:
+            process._caller = weakref.ref(caller)
         urgent = self._pass_on_errors(process) if process._unreported or process._errors else None
         if process._joiners:
             for joiner, join in process._joiners.items():
@@ -611,7 +625,7 @@ class Dispatcher(Mendable):
             members.living.pop(process, None)
             if not members.living and members.waiter is not None:
                 self.wake(members.waiter)
-            process._member_of = None
+            process._member_of = process._sprouts_into = None
         del self.living[process]
         if self.observers:
             self.tell("end", process, None, process._exception)
@@ -653,15 +667,13 @@ class Dispatcher(Mendable):
     def _mend(self) -> None:
         """The running process, whose call failed, goes on. What that call began for others is completed."""
         me, living = self.running, self.living
+        self._finish_leaving()
         for process in list(living):
             is_gone = process._ended and process is not self.main
             is_struck = process._is_struck and process._wait is not RESUMPTION
             if process._wait is not None and (process is me or is_gone or process._errors or is_struck):
-                process._leaving, process._wait = process._wait, None
-            if process._leaving is not None:
-                with suppress(Exception):  # It may be out already, or never have got in.
-                    process._leaving.leave(process)
-                process._leaving = None
+                self._leaving, process._wait = (process, process._wait), None
+                self._finish_leaving()
         me._held = self._is_idle = False
         self.clock.reset(living)
         for process in list(living):
@@ -675,3 +687,10 @@ class Dispatcher(Mendable):
                 process._queue.append(process)
         for part in list(self._parts.values()):
             part.mend()
+
+    def _finish_leaving(self) -> None:
+        process, wait = self._leaving
+        if wait is not None:
+            with suppress(Exception):  # It may be out already, or never have got in.
+                wait.leave(process)
+        self._leaving = self.main, None

@@ -70,7 +70,6 @@ class Process(Item):
         "_is_alert",
         "_is_struck",
         "_joiners",
-        "_leaving",
         "_member_of",
         "_parent",
         "_priority",
@@ -96,7 +95,6 @@ class Process(Item):
     _quantum: int
     _since: int  # When it last became ready, began to wait or ended, as a serial number.
     _wait: Wait | None
-    _leaving: Wait | None  # Its wait, if taking it out of that was cut short.
     _timer: Timer | None
     _value: Any  # What its wait returns.
     _held: bool  # Kept from running by suspend(), whatever its wait does.
@@ -130,15 +128,18 @@ class Process(Item):
             return Status.RUNNING
         return Status.READY if self._wait is None and not self._held else Status.SUSPENDED
 
-    @property
-    def priority(self) -> int:
-        """From 0, the highest, to 15. Assigning it switches no process."""
-        return self._priority
-
-    @priority.setter
-    def priority(self, priority: int) -> None:
+    def _set_priority(self, priority: int) -> None:
         check_priority(priority)
         self._dispatcher.set_priority(self, priority)
+
+    if TYPE_CHECKING:
+        priority: int
+    else:
+        priority = property(
+            attrgetter("_priority"),
+            _set_priority,
+            doc="From 0, the highest, to 15. Assigning it switches no process.",
+        )
 
     @property
     def quantum(self) -> int:
@@ -205,18 +206,6 @@ class Process(Item):
                 self._cleanups.popitem()[1]()
             except BaseException as error:
                 self._unreported += (error,)
-
-    def _end(self) -> None:
-        self._ended = True
-        self._start = self._greenlet = self._terminated_in = self._sprouts_into = None
-        self._interrupts = ()
-        # Ended processes must not keep one another alive, or a long simulation would hold them all.
-        ancestor = self._parent
-        while ancestor is not None and ancestor._ended:
-            ancestor = ancestor._parent
-        self._parent = ancestor
-        if isinstance(self._caller, Process) and self._caller._ended:
-            self._caller = weakref.ref(self._caller)
 
     def _unhandled(self) -> list[BaseException]:
         """The errors that it has neither handled nor passed on."""
@@ -305,11 +294,14 @@ def create_process(
     p._name = name
     p._serial = next_serial()
     p._dispatcher = dispatcher
-    p._priority, p._queue = priority, dispatcher.queue_for(priority)
+    p._priority = priority
+    p._queue = (
+        dispatcher.queues[priority] if priority in dispatcher.queues else dispatcher.queue_for(priority)
+    )
     p._quantum = quantum
     p._parent = p._caller = parent
     p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None
-    p.__queues__ = p._terminated_in = p._joiners = p._leaving = p._successor = p._cleanups = None
+    p.__queues__ = p._terminated_in = p._joiners = p._successor = p._cleanups = None
     p._value = p._result = NIC
     p._held = p._ended = p._is_alert = p._is_struck = False
     p._unreported = p._errors = p._interrupts = ()
