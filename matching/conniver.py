@@ -123,7 +123,7 @@ def fetch(query: Query | Triple, condition: Condition | None = None) -> Possibil
             return row[0] if is_bare else row
 
         request = _Request(store, condition, unknowns, shape)
-        for theorem in theorems_of(store).catalogue.about("if_needed", condition._parts):
+        for theorem in theorems_of(store).catalogue.about("if_needed", tuple(condition)):
             if (arguments := theorem._arguments_for(condition)) is not None:
                 found.append(Method(theorem, arguments, request))
     return found

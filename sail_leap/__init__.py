@@ -10,12 +10,13 @@ from events.interrogate import EVENT_TYPE, default_interrogate, interrogate, int
 from leap.associations import attributes_of, delete, erase, make, objects_of, value_of, values_of
 from leap.contexts.context import Context
 from leap.errors import ContextError, Deadlock, FileError, ProcessError, SailError, SearchError
-from leap.language.conditions import Condition, distinct, exists, member, where
+from leap.language.conditions import Condition
 from leap.language.expressions import Var, call, unbound
 from leap.language.functions import apply, assign
 from leap.language.items import ANY, NIC, Item, item, items, new
 from leap.language.sets import Set
 from leap.language.triples import Triple
+from leap.search.builtins import distinct, exists, member, where
 from leap.search.explain import explain
 from leap.search.foreach import count, first, foreach
 from leap.store import Store, current_store, suppose

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeAlias
+from collections.abc import Callable, Generator, Iterable
+from functools import partial, reduce
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from leap.errors import SearchError
-from leap.language import above
-from leap.language.functions import as_function
+from leap.language import expressions, truth
+from leap.language.nodes import And, Equal, Exists, Member, Not, Or, Recipe, Solve, Test
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:
-    from leap.language.expressions import Expression, Var
-    from leap.language.plans import Node
-    from leap.search.results import Search
+    from leap.language.expressions import Var
+    from leap.language.terms import Term
     from leap.search.scope import Scope
     from leap.store import Store
 
@@ -26,27 +26,27 @@ class Condition:
 
     __slots__ = ()
 
-    def _lower(self, scope: Scope) -> Node:
-        """This condition as a plan, with its values moved into `scope`."""
+    def _lower(self, scope: Scope) -> Recipe:
+        """The recipe of its plan, with its values moved into `scope`."""
         raise NotImplementedError
 
     def __and__(self, other: Condition | bool) -> Condition:
-        return Junction("and", self, other if isinstance(other, Condition) else as_condition(other))
+        return Junction(And, self, other if isinstance(other, Condition) else as_condition(other))
 
     def __rand__(self, other: bool) -> Condition:
-        return Junction("and", as_condition(other), self)
+        return Junction(And, as_condition(other), self)
 
     def __or__(self, other: Condition | bool) -> Condition:
-        return Junction("or", self, as_condition(other))
+        return Junction(Or, self, as_condition(other))
 
     def __ror__(self, other: bool) -> Condition:
-        return Junction("or", as_condition(other), self)
+        return Junction(Or, as_condition(other), self)
 
     def __invert__(self) -> Condition:
         return Negation(self)
 
     def __bool__(self) -> bool:
-        return above.search.holds(self)
+        return truth.holds(self)
 
     def __eq__(self, other: object) -> bool:
         # `c & flag == x` would otherwise compare the condition and pass as a plain False.
@@ -71,8 +71,8 @@ class Truth(Condition):
     def __init__(self, value: bool) -> None:
         self._value = value
 
-    def _lower(self, scope: Scope) -> Node:
-        return ("and",) if self._value else ("or",)
+    def _lower(self, scope: Scope) -> Recipe:
+        return (And if self._value else Or), ()
 
     def __repr__(self) -> str:
         return repr(self._value)
@@ -83,7 +83,7 @@ def as_condition(given: object) -> Condition:
         return given
     if isinstance(given, bool):
         return Truth(given)
-    if isinstance(given, above.expressions.Expression):
+    if isinstance(given, expressions.Expression):
         advice = f"To test a value write where(fn, …) or compare it. {PARENTHESES}"
     elif type(given).__module__ == "numpy" and getattr(given, "shape", None) == () and given in (0, 1):
         return Truth(bool(given))
@@ -105,7 +105,7 @@ class Junction(Condition):
 
     __slots__ = ("_kind", "_left", "_right")
 
-    def __init__(self, kind: str, left: Condition, right: Condition) -> None:
+    def __init__(self, kind: type[And | Or], left: Condition, right: Condition) -> None:
         self._kind = kind
         self._left = left
         self._right = right
@@ -122,13 +122,13 @@ class Junction(Condition):
                 operands.append(part)
         return operands
 
-    def _lower(self, scope: Scope) -> Node:
+    def _lower(self, scope: Scope) -> Recipe:
         if type(self._left) is not Junction and type(self._right) is not Junction:
-            return (self._kind, self._left._lower(scope), self._right._lower(scope))
-        return (self._kind, *[part._lower(scope) for part in self._operands()])
+            return self._kind, (self._left._lower(scope), self._right._lower(scope))
+        return self._kind, tuple([part._lower(scope) for part in self._operands()])
 
     def __repr__(self) -> str:
-        return "(" + (" & " if self._kind == "and" else " | ").join(map(repr, self._operands())) + ")"
+        return "(" + (" & " if self._kind is And else " | ").join(map(repr, self._operands())) + ")"
 
 
 class Negation(Condition):
@@ -137,24 +137,24 @@ class Negation(Condition):
     def __init__(self, inner: Condition) -> None:
         self._inner = inner
 
-    def _lower(self, scope: Scope) -> Node:
-        return ("not", self._inner._lower(scope))
+    def _lower(self, scope: Scope) -> Recipe:
+        return Not, self._inner._lower(scope)
 
     def __repr__(self) -> str:
         return f"~{self._inner!r}"
 
 
-class Exists(Condition):
+class Existential(Condition):
     __slots__ = ("_inner", "_private")
 
     def __init__(self, private: list[Var], inner: Condition) -> None:
         self._private = private
         self._inner = inner
 
-    def _lower(self, scope: Scope) -> Node:
+    def _lower(self, scope: Scope) -> Recipe:
         with scope.privately(self._private) as slots:
             inner = self._inner._lower(scope)
-        return ("exists", slots, inner)
+        return Exists, slots, inner
 
     def __repr__(self) -> str:
         return f"exists(lambda {', '.join(map(repr, self._private))}: {self._inner!r})"
@@ -165,27 +165,24 @@ class Primitive(Condition):
 
     __slots__ = ("_kind", "_operands")
 
-    def __init__(self, kind: str, *operands: object) -> None:
+    def __init__(self, kind: type[Member | Equal | Test], *operands: object) -> None:
         self._kind = kind
         self._operands = operands
 
-    def _lower(self, scope: Scope) -> Node:
+    def _lower(self, scope: Scope) -> Recipe:
         return (self._kind, *map(scope.lower, self._operands))
 
     def __repr__(self) -> str:
         shown = [brief(operand) for operand in self._operands]
-        if self._kind == "equal":
+        if self._kind is Equal:
             return f"({shown[0]} == {shown[1]})"
-        return shown[0] if self._kind == "test" else f"{self._kind}({', '.join(shown)})"
+        return shown[0] if self._kind is Test else f"member({', '.join(shown)})"
 
 
 class Source(Condition):
     """A condition that is solved by Python code: it takes bindings and yields bindings."""
 
     __slots__ = ("arguments", "name")
-
-    # Set by a kind of source that holds resources while a search is paused. foreach() then returns one.
-    search_class: ClassVar[type[Search] | None] = None
 
     def __init__(self, name: str, arguments: tuple[Any, ...]) -> None:
         self.name = name
@@ -198,64 +195,25 @@ class Source(Condition):
         """
         raise NotImplementedError
 
-    def _lower(self, scope: Scope) -> Node:
-        scope.search_class = self.search_class or scope.search_class
-        return ("source", scope.constant(self), *map(scope.lower, self.arguments))
+    def reads(self) -> Iterable[Term] | None:
+        """The attributes whose triples its matches depend on; None if they may depend on anything."""
+        return None
+
+    def _lower(self, scope: Scope) -> Recipe:
+        return Solve, scope.constant(self), tuple(map(scope.lower, self.arguments))
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(map(brief, self.arguments))})"
 
 
-def exists(
-    query: Callable[..., Condition | bool] | Sequence[Var], condition: Condition | bool | None = None
-) -> Condition:
-    """A condition with private variables: exists(lambda z: condition), or exists([z], condition) with Vars.
+def with_leaves_replaced(condition: Condition, replace: Callable[[Condition], Condition]) -> Condition:
+    def replaced(each: Condition) -> Condition:
+        if isinstance(each, Junction):
+            return reduce(partial(Junction, each._kind), map(replaced, each._operands()))
+        if isinstance(each, Negation):
+            return Negation(replaced(each._inner))
+        if isinstance(each, Existential):
+            return Existential(each._private, replaced(each._inner))
+        return replace(each)
 
-    Gives each binding of the outer variables once.
-    """
-    if not isinstance(query, list | tuple):
-        if condition is None:
-            return Exists(*above.lambdas.open_query(query, "exists()"))
-    elif condition is not None and all(map(above.expressions.unbound, query)):
-        return Exists(list({id(each): each for each in query}.values()), as_condition(condition))
-    raise TypeError('Write exists(lambda z: condition), or exists([z], condition) with z = Var("z").')
-
-
-class _OneShot:
-    """An iterator. Reading it again would find it used up, and drop matches in silence."""
-
-    def __init__(self, iterator: Iterator[Any]) -> None:
-        self._iterator = iterator
-        self._is_used = False
-
-    def __iter__(self) -> Iterator[Any]:
-        if self._is_used:
-            raise SearchError(
-                f"member() came back to {self!r}, which can be read only once. Give it a list()."
-            )
-        self._is_used = True
-        return self._iterator
-
-    def __repr__(self) -> str:
-        return brief(self._iterator)
-
-
-def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
-    """Binds `x` to each element in turn, or tests it. Sets go in canonical order."""
-    if not isinstance(collection, Iterable) and not hasattr(collection, "__getitem__"):
-        raise TypeError(f"member(x, collection) needs a collection second, but got {brief(collection)}.")
-    return Primitive("member", x, _OneShot(collection) if isinstance(collection, Iterator) else collection)
-
-
-def where(fn: Callable[..., object], *args: object) -> Condition:
-    """A test that passes when `fn`, called with the values of `args`, returns something true."""
-    function = as_function(fn, "where()", "Write where(is_red, x), not where(is_red(x)).")
-    return Primitive("test", above.expressions.Call(function, args))
-
-
-def distinct(*values: object) -> Condition:
-    """A test that no two of the values are equal."""
-    if len(values) == 1 and isinstance(values[0], list | tuple | Generator):
-        raise TypeError("distinct() takes the values one by one. Write distinct(*variables).")
-    template = "distinct(" + "{}, " * len(values) + ")"
-    return Primitive("test", above.expressions.Operation(template.replace(", )", ")"), values))
+    return replaced(condition)

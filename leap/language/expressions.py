@@ -6,14 +6,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from leap.errors import SearchError
-from leap.language import above
 from leap.language.conditions import Condition, Primitive, as_condition
 from leap.language.functions import as_function
 from leap.language.items import ANY
+from leap.language.nodes import CallOf, DatumOf, Equal, Operator, Recipe, Test, Unequal
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:
-    from leap.language.plans import Node
     from leap.language.triples import Triple
     from leap.search.scope import Scope
 
@@ -38,7 +37,7 @@ def _binary(symbol: str) -> tuple[Callable[[Any, object], Expression], Callable[
 
 def _comparison(symbol: str) -> Callable[[Any, object], Condition]:
     template = f"({{}} {symbol} {{}})"
-    return lambda self, other: Primitive("test", Operation(template, (self, other)))
+    return lambda self, other: Primitive(Test, Operation(template, (self, other)))
 
 
 def _refused(what: str, advice: str) -> Callable[..., NoReturn]:
@@ -57,13 +56,13 @@ class Expression:
     __slots__ = ()
     __array_ufunc__ = None  # Makes NumPy numbers leave the operators to us.
 
-    def _lower(self, scope: Scope) -> Node:
+    def _lower(self, scope: Scope) -> Recipe:
         raise NotImplementedError
 
     @property
     def datum(self) -> Expression:
         """The datum of the item that this stands for."""
-        return Operation("{}.datum", (self,))
+        return Operation("{}.datum", (self,), DatumOf)
 
     @property
     def name(self) -> Expression:
@@ -75,8 +74,9 @@ class Expression:
             return Operation("{}[{}:{}:{}]", (self, index.start, index.stop, index.step))
         return Operation("{}[{}]", (self, index))
 
-    def __call__(self, *parts: object) -> Triple:  # Loading leap.triples replaces it.
-        return above.triples._triple_of(self, *parts)
+    if TYPE_CHECKING:
+
+        def __call__(self, *parts: object) -> Triple: ...  # triples.py supplies it.
 
     def __neg__(self) -> Expression:
         return Operation("(-{})", (self,))
@@ -102,12 +102,12 @@ class Expression:
     __xor__, __rxor__ = _binary("^")
 
     def __eq__(self, other: object) -> Condition:  # type: ignore[override]
-        return Primitive("equal", self, other)
+        return Primitive(Equal, self, other)
 
     def __ne__(self, other: object) -> Condition:  # type: ignore[override]
         if other is ANY:
             raise SearchError(f"Nothing differs from ANY. For no such triple, write ~a({self!r}, ANY).")
-        return Primitive("test", Operation("({} != {})", (self, other)))
+        return Primitive(Test, Operation("({} != {})", (self, other), Unequal))
 
     __lt__ = _comparison("<")
     __le__ = _comparison("<=")
@@ -153,7 +153,7 @@ class Var(Expression):
             raise TypeError(f'Var() needs a name, as in Var("x"), but got {brief(name)}.')
         self._label = name
 
-    def _lower(self, scope: Scope) -> Node:
+    def _lower(self, scope: Scope) -> Recipe:
         return scope.slot_of(self)
 
     def __repr__(self) -> str:
@@ -169,14 +169,15 @@ class Wildcard(Var):
 class Operation(Expression):
     """One of Python's operators. The template is always this package's own text, never a user's."""
 
-    __slots__ = ("_operands", "_template")
+    __slots__ = ("_kind", "_operands", "_template")
 
-    def __init__(self, template: str, operands: tuple[object, ...]) -> None:
+    def __init__(self, template: str, operands: tuple[object, ...], kind: type[Operator] = Operator) -> None:
+        self._kind = kind
         self._template = template
         self._operands = operands
 
-    def _lower(self, scope: Scope) -> Node:
-        return ("operation", self._template, *map(scope.lower, self._operands))
+    def _lower(self, scope: Scope) -> Recipe:
+        return self._kind, self._template, tuple(map(scope.lower, self._operands))
 
     def __repr__(self) -> str:
         return self._template.format(*map(brief, self._operands))
@@ -189,8 +190,8 @@ class Call(Expression):
         self._function = function
         self._arguments = arguments
 
-    def _lower(self, scope: Scope) -> Node:
-        return ("call", scope.constant(self._function), *map(scope.lower, self._arguments))
+    def _lower(self, scope: Scope) -> Recipe:
+        return CallOf, scope.constant(self._function), tuple(map(scope.lower, self._arguments))
 
     def __repr__(self) -> str:
         name = getattr(self._function, "__name__", "fn")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from leap.language import above
+from leap.language import expressions, terms
 from leap.language.items import Item
 from leap.support.reprs import brief
 
@@ -22,7 +22,7 @@ def as_function(given: object, user: str, advice: str = "") -> Callable[..., Any
                 f"{brief(function)}. Give it a function with assign({given}, fn)."
             )
         return function  # type: ignore[no-any-return]
-    if not callable(given) or isinstance(given, above.expressions.Expression):
+    if not callable(given) or isinstance(given, expressions.Expression):
         raise TypeError(f"{user} needs a function, but got {brief(given)}. {advice}".rstrip())
     return given
 
@@ -39,7 +39,7 @@ def apply(proc: Callable[..., Any], args: Iterable[Any] = ()) -> Any:
     function = as_function(proc, "apply()")
     if isinstance(args, str | bytes) or not isinstance(args, Iterable):
         raise TypeError(f"apply() needs a list of arguments. Write apply(proc, [{brief(args)}]).")
-    return function(*(above.terms.in_fixed_order(args)))
+    return function(*terms.in_fixed_order(args))
 
 
 def refuse_generator(function: object, user: str, advice: str) -> None:

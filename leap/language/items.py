@@ -7,7 +7,6 @@ from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
-from leap.language import above
 from leap.support.reprs import brief
 from leap.support.subscriptions import Subscription
 
@@ -51,11 +50,10 @@ class Item:
 
     if TYPE_CHECKING:
         datum: Any
+
+        def __call__(self, *parts: object) -> Triple: ...  # triples.py supplies it.
     else:
         datum = property(attrgetter("_datum"), _set_datum, doc="Any Python object; assignable.")
-
-    def __call__(self, *parts: object) -> Triple:  # Loading leap.triples replaces it.
-        return above.triples._triple_of(self, *parts)
 
     def __lt__(self, other: Item) -> bool:
         return self._serial < other._serial if isinstance(other, Item) else self._meets(other)

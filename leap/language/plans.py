@@ -1,15 +1,4 @@
-"""Plans, and the check that each variable is bound before it is needed.
-
-A plan is a condition's structure as nested tuples, so it is its own cache key. Its leaves are slot
-numbers (see `Scope`), or None for ANY.
-
-    values      ("tuple", *parts)  ("triple", a, o, v)    patterns: they can bind the slots in them
-                ("list", *parts)  ("operation", template, *operands)  ("call", function, *arguments)
-    conditions  ("triple", a, o, v)  ("member", pattern, collection)  ("source", source, *arguments)
-                ("test", value)  ("equal", left, right)
-                ("and", *parts)  ("or", *parts)  ("not", inner)  ("exists", private slots, inner)
-    added later ("try", test): a test that passes if it raises
-                ("each", batch, kept, received): the rows of a rule's stage
+"""What a plan binds and needs, and the check that each variable is bound before it is needed.
 
 `free` is always the set of slots that have no value yet.
 """
@@ -17,14 +6,12 @@ numbers (see `Scope`), or None for ANY.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from leap.errors import SearchError
+from leap.language.nodes import NEVER, And, Equal, Exists, Member, Node, Not, Or, Pattern, Solve, Test, Value
 
-Node: TypeAlias = Any
 Slots: TypeAlias = frozenset[int]
-PATTERNS = ("tuple", "triple")
-NEVER = ("or",)
 
 
 class Unbound(Exception):
@@ -38,54 +25,66 @@ class Unbound(Exception):
         return SearchError(self.message.replace("VAR", repr(values[self.slot])))
 
 
-def children(node: Node) -> tuple[Node, ...]:
-    if not isinstance(node, tuple):
-        return ()
-    return node[2:] if node[0] in ("operation", "exists") else node[1:]
-
-
-def walk(node: Node) -> Iterator[Node]:
+def walk(node: Value) -> Iterator[Value]:
     yield node
-    for child in children(node):
-        yield from walk(child)
+    if isinstance(node, Node):
+        for child in node.children():
+            yield from walk(child)
 
 
-def kind_of(node: Node) -> str | None:
-    return node[0] if isinstance(node, tuple) else None
+def has_any(node: Value, *kinds: type[Node]) -> bool:
+    return any(isinstance(each, kinds) for each in walk(node))
 
 
-def slots_in(node: Node) -> Slots:
-    """The slots that a node shares with its surroundings."""
-    if isinstance(node, int):
-        return frozenset((node,))
-    slots: Slots = frozenset().union(*map(slots_in, children(node)))
-    return slots.difference(node[1]) if kind_of(node) == "exists" else slots
+def conditions_in(node: Node, negations: int = 0) -> Iterator[tuple[Node, int]]:
+    """Each condition that holds no other, and under how many ~ it stands."""
+    if isinstance(node, And | Or | Not | Exists):
+        for child in node.children():
+            assert isinstance(child, Node)
+            yield from conditions_in(child, negations + isinstance(node, Not))
+    else:
+        yield node, negations
+
+
+def slots_in(*nodes: Value) -> Slots:
+    """The slots that the nodes share with their surroundings."""
+    slots: set[int] = set()
+    for node in nodes:
+        if isinstance(node, int):
+            slots.add(node)
+        elif node is not None:
+            slots |= slots_in(*node.children()).difference(node.private if isinstance(node, Exists) else ())
+    return frozenset(slots)
+
+
+def variables_of(plan: Node, declared: int) -> Slots:
+    return frozenset(range(declared)).union(*[n.private for n in walk(plan) if isinstance(n, Exists)])
 
 
 def bound_after(node: Node) -> Slots:
     """The slots that have a value after any match of a checked condition."""
     match node:
-        case ("and", *parts):
+        case And(parts):
             return frozenset().union(*map(bound_after, parts))
-        case ("or", first, *others):
+        case Or((first, *others)):
             return bound_after(first).intersection(*map(bound_after, others))
-        case ("exists", private, inner):
+        case Exists(private, inner):
             return bound_after(inner).difference(private)
     return slots_in(node)
 
 
-def is_known(value: Node, free: Slots) -> bool:
+def is_known(value: Value, free: Slots) -> bool:
     """Whether a value can be worked out now, rather than matched."""
-    if kind_of(value) in PATTERNS:
-        return all(is_known(part, free) for part in value[1:])
+    if isinstance(value, Pattern):
+        return all(is_known(part, free) for part in value.parts)
     return value is not None and free.isdisjoint(slots_in(value))
 
 
 def elements_of(node: Node) -> list[Node]:
     """A condition as a flat list of the elements that must all match."""
-    if node[0] != "and":
+    if not isinstance(node, And):
         return [node]
-    return [element for part in node[1:] for element in elements_of(part)]
+    return [element for part in node.parts for element in elements_of(part)]
 
 
 def checked(node: Node, free: Slots, wanted: Iterable[int]) -> Node:
@@ -119,58 +118,59 @@ def _check_sequence(elements: list[Node], free: Slots, copies: int = 1) -> Node:
         element = _check_element(element, free)
         bound = bound_after(element)
         partly_bound = (slots_in(element) - bound) & free
-        if partly_bound and not partly_bound.isdisjoint(slots_in(("and", *elements[at + 1 :]))):
+        if partly_bound and not partly_bound.isdisjoint(slots_in(*elements[at + 1 :])):
+            assert isinstance(element, Or)
             # What follows binds these after one side and tests them after another: give each its own copy.
             if copies > _MOST_COPIES:
                 raise Unbound(min(partly_bound), _TOO_UNEVEN)
-            rest, copies = elements[at + 1 :], copies * len(element[1:])
-            sides = [_check_sequence(elements_of(side) + rest, free, copies) for side in element[1:]]
-            return ("and", *done, ("or", *sides))
+            rest, copies = elements[at + 1 :], copies * len(element.sides)
+            sides = [_check_sequence(elements_of(side) + rest, free, copies) for side in element.sides]
+            return And((*done, Or(tuple(sides))))
         done.append(element)
         free -= bound
-    return ("and", *done)
+    return And(tuple(done))
 
 
 def _check_element(node: Node, free: Slots) -> Node:
     match node:
-        case ("or", *sides):
-            return ("or", *[_check_sequence(elements_of(side), free) for side in sides if side != NEVER])
-        case ("not", inner):
+        case Or(sides):
+            return Or(tuple(_check_sequence(elements_of(side), free) for side in sides if side != NEVER))
+        case Not(inner):
             _require(inner, free, "a ~", " To mean that there is no such VAR, write ANY or ~exists(…).")
-            return ("not", _check_sequence(elements_of(inner), free))
-        case ("exists", private, inner):
+            return Not(_check_sequence(elements_of(inner), free))
+        case Exists(private, inner):
             for slot in private:
                 if slot not in slots_in(inner):
                     raise Unbound(slot, _NOTHING_BINDS)
-            return ("exists", private, checked(inner, free.union(private), slots_in(node)))
-        case ("test", value):
+            return Exists(private, checked(inner, free.union(private), slots_in(node)))
+        case Test(value):
             _require(value, free, "a test")
-        case ("equal", left, right):
+        case Equal(left, right):
             if not is_known(right, free):
                 left, right = right, left
             _require(right, free, "a comparison")
             if not is_known(right, free):
                 _require(left, free, "a comparison")
             _check_pattern(left, free)
-        case ("member", pattern, collection):
+        case Member(pattern, collection):
             _require(collection, free, "the collection of a member()")
             _check_pattern(pattern, free)
-        case (_, *parts):
-            for part in parts:
+        case _:
+            for part in node.children():
                 _check_pattern(part, free)
-    if node[0] in ("member", "source") and None in walk(node):
-        return ("exists", (), node)  # ANY never causes a repeated result.
+    if isinstance(node, Member | Solve) and None in walk(node):
+        return Exists((), node)  # ANY never causes a repeated result.
     return node
 
 
-def _check_pattern(value: Node, free: Slots) -> None:
-    if kind_of(value) in PATTERNS:
-        for part in value[1:]:
+def _check_pattern(value: Value, free: Slots) -> None:
+    if isinstance(value, Pattern):
+        for part in value.parts:
             _check_pattern(part, free)
-    elif isinstance(value, tuple):
+    elif isinstance(value, Node):
         _require(value, free, "an expression")
 
 
-def _require(node: Node, free: Slots, what: str, advice: str = "") -> None:
+def _require(node: Value, free: Slots, what: str, advice: str = "") -> None:
     if missing := slots_in(node) & free:
         raise Unbound(min(missing), _TOO_EARLY.format(what, advice))

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from leap.language import above
+from leap.language import terms
 from leap.language.conditions import Condition
 from leap.language.expressions import Expression, Var
 from leap.language.foreign_triples import refuse_foreign
 from leap.language.items import ANY, Item
+from leap.language.nodes import Recipe, TripleOf
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:
-    from leap.language.plans import Node
     from leap.search.scope import Scope
 
 _SAFE_PARTS = frozenset({Item, type(ANY), Var, int, str})
@@ -31,17 +31,14 @@ class Triple(Condition):
             refuse_foreign(attribute)
         self._parts = (attribute, object, value)
         for part in self._parts:
-            above.terms.check_pattern(part)
+            terms.check_pattern(part)
 
-    def _lower(self, scope: Scope) -> Node:
+    def _lower(self, scope: Scope) -> Recipe:
         a, o, v = self._parts
-        return ("triple", scope.lower(a), scope.lower(o), scope.lower(v))
+        return TripleOf, (scope.lower(a), scope.lower(o), scope.lower(v))
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._parts)
-
-    def __bool__(self) -> bool:
-        return above.search.triple_holds(self)
 
     def __eq__(self, other: Any) -> bool:
         return self._parts == other._parts if type(other) is Triple else NotImplemented
@@ -52,7 +49,7 @@ class Triple(Condition):
     def __lt__(self, other: Triple) -> bool:  # type: ignore[override]
         if type(other) is not Triple:
             return NotImplemented
-        return above.terms.order_key(self) < above.terms.order_key(other)
+        return terms.order_key(self) < terms.order_key(other)
 
     def __le__(self, other: Triple) -> bool:  # type: ignore[override]
         return self == other or self.__lt__(other)
@@ -111,9 +108,9 @@ def _triple_of(attribute: object, *parts: object) -> Triple:
             f"but got {len(parts)} argument(s). {advice}"
         ) from None
     if type(o) not in _SAFE_PARTS:
-        above.terms.check_pattern(o)
+        terms.check_pattern(o)
     if type(v) not in _SAFE_PARTS:
-        above.terms.check_pattern(v)
+        terms.check_pattern(v)
     triple = _allocate(Triple)
     triple._parts = (attribute, o, v)
     return triple

@@ -2,11 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Sized
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
 from leap.language.conditions import Condition
-from leap.language.plans import Node, Slots, bound_after, elements_of, slots_in
+from leap.language.nodes import (
+    NEVER,
+    CallOf,
+    Equal,
+    Exists,
+    ListOf,
+    Member,
+    Node,
+    Not,
+    Operator,
+    Or,
+    Solve,
+    Test,
+    TripleOf,
+    Try,
+    Value,
+)
+from leap.language.plans import Slots, bound_after, elements_of, slots_in
 from leap.search.engine.estimates import Domains, Estimator
 from leap.search.engine.optimizer import estimator_for
 from leap.search.engine.triple_loops import access_of
@@ -26,7 +43,6 @@ _INDEXES = {
     "shape": "index for this shape",
 }
 _HEADINGS = ("element", "index", "matches", "rows", "")
-_COMPOUNDS = {"or": "either of", "not": "none of", "exists": "exists"}
 
 
 def explain(query: Query, condition: Condition | bool | None = None, *, optimize: bool = False) -> str:
@@ -58,8 +74,8 @@ class _Report:
             )
             total = None if rows is None or matches is None else rows * matches
             self.lines.append((indent + self._text(node), index, _figure(matches), _figure(total), remark))
-            if node[0] == "or":
-                for side in node[1:]:
+            if isinstance(node, Or):
+                for side in node.sides:
                     first = len(self.lines)
                     self.sequence(side, free, domains, rows, indent + "  ")
                     if len(self.lines) > first:
@@ -67,59 +83,65 @@ class _Report:
                             f"{indent}| {self.lines[first][0].lstrip()}",
                             *self.lines[first][1:],
                         )
-            elif node[0] in _COMPOUNDS:
-                inner_free = free.union(node[1]) if node[0] == "exists" else free
-                self.sequence(node[-1], inner_free, domains, rows, indent + "  ")
+            elif isinstance(node, Not | Exists):
+                inner_free = free.union(node.private) if isinstance(node, Exists) else free
+                self.sequence(node.inner, inner_free, domains, rows, indent + "  ")
             free, domains, rows = free - bound_after(node), after, total
 
     def _crosses(self, node: Node, free: Slots, rows: float | None) -> bool:
         variables = slots_in(node) & self._estimator.variables
-        multiplies = node[0] in ("triple", "member", "source") and bool(variables) and variables <= free
+        multiplies = isinstance(node, TripleOf | Member | Solve) and bool(variables) and variables <= free
         return multiplies and (rows is None or rows > 1)
 
     def _service(self, node: Node, free: Slots, estimate: float) -> tuple[str, float | None]:
         """What serves an element, and its matches if they can be told."""
         binds = not slots_in(node).isdisjoint(free)
         match node:
-            case ("triple", *_):
+            case TripleOf():
                 return _INDEXES[access_of(node, free)], estimate
-            case ("member", _, collection) if binds:
+            case Member(_, collection) if binds:
                 given = self._values[collection] if isinstance(collection, int) else None
                 return "the collection", len(given) if isinstance(
                     given, Sized
                 ) and given is not None else None
-            case ("source", *_):
+            case Solve():
                 return "its own code", None
-            case ("equal", *_) if binds:
+            case Equal() if binds:
                 return "assignment", 1
-            case ("try", _):
+            case Try():
                 return "early test", estimate
-        return "" if node[0] in _COMPOUNDS else "test", estimate
+        return "" if isinstance(node, Or | Not | Exists) else "test", estimate
 
-    def _text(self, node: Node) -> str:
-        if node is None or isinstance(node, int):
-            return "ANY" if node is None else brief(self._values[node])
-        kind, *operands = node
-        if kind in _COMPOUNDS:
-            private = ", ".join(map(self._text, operands[0])) if kind == "exists" else ""
-            return "False" if node == ("or",) else f"{_COMPOUNDS[kind]} {private}".strip()
-        if kind == "operation":
-            return str(operands[0].format(*map(self._text, operands[1:])))
-        texts = list(map(self._text, operands))
-        match kind:
-            case "triple":
-                return f"{texts[0]}({texts[1]}, {texts[2]})"
-            case "source" | "call":
-                function = self._values[operands[0]]
-                name = function.name if kind == "source" else getattr(function, "__name__", "fn")
-                return f"{name}({', '.join(texts[1:])})"
-            case "equal":
-                return f"({texts[0]} == {texts[1]})"
-            case "test" | "try":
-                return texts[0]
-            case "list":
-                return f"[{', '.join(texts)}]"
-        return f"{'member' if kind == 'member' else ''}({', '.join(texts)})"
+    def _text(self, node: Value) -> str:
+        match node:
+            case None:
+                return "ANY"
+            case int():
+                return brief(self._values[node])
+            case Or():
+                return "False" if node == NEVER else "either of"
+            case Not():
+                return "none of"
+            case Exists(private):
+                return f"exists {self._texts(private)}".strip()
+            case Operator(template, operands):
+                return template.format(*map(self._text, operands))
+            case TripleOf((attribute, *ends)):
+                return f"{self._text(attribute)}({self._texts(ends)})"
+            case Solve(source, arguments):
+                return f"{self._values[source].name}({self._texts(arguments)})"
+            case CallOf(function, arguments):
+                return f"{getattr(self._values[function], '__name__', 'fn')}({self._texts(arguments)})"
+            case Equal(left, right):
+                return f"({self._text(left)} == {self._text(right)})"
+            case Test(inner) | Try(inner):
+                return self._text(inner)
+            case ListOf(parts):
+                return f"[{self._texts(parts)}]"
+        return f"{'member' * isinstance(node, Member)}({self._texts(node.children())})"
+
+    def _texts(self, nodes: Iterable[Value]) -> str:
+        return ", ".join(map(self._text, nodes))
 
 
 def _figure(number: float | None) -> str:

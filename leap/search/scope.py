@@ -8,9 +8,10 @@ from itertools import islice
 from typing import Any
 
 from leap.errors import SearchError
+from leap.language.conditions import Condition
 from leap.language.expressions import Expression, Var
 from leap.language.items import ANY
-from leap.language.plans import Node
+from leap.language.nodes import ListOf, Recipe, TupleOf
 from leap.language.terms import ATOMS
 from leap.language.triples import Triple
 from leap.search.results import Search
@@ -43,7 +44,7 @@ class Scope:
     def __init__(self) -> None:
         self.values: list[Any] = []
         self._slots: dict[int, int] = {}  # By id(): variables refuse to be hashed.
-        self.search_class = Search
+        self.search_class: type[Search] = Search
 
     def declare(self, variables: Iterable[Var]) -> tuple[int, ...]:
         start = len(self.values)
@@ -69,7 +70,10 @@ class Scope:
         self.values.append(value)
         return len(self.values) - 1
 
-    def lower(self, value: Any) -> Node:
+    def lower_condition(self, condition: Condition) -> Recipe:
+        return condition._lower(self)
+
+    def lower(self, value: Any) -> Recipe:
         kind = type(value)
         if kind is Var:
             slot = self._slots.get(id(value))
@@ -79,7 +83,7 @@ class Scope:
                 return None
             if isinstance(value, Expression | Triple):
                 return value._lower(self)
-            return ("list" if kind is list else "tuple", *map(self.lower, value))
+            return (ListOf if kind is list else TupleOf), tuple(map(self.lower, value))
         self.values.append(value)
         return len(self.values) - 1
 

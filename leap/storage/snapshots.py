@@ -1,7 +1,10 @@
 """An immutable sorted mapping whose next version shares nearly all of its memory.
 
-A paused search and a branch both need to keep an old version at no cost, which a mutable sorted list
-cannot offer.
+A search walks a snapshot, so the loop's body may change the store: the walk never fails, skips or repeats.
+A paused search and a branch keep their old version at no cost, which a mutable sorted list cannot offer.
+
+The keys are in chunks of about the square root of their number. The next version copies the changed chunks
+and the list of chunks, and shares the rest.
 """
 
 from __future__ import annotations

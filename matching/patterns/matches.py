@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from leap.errors import SearchError
-from leap.language.conditions import Condition, Rows, Source
+from leap.language.conditions import Condition, Rows
 from leap.language.expressions import Var
 from leap.language.functions import as_function
 from leap.language.items import ANY
@@ -21,12 +21,11 @@ from matching.patterns import parts
 from matching.patterns.machine import UNSET, Machine, Reach, then
 from matching.patterns.parts import Pattern
 from matching.procedures.parameters import Parameters
-from matching.procedures.supervised_search import SupervisedSearch
+from matching.procedures.supervised_search import SupervisedSource
 
 
-class Matches(Source):
+class Matches(SupervisedSource):
     __slots__ = ("_pattern",)
-    search_class = SupervisedSearch
 
     def __init__(self, pattern: Pattern, data: object) -> None:
         super().__init__("matches", (data, *{id(v): v for v in pattern._variables()}.values()))

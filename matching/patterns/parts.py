@@ -137,7 +137,7 @@ class Bracketed(Pattern):
     def _within(self, machine: Machine, rest: Agenda, data: Data, at: int) -> Iterable[State]:
         if at == len(data) or not isinstance(data[at], Triple):
             return []
-        return [(then([*[p._within for p in self._parts], Reach(3, data, at + 1)], rest), data[at]._parts, 0)]
+        return [(then([*[p._within for p in self._parts], Reach(3, data, at + 1)], rest), tuple(data[at]), 0)]
 
     def _as_run(self, machine: Machine, rest: Agenda, data: Data, at: int) -> Iterable[State]:
         return []

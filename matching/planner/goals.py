@@ -6,11 +6,16 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import closing
 from contextvars import ContextVar
-from functools import partial, reduce
+from functools import partial
 from typing import Any, NamedTuple
 
 from leap.errors import SearchError
-from leap.language.conditions import Condition, Exists, Junction, Negation, Rows, Source, as_condition
+from leap.language.conditions import (
+    Condition,
+    Rows,
+    as_condition,
+    with_leaves_replaced,
+)
 from leap.language.expressions import Expression, Var
 from leap.language.items import ANY
 from leap.language.terms import Term, parts_of, within
@@ -23,7 +28,7 @@ from matching.planner.theorems import Advice, Bindings, Theorem, bind, checked_t
 from matching.procedures.activation import Activation
 from matching.procedures.coroutines import Coroutine, running_coroutine
 from matching.procedures.subqueries import search_given, variables_in
-from matching.procedures.supervised_search import SupervisedSearch
+from matching.procedures.supervised_search import SupervisedSource
 
 
 class _Attempt(NamedTuple):
@@ -51,9 +56,8 @@ def _variant(term: Term, numbers: dict[int, int]) -> Hashable:
     return (type(term), *[_variant(part, numbers) for part in parts]) if parts else term
 
 
-class Goal(Source):
+class Goal(SupervisedSource):
     __slots__ = ("_advice", "_pattern")
-    search_class = SupervisedSearch
 
     def __init__(self, pattern: Triple, advice: Advice) -> None:
         holes = {id(part): part for part in within(pattern) if isinstance(part, Expression)}
@@ -75,7 +79,7 @@ class Goal(Source):
         yield from stored
         outer, variant = _attempt.get(), _variant(wanted, {})
         for theorem in self._advice.applied_to(
-            theorems_of(store).catalogue.about("consequent", wanted._parts)
+            theorems_of(store).catalogue.about("consequent", parts_of(wanted))
         ):
             arguments, key = theorem._arguments_for(wanted), (theorem, variant)
             if arguments is None or (outer is not None and outer.includes(key)):
@@ -121,9 +125,8 @@ def _hand_over_all(search: Any, width: int) -> None:
             coroutine.hand_over(row[:width])
 
 
-class Hypothesis(Source):
+class Hypothesis(SupervisedSource):
     __slots__ = ("_assumptions", "_conclusion")
-    search_class = SupervisedSearch
 
     def __init__(self, assumptions: tuple[Triple, ...], conclusion: Condition) -> None:
         super().__init__("hypothetical", tuple(variables_in(assumptions, conclusion)))
@@ -149,13 +152,7 @@ class Hypothesis(Source):
                 _hand_over_all(search_given(known, unknowns, self._conclusion), len(unknowns))
 
 
-def _as_goals(condition: Condition) -> Condition:
-    if isinstance(condition, Junction):
-        return reduce(partial(Junction, condition._kind), map(_as_goals, condition._operands()))
-    if isinstance(condition, Negation):
-        return ~_as_goals(condition._inner)
-    if isinstance(condition, Exists):
-        return Exists(condition._private, _as_goals(condition._inner))
+def _as_goal(condition: Condition) -> Condition:
     return goal(condition) if isinstance(condition, Triple) else condition
 
 
@@ -178,7 +175,7 @@ def hypothetical(assumption: Triple | Iterable[Triple], conclusion: Condition) -
     many = isinstance(assumption, Iterable) and not isinstance(assumption, Triple)
     given: Any = assumption if many else [assumption]
     assumptions = tuple(checked_triple(each, "hypothetical()") for each in given)
-    return Hypothesis(assumptions, _as_goals(as_condition(conclusion)))
+    return Hypothesis(assumptions, with_leaves_replaced(as_condition(conclusion), _as_goal))
 
 
 def consequent(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:

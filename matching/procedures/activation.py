@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from greenlet import getcurrent
 
 from leap.errors import SearchError
-from leap.language.conditions import Condition, Rows, Source
+from leap.language.conditions import Condition, Rows
 from leap.language.expressions import Expression, Var, Wildcard
 from leap.language.functions import as_function, refuse_generator
 from leap.language.terms import ATOMS
@@ -18,7 +18,7 @@ from leap.support.reprs import brief
 from matching.procedures.coroutines import Coroutine
 from matching.procedures.failure import outside_a_procedure
 from matching.procedures.parameters import Parameters
-from matching.procedures.supervised_search import SupervisedSearch
+from matching.procedures.supervised_search import SupervisedSource
 
 
 class Activation(Coroutine):
@@ -56,9 +56,8 @@ class Activation(Coroutine):
         return row
 
 
-class ProcedureCall(Source):
+class ProcedureCall(SupervisedSource):
     __slots__ = ("_parameters",)
-    search_class = SupervisedSearch
 
     def __init__(self, parameters: Parameters, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         super().__init__(parameters.function_name, parameters.flatten(args, kwargs))

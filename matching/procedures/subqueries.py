@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from leap.language.conditions import Condition, Primitive
+from leap.language.conditions import Condition
 from leap.language.expressions import Var
 from leap.search.foreach import foreach
 from leap.search.results import Search
@@ -18,7 +18,7 @@ def variables_in(*values: object) -> list[Var]:
         scope.declare(found)
         try:
             for value in values:
-                value._lower(scope) if isinstance(value, Condition) else scope.lower(value)
+                scope.lower_condition(value) if isinstance(value, Condition) else scope.lower(value)
         except Undeclared as undeclared:
             found.append(undeclared.variable)
         else:
@@ -30,5 +30,5 @@ def search_given(known: Iterable[tuple[Var, Any]], wanted: Sequence[Var], condit
     variables = list(wanted)
     for variable, value in known:
         variables.append(variable)
-        condition = Primitive("equal", variable, value) & condition
+        condition = (variable == value) & condition
     return foreach(variables, condition)

@@ -9,6 +9,8 @@ from typing import Any, Self
 
 from leap.language.conditions import Rows
 from leap.search.results import Search
+from leap.search.scope import Scope
+from leap.search.sources import Footprint, OwnSource
 from processes.kernel.current import current
 from processes.kernel.process import Process, call_at_end, cancel_at_end, dispatcher_of
 from processes.kernel.threads import thread_id
@@ -66,3 +68,16 @@ def _adopt(rows: Rows, owner: list[Process]) -> Iterator[Any]:
     call_at_end(process, rows, lambda: rows.close() if _is_paused(rows) else None)
     owner.append(process)
     yield from ()
+
+
+class SupervisedSource(OwnSource):
+    """A source that runs as a coroutine."""
+
+    __slots__ = ()
+
+    def for_search(self, scope: Scope) -> Self:
+        scope.search_class = SupervisedSearch
+        return self
+
+    def footprint(self) -> Footprint:
+        return super().footprint()._replace(procedures=(self,))

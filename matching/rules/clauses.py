@@ -10,27 +10,40 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import count, product
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeGuard
 
-from leap.language.plans import (
+from leap.language.nodes import (
+    And,
+    Collect,
+    Each,
+    Equal,
+    Exists,
     Node,
+    Not,
+    Or,
+    Solve,
+    Test,
+    TripleOf,
+    TupleOf,
+    Value,
+)
+from leap.language.plans import (
     Slots,
     Unbound,
     bound_after,
     checked,
-    children,
+    conditions_in,
     is_known,
-    kind_of,
     slots_in,
+    variables_of,
     walk,
 )
 from leap.search.engine.compiler import Compiled, compile_plan
-from leap.search.engine.estimates import variables_of
 from leap.search.engine.optimizer import is_safe, needs
 
 Mode: TypeAlias = tuple[bool, ...]  # Which arguments are bound.
 Clause: TypeAlias = list[Node]
-_END: Node = ("end",)
+_END = Node()
 
 
 class Body(NamedTuple):
@@ -85,38 +98,38 @@ def is_open(body: Body) -> bool:
     except Unbound:
         return False
     return not any(
-        (node[0] == "source" and node[1] not in body.calls) or any(map(kind_of, node[1:]))
+        (isinstance(node, Solve) and node.source not in body.calls) or not _is_flat(node)
         for node in walk(body.plan)
-        if kind_of(node) in ("source", "equal")
+        if isinstance(node, Solve | Equal)
     )
 
 
-def _is_call(node: Node, body: Body) -> bool:
-    return node[0] == "source" and node[1] in body.calls
+def _is_flat(node: Node) -> bool:
+    return not any(isinstance(child, Node) for child in node.children())
 
 
-def _holds_call(node: Node, body: Body) -> bool:
-    if node[0] in ("and", "or", "exists"):
-        return any(_holds_call(child, body) for child in children(node))
-    return _is_call(node, body)
+def _is_call(node: Node, body: Body) -> TypeGuard[Solve]:
+    return isinstance(node, Solve) and node.source in body.calls
 
 
 def _clauses(node: Node, body: Body) -> list[Clause]:
     # exists() can be dropped, since a rule gives each answer once anyway. A call under `~` stays an ordinary
     # source, which is solved completely before it is used.
-    if node[0] == "and":
-        choices = product(*[_clauses(part, body) for part in node[1:]])
+    if isinstance(node, And):
+        choices = product(*[_clauses(part, body) for part in node.parts])
         return [[element for clause in choice for element in clause] for choice in choices]
-    if node[0] in ("or", "exists") and _holds_call(node, body):
-        return [clause for side in children(node) for clause in _clauses(side, body)]
-    return [[node]]
+    holds_call = any(_is_call(each, body) and not negations for each, negations in conditions_in(node))
+    if isinstance(node, Or) and holds_call:
+        return [clause for side in node.sides for clause in _clauses(side, body)]
+    return _clauses(node.inner, body) if isinstance(node, Exists) and holds_call else [[node]]
 
 
 def _is_transitive(clause: Clause, body: Body) -> bool:
     """Whether it reads r(x, z) & r(z, y). One of those need take only one step, which saves a factor of n."""
-    if len(clause) != 2 or not all(node[0] == "source" and node[1] in body.self_calls for node in clause):
+    calls = [node for node in clause if isinstance(node, Solve) and node.source in body.self_calls]
+    if len(clause) != 2 or len(calls) != 2:
         return False
-    changed = [[(at, slot) for at, slot in enumerate(node[2:]) if slot != at] for node in clause]
+    changed = [[(at, slot) for at, slot in enumerate(node.arguments) if slot != at] for node in calls]
     match changed:
         case [[(one, int() as link)], [(other, second_link)]] if one != other and link == second_link:
             return link >= body.arity and link in _variables(body)
@@ -129,8 +142,10 @@ def _narrowing_order(clause: Clause, body: Body, mode: Mode, free: Slots) -> Cla
     run: list[tuple[Node, Slots]] = []
     written_free = free
     for node in [*clause, _END]:
-        if _is_call(node, body) and all(kind_of(part) is None for part in node[2:]):
-            run.append((node, frozenset() if node[1] in body.open_calls else slots_in(node) - written_free))
+        if _is_call(node, body) and _is_flat(node):
+            run.append(
+                (node, frozenset() if node.source in body.open_calls else slots_in(node) - written_free)
+            )
         elif node is not _END and is_safe(node):
             run.append((node, needs(node, written_free)))
         else:
@@ -147,20 +162,23 @@ def _narrowing_order(clause: Clause, body: Body, mode: Mode, free: Slots) -> Cla
 
 def _rank(node: Node, needed: Slots, body: Body, mode: Mode, free: Slots) -> int:
     """Lowest goes first; among equals, the one written first."""
-    if node[0] == "source" and node[1] in body.self_calls:
-        arguments = zip(node[2:], mode, strict=True)
+    if isinstance(node, Solve) and node.source in body.self_calls:
+        arguments = zip(node.arguments, mode, strict=True)
         if all(
             slot == at if bound else not is_known(slot, free) for at, (slot, bound) in enumerate(arguments)
         ):
             return 0  # The very goal that is being solved, so its answers cost nothing more.
     if not needed.isdisjoint(free):
         return 4
-    if node[0] in ("test", "equal", "not"):
+    if isinstance(node, Test | Equal | Not):
         return 1
-    ends = [part for inner in walk(node) if kind_of(inner) == "triple" for part in inner[2:]]
+    ends = [part for inner in walk(node) if isinstance(inner, TripleOf) for part in inner.parts[1:]]
     variables = _variables(body)
-    if any(slot in variables and slot not in free for slot in (node[2:] if node[0] == "source" else ends)):
-        return 2 if node[0] == "source" else 1
+    if any(
+        slot in variables and slot not in free
+        for slot in (node.arguments if isinstance(node, Solve) else ends)
+    ):
+        return 2 if isinstance(node, Solve) else 1
     return 3
 
 
@@ -177,16 +195,17 @@ def _cut(clause: Clause, body: Body, mode: Mode, free: Slots, transitive: bool) 
     elements: Clause = []
     unbound = free  # On entering the stage, apart from what its batch brings.
 
-    def compiled(result: Node) -> Compiled:
-        each = ("each", batch, ("tuple", *kept), ("tuple", *received))
-        return compile_plan(("and", each, *elements), unbound.union(kept, received), result)
+    def compiled(result: Value) -> Compiled:
+        return compile_plan(
+            And((Each(batch, kept, received), *elements)), unbound.union(kept, received), result
+        )
 
     for at, node in enumerate(clause):
         if not _is_call(node, body):
             elements.append(node)
             free -= bound_after(node)
             continue
-        arguments = node[2:]
+        arguments = node.arguments
         callee_mode = tuple(is_known(argument, free) for argument in arguments)
         key = [argument for argument in arguments if is_known(argument, free)]
         results: list[int] = []
@@ -196,17 +215,16 @@ def _cut(clause: Clause, body: Body, mode: Mode, free: Slots, transitive: bool) 
                 results.append(argument)
             elif not is_known(argument, free):
                 results.append(next(spare))
-                unpacking.append(("equal", argument, results[-1]))
-        later = slots_in(("and", *unpacking, *clause[at + 1 :])).union(answer)
+                unpacking.append(Equal(argument, results[-1]))
+        later = slots_in(*unpacking, *clause[at + 1 :]).union(answer)
         to_keep = (goal, *sorted(later & _variables(body) - free))
         is_last = at == len(clause) - 1
         yield Stage(
-            compiled(("tuple", ("tuple", *key), ("tuple", *to_keep))),
-            Callee(node[1], callee_mode, one_step=transitive and is_last),
+            compiled(TupleOf((TupleOf(tuple(key)), TupleOf(to_keep)))),
+            Callee(node.source, callee_mode, one_step=transitive and is_last),
             is_last and tuple(results) == answer,
         )
         kept, received, elements, unbound = to_keep, tuple(results), unpacking, free
         free -= slots_in(node)
-    # setdefault() stores the answer and returns None, so the search goes on without stopping to yield.
-    elements.append(("test", ("operation", "{}.setdefault({})", goal, ("tuple", *answer))))
-    yield Stage(compiled(("tuple",)), None, False)
+    elements.append(Collect(goal, TupleOf(answer)))
+    yield Stage(compiled(TupleOf(())), None, False)

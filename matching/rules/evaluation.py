@@ -1,7 +1,13 @@
-"""Solving rules: each distinct call is a goal with a table of answers, and rows move in batches.
+"""Solving rules by tabling.
 
-A work list takes the place of recursion, so depth costs no stack, and a goal that calls itself just becomes
-a consumer of its own table.
+Each distinct call of a rule is a *goal*, with a table of its answers so far. A clause that calls a rule does
+not run it. It becomes a *consumer* of that goal, and is sent each answer once, whenever that is found.
+
+So a goal that leads back to itself only consumes its own table, and the work ends when no table grows. That
+is sure to happen unless the rules make up ever new values. Each answer is given once, in a fixed order.
+
+A work list takes the place of recursion, so depth costs no stack. Rows move in batches, so that one compiled
+loop handles thousands of them between two steps of Python here.
 """
 
 from __future__ import annotations

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import nullcontext
 from functools import wraps
 from typing import Any
@@ -11,12 +11,13 @@ from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows, Source, as_condition
 from leap.language.expressions import Var
 from leap.language.functions import as_function, refuse_generator
-from leap.language.items import ANY
-from leap.language.plans import Node, children, kind_of, walk
-from leap.language.terms import ATOMS, Term
+from leap.language.nodes import Solve, plan_from
+from leap.language.plans import conditions_in
+from leap.language.terms import Term
 from leap.search.lambdas import vet_code
 from leap.search.scope import Scope
-from leap.store import Store
+from leap.search.sources import Footprint, OwnSource, combined, footprint_of
+from leap.store import Store, tables_of
 from leap.support.gc_pause import collector_paused
 from matching.procedures.parameters import Parameters
 from matching.rules.clauses import Body, is_open
@@ -25,7 +26,7 @@ from matching.rules.evaluation import Definition, Evaluation, Program
 _MOST_RULES = 10_000
 
 
-class RuleCall(Source):
+class RuleCall(OwnSource):
     __slots__ = ("_evaluation", "_good_for", "_reads", "is_nested", "rule")
 
     def __init__(self, rule: Parameters, arguments: tuple[Any, ...]) -> None:
@@ -34,11 +35,14 @@ class RuleCall(Source):
         self.is_nested = False  # Inside a rule's body, which lives for one evaluation only.
         self._evaluation: Evaluation | None = None
         self._good_for: object = None  # The state of what its tables were filled from, if that can be told.
-        self._reads: list[Term] | None = None
+        self._reads: tuple[Term, ...] | None = None
 
-    def _lower(self, scope: Scope) -> Node:
+    def for_search(self, scope: Scope) -> Source:
         # A copy, so that the tables last as long as this search and no longer.
-        return Source._lower(RuleCall(self.rule, self.arguments), scope)
+        return RuleCall(self.rule, self.arguments)
+
+    def footprint(self) -> Footprint:
+        return _footprint_of(_program_of(self.rule))
 
     def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
         is_current = self.is_nested or (
@@ -48,8 +52,9 @@ class RuleCall(Source):
             with store:
                 program = _program_of(self.rule)
             self._evaluation, self._good_for = Evaluation(program, store), None
-            if all(map(_reads_only_the_store, program.values())):
-                self._reads = _attributes_read(program)
+            footprint = _footprint_of(program)
+            if not (footprint.reads_datums or footprint.reads_python):  # Those change unseen.
+                self._reads = footprint.attributes
                 self._good_for = self._state_of(store)
         mode = tuple([not isinstance(argument, Var) for argument in arguments])
         key = tuple([argument for argument in arguments if not isinstance(argument, Var)])
@@ -59,7 +64,7 @@ class RuleCall(Source):
         yield from answers
 
     def _state_of(self, store: Store) -> object:
-        tables = store._tables
+        tables = tables_of(store)
         return tables.version if self._reads is None else list(map(tables.state_of, self._reads))
 
 
@@ -67,12 +72,12 @@ def _define(rule: Parameters) -> Definition:
     scope = Scope()
     variables = tuple(map(Var, rule.names))
     scope.declare(variables)
-    plan = as_condition(rule.call(variables))._lower(scope)
+    plan = plan_from(scope.lower_condition(as_condition(rule.call(variables))))
     callees = {}
-    for node in walk(plan):
-        if kind_of(node) == "source" and isinstance(call := scope.values[node[1]], RuleCall):
+    for node, _ in conditions_in(plan):
+        if isinstance(node, Solve) and isinstance(call := scope.values[node.source], RuleCall):
             call.is_nested = True
-            callees[node[1]] = call.rule
+            callees[node.source] = call.rule
     own = frozenset(slot for slot, callee in callees.items() if callee is rule)
     body = Body(plan, len(variables), len(scope.values), frozenset(callees), own)
     return Definition(rule.function_name, body, scope.values, callees)
@@ -98,21 +103,14 @@ def _program_of(root: Parameters) -> Program:
             slot for slot, callee in definition.callees.items() if callee not in restricted
         )
         program[rule] = definition._replace(body=definition.body._replace(open_calls=open_calls))
-        for slot in _negated_sources(definition.body.plan, False):
-            if definition.callees.get(slot) in _callers_of(program, [rule]):
+        for node, negations in conditions_in(definition.body.plan):
+            slot = node.source if negations and isinstance(node, Solve) else None
+            if slot is not None and definition.callees.get(slot) in _callers_of(program, [rule]):
                 raise SearchError(
                     f"The rule {definition.name} depends on itself through ~{definition.values[slot]!r}, "
                     "so it has no definite answers. A rule may negate only rules that do not lead back to it."
                 )
     return program
-
-
-def _negated_sources(node: Node, negated: bool) -> Iterator[int]:
-    if node[0] == "source" and negated:
-        yield node[1]
-    elif node[0] in ("and", "or", "not", "exists"):
-        for child in children(node):
-            yield from _negated_sources(child, negated or node[0] == "not")
 
 
 def _callers_of(program: Program, rules: list[object]) -> set[object]:
@@ -124,30 +122,8 @@ def _callers_of(program: Program, rules: list[object]) -> set[object]:
     return found
 
 
-def _reads_only_the_store(definition: Definition) -> bool:
-    """If so, its answers hold until the store changes. Datums, collections and functions change unseen."""
-    for node in walk(definition.body.plan):
-        match node:
-            case ("call" | "member", *_) | ("operation", "{}.datum", _):
-                return False
-            case ("source", slot, *_) if slot not in definition.callees:
-                return False
-            case int() if type(value := definition.values[node]).__hash__ is None and not isinstance(
-                value, Var
-            ):
-                return False
-    return True
-
-
-def _attributes_read(program: Program) -> list[Term] | None:
-    """None if some of them are known only as it runs."""
-    attributes = [
-        definition.values[node[1]] if isinstance(node[1], int) else ANY
-        for definition in program.values()
-        for node in walk(definition.body.plan)
-        if kind_of(node) == "triple"
-    ]
-    return list(dict.fromkeys(attributes)) if ATOMS.issuperset(map(type, attributes)) else None
+def _footprint_of(program: Program) -> Footprint:
+    return combined([footprint_of(each.body.plan, each.values, each.callees) for each in program.values()])
 
 
 def rule(fn: Callable[..., Condition | bool]) -> Callable[..., Condition]:

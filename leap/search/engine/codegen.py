@@ -7,34 +7,40 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from leap.language.plans import Node, Slots, kind_of
+from leap.language.nodes import CallOf, ListOf, Operator, TripleOf, Unequal, Value
+from leap.language.plans import Slots
 
 
-def value_source(node: Node) -> str:
+def value_source(node: Value) -> str:
     match node:
         case None:
             return "ANY"
         case int():
             return f"s{node}"
-        case ("operation", "({} != {})", left, right):
+        case Unequal(_, (left, right)):
             one, other = value_source(left), value_source(right)
             return f"(not same_value({one}, {other}) if LiteralItem.in_use else {one} != {other})"
-        case ("operation", template, *operands):
-            return str(template.format(*map(value_source, operands)))
-        case ("call", function, *arguments):
+        case Operator(template, operands):
+            return template.format(*map(value_source, operands))
+        case CallOf(function, arguments):
             return _call_source("call_in", function, arguments)
-    opening, closing = {"tuple": "()", "list": "[]", "triple": ("Triple(", ")")}[node[0]]
-    return opening + "".join(f"{value_source(part)}, " for part in node[1:]) + closing
+        case ListOf(parts):
+            return f"[{', '.join(map(value_source, parts))}]"
+    return "Triple" * isinstance(node, TripleOf) + row_source(map(value_source, node.children()))
 
 
-def _call_source(in_its_store: str, function: int, arguments: Iterable[Node]) -> str:
+def _call_source(in_its_store: str, function: int, arguments: Iterable[Value]) -> str:
     """The user's function sees the search's store, though another may be current by now."""
     chosen = f"(s{function} if current_store() is store else partial({in_its_store}, store, s{function}))"
     return f"{chosen}({', '.join(map(value_source, arguments))})"
 
 
-def truth_source(node: Node) -> str:
-    return _call_source("test_in", node[1], node[2:]) if kind_of(node) == "call" else value_source(node)
+def truth_source(node: Value) -> str:
+    return (
+        _call_source("test_in", node.function, node.arguments)
+        if isinstance(node, CallOf)
+        else value_source(node)
+    )
 
 
 def row_source(names: Iterable[str]) -> str:

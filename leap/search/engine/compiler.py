@@ -7,7 +7,25 @@ from contextlib import closing
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.language.conditions import Rows
-from leap.language.plans import Node, Slots, bound_after, elements_of, is_known, kind_of, slots_in, walk
+from leap.language.nodes import (
+    And,
+    Collect,
+    Each,
+    Equal,
+    Exists,
+    Member,
+    Node,
+    Not,
+    Or,
+    Pattern,
+    Solve,
+    Test,
+    TripleOf,
+    Try,
+    TupleOf,
+    Value,
+)
+from leap.language.plans import Slots, bound_after, elements_of, has_any, is_known, slots_in
 from leap.search.engine import runtime
 from leap.search.engine.codegen import row_source, truth_source, value_source
 from leap.search.engine.triple_loops import TripleLoops
@@ -20,7 +38,7 @@ FILENAME = "<sail_leap search>"
 _MOST_BLOCKS = 16  # Python refuses more than 20 nested blocks, and one element can open two.
 
 
-def compile_plan(plan: Node, free: Slots, result: Node) -> Compiled:
+def compile_plan(plan: Node, free: Slots, result: Value) -> Compiled:
     """A generator function that yields the value `result` for each match."""
     module = _Module()
     name, given = module.define(plan, free, result)
@@ -32,10 +50,6 @@ def compile_plan(plan: Node, free: Slots, result: Node) -> Compiled:
     return search
 
 
-def _has_source(node: Node) -> bool:
-    return any(kind_of(part) == "source" for part in walk(node))
-
-
 class _Module:
     """The functions of one search. `|`, `~`, exists() and very long searches each need more than one."""
 
@@ -43,12 +57,12 @@ class _Module:
         self.lines: list[str] = []
         self._functions = 0
 
-    def define(self, plan: Node, free: Slots, result: Node) -> tuple[str, list[int]]:
+    def define(self, plan: Node, free: Slots, result: Value) -> tuple[str, list[int]]:
         """Add a generator function. Returns its name and the slots that it takes as arguments."""
         function = _Function(self, free)
         function.emit(elements_of(plan), result)
         self._functions += 1
-        name, given = f"part{self._functions}", sorted((slots_in(plan) | slots_in(result)) - free)
+        name, given = f"part{self._functions}", sorted(slots_in(plan, result) - free)
         self.lines.append(f"def {name}(store, given{''.join(f', s{slot}' for slot in given)}):")
         self.lines += ["    " + line for line in function.source()]
         return name, given
@@ -59,7 +73,7 @@ class _Function(TripleLoops):
         super().__init__(free)
         self.module = module
 
-    def call(self, plan: Node, free: Slots, result: Node) -> str:
+    def call(self, plan: Node, free: Slots, result: Value) -> str:
         name, given = self.module.define(plan, free, result)
         return f"{name}(store, given{''.join(f', s{slot}' for slot in given)})"
 
@@ -70,41 +84,64 @@ class _Function(TripleLoops):
             rows = name
         self.block(f"for {targets} in {rows}:")
 
-    def emit(self, elements: list[Node], result: Node) -> None:
+    def emit(self, elements: list[Node], result: Value) -> None:
         for at, element in enumerate(elements):
             if not self.is_plain_probe(element):
                 self.skip_erased()
             if self.depth >= _MOST_BLOCKS:
                 self.skip_erased()
-                self.line("yield from " + self.call(("and", *elements[at:]), self.free, result))
+                self.line("yield from " + self.call(And(tuple(elements[at:])), self.free, result))
                 return
-            if element[0] == "or" and len(element) > 1 and at == len(elements) - 1:
-                for side in element[1:]:
+            if isinstance(element, Or) and element.sides and at == len(elements) - 1:
+                for side in element.sides:
                     self.line("yield from " + self.call(side, self.free, result))
                 return
-            getattr(self, "emit_" + element[0])(element)
+            self.emit_element(element)
         self.skip_erased()
         self.line(f"yield {value_source(result)}")
 
-    def emit_test(self, node: Node) -> None:
-        self.reject_if(f"not {truth_source(node[1])}")
+    def emit_element(self, node: Node) -> None:
+        match node:
+            case TripleOf():
+                self.emit_triple(node)
+            case Test(value):
+                self.reject_if(f"not {truth_source(value)}")
+            case Equal(left, right):
+                self.emit_equal(left, right)
+            case Not(inner):
+                self.emit_not(inner)
+            case Or():
+                self.emit_or(node)
+            case Exists():
+                self.emit_exists(node)
+            case Member(pattern, collection):
+                self.emit_member(pattern, collection)
+            case Solve(source, arguments):
+                self.emit_source(source, arguments)
+            case Try(test):
+                self.emit_try(test)
+            case Each():
+                self.emit_each(node)
+            case Collect(table, row):
+                self.line(f"s{table}[{value_source(row)}] = None")
+                self.reject_if("True")
+            case _:
+                raise AssertionError(node)
 
-    def emit_try(self, node: Node) -> None:
+    def emit_try(self, test: Node) -> None:
         self.line("try:")
         start = len(self.lines)
-        getattr(self, "emit_" + node[1][0])(node[1])
+        self.emit_element(test)
         self.lines[start:] = ["    " + line for line in self.lines[start:]]
         self.line("except Exception: pass")
 
-    def emit_each(self, node: Node) -> None:
-        _, batch, kept, received = node
+    def emit_each(self, node: Each) -> None:
         answers = self.fresh("answers")
-        self.block(f"for {value_source(kept)}, {answers} in s{batch}:")
-        self.block(f"for {value_source(received)} in {answers}:")
-        self.bind(kept[1:] + received[1:])
+        self.block(f"for {value_source(TupleOf(node.kept))}, {answers} in s{node.batch}:")
+        self.block(f"for {value_source(TupleOf(node.received))} in {answers}:")
+        self.bind(node.kept + node.received)
 
-    def emit_equal(self, node: Node) -> None:
-        _, pattern, value = node
+    def emit_equal(self, pattern: Value, value: Value) -> None:
         if not is_known(value, self.free):
             pattern, value = value, pattern
         if is_known(pattern, self.free):
@@ -113,37 +150,35 @@ class _Function(TripleLoops):
         else:
             self.match(pattern, value_source(value))
 
-    def emit_not(self, node: Node) -> None:
-        match elements_of(node[1]):
-            case [("triple", *_) as triple]:
+    def emit_not(self, inner: Node) -> None:
+        match elements_of(inner):
+            case [TripleOf() as triple]:
                 self.reject_if(self.triple_test(triple))
-            case [("test", value)]:
+            case [Test(value)]:
                 self.reject_if(truth_source(value))
             case _:
-                self.reject_if(f"has_match({self.call(node[1], self.free, ('tuple',))})")
+                self.reject_if(f"has_match({self.call(inner, self.free, TupleOf(()))})")
 
-    def emit_or(self, node: Node) -> None:
-        if len(node) == 1:
+    def emit_or(self, node: Or) -> None:
+        if not node.sides:
             self.reject_if("True")
             return
         outputs = sorted(bound_after(node) & self.free)
-        row = ("tuple", *outputs)
-        self.loop(value_source(row), self.call(node, self.free, row), _has_source(node))
+        row = TupleOf(tuple(outputs))
+        self.loop(value_source(row), self.call(node, self.free, row), has_any(node, Solve))
         self.bind(outputs)
 
-    def emit_exists(self, node: Node) -> None:
-        _, private, inner = node
+    def emit_exists(self, node: Exists) -> None:
         outputs = sorted(bound_after(node) & self.free)
-        row = ("tuple", *outputs)
-        rows = self.call(inner, self.free.union(private), row)
+        row = TupleOf(tuple(outputs))
+        rows = self.call(node.inner, self.free.union(node.private), row)
         if outputs:
-            self.loop(value_source(row), f"unique({rows})", _has_source(node))
+            self.loop(value_source(row), f"unique({rows})", has_any(node, Solve))
             self.bind(outputs)
         else:
             self.reject_if(f"not has_match({rows})")
 
-    def emit_member(self, node: Node) -> None:
-        _, pattern, collection = node
+    def emit_member(self, pattern: Value, collection: Value) -> None:
         if is_known(pattern, self.free):
             self.reject_if(f"not is_member({value_source(pattern)}, {value_source(collection)})")
         else:
@@ -152,8 +187,7 @@ class _Function(TripleLoops):
             self.line(f"if type({element}) is Var: refuse_variable({element})")
             self.match(pattern, element)
 
-    def emit_source(self, node: Node) -> None:
-        _, source, *arguments = node
+    def emit_source(self, source: int, arguments: tuple[Value, ...]) -> None:
         passed, wanted = [], {}
         for argument in arguments:
             if is_known(argument, self.free):
@@ -168,7 +202,7 @@ class _Function(TripleLoops):
         for answer, pattern in wanted.items():
             self.match(pattern, answer)
 
-    def match(self, pattern: Node, value: str) -> None:
+    def match(self, pattern: Value, value: str) -> None:
         """Bind the pattern's free slots from a value, and reject the value if the rest disagrees."""
         if pattern is None:
             return
@@ -178,12 +212,13 @@ class _Function(TripleLoops):
         elif is_known(pattern, self.free):
             self.reject_if(f"not {value_source(pattern)} == {value}")
         else:
-            whole, parts = self.fresh("whole"), [self.fresh("piece") for _ in pattern[1:]]
+            assert isinstance(pattern, Pattern)
+            whole, parts = self.fresh("whole"), [self.fresh("piece") for _ in pattern.parts]
             self.line(f"{whole} = {value}")
-            if pattern[0] == "triple":
+            if isinstance(pattern, TripleOf):
                 self.reject_if(f"not isinstance({whole}, Triple)")
             else:
                 self.reject_if(f"not isinstance({whole}, tuple) or len({whole}) != {len(parts)}")
             self.line(f"{row_source(parts)} = {whole}")
-            for inner, part in zip(pattern[1:], parts, strict=True):
+            for inner, part in zip(pattern.parts, parts, strict=True):
                 self.match(inner, part)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from leap.language.plans import Node, Slots, bound_after, is_known, slots_in, walk
+from leap.language.nodes import And, Difference, Equal, Exists, Node, Not, Or, Test, TripleOf, Try, Value
+from leap.language.plans import Slots, bound_after, is_known, slots_in
 from leap.storage.triple_set import Tables
 
 # About how many different values each variable that is already bound takes.
@@ -21,13 +22,8 @@ class Sizes(NamedTuple):
     values: int
 
 
-def variables_of(plan: Node, declared: int) -> Slots:
-    private = [node[1] for node in walk(plan) if isinstance(node, tuple) and node[0] == "exists"]
-    return frozenset(range(declared)).union(*private)
-
-
-def constants_of(triple: Node, variables: Slots) -> tuple[int | None, ...]:
-    return tuple(part if isinstance(part, int) and part not in variables else None for part in triple[1:])
+def constants_of(triple: TripleOf, variables: Slots) -> tuple[int | None, ...]:
+    return tuple(part if isinstance(part, int) and part not in variables else None for part in triple.parts)
 
 
 def measure(tables: Tables, constants: Sequence[int | None], values: Sequence[Any]) -> Sizes:
@@ -53,33 +49,33 @@ def measure(tables: Tables, constants: Sequence[int | None], values: Sequence[An
 class Estimator:
     """The textbook model: values are spread evenly, and a smaller domain lies within a larger one."""
 
-    def __init__(self, sizes: Mapping[Node, Sizes], variables: Slots) -> None:
+    def __init__(self, sizes: Mapping[TripleOf, Sizes], variables: Slots) -> None:
         self._sizes = sizes
         self.variables = variables
 
     def matches(self, node: Node, free: Slots, domains: Domains) -> tuple[float, Domains]:
         """The matches for each row that reaches the element, and the domains after it."""
         match node:
-            case ("triple", *parts):
+            case TripleOf(parts):
                 return self._triple(self._sizes[node], parts, free, domains)
-            case ("and", *parts):
-                return self._sequence(parts, free, domains)
-            case ("or", *sides):
+            case And(elements):
+                return self._sequence(elements, free, domains)
+            case Or(sides):
                 return sum(self.matches(side, free, domains)[0] for side in sides), domains
-            case ("exists", private, inner):
+            case Exists(private, inner):
                 matches, domains = self.matches(inner, free.union(private), domains)
                 return matches if slots_in(node) & free else min(matches, 1), domains
-            case ("not", inner):
+            case Not(inner):
                 return max(1 - self.matches(inner, free, domains)[0], 0.1), domains
-            case ("equal", left, right) if is_known(left, free) and is_known(right, free):
+            case Equal(left, right) if is_known(left, free) and is_known(right, free):
                 return 1 / max(
                     [domains.get(slot, 10) for slot in slots_in(node) & self.variables] or [1]
                 ), domains
-            case ("test", ("operation", template, *_)) if "!=" in template or "distinct" in template:
+            case Test(Difference()):
                 return 0.9, domains
-            case ("try", test):
+            case Try(test):
                 return self.matches(test, free, domains)
-            case ("test", _):
+            case Test():
                 return 1 / 3, domains
         return 1, domains
 
@@ -92,14 +88,14 @@ class Estimator:
         return rows, domains
 
     def _triple(
-        self, sizes: Sizes, parts: list[Node], free: Slots, domains: Domains
+        self, sizes: Sizes, parts: Iterable[Value], free: Slots, domains: Domains
     ) -> tuple[float, Domains]:
         matches, distinct_outputs, after = float(sizes.triples), 1.0, dict(domains)
         for part, different in zip(parts, sizes[1:], strict=True):
             if part is None or (isinstance(part, int) and part not in self.variables):
                 continue
             if is_known(part, free):
-                matches /= max(different, domains.get(part, 1), 1)
+                matches /= max(different, domains.get(part, 1) if isinstance(part, int) else 1, 1)
             else:
                 distinct_outputs *= different
                 free -= slots_in(part)

@@ -20,12 +20,37 @@ from typing import Any, NamedTuple
 
 from leap.language.items import Item
 from leap.language.literal_items import LiteralItem
-from leap.language.plans import Node, Slots, bound_after, elements_of, kind_of, slots_in, walk
+from leap.language.nodes import (
+    And,
+    CallOf,
+    Difference,
+    Equal,
+    Exists,
+    ListOf,
+    Member,
+    Node,
+    Not,
+    Operator,
+    Or,
+    Solve,
+    Test,
+    TripleOf,
+    Try,
+)
+from leap.language.plans import (
+    Slots,
+    bound_after,
+    conditions_in,
+    elements_of,
+    has_any,
+    slots_in,
+    variables_of,
+    walk,
+)
 from leap.language.terms import ATOMS, has_literal
-from leap.search.engine.estimates import Domains, Estimator, Sizes, constants_of, measure, variables_of
+from leap.search.engine.estimates import Domains, Estimator, Sizes, constants_of, measure
 from leap.storage.triple_set import Tables
 
-_TOTAL_TESTS = ("({} != {})", "distinct(")
 _NEVER_A_LITERAL = frozenset({Item, bytes, type(None)})
 _LONGEST_RUN = 32  # A longer search is planned piece by piece.
 _ALWAYS_IN_FULL = 5
@@ -36,21 +61,18 @@ _PLANNING_EFFORT = 4000  # Partial orders tried; enough to try every subset of e
 def is_fence(element: Node) -> bool:
     if bound_after(element) != slots_in(element):
         return True  # An uneven `|`: what it binds depends on what comes before it.
-    return any(kind_of(node) in ("call", "member", "source") for node in walk(element))
+    return has_any(element, CallOf, Member, Solve)
 
 
 def is_safe(element: Node) -> bool:
     return not is_fence(element) and all(
-        node[0] != "list" and (node[0] != "operation" or node[1].startswith(_TOTAL_TESTS))
-        for node in walk(element)
-        if isinstance(node, tuple)
+        isinstance(node, Difference) for node in walk(element) if isinstance(node, ListOf | Operator)
     )
 
 
 def needs(element: Node, written_free: Slots) -> Slots:
     """The slots that must be bound before a safe element, given which were free at its written place."""
-    only_triples = all(kind_of(node) not in ("test", "equal", "not", "operation") for node in walk(element))
-    return frozenset() if only_triples else slots_in(element) - written_free
+    return slots_in(element) - written_free if has_any(element, Test, Equal, Not, Operator) else frozenset()
 
 
 class _Element(NamedTuple):
@@ -92,16 +114,21 @@ class _Planner:
             else:
                 run.append(_Element(node, slots_in(node), self._needs(node, free), is_safe(node)))
             free -= bound_after(node)
-        return ("and", *self._best(order, run).nodes)
+        return And(self._best(order, run).nodes)
 
     def _may_meet_literal(self, element: Node) -> bool:
         return self._literals and any(
-            kind_of(node) == "equal" and self._plain_constants.isdisjoint(node[1:]) for node in walk(element)
+            isinstance(node, Equal) and self._plain_constants.isdisjoint(node.children())
+            for node in walk(element)
         )
 
     def _needs(self, node: Node, free: Slots) -> tuple[Slots, ...]:
-        sides = node[1:]
-        if node[0] == "equal" and self._plain_slots.issuperset(sides) and not self._may_meet_literal(node):
+        sides = tuple(node.children())
+        if (
+            isinstance(node, Equal)
+            and self._plain_slots.issuperset(sides)
+            and not self._may_meet_literal(node)
+        ):
             return tuple(map(slots_in, sides))  # Either side can bind the other, as in `name == "bob"`.
         return (needs(node, free),)
 
@@ -130,13 +157,13 @@ class _Planner:
     def _with_tests(self, order: _Order, run: list[_Element]) -> _Order:
         """Append each comparison whose variables are all bound: it is cheap, and can only drop rows."""
         for at, element in enumerate(run):
-            if element.node[0] in ("test", "equal") and at not in order.placed:
+            if isinstance(element.node, Test | Equal) and at not in order.placed:
                 if not element.slots.isdisjoint(order.free):
                     continue
                 if _may_place(order, run, at):
                     order = self._place(order, run, at)
                 elif at not in order.tried:
-                    order = self._then(order, ("try", element.node))._replace(tried=order.tried | {at})
+                    order = self._then(order, Try(element.node))._replace(tried=order.tried | {at})
         return order
 
     def _place(self, order: _Order, run: list[_Element], at: int) -> _Order:
@@ -145,7 +172,7 @@ class _Planner:
         return self._then(order, run[at].node)._replace(placed=order.placed | {at})
 
     def _then(self, order: _Order, node: Node) -> _Order:
-        if node[0] in ("or", "not", "exists"):
+        if isinstance(node, Or | Not | Exists):
             # Once for each way it is entered; otherwise nesting would multiply the work.
             key = (id(node), slots_in(node) & order.free)
             if key not in self._inner_plans:
@@ -157,14 +184,13 @@ class _Planner:
         free = order.free - bound_after(node)
         return _Order(cost, rows, (*order.nodes, node), order.placed, order.tried, free, domains)
 
-    def _reorder_inside(self, node: Node, free: Slots, domains: Domains) -> Node:
+    def _reorder_inside(self, node: Or | Not | Exists, free: Slots, domains: Domains) -> Node:
         match node:
-            case ("or", *sides):
-                return ("or", *[self.reorder(side, free, domains) for side in sides])
-            case ("not", inner):
-                return ("not", self.reorder(inner, free, domains))
-        _, private, inner = node
-        return ("exists", private, self.reorder(inner, free.union(private), domains))
+            case Or(sides):
+                return Or(tuple(self.reorder(side, free, domains) for side in sides))
+            case Not(inner):
+                return Not(self.reorder(inner, free, domains))
+        return Exists(node.private, self.reorder(node.inner, free.union(node.private), domains))
 
 
 def _may_place(order: _Order, run: list[_Element], at: int) -> bool:
@@ -176,19 +202,17 @@ def _may_place(order: _Order, run: list[_Element], at: int) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _survey(plan: Node, declared: int) -> tuple[Slots, dict[Node, tuple[int | None, ...]], tuple[int, ...]]:
+def _survey(
+    plan: Node, declared: int
+) -> tuple[Slots, dict[TripleOf, tuple[int | None, ...]], tuple[int, ...]]:
     """A plan's variables, the constants in each of its triple elements, and those in its equations."""
     variables = variables_of(plan, declared)
     triples, equated = {}, []
-    pending = [plan]
-    while pending:
-        node = pending.pop()
-        if node[0] == "triple":
+    for node, _ in conditions_in(plan):
+        if isinstance(node, TripleOf):
             triples[node] = constants_of(node, variables)
-        elif node[0] == "equal":
-            equated += [side for side in node[1:] if isinstance(side, int) and side not in variables]
-        elif node[0] in ("and", "or", "not", "exists"):
-            pending += node[2:] if node[0] == "exists" else node[1:]
+        elif isinstance(node, Equal):
+            equated += [side for side in node.children() if isinstance(side, int) and side not in variables]
     return variables, triples, tuple(equated)
 
 
@@ -211,7 +235,7 @@ def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) 
 
 @lru_cache(maxsize=1024)
 def _equations(plan: Node) -> list[Node]:
-    return [node for node in walk(plan) if kind_of(node) == "equal"]
+    return [node for node in walk(plan) if isinstance(node, Equal)]
 
 
 def _may_bind_literal(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> bool:
@@ -222,8 +246,8 @@ def _may_bind_literal(plan: Node, declared: int, tables: Tables, values: Sequenc
             return True
     return (
         has_literal(values[slot] for slot in equated)
-        or any(kind_of(side) for node in _equations(plan) for side in node[1:])
-        or any(kind_of(node) in ("member", "source") for node in walk(plan))
+        or any(isinstance(side, Node) for node in _equations(plan) for side in node.children())
+        or has_any(plan, Member, Solve)
     )
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from leap.language.plans import PATTERNS, Node, Slots, is_known, kind_of, slots_in
+from leap.language.nodes import Node, Pattern, TripleOf, TupleOf, Value
+from leap.language.plans import Slots, is_known, slots_in
 from leap.search.engine.codegen import FunctionWriter, row_source, value_source
 from leap.storage.shapes import KNOWN, Shape
 
@@ -25,10 +26,10 @@ ACCESS = {
 }
 
 
-def access_of(triple: Node, free: Slots) -> str:
+def access_of(triple: TripleOf, free: Slots) -> str:
     modes = "".join(
         "_" if part is None else "k" if is_known(part, free) else "f" if isinstance(part, int) else "?"
-        for part in triple[1:]
+        for part in triple.parts
     )
     repeated = modes.count("f") > len(slots_in(triple) & free)
     return "shape" if repeated else ACCESS.get(modes, "shape")
@@ -39,14 +40,16 @@ class TripleLoops(FunctionWriter):
     is_erased: str | None = None
 
     def is_plain_probe(self, node: Node) -> bool:
-        return node[0] == "triple" and all(type(part) is int and part not in self.free for part in node[1:])
+        return isinstance(node, TripleOf) and all(
+            type(part) is int and part not in self.free for part in node.parts
+        )
 
     def skip_erased(self) -> None:
         if self.is_erased is not None:
             self.reject_if(self.is_erased)
             self.is_erased = None
 
-    def term(self, node: Node) -> str:
+    def term(self, node: Value) -> str:
         """A name for a known part of a triple, so that an expression is worked out once."""
         if isinstance(node, int):
             return f"s{node}"
@@ -54,7 +57,7 @@ class TripleLoops(FunctionWriter):
         self.line(f"{name} = as_term({value_source(node)})")
         return name
 
-    def lookup(self, direction: str, attribute: Node, a: str) -> tuple[str, str]:
+    def lookup(self, direction: str, attribute: Value, a: str) -> tuple[str, str]:
         """Names for an index's `get`, and for the epoch at which the search entered this element."""
         get, epoch = self.fresh("get"), self.fresh("epoch")
         fetch = f"{epoch} = tables.epoch; {get} = tables.{direction}({a})"
@@ -65,14 +68,16 @@ class TripleLoops(FunctionWriter):
             self.line(fetch)
         return get, epoch
 
-    def shape(self, node: Node, known: list[str], outputs: list[int]) -> Shape:
+    def shape(self, node: Value, known: list[str], outputs: list[int]) -> Shape:
         if node is None:
             return None
         if is_known(node, self.free):
             known.append(self.term(node))
             return KNOWN
-        if kind_of(node) in PATTERNS:
-            return (node[0], *[self.shape(part, known, outputs) for part in node[1:]])
+        if isinstance(node, Pattern):
+            kind = "triple" if isinstance(node, TripleOf) else "tuple"
+            return (kind, *[self.shape(part, known, outputs) for part in node.parts])
+        assert isinstance(node, int)
         if node not in outputs:
             outputs.append(node)
         return outputs.index(node)
@@ -82,9 +87,9 @@ class TripleLoops(FunctionWriter):
         shape = self.shape(node, known, outputs)
         return f"tables.matches({shape!r}, {row_source(known)})"
 
-    def triple_test(self, node: Node) -> str:
+    def triple_test(self, node: TripleOf) -> str:
         """An expression for whether a triple without free slots has a match."""
-        _, attribute, o, v = node
+        attribute, o, v = node.parts
         access = access_of(node, self.free)
         if access == "shape":
             return f"next({self.shape_rows(node, [])}, None) is not None"
@@ -96,14 +101,14 @@ class TripleLoops(FunctionWriter):
         key = self.term(o if access == "forward" else v)
         return f"{self.lookup(access, attribute, a)[0]}({key}) is not None"
 
-    def probe(self, attribute: Node, a: str, o: Node, v: Node) -> str:
+    def probe(self, attribute: Value, a: str, o: Value, v: Value) -> str:
         """An expression for whether a fully known triple is stored."""
         o_since, v_since = (
             self.varying.get(part, _NEVER) if isinstance(part, int) else None for part in (o, v)
         )
         if o_since is None or v_since is None or o_since == v_since or not self.is_fixed(attribute):
-            key, value = self.term(o), self.term(v)
-            return f"leaf_holds({self.lookup('forward', attribute, a)[0]}({key}, ()), {value})"
+            one, other = self.term(o), self.term(v)
+            return f"leaf_holds({self.lookup('forward', attribute, a)[0]}({one}, ()), {other})"
         # One end changes less often than the other, so its leaf is kept as a set until it or the store does.
         direction, key, value, since = (
             ("forward", o, v, o_since) if o_since < v_since else ("backward", v, o, v_since)
@@ -118,10 +123,10 @@ class TripleLoops(FunctionWriter):
         self.depth -= 1
         return f"s{value} in {leaf}"
 
-    def is_fixed(self, node: Node) -> bool:
+    def is_fixed(self, node: Value) -> bool:
         return isinstance(node, int) and node not in self.varying
 
-    def emit_triple(self, node: Node) -> None:
+    def emit_triple(self, node: TripleOf) -> None:
         outputs = slots_in(node) & self.free
         if not outputs:
             self.reject_if(f"not ({self.triple_test(node)})")
@@ -130,18 +135,18 @@ class TripleLoops(FunctionWriter):
         if access == "shape":
             order: list[int] = []
             rows = self.shape_rows(node, order)
-            self.block(f"for {value_source(('tuple', *order))} in {rows}:")
+            self.block(f"for {value_source(TupleOf(tuple(order)))} in {rows}:")
         elif access == "everything":
-            self.block(f"for {value_source(('tuple', *node[1:]))} in tables.everything():")
+            self.block(f"for {value_source(TupleOf(node.parts))} in tables.everything():")
         else:
             self.emit_indexed(node, access)
         self.bind(outputs & self.free)
 
-    def emit_indexed(self, node: Node, access: str) -> None:
-        a, o, v = ("" if part is None else self.term(part) for part in node[1:])
+    def emit_indexed(self, node: TripleOf, access: str) -> None:
+        a, o, v = ("" if part is None else self.term(part) for part in node.parts)
         still_there = f"tables.holds({a}, {o}, {v})"
         if access in ("forward", "backward"):
-            get, epoch = self.lookup(access, node[1], a)
+            get, epoch = self.lookup(access, node.parts[0], a)
             key, target = (o, v) if access == "forward" else (v, o)
             self.block(f"for {target} in {get}({key}, ()):")
         else:
@@ -150,7 +155,7 @@ class TripleLoops(FunctionWriter):
             if access == "pairs":
                 leaf = self.fresh("leaf")
                 self.block(f"for {o}, {leaf} in tables.pairs({a}):")
-                self.bind([node[2]])
+                self.bind(slots_in(node.parts[1]))
                 self.block(f"for {v} in {leaf}:")
             else:
                 self.block(f"for {o or v} in tables.{access}({a}):")

@@ -1,0 +1,168 @@
+"""The records of which a plan is made: a condition's structure, without its values.
+
+The leaves are slot numbers (see `Scope`), or None for ANY.
+
+A search is lowered each time it is called, and records are too slow to build that often. So lowering gives a
+*recipe*, in which each record is a plain tuple of its class and its fields. That is the key of the caches,
+and `plan_from` builds the records only when they miss.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, ClassVar, TypeAlias, dataclass_transform
+
+Value: TypeAlias = "Node | int | None"
+Recipe: TypeAlias = tuple[Any, ...] | int | None
+
+
+@dataclass_transform()
+class _Record:
+    """A frozen dataclass, in effect. Importing `dataclasses` would double this package's time to load."""
+
+    __match_args__: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        cls.__match_args__ += tuple(cls.__annotations__)  # type: ignore[misc]
+
+    def __init__(self, *fields: Any) -> None:
+        vars(self).update(zip(self.__match_args__, fields, strict=True))
+        self._fields, self._hash = fields, hash((type(self), fields))
+
+    def __eq__(self, other: Any) -> bool:
+        return type(self) is type(other) and self._fields == other._fields
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._fields))})"
+
+
+class Node(_Record):
+    def children(self) -> Iterator[Value]:
+        for field in self._fields:
+            if type(field) is tuple:
+                yield from field
+            elif type(field) is not str:
+                yield field
+
+
+def plan_from(recipe: Any) -> Any:
+    if type(recipe) is not tuple:
+        return recipe
+    if recipe and isinstance(recipe[0], type):
+        return recipe[0](*map(plan_from, recipe[1:]))
+    return tuple(map(plan_from, recipe))
+
+
+# Values
+
+
+class Pattern(Node):
+    """A value that can bind the slots in it."""
+
+    parts: tuple[Value, ...]
+
+
+class TupleOf(Pattern):
+    pass
+
+
+class TripleOf(Pattern):
+    """As an element of a search, it is looked up in the store."""
+
+
+class ListOf(Node):
+    parts: tuple[Value, ...]
+
+
+class Operator(Node):
+    template: str  # Python source, with {} for each operand. It is never a user's text.
+    operands: tuple[Value, ...]
+
+
+class DatumOf(Operator):
+    pass
+
+
+class Difference(Operator):
+    """A test that values differ. It cannot raise, and it seldom fails."""
+
+
+class Unequal(Difference):
+    pass
+
+
+class CallOf(Node):
+    function: int
+    arguments: tuple[Value, ...]
+
+
+# Conditions
+
+
+class Member(Node):
+    pattern: Value
+    collection: Value
+
+
+class Solve(Node):
+    source: int
+    arguments: tuple[Value, ...]
+
+
+class Test(Node):
+    value: Value
+
+
+class Equal(Node):
+    left: Value
+    right: Value
+
+
+class And(Node):
+    parts: tuple[Node, ...]
+
+
+class Or(Node):
+    sides: tuple[Node, ...]
+
+
+class Not(Node):
+    inner: Node
+
+
+class Exists(Node):
+    private: tuple[int, ...]
+    inner: Node
+
+    def children(self) -> Iterator[Value]:
+        yield self.inner
+
+
+# Conditions that only the optimiser and rules write
+
+
+class Try(Node):
+    """A test that passes if it raises."""
+
+    test: Node
+
+
+class Each(Node):
+    """The slot `batch` holds pairs of a row for the slots `kept`, and many rows for those `received`."""
+
+    batch: int
+    kept: tuple[int, ...]
+    received: tuple[int, ...]
+
+
+class Collect(Node):
+    """Makes the row a key of the dict in the slot `table`, and fails. That spares the search a yield."""
+
+    table: int
+    row: TupleOf
+
+
+NEVER = Or(())

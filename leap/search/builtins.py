@@ -1,0 +1,69 @@
+"""The conditions that come with the language, beside triples and comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import Any
+
+from leap.errors import SearchError
+from leap.language.conditions import Condition, Existential, Primitive, as_condition
+from leap.language.expressions import Call, Expression, Operation, Var, unbound
+from leap.language.functions import as_function
+from leap.language.nodes import Difference, Member, Test
+from leap.search.lambdas import open_query
+from leap.support.reprs import brief
+
+
+def exists(
+    query: Callable[..., Condition | bool] | Sequence[Var], condition: Condition | bool | None = None
+) -> Condition:
+    """A condition with private variables: exists(lambda z: condition), or exists([z], condition) with Vars.
+
+    Gives each binding of the outer variables once.
+    """
+    if not isinstance(query, list | tuple):
+        if condition is None:
+            return Existential(*open_query(query, "exists()"))
+    elif condition is not None and all(map(unbound, query)):
+        return Existential(list({id(each): each for each in query}.values()), as_condition(condition))
+    raise TypeError('Write exists(lambda z: condition), or exists([z], condition) with z = Var("z").')
+
+
+class _OneShot:
+    """An iterator. Reading it again would find it used up, and drop matches in silence."""
+
+    def __init__(self, iterator: Iterator[Any]) -> None:
+        self._iterator = iterator
+        self._is_used = False
+
+    def __iter__(self) -> Iterator[Any]:
+        if self._is_used:
+            raise SearchError(
+                f"member() came back to {self!r}, which can be read only once. Give it a list()."
+            )
+        self._is_used = True
+        return self._iterator
+
+    def __repr__(self) -> str:
+        return brief(self._iterator)
+
+
+def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
+    """Binds `x` to each element in turn, or tests it. Sets go in canonical order."""
+    if not isinstance(collection, Iterable) and not hasattr(collection, "__getitem__"):
+        raise TypeError(f"member(x, collection) needs a collection second, but got {brief(collection)}.")
+    return Primitive(Member, x, _OneShot(collection) if isinstance(collection, Iterator) else collection)
+
+
+def where(fn: Callable[..., object], *args: object) -> Condition:
+    """A test that passes when `fn`, called with the values of `args`, returns something true."""
+    function = as_function(fn, "where()", "Write where(is_red, x), not where(is_red(x)).")
+    return Primitive(Test, Call(function, args))
+
+
+def distinct(*values: object) -> Condition:
+    """A test that no two of the values are equal."""
+    if len(values) == 1 and isinstance(values[0], list | tuple | Generator):
+        raise TypeError("distinct() takes the values one by one. Write distinct(*variables).")
+    template = "distinct(" + "{}, " * len(values) + ")"
+    return Primitive(Test, Operation(template.replace(", )", ")"), values, Difference))
