@@ -3,9 +3,8 @@ from importlib import import_module
 from statistics import median
 
 from benchmarks.footprint import report_memory
-from benchmarks.harness import CASES, Case, run_race, time_once
-
-MODULES = ("queries", "storing", "scheduling", "branching", "backtracking", "files")
+from benchmarks.harness import CASES, MODULES, Case, run_race, time_once
+from benchmarks.revisions import report_against
 
 
 def report_ratios(case: Case, rounds: int) -> None:
@@ -36,6 +35,7 @@ def main() -> None:
     parser.add_argument("words", nargs="*", help="run only the cases with one of these in their name")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--scaling", action="store_true", help="our cost an operation at ten times the size")
+    parser.add_argument("--against", metavar="COMMIT", help="our time over that of another commit")
     options = parser.parse_args()
 
     def is_chosen(name: str) -> bool:
@@ -43,6 +43,9 @@ def main() -> None:
 
     for module in MODULES:
         import_module(f"benchmarks.{module}")
+    if options.against:
+        report_against(options.against, [case for case in CASES if is_chosen(case.name)], options.rounds)
+        return
     for case in sorted(CASES, key=lambda case: case.name == "import"):
         if is_chosen(case.name) and (case.scales or not options.scaling):
             (report_scaling if options.scaling else report_ratios)(case, options.rounds)

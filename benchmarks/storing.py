@@ -137,3 +137,19 @@ def draining(size: int) -> Race:
         return work
 
     return Race(ours, {"sqlite": sqlite}, size)
+
+
+@case("make, beside a subscription to another attribute", 200_000, unheard=1.1)
+def making_unheard(size: int) -> Race:
+    from sail_leap.lowlevel import subscribe_to_store
+
+    link, nodes = item("link"), [new() for _ in range(size)]
+
+    def work() -> int:
+        return sum([make(link(node, 1)) for node in nodes])
+
+    def subscribed():
+        subscribe_to_store(print, attributes=["other"])
+        return work
+
+    return Race(subscribed, {"unheard": lambda: work}, size)
