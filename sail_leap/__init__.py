@@ -7,6 +7,9 @@ from sail_leap import _packages as _packages
 from events.atomic import CAUSE_PROC, INTERROGATE_PROC
 from events.cause import answer, cause, default_cause, notices, waiters
 from events.interrogate import EVENT_TYPE, default_interrogate, interrogate, interrogate_which
+from events.standing.claims import claim, wait_for
+from events.standing.takes import take
+from events.standing.watch import watch
 from leap.associations import attributes_of, delete, erase, make, objects_of, value_of, values_of
 from leap.contexts.context import Context
 from leap.errors import ContextError, Deadlock, FileError, ProcessError, SailError, SearchError
@@ -77,6 +80,7 @@ __all__ = [
     "call",
     "caller",
     "cause",
+    "claim",
     "count",
     "current_store",
     "default_cause",
@@ -117,12 +121,15 @@ __all__ = [
     "succeed",
     "suppose",
     "suspend",
+    "take",
     "terminate",
     "this_process",
     "unbound",
     "value_of",
     "values_of",
+    "wait_for",
     "waiters",
+    "watch",
     "where",
 ]
 publish(__name__)

@@ -195,3 +195,8 @@ def restore_datum(it: Item, datum: Any) -> None:
     """Give back a datum that the item has had. That may be the None that its datum_type refuses."""
     _tell_of_datum(it, datum)
     it._datum = datum
+
+
+def labelled(label: str) -> Item:
+    """A fresh item that shows as this text. Unlike a name, the label does not lead back to it."""
+    return _create(label)

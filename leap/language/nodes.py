@@ -9,8 +9,8 @@ and `plan_from` builds the records only when they miss.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, ClassVar, TypeAlias, dataclass_transform
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, Self, TypeAlias, dataclass_transform
 
 Value: TypeAlias = "Node | int | None"
 Recipe: TypeAlias = tuple[Any, ...] | int | None
@@ -46,6 +46,16 @@ class Node(_Record):
                 yield from field
             elif type(field) is not str:
                 yield field
+
+    def with_children(self, replace: Callable[[Node], Node]) -> Self:
+        """A copy in which each child that is a record is replaced."""
+
+        def replaced(field: Any) -> Any:
+            if type(field) is tuple:
+                return tuple(map(replaced, field))
+            return replace(field) if isinstance(field, Node) else field
+
+        return type(self)(*map(replaced, self._fields))
 
 
 def plan_from(recipe: Any) -> Any:

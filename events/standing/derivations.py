@@ -1,0 +1,160 @@
+"""Searching again for just the part of a watched query that one change can have touched.
+
+A *derivation* is a match together with the values of its private variables, and a match lasts while it has
+one. A changed triple that fits an element of the query gives values to that element's variables. Only
+derivations with those values can have come or gone, so the search starts from them. That needs no copy of the
+old store, and holds under `~` and `|` too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache, partial, reduce
+from operator import itemgetter
+from typing import Any, TypeAlias
+
+from events.standing.query import Form, Query
+from events.standing.triggers import DATUM, Change
+from leap.language.items import ANY
+from leap.language.nodes import And, DatumOf, Equal, Exists, Node, Not, Or, Pattern, TripleOf, TupleOf, Value
+from leap.language.plans import (
+    Slots,
+    bound_after,
+    checked,
+    conditions_in,
+    elements_of,
+    slots_in,
+    walk,
+)
+from leap.language.terms import Parts, Term, parts_of
+from leap.search.engine.compiler import Compiled, compile_plan
+from leap.search.engine.optimizer import is_safe, needs
+
+Derivation: TypeAlias = tuple[Any, ...]
+Path: TypeAlias = tuple[
+    int, ...
+]  # Where a variable stands in a triple, through the tuples and triples in it.
+
+
+class Seed:
+    """The variables of one element. Their values are its key: bare if there is one, as itemgetter gives."""
+
+    def __init__(self, form: _WatchedForm, paths: dict[int, Path]) -> None:
+        self._form = form
+        self.slots = tuple(paths)
+        self.positions = tuple(map(form.row.index, paths))
+        is_flat = all(len(path) == 1 for path in paths.values())
+        self.key_in: Callable[[Parts], Any] = (  # It raises IndexError if the triple cannot fit.
+            itemgetter(*[path[0] for path in paths.values()]) if is_flat else partial(_nested_key, paths)
+        )
+
+    @cached_property
+    def search(self) -> Compiled:
+        return self._form.compiled(frozenset(self.slots))
+
+
+def _nested_key(paths: dict[int, Path], parts: Parts) -> Any:
+    key = tuple(reduce(lambda term, at: parts_of(term)[at], path, parts) for path in paths.values())
+    return key if len(key) > 1 else key[0]
+
+
+def _paths_in(node: Value, path: Path = ()) -> Iterator[tuple[int, Path]]:
+    if isinstance(node, int):
+        yield node, path
+    elif isinstance(node, Pattern):
+        for at, part in enumerate(node.parts):
+            yield from _paths_in(part, (*path, at))
+
+
+class _WatchedForm:
+    def __init__(self, form: Form) -> None:
+        self._variables = form.variables
+        self._plan = And(tuple(_flattened(form.plan, form.variables)))
+        self._equated = _bound_by_equations(self._plan, form.variables)
+        triples = [node for node, _ in conditions_in(self._plan) if isinstance(node, TripleOf)]
+        terms = {slot for triple in triples for slot, _ in _paths_in(triple)}
+        wanted = frozenset(range(form.declared))
+        bound = bound_after(checked(self._plan, form.variables, wanted))
+        self.row = tuple(sorted(wanted | (bound & form.variables & terms)))
+        self.search = self.compiled(frozenset())
+        self.triples = [(self._seed(triple), triple) for triple in triples]
+        owners = dict.fromkeys(node.operands[0] for node in walk(self._plan) if isinstance(node, DatumOf))
+        self.datums = [self._seed(TripleOf((None, owner, None))) for owner in owners]
+
+    def _seed(self, triple: TripleOf) -> Seed | None:
+        paths = {
+            slot: path for slot, path in _paths_in(triple) if slot in self.row and slot not in self._equated
+        }
+        return Seed(self, paths) if paths else None
+
+    def compiled(self, known: Slots) -> Compiled:
+        free = self._variables - known
+        plan = self._outwards(self._plan, free) if known else self._plan
+        return compile_plan(checked(plan, free, ()), free, TupleOf(self.row))
+
+    def _outwards(self, plan: Node, free: Slots) -> Node:
+        """Plain triples move up once they meet a known variable. Sizes are no guide: they will change."""
+
+        def rank(node: Node) -> int:
+            slots = slots_in(node) & self._variables
+            may_move = is_safe(node) and not needs(node, frozenset()) and not slots & free & self._equated
+            if node is not waiting[0] and not may_move:
+                return 3
+            return 0 if slots.isdisjoint(free) else 1 if slots - free else 2
+
+        waiting, ordered = elements_of(plan), list[Node]()
+        while waiting:
+            waiting.remove(node := min(waiting, key=rank))
+            is_compound = isinstance(node, Or | Not | Exists)
+            ordered.append(node.with_children(partial(self._outwards, free=free)) if is_compound else node)
+            free -= bound_after(node)
+        return And(tuple(ordered))
+
+
+def _flattened(plan: Node, variables: Slots) -> Iterator[Node]:
+    for node in elements_of(plan):
+        if isinstance(node, Exists) and slots_in(node) & variables:  # Or else it would be a cross product.
+            yield from _flattened(node.inner, variables)
+        else:
+            yield node
+
+
+def _bound_by_equations(plan: Node, free: Slots) -> Slots:
+    """These keep their order: an equation binds one exact term, but tests an RDF literal by its value."""
+    equated: set[int] = set()
+    for node in elements_of(plan):
+        equated |= slots_in(*[each for each in walk(node) if isinstance(each, Equal)]) & free
+        free -= bound_after(node)
+    return frozenset(equated)
+
+
+_watched = lru_cache(maxsize=256)(_WatchedForm)
+
+
+class Derivations:
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self._form = form = _watched(query.form)
+        declared = query.form.declared
+        self.match_in: Callable[[Derivation], Term] = (
+            itemgetter(0 if declared == 1 else slice(declared)) if declared else lambda _: True
+        )
+        # Each kind of change that matters, and how to start from it. With no seed, all is searched again.
+        self.seeds: list[tuple[Seed | None, Change]] = [
+            *[
+                (seed, query.change_at(kind, map(query.form.constant_or_none, triple.parts)))
+                for seed, triple in form.triples
+                for kind in ("make", "erase")
+            ],
+            *[(seed, Change(DATUM, ANY, ANY, ANY)) for seed in form.datums],
+            *[(None, change) for change in query.source_changes()],
+        ]
+
+    def find(self, seed: Seed | None = None, key: Any = None) -> dict[Derivation, None]:
+        query, search, values = self._query, self._form.search, self._query.values
+        if seed is not None:
+            search, values = seed.search, values.copy()
+            for slot, value in zip(seed.slots, key if len(seed.slots) > 1 else (key,), strict=True):
+                values[slot] = value
+        found: dict[Derivation, None] = query.read(dict.fromkeys, search(query.store, values))
+        return found

@@ -1,0 +1,162 @@
+"""The matches of a query, kept up to date by comparing derivations with the ones on file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from operator import itemgetter
+from typing import Any, TypeAlias
+
+from events.standing.board import Board
+from events.standing.derivations import Derivation, Derivations, Seed
+from events.standing.query import Query
+from events.standing.triggers import Bucket
+from leap.language.sets import Set
+from leap.language.terms import ATOMS, Parts, Term, check_term
+
+OnChange: TypeAlias = Callable[[list[Term], list[Term]], object]
+
+
+class _File:
+    """The derivations, by their values at some positions. Most keys have only one, which is kept bare."""
+
+    __slots__ = ("_entries", "key_of")
+
+    def __init__(self, positions: tuple[int, ...]) -> None:
+        self.key_of = itemgetter(*positions)
+        self._entries: dict[Any, Any] = {}
+
+    def at(self, key: Any) -> Iterable[Derivation]:
+        entry = self._entries.get(key)
+        return () if entry is None else (entry,) if type(entry) is tuple else entry
+
+    def add(self, derivation: Derivation) -> None:
+        entry = self._entries.setdefault(key := self.key_of(derivation), derivation)
+        if type(entry) is not tuple:
+            entry[derivation] = None
+        elif entry is not derivation:
+            self._entries[key] = {entry: None, derivation: None}
+
+    def remove(self, derivation: Derivation) -> None:
+        entry = self._entries[key := self.key_of(derivation)]
+        if type(entry) is tuple or len(entry) == 1:
+            del self._entries[key]
+        else:
+            del entry[derivation]
+
+
+class LiveMatches:
+    """When a turn ends, `on_change` gets the matches that have gone and those that have come."""
+
+    def __init__(self, board: Board, query: Query, on_change: OnChange) -> None:
+        self._board = board
+        self._query = query
+        self._derivations = Derivations(query)
+        self._on_change = on_change
+        self._owner = board.dispatcher.running
+        self.counts: dict[Term, int] = {}  # Each match, and how many derivations it has.
+        self._unreported: dict[Term, bool] = {}  # Whether it was a match at the last report.
+        self._files: dict[tuple[int, ...], _File] = {}
+        self._suspects: dict[tuple[Seed, Any], None] | None = None  # None: everything is suspect.
+        self._listening: list[tuple[Bucket, Callable[[Parts], None]]] = []
+        self._sorted: Set | None = None  # The matches again, once somebody has asked for them in order.
+        self.is_open = True
+
+    def open(self) -> list[Term]:
+        """Returns the matches that hold now, in the order of the search."""
+        self.refresh()
+        self._unreported = {}
+        self._board.watchers[self] = next(self._board.waiters.ages)
+        for seed, pattern in self._derivations.seeds:
+            bucket, listener = (
+                self._board.triggers.bucket(self._query.store, pattern),
+                partial(self._suspect, seed),
+            )
+            self._listening.append((bucket, listener))
+            bucket.watchers[listener] = None
+        return list(self.counts)
+
+    def close(self) -> None:
+        self.is_open = False
+        for bucket, listener in self._listening:
+            bucket.watchers.pop(listener, None)
+            bucket.drop_if_empty()
+        self._board.stale.pop(self, None)
+        self._board.watchers.pop(self, None)
+        self._listening, self._files = [], {}
+
+    def distrust(self) -> None:
+        self._suspects = None
+
+    def _suspect(self, seed: Seed | None, parts: Parts) -> None:
+        self._board.stale[self] = None
+        if seed is None:
+            self._suspects = None
+        elif self._suspects is not None:
+            try:
+                self._suspects[seed, seed.key_in(parts)] = None
+            except IndexError:
+                return
+
+    def refresh(self) -> None:
+        """Bring `counts` up to date."""
+        if not self.is_open:
+            return
+        suspects, self._suspects = self._suspects, None  # It stays so if this is cut short.
+        if suspects is None:
+            self._search_afresh()
+        for seed, key in suspects or ():
+            found = self._derivations.find(seed, key)
+            for derivation in list(self._files[seed.positions].at(key)):
+                if found.pop(derivation, True):
+                    self._count(derivation, -1)
+            for derivation in found:
+                self._count(derivation, 1)
+        self._suspects = {}
+
+    def as_set(self) -> Set:
+        self.refresh()
+        if self._sorted is None:
+            self._sorted = Set(self.counts)
+        return self._sorted.copy()
+
+    def _search_afresh(self) -> None:
+        found = self._derivations.find()
+        self._unreported = dict.fromkeys(self.counts, True) | self._unreported
+        self._files = {seed.positions: _File(seed.positions) for seed, _ in self._derivations.seeds if seed}
+        self.counts, self._sorted = {}, None
+        for derivation in found:
+            self._count(derivation, 1)
+
+    def _count(self, derivation: Derivation, step: int) -> None:
+        match = self._derivations.match_in(derivation)
+        before = self.counts.get(match, 0)
+        if not before and type(match) not in ATOMS:
+            check_term(match)
+        if not (before and before + step):
+            self._unreported.setdefault(match, before > 0)
+            if self._sorted is not None:
+                self._sorted.discard(match) if before else self._sorted.add(match)
+        if before + step:
+            self.counts[match] = before + step
+        else:
+            del self.counts[match]
+        for file in self._files.values():
+            file.add(derivation) if step > 0 else file.remove(derivation)
+
+    def report(self) -> None:
+        dispatcher = self._board.dispatcher
+        try:
+            self.refresh()
+        except Exception as error:  # It is not the error of whoever changed the store.
+            self.close()
+            error.add_note(f"In the standing query {self._query}, which has ended.")
+            dispatcher.raise_in(self._owner if self._owner in dispatcher.living else dispatcher.main, error)
+            return
+        gone, come = list[Term](), list[Term]()
+        for match, was_there in self._unreported.items():
+            if was_there != (match in self.counts):
+                (gone if was_there else come).append(match)
+        self._unreported = {}
+        if gone or come:
+            self._on_change(gone, come)

@@ -1,0 +1,218 @@
+"""The processes that wait for a match, and the order in which they get one.
+
+Waiters with the same query stand in one line, best first, so one failed search answers for all of them.
+Lines are tried in the order of their heads, and only while a change that stirred them still stands. So a
+triple that is put back into a pool is searched for once, whether ten wait for it or ten thousand.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Hashable, Iterable
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+from typing import Any, TypeAlias
+
+from events.standing.query import Query
+from events.standing.triggers import Bucket, Change, Stir, Triggers
+from leap.language.terms import Parts
+from leap.store import Store, apply_changes, tables_of
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.process import Process, wait_of
+from processes.kernel.waits import Wait
+
+Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter or line that has them.
+
+
+class Grant:
+    """A match, and the triples that were taken for it."""
+
+    __slots__ = ("_held", "holder", "match", "store", "taken")
+
+    def __init__(self, held: dict[Grant, None], holder: Process, store: Store) -> None:
+        self._held = held
+        self.holder = holder
+        self.store = store
+        self.match: Any = None
+        self.taken: list[Parts] = []
+
+    def take(self, match: Any, triples: Iterable[Parts]) -> None:
+        self.match = match
+        try:
+            self.taken = list(triples)
+            if self.taken:
+                self._held[self] = None
+                self.taken = apply_changes(self.store, "erase", self.taken)  # As they were spelled.
+        except BaseException:
+            self.give_back()
+            raise
+
+    def keep(self) -> None:
+        self.taken = []
+        self._held.pop(self, None)
+
+    def give_back(self) -> None:
+        apply_changes(self.store, "make", self.taken)
+        self.keep()
+
+
+class Waiter(Wait):
+    __slots__ = ("_waiters", "grant", "line", "place", "query")
+
+    def __init__(self, waiters: Waiters, query: Query, grant: Grant, priority: float) -> None:
+        self._waiters = waiters
+        self.query = query
+        self.grant = grant
+        # One that takes nothing comes last, when it is known that its match will stay.
+        self.place: Place = (priority if query.takes else inf, next(waiters.ages), self)
+        self.line: Line | None = None
+
+    def label(self) -> str:
+        return f"a match of {self.query}"
+
+    def enter(self, process: Process) -> None:
+        self._waiters.add(self)
+
+    def leave(self, process: Process) -> None:
+        self._waiters.remove(self)
+
+    def hand_back(self, value: Any) -> None:
+        self.grant.give_back()
+
+    def blockers(self, process: Process) -> Iterable[Process] | None:
+        store = self.query.store
+        holders = {parts: g.holder for g in self._waiters.held if g.store is store for parts in g.taken}
+        return dict.fromkeys(holders[parts] for parts in self.query.wanted_among(holders)) or None
+
+
+class Line:
+    __slots__ = ("buckets", "key", "place", "query", "waiters")
+
+    def __init__(self, key: Hashable, query: Query) -> None:
+        self.key = key
+        self.query = query
+        self.waiters: list[Place] = []
+        self.buckets: dict[Bucket, None] = {}
+        self.place: Place | None = None  # That of its head, under which it stands in its buckets.
+
+
+class Waiters:
+    def __init__(self, dispatcher: Dispatcher, triggers: Triggers) -> None:
+        self._dispatcher = dispatcher
+        self._triggers = triggers
+        self.ages = count()
+        self.held: dict[Grant, None] = {}
+        self._everyone: dict[Waiter, None] = {}  # The truth, from which the lines can be made afresh.
+        self._lines: dict[Hashable, Line] = {}
+
+    def add(self, waiter: Waiter) -> None:
+        self._everyone[waiter] = None
+        query = waiter.query
+        if (line := self._lines.get(key := query.key())) is None:
+            line = self._lines[key] = Line(key, query)
+            line.waiters.append(waiter.place)
+            line.place = (*waiter.place[:2], line)
+            self._listen(line, query.changes())
+        else:
+            insort(line.waiters, waiter.place)
+            if line.waiters[0] is waiter.place:
+                self._reposition(line)
+        waiter.line = line
+
+    def remove(self, waiter: Waiter) -> None:
+        del self._everyone[waiter]
+        if (line := waiter.line) is not None:
+            waiter.line = None
+            del line.waiters[at := bisect_left(line.waiters, waiter.place)]
+            if at == 0:
+                self._reposition(line)
+
+    def _listen(self, line: Line, patterns: Iterable[Change]) -> None:
+        for pattern in patterns:
+            if (bucket := self._triggers.bucket(line.query.store, pattern)) not in line.buckets:
+                line.buckets[bucket] = None
+                insort(bucket.lines, line.place)
+
+    def _reposition(self, line: Line) -> None:
+        old: Any = line.place
+        new = line.place = (*line.waiters[0][:2], line) if line.waiters else None
+        for bucket in line.buckets:
+            del bucket.lines[bisect_left(bucket.lines, old)]
+            if new is None:
+                bucket.drop_if_empty()
+            else:
+                insort(bucket.lines, new)
+        if new is None:
+            del self._lines[line.key]
+
+    def serve(self) -> None:
+        """Go through the stirred buckets together, in the order of their lines."""
+        stirred, tie = self._triggers.stirred, count()
+        ahead: list[tuple[float, int, int, Line, Bucket | None, Stir | None]] = []
+        failed: set[Line] = set()
+        while stirred or ahead:
+            while stirred:  # At first, and when taking a triple has stirred a query with a ~.
+                failed.clear()
+                each, changes = stirred.popitem()
+                if each.lines:
+                    priority, age, line = each.lines[0]
+                    heappush(ahead, (priority, age, next(tie), line, each, changes))
+            if not ahead:
+                return
+            priority, age, _, line, bucket, stir = heappop(ahead)
+            if stir is not None and not _still_stands(stir):
+                continue
+            if line.place is not None and line.place[1] == age and line not in failed:
+                if not self._serve_head(line):
+                    failed.add(line)
+                elif line.place is not None and (ahead or bucket is None):
+                    # Its next waiter may have a match through a bucket that has gone past this place.
+                    heappush(ahead, (*line.place[:2], next(tie), line, None, None))
+            if bucket and (at := bisect_right(bucket.lines, (priority, age + 1))) < len(bucket.lines):
+                priority, age, line = bucket.lines[at]
+                heappush(ahead, (priority, age, next(tie), line, bucket, stir))
+
+    def _serve_head(self, line: Line) -> bool:
+        dispatcher, query = self._dispatcher, line.query
+        waiter: Waiter = line.waiters[0][2]
+        process = waiter.grant.holder
+        try:
+            found = query.first()
+        except Exception as error:  # It is the waiter's query, so it is the waiter's error.
+            dispatcher.raise_in(process, error, release=False)
+            return True
+        if found is None:
+            if query.form.reads_datums:
+                self._listen(line, query.changes())
+            return False
+        dispatcher.on_behalf_of(process, waiter.grant.take, *found)
+        dispatcher.wake(process, True)
+        return True
+
+    def mend(self) -> None:
+        for line in self._lines.values():
+            for bucket in line.buckets:
+                bucket.lines.clear()
+                bucket.drop_if_empty()
+        self._lines = {}
+        for waiter in list(self._everyone):
+            waiter.line = None
+            if wait_of(waiter.grant.holder) is not waiter:
+                del self._everyone[waiter]
+                continue
+            waiter.grant.give_back()
+            self.add(waiter)
+        for line in self._lines.values():
+            self._triggers.stirred.update(dict.fromkeys(line.buckets, Stir(None, True, [])))
+
+
+def _still_stands(stir: Stir) -> bool:
+    """If every change has been undone, the lines have the same matches as before: none."""
+    store, is_make, changes = stir
+    if store is None:
+        return True
+    holds = tables_of(store).holds
+    while changes and holds(*changes[-1]) != is_make:
+        changes.pop()
+    return bool(changes)

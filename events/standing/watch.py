@@ -1,0 +1,84 @@
+"""watch(): a standing query whose matches are events."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from events.atomic import CAUSE_PROC, CAUSE_PROCS
+from events.cause import cause
+from events.channels import channel_of
+from events.standing.board import Board
+from events.standing.live_matches import LiveMatches
+from events.standing.query import Given, Query
+from leap.language.items import Item, labelled
+from leap.language.sets import Set
+from leap.language.terms import Term, sort_terms
+from leap.store import Store, tables_of
+from processes.kernel.current import current
+
+
+class Watch:
+    """A standing query, made by watch(). It lasts until close(), its `with` block or the scheduler ends."""
+
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self._dispatcher = dispatcher = current().dispatcher
+        self._added, self._removed = (labelled(f"{each} of watch({query})") for each in ("added", "removed"))
+        self._live = LiveMatches(dispatcher.part(Board), query, self._announce)
+        channel_of(dispatcher, self._added).notices.extend(self._live.open())
+
+    @property
+    def added(self) -> Item:
+        """The event type whose notices are the matches that come, starting with those that held at first."""
+        return self._added
+
+    @property
+    def removed(self) -> Item:
+        """The event type whose notices are the matches that go."""
+        return self._removed
+
+    @property
+    def matches(self) -> Set:
+        """A new Set of the matches as they are now, or were when it was closed."""
+        return self._live.as_set()
+
+    def close(self) -> None:
+        """Cause no more notices. Those that are queued stay."""
+        try:
+            self._live.refresh()
+        finally:
+            self._live.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<{'watch' if self._live.is_open else 'closed watch'} of {self._query}>"
+
+    def _announce(self, gone: list[Term], come: list[Term]) -> None:
+        store = self._query.store
+        for kind, matches in ((self._removed, gone), (self._added, come)):
+            if matches:
+                channel = channel_of(self._dispatcher, kind)
+                has_procedure = CAUSE_PROCS.is_used and tables_of(store).forward(CAUSE_PROC)(kind)
+                for match in sort_terms(matches) if len(matches) > 1 else matches:
+                    if has_procedure:  # That cannot run in the middle of a switch.
+                        self._dispatcher.inbox.post(_cause_in, (store, kind, match))
+                    else:
+                        channel.offer(match, False, False)
+
+
+def _cause_in(store: Store, kind: Item, match: Term) -> None:
+    with store:
+        cause(kind, match)
+
+
+def watch(query: Given) -> Watch:
+    """A standing query. Its .added and .removed are event types whose notices are matches.
+
+    .matches is the current Set. It ends with close(), its `with` block or the scheduler.
+    """
+    return Watch(Query(query, "watch()", may_take=False))
