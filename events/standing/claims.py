@@ -10,9 +10,10 @@ from events.standing.query import Given, Query
 from events.standing.waiters import Grant, Waiter
 from leap.errors import ProcessError
 from leap.language.items import NIC
+from leap.language.triples import trusted_triple
 from processes.kernel.clock import Until, check_seconds
 from processes.kernel.current import current
-from processes.kernel.process import call_at_end, cancel_at_end
+from processes.kernel.process import call_at_end, cancel_at_end, dispatcher_of
 
 
 def wait_for(query: Given, *, timeout: float | None = None) -> Any:
@@ -60,6 +61,8 @@ class Claim:
                 raise TimeoutError(f"There was no match of {self._query} within {self._timeout} seconds.")
             # In case the block never ends: it may be in a generator that is left paused.
             call_at_end(grant.holder, self, self.__exit__)
+            if dispatcher_of(grant.holder).observers:
+                _tell("acquire", grant)
         except BaseException:
             self.__exit__()
             raise
@@ -68,6 +71,8 @@ class Claim:
     def __exit__(self, *exception: object) -> None:
         if (grant := self.grant) is not None:
             try:
+                if dispatcher_of(grant.holder).observers:
+                    _tell("release", grant)
                 grant.give_back()
             except KeyboardInterrupt:
                 grant.give_back()  # In case it was cut short.
@@ -77,6 +82,11 @@ class Claim:
 
     def __repr__(self) -> str:
         return f"<claim of {self._query}, for a `with` block>"
+
+
+def _tell(kind: str, grant: Grant) -> None:
+    for parts in grant.taken:
+        dispatcher_of(grant.holder).tell(kind, grant.holder, None, (trusted_triple(parts), 1))
 
 
 def _obtain(query: Query, timeout: float | None, priority: float | None, claim: Claim | None) -> Grant | None:

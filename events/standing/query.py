@@ -38,7 +38,7 @@ from leap.support.reprs import brief
 from processes.refusal import refusing
 
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
-_MOST_MATCHES_REPORTED = 1000
+_MOST_MATCHES_REPORTED = 100
 _NO_PROCESS_CALLS = (
     "A function in a standing query cannot wait, or act on processes and events: it runs between two turns."
 )
@@ -164,8 +164,8 @@ class Query:
         found: Any = self.read(_first_of, self.form.search(self.store, self.values))
         return found if found is None or self.form.declared else (True, found[1])
 
-    def wanted_among(self, held: Collection[Parts]) -> list[Parts]:
-        """Those of the triples that it could take, if they were all given back."""
+    def wanted(self, held: Collection[Parts]) -> list[Parts]:
+        """The triples that it could take, if those that are held were all given back."""
         if not (self.takes and held):
             return []
         wanted: dict[Parts, None] = {}
@@ -178,7 +178,7 @@ class Query:
 
         with suppress(Exception):  # This is only for a report.
             self.read(note, self.form.search(branch, self.values))
-        return [parts for parts in wanted if parts in held]
+        return list(wanted)
 
 
 def _first_of(rows: Rows) -> Any:

@@ -81,9 +81,17 @@ class Waiter(Wait):
         self.grant.give_back()
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
+        holders = self._holders()
+        return (
+            dict.fromkeys(holders[parts] for parts in self.query.wanted(holders) if parts in holders) or None
+        )
+
+    def wanted(self) -> list[Parts]:
+        return self.query.wanted(self._holders())
+
+    def _holders(self) -> dict[Parts, Process]:
         store = self.query.store
-        holders = {parts: g.holder for g in self._waiters.held if g.store is store for parts in g.taken}
-        return dict.fromkeys(holders[parts] for parts in self.query.wanted_among(holders)) or None
+        return {parts: g.holder for g in self._waiters.held if g.store is store for parts in g.taken}
 
 
 class Line:

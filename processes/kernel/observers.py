@@ -27,6 +27,8 @@ class Observer(Protocol):
         deadlock     the main process                             the Deadlock
         cause        the caller                                   (type, notice, its queue), just before
         interrogate  the caller                                   the same, just after; or (types, NIC, ())
+        acquire      the holder                                   (what it now holds, how many of that)
+        release      the holder                                   the same
         succeed      the caller                                   (procedure's name, values)
         fail         the caller                                   the procedure's name
         enter        the main process of a scheduler made within the observed one

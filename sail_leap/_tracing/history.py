@@ -84,6 +84,8 @@ class History:
             timeline.enter(lane, _READY, step, time)
         elif kind == "end":
             timeline.enter(lane, _ENDED, step, time)
+        elif kind == "acquire" or kind == "release":
+            timeline.change_holding(subject[0], lane, subject[1] if kind == "acquire" else -subject[1], step)
         elif kind == "deadlock":
             self.deadlocks.append((step, str(subject)))
         return subject

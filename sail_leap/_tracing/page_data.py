@@ -41,6 +41,7 @@ def page_data(history: History) -> dict[str, Any]:
     places: _Numbering[tuple[str, int]] = _Numbering()
     states: _Numbering[State] = _Numbering()
     events: _Numbering[object] = _Numbering()
+    things: _Numbering[object] = _Numbering()
 
     def record_row(record: Record) -> tuple[int, ...]:
         text = "is told of the deadlock" if record.kind == "deadlock" else history.text_of(record)
@@ -69,6 +70,20 @@ def page_data(history: History) -> dict[str, Any]:
             "record event",
             ((row, events[r.subject[0]]) for row, r in enumerate(history.records) if _passes_a_notice(r)),
         ),
+        "holdings": _columns(
+            "thing lane amount start end",
+            (
+                (
+                    things[each.thing],
+                    lanes[each.lane],
+                    each.amount,
+                    each.step,
+                    each.end_step or history.end_step,
+                )
+                for each in history.timeline.holdings()
+                if each.lane in lanes
+            ),
+        ),
         "clock": _columns("step time", _clock(history, spans)),
     }
     return {
@@ -81,9 +96,15 @@ def page_data(history: History) -> dict[str, Any]:
         "recordedKinds": [kind for kind in KINDS if kind in history.kinds],
         "lanes": [_lane(history, lane) for lane in lanes],
         "states": [
-            {"code": _STATES.index(name), "label": printable(label), "events": [*map(printable, types)]}
-            for name, label, types in states
+            {
+                "code": _STATES.index(name),
+                "label": printable(label),
+                "events": [*map(printable, types)],
+                "wants": [things[thing] for thing in wants],
+            }
+            for name, label, types, wants in states
         ],
+        "things": [printable(str(thing)) for thing in things],
         "events": [printable(str(event)) for event in events],
         "strings": [*map(printable, strings)],
         "places": [_source(file, line) for file, line in places],

@@ -13,7 +13,7 @@ from itertools import islice
 from types import FrameType
 from typing import Any
 
-from events.channels import queued_notices
+from events.channels import Channel, queued_notices
 from leap.language.terms import Parts
 from leap.store import Store, current_store, subscribe_to_store
 from leap.support.subscriptions import Subscription
@@ -23,7 +23,7 @@ from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, dispatcher_of, has_started, is_held, parking_place
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import is_runtime
-from processes.kernel.waits import Join, Members
+from processes.kernel.waits import Sleep
 from processes.subscriptions import subscribe_to_scheduler
 from sail_leap._tracing.history import History
 from sail_leap._tracing.states import state_in, state_of
@@ -32,6 +32,7 @@ from sail_leap._tracing.timeline import WAITING, State
 _NOTICES_SHOWN = 5
 _ENTRY_LENGTH = 7
 _SMALLEST_BATCH = 1000
+_UNCHANGING = frozenset({Channel, Sleep})  # Waits whose state is worth keeping.
 _is_runtime = cache(is_runtime)
 
 
@@ -115,8 +116,7 @@ class Recorder:
             self._digest()
         if kind == "wait":
             file, line = _users_line()
-            # Only a join's label changes as time goes on.
-            state = state_in(subject) if isinstance(subject, Join | Members) else self._state_in(subject)
+            state = self._state_in(subject) if type(subject) in _UNCHANGING else state_in(subject)
             self._log += (time, kind, process, file, line, None, state)
         elif kind == "cause" or kind == "interrogate":
             file, line = _users_line()
@@ -131,7 +131,8 @@ class Recorder:
         elif kind == "enter" or kind == "leave":
             self._follow(kind, process)
         else:
-            file, line = ("", 0) if kind == "end" or kind == "deadlock" else _users_line()
+            is_at_a_line = kind != "end" and kind != "deadlock" and process is dispatcher.running
+            file, line = _users_line() if is_at_a_line else ("", 0)
             if kind == "sprout" and other is process:  # Posted, so the running line has no part in it.
                 file, line = parking_place(process)
             elif kind == "deadlock":  # With the trace's own numbers for namesakes.

@@ -11,7 +11,7 @@ from processes.kernel.process import Process
 
 KINDS = (
     *("sprout", "switch", "wait", "wake", "resume", "suspend", "terminate", "priority", "end", "deadlock"),
-    *("cause", "interrogate", "make", "erase", "succeed", "fail", "interrupt"),
+    *("cause", "interrogate", "make", "erase", "succeed", "fail", "interrupt", "acquire", "release"),
 )
 
 
@@ -73,6 +73,9 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
             return f"interrogates {kinds} and gets {'nothing' if subject[1] is NIC else brief(subject[1])}"
         case "make" | "erase":
             return f"{record.kind}s {brief(trusted_triple(subject))}"
+        case "acquire" | "release":
+            thing, amount = subject
+            return f"{record.kind}s {f'{amount} of ' * (amount != 1)}{thing}"
         case "succeed":
             return f"succeeds in {subject[0]}" + (
                 f" with {', '.join(map(brief, subject[1]))}" * bool(subject[1])

@@ -1,12 +1,16 @@
 """Reading a process's state off a live scheduler."""
 
 from events.channels import Channel, Interrogation
+from events.standing.waiters import Waiter
+from leap.language.triples import trusted_triple
 from processes.kernel.process import Process, Status, is_held, wait_of
 from processes.kernel.waits import RESUMPTION, Wait
 from sail_leap._tracing.timeline import ENDED, READY, RUNNING, SUSPENDED, WAITING, State
 
 
 def state_in(wait: Wait) -> State:
+    if isinstance(wait, Waiter):
+        return State(WAITING, wait.label(), (), tuple(map(trusted_triple, wait.wanted())))
     channels = (
         wait.channels if isinstance(wait, Interrogation) else [wait] if isinstance(wait, Channel) else []
     )

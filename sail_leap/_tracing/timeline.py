@@ -18,6 +18,7 @@ class State(NamedTuple):
     name: str
     label: str = ""  # What it waits for. A waiter keeps this while it is suspended.
     events: tuple[str, ...] = ()  # The event types in whose wait queues it stands.
+    wants: tuple[object, ...] = ()  # The things that others may hold.
 
     @property
     def awaited(self) -> str:
@@ -51,6 +52,15 @@ class QueueState(NamedTuple):
     kind: object
     length: int
     head: tuple[Any, ...]
+
+
+@dataclass(slots=True)
+class Holding:
+    thing: object
+    lane: Lane
+    amount: float
+    step: int
+    end_step: int | None = None
 
 
 @dataclass(slots=True)
@@ -91,6 +101,8 @@ class Timeline:
         self.whole_from = 0  # Before this step, the limit has taken spans or queue states.
         self._queues: deque[QueueState] = deque(maxlen=limit)
         self._earlier_queues: dict[object, QueueState] = {}  # Those that still held notices when dropped.
+        self._past_holdings: deque[Holding] = deque(maxlen=limit)
+        self._holdings: dict[tuple[object, Lane], Holding] = {}
         self._namesakes: Counter[str] = Counter()
         self._next_rank = count().__next__
 
@@ -128,6 +140,17 @@ class Timeline:
             if oldest.length:
                 self._earlier_queues[oldest.kind] = oldest
         self._queues.append(queue)
+
+    def change_holding(self, thing: object, lane: Lane, change: float, step: int) -> None:
+        if (old := self._holdings.pop((thing, lane), None)) is not None:
+            old.end_step, change = step, old.amount + change
+            self._past_holdings.append(old)
+        if change > 0:
+            self._holdings[thing, lane] = Holding(thing, lane, change, step)
+
+    def holdings(self) -> Iterator[Holding]:
+        yield from self._past_holdings
+        yield from self._holdings.values()
 
     def queues(self) -> Iterator[QueueState]:
         yield from self._earlier_queues.values()

@@ -1,7 +1,7 @@
 // The trace, and what can be asked of it. Its tables are stored by column: see page_data.py.
 
 const trace = JSON.parse(document.getElementById("sail-timeline-data").textContent);
-const { records, spans, arrows, clock } = trace;
+const { records, spans, arrows, clock, holdings } = trace;
 const STATE_NAMES = ["running", "ready", "waiting", "suspended"];
 const [RUNNING, READY, WAITING, SUSPENDED] = STATE_NAMES.keys();
 
@@ -38,6 +38,15 @@ const receiptsOf = new Map();
 trace.eventUses.record.forEach((record, row) =>
   addTo(kindOf(record) === "cause" ? causesOf : receiptsOf, trace.events[trace.eventUses.event[row]], record),
 );
+
+/** For each thing that can be held, its rows in the table of holdings. */
+const holdingsOf = new Map();
+holdings.thing.forEach((thing, row) => addTo(holdingsOf, thing, row));
+
+const holdersAt = (thing, step) =>
+  (holdingsOf.get(thing) ?? [])
+    .filter((row) => holdings.start[row] <= step && step < holdings.end[row])
+    .map((row) => lanes[holdings.lane[row]]);
 
 /** The last step that had happened by that time. */
 function stepAt(time) {

@@ -47,14 +47,17 @@ function quoted(step, isWanted) {
   return [sentence(`${lanes[records.lane[record]].name} ${textOf(record)}.`)];
 }
 
-const whyRunning = (lane, span) => quoted(spans.since[span], (kind) => kind === "switch");
+function whyRunning(lane, span) {
+  const waking = span > lane.first ? quoted(spans.since[span - 1], (kind) => kind === "wake") : [];
+  return [...waking, ...quoted(spans.since[span], (kind) => kind === "switch")];
+}
 
 function whyReady(lane, span, queues) {
   const priority = spans.priority[span];
   const higher = [...queues.ready].filter(([level]) => level < priority).flatMap(([, queue]) => queue);
   const peers = queues.ready.get(priority);
   const older = peers.slice(0, peers.indexOf(lane));
-  const reasons = [];
+  const reasons = quoted(spans.since[span], (kind) => kind === "wake");
   if (queues.running >= 0) {
     const level = spans.priority[queues.running];
     const until = level > priority ? "waits, ends or polls" : level === priority
@@ -69,8 +72,12 @@ function whyReady(lane, span, queues) {
 }
 
 function whyWaiting(lane, span, queues, step) {
-  const { label, events } = stateOf(span);
+  const { label, events, wants } = stateOf(span);
   const reasons = [sentence(`It ${spans.code[span] === SUSPENDED ? "also " : ""}waits for ${label}.`)];
+  const held = wants.map((thing) => [thing, holdersAt(thing, step)]).filter(([, holders]) => holders.length);
+  for (const [thing, holders] of held.slice(0, MOST_LISTED)) {
+    reasons.push(sentence(`${trace.things[thing]} is held by `, listOf(holders), "."));
+  }
   for (const event of events) {
     const queue = queues.waiters.get(event);
     const ahead = queue.slice(0, queue.indexOf(lane));
