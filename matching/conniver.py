@@ -12,7 +12,8 @@ from leap.language.conditions import Condition
 from leap.language.expressions import Var
 from leap.language.items import NIC
 from leap.language.triples import Triple
-from leap.search.foreach import Query, foreach
+from leap.search.foreach import foreach
+from leap.search.forms import Query
 from leap.search.lambdas import open_query
 from leap.store import Store, current_store
 from leap.support.reprs import brief

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache, partial, reduce
 from operator import itemgetter
 from typing import Any, TypeAlias
 
-from events.standing.query import Form, Query
+from events.standing.query import Query, StandingForm
 from events.standing.triggers import DATUM, Change
 from leap.language.items import ANY
 from leap.language.nodes import And, DatumOf, Equal, Exists, Node, Not, Or, Pattern, TripleOf, TupleOf, Value
@@ -67,7 +67,7 @@ def _paths_in(node: Value, path: Path = ()) -> Iterator[tuple[int, Path]]:
 
 
 class _WatchedForm:
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: StandingForm) -> None:
         self._variables = form.variables
         self._plan = And(tuple(_flattened(form.plan, form.variables)))
         self._equated = _bound_by_equations(self._plan, form.variables)
@@ -147,7 +147,7 @@ class Derivations:
                 for kind in ("make", "erase")
             ],
             *[(seed, Change(DATUM, ANY, ANY, ANY)) for seed in form.datums],
-            *[(None, change) for change in query.source_changes()],
+            *[(None, change) for change in query.source_changes],
         ]
 
     def find(self, seed: Seed | None = None, key: Any = None) -> dict[Derivation, None]:

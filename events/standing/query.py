@@ -9,53 +9,57 @@ from itertools import count, islice
 from types import FunctionType
 from typing import Any, TypeAlias
 
-from events.standing.takes import TakingScope, with_takes
+from events.standing.takes import with_takes
 from events.standing.triggers import DATUM, Change
 from leap.errors import SearchError
-from leap.language.conditions import Condition, Junction, Rows, Truth
+from leap.language.conditions import Condition, Rows
 from leap.language.items import ANY, Item
 from leap.language.nodes import (
+    NEVER,
+    And,
     CallOf,
     DatumOf,
     Member,
     Node,
     Operator,
-    Recipe,
     Solve,
+    Taking,
     TripleOf,
     TupleOf,
     Value,
-    plan_from,
 )
-from leap.language.plans import Unbound, checked, conditions_in, has_any, variables_of, walk
+from leap.language.plans import Unbound, checked, conditions_in, has_any, slots_in, variables_of, walk
 from leap.language.terms import ATOMS, Parts
 from leap.search.engine.compiler import compile_plan
-from leap.search.lambdas import open_query
-from leap.search.scope import Scope, Undeclared
+from leap.search.forms import Form, lower_condition, lower_query
+from leap.search.plan_text import text_of
+from leap.search.scope import Undeclared
 from leap.search.sources import footprint_of_source
 from leap.store import apply_changes, current_store
 from leap.support.reprs import brief
 from processes.refusal import refusing
 
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
+_PLAIN = ATOMS | {bool, float}
 _MOST_MATCHES_REPORTED = 100
 _NO_PROCESS_CALLS = (
     "A function in a standing query cannot wait, or act on processes and events: it runs between two turns."
 )
 
 
-class Form:
-    """What all queries of one structure share. The slot `size` holds the function that reads datums."""
+class StandingForm:
+    """What all standing queries of one form share. The slot after their values holds a reader of datums."""
 
-    def __init__(self, recipe: Recipe, declared: int, size: int, takes: tuple[int, ...]) -> None:
-        self.plan: Node = plan_from(recipe)
-        self.declared = declared
-        wanted = frozenset(range(declared))
-        checked(self.plan, wanted, wanted)
-        self.variables = variables_of(self.plan, declared)
-        self.constants = [slot for slot in range(size) if slot not in self.variables and slot not in takes]
-        self.reads_datums = has_any(self.plan, DatumOf)
-        plan, taken = with_takes(_with_datums_read_by(size, self.plan), takes, count(size + 1))
+    def __init__(self, form: Form, user: str) -> None:
+        if form.plan in (And(()), NEVER):
+            plain = text_of(form.plan, ())
+            raise SearchError(f"The query of {user} is a plain {plain}, which cannot change. {_FOR_DATUMS}")
+        self.plan, self.declared = form.plan, form.declared
+        self.variables = variables_of(form.plan, form.declared)
+        self.constants = sorted(slots_in(form.plan) - self.variables)
+        size = len(self.variables) + len(self.constants)
+        self.takes, self.reads_datums = has_any(form.plan, Taking), has_any(form.plan, DatumOf)
+        plan, taken = with_takes(_with_datums_read_by(size, form.plan), count(size + 1))
         self.runs_code = has_any(plan, CallOf, Solve, Member)
         self.sources = [node.source for node in walk(plan) if isinstance(node, Solve)]
         self.triples = [
@@ -63,15 +67,16 @@ class Form:
             for node, negations in conditions_in(plan)
             if isinstance(node, TripleOf)
         ]
-        free = self.variables.union(slot for slot in walk(plan) if isinstance(slot, int) and slot > size)
-        match = 0 if declared == 1 else TupleOf(tuple(range(declared)))
-        self.search = compile_plan(checked(plan, free, wanted), free, TupleOf((match, taken)))
+        free = self.variables.union(slot for slot in slots_in(plan) if slot > size)
+        self.search = compile_plan(
+            checked(plan, free, range(form.declared)), free, TupleOf((form.result, taken))
+        )
 
     def constant_or_none(self, part: Value) -> int | None:
         return part if isinstance(part, int) and part in self.constants else None
 
 
-_form_of = lru_cache(maxsize=1024)(Form)
+_standing = lru_cache(maxsize=1024)(StandingForm)
 
 
 def _with_datums_read_by(reader: int, node: Node) -> Node:
@@ -80,38 +85,26 @@ def _with_datums_read_by(reader: int, node: Node) -> Node:
 
 
 class Query:
-    __slots__ = ("_condition", "_datums_read", "_of_sources", "form", "store", "takes", "values")
+    __slots__ = ("_datums_read", "form", "source_changes", "store", "values")
 
-    def __init__(self, given: Given, user: str, may_take: bool = True) -> None:
-        scope = TakingScope() if may_take else Scope()
-        if type(given) is not FunctionType:
-            _refuse_slips(given, user)
-        variables, condition = ([], given) if isinstance(given, Condition) else open_query(given, user)
-        if type(condition) is Truth:
-            raise SearchError(
-                f"The query of {user} is a plain {condition}, which cannot change. {_FOR_DATUMS}"
-            )
-        self._condition, self.store, self.values = condition, current_store(), scope.values
-        scope.declare(variables)
+    def __init__(self, given: Given, user: str) -> None:
+        if type(given) is FunctionType:
+            form, self.values = lower_query(given, None, user)
+        else:
+            form, self.values = _lower_other(given, user)
         try:
-            recipe = scope.lower_condition(condition)
-            self.takes = scope.takes if isinstance(scope, TakingScope) else ()
-            self.form = form = _form_of(recipe, len(variables), len(scope.values), self.takes)
-        except Undeclared as free:
-            raise SearchError(
-                f"The variable {free.variable!r} is free in the query of {user}. "
-                f"Write {user[:-2]}(lambda {free.variable!r}: …), or ANY."
-            ) from None
+            self.form = standing = _standing(form, user)
         except Unbound as unbound:
-            raise unbound.named(scope.values) from None
+            raise unbound.named(self.values) from None
+        self.store = current_store()
         self._datums_read: dict[Item, None] = {}
-        if form.reads_datums:
+        if standing.reads_datums:
             self.values.append(_reader_for(self._datums_read))
-        self._of_sources = self._changes_of_sources(user) if form.sources else []
+        # The changes that could alter what its rules and other sources give.
+        self.source_changes = self._changes_of_sources(user) if standing.sources else []
 
     def __str__(self) -> str:
-        text = repr(self._condition)
-        return text[1:-1] if isinstance(self._condition, Junction) else text
+        return text_of(self.form.plan, self.values)
 
     def _changes_of_sources(self, user: str) -> list[Change]:
         changes = []
@@ -127,24 +120,20 @@ class Query:
             changes += [Change(DATUM, ANY, ANY, ANY)] * footprint.reads_datums
         return changes
 
-    def source_changes(self) -> list[Change]:
-        """The changes that could alter what its rules and other sources give."""
-        return self._of_sources
-
     def changes(self) -> list[Change]:
         """Those that could give it a match, where the latest first() found none."""
         changes = [self.change_at(*triple) for triple in self.form.triples]
-        return changes + self._of_sources + [Change(DATUM, ANY, it, ANY) for it in self._datums_read]
+        return changes + self.source_changes + [Change(DATUM, ANY, it, ANY) for it in self._datums_read]
 
     def change_at(self, kind: str, slots: Iterable[int | None]) -> Change:
         return Change(kind, *[ANY if slot is None else self.values[slot] for slot in slots])
 
     def key(self) -> Hashable:
         """Equal for two queries only if they always have the same first match."""
-        constants = [self.values[slot] for slot in self.form.constants]
-        kinds = tuple(map(type, constants))
-        if ATOMS.issuperset(kinds):
-            return self.form, self.store, kinds, *constants
+        constants = (*map(self.values.__getitem__, self.form.constants),)
+        kinds = (*map(type, constants),)
+        if _PLAIN.issuperset(kinds):
+            return self.form, self.store, kinds, constants
         try:
             hash(key := (self.form, self.store, kinds, *map(_identity, constants)))
         except TypeError:
@@ -160,13 +149,16 @@ class Query:
 
     def first(self) -> tuple[Any, tuple[Parts, ...]] | None:
         """The match, and the triples to take for it."""
-        self._datums_read.clear()
-        found: Any = self.read(_first_of, self.form.search(self.store, self.values))
-        return found if found is None or self.form.declared else (True, found[1])
+        form = self.form
+        rows = form.search(self.store, self.values)
+        if form.reads_datums:
+            self._datums_read.clear()
+        found: Any = self.read(_first_of, rows) if form.runs_code else next(rows, None)
+        return found if form.declared or found is None else (True, found[1])
 
     def wanted(self, held: Collection[Parts]) -> list[Parts]:
         """The triples that it could take, if those that are held were all given back."""
-        if not (self.takes and held):
+        if not (self.form.takes and held):
             return []
         wanted: dict[Parts, None] = {}
         branch = self.store.branch()
@@ -207,11 +199,20 @@ _FOR_DATUMS = (
 )
 
 
-def _refuse_slips(given: object, user: str) -> None:
+def _lower_other(given: Any, user: str) -> tuple[Form, list[Any]]:
+    if isinstance(given, Condition):
+        try:
+            return lower_condition(given)
+        except Undeclared as free:
+            raise SearchError(
+                f"The variable {free.variable!r} is free in the query of {user}. "
+                f"Write {user[:-2]}(lambda {free.variable!r}: …), or ANY."
+            ) from None
     if isinstance(given, Item) and not callable(given.datum):
         raise TypeError(
             f"{user} needs a query, but got the item {given}. For an event write interrogate({given!r}, "
             "wait=True); for the end of a process, join()."
         )
-    if not callable(given) and not isinstance(given, Condition):
+    if not callable(given):
         raise TypeError(f"{user} needs a condition or a lambda, but got {brief(given)}. {_FOR_DATUMS}")
+    return lower_query(given, None, user)

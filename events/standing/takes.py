@@ -2,56 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 
-from leap.errors import SearchError
-from leap.language.conditions import Condition
+from leap.language.conditions import Condition, Primitive
 from leap.language.nodes import (
     And,
     Equal,
     Exists,
     Node,
+    Not,
     Operator,
     Or,
     Pattern,
-    Solve,
+    Taking,
     Test,
     TripleOf,
     TupleOf,
     Value,
 )
-from leap.language.plans import conditions_in, walk
+from leap.language.plans import has_any
 from leap.language.triples import Triple
-from leap.search.scope import Scope
-from leap.search.sources import OwnSource
+from leap.search.templates import builds_only
 from leap.support.reprs import brief
 
-_MISPLACED = "take() works only in the queries of wait_for() and claim(), and not under ~ or in a rule."
 
-
-class TakingScope(Scope):
-    __slots__ = ("takes",)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.takes: tuple[int, ...] = ()  # The slots that hold them.
-
-
-class Take(OwnSource):
-    """It is never solved: `with_takes` puts its triple in its place."""
-
-    __slots__ = ()
-
-    def for_search(self, scope: Scope) -> Take:
-        if not isinstance(scope, TakingScope):
-            raise SearchError(f"{_MISPLACED} To search without taking, write {Triple(*self.arguments)!r}.")
-        scope.takes += (len(scope.values),)
-        return self
-
-    def __repr__(self) -> str:
-        return f"take({Triple(*self.arguments)!r})"
-
-
+@builds_only
 def take(triple: Triple) -> Condition:
     """In wait_for() and claim(): matches as the triple does, and erases it when the whole match is granted.
 
@@ -61,14 +36,11 @@ def take(triple: Triple) -> Condition:
         raise TypeError(
             f"take() needs one triple, but got {brief(triple)}. For two, write take(…) & take(…)."
         )
-    return Take("take", tuple(triple))
+    return Primitive(Taking, *triple)
 
 
-def with_takes(plan: Node, takes: Container[int], spare: Iterator[int]) -> tuple[Node, Value]:
+def with_takes(plan: Node, spare: Iterator[int]) -> tuple[Node, Value]:
     """The plan for a first match, and the value that lists its triples to take. It binds `spare` slots."""
-
-    def is_take(node: Value) -> bool:
-        return isinstance(node, Solve) and node.source in takes
 
     def named(part: Value) -> Value:
         if isinstance(part, Pattern):
@@ -76,11 +48,12 @@ def with_takes(plan: Node, takes: Container[int], spare: Iterator[int]) -> tuple
         return next(spare) if part is None else part
 
     def rewritten(node: Node, taken: Value) -> tuple[Node, Value]:
-        if not any(map(is_take, walk(node))):
+        if isinstance(node, Not) or not has_any(node, Taking):
             return node, taken
         steps: list[Node] = []
         match node:
-            case Solve(_, written):
+            case Taking():
+                written = tuple(node.children())
                 parts = tuple(map(named, written))
                 # As it was written too, so that matches come in the order of first().
                 steps += map(TripleOf, dict.fromkeys([written, parts]))
@@ -103,6 +76,4 @@ def with_takes(plan: Node, takes: Container[int], spare: Iterator[int]) -> tuple
             steps.append(step)
         return And(tuple(steps)), taken
 
-    if any(negations and is_take(node) for node, negations in conditions_in(plan)):
-        raise SearchError(_MISPLACED)
     return rewritten(plan, TupleOf(()))

@@ -54,7 +54,8 @@ class Grant:
 
     def give_back(self) -> None:
         apply_changes(self.store, "make", self.taken)
-        self.keep()
+        self.taken = []
+        self._held.pop(self, None)
 
 
 class Waiter(Wait):
@@ -65,7 +66,7 @@ class Waiter(Wait):
         self.query = query
         self.grant = grant
         # One that takes nothing comes last, when it is known that its match will stay.
-        self.place: Place = (priority if query.takes else inf, next(waiters.ages), self)
+        self.place: Place = (priority if query.form.takes else inf, next(waiters.ages), self)
         self.line: Line | None = None
 
     def label(self) -> str:
@@ -132,9 +133,11 @@ class Waiters:
         del self._everyone[waiter]
         if (line := waiter.line) is not None:
             waiter.line = None
-            del line.waiters[at := bisect_left(line.waiters, waiter.place)]
-            if at == 0:
+            if line.waiters[0] is waiter.place:
+                del line.waiters[0]
                 self._reposition(line)
+            else:
+                del line.waiters[bisect_left(line.waiters, waiter.place)]
 
     def _listen(self, line: Line, patterns: Iterable[Change]) -> None:
         for pattern in patterns:
@@ -156,7 +159,15 @@ class Waiters:
 
     def serve(self) -> None:
         """Go through the stirred buckets together, in the order of their lines."""
-        stirred, tie = self._triggers.stirred, count()
+        stirred = self._triggers.stirred
+        while len(stirred) == 1 and len((only := next(iter(stirred))).lines) == 1:  # As it mostly is.
+            if not (_still_stands(stirred[only]) and self._serve_head(only.lines[0][2])) or not only.lines:
+                del stirred[only]
+        if stirred:
+            self._serve_in_order(stirred)
+
+    def _serve_in_order(self, stirred: dict[Bucket, Stir]) -> None:
+        tie = count()
         ahead: list[tuple[float, int, int, Line, Bucket | None, Stir | None]] = []
         failed: set[Line] = set()
         while stirred or ahead:

@@ -81,4 +81,4 @@ def watch(query: Given) -> Watch:
 
     .matches is the current Set. It ends with close(), its `with` block or the scheduler.
     """
-    return Watch(Query(query, "watch()", may_take=False))
+    return Watch(Query(query, "watch()"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from leap.errors import SearchError
 from leap.language import expressions, truth
-from leap.language.nodes import And, Equal, Exists, Member, Not, Or, Recipe, Solve, Test
+from leap.language.nodes import And, Equal, Exists, Member, Not, Or, Recipe, Solve, Taking, Test
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:
@@ -161,11 +161,11 @@ class Existential(Condition):
 
 
 class Primitive(Condition):
-    """A membership, an equation or a test: a kind of plan node over plain operands."""
+    """A membership, an equation, a test or a take: a kind of plan node over plain operands."""
 
     __slots__ = ("_kind", "_operands")
 
-    def __init__(self, kind: type[Member | Equal | Test], *operands: object) -> None:
+    def __init__(self, kind: type[Member | Equal | Test | Taking], *operands: object) -> None:
         self._kind = kind
         self._operands = operands
 
@@ -174,6 +174,8 @@ class Primitive(Condition):
 
     def __repr__(self) -> str:
         shown = [brief(operand) for operand in self._operands]
+        if self._kind is Taking:
+            return f"take({shown[0]}({shown[1]}, {shown[2]}))"
         if self._kind is Equal:
             return f"({shown[0]} == {shown[1]})"
         return shown[0] if self._kind is Test else f"member({', '.join(shown)})"

@@ -122,6 +122,14 @@ class Solve(Node):
     arguments: tuple[Value, ...]
 
 
+class Taking(Node):
+    """take(). A standing query puts a triple in its place, and any other search refuses it."""
+
+    attribute: Value
+    object: Value
+    value: Value
+
+
 class Test(Node):
     value: Value
 

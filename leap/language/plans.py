@@ -9,7 +9,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from leap.errors import SearchError
-from leap.language.nodes import NEVER, And, Equal, Exists, Member, Node, Not, Or, Pattern, Solve, Test, Value
+from leap.language.nodes import (
+    NEVER,
+    And,
+    Equal,
+    Exists,
+    Member,
+    Node,
+    Not,
+    Or,
+    Pattern,
+    Solve,
+    Taking,
+    Test,
+    Value,
+)
 
 Slots: TypeAlias = frozenset[int]
 
@@ -143,6 +157,10 @@ def _check_element(node: Node, free: Slots) -> Node:
                 if slot not in slots_in(inner):
                     raise Unbound(slot, _NOTHING_BINDS)
             return Exists(private, checked(inner, free.union(private), slots_in(node)))
+        case Taking():
+            raise SearchError(
+                "take() works only in the queries of wait_for() and claim(), and not under ~ or in a rule."
+            )
         case Test(value):
             _require(value, free, "a test")
         case Equal(left, right):

@@ -16,7 +16,7 @@ from leap.support.reprs import brief
 if TYPE_CHECKING:
     from leap.search.scope import Scope
 
-_SAFE_PARTS = frozenset({Item, type(ANY), Var, int, str})
+_SAFE_PARTS = frozenset({Item, type(ANY), Var, int, str, bool})
 
 
 class Triple(Condition):

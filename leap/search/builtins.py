@@ -11,9 +11,11 @@ from leap.language.expressions import Call, Expression, Operation, Var, unbound
 from leap.language.functions import as_function
 from leap.language.nodes import Difference, Member, Test
 from leap.search.lambdas import open_query
+from leap.search.templates import builds_only
 from leap.support.reprs import brief
 
 
+@builds_only
 def exists(
     query: Callable[..., Condition | bool] | Sequence[Var], condition: Condition | bool | None = None
 ) -> Condition:
@@ -48,6 +50,7 @@ class _OneShot:
         return brief(self._iterator)
 
 
+@builds_only
 def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
     """Binds `x` to each element in turn, or tests it. Sets go in canonical order."""
     if not isinstance(collection, Iterable) and not hasattr(collection, "__getitem__"):
@@ -55,12 +58,14 @@ def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
     return Primitive(Member, x, _OneShot(collection) if isinstance(collection, Iterator) else collection)
 
 
+@builds_only
 def where(fn: Callable[..., object], *args: object) -> Condition:
     """A test that passes when `fn`, called with the values of `args`, returns something true."""
     function = as_function(fn, "where()", "Write where(is_red, x), not where(is_red(x)).")
     return Primitive(Test, Call(function, args))
 
 
+@builds_only
 def distinct(*values: object) -> Condition:
     """A test that no two of the values are equal."""
     if len(values) == 1 and isinstance(values[0], list | tuple | Generator):

@@ -2,34 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Sequence, Sized
 from typing import Any
 
 from leap.language.conditions import Condition
 from leap.language.nodes import (
-    NEVER,
-    CallOf,
     Equal,
     Exists,
-    ListOf,
     Member,
     Node,
     Not,
-    Operator,
     Or,
     Solve,
-    Test,
     TripleOf,
     Try,
-    Value,
 )
 from leap.language.plans import Slots, bound_after, elements_of, slots_in
 from leap.search.engine.estimates import Domains, Estimator
 from leap.search.engine.optimizer import estimator_for
 from leap.search.engine.triple_loops import access_of
-from leap.search.foreach import Query, final_plan, lower_query
+from leap.search.forms import Query, lower_query
+from leap.search.plan_text import text_of
 from leap.store import current_store
-from leap.support.reprs import brief
 
 _INDEXES = {
     "probe": "look-up",
@@ -50,9 +44,9 @@ def explain(query: Query, condition: Condition | bool | None = None, *, optimize
 
     `matches` is for each row that reaches the element, and `rows` is the total after it. Nothing is run.
     """
-    scope, declared, written, _ = lower_query(query, condition, "explain()")
-    plan = final_plan(scope, declared, written, optimize)
-    report = _Report(estimator_for(plan, declared, current_store()._tables, scope.values), scope.values)
+    form, values = lower_query(query, condition, "explain()")
+    plan, declared = form.final_plan(values, optimize), form.declared
+    report = _Report(estimator_for(plan, declared, current_store()._tables, values), values)
     report.sequence(plan, frozenset(range(declared)), {}, 1, "")
     widths = [max(len(line[column]) for line in report.lines) for column in range(4)]
     layout = "{{:{}}}  {{:{}}}  {{:>{}}}  {{:>{}}}  {{}}".format(*widths)
@@ -112,36 +106,15 @@ class _Report:
                 return "early test", estimate
         return "" if isinstance(node, Or | Not | Exists) else "test", estimate
 
-    def _text(self, node: Value) -> str:
+    def _text(self, node: Node) -> str:
         match node:
-            case None:
-                return "ANY"
-            case int():
-                return brief(self._values[node])
-            case Or():
-                return "False" if node == NEVER else "either of"
+            case Or(sides) if sides:
+                return "either of"
             case Not():
                 return "none of"
             case Exists(private):
-                return f"exists {self._texts(private)}".strip()
-            case Operator(template, operands):
-                return template.format(*map(self._text, operands))
-            case TripleOf((attribute, *ends)):
-                return f"{self._text(attribute)}({self._texts(ends)})"
-            case Solve(source, arguments):
-                return f"{self._values[source].name}({self._texts(arguments)})"
-            case CallOf(function, arguments):
-                return f"{getattr(self._values[function], '__name__', 'fn')}({self._texts(arguments)})"
-            case Equal(left, right):
-                return f"({self._text(left)} == {self._text(right)})"
-            case Test(inner) | Try(inner):
-                return self._text(inner)
-            case ListOf(parts):
-                return f"[{self._texts(parts)}]"
-        return f"{'member' * isinstance(node, Member)}({self._texts(node.children())})"
-
-    def _texts(self, nodes: Iterable[Value]) -> str:
-        return ", ".join(map(self._text, nodes))
+                return f"exists {', '.join(text_of(slot, self._values) for slot in private)}".strip()
+        return text_of(node, self._values)
 
 
 def _figure(number: float | None) -> str:

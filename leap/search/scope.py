@@ -78,7 +78,7 @@ class Scope:
         if kind is Var:
             slot = self._slots.get(id(value))
             return self.slot_of(value) if slot is None else slot
-        if kind not in ATOMS and _is_symbolic(value):
+        if kind not in ATOMS and kind is not bool and _is_symbolic(value):
             if value is ANY:
                 return None
             if isinstance(value, Expression | Triple):

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from leap.language.literal_items import LiteralItem
-from leap.language.terms import Parts, Term, has_literal, has_twin, same_spelling
+from leap.language.terms import ATOMS, Parts, Term, has_literal, has_twin, same_spelling
 from leap.storage.index import Index, Lookup, leaf_holds, stored_form
 from leap.storage.relations import LoneTriple, Relation
 from leap.storage.shapes import Filing, Shape, by_shape
@@ -34,12 +34,13 @@ _uses: dict[Term, AttributeUse] = {}
 class Tables(Mendable):
     """A set of triples. Callers check the terms."""
 
-    __slots__ = ("_filed", "_owner", "_root", "_torn_at", "epoch", "relations", "size", "version")
+    __slots__ = ("_emptied", "_filed", "_owner", "_root", "_torn_at", "epoch", "relations", "size", "version")
     _torn_at: Parts  # The triple whose adding or removing was cut short.
 
     def __init__(self) -> None:
         self._owner = object()
         self._root: Tables | None = None
+        self._emptied: tuple[Term, Relation] | None = None  # A pool of tokens is soon filled again.
         self._filed: dict[Filing, Index] = {}
         self.relations = Index(self._owner, {})
         self.size = 0
@@ -60,8 +61,8 @@ class Tables(Mendable):
                 if relation is None or relation.owner is not self._owner or self.relations.stale is not None:
                     relation = self._writable(a, relation)
                 if not plain:
-                    relation.twin_objects |= has_twin(o)
-                    relation.twin_values |= has_twin(v)
+                    relation.twin_objects |= type(o) not in ATOMS and has_twin(o)
+                    relation.twin_values |= v is True or has_twin(v)
                     if LiteralItem.in_use and not relation.has_literals:
                         relation.has_literals = has_literal((o, v))
                 if not relation.forward.insert(o, v):
@@ -100,6 +101,7 @@ class Tables(Mendable):
                 relation.removals += 1
                 if not relation.size:
                     self._own_relations().put(a, GONE)
+                    self._emptied = a, relation
             self.epoch += 1
             self.size -= 1
             self.version += 1
@@ -135,6 +137,7 @@ class Tables(Mendable):
 
     def let_go(self, removed: Iterable[Parts]) -> None:
         """Drop the last references to these triples now, rather than at the next ordered read."""
+        self._emptied = None
         for parts in removed:
             a, o, v = parts
             if (relation := self.relations.get(a)) is not None:
@@ -153,7 +156,9 @@ class Tables(Mendable):
     def _writable(self, a: Term, relation: Relation | None) -> Relation:
         owner = self._owner
         if relation is None:
-            relation = Relation(Index(owner, {}), Index(owner, {}))
+            emptied, self._emptied = self._emptied, None
+            is_reusable = emptied is not None and emptied[0] is a and emptied[1].owner is owner
+            relation = emptied[1] if emptied and is_reusable else Relation(Index(owner, {}), Index(owner, {}))
             self.epoch += 1
         elif relation.owner is not owner:
             relation = relation.fork(owner)
@@ -238,9 +243,17 @@ class Tables(Mendable):
 
     def stored(self, a: Term, o: Term, v: Term) -> Parts | None:
         """The triple with the types it was stored with, if it is there."""
-        if not self.holds(a, o, v):
+        if (relation := self.relations.get(a)) is None:
             return None
-        relation = self.relations.get(a)
+        if type(relation) is LoneTriple:
+            return (
+                (a, relation.object, relation.value) if (relation.object, relation.value) == (o, v) else None
+            )
+        leaf = relation.forward.get(o, ())
+        if type(leaf) is tuple and leaf and leaf[0] is v and type(o) in ATOMS and not relation.twin_objects:
+            return a, o, v
+        if not leaf_holds(leaf, v):
+            return None
         return a, stored_form(relation.backward.get(v), o), stored_form(relation.forward.get(o), v)
 
     def forward(self, a: Term) -> Lookup:

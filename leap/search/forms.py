@@ -1,0 +1,111 @@
+"""A query as a form and its values. All searches of one structure share a form, which is compiled once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from types import FunctionType
+from typing import Any, TypeAlias
+
+from leap.errors import SearchError
+from leap.language.conditions import Condition, Rows, as_condition
+from leap.language.expressions import Expression, Var
+from leap.language.nodes import Node, Recipe, TupleOf, Value, plan_from
+from leap.language.plans import Unbound, checked
+from leap.search.engine.compiler import Compiled, compile_plan
+from leap.search.engine.optimizer import optimized
+from leap.search.lambdas import open_query
+from leap.search.results import Search
+from leap.search.scope import Scope, Undeclared
+from leap.search.templates import TEMPLATES, note_call
+from leap.store import current_store
+from leap.support.reprs import brief
+
+Query: TypeAlias = Callable[..., Any] | Sequence[Any]
+
+
+class Form:
+    """Its first `declared` slots are the binding list, and `result` is what it yields."""
+
+    def __init__(self, recipe: Recipe, declared: int, result: Recipe, search_class: type[Search]) -> None:
+        self.plan: Node = plan_from(recipe)
+        self.declared = declared
+        self.result: Value = plan_from(result)
+        self.search_class = search_class
+        self._search: Compiled | None = None
+
+    @cached_property
+    def _checked(self) -> Node:
+        free = frozenset(range(self.declared))
+        return checked(self.plan, free, free)
+
+    def final_plan(self, values: Sequence[Any], optimize: bool) -> Node:
+        """The plan as it will run. Its binding is checked in the written order."""
+        try:
+            plan = self._checked
+        except Unbound as unbound:
+            raise unbound.named(values) from None
+        return optimized(plan, self.declared, current_store()._tables, values) if optimize else plan
+
+    def start(self, values: Sequence[Any]) -> Rows:
+        if self._search is None:
+            self._search = compiled(self.final_plan(values, False), self.declared, self.result)
+        return self._search(current_store(), values)
+
+
+form_of = lru_cache(maxsize=2048)(Form)
+
+
+@lru_cache(maxsize=2048)
+def compiled(plan: Node, declared: int, result: Value) -> Compiled:
+    return compile_plan(plan, frozenset(range(declared)), result)
+
+
+def lower_query(query: Query, condition: Condition | bool | None, user: str) -> tuple[Form, list[Any]]:
+    if condition is not None or isinstance(query, (list, tuple)):
+        return _lower_binding_list(query, condition, user)
+    if type(query) is not FunctionType:
+        return _lower_function(query, user)
+    template = TEMPLATES.get(id(query.__code__))
+    if template is not None and (lowered := template(query)) is not None:
+        return lowered  # type: ignore[no-any-return]
+    lowered = _lower_function(query, user)
+    if template is None:
+        note_call(query, lowered, _lower_function)
+    return lowered
+
+
+def _lower_function(query: object, user: str = "") -> tuple[Form, list[Any]]:
+    variables, condition = open_query(query, user)
+    scope = Scope()
+    slots = scope.declare(variables)
+    return _lower(scope, condition, len(slots), 0 if len(slots) == 1 else (TupleOf, slots))
+
+
+def _lower_binding_list(entries: object, condition: object, user: str) -> tuple[Form, list[Any]]:
+    if not isinstance(entries, list | tuple) or condition is None:
+        raise TypeError(f"Write {user[:-2]}(lambda x, y: condition) or {user[:-2]}([x, y], condition).")
+    for entry in entries:
+        if isinstance(entry, Expression) and not isinstance(entry, Var):
+            raise TypeError(
+                f"A binding list holds variables and values, but got {brief(entry)}. "
+                f"Bind a variable to it in the condition: & (v == {brief(entry)})."
+            )
+    scope = Scope()
+    slots = scope.declare({id(entry): entry for entry in entries if isinstance(entry, Var)}.values())
+    row = tuple([scope.slot_of(e) if isinstance(e, Var) else scope.constant(e) for e in entries])
+    return _lower(scope, as_condition(condition), len(slots), (TupleOf, row))
+
+
+def _lower(scope: Scope, condition: Condition, declared: int, result: Recipe) -> tuple[Form, list[Any]]:
+    try:
+        recipe = condition._lower(scope)
+    except Undeclared as error:
+        raise SearchError(*error.args) from None  # The class that a program knows.
+    return form_of(recipe, declared, result, scope.search_class), scope.values
+
+
+def lower_condition(condition: Condition) -> tuple[Form, list[Any]]:
+    """For one without free variables. Raises Undeclared."""
+    scope = Scope()
+    return form_of(condition._lower(scope), 0, (TupleOf, ()), scope.search_class), scope.values

@@ -1,0 +1,65 @@
+"""A plan as the text that a program would write."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from leap.language.nodes import (
+    And,
+    CallOf,
+    Equal,
+    Exists,
+    ListOf,
+    Member,
+    Not,
+    Operator,
+    Or,
+    Solve,
+    Taking,
+    Test,
+    TripleOf,
+    Try,
+    Value,
+)
+from leap.support.reprs import brief
+
+
+def text_of(node: Value, values: Sequence[Any]) -> str:
+    def text(node: Value) -> str:
+        return text_of(node, values)
+
+    def operand(node: Value) -> str:
+        return f"({text(node)})" if isinstance(node, And | Or) and len([*node.children()]) > 1 else text(node)
+
+    def listed(nodes: Iterable[Value]) -> str:
+        return ", ".join(map(text, nodes))
+
+    match node:
+        case None:
+            return "ANY"
+        case int():
+            return brief(values[node])
+        case And(parts):
+            return " & ".join(map(operand, parts)) or "True"
+        case Or(sides):
+            return " | ".join(map(operand, sides)) or "False"
+        case Not(inner):
+            return f"~{operand(inner)}"
+        case Exists(private, inner):
+            return f"exists(lambda {listed(private)}: {text(inner)})"
+        case Operator(template, operands):
+            return template.format(*map(text, operands))
+        case TripleOf((attribute, *ends)):
+            return f"{text(attribute)}({listed(ends)})"
+        case Taking():
+            return f"take({text(TripleOf(tuple(node.children())))})"
+        case Solve(source, arguments):
+            return f"{values[source].name}({listed(arguments)})"
+        case CallOf(function, arguments):
+            return f"{getattr(values[function], '__name__', 'fn')}({listed(arguments)})"
+        case Equal(left, right):
+            return f"({text(left)} == {text(right)})"
+        case Test(value) | Try(value):
+            return text(value)
+        case ListOf(elements):
+            return f"[{listed(elements)}]"
+    return f"{'member' * isinstance(node, Member)}({listed(node.children())})"
