@@ -201,10 +201,13 @@ class Store:
 
     def _apply(self, kind: str, rows: Iterable[Parts]) -> list[Parts]:
         """Make or erase checked triples, and tell the listeners. Returns those that made a difference."""
-        tables, changed = self._tables, []
+        tables, every, changed = self._tables, self._listeners, []
         for parts in rows:
             a, o, v = parts
-            size, listeners = tables.size, () if self._listeners is None else self._listeners.of(a)
+            size, listeners = (
+                tables.size,
+                () if every is None else every.of_everything + every.by_attribute.get(a, ()),
+            )
             try:
                 if kind == "make":
                     if not tables.add(a, o, v, type(o) in ATOMS and type(v) in ATOMS):

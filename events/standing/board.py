@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Protocol
 
+from events.standing.query import Query
 from events.standing.triggers import Triggers
 from events.standing.waiters import Waiters
 from processes.kernel.dispatcher import Dispatcher
@@ -28,6 +29,7 @@ class Board(Part):
         super().__init__(dispatcher)
         self.triggers = Triggers(partial(dispatcher.settle_later, self.settle))
         self.waiters = Waiters(dispatcher, self.triggers)
+        self.latest: Query | None = None
         self.watchers: dict[Watcher, int] = {}  # With their ages.
         self.stale: dict[Watcher, None] = {}
 
@@ -51,3 +53,4 @@ class Board(Part):
         for watcher in list(self.watchers):
             watcher.close()
         self.triggers.close()
+        self.latest = None

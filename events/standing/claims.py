@@ -6,14 +6,14 @@ from typing import Any
 
 from events.priorities import check_request_priority
 from events.standing.board import Board
-from events.standing.query import Given, Query
-from events.standing.waiters import Grant, Waiter
+from events.standing.query import Given, query_for
+from events.standing.waiters import Grant
 from leap.errors import ProcessError
 from leap.language.items import NIC
 from leap.language.triples import trusted_triple
-from processes.kernel.clock import Until, check_seconds
+from processes.kernel.clock import check_seconds
 from processes.kernel.current import current
-from processes.kernel.process import call_at_end, cancel_at_end, dispatcher_of
+from processes.kernel.process import Process, call_at_end, cancel_at_end
 
 
 def wait_for(query: Given, *, timeout: float | None = None) -> Any:
@@ -23,8 +23,10 @@ def wait_for(query: Given, *, timeout: float | None = None) -> Any:
     """
     if timeout is not None:
         check_seconds(timeout, "A timeout")
-    grant = _obtain(Query(query, "wait_for()"), timeout, None, None)
-    if grant is None:
+    board = current().dispatcher.part(Board)
+    board.latest = query_for(query, "wait_for()", board.latest)
+    grant = Grant(board.waiters, board.latest, timeout, None)
+    if not grant.obtain():
         return NIC
     grant.keep()
     return grant.match
@@ -40,72 +42,46 @@ def claim(query: Given, *, timeout: float | None = None, priority: float | None 
         check_seconds(timeout, "A timeout")
     if priority is not None:
         check_request_priority(priority)
-    return Claim(Query(query, "claim()"), timeout, priority)
+    board = current().dispatcher.part(Board)
+    board.latest = query_for(query, "claim()", board.latest)
+    return Claim(board.waiters, board.latest, timeout, priority)
 
 
-class Claim:
-    __slots__ = ("_priority", "_query", "_timeout", "grant")
-
-    def __init__(self, query: Query, timeout: float | None, priority: float | None) -> None:
-        self._query = query
-        self._timeout = timeout
-        self._priority = priority
-        self.grant: Grant | None = None
+class Claim(Grant):
+    __slots__ = ()
 
     def __enter__(self) -> Any:
-        if self.grant is not None:
+        if self.holder is not None:
             raise ProcessError("This claim is in use. Write `with claim(…):` again for another.")
+        if (dispatcher := current().dispatcher) is not self.waiters.dispatcher:
+            self.waiters = dispatcher.part(Board).waiters
         try:
-            grant = _obtain(self._query, self._timeout, self._priority, self)
-            if grant is None:
-                raise TimeoutError(f"There was no match of {self._query} within {self._timeout} seconds.")
+            if not self.obtain():
+                raise TimeoutError(f"There was no match of {self.query} within {self.timeout} seconds.")
             # In case the block never ends: it may be in a generator that is left paused.
-            call_at_end(grant.holder, self, self.__exit__)
-            if dispatcher_of(grant.holder).observers:
-                _tell("acquire", grant)
+            call_at_end(dispatcher.running, self, self.__exit__)
+            if dispatcher.observers:
+                self._tell("acquire", dispatcher.running)
         except BaseException:
             self.__exit__()
             raise
-        return grant.match
+        return self.match
 
     def __exit__(self, *exception: object) -> None:
-        if (grant := self.grant) is not None:
+        if (holder := self.holder) is not None:
             try:
-                if dispatcher_of(grant.holder).observers:
-                    _tell("release", grant)
-                grant.give_back()
+                if self.waiters.dispatcher.observers:
+                    self._tell("release", holder)
+                self.give_back()
             except KeyboardInterrupt:
-                grant.give_back()  # In case it was cut short.
+                self.give_back()  # In case it was cut short.
                 raise
-            self.grant = None
-            cancel_at_end(grant.holder, self)
+            self.holder = None
+            cancel_at_end(holder, self)
 
     def __repr__(self) -> str:
-        return f"<claim of {self._query}, for a `with` block>"
+        return f"<claim of {self.query}, for a `with` block>"
 
-
-def _tell(kind: str, grant: Grant) -> None:
-    for parts in grant.taken:
-        dispatcher_of(grant.holder).tell(kind, grant.holder, None, (trusted_triple(parts), 1))
-
-
-def _obtain(query: Query, timeout: float | None, priority: float | None, claim: Claim | None) -> Grant | None:
-    dispatcher = current().dispatcher
-    waiters, me = dispatcher.part(Board).waiters, dispatcher.running
-    if dispatcher.unsettled:
-        dispatcher.settle()
-    grant, waiter = Grant(waiters.held, me, query.store), None
-    if claim is not None:
-        claim.grant = grant
-    deadline = None if timeout is None else Until(dispatcher.clock.now + timeout)
-    # A match from which nothing was taken may be gone by the time the process runs, so it looks again.
-    while (found := query.first()) is None:
-        if deadline is not None and dispatcher.clock.now >= deadline.time:
-            return None
-        waiter = waiter or Waiter(waiters, query, grant, me.priority if priority is None else priority)
-        if dispatcher.wait(waiter, deadline) is NIC:
-            return None
-        if grant.taken:
-            return grant
-    grant.take(*found)
-    return grant
+    def _tell(self, kind: str, holder: Process) -> None:
+        for parts in self.taken:
+            self.waiters.dispatcher.tell(kind, holder, None, (trusted_triple(parts), 1))

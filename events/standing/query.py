@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from itertools import count, islice
+from operator import is_
 from types import FunctionType
 from typing import Any, TypeAlias
 
@@ -29,7 +30,7 @@ from leap.language.nodes import (
     Value,
 )
 from leap.language.plans import Unbound, checked, conditions_in, has_any, slots_in, variables_of, walk
-from leap.language.terms import ATOMS, Parts
+from leap.language.terms import Parts
 from leap.search.engine.compiler import compile_plan
 from leap.search.forms import Form, lower_condition, lower_query
 from leap.search.plan_text import text_of
@@ -40,7 +41,6 @@ from leap.support.reprs import brief
 from processes.refusal import refusing
 
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
-_PLAIN = ATOMS | {bool, float}
 _MOST_MATCHES_REPORTED = 100
 _NO_PROCESS_CALLS = (
     "A function in a standing query cannot wait, or act on processes and events: it runs between two turns."
@@ -85,13 +85,11 @@ def _with_datums_read_by(reader: int, node: Node) -> Node:
 
 
 class Query:
-    __slots__ = ("_datums_read", "form", "source_changes", "store", "values")
+    __slots__ = ("_datums_read", "_key", "_lowered", "form", "source_changes", "store", "values")
 
-    def __init__(self, given: Given, user: str) -> None:
-        if type(given) is FunctionType:
-            form, self.values = lower_query(given, None, user)
-        else:
-            form, self.values = _lower_other(given, user)
+    def __init__(self, form: Form, values: list[Any], user: str) -> None:
+        self._lowered, self.values = (form, user), values
+        self._key: Hashable = None
         try:
             self.form = standing = _standing(form, user)
         except Unbound as unbound:
@@ -130,14 +128,17 @@ class Query:
 
     def key(self) -> Hashable:
         """Equal for two queries only if they always have the same first match."""
+        if self._key is None:
+            self._key = self._fresh_key()
+        return self._key
+
+    def _fresh_key(self) -> Hashable:
         constants = (*map(self.values.__getitem__, self.form.constants),)
         kinds = (*map(type, constants),)
-        if _PLAIN.issuperset(kinds):
-            return self.form, self.store, kinds, constants
         try:
             hash(key := (self.form, self.store, kinds, *map(_identity, constants)))
         except TypeError:
-            return self
+            return object()
         return key
 
     def read(self, reader: Callable[[Rows], Any], rows: Rows) -> Any:
@@ -171,6 +172,16 @@ class Query:
         with suppress(Exception):  # This is only for a report.
             self.read(note, self.form.search(branch, self.values))
         return list(wanted)
+
+
+def query_for(given: Given, user: str, latest: Query | None = None) -> Query:
+    """The latest query serves again if this one is the very same, as it is for each customer of a pool."""
+    form, values = (
+        lower_query(given, None, user) if type(given) is FunctionType else _lower_other(given, user)
+    )
+    if latest is not None and latest._lowered == (form, user) and all(map(is_, values, latest.values)):
+        return latest if latest.store is current_store() else Query(form, values, user)
+    return Query(form, values, user)
 
 
 def _first_of(rows: Rows) -> Any:

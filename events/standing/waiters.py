@@ -8,7 +8,7 @@ triple that is put back into a pool is searched for once, whether ten wait for i
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -16,8 +16,10 @@ from typing import Any, TypeAlias
 
 from events.standing.query import Query
 from events.standing.triggers import Bucket, Change, Stir, Triggers
+from leap.language.items import NIC
 from leap.language.terms import Parts
-from leap.store import Store, apply_changes, tables_of
+from leap.store import apply_changes, tables_of
+from processes.kernel.clock import Until
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, wait_of
 from processes.kernel.waits import Wait
@@ -26,47 +28,69 @@ Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter 
 
 
 class Grant:
-    """A match, and the triples that were taken for it."""
+    """A request for a match, then that match and the triples that were taken for it."""
 
-    __slots__ = ("_held", "holder", "match", "store", "taken")
+    __slots__ = ("_priority", "holder", "match", "query", "taken", "timeout", "waiters")
 
-    def __init__(self, held: dict[Grant, None], holder: Process, store: Store) -> None:
-        self._held = held
-        self.holder = holder
-        self.store = store
-        self.match: Any = None
-        self.taken: list[Parts] = []
+    def __init__(self, waiters: Waiters, query: Query, timeout: float | None, priority: float | None) -> None:
+        self.waiters = waiters
+        self.query = query
+        self.timeout = timeout
+        self._priority = priority
+        self.holder: Process | None = None
+        self.taken: Sequence[Parts] = ()
 
-    def take(self, match: Any, triples: Iterable[Parts]) -> None:
+    def obtain(self) -> bool:
+        """False on timeout."""
+        waiters, query, waiter = self.waiters, self.query, None
+        dispatcher = waiters.dispatcher
+        self.holder = me = dispatcher.running
+        if dispatcher.unsettled:
+            dispatcher.settle()
+        deadline = None if self.timeout is None else Until(dispatcher.clock.now + self.timeout)
+        # A match from which nothing was taken may be gone by the time the process runs, so it looks again.
+        while (found := query.first()) is None:
+            if deadline is not None and dispatcher.clock.now >= deadline.time:
+                return False
+            waiter = waiter or Waiter(self, me, me.priority if self._priority is None else self._priority)
+            if dispatcher.wait(waiter, deadline) is NIC:
+                return False
+            if self.taken:
+                return True
+        self.take(*found)
+        return True
+
+    def take(self, match: Any, triples: Sequence[Parts]) -> None:
         self.match = match
         try:
-            self.taken = list(triples)
-            if self.taken:
-                self._held[self] = None
-                self.taken = apply_changes(self.store, "erase", self.taken)  # As they were spelled.
+            self.taken = triples
+            if triples:
+                self.waiters.held[self] = None
+                self.taken = apply_changes(self.query.store, "erase", triples)  # As they were spelled.
         except BaseException:
             self.give_back()
             raise
 
     def keep(self) -> None:
-        self.taken = []
-        self._held.pop(self, None)
+        self.taken = ()
+        self.waiters.held.pop(self, None)
 
     def give_back(self) -> None:
-        apply_changes(self.store, "make", self.taken)
-        self.taken = []
-        self._held.pop(self, None)
+        apply_changes(self.query.store, "make", self.taken)
+        self.taken = ()
+        self.waiters.held.pop(self, None)
 
 
 class Waiter(Wait):
-    __slots__ = ("_waiters", "grant", "line", "place", "query")
+    __slots__ = ("_waiters", "grant", "line", "process", "query", "rank")
 
-    def __init__(self, waiters: Waiters, query: Query, grant: Grant, priority: float) -> None:
-        self._waiters = waiters
-        self.query = query
+    def __init__(self, grant: Grant, process: Process, priority: float) -> None:
+        self._waiters = grant.waiters
+        self.query = query = grant.query
         self.grant = grant
+        self.process = process
         # One that takes nothing comes last, when it is known that its match will stay.
-        self.place: Place = (priority if query.form.takes else inf, next(waiters.ages), self)
+        self.rank = (priority if query.form.takes else inf, next(grant.waiters.ages))
         self.line: Line | None = None
 
     def label(self) -> str:
@@ -92,7 +116,12 @@ class Waiter(Wait):
 
     def _holders(self) -> dict[Parts, Process]:
         store = self.query.store
-        return {parts: g.holder for g in self._waiters.held if g.store is store for parts in g.taken}
+        return {
+            parts: g.holder
+            for g in self._waiters.held
+            if g.query.store is store and g.holder
+            for parts in g.taken
+        }
 
 
 class Line:
@@ -108,7 +137,7 @@ class Line:
 
 class Waiters:
     def __init__(self, dispatcher: Dispatcher, triggers: Triggers) -> None:
-        self._dispatcher = dispatcher
+        self.dispatcher = dispatcher
         self._triggers = triggers
         self.ages = count()
         self.held: dict[Grant, None] = {}
@@ -117,15 +146,15 @@ class Waiters:
 
     def add(self, waiter: Waiter) -> None:
         self._everyone[waiter] = None
-        query = waiter.query
+        query, place = waiter.query, waiter.rank + (waiter,)  # noqa: RUF005 - unpacking is slower
         if (line := self._lines.get(key := query.key())) is None:
             line = self._lines[key] = Line(key, query)
-            line.waiters.append(waiter.place)
-            line.place = (*waiter.place[:2], line)
+            line.waiters.append(place)
+            line.place = (*waiter.rank, line)
             self._listen(line, query.changes())
         else:
-            insort(line.waiters, waiter.place)
-            if line.waiters[0] is waiter.place:
+            insort(line.waiters, place)
+            if line.waiters[0] is place:
                 self._reposition(line)
         waiter.line = line
 
@@ -133,11 +162,11 @@ class Waiters:
         del self._everyone[waiter]
         if (line := waiter.line) is not None:
             waiter.line = None
-            if line.waiters[0] is waiter.place:
+            if line.waiters[0][2] is waiter:
                 del line.waiters[0]
                 self._reposition(line)
             else:
-                del line.waiters[bisect_left(line.waiters, waiter.place)]
+                del line.waiters[bisect_left(line.waiters, waiter.rank)]
 
     def _listen(self, line: Line, patterns: Iterable[Change]) -> None:
         for pattern in patterns:
@@ -193,9 +222,9 @@ class Waiters:
                 heappush(ahead, (priority, age, next(tie), line, bucket, stir))
 
     def _serve_head(self, line: Line) -> bool:
-        dispatcher, query = self._dispatcher, line.query
+        dispatcher, query = self.dispatcher, line.query
         waiter: Waiter = line.waiters[0][2]
-        process = waiter.grant.holder
+        process = waiter.process
         try:
             found = query.first()
         except Exception as error:  # It is the waiter's query, so it is the waiter's error.
@@ -217,7 +246,7 @@ class Waiters:
         self._lines = {}
         for waiter in list(self._everyone):
             waiter.line = None
-            if wait_of(waiter.grant.holder) is not waiter:
+            if wait_of(waiter.process) is not waiter:
                 del self._everyone[waiter]
                 continue
             waiter.grant.give_back()

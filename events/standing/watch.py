@@ -9,7 +9,7 @@ from events.cause import cause
 from events.channels import channel_of
 from events.standing.board import Board
 from events.standing.live_matches import LiveMatches
-from events.standing.query import Given, Query
+from events.standing.query import Given, Query, query_for
 from leap.language.items import Item, labelled
 from leap.language.sets import Set
 from leap.language.terms import Term, sort_terms
@@ -81,4 +81,4 @@ def watch(query: Given) -> Watch:
 
     .matches is the current Set. It ends with close(), its `with` block or the scheduler.
     """
-    return Watch(Query(query, "watch()"))
+    return Watch(query_for(query, "watch()"))

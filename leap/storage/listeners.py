@@ -25,35 +25,32 @@ class Reactor(Protocol):
 class Listeners:
     """Each group is a tuple that is replaced whole, so a listener may come or go while others are told."""
 
-    __slots__ = ("_by_attribute", "_of_everything", "reactor")
+    __slots__ = ("by_attribute", "of_everything", "reactor")
 
     def __init__(self) -> None:
-        self._by_attribute: dict[Term, tuple[tuple[object, Listener], ...]] = {}
-        self._of_everything: tuple[tuple[object, Listener], ...] = ()
+        self.by_attribute: dict[Term, tuple[tuple[object, Listener], ...]] = {}
+        self.of_everything: tuple[tuple[object, Listener], ...] = ()
         self.reactor: Reactor | None = None
 
     def add(self, key: object, listener: Listener, attributes: Sequence[Term] | None) -> None:
         if attributes is None:
-            self._of_everything += ((key, listener),)
+            self.of_everything += ((key, listener),)
         for a in attributes or ():
-            self._by_attribute[a] = (*self._by_attribute.get(a, ()), (key, listener))
+            self.by_attribute[a] = (*self.by_attribute.get(a, ()), (key, listener))
 
     def remove(self, key: object, attributes: Sequence[Term] | None) -> None:
-        self._of_everything = tuple([entry for entry in self._of_everything if entry[0] is not key])
+        self.of_everything = tuple([entry for entry in self.of_everything if entry[0] is not key])
         for a in attributes or ():
-            if others := [entry for entry in self._by_attribute.get(a, ()) if entry[0] is not key]:
-                self._by_attribute[a] = tuple(others)
+            if others := [entry for entry in self.by_attribute.get(a, ()) if entry[0] is not key]:
+                self.by_attribute[a] = tuple(others)
             else:
-                self._by_attribute.pop(a, None)
-
-    def of(self, a: Term) -> tuple[tuple[object, Listener], ...]:
-        return self._of_everything + self._by_attribute.get(a, ())
+                self.by_attribute.pop(a, None)
 
     def attributes(self) -> Container[Term]:
         """Those that anyone cares about. As a rule it is a dict, so that make() asks without a call."""
-        return self if self._of_everything or self.reactor else self._by_attribute
+        return self if self.of_everything or self.reactor else self.by_attribute
 
     def __contains__(self, a: object) -> bool:
-        if self._of_everything or a in self._by_attribute:
+        if self.of_everything or a in self.by_attribute:
             return True
         return self.reactor is not None and self.reactor.reacts_to(a)

@@ -369,3 +369,23 @@ def test_another_page_can_embed_and_drive_it(page, tmp_path):
     assert (
         page.evaluate("getComputedStyle(document.querySelector('p')).backgroundColor") == "rgba(0, 0, 0, 0)"
     )
+
+
+def test_a_claim_is_told_its_query_who_holds_what_it_wants_and_who_woke_it(show):
+    def use_saw():
+        with claim(lambda tool: take(noted(tool, "free"))):
+            sleep(1)
+
+    def program():
+        make(noted("saw", "free"))
+        join([sprout(use_saw, name=name) for name in ("ann", "bob", "cy")])
+
+    timeline = show(program)
+    timeline.go_to("bob waits (")
+    timeline.select(row=2)
+    why = timeline.text(".why")
+    assert "a match of take(noted(tool, 'free')). noted('saw', 'free') is held by ann." in why
+    assert "it is woken by ann from waiting for a match" in why
+    timeline.page.evaluate("sailTimeline.setTime(1.5)")
+    timeline.select(row=3)
+    assert "noted('saw', 'free') is held by bob." in timeline.text(".why")
