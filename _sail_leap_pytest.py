@@ -13,7 +13,7 @@ import pytest
 def sail_world() -> Iterator[None]:
     """An empty store and a scheduler at time 0. Afterwards, processes are ended and datums put back."""
     from sail_leap import Scheduler, Store
-    from sail_leap._exploring.runs import rewinding_datums
+    from sail_leap._datums import rewinding_datums
 
     with rewinding_datums(), Store(), Scheduler():
         yield

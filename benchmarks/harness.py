@@ -32,7 +32,7 @@ class Case(NamedTuple):
     targets: dict[str, float]  # Our time over that peer's, at most.
 
 
-MODULES = ("queries", "storing", "scheduling", "waiting", "branching", "backtracking", "files")
+MODULES = ("queries", "storing", "scheduling", "waiting", "models", "branching", "backtracking", "files")
 CASES: list[Case] = []
 
 

@@ -8,6 +8,7 @@ from typing import SupportsFloat
 from leap.support.reprs import brief
 from processes.kernel.clock import Until, check_seconds
 from processes.kernel.current import current
+from processes.kernel.deadlocks import warn_of_ring
 from processes.kernel.waits import SLEEP, Rest
 
 
@@ -27,6 +28,8 @@ def run(until: float | None = None) -> None:
             raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
     dispatcher.wait(Rest(dispatcher, inf if until is None else until))
     dispatcher.clock.stopped_at = until
+    if dispatcher.clock.next_due() == inf:
+        warn_of_ring(dispatcher.living)
 
 
 def reschedule() -> None:

@@ -3,26 +3,18 @@
 import warnings
 from typing import Any
 
-from leap.errors import SailError
 from leap.language.items import item
 from leap.language.terms import Term, same_spelling
 from leap.language.triples import Triple, trusted_triple
 from leap.storage.triple_set import Tables
+from leap.support.optional import optional_module
 from leap.support.reprs import brief
 
 _USER_FRAME = 3
 
 
-def _networkx() -> Any:
-    try:
-        import networkx
-    except ImportError:
-        raise SailError("Graphs need networkx. Run: pip install networkx") from None
-    return networkx
-
-
 def to_networkx(triples: Tables) -> Any:
-    graph = _networkx().MultiDiGraph()
+    graph = optional_module("networkx", "to_networkx()").MultiDiGraph()
     nodes: dict[Term, Term] = {}
     for triple in map(trusted_triple, triples.everything()):
         a, o, v = triple
@@ -39,7 +31,7 @@ def to_networkx(triples: Tables) -> Any:
 
 
 def from_networkx(graph: Any, attribute: str) -> list[Triple]:
-    if not isinstance(graph, _networkx().Graph):
+    if not isinstance(graph, optional_module("networkx", "from_networkx()").Graph):
         raise TypeError(f"from_networkx() needs a networkx graph, but got {brief(graph)}.")
     rows = []
     unused = {name: None for _, data in graph.nodes(data=True) for name in data}

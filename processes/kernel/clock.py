@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Timer: TypeAlias = (
     "tuple[float, int, Any]"  # It counts only while it is the `_timer` of that process or alarm.
 )
+_LATE = 1 << 62  # Above any stamp.
 
 
 def check_seconds(seconds: Any, what: str) -> None:
@@ -41,13 +42,17 @@ class Until:
 
 
 class Alarm:
-    """Something to do at a time, by no process. It rings after those who are due have become ready."""
+    """Something to do at a time, by no process. It rings after those who are due have become ready.
 
-    __slots__ = ("_timer", "ring")
+    One that `is_late` rings only when nothing else can happen at that time.
+    """
+
+    __slots__ = ("_timer", "is_late", "ring")
     _wait = None  # As a process has, so that the clock need not tell the two apart.
 
-    def __init__(self, ring: Callable[[], object]) -> None:
+    def __init__(self, ring: Callable[[], object], is_late: bool = False) -> None:
         self.ring = ring
+        self.is_late = is_late
         self._timer: Timer | None = None
 
 
@@ -79,7 +84,7 @@ class Clock:
     def set_alarm(self, alarm: Alarm, seconds: float | Until, stamp: int) -> None:
         self.cancel_alarm(alarm)
         if (time := self.now + seconds) != inf:
-            self._alarms[alarm], alarm._timer = None, (time, stamp, alarm)
+            self._alarms[alarm], alarm._timer = None, (time, stamp + _LATE * alarm.is_late, alarm)
             heappush(self._timers, alarm._timer)
 
     def cancel_alarm(self, alarm: Alarm) -> None:
@@ -127,9 +132,10 @@ class Clock:
 
     def advance(self) -> list[Process | Alarm]:
         """Move to next_due(). Returns what is due then, in the order in which it was set."""
-        timers, due = self._timers, []
+        timers = self._timers
+        due: list[Process | Alarm] = []
         self.now = timers[0][0]
-        while timers and timers[0][0] == self.now:
+        while timers and timers[0][0] == self.now and not (due and timers[0][1] >= _LATE):
             timer = heappop(timers)
             if timer[2]._timer is timer:
                 due.append(timer[2])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from itertools import islice
@@ -11,6 +12,7 @@ from typing import TypeAlias
 from leap.errors import Deadlock
 from leap.support.reprs import printable
 from processes.kernel.process import Process
+from processes.kernel.rings import ring_among
 from processes.kernel.tracebacks import user_frame
 from processes.kernel.waits import Join, Members, Wait, holders_of, listed
 
@@ -28,7 +30,19 @@ def who_waits_where(processes: Collection[Process], name_of: NameOf | None = Non
     lines = [f"  {printable(_state(process, name_of))}" for process in islice(processes, _MOST_LISTED)]
     if len(processes) > len(lines):
         lines.append(f"  and {len(processes) - len(lines)} more")
+    if ring := ring_among(processes):
+        lines.append(printable(describe_ring(ring, name_of)))
     return "\n".join(lines)
+
+
+def describe_ring(ring: list[Process], name_of: NameOf) -> str:
+    steps = []
+    for waiter, holder in islice(zip(ring, [*ring[1:], ring[0]], strict=True), _MOST_LISTED):
+        wait = waiter._wait
+        assert wait is not None
+        what = "the end of" if isinstance(wait, Join | Members) else f"{wait.label()}, held by"
+        steps.append(f"{name_of(waiter)} waits for {what} {name_of(holder)}")
+    return f"In a ring: {'; '.join(steps)}."
 
 
 def _numbering(processes: Iterable[Process]) -> NameOf:
@@ -60,3 +74,14 @@ def _awaited(process: Process, wait: Wait, name_of: NameOf) -> str:
         return wait.label(name_of)
     holders = holders_of(wait, process)
     return f"{wait.label()}, held by {listed(holders, name_of)}" if holders else wait.label()
+
+
+def warn_of_ring(processes: Collection[Process]) -> None:
+    """run() returns though processes are left waiting.
+
+    If they hold things up for good, that is worth a word.
+    """
+    ring = ring_among(processes)
+    if not all(isinstance(process._wait, Join | Members) for process in ring):
+        text = printable(describe_ring(ring, _numbering(processes)))
+        warnings.warn(f"run() has left processes in a deadlock. {text}", RuntimeWarning, stacklevel=3)

@@ -223,14 +223,26 @@ class Dispatcher(Mendable):
 
     def set_priority(self, process: Process, priority: int) -> None:
         self.check_thread(process)
+        process._own_priority = priority
+        self._move(process, min(priority, process._lent_priority), self.running)
+
+    def lend_priority(self, process: Process, priority: int) -> None:
+        """It runs at this priority while that is better than its own."""
+        process._lent_priority = priority
+        if (best := min(priority, process._own_priority)) != process._priority:
+            self._move(process, best, process)
+
+    def _move(self, process: Process, priority: int, by: Process) -> None:
         old, queue = process._priority, self.queue_for(priority)
         try:
             was_ready = take_out(process._queue, process)
             process._priority, process._queue = priority, queue
             if self.observers:
-                self.tell("priority", self.running, process, old)
+                self.tell("priority", by, process, old)
             if was_ready:
                 put_back(queue, process)
+            for part in list(self._parts.values()):
+                part.priority_changed(process)
         except BaseException:
             self.__class__ = self._Torn
             raise
@@ -418,11 +430,13 @@ class Dispatcher(Mendable):
                     alarms.append((each, each._timer))
                 else:
                     self.wake(each, NIC, True)
+            self._is_idle = True
             for alarm, timer in alarms:
                 if alarm._timer is timer:
-                    self._is_idle = True
                     clock.ring(alarm)
-                    self._is_idle = False
+            if self.unsettled:  # Whoever gave up may have held up a queue.
+                self.settle()
+            self._is_idle = False
         elif clock.resting:
             if due < inf or awaits_posts:
                 clock.now = until
@@ -654,6 +668,8 @@ class Dispatcher(Mendable):
         """Whoever calls this is the main process from now on, and `chooser` says who else may run."""
         self.running, self.deferred, self.main._terminations = self.main, None, 0
         self.closing, self._is_round_robin = chooser, False
+        for part in list(self._parts.values()):
+            part.begin_closing()
         self.inbox.zero = None  # Clean-up is not paced, and waits for no post.
         self._extract(self.main)
 

@@ -29,6 +29,9 @@ class Observer(Protocol):
         interrogate  the caller                                   the same, just after; or (types, NIC, ())
         acquire      the holder                                   (what it now holds, how many of that)
         release      the holder                                   the same
+        put          the caller                                   (a Level or Buffer, the amount or thing)
+        get          the caller                                   the same
+        miss         the one that is late                         (the Processor, the deadline, how late)
         succeed      the caller                                   (procedure's name, values)
         fail         the caller                                   the procedure's name
         enter        the main process of a scheduler made within the observed one
@@ -62,6 +65,12 @@ class Part:
 
     def mend(self) -> None:
         """A call on the dispatcher was cut short, perhaps in this part. Its waits have been left."""
+
+    def priority_changed(self, process: Process) -> None:
+        """It must not wait."""
+
+    def begin_closing(self) -> None:
+        """The processes are about to be terminated."""
 
     def close(self) -> None:
         """The scheduler's last process has ended."""

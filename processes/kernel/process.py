@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextvars import Context
 from enum import StrEnum
 from operator import attrgetter
@@ -70,7 +70,9 @@ class Process(Item):
         "_is_alert",
         "_is_struck",
         "_joiners",
+        "_lent_priority",
         "_member_of",
+        "_own_priority",
         "_parent",
         "_priority",
         "_quantum",
@@ -90,7 +92,9 @@ class Process(Item):
     _dispatcher: Dispatcher
     _start: tuple[Callable[..., Any], tuple[Any, ...], Context] | None  # Until it first runs.
     _greenlet: greenlet | None  # Where it is parked: its own greenlet, or a matching procedure's.
-    _priority: int
+    _priority: int  # The better of these two:
+    _own_priority: int
+    _lent_priority: int
     _queue: Queue  # The ready queue of that priority.
     _quantum: int
     _since: int  # When it last became ready, began to wait or ended, as a serial number.
@@ -138,7 +142,7 @@ class Process(Item):
         priority = property(
             attrgetter("_priority"),
             _set_priority,
-            doc="From 0, the highest, to 15. Assigning it switches no process.",
+            doc="From 0, the highest, to 15, or a better one that it inherits. Assigning it causes no switch.",
         )
 
     @property
@@ -294,7 +298,8 @@ def create_process(
     p._name = name
     p._serial = next_serial()
     p._dispatcher = dispatcher
-    p._priority = priority
+    p._priority = p._own_priority = priority
+    p._lent_priority = PRIORITIES
     p._queue = (
         dispatcher.queues[priority] if priority in dispatcher.queues else dispatcher.queue_for(priority)
     )
@@ -325,6 +330,23 @@ def call_at_end(process: Process, key: object, clean_up: Callable[[], object]) -
     if process._cleanups is None:
         process._cleanups = {}
     process._cleanups[key] = clean_up
+
+
+def due_at_end(process: Process) -> Collection[object]:
+    """The keys of its clean-ups, oldest first."""
+    return process._cleanups or ()
+
+
+def postpone(process: Process, interrupt: Interrupt) -> None:
+    """The running process has caught this too early. It is raised again at its next wait."""
+    process._interrupts, process._is_alert = (interrupt, *process._interrupts), True
+
+
+def is_pending(process: Process, interrupt: Interrupt) -> bool:
+    return any(each is interrupt for each in process._interrupts)
+
+
+withdraw = Process._withdraw
 
 
 def cancel_at_end(process: Process, key: object) -> None:

@@ -17,8 +17,8 @@ from sail_leap import FileError, SailError, Scheduler, Store, Trace
 from sail_leap._cli.file_options import warnings_as_notes
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import chance, positive, whole_number
-from sail_leap._cli.progress import counting_bar
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
+from sail_leap._progress import counting_bar
 from sail_leap.handeye import HAND, Outcome, Problem, read_problem, solve
 from sail_leap.handeye._model.problem import example
 from sail_leap.handeye._replay.page import replay_page

@@ -13,9 +13,9 @@ from processes.kernel.tracebacks import format_error
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import positive
-from sail_leap._cli.progress import counting_bar
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._exploring.explorer import Explorer
+from sail_leap._progress import counting_bar
 
 
 def _add_options(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from leap.store import Store, load_store
 from leap.support.reprs import printable
-from sail_leap._cli.progress import progress_bar
+from sail_leap._progress import progress_bar
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:

@@ -16,15 +16,13 @@ from itertools import islice
 from leap.errors import ProcessError
 from processes.luggage import this_job
 from processes.policies import schedule_text
+from sail_leap._datums import one_at_a_time, packed_datums, rewinding_datums
 from sail_leap._exploring.explore import Report
 from sail_leap._exploring.runs import (
     Attempt,
     Deviations,
     Outcome,
     Program,
-    one_at_a_time,
-    packed_datums,
-    rewinding_datums,
     run_many,
     run_once,
 )

@@ -11,7 +11,20 @@ from processes.kernel.process import Process
 
 KINDS = (
     *("sprout", "switch", "wait", "wake", "resume", "suspend", "terminate", "priority", "end", "deadlock"),
-    *("cause", "interrogate", "make", "erase", "succeed", "fail", "interrupt", "acquire", "release"),
+    *(
+        "cause",
+        "interrogate",
+        "make",
+        "erase",
+        "succeed",
+        "fail",
+        "interrupt",
+        "acquire",
+        "release",
+        "put",
+        "get",
+        "miss",
+    ),
 )
 
 
@@ -60,6 +73,8 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
         case "interrupt":
             reason = "" if subject.reason is None else f", because of {brief(subject.reason)}"
             return f"interrupts {'itself' if record.other is record.process else other}{reason}"
+        case "priority" if record.other is record.process:
+            return f"has its priority changed from {subject[0]} to {subject[1]}"
         case "priority":
             return f"changes the priority of {other} from {subject[0]} to {subject[1]}"
         case "end":
@@ -76,6 +91,10 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
         case "acquire" | "release":
             thing, amount = subject
             return f"{record.kind}s {f'{amount} of ' * (amount != 1)}{thing}"
+        case "put" | "get":
+            return f"{record.kind}s {subject[1]} {'into' if record.kind == 'put' else 'from'} {subject[0]}"
+        case "miss":
+            return f"misses its deadline of {float(subject[1]):g} on {subject[0]}, by {float(subject[2]):g}"
         case "succeed":
             return f"succeeds in {subject[0]}" + (
                 f" with {', '.join(map(brief, subject[1]))}" * bool(subject[1])

@@ -1,6 +1,7 @@
 """Reading a process's state off a live scheduler."""
 
 from events.channels import Channel, Interrogation
+from events.resources.queues import Request, things_wanted_by
 from events.standing.waiters import Waiter
 from leap.language.triples import trusted_triple
 from processes.kernel.process import Process, Status, is_held, wait_of
@@ -11,6 +12,8 @@ from sail_leap._tracing.timeline import ENDED, READY, RUNNING, SUSPENDED, WAITIN
 def state_in(wait: Wait) -> State:
     if isinstance(wait, Waiter):
         return State(WAITING, wait.label(), (), tuple(map(trusted_triple, wait.wanted())))
+    if isinstance(wait, Request):
+        return State(WAITING, wait.label(), (), things_wanted_by(wait))
     channels = (
         wait.channels if isinstance(wait, Interrogation) else [wait] if isinstance(wait, Channel) else []
     )

@@ -14,8 +14,12 @@ from sail_leap._cli import _COMMANDS, _parser
 
 MODULES = [
     "sail_leap",
-    *[f"sail_leap.{name}" for name in ("planner", "conniver", "mlisp2", "patterns", "handeye", "lowlevel")],
+    *[
+        f"sail_leap.{name}"
+        for name in ("planner", "conniver", "mlisp2", "patterns", "handeye", "lowlevel", "simulation")
+    ],
 ]
+CONSTRUCTED = (Store, Scheduler, Trace, Context, Set, Triple, Var, Group)
 
 
 def is_ours(thing):
@@ -40,7 +44,7 @@ def public_things():
 
 
 def signature_of(thing):
-    if inspect.isclass(thing) and thing in (Store, Scheduler, Trace, Context, Set, Triple, Var):
+    if inspect.isclass(thing) and (thing in CONSTRUCTED or thing.__module__ == "sail_leap.simulation"):
         return signature_of(thing.__init__)
     if not inspect.isfunction(thing):
         return ""

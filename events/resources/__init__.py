@@ -1,0 +1,1 @@
+"""What a simulation model is made of: things to queue for, and statistics."""

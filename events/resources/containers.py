@@ -1,0 +1,229 @@
+"""Level and Buffer: what is put in by some processes, and got out by others."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import count
+from math import inf
+from typing import Any
+
+from events.resources.queues import Facility, Request
+from events.resources.servers import as_count
+from events.resources.statistics import Gauge, as_number, own_gauge
+from leap.language.functions import as_function
+from leap.language.items import NIC
+from leap.support.reprs import brief
+from processes.kernel.clock import check_seconds
+from processes.kernel.exceptions import Interrupt
+from processes.kernel.process import postpone
+from processes.refusal import refusing
+
+_ROUNDING = 1e-9  # So that 0.7 and 0.1 make 0.8.
+_NO_PROCESS_CALLS = "A buffer's `where` cannot wait, or act on processes and events."
+
+
+class Transfer(Request):
+    __slots__ = ("cargo", "is_put", "where")
+    facility: Container
+
+    def __init__(self, container: Container, is_put: bool, cargo: Any, where: Any = None) -> None:
+        self.facility, self.queue, self.own_priority = container, container._queues[is_put], None
+        self.is_put, self.cargo, self.where = is_put, cargo, where
+        self.is_granted = False
+
+    def label(self) -> str:
+        return self.facility._wanted_by(self)
+
+    def holds_up_others(self) -> bool:
+        return self.where is None
+
+
+class Container(Facility):
+    def __init__(self, capacity: float, initial: float, name: str | None, keep: bool) -> None:
+        self._capacity = capacity
+        super().__init__(name, queues=2)
+        self._contents = own_gauge(initial, f"{self._name} contents", keep)
+        self._statistics = {"contents": self._contents}
+
+    @property
+    def capacity(self) -> float:
+        """How much it can hold."""
+        return self._capacity
+
+    @property
+    def contents(self) -> Gauge:
+        """How much it holds, over time."""
+        return self._contents
+
+    def _wanted_by(self, transfer: Transfer) -> str:
+        raise NotImplementedError
+
+    def _transfer(self, transfer: Transfer, timeout: float | None) -> bool:
+        self._check_scheduler()
+        if timeout is not None:
+            check_seconds(timeout, "A timeout")
+        try:
+            return self._obtain(transfer, timeout)
+        except Interrupt as interrupt:
+            if not transfer.is_granted:
+                raise
+            # What it put has been taken already. If this call raised, it might put the same again.
+            postpone(transfer.process, interrupt)
+            return True
+
+    def _moved(self, transfer: Transfer, is_granted: bool, contents: float, shown: object) -> bool:
+        transfer.is_granted = is_granted
+        self._contents._note(contents)
+        if self._dispatcher.observers:
+            kind = "put" if transfer.is_put == is_granted else "get"
+            self._dispatcher.tell(kind, transfer.process, None, (self._tag, brief(shown)))
+        if not is_granted:
+            self._serve_later()
+        return True
+
+
+class Level(Container):
+    """A quantity, such as fuel or money. With `keep`, its statistics keep every value."""
+
+    def __init__(
+        self, capacity: float = inf, initial: float = 0, *, name: str | None = None, keep: bool = False
+    ) -> None:
+        capacity, initial = as_number(capacity, "A level's capacity"), as_number(initial, "`initial`")
+        if not 0 <= initial <= capacity or capacity == 0 or initial == inf:
+            raise ValueError(
+                f"A level needs a capacity above 0, and a finite initial amount from 0 to that, but got "
+                f"capacity={capacity} and initial={initial}."
+            )
+        self._amount = initial
+        super().__init__(capacity, initial, name, keep)
+
+    @property
+    def amount(self) -> float:
+        """How much it holds now."""
+        return self._amount
+
+    def put(self, amount: float, *, timeout: float | None = None) -> Any:
+        """Wait for one's turn and for room, and add that much. True, or NIC on timeout."""
+        return self._move(True, amount, timeout)
+
+    def get(self, amount: float, *, timeout: float | None = None) -> Any:
+        """Wait for one's turn and for enough, and take that much. True, or NIC on timeout."""
+        return self._move(False, amount, timeout)
+
+    def __repr__(self) -> str:
+        return f"<Level {self._name!r}: {self._amount} of {self._capacity}>"
+
+    def _move(self, is_put: bool, amount: float, timeout: float | None) -> Any:
+        amount = as_number(amount, "An amount")
+        if not 0 <= amount <= self._capacity or amount == inf:
+            raise ValueError(
+                f"An amount for {self._name!r} must be finite, and from 0 to its capacity of "
+                f"{self._capacity}, but got {amount}."
+            )
+        return self._transfer(Transfer(self, is_put, amount), timeout) or NIC
+
+    def _wanted_by(self, transfer: Transfer) -> str:
+        amount = f"{float(transfer.cargo):g}"
+        return f"room for {amount} in {self._name}" if transfer.is_put else f"{amount} from {self._name}"
+
+    def _grant(self, transfer: Transfer) -> bool:
+        after = self._amount + (transfer.cargo if transfer.is_put else -transfer.cargo)
+        slack = _ROUNDING * transfer.cargo if isinstance(after, float) else 0
+        beyond = after - self._capacity if transfer.is_put else -after
+        if beyond > slack:
+            return False
+        self._amount = after if beyond < -slack or not slack else self._capacity if transfer.is_put else 0.0
+        return self._moved(transfer, True, self._amount, transfer.cargo)
+
+    def _undo(self, transfer: Transfer) -> None:
+        if not transfer.is_put or self._amount >= transfer.cargo:
+            self._amount += -transfer.cargo if transfer.is_put else transfer.cargo
+            self._moved(transfer, False, self._amount, transfer.cargo)
+
+
+class Buffer(Container):
+    """Any objects: first in, first out, or least `key` first.
+
+    With `keep`, its statistics keep every value.
+    """
+
+    def __init__(
+        self,
+        capacity: float = inf,
+        *,
+        key: Callable[[Any], Any] | None = None,
+        name: str | None = None,
+        keep: bool = False,
+    ) -> None:
+        self._key = None if key is None else as_function(key, "Buffer()'s key")
+        self._entries: deque[tuple[Any, int, Any]] = deque()  # Each thing after its key and its age.
+        self._ages = count()
+        super().__init__(
+            capacity if capacity == inf else as_count(capacity, "A buffer's capacity", 1), 0, name, keep
+        )
+
+    def put(self, thing: Any, *, timeout: float | None = None) -> Any:
+        """Wait for one's turn and for room, and add the thing. True, or NIC on timeout."""
+        if thing is NIC:
+            raise ValueError(
+                "NIC cannot be put in a buffer: it is how get() says that it timed out. Use None."
+            )
+        key = 0 if self._key is None else self._key(thing)
+        if isinstance(key, float) and key != key:
+            raise ValueError(f"The key of {brief(thing)} is NaN, which has no place in an order.")
+        return self._transfer(Transfer(self, True, (key, thing)), timeout) or NIC
+
+    def get(self, where: Callable[[Any], object] | None = None, *, timeout: float | None = None) -> Any:
+        """Wait for the first thing that `where` accepts, and take it. NIC on timeout."""
+        if where is not None:
+            where = as_function(where, "get()", "To wait at most so long, write timeout=.")
+        transfer = Transfer(self, False, None, where)
+        return transfer.cargo[2] if self._transfer(transfer, timeout) else NIC
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter([thing for _, _, thing in self._entries])
+
+    def __repr__(self) -> str:
+        return f"<Buffer {self._name!r}: {len(self)} of {self._capacity}>"
+
+    def _wanted_by(self, transfer: Transfer) -> str:
+        if transfer.is_put:
+            return f"room in {self._name}"
+        return f"a thing from {self._name}" + " that its `where` accepts" * (transfer.where is not None)
+
+    def _grant(self, transfer: Transfer) -> bool:
+        entries = self._entries
+        if transfer.is_put:
+            if len(entries) >= self._capacity:
+                return False
+            entry = transfer.cargo[0], next(self._ages), transfer.cargo[-1]
+            entries.append(entry) if self._key is None else insort(entries, entry)
+        elif not entries:
+            return False
+        elif transfer.where is None:
+            entry = entries.popleft()
+        elif (at := refusing(_NO_PROCESS_CALLS, self._first_accepted_by, transfer.where)) is None:
+            return False
+        else:
+            entry = entries[at]
+            del entries[at]
+        transfer.cargo = entry
+        return self._moved(transfer, True, len(entries), entry[2])
+
+    def _first_accepted_by(self, where: Callable[[Any], object]) -> int | None:
+        return next((at for at, entry in enumerate(self._entries) if where(entry[2])), None)
+
+    def _undo(self, transfer: Transfer) -> None:
+        entries, entry = self._entries, transfer.cargo
+        if not transfer.is_put:
+            insort(entries, entry)
+        elif (at := next((at for at, each in enumerate(entries) if each is entry), None)) is None:
+            return
+        else:
+            del entries[at]
+        self._moved(transfer, False, len(entries), entry[2])

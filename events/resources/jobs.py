@@ -1,0 +1,74 @@
+"""A call of work(), the core that it runs on, and how much rounding to forgive in its time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import ulp
+from typing import Any
+
+from events.resources.queues import Request
+from processes.kernel.process import Process
+
+
+class Job(Request):
+    """What a processor's policy is given: it may read `process`, `arrived`, `remaining` and `deadline`."""
+
+    __slots__ = ("arrived", "core", "deadline", "remaining", "seconds", "turn")
+    facility: Any
+    arrived: float
+    deadline: float  # Infinity if it has none.
+    seconds: float
+    remaining: float
+    turn: float  # What is left of its turn.
+    core: Core | None
+
+    def label(self) -> str:
+        return f"its work on {self.facility.name}"
+
+    def blockers(self, process: Process) -> Iterable[Process]:
+        return ()
+
+    def enter(self, process: Process) -> None:
+        self.facility._arrive(self)
+
+    def leave(self, process: Process) -> None:
+        self.facility._depart(self)
+
+    def hand_back(self, value: Any) -> None:
+        """Time that it has had cannot be given back."""
+
+    def follow_priority(self) -> None:
+        self.facility._reconsider(self)
+
+    def sliver(self, now: float) -> float:
+        """Less time than this is an error of rounding. It is far below the job's length, if floats allow."""
+        if not isinstance(now + self.remaining, float):
+            return 0
+        return min(1e-12 * now + 1e-9 * self.seconds, max(4 * ulp(now), 1e-6 * self.seconds))
+
+    def __repr__(self) -> str:
+        return f"<job of {self.process}: {self.remaining} of {self.seconds} left>"
+
+
+class CoreName:
+    """How observers are told of a core."""
+
+    __slots__ = ("_text", "processor")
+
+    def __init__(self, processor: str, number: int | None) -> None:
+        self.processor = processor
+        self._text = processor if number is None else f"{processor} core {number}"
+
+    def __repr__(self) -> str:
+        return self._text
+
+
+class Core:
+    __slots__ = ("is_open", "job", "latest", "name", "since")
+
+    def __init__(self, name: CoreName) -> None:
+        self.name = name
+        self.job: Job | None = None
+        self.latest: Job | None = None  # The one that it ran last, or is running.
+        self.since: float = 0  # From when its job's progress has yet to be counted. A switch delays that.
+        self.is_open = False  # Its job has only followed another of its process, so a better one may step in.

@@ -1,0 +1,321 @@
+"""Processor: cores that are shared out in virtual time.
+
+Calls and alarms only change who is in the queue. Who runs is chosen once, when nothing else can happen at
+that instant, so the order in which processes happen to act within it makes no difference. Progress is counted
+only when something changes, so a job that runs alone costs one alarm however many turns it lasts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+from math import inf
+from operator import attrgetter
+from typing import Any
+
+from events.resources.jobs import Core, CoreName, Job
+from events.resources.queues import place_of
+from events.resources.servers import Servers, as_count
+from events.resources.statistics import Tally, as_number
+from leap.language.functions import as_function
+from leap.support.reprs import brief
+from processes.kernel.clock import Alarm, Until, check_seconds
+from processes.kernel.exceptions import Interrupt
+from processes.kernel.process import wait_of
+from processes.refusal import refusing
+
+_POLICIES = {
+    "priority": attrgetter("process.priority"),
+    "shortest": attrgetter("remaining"),
+    "deadline": attrgetter("deadline"),
+}
+_NO_PROCESS_CALLS = "A processor's policy cannot wait, or act on processes and events."
+
+
+class Processor(Servers):
+    """Cores on which processes work() for so many seconds.
+
+    The job for which `policy` is least runs: its "priority", its "shortest" work left, its "deadline", or a
+    function of the job. With `tick`, equals take turns of `process.quantum` ticks. `switch_cost` passes
+    whenever a core turns to another process. With `keep`, its statistics keep every value.
+    """
+
+    def __init__(
+        self,
+        cores: int = 1,
+        *,
+        tick: float | None = None,
+        policy: str | Callable[[Any], Any] = "priority",
+        preempt: bool = True,
+        switch_cost: float = 0,
+        name: str | None = None,
+        keep: bool = False,
+    ) -> None:
+        cores = as_count(cores, "The number of cores", 1)
+        if tick is not None and _as_duration(tick, "tick") == 0:
+            raise ValueError("tick must be above 0. For turns that never run out, leave it out.")
+        if isinstance(policy, str) and policy not in _POLICIES:
+            raise ValueError(
+                f"A policy is a function or one of {', '.join(map(repr, _POLICIES))}, not {brief(policy)}."
+            )
+        self._tick = tick
+        self._policy = policy
+        self._key = (
+            _POLICIES[policy] if isinstance(policy, str) else as_function(policy, "Processor()'s policy")
+        )
+        self._preempt = preempt
+        self._switch_cost = _as_duration(switch_cost, "switch_cost")
+        self._cores: list[Core] = []
+        super().__init__(cores, name, keep)
+        self._cores = [
+            Core(CoreName(self._name, number + 1 if cores > 1 else None)) for number in range(cores)
+        ]
+        self._things = tuple(core.name for core in self._cores)
+        self._responses = Tally(name=f"{self._name} responses", keep=keep)
+        self._statistics = {**self._statistics, "responses": self._responses}
+        self._missed = 0
+        self._ages = count()
+        self._just_finished: dict[object, Core] = {}  # By process, until the next choice.
+        self._progress = Alarm(self._count_progress)
+        self._choice = Alarm(self._choose, is_late=True)
+
+    @property
+    def responses(self) -> Tally:
+        """The time from call to return, for each finished work()."""
+        return self._responses
+
+    @property
+    def missed(self) -> int:
+        """How many calls of work() have ended after their deadline."""
+        return self._missed
+
+    def work(self, seconds: float, *, deadline: float | None = None) -> None:
+        """Return when the caller has had that much of a core. `deadline` is a time, as now() gives it."""
+        self._check_scheduler()
+        job, dispatcher = Job(), self._dispatcher
+        job.seconds = job.remaining = _as_duration(seconds, "work()'s argument")
+        job.deadline = inf if deadline is None else as_number(deadline, "A deadline")
+        job.facility, job.queue, job.core = self, self._waiting, None
+        job.process, job.arrived = dispatcher.running, dispatcher.clock.now
+        if not seconds:
+            self._record(job)
+            return
+        try:
+            dispatcher.wait(job)
+        except Interrupt as interrupt:
+            interrupt.remaining = job.remaining
+            raise
+
+    def __repr__(self) -> str:
+        busy = f"{len(self._running())} of {len(self._cores)} cores busy"
+        return f"<Processor {self._name!r}: {busy}, {len(self._waiting)} waiting>"
+
+    def _running(self) -> list[Job]:
+        return [core.job for core in self._cores if core.job is not None]
+
+    # Who is in the queue
+
+    def _arrive(self, job: Job) -> None:
+        job.priority = self._key(job) if isinstance(self._policy, str) else 0
+        core = self._just_finished.pop(job.process, None)
+        if core is not None and core.latest is not None:
+            job.age, job.turn = core.latest.age, core.latest.turn
+            self._start(job, core)
+            core.is_open = True
+        else:
+            job.age, job.turn = next(self._ages), self._full_turn(job)
+            self._waiting.add(job)
+        self._serve_later()
+
+    def _depart(self, job: Job) -> None:
+        if job.core is None:
+            self._waiting.take_out(job)
+        else:
+            self._advance(job.core, job)
+            self._stop(job.core, job)
+        self._serve_later()
+
+    def _reconsider(self, job: Job) -> None:
+        if job.core is None and self._policy == "priority":
+            self._waiting.take_out(job)
+            job.priority = job.process.priority
+            self._waiting.add(job)
+        self._serve_later()
+
+    def _serve_later(self) -> None:
+        if not self._is_stale:
+            self._dispatcher.set_alarm(self._choice, 0)
+            self._is_stale = True
+
+    def _start(self, job: Job, core: Core) -> None:
+        is_a_switch = core.latest is not None and core.latest.process is not job.process
+        now = self._dispatcher.clock.now
+        # A switch that was cut short has to be made again.
+        core.since = now + self._switch_cost if is_a_switch or core.since > now else now
+        core.job, core.latest, job.core = job, job, core
+        self._dispatcher.tell("acquire", job.process, None, (core.name, 1))
+
+    def _stop(self, core: Core, job: Job) -> None:
+        core.job = job.core = None
+        self._dispatcher.tell("release", job.process, None, (core.name, 1))
+
+    # Progress
+
+    def _full_turn(self, job: Job) -> float:
+        return inf if self._tick is None else job.process.quantum * self._tick
+
+    def _advance(self, core: Core, job: Job) -> None:
+        now = self._dispatcher.clock.now
+        if (had := now - core.since) > 0:
+            core.since, job.remaining, job.turn = now, job.remaining - had, job.turn - had
+            sliver = job.sliver(now)
+            if job.remaining <= sliver:
+                job.remaining = 0
+            if job.turn < -sliver:  # Turns have begun and ended with nobody to give way to.
+                job.turn %= (full := self._full_turn(job))
+                job.turn *= job.turn < full - sliver
+            job.turn = job.turn if job.turn > sliver else 0
+
+    def _count_progress(self) -> bool:
+        """True if a job has finished."""
+        has_finished, now = False, self._dispatcher.clock.now
+        for core in self._cores:
+            if (job := core.job) is not None:
+                self._advance(core, job)
+                if core.since <= now and now + job.remaining == now:
+                    job.remaining, has_finished = 0, True
+                    self._record(job)
+                    self._just_finished[job.process] = core
+                    self._dispatcher.wake(job.process, True)
+        self._serve_later()
+        return has_finished
+
+    def _record(self, job: Job) -> None:
+        now = self._dispatcher.clock.now
+        response, sliver = now - job.arrived, job.sliver(now)
+        self._responses._note(response)
+        self._waits._note(response - job.seconds if response - job.seconds > sliver else 0)
+        if now - job.deadline > sliver and self._study.stopped_at is None:
+            self._missed += 1
+            self._dispatcher.tell("miss", job.process, None, (self._tag, job.deadline, now - job.deadline))
+
+    # Choosing
+
+    def _choose(self) -> None:
+        dispatcher = self._dispatcher
+        now, due = dispatcher.clock.now, dispatcher.clock.next_due()
+        if self._count_progress() or not self._rank():
+            dispatcher.set_alarm(self._choice, 0)
+            return
+        if any(0 < due - now <= core.latest.sliver(now) for core in self._cores if core.latest):
+            dispatcher.set_alarm(self._choice, Until(due))  # But for rounding, that is the same instant.
+            return
+        self._is_stale = False
+        self._just_finished.clear()
+        self._assign(self._winners(now))
+        self._busy._note(len(self._running()))
+        self._queue._note(len(self._waiting))
+        dispatcher.set_alarm(self._progress, Until(min(map(self._next_change, self._cores))))
+
+    def _rank(self) -> bool:
+        """False if the user's policy has raised, in which case a job gets that error."""
+        jobs = self._running() if isinstance(self._policy, str) else [*self._running(), *self._waiting]
+        try:
+            for job in jobs:
+                job.priority = self._key(job) if isinstance(self._policy, str) else self._own_key(job)
+            if not isinstance(self._policy, str):
+                sorted(jobs, key=place_of)  # Raises if the values cannot be compared.
+                ranked = sorted(self._waiting, key=place_of)
+                self._waiting.clear()
+                self._waiting += ranked
+        except Exception as error:
+            self._waiting.remove(job) if job.core is None else None
+            error.add_note(f"In the policy of the processor {self._name!r}.")
+            self._dispatcher.raise_in(job.process, error, release=False)
+            return False
+        return True
+
+    def _own_key(self, job: Job) -> Any:
+        key = refusing(_NO_PROCESS_CALLS, self._key, job)
+        if key is None or key != key:
+            raise ValueError(f"A policy must return something that can be ordered, but it returned {key}.")
+        return key
+
+    def _winners(self, now: float) -> list[Job]:
+        """They are taken out of the queue, and those who lose a core are put in."""
+        waiting, winners = self._waiting, []
+        for core in self._cores:
+            if (job := core.job) is None:
+                continue
+            if job.turn:
+                winners.append(job)
+            else:
+                job.age, job.turn = next(self._ages), self._full_turn(job)
+                waiting.add(job)
+        while waiting and len(winners) < len(self._cores):
+            winners.append(waiting.popleft())
+        while waiting:
+            exposed = [job for job in winners if self._preempt or (job.core and job.core.is_open)]
+            worst = max(exposed, key=place_of, default=None)
+            if worst is None or not self._outranks(waiting[0], worst, now):
+                break
+            winners[winners.index(worst)] = waiting.popleft()
+            waiting.add(worst)
+        return winners
+
+    def _outranks(self, job: Job, other: Job, now: float) -> bool:
+        is_a_time = self._policy in ("shortest", "deadline")
+        return bool(
+            job.priority + other.sliver(now) < other.priority if is_a_time else job.priority < other.priority
+        )
+
+    def _assign(self, winners: list[Job]) -> None:
+        staying = set(winners)
+        for core in self._cores:
+            core.is_open = False
+            if core.job is not None and core.job not in staying:
+                self._stop(core, core.job)
+        idle = [core for core in self._cores if core.job is None]
+        homes = {core.latest.process: core for core in idle if core.latest}
+        for job in sorted(
+            [job for job in winners if job.core is None], key=lambda job: job.process not in homes
+        ):
+            idle.remove(core := homes.get(job.process) or idle[0])
+            self._start(job, core)
+
+    def _next_change(self, core: Core) -> float:
+        if (job := core.job) is None:
+            return inf
+        has_rival = self._waiting and not (
+            self._policy == "priority" and job.priority < self._waiting[0].priority
+        )
+        return core.since + (min(job.remaining, job.turn) if has_rival else job.remaining)
+
+    def _restart(self) -> None:
+        super()._restart()
+        self._missed = 0
+
+    def _rows(self) -> list[tuple[object, ...]]:
+        return [*super()._rows(), ("missed", self._missed, "", "", "", "")]
+
+    def _mend(self) -> None:
+        for core in self._cores:
+            if core.job is not None and (
+                core.job.core is not core or wait_of(core.job.process) is not core.job
+            ):
+                core.job = None
+        self._is_stale = False
+        super()._mend()
+        running = self._running()
+        for job in list(self._waiting):
+            if job in running:
+                self._waiting.remove(job)
+            else:
+                job.core = None
+
+
+def _as_duration(seconds: float, what: str) -> float:
+    check_seconds(seconds, what)
+    if seconds == inf:
+        raise ValueError(f"{what} must be finite.")
+    return as_number(seconds, what)

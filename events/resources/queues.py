@@ -1,0 +1,170 @@
+"""The one way of queueing, under Resource, Level, Buffer and Processor.
+
+A facility has queues of requests, each in order of priority and then of age. It says only how a request is
+granted and how a grant is undone. The rest is here: who is next, giving up, and repair.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from collections import deque
+from collections.abc import Mapping
+from operator import attrgetter
+from typing import Any
+
+from events.resources.statistics import HEADINGS, Gauge, Tally
+from events.resources.study import Member, table
+from leap.language.items import NIC, labelled
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.observers import Part
+from processes.kernel.process import Process, wait_of
+from processes.kernel.waits import Wait
+
+place_of = attrgetter("priority", "age")
+
+
+class Request(Wait):
+    __slots__ = ("age", "facility", "is_granted", "own_priority", "priority", "process", "queue")
+    facility: Facility
+    queue: Queue
+    process: Process
+    own_priority: float | None  # If it does not follow that of its process.
+    priority: Any
+    age: int
+    is_granted: bool
+
+    def holds_up_others(self) -> bool:
+        """Whether those behind it must wait while it cannot be granted."""
+        return True
+
+    def enter(self, process: Process) -> None:
+        self.age = self.facility._dispatcher.stamp
+        self.queue.add(self)
+        self.facility._queue_changed()
+
+    def leave(self, process: Process) -> None:
+        self.queue.take_out(self)
+        if not self.is_granted:
+            # Not at once: the next in line may be about to time out too, and a timeout wins a tie.
+            self.facility._serve_later()
+
+    def hand_back(self, value: Any) -> None:
+        self.facility._undo(self)
+
+    def follow_priority(self) -> None:
+        if self.own_priority is None:
+            self.queue.take_out(self)
+            self.priority = self.process.priority
+            self.queue.add(self)
+        self.facility._serve_later()
+
+
+class Queue(deque[Any]):
+    def add(self, request: Request) -> None:
+        if not self or (self[-1].priority <= request.priority and self[-1].age < request.age):
+            self.append(request)
+        else:
+            insort(self, request, key=place_of)
+
+    def take_out(self, request: Request) -> None:
+        if self and self[0] is request:
+            self.popleft()
+        elif (at := bisect_left(self, place_of(request), key=place_of)) < len(self) and self[at] is request:
+            del self[at]
+
+
+class _Priorities(Part):
+    def priority_changed(self, process: Process) -> None:
+        if isinstance(wait := wait_of(process), Request):
+            wait.follow_priority()
+
+
+class Facility(Member):
+    _dispatcher: Dispatcher
+
+    def __init__(self, name: str | None, queues: int = 1) -> None:
+        self._queues = [Queue() for _ in range(queues)]
+        self._statistics: Mapping[str, Tally | Gauge] = {}
+        super().__init__(name)
+        self._dispatcher.part(_Priorities)
+        self._tag = labelled(self._name)  # For traces, which should not keep the model alive.
+        self._things: tuple[object, ...] = (self._tag,)
+        self._is_stale = False
+
+    def _grant(self, request: Any) -> bool:
+        """False if it cannot be granted now."""
+        raise NotImplementedError
+
+    def _undo(self, request: Any) -> None:
+        """Its process was stopped before it could use the grant."""
+        raise NotImplementedError
+
+    def _queue_changed(self) -> None:
+        pass
+
+    def _obtain(self, request: Request, timeout: float | None) -> bool:
+        dispatcher = self._dispatcher
+        if self._is_stale:
+            dispatcher.guarded(self._serve)
+        request.process = me = dispatcher.running
+        request.priority = me.priority if request.own_priority is None else request.own_priority
+        request.is_granted, queue = False, request.queue
+        is_next = not queue or request.priority < queue[0].priority or not queue[0].holds_up_others()
+        if is_next and dispatcher.guarded(self._grant, request):
+            if queue or len(self._queues) > 1:
+                dispatcher.guarded(self._serve)
+            return True
+        return timeout != 0 and dispatcher.wait(request, timeout) is not NIC
+
+    def _serve_later(self) -> None:
+        self._is_stale = True
+        self._dispatcher.settle_later(self._serve)
+
+    def _serve(self) -> None:
+        """Grant whatever can be granted. What is put in may let a getter go on, and the other way round."""
+        self._is_stale = False
+        while sum(map(self._serve_queue, self._queues)) and len(self._queues) > 1:
+            pass
+        self._queue_changed()
+
+    def _serve_queue(self, queue: Queue) -> bool:
+        at, length = 0, len(queue)
+        while at < len(queue):
+            request = queue[at]
+            try:
+                is_granted = request.is_granted or self._grant(request)
+            except Exception as error:  # From its own `where`, or its thing's key.
+                self._dispatcher.raise_in(request.process, error, release=False)
+                continue
+            if is_granted:
+                self._dispatcher.wake(request.process, True)
+            elif request.holds_up_others():
+                break
+            else:
+                at += 1
+        return len(queue) < length
+
+    def _mend(self) -> None:
+        for queue in self._queues:
+            waiting = {request: None for request in queue if wait_of(request.process) is request}
+            for process in self._dispatcher.living:
+                if isinstance(wait := wait_of(process), Request) and wait.queue is queue:
+                    waiting[wait] = None
+            queue.clear()
+            queue += sorted(waiting, key=place_of)
+        self._serve_later()
+
+    def _restart(self) -> None:
+        for statistic in self._statistics.values():
+            statistic._restart()
+
+    def _rows(self) -> list[tuple[object, ...]]:
+        return [(name, *statistic._row()) for name, statistic in self._statistics.items()]
+
+    def __str__(self) -> str:
+        return table([(self._name, *HEADINGS), *self._rows()])
+
+
+def things_wanted_by(request: Request) -> tuple[object, ...]:
+    """As they are called in the "acquire" and "release" that observers are told."""
+    return request.facility._things

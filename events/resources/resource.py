@@ -1,0 +1,311 @@
+"""Resource: units that processes hold."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from math import inf
+from typing import Any
+
+from events.priorities import check_request_priority
+from events.resources.loans import Loans
+from events.resources.queues import Request
+from events.resources.servers import Servers, as_count
+from events.resources.statistics import LONGEST_LOG
+from leap.errors import ProcessError
+from leap.language.items import NIC
+from processes.kernel.clock import check_seconds
+from processes.kernel.current import current
+from processes.kernel.exceptions import Interrupt
+from processes.kernel.process import (
+    PRIORITIES,
+    Process,
+    call_at_end,
+    cancel_at_end,
+    due_at_end,
+    is_pending,
+    withdraw,
+)
+
+_allocate = object.__new__
+
+
+class Preempted(Interrupt):
+    """Raised in a holder that a request of better priority has evicted. `.by` is the process that asked."""
+
+    def __init__(
+        self, reason: Any = None, by: Process | None = None, resource: Resource | None = None
+    ) -> None:
+        super().__init__(reason, by)
+        self.resource = resource
+        """The resource that it has lost."""
+
+    def __str__(self) -> str:
+        return f"{self.reason} by {self.by}"
+
+
+class Hold(Request):
+    """A request for units, and then the holding of them. As a `with` block, it gives them back."""
+
+    __slots__ = ("amount", "eviction", "is_a_block", "since", "timeout")
+    facility: Resource
+    amount: int
+    timeout: float | None
+    since: float | None  # When it was asked for; None while it is not in use.
+    eviction: Preempted | None
+    is_a_block: bool
+
+    def label(self) -> str:
+        return f"{f'{self.amount} of ' * (self.amount > 1)}the resource {self.facility.name}"
+
+    def blockers(self, process: Process) -> Iterable[Process] | None:
+        resource = self.facility
+        # If its capacity is down, any process might raise that again.
+        return resource.holders or None if resource.capacity == resource._greatest else None
+
+    def __enter__(self) -> None:
+        resource = self.facility
+        dispatcher = resource._dispatcher
+        if current().dispatcher is not dispatcher:
+            resource._check_scheduler()
+        if self.since is not None:
+            raise ProcessError("This hold() is in use. Write `with resource.hold():` again for another.")
+        self.since = dispatcher.clock.now
+        try:
+            if (
+                not (self.queue or resource._is_elaborate)
+                and resource._in_use + self.amount <= resource._capacity
+            ):
+                self.process = dispatcher.running  # The usual case, with nobody to compare it with.
+                resource._grant(self)
+            elif not resource._obtain(self, self.timeout):
+                self.since = None
+                if self.is_a_block:
+                    raise TimeoutError(f"Gave up waiting for {self.label()} after {self.timeout} seconds.")
+                return
+            resource._log_of_waits += (now := dispatcher.clock.now, now - self.since)
+        except BaseException:
+            if self.since is not None:
+                resource._recover(self)
+            raise
+
+    def __exit__(self, *exception: object) -> None:
+        if self.since is not None:
+            try:
+                self.facility._give_back(self)
+            except BaseException:
+                self.facility._recover(self)
+                raise
+
+
+class Resource(Servers):
+    """Units that processes hold, such as tellers or machines.
+
+    With `preempt`, a request evicts holders of worse priority. With `inherit`, a holder runs at the best
+    priority among those that it blocks. With `keep`, its statistics keep every value.
+    """
+
+    def __init__(
+        self,
+        capacity: float = 1,
+        *,
+        preempt: bool = False,
+        inherit: bool = False,
+        name: str | None = None,
+        keep: bool = False,
+    ) -> None:
+        self._capacity = self._greatest = _as_capacity(capacity)
+        self._holds: dict[Hold, None] = {}  # Oldest first.
+        self._in_use = 0
+        super().__init__(self._capacity, name, keep)
+        self._preempt = preempt
+        self._loans = self._dispatcher.part(Loans) if inherit else None
+        self._is_elaborate = preempt or inherit
+        self._log_of_waits, self._log_of_use = self._waits._log, self._busy._log
+
+    @property
+    def capacity(self) -> float:
+        """How many units it has. After a drop, holders finish, and nobody enters until there is room."""
+        return self._capacity
+
+    @capacity.setter
+    def capacity(self, capacity: float) -> None:
+        self._check_scheduler()
+        self._capacity = _as_capacity(capacity)
+        self._greatest = max(self._greatest, self._capacity)
+        self._units._note(self._capacity)
+        self._dispatcher.guarded(self._serve)
+
+    @property
+    def holders(self) -> tuple[Process, ...]:
+        """The processes that hold units, in the order they got them."""
+        return tuple(dict.fromkeys(hold.process for hold in self._holds))
+
+    @property
+    def waiting(self) -> tuple[Process, ...]:
+        """The processes in the queue, in the order they will be served."""
+        return tuple(hold.process for hold in self._waiting)
+
+    def hold(self, amount: int = 1, *, priority: float | None = None, timeout: float | None = None) -> Hold:
+        """`with resource.hold():` gets the units, all at once, and gives them back however the block ends.
+
+        The queue is in order of `priority`, lower first, which by default is the process's. Nobody overtakes
+        its head. On timeout it raises TimeoutError.
+        """
+        if type(amount) is not int or not 0 < amount <= self._greatest:
+            amount = _as_amount(amount)
+            if amount > self._greatest > 0:
+                raise ValueError(
+                    f"{self._name!r} has a capacity of {self._greatest}, so it cannot give {amount}."
+                )
+        if priority is not None:
+            check_request_priority(priority)
+        if timeout is not None:
+            check_seconds(timeout, "A timeout")
+        hold = _allocate(Hold)
+        hold.facility, hold.queue, hold.amount = self, self._waiting, amount
+        hold.own_priority, hold.timeout, hold.is_a_block = priority, timeout, True
+        hold.since = hold.eviction = None
+        return hold
+
+    def acquire(self, amount: int = 1, *, priority: float | None = None, timeout: float | None = None) -> Any:
+        """hold() without a block: True, or NIC on timeout. A process that ends gives back what it holds."""
+        hold = self.hold(amount, priority=priority, timeout=timeout)
+        hold.is_a_block = False
+        for lost in self._holds_of(self._dispatcher.running) if self._preempt else ():
+            if lost.eviction is not None and not (lost.is_a_block or _is_news(lost)):
+                lost.__exit__()
+        hold.__enter__()
+        return NIC if hold.since is None else True
+
+    def release(self, amount: int = 1) -> None:
+        """Give back units that the running process holds."""
+        self._check_scheduler()
+        amount, me = _as_amount(amount), self._dispatcher.running
+        # While a process learns of its eviction, its `finally` may still release what it has lost.
+        holds = [hold for hold in self._holds_of(me) if hold.eviction is None or _is_news(hold)]
+        if (held := sum(hold.amount for hold in holds)) < amount:
+            advice = " A process that was preempted has lost its units." * self._preempt
+            raise ProcessError(
+                f"The process {me} cannot release {amount} of {self._name!r}: it holds {held}.{advice}"
+            )
+        for hold in sorted(holds[::-1], key=lambda hold: (hold.is_a_block, hold.eviction is None)):
+            if amount >= hold.amount:
+                hold.__exit__()
+            elif amount > 0:
+                self._dispatcher.guarded(self._shrink, hold, amount)
+                break
+            amount -= hold.amount
+
+    def __repr__(self) -> str:
+        held = f"{self._in_use} of {self._capacity} held"
+        return f"<Resource {self._name!r}: {held}, {len(self._waiting)} waiting>"
+
+    def _holds_of(self, process: Process) -> list[Hold]:
+        return [hold for hold in due_at_end(process) if isinstance(hold, Hold) and hold.facility is self]
+
+    def _grant(self, hold: Hold) -> bool:
+        if self._in_use + hold.amount > self._capacity and not (self._preempt and self._evict_for(hold)):
+            return False
+        call_at_end(hold.process, hold, hold.__exit__)
+        self._holds[hold], hold.is_granted = None, True
+        self._in_use += hold.amount
+        dispatcher = self._dispatcher
+        self._log_of_use += (dispatcher.clock.now, self._in_use)
+        if dispatcher.observers:
+            dispatcher.tell("acquire", hold.process, None, (self._tag, hold.amount))
+        return True
+
+    def _evict_for(self, hold: Hold) -> bool:
+        """Nobody is evicted unless that makes enough room."""
+        victims, lacking = [], self._in_use + hold.amount - self._capacity
+        for other in sorted(list(self._holds)[::-1], key=_priority_of, reverse=True):
+            if lacking > 0 and _priority_of(other) > hold.priority and other.process is not hold.process:
+                victims.append(other)
+                lacking -= other.amount
+        if lacking > 0:
+            return False
+        for victim in victims:
+            victim.eviction = Preempted(f"evicted from {self._name}", hold.process, self)
+            self._take_away(victim, victim.amount)
+        for victim in victims:
+            assert victim.eviction is not None
+            self._dispatcher.interrupt(victim.process, victim.eviction)
+        return True
+
+    def _take_away(self, hold: Hold, amount: int) -> None:
+        if amount == hold.amount:
+            del self._holds[hold]
+        self._in_use -= amount
+        dispatcher = self._dispatcher
+        self._log_of_use += (dispatcher.clock.now, self._in_use)
+        if dispatcher.observers:
+            dispatcher.tell("release", hold.process, None, (self._tag, amount))
+
+    def _shrink(self, hold: Hold, amount: int) -> None:
+        if hold.eviction is None:
+            self._take_away(hold, amount)
+        hold.amount -= amount
+        self._serve()
+
+    def _give_back(self, hold: Hold) -> None:
+        if hold in self._holds:
+            self._take_away(hold, hold.amount)
+        elif hold.eviction is not None:
+            withdraw(hold.process, hold.eviction)  # It has finished before it could be told.
+            hold.eviction = None
+        cancel_at_end(hold.process, hold)
+        hold.since = None
+        if self._waiting or self._loans:
+            self._serve()
+        if len(self._log_of_use) > LONGEST_LOG:
+            self._busy._catch_up()
+            self._waits._catch_up()
+
+    def _undo(self, hold: Hold) -> None:
+        hold.eviction = None  # That may be the very exception that it is about to get.
+        self._dispatcher.guarded(self._give_back, hold)
+
+    def _recover(self, hold: Hold) -> None:
+        """An exception has come between two steps, or out of the wait."""
+        self._holds.pop(hold, None)
+        if (in_use := sum(each.amount for each in self._holds)) != self._in_use:
+            self._in_use = in_use
+            self._busy._note(in_use)
+        cancel_at_end(getattr(hold, "process", self._dispatcher.running), hold)
+        hold.since = None
+        self._serve_later()
+
+    def _mend(self) -> None:
+        super()._mend()
+        self._in_use = sum(each.amount for each in self._holds)
+        self._busy._note(self._in_use)
+        for hold in self._waiting:
+            hold.is_granted = hold in self._holds
+
+    def _queue_changed(self) -> None:
+        self._queue._note(len(self._waiting))
+        if self._loans is not None:
+            best = min([hold.process.priority for hold in self._waiting], default=PRIORITIES)
+            self._loans.lend(self, self.holders, best)
+
+
+def _as_capacity(given: float) -> float:
+    return given if given == inf else as_count(given, "A resource's capacity", 0)
+
+
+def _as_amount(given: int) -> int:
+    return as_count(given, "An amount of a resource", 1, "For any other quantity, use a Level.")
+
+
+def _priority_of(hold: Hold) -> float:
+    return hold.process.priority if hold.own_priority is None else hold.own_priority
+
+
+def _is_news(hold: Hold) -> bool:
+    """Whether its eviction has yet to be raised, or is being handled."""
+    assert hold.eviction is not None
+    error = sys.exception()
+    while error is not None and error is not hold.eviction:
+        error = error.__context__
+    return error is not None or is_pending(hold.process, hold.eviction)

@@ -1,0 +1,56 @@
+"""What Resource and Processor share: units that are in use or not, and their statistics."""
+
+from __future__ import annotations
+
+from math import inf, nan
+
+from events.resources.queues import Facility
+from events.resources.statistics import Gauge, Tally, as_number, own_gauge
+
+
+def as_count(given: object, what: str, least: int, advice: str = "") -> int:
+    number = as_number(given, what)
+    if isinstance(given, bool) or number < least or number == inf or number != int(number):
+        raise ValueError(
+            f"{what} must be a whole number, {least} or more, but got {given}. {advice}".rstrip()
+        )
+    return int(number)
+
+
+class Servers(Facility):
+    def __init__(self, units: float, name: str | None, keep: bool) -> None:
+        super().__init__(name)
+        self._waiting = self._queues[0]
+        self._waits = Tally(name=f"{self._name} waits", keep=keep)
+        self._queue = own_gauge(0, f"{self._name} queue", keep)
+        self._busy = own_gauge(0, f"{self._name} busy", keep)
+        self._units = own_gauge(units, f"{self._name} capacity", False)
+        self._statistics = {"waits": self._waits, "queue": self._queue, "busy": self._busy}
+
+    @property
+    def waits(self) -> Tally:
+        """The time spent queueing, for each grant or each finished work()."""
+        return self._waits
+
+    @property
+    def queue(self) -> Gauge:
+        """The length of the queue."""
+        return self._queue
+
+    @property
+    def busy(self) -> Gauge:
+        """The units in use."""
+        return self._busy
+
+    @property
+    def utilization(self) -> float:
+        """The mean use over the mean capacity."""
+        capacity = self._units.mean
+        return self._busy.mean / capacity if capacity else nan
+
+    def _restart(self) -> None:
+        super()._restart()
+        self._units._restart()
+
+    def _rows(self) -> list[tuple[object, ...]]:
+        return [*super()._rows(), ("utilization", "", self.utilization, "", "", "")]

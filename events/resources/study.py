@@ -1,0 +1,127 @@
+"""What one scheduler keeps for its model, and what all the parts of a model share."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from contextvars import ContextVar
+from itertools import count
+from random import Random
+from typing import NoReturn
+from weakref import WeakValueDictionary
+
+from leap.errors import ProcessError
+from leap.support.reprs import brief, printable
+from processes.kernel.current import current
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.observers import Part
+
+SEED_AND_RUN: ContextVar[tuple[int, int]] = ContextVar("sail_leap replication", default=(0, 0))
+
+
+class Study(Part):
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        super().__init__(dispatcher)
+        self._members: WeakValueDictionary[int, Member] = WeakValueDictionary()
+        self._serials = count()
+        self._namesakes: Counter[str] = Counter()
+        self.streams: dict[str, Random] = {}
+        self.stopped_at: float | None = None if dispatcher.closing is None else dispatcher.clock.now
+
+    def enrol(self, member: Member, name: str | None) -> str:
+        """Returns its name."""
+        if name is None:
+            kind = type(member).__name__.lower()
+            self._namesakes[kind] += 1
+            name = f"{kind} {self._namesakes[kind]}"
+        elif not isinstance(name, str):
+            raise TypeError(f"A name is a string, but got {brief(name)}.")
+        self._members[next(self._serials)] = member
+        return name
+
+    def members(self) -> list[Member]:
+        return list(self._members.values())
+
+    def now(self) -> float:
+        return self.dispatcher.clock.now if self.stopped_at is None else self.stopped_at
+
+    def begin_closing(self) -> None:
+        for member in self.members():
+            member._stop()
+        self.stopped_at = self.now()
+
+    def mend(self) -> None:
+        for member in self.members():
+            member._mend()
+
+
+class Member:
+    """A part of a model. It belongs to the scheduler in which it was made."""
+
+    def __init__(self, name: str | None) -> None:
+        self._dispatcher = current().dispatcher
+        self._study = self._dispatcher.part(Study)
+        self._name = self._study.enrol(self, name)
+
+    @property
+    def name(self) -> str:
+        """How tables, traces and reports call it."""
+        return self._name
+
+    def reset(self) -> None:
+        """End a warm-up: its statistics start afresh from now. A gauge keeps its value."""
+        self._check_scheduler()
+        if self._study.stopped_at is None:
+            self._restart()
+
+    def _restart(self) -> None:
+        raise NotImplementedError
+
+    def _stop(self) -> None:
+        """The scheduler is about to close. After this its statistics change no more."""
+
+    def _mend(self) -> None:
+        """A call was cut short."""
+
+    def _check_scheduler(self) -> None:
+        if current().dispatcher is not self._dispatcher:
+            current().dispatcher.part(Study)  # Where such calls are refused, this says why.
+            raise ProcessError(
+                f"The {type(self).__name__} {self._name!r} belongs to another scheduler. Make it inside the "
+                "model, so that each run has its own."
+            )
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(f"A {type(self).__name__} cannot be copied or sent to another job. Send its figures.")
+
+
+def reset_statistics() -> None:
+    """End a warm-up: every statistic of this scheduler starts afresh from now. A gauge keeps its value."""
+    for member in current().dispatcher.part(Study).members():
+        member.reset()
+
+
+def stream(name: str) -> Random:
+    """This run's random numbers of that name. Using one stream changes nothing in another."""
+    if not isinstance(name, str):
+        raise TypeError(f'A stream\'s name is a string, as in stream("arrivals"), but got {brief(name)}.')
+    streams = current().dispatcher.part(Study).streams
+    if name not in streams:
+        streams[name] = Random(ascii((*SEED_AND_RUN.get(), str(name))))
+    return streams[name]
+
+
+def table(rows: Sequence[Sequence[object]]) -> str:
+    """The first column is aligned to the left, and the others to the right."""
+    cells = [[_cell(value) for value in row] for row in rows]
+    first, *others = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, rest, others)]).rstrip() for name, *rest in cells
+    )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return printable(value)
+    number = float(value)  # type: ignore[arg-type]
+    return f"{number:,.0f}" if 1e4 <= abs(number) < 1e12 else f"{number:.4g}"

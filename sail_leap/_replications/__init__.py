@@ -1,0 +1,1 @@
+"""Running a model many times, and what can be said from that."""

@@ -1,0 +1,71 @@
+"""What replicate() returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import dist, nan, sqrt
+from typing import Any
+
+from events.resources.statistics import as_number
+from events.resources.study import table
+from leap.support.optional import optional_module
+from leap.support.reprs import brief
+from sail_leap._replications.student import t_within
+
+_UNNAMED = "value"
+
+
+class Replications:
+    """The figures of a model's runs, from replicate(). It prints as a table."""
+
+    def __init__(self, runs: Sequence[int], values: list[Any]) -> None:
+        self._runs = runs
+        self._values = values
+        rows = [value if isinstance(value, dict) else {_UNNAMED: value} for value in values]
+        self._columns = {name: [row[name] for row in rows] for name in rows[0]}
+
+    @property
+    def values(self) -> list[Any]:
+        """What each run returned, in order."""
+        return [value.copy() if isinstance(value, dict) else value for value in self._values]
+
+    def mean(self, name: str | None = None) -> float:
+        """The mean over the runs. `name` picks the figure, if the model returns several."""
+        column = self._column(name)
+        return sum(column) / len(column)
+
+    def interval(self, name: str | None = None, level: float = 0.95) -> tuple[float, float]:
+        """The confidence interval for the mean, by Student's t. For a single run, both ends are NaN."""
+        column = self._column(name)
+        if not 0 < as_number(level, "A level of confidence") < 1:
+            raise ValueError(f"A level of confidence is between 0 and 1, as in 0.95, but got {level}.")
+        mean, runs = self.mean(name), len(column)
+        if runs == 1:
+            return nan, nan
+        margin = t_within(level, runs - 1) * dist(column, [mean] * runs) / sqrt(runs * (runs - 1))
+        return mean - margin, mean + margin
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each run, and a column for each figure."""
+        pandas = optional_module("pandas", "to_pandas()")
+        return pandas.DataFrame(self._columns, index=pandas.Index(self._runs, name="run"))
+
+    def _column(self, name: str | None) -> list[float]:
+        if name is None and len(self._columns) == 1:
+            return next(iter(self._columns.values()))
+        if name not in self._columns:
+            advice = " For the level, write level=." * isinstance(name, float)
+            names = ", ".join(map(repr, self._columns))
+            raise ValueError(f"Name one of the model's figures ({names}), not {brief(name)}.{advice}")
+        return self._columns[name]
+
+    def __eq__(self, other: object) -> bool:
+        return self._values == other._values if isinstance(other, Replications) else NotImplemented
+
+    def __repr__(self) -> str:
+        runs = len(self._values)
+        rows = [
+            (str(name), self.mean(name), *self.interval(name), min(column), max(column))
+            for name, column in self._columns.items()
+        ]
+        return table([(f"{runs:,} run{'s' * (runs > 1)}", "mean", "95% from", "to", "min", "max"), *rows])

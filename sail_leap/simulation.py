@@ -1,0 +1,25 @@
+"""For simulation studies: resources, processor time, statistics and replications."""
+
+from events.resources.containers import Buffer, Level
+from events.resources.processor import Processor
+from events.resources.resource import Preempted, Resource
+from events.resources.statistics import Gauge, Tally
+from events.resources.study import reset_statistics, stream
+from sail_leap._publish import publish
+from sail_leap._replications.replicate import replicate
+from sail_leap._replications.results import Replications
+
+__all__ = [
+    "Buffer",
+    "Gauge",
+    "Level",
+    "Preempted",
+    "Processor",
+    "Replications",
+    "Resource",
+    "Tally",
+    "replicate",
+    "reset_statistics",
+    "stream",
+]
+publish(__name__)
