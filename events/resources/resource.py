@@ -189,7 +189,8 @@ class Resource(Servers):
             raise ProcessError(
                 f"The process {me} cannot release {amount} of {self._name!r}: it holds {held}.{advice}"
             )
-        for hold in sorted(holds[::-1], key=lambda hold: (hold.is_a_block, hold.eviction is None)):
+        holds.reverse()
+        for hold in sorted(holds, key=lambda hold: (hold.is_a_block, hold.eviction is None)):
             if amount >= hold.amount:
                 hold.__exit__()
             elif amount > 0:
@@ -219,7 +220,7 @@ class Resource(Servers):
     def _evict_for(self, hold: Hold) -> bool:
         """Nobody is evicted unless that makes enough room."""
         victims, lacking = [], self._in_use + hold.amount - self._capacity
-        for other in sorted(list(self._holds)[::-1], key=_priority_of, reverse=True):
+        for other in reversed(sorted(self._holds, key=_priority_of)):  # noqa: C413 - the newest of equals first
             if lacking > 0 and _priority_of(other) > hold.priority and other.process is not hold.process:
                 victims.append(other)
                 lacking -= other.amount

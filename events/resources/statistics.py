@@ -58,7 +58,7 @@ class Statistic(Member):
             if self._kept is not None:
                 self._kept += log
 
-    def _stop(self) -> None:
+    def _freeze(self) -> None:
         self._catch_up()
 
     def _fold(self, times: list[float], values: list[float]) -> None:
@@ -223,7 +223,7 @@ class Gauge(Statistic):
                 self._widen(lasting)
             self._since, self._value = times[-1], values[-1]
 
-    def _stop(self) -> None:
+    def _freeze(self) -> None:
         self._note(self.value)
         self._catch_up()
 

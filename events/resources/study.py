@@ -47,7 +47,7 @@ class Study(Part):
 
     def begin_closing(self) -> None:
         for member in self.members():
-            member._stop()
+            member._freeze()
         self.stopped_at = self.now()
 
     def mend(self) -> None:
@@ -77,7 +77,7 @@ class Member:
     def _restart(self) -> None:
         raise NotImplementedError
 
-    def _stop(self) -> None:
+    def _freeze(self) -> None:
         """The scheduler is about to close. After this its statistics change no more."""
 
     def _mend(self) -> None:

@@ -142,7 +142,7 @@ class Process(Item):
         priority = property(
             attrgetter("_priority"),
             _set_priority,
-            doc="From 0, the highest, to 15, or a better one that it inherits. Assigning it causes no switch.",
+            doc="From 0, the highest, to 15, or a better one that it inherits. Setting it causes no switch.",
         )
 
     @property
