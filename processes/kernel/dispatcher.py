@@ -317,7 +317,7 @@ class Dispatcher(Mendable):
             me._hand_back(wait, value)
             raise
         value, me._value = me._value, NIC
-        if me._is_alert and (me._errors or me._is_struck):
+        if me._is_alert and (me._errors or (me._is_struck and not isinstance(wait, Unwinding))):
             me._hand_back(wait, value)
             if me._errors:
                 me._raise_errors()

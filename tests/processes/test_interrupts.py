@@ -99,6 +99,21 @@ def test_terminate_is_not_cut_short_and_a_clean_up_is_not_interrupted():
     assert killer.result == [None, (None, 1), 3]
 
 
+def test_terminate_is_not_cut_short_between_the_end_of_its_wait_and_its_turn():
+    def slow_to_end():
+        try:
+            suspend()
+        finally:
+            sleep(1)
+
+    victim = sprout(slow_to_end)
+    killer = sprout(caught, lambda: terminate(victim), lambda: sleep(2), priority=15)
+    join(victim)
+    assert killer.status == "ready" and interrupt(killer)
+    join(killer)
+    assert killer.result == [None, (None, 2)]
+
+
 def test_an_uncaught_interrupt_is_an_error_like_any_other():
     interrupt(process := sprout(sleep, 5), "stop")
     with pytest.raises(Interrupt, match="stop") as error:
