@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from types import TracebackType
 from typing import Self
 
@@ -110,7 +109,7 @@ class Group:
 
     def _doom_members(self, owner: Process) -> list[Process]:
         """All at once, so that none of them takes another step."""
-        doomed = sorted(_everyone_in(self._members), reverse=True)
+        doomed = sorted(self._members.everyone(), reverse=True)
         for process in doomed:
             owner._dispatcher.doom(process, by=self._canceller or owner)
         return doomed
@@ -138,11 +137,3 @@ class Group:
         self._is_open = False
         self._members.close(owner)
         owner._dispatcher.clock.cancel_alarm(self._alarm)
-
-
-def _everyone_in(members: Members) -> Iterator[Process]:
-    pending = [members]
-    while pending:
-        each = pending.pop()
-        pending += each.inner
-        yield from each.living

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -118,6 +118,14 @@ class Members(Wait):
         if self._outer is not None:
             self._outer.inner.pop(self, None)
 
+    def everyone(self) -> Iterator[Process]:
+        """With the members of the groups within."""
+        pending = [self]
+        while pending:
+            each = pending.pop()
+            pending += each.inner
+            yield from each.living
+
     def label(self, name_of: Callable[[Process], str] = str) -> str:
         return f"the end of its group: {listed(self.living, name_of)}"
 
@@ -139,9 +147,10 @@ def listed(processes: Collection[Process], name_of: Callable[[Process], str], jo
 def waits_for_end_of(process: Process, target: Process) -> bool:
     seen, pending = {process}, [process]
     while pending:
-        if isinstance(wait := pending.pop()._wait, Join):
-            pending += wait.remaining.keys() - seen
-            seen.update(wait.remaining)
+        if isinstance(wait := pending.pop()._wait, Join | Members):
+            awaited = wait.remaining if isinstance(wait, Join) else dict.fromkeys(wait.everyone())
+            pending += awaited.keys() - seen
+            seen.update(awaited)
     return target in seen
 
 

@@ -158,6 +158,18 @@ def test_what_a_clean_up_sprouts_is_ended_too():
     assert (heirs[0].status, now()) == ("terminated", 0)
 
 
+def test_a_member_may_terminate_an_owner_whose_clean_up_waits_for_it():
+    def owner():
+        try:
+            suspend()
+        finally:
+            with Group():
+                sprout(lambda: (sleep(1), terminate(process)))
+
+    terminate(process := sprout(owner))
+    assert (process.status, now()) == ("terminated", 1)
+
+
 def test_a_deadlock_names_the_members():
     with pytest.raises(Deadlock, match="main waits for the end of its group: suspend, suspend #2"), Group():
         members = [sprout(suspend), sprout(suspend)]
