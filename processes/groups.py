@@ -121,8 +121,8 @@ class Group:
             dispatcher.clock.cancel_alarm(self._alarm)
             self._signal = self._signal or Cancelled()  # From here on, cancel() has nothing to add.
             owner._withdraw(self._signal)
-            while self._members.living:
-                for process in self._doom_members(owner):
+            while doomed := self._doom_members(owner):  # An abandoned member may leave members of its own.
+                for process in doomed:
                     errors += terminate_for_good(dispatcher, process)
         finally:
             self._close(owner)

@@ -8,10 +8,12 @@ from typing import Any
 from leap.errors import Deadlock
 from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.exceptions import MainTerminated
+from processes.kernel.exceptions import MainTerminated, Terminated
+from processes.kernel.greenlet_pool import MOST_SWALLOWED
 from processes.kernel.process import Process, Status
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import EXITS, as_one
+from processes.kernel.waits import Unwinding
 
 _MOST_DEADLOCKS = 3
 _PATIENCE = 10_000  # Turns. A clean-up that takes more is taken to be polling for another process.
@@ -113,11 +115,20 @@ def terminate_for_good(dispatcher: Dispatcher, process: Process) -> list[BaseExc
                 dispatcher.main._terminations = 0
                 continue
             # Its clean-up waits in vain, or the user is tired of it: raise in it once more.
-            again = isinstance(error, Deadlock | KeyboardInterrupt)
-            if not (deadlocks and isinstance(error, Deadlock)):
+            # Whoever finds that of the caller terminates it once more, which is passed on.
+            is_repeated = isinstance(error, Terminated) and dispatcher.running._terminations > 1
+            again = is_repeated or isinstance(error, Deadlock | KeyboardInterrupt)
+            is_deadlock = isinstance(error, Deadlock)
+            if not (is_deadlock and any(isinstance(each, Deadlock) for each in errors)):
                 errors.append(error)
-            deadlocks += isinstance(error, Deadlock)
+            deadlocks += is_deadlock and not _is_ending_its_members(process)
     return errors
+
+
+def _is_ending_its_members(process: Process) -> bool:
+    """Then a deadlock is theirs, and is no reason to abandon it, unless that goes on and on."""
+    is_in_a_group = process._sprouts_into is not process._member_of
+    return is_in_a_group and isinstance(process._wait, Unwinding) and process._terminations < MOST_SWALLOWED
 
 
 def require_stack_for_closing(frames: int = _DEPTH_OF_CLOSING) -> None:

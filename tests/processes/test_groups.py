@@ -1,4 +1,5 @@
 from contextlib import suppress
+from math import inf
 
 import pytest
 
@@ -168,6 +169,26 @@ def test_a_member_may_terminate_an_owner_whose_clean_up_waits_for_it():
 
     terminate(process := sprout(owner))
     assert (process.status, now()) == ("terminated", 1)
+
+
+def test_clean_ups_that_wait_in_vain_are_ended_through_an_inner_group():
+    log = []
+
+    def inner_owner():
+        try:
+            suspend()
+        finally:
+            try:
+                with Group():
+                    members.extend(sprout(tidy, [], "member", inf, inf) for _ in range(4))
+            finally:
+                log.extend(member.status for member in members)
+
+    members = []
+    with pytest.raises(Deadlock), Group() as group:
+        sprout(inner_owner)
+        group.cancel()
+    assert log == ["terminated"] * 4
 
 
 def test_a_deadlock_names_the_members():
