@@ -79,13 +79,13 @@ class Group:
         dispatcher = self._owner._dispatcher
         dispatcher.check_thread(self._owner)
         me, is_current = dispatcher.running, dispatcher is current().dispatcher
-        if not self._is_open or self._signal is not None:
+        if not self._is_open:
             return
         if dispatcher.deferred is not None:
             dispatcher.defer(self.cancel, stops_caller=True)
             return
         self._canceller = me
-        doomed = self._stop(self._owner)
+        doomed = self._stop(self._owner) if self._signal is None else self._doom_members(self._owner)
         if is_current and me._errors:
             me._raise_errors()
         if is_current and me is not self._owner and me not in doomed:
@@ -119,7 +119,7 @@ class Group:
         dispatcher, errors = owner._dispatcher, []
         try:
             dispatcher.clock.cancel_alarm(self._alarm)
-            self._signal = self._signal or Cancelled()  # From here on, cancel() has nothing to add.
+            self._signal = self._signal or Cancelled()  # From here on, nothing more is raised in the owner.
             owner._withdraw(self._signal)
             while doomed := self._doom_members(owner):  # An abandoned member may leave members of its own.
                 for process in doomed:

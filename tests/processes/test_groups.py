@@ -126,6 +126,15 @@ def test_cancel_from_outside_returns_when_the_members_have_ended():
     assert log == ["member ended", 3]
 
 
+def test_a_second_cancel_from_outside_waits_too():
+    log, group = [], Group()
+    outsiders = [sprout(lambda: (sleep(1), group.cancel(), log.append(now()))) for _ in range(2)]
+    with group:
+        sprout(tidy, log, "member", 100, 2)
+    join(outsiders)
+    assert log == ["member ended", 3, 3]
+
+
 def test_an_outer_timeout_passes_through_an_inner_group():
     log = []
     with pytest.raises(TimeoutError, match="within 1"), Group(timeout=1):
