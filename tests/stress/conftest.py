@@ -27,7 +27,8 @@ def check_scheduler():
         ]
         found += [(p, awaited) for awaited in dispatcher.living for p in awaited._joiners or ()]
         found += [(p, "run") for p in dispatcher.clock.resting]
-        found += [(timer[2], "clock") for timer in dispatcher.clock._timers if timer[2]._timer is timer]
+        timed = [timer[2] for timer in dispatcher.clock._timers if timer[2]._timer is timer]
+        found += [(p, "clock") for p in timed if isinstance(p, Process)]
         expected = []
         for p in dispatcher.living:
             assert p.status != "terminated"

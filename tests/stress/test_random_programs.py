@@ -2,7 +2,8 @@ import pytest
 
 from sail_leap import Scheduler, Store
 
-from .random_programs.program import Program, names_in
+from .random_programs.actors import names_in
+from .random_programs.program import Program
 
 
 @pytest.mark.parametrize("batch", range(4))
@@ -17,7 +18,7 @@ def test_random_programs_do_what_the_model_says(batch, scale, check_scheduler, c
             raised = names_in(error)
         # These come after the `with`, whose clean-up could replace an AssertionError with its own error.
         assert program.mismatch is None, f"seed {seed}: {program.mismatch}"
-        # Faults that were still on their way, and clean-ups that wait for ever.
-        assert all(name == "Deadlock" or isinstance(name, int) for name in raised), (seed, raised)
+        # Faults and interrupts that were still on their way, and clean-ups that wait for ever.
+        assert all(name == "Deadlock" or isinstance(name, int | tuple) for name in raised), (seed, raised)
         assert program.found == list(program.kept), seed
         assert not any(program.open_blocks.values()), seed

@@ -2,4 +2,5 @@
 
 import pytest
 
-pytest.register_assert_rewrite(f"{__name__}.program")  # So that a mismatch shows its values.
+# So that a mismatch shows its values.
+pytest.register_assert_rewrite(*[f"{__name__}.{name}" for name in ("program", "group_calls", "store_calls")])
