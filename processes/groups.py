@@ -12,7 +12,7 @@ from processes.kernel.clock import Alarm, check_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Cancelled
 from processes.kernel.process import Process
-from processes.kernel.shutdown import require_stack_for_closing, terminate_for_good
+from processes.kernel.shutdown import require_stack, terminate_for_good
 from processes.kernel.waits import Members
 
 
@@ -42,7 +42,7 @@ class Group:
             raise ProcessError(
                 "An atomic event procedure cannot wait for a Group. Sprout a process to do that."
             )
-        require_stack_for_closing()
+        require_stack()
         self._owner = owner = dispatcher.running
         self._terminations = owner._terminations
         try:

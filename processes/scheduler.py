@@ -28,7 +28,7 @@ from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import MainTerminated
 from processes.kernel.inbox import Inbox
 from processes.kernel.process import Status
-from processes.kernel.shutdown import require_stack_for_closing, shut_down
+from processes.kernel.shutdown import require_stack, shut_down
 from processes.kernel.threads import thread_id
 from processes.kernel.tracebacks import format_error
 from processes.policies import RealQuanta, Schedule, parse_schedule, schedule_text
@@ -136,7 +136,7 @@ class Scheduler:
                 pass
 
     def _arrive(self) -> _Visit:
-        require_stack_for_closing()
+        require_stack()
         outer = current().dispatcher
         if self._dispatcher is None:
             self._dispatcher = self._new_dispatcher(outer)

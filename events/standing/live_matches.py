@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from events.standing.board import Board
 from events.standing.derivations import Derivation, Derivations, Seed
-from events.standing.query import Query
+from events.standing.query import Query, rule_out_a_full_stack
 from events.standing.triggers import Bucket
 from leap.language.sets import Set
 from leap.language.terms import ATOMS, Parts, Term, check_term
@@ -149,6 +149,7 @@ class LiveMatches:
         try:
             self.refresh()
         except Exception as error:  # It is not the error of whoever changed the store.
+            rule_out_a_full_stack(error)
             self.close()
             error.add_note(f"In the standing query {self._query}, which has ended.")
             dispatcher.raise_in(self._owner if self._owner in dispatcher.living else dispatcher.main, error)

@@ -35,10 +35,12 @@ from leap.search.scope import Scope, Undeclared
 from leap.search.sources import footprint_of_source
 from leap.store import apply_changes, current_store
 from leap.support.reprs import brief
+from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
 
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
 _MOST_MATCHES_REPORTED = 1000
+_DEPTH_OF_A_SEARCH = 100
 _NO_PROCESS_CALLS = (
     "A function in a standing query cannot wait, or act on processes and events: it runs between two turns."
 )
@@ -179,6 +181,12 @@ class Query:
         with suppress(Exception):  # This is only for a report.
             self.read(note, self.form.search(branch, self.values))
         return [parts for parts in wanted if parts in held]
+
+
+def rule_out_a_full_stack(error: Exception) -> None:
+    """A query runs on the stack of whoever ends a turn. If that is nearly full, the error is raised there."""
+    if isinstance(error, RecursionError):
+        require_stack(_DEPTH_OF_A_SEARCH)
 
 
 def _first_of(rows: Rows) -> Any:

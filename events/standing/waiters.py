@@ -14,7 +14,7 @@ from itertools import count
 from math import inf
 from typing import Any, TypeAlias
 
-from events.standing.query import Query
+from events.standing.query import Query, rule_out_a_full_stack
 from events.standing.triggers import Bucket, Change, Stir, Triggers
 from leap.language.terms import Parts
 from leap.store import Store, apply_changes, tables_of
@@ -180,6 +180,7 @@ class Waiters:
         try:
             found = query.first()
         except Exception as error:  # It is the waiter's query, so it is the waiter's error.
+            rule_out_a_full_stack(error)
             dispatcher.raise_in(process, error, release=False)
             return True
         if found is None:

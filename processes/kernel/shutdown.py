@@ -131,7 +131,7 @@ def _is_ending_its_members(process: Process) -> bool:
     return is_in_a_group and isinstance(process._wait, Unwinding) and process._terminations < MOST_SWALLOWED
 
 
-def require_stack_for_closing(frames: int = _DEPTH_OF_CLOSING) -> None:
-    """Better a RecursionError on entering a block than processes that cannot be unwound on leaving it."""
+def require_stack(frames: int = _DEPTH_OF_CLOSING) -> None:
+    """Raises RecursionError unless so many frames are left. By default, enough to unwind processes."""
     if frames:
-        require_stack_for_closing(frames - 1)
+        require_stack(frames - 1)

@@ -98,6 +98,25 @@ def test_theorems_still_react_after_ctrl_c(scale):
     at_every_moment(trial, scale)
 
 
+def test_a_full_stack_is_not_blamed_on_a_standing_query():
+    def nested(depth):
+        return depth == 0 or nested(depth - 1)
+
+    def query(x):
+        return a(x, 0) & where(nested, x)
+
+    def trial(deep):
+        standing, waiter = watch(query), sprout(wait_for, lambda x: b(x, 0) & where(nested, x))
+        current_store().update([(a, 20, 0), (b, 40, 0)])
+        deep(reschedule)
+        join(waiter)
+        assert (standing.matches, waiter.result) == ({20}, 40)
+
+    at_every_depth(trial)
+    with pytest.raises(RecursionError):
+        join(sprout(wait_for, lambda x: b(x, 1) & where(nested, x)), sprout(make, b, -1, 1))
+
+
 def test_processes_are_allowed_again_after_ctrl_c_in_solutions(scale):
     def trial(accident):
         with surviving(accident):
