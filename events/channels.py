@@ -116,6 +116,18 @@ class Channel(NoticeWait):
         else:
             self._put_back(notice, ticket)
 
+    def offer_last_of(self, notices: list[Any]) -> None:
+        """Offer it, and drop it from the list. After Ctrl-C it has been both or neither."""
+        queued, first = len(self.notices), self.waiters[0] if self.waiters else None
+        wait: Any = first and wait_of(first)
+        try:
+            self.offer(notices[-1], False, False)
+        except BaseException:
+            if len(self.notices) > queued or (first and wait_of(first) is None and not wait.retain):
+                del notices[-1]
+            raise
+        del notices[-1]
+
     def _serve(self, notice: Any, tell_everyone: bool, dont_save: bool, ticket: int | None) -> bool:
         """Wake the first waiter, or all. True if one of them keeps the notice."""
         dispatcher, waiters = self.dispatcher, self.waiters

@@ -46,7 +46,10 @@ class _File:
 
 
 class LiveMatches:
-    """When a turn ends, `on_change` gets the matches that have gone and those that have come."""
+    """When a turn ends, `on_change` gets the matches that have gone and those that have come.
+
+    If it is cut short, it gets again what it has left in those lists.
+    """
 
     def __init__(self, board: Board, query: Query, on_change: OnChange) -> None:
         self._board = board
@@ -160,4 +163,8 @@ class LiveMatches:
                 (gone if was_there else come).append(match)
         self._unreported = {}
         if gone or come:
-            self._on_change(gone, come)
+            try:
+                self._on_change(gone, come)
+            except BaseException:
+                self._unreported = dict.fromkeys(gone, True) | dict.fromkeys(come, False)
+                raise

@@ -64,11 +64,14 @@ class Watch:
             if matches:
                 channel = channel_of(self._dispatcher, kind)
                 has_procedure = CAUSE_PROCS.is_used and tables_of(store).forward(CAUSE_PROC)(kind)
-                for match in sort_terms(matches) if len(matches) > 1 else matches:
+                if len(matches) > 1:
+                    matches[:] = sort_terms(matches)[::-1]
+                while matches:
                     if has_procedure:  # That cannot run in the middle of a switch.
-                        self._dispatcher.inbox.post(_cause_in, (store, kind, match))
+                        self._dispatcher.inbox.post(_cause_in, (store, kind, matches[-1]))
+                        del matches[-1]
                     else:
-                        channel.offer(match, False, False)
+                        channel.offer_last_of(matches)
 
 
 def _cause_in(store: Store, kind: Item, match: Term) -> None:

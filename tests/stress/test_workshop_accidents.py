@@ -1,0 +1,41 @@
+"""Ctrl-C and a full stack among claims, watches, groups and interrupts."""
+
+from functools import partial
+
+import pytest
+
+from sail_leap import *
+
+from .accidents import at_every_depth, at_every_moment, struck_by
+from .workshop import Workshop
+
+nap = partial(sleep, 1)
+
+
+def watching(shop):
+    shop.start(lambda: interrogate(shop.watches[0][0].added, wait=True, retain=True))
+    shop.watch("blunt")
+    for tool in (1, 0):
+        shop.grind(tool)
+        shop.grind(2)
+        nap()
+
+
+SCENES = [watching]
+
+
+def trial(scene, check_scheduler, strike):
+    shop = Workshop()
+    strike(lambda: scene(shop))
+    check_scheduler()
+    shop.check()
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_ctrl_c_at_every_moment_breaks_no_promise(scene, scale, check_scheduler):
+    at_every_moment(lambda accident: trial(scene, check_scheduler, struck_by(accident)), scale)
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_a_full_stack_breaks_no_promise(scene, check_scheduler):
+    at_every_depth(lambda deep: trial(scene, check_scheduler, deep))
