@@ -23,10 +23,7 @@ def wait_for(query: Given, *, timeout: float | None = None) -> Any:
     if timeout is not None:
         check_seconds(timeout, "A timeout")
     grant = _obtain(Query(query, "wait_for()"), timeout, None, None)
-    if grant is None:
-        return NIC
-    grant.keep()
-    return grant.match
+    return NIC if grant is None else grant.match
 
 
 def claim(query: Given, *, timeout: float | None = None, priority: float | None = None) -> Claim:
@@ -88,14 +85,20 @@ def _obtain(query: Query, timeout: float | None, priority: float | None, claim: 
     if claim is not None:
         claim.grant = grant
     deadline = None if timeout is None else Until(dispatcher.clock.now + timeout)
-    # A match from which nothing was taken may be gone by the time the process runs, so it looks again.
-    while (found := query.first()) is None:
-        if deadline is not None and dispatcher.clock.now >= deadline.time:
-            return None
-        waiter = waiter or Waiter(waiters, query, grant, me.priority if priority is None else priority)
-        if dispatcher.wait(waiter, deadline) is NIC:
-            return None
-        if grant.taken:
-            return grant
-    grant.take(*found)
+    found = None
+    try:
+        # A match from which nothing was taken may be gone by the time the process runs, so it looks again.
+        while not grant.taken and (found := query.first()) is None:
+            if deadline is not None and dispatcher.clock.now >= deadline.time:
+                return None
+            waiter = waiter or Waiter(waiters, query, grant, me.priority if priority is None else priority)
+            if dispatcher.wait(waiter, deadline) is NIC:
+                return None
+        if found is not None:
+            grant.take(*found)
+        if claim is None:
+            grant.keep()
+    except BaseException:  # Ctrl-C may come after the grant, or while it is handed back.
+        grant.give_back()
+        raise
     return grant

@@ -28,7 +28,7 @@ Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter 
 class Grant:
     """A match, and the triples that were taken for it."""
 
-    __slots__ = ("_held", "holder", "match", "store", "taken")
+    __slots__ = ("_held", "holder", "is_owed", "match", "store", "taken")
 
     def __init__(self, held: dict[Grant, None], holder: Process, store: Store) -> None:
         self._held = held
@@ -36,6 +36,7 @@ class Grant:
         self.store = store
         self.match: Any = None
         self.taken: list[Parts] = []
+        self.is_owed = False  # Giving back has begun.
 
     def take(self, match: Any, triples: Iterable[Parts]) -> None:
         self.match = match
@@ -49,12 +50,14 @@ class Grant:
             raise
 
     def keep(self) -> None:
-        self.taken = []
         self._held.pop(self, None)
+        self.taken = []  # Last, so that they can still be given back if this is cut short.
 
     def give_back(self) -> None:
+        self.is_owed = True
         apply_changes(self.store, "make", self.taken)
         self.keep()
+        self.is_owed = False
 
 
 class Waiter(Wait):
@@ -197,6 +200,8 @@ class Waiters:
                 bucket.lines.clear()
                 bucket.drop_if_empty()
         self._lines = {}
+        for grant in [each for each in self.held if each.is_owed]:
+            grant.give_back()
         for waiter in list(self._everyone):
             waiter.line = None
             if wait_of(waiter.grant.holder) is not waiter:

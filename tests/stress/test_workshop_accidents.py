@@ -7,9 +7,26 @@ import pytest
 from sail_leap import *
 
 from .accidents import at_every_depth, at_every_moment, struck_by
-from .workshop import Workshop
+from .workshop import Workshop, free
 
 nap = partial(sleep, 1)
+
+
+def claiming(shop):
+    shop.start(partial(shop.borrow, "two", nap))
+    shop.start(partial(shop.borrow, "sharp", priority=1))
+    shop.start(partial(shop.look_for, "two"))
+    shop.borrow("two", timeout=5)
+
+
+def keeping(shop):
+    shop.keep_one()
+    with claim(take(free(1, True)) & take(free(2, True))):
+        stopped = [shop.start(shop.keep_one) for _ in range(2)]
+        shop.start(shop.keep_one)
+    shop.look_for("any", timeout=0)
+    interrupt(stopped[0])
+    terminate(stopped[1])
 
 
 def watching(shop):
@@ -21,7 +38,7 @@ def watching(shop):
         nap()
 
 
-SCENES = [watching]
+SCENES = [claiming, keeping, watching]
 
 
 def trial(scene, check_scheduler, strike):
