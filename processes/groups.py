@@ -8,6 +8,7 @@ from typing import Self
 from greenlet import GreenletExit
 
 from leap.errors import ProcessError
+from leap.support.repair import ACCIDENTS
 from processes.kernel.clock import Alarm, check_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Cancelled
@@ -58,19 +59,13 @@ class Group:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> bool:
-        if self._owner is None or isinstance(error, GreenletExit):
+        if self._owner is None or kind is GreenletExit:
             return False
         try:
-            while error is None and self._members.living and self._signal is None:
-                self._owner._dispatcher.wait(self._members)
-            if error is None and self._signal is not None:
-                raise self._signal
-        except BaseException as late:
-            # In here, so that the waits that follow count as clean-up.
-            if self._wind_up(self._owner, late):
-                return True
+            return self._leave(self._owner, error)
+        except ACCIDENTS as accident:
+            self._wind_up(self._owner, accident)  # In case that was cut short.
             raise
-        return self._wind_up(self._owner, error)
 
     def cancel(self) -> None:
         """Terminate the members, and end the block quietly. It does not return to the block or a member."""
@@ -95,16 +90,34 @@ class Group:
     def __repr__(self) -> str:
         return f"<Group of {len(self._members.living)} processes>"
 
+    def _leave(self, owner: Process, error: BaseException | None) -> bool:
+        try:
+            while error is None and self._members.living and self._signal is None:
+                owner._dispatcher.wait(self._members)
+            if error is None and self._signal is not None:
+                raise self._signal
+        except BaseException as late:
+            # In here, so that the waits that follow count as clean-up.
+            if self._wind_up(owner, late):
+                return True
+            raise
+        return self._wind_up(owner, error)
+
     def _time_out(self) -> None:
         if self._owner is not None and self._signal is None:
             self._has_timed_out = True
             self._stop(self._owner)
 
     def _stop(self, owner: Process) -> list[Process]:
-        self._signal = Cancelled()
         doomed = self._doom_members(owner)
-        if owner._terminations == self._terminations:  # Otherwise it is on its way out already.
-            owner._dispatcher.raise_in(owner, self._signal, release=False)
+        self._signal = Cancelled()
+        try:
+            if owner._terminations == self._terminations:  # Otherwise it is on its way out already.
+                owner._dispatcher.raise_in(owner, self._signal, release=False)
+        except BaseException:
+            if self._signal not in owner._errors:  # Then the timeout or another cancel() must do it.
+                self._signal = None
+            raise
         return doomed
 
     def _doom_members(self, owner: Process) -> list[Process]:

@@ -7,7 +7,7 @@ import pytest
 from sail_leap import *
 
 from .accidents import at_every_depth, at_every_moment, struck_by
-from .workshop import Workshop, free
+from .workshop import Workshop, do, free
 
 nap = partial(sleep, 1)
 
@@ -38,7 +38,23 @@ def watching(shop):
         nap()
 
 
-SCENES = [claiming, keeping, watching]
+def grouping(shop):
+    member = partial(shop.start, nap, nap)
+    shop.group(member, partial(shop.start, nap, suspend_him=True), lambda: shop.start(nap, shop.cancel))
+    do(partial(shop.group, lambda: shop.start(partial(shop.group, member)), timeout=1))
+    owner = shop.start(partial(shop.group, member))
+    shop.cancel()
+    interrupt(sleeper := shop.start(lambda: sleep_until(9)))
+    join_any(owner, sleeper, timeout=1)
+
+
+def timing_out(shop):
+    shop.start(partial(shop.group, partial(shop.start, nap, nap), nap, nap, timeout=0.5))
+    sleep(0)  # So that the time runs out in this process's call, and Ctrl-C spares the owner.
+    nap()
+
+
+SCENES = [claiming, keeping, watching, grouping, timing_out]
 
 
 def trial(scene, check_scheduler, strike):
