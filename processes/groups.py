@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from types import TracebackType
 from typing import Self
 
 from greenlet import GreenletExit
 
 from leap.errors import ProcessError
+from leap.support.repair import ACCIDENTS
 from processes.kernel.clock import Alarm, check_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Cancelled
 from processes.kernel.process import Process
-from processes.kernel.shutdown import require_stack_for_closing, terminate_for_good
+from processes.kernel.shutdown import require_stack, terminate_for_good
 from processes.kernel.waits import Members
 
 
@@ -43,7 +43,7 @@ class Group:
             raise ProcessError(
                 "An atomic event procedure cannot wait for a Group. Sprout a process to do that."
             )
-        require_stack_for_closing()
+        require_stack()
         self._owner = owner = dispatcher.running
         self._terminations = owner._terminations
         try:
@@ -59,19 +59,13 @@ class Group:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> bool:
-        if self._owner is None or isinstance(error, GreenletExit):
+        if self._owner is None or kind is GreenletExit:
             return False
         try:
-            while error is None and self._members.living and self._signal is None:
-                self._owner._dispatcher.wait(self._members)
-            if error is None and self._signal is not None:
-                raise self._signal
-        except BaseException as late:
-            # In here, so that the waits that follow count as clean-up.
-            if self._wind_up(self._owner, late):
-                return True
+            return self._leave(self._owner, error)
+        except ACCIDENTS as accident:
+            self._wind_up(self._owner, accident)  # In case that was cut short.
             raise
-        return self._wind_up(self._owner, error)
 
     def cancel(self) -> None:
         """Terminate the members, and end the block quietly. It does not return to the block or a member."""
@@ -80,13 +74,13 @@ class Group:
         dispatcher = self._owner._dispatcher
         dispatcher.check_thread(self._owner)
         me, is_current = dispatcher.running, dispatcher is current().dispatcher
-        if not self._is_open or self._signal is not None:
+        if not self._is_open:
             return
         if dispatcher.deferred is not None:
             dispatcher.defer(self.cancel, stops_caller=True)
             return
         self._canceller = me
-        doomed = self._stop(self._owner)
+        doomed = self._stop(self._owner) if self._signal is None else self._doom_members(self._owner)
         if is_current and me._errors:
             me._raise_errors()
         if is_current and me is not self._owner and me not in doomed:
@@ -96,21 +90,39 @@ class Group:
     def __repr__(self) -> str:
         return f"<Group of {len(self._members.living)} processes>"
 
+    def _leave(self, owner: Process, error: BaseException | None) -> bool:
+        try:
+            while error is None and self._members.living and self._signal is None:
+                owner._dispatcher.wait(self._members)
+            if error is None and self._signal is not None:
+                raise self._signal
+        except BaseException as late:
+            # In here, so that the waits that follow count as clean-up.
+            if self._wind_up(owner, late):
+                return True
+            raise
+        return self._wind_up(owner, error)
+
     def _time_out(self) -> None:
         if self._owner is not None and self._signal is None:
             self._has_timed_out = True
             self._stop(self._owner)
 
     def _stop(self, owner: Process) -> list[Process]:
-        self._signal = Cancelled()
         doomed = self._doom_members(owner)
-        if owner._terminations == self._terminations:  # Otherwise it is on its way out already.
-            owner._dispatcher.raise_in(owner, self._signal, release=False)
+        self._signal = Cancelled()
+        try:
+            if owner._terminations == self._terminations:  # Otherwise it is on its way out already.
+                owner._dispatcher.raise_in(owner, self._signal, release=False)
+        except BaseException:
+            if self._signal not in owner._errors:  # Then the timeout or another cancel() must do it.
+                self._signal = None
+            raise
         return doomed
 
     def _doom_members(self, owner: Process) -> list[Process]:
         """All at once, so that none of them takes another step."""
-        doomed = sorted(_everyone_in(self._members), reverse=True)
+        doomed = sorted(self._members.everyone(), reverse=True)
         for process in doomed:
             owner._dispatcher.doom(process, by=self._canceller or owner)
         return doomed
@@ -120,10 +132,10 @@ class Group:
         dispatcher, errors = owner._dispatcher, []
         try:
             dispatcher.clock.cancel_alarm(self._alarm)
-            self._signal = self._signal or Cancelled()  # From here on, cancel() has nothing to add.
+            self._signal = self._signal or Cancelled()  # From here on, nothing more is raised in the owner.
             owner._withdraw(self._signal)
-            while self._members.living:
-                for process in self._doom_members(owner):
+            while doomed := self._doom_members(owner):  # An abandoned member may leave members of its own.
+                for process in doomed:
                     errors += terminate_for_good(dispatcher, process)
         finally:
             self._close(owner)
@@ -138,11 +150,3 @@ class Group:
         self._is_open = False
         self._members.close(owner)
         owner._dispatcher.clock.cancel_alarm(self._alarm)
-
-
-def _everyone_in(members: Members) -> Iterator[Process]:
-    pending = [members]
-    while pending:
-        each = pending.pop()
-        pending += each.inner
-        yield from each.living

@@ -195,7 +195,7 @@ class Gauge(Statistic):
         standing = query_for(query, "Gauge.of()")
         gauge = own_gauge(0, str(standing) if name is None else name, keep)
         board = gauge._dispatcher.part(Board)
-        live = gauge._live = LiveMatches(board, standing, lambda gone, come: gauge._note(len(live.counts)))
+        live = gauge._live = LiveMatches(board, standing, gauge._recount)
         gauge._value = len(live.open())
         gauge._restart()
         return gauge
@@ -222,6 +222,10 @@ class Gauge(Statistic):
                 self._total += sum(map(mul, lasting, filter(None, durations)))
                 self._widen(lasting)
             self._since, self._value = times[-1], values[-1]
+
+    def _recount(self, gone: list[Any], come: list[Any]) -> None:
+        self._note(self.value)
+        del gone[:], come[:]
 
     def _freeze(self) -> None:
         self._note(self.value)

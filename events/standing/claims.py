@@ -26,9 +26,13 @@ def wait_for(query: Given, *, timeout: float | None = None) -> Any:
     board = current().dispatcher.part(Board)
     board.latest = query_for(query, "wait_for()", board.latest)
     grant = Grant(board.waiters, board.latest, timeout, None)
-    if not grant.obtain():
-        return NIC
-    grant.keep()
+    try:
+        if not grant.obtain():
+            return NIC
+        grant.keep()
+    except BaseException:  # Ctrl-C may come after the grant, or while it is handed back.
+        grant.give_back()
+        raise
     return grant.match
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from events.standing.board import Board
 from events.standing.derivations import Derivation, Derivations, Seed
-from events.standing.query import Query
+from events.standing.query import Query, rule_out_a_full_stack
 from events.standing.triggers import Bucket
 from leap.language.sets import Set
 from leap.language.terms import ATOMS, Parts, Term, check_term
@@ -46,7 +46,10 @@ class _File:
 
 
 class LiveMatches:
-    """When a turn ends, `on_change` gets the matches that have gone and those that have come."""
+    """When a turn ends, `on_change` gets the matches that have gone and those that have come.
+
+    If it is cut short, it gets again what it has left in those lists.
+    """
 
     def __init__(self, board: Board, query: Query, on_change: OnChange) -> None:
         self._board = board
@@ -149,6 +152,7 @@ class LiveMatches:
         try:
             self.refresh()
         except Exception as error:  # It is not the error of whoever changed the store.
+            rule_out_a_full_stack(error)
             self.close()
             error.add_note(f"In the standing query {self._query}, which has ended.")
             dispatcher.raise_in(self._owner if self._owner in dispatcher.living else dispatcher.main, error)
@@ -159,4 +163,8 @@ class LiveMatches:
                 (gone if was_there else come).append(match)
         self._unreported = {}
         if gone or come:
-            self._on_change(gone, come)
+            try:
+                self._on_change(gone, come)
+            except BaseException:
+                self._unreported = dict.fromkeys(gone, True) | dict.fromkeys(come, False)
+                raise

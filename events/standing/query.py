@@ -38,10 +38,12 @@ from leap.search.scope import Undeclared
 from leap.search.sources import footprint_of_source
 from leap.store import apply_changes, current_store
 from leap.support.reprs import brief
+from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
 
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
 _MOST_MATCHES_REPORTED = 100
+_DEPTH_OF_A_SEARCH = 100
 _NO_PROCESS_CALLS = (
     "A function in a standing query cannot wait, or act on processes and events: it runs between two turns."
 )
@@ -182,6 +184,12 @@ def query_for(given: Given, user: str, latest: Query | None = None) -> Query:
     if latest is not None and latest._lowered == (form, user) and all(map(is_, values, latest.values)):
         return latest if latest.store is current_store() else Query(form, values, user)
     return Query(form, values, user)
+
+
+def rule_out_a_full_stack(error: Exception) -> None:
+    """A query runs on the stack of whoever ends a turn. If that is nearly full, the error is raised there."""
+    if isinstance(error, RecursionError):
+        require_stack(_DEPTH_OF_A_SEARCH)
 
 
 def _first_of(rows: Rows) -> Any:

@@ -14,7 +14,7 @@ from itertools import count
 from math import inf
 from typing import Any, TypeAlias
 
-from events.standing.query import Query
+from events.standing.query import Query, rule_out_a_full_stack
 from events.standing.triggers import Bucket, Change, Stir, Triggers
 from leap.language.items import NIC
 from leap.language.terms import Parts
@@ -30,7 +30,7 @@ Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter 
 class Grant:
     """A request for a match, then that match and the triples that were taken for it."""
 
-    __slots__ = ("_priority", "holder", "match", "query", "taken", "timeout", "waiters")
+    __slots__ = ("_priority", "holder", "is_owed", "match", "query", "taken", "timeout", "waiters")
 
     def __init__(self, waiters: Waiters, query: Query, timeout: float | None, priority: float | None) -> None:
         self.waiters = waiters
@@ -39,6 +39,7 @@ class Grant:
         self._priority = priority
         self.holder: Process | None = None
         self.taken: Sequence[Parts] = ()
+        self.is_owed = False  # Giving back has begun.
 
     def obtain(self) -> bool:
         """False on timeout."""
@@ -72,13 +73,14 @@ class Grant:
             raise
 
     def keep(self) -> None:
-        self.taken = ()
         self.waiters.held.pop(self, None)
+        self.taken = ()  # Last, so that they can still be given back if this is cut short.
 
     def give_back(self) -> None:
+        self.is_owed = True
         apply_changes(self.query.store, "make", self.taken)
-        self.taken = ()
         self.waiters.held.pop(self, None)
+        self.taken, self.is_owed = (), False
 
 
 class Waiter(Wait):
@@ -228,6 +230,7 @@ class Waiters:
         try:
             found = query.first()
         except Exception as error:  # It is the waiter's query, so it is the waiter's error.
+            rule_out_a_full_stack(error)
             dispatcher.raise_in(process, error, release=False)
             return True
         if found is None:
@@ -244,6 +247,8 @@ class Waiters:
                 bucket.lines.clear()
                 bucket.drop_if_empty()
         self._lines = {}
+        for grant in [each for each in self.held if each.is_owed]:
+            grant.give_back()
         for waiter in list(self._everyone):
             waiter.line = None
             if wait_of(waiter.process) is not waiter:

@@ -56,8 +56,8 @@ def replicate(
         for number, value in zip(numbers, results, strict=True):
             if values and _names_in(value) != _names_in(values[0]):
                 raise ValueError(
-                    f"Each run must return the same figures, but run {numbers[0]} returned {brief(values[0])} "
-                    f"and run {number} returned {brief(value)}."
+                    f"Each run must return the same figures, but run {numbers[0]} returned "
+                    f"{brief(values[0])} and run {number} returned {brief(value)}."
                 )
             values.append(value)
             advance()
@@ -100,8 +100,8 @@ def _check_it_pickles(model: Model) -> None:
         pickle.dumps(model)
     except Exception as error:
         raise TypeError(
-            "A process pool needs a model that is defined at the top of a module. To give it arguments, write "
-            f"functools.partial(model, …), not a lambda. ({error})"
+            "A process pool needs a model that is defined at the top of a module. To give it arguments, "
+            f"write functools.partial(model, …), not a lambda. ({error})"
         ) from None
 
 

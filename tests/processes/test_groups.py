@@ -1,4 +1,5 @@
 from contextlib import suppress
+from math import inf
 
 import pytest
 
@@ -125,6 +126,15 @@ def test_cancel_from_outside_returns_when_the_members_have_ended():
     assert log == ["member ended", 3]
 
 
+def test_a_second_cancel_from_outside_waits_too():
+    log, group = [], Group()
+    outsiders = [sprout(lambda: (sleep(1), group.cancel(), log.append(now()))) for _ in range(2)]
+    with group:
+        sprout(tidy, log, "member", 100, 2)
+    join(outsiders)
+    assert log == ["member ended", 3, 3]
+
+
 def test_an_outer_timeout_passes_through_an_inner_group():
     log = []
     with pytest.raises(TimeoutError, match="within 1"), Group(timeout=1):
@@ -156,6 +166,38 @@ def test_what_a_clean_up_sprouts_is_ended_too():
         sprout(member)
         group.cancel()
     assert (heirs[0].status, now()) == ("terminated", 0)
+
+
+def test_a_member_may_terminate_an_owner_whose_clean_up_waits_for_it():
+    def owner():
+        try:
+            suspend()
+        finally:
+            with Group():
+                sprout(lambda: (sleep(1), terminate(process)))
+
+    terminate(process := sprout(owner))
+    assert (process.status, now()) == ("terminated", 1)
+
+
+def test_clean_ups_that_wait_in_vain_are_ended_through_an_inner_group():
+    log = []
+
+    def inner_owner():
+        try:
+            suspend()
+        finally:
+            try:
+                with Group():
+                    members.extend(sprout(tidy, [], "member", inf, inf) for _ in range(4))
+            finally:
+                log.extend(member.status for member in members)
+
+    members = []
+    with pytest.raises(Deadlock), Group() as group:
+        sprout(inner_owner)
+        group.cancel()
+    assert log == ["terminated"] * 4
 
 
 def test_a_deadlock_names_the_members():
