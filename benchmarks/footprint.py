@@ -77,6 +77,25 @@ def bytes_a_process(engine: str, processes: int = 100_000) -> float:
     return (resident_bytes() - before) / processes
 
 
+def growth_of_a_model(customers: int = 1_000_000) -> int:
+    """In bytes, after the first tenth of the customers."""
+    from sail_leap import sleep, sprout
+    from sail_leap.simulation import Resource, stream
+
+    tellers, rng, before = Resource(3), stream("all"), 0
+
+    def customer(seconds: float) -> None:
+        with tellers.hold():
+            sleep(seconds)
+
+    for number in range(customers):
+        before = resident_bytes() if number == customers // 10 else before
+        sleep(rng.expovariate(2.4))
+        sprout(customer, rng.expovariate(1))
+    sleep(1000)
+    return resident_bytes() - before
+
+
 def in_fresh_interpreter(code: str) -> float:
     return float(subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent.parent))
 
@@ -91,6 +110,8 @@ def report_memory() -> None:
         print(f"memory for {title}: {ours:,.0f} bytes  target {most}: {'met' if ours <= most else 'MISSED'}")
         for peer in peers:
             print(f"    {peer:14} {ours / in_fresh_interpreter(template.format(peer)):6.2f}", flush=True)
+    growth = in_fresh_interpreter("from benchmarks.footprint import *; print(growth_of_a_model())")
+    print(f"growth of memory over a million customers: {growth:,.0f} bytes", flush=True)
     for skew in (", an attribute each", ", two triples an attribute", ", one value for all"):
         ours = in_fresh_interpreter(
             f"from benchmarks.footprint import *; print(bytes_a_skewed_triple({skew!r}))"

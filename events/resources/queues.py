@@ -39,7 +39,10 @@ class Request(Wait):
 
     def enter(self, process: Process) -> None:
         self.age = self.facility._dispatcher.stamp
-        self.queue.add(self)
+        if self.queue and self.priority < self.queue[-1].priority:
+            self.queue.add(self)
+        else:
+            self.queue.append(self)
         self.facility._queue_changed()
 
     def leave(self, process: Process) -> None:
@@ -61,10 +64,7 @@ class Request(Wait):
 
 class Queue(deque[Any]):
     def add(self, request: Request) -> None:
-        if not self or (self[-1].priority <= request.priority and self[-1].age < request.age):
-            self.append(request)
-        else:
-            insort(self, request, key=place_of)
+        insort(self, request, key=place_of)
 
     def take_out(self, request: Request) -> None:
         if self and self[0] is request:

@@ -122,6 +122,7 @@ class Resource(Servers):
         self._loans = self._dispatcher.part(Loans) if inherit else None
         self._is_elaborate = preempt or inherit
         self._log_of_waits, self._log_of_use = self._waits._log, self._busy._log
+        self._log_of_queue = self._queue._log
 
     @property
     def capacity(self) -> float:
@@ -258,7 +259,8 @@ class Resource(Servers):
         cancel_at_end(hold.process, hold)
         hold.since = None
         if self._waiting or self._loans:
-            self._serve()
+            self._serve_queue(self._waiting)
+            self._queue_changed()
         if len(self._log_of_use) > LONGEST_LOG:
             self._busy._catch_up()
             self._waits._catch_up()
@@ -285,7 +287,10 @@ class Resource(Servers):
             hold.is_granted = hold in self._holds
 
     def _queue_changed(self) -> None:
-        self._queue._note(len(self._waiting))
+        log = self._log_of_queue
+        log += (self._dispatcher.clock.now, len(self._waiting))
+        if len(log) > LONGEST_LOG:
+            self._queue._catch_up()
         if self._loans is not None:
             best = min([hold.process.priority for hold in self._waiting], default=PRIORITIES)
             self._loans.lend(self, self.holders, best)
