@@ -180,6 +180,8 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     """
     dispatcher = current().dispatcher
     remaining, ended = _sort_out(dispatcher, processes, timeout, "join()")
+    if dispatcher.policy is not None:
+        dispatcher.policy.note_join(dispatcher.running, [*remaining, *ended])
     if errors := [process._exception for process in ended if process._exception is not None]:
         raise as_one(errors)
     if remaining:

@@ -33,7 +33,7 @@ class Group:
         self._canceller: Process | None = None
         self._is_open = self._has_timed_out = False
         self._signal: Cancelled | None = None  # Raised in the owner, to get it out of the block.
-        self._alarm = Alarm(self._time_out)
+        self._alarm = Alarm(self._time_out, is_a_timeout=True)
 
     def __enter__(self) -> Self:
         dispatcher = current().dispatcher
@@ -92,6 +92,8 @@ class Group:
 
     def _leave(self, owner: Process, error: BaseException | None) -> bool:
         try:
+            if (policy := owner._dispatcher.policy) is not None:
+                policy.note_join(owner, self._members)
             while error is None and self._members.living and self._signal is None:
                 owner._dispatcher.wait(self._members)
             if error is None and self._signal is not None:

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Mapping
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
 from leap.support.reprs import brief
+from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.observers import Policy
 from processes.kernel.process import Process
+from processes.kernel.rings import ring_among
 
+T = TypeVar("T")
+SWITCH_AT = ("polls", "operations", "lines")
+_LONGEST_TURN = 1000
 _DEFAULT_SCHEDULE = "0"
 _DEVIATION = re.compile(r"([1-9][0-9]{0,11})\.([1-9][0-9]{0,11})")
 
 
-class RealQuanta:
+class RealQuanta(Policy):
     """A clock interrupt: a turn lasts `quantum` ticks of real time. Also an observer, to see turns begin."""
 
     def __init__(self, tick: float) -> None:
@@ -26,22 +33,24 @@ class RealQuanta:
         if kind == "switch":
             self._turn_began = perf_counter()
 
-    def pick(self, dispatcher: Dispatcher, candidates: list[Process]) -> Process:
-        return candidates[0]
-
     def poll(self, dispatcher: Dispatcher) -> Process | None:
         me = dispatcher.running
         return me if perf_counter() - self._turn_began < me._quantum * self._tick else None
 
 
-class Schedule:
+class Schedule(Policy):
     """Round robin, but for a few deviations.
 
     The points at which more than one process could go on are numbered from 1, and each one's alternatives
     from 0, which is round robin's own. The text "4.1-9.2" takes alternative 1 at point 4, and 2 at point 9.
+    "operations:" or "lines:" before it says that there are more such points than the polls.
     """
 
-    def __init__(self, deviations: Mapping[int, int]) -> None:
+    reports_rings = True
+
+    def __init__(self, deviations: Mapping[int, int], switch_at: str) -> None:
+        self.switch_at = switch_at
+        self._turn = (-1, 0)  # The pick that the running process has had, and its points since.
         self.planned = deviations
         self.taken: dict[int, int] = {}
         self.points = 0
@@ -53,7 +62,23 @@ class Schedule:
         me = dispatcher.running
         return None if dispatcher.ticks >= me._quantum else self.decide(dispatcher, [me, *me._queue])
 
-    def decide(self, dispatcher: Dispatcher, alternatives: list[Process]) -> Process:
+    def overtaker(self, dispatcher: Dispatcher) -> Process:
+        """Who goes on before an operation or a line."""
+        me, rivals = dispatcher.running, dispatcher.candidates()
+        rivals = rivals if rivals and rivals[0].priority <= me.priority else []
+        self._turn = dispatcher.picks, self._turn[1] + 1 if self._turn[0] == dispatcher.picks else 0
+        # As with threads, one that spins until another has acted does not keep that from running.
+        return self.decide(dispatcher, [me, *rivals] if self._turn[1] < _LONGEST_TURN else [*rivals, me])
+
+    def lets_timeout_lose(self, dispatcher: Dispatcher) -> bool:
+        return self.switch_at != "polls" and self.decide(dispatcher, [False, True]) is True
+
+    def at_close(self, dispatcher: Dispatcher) -> BaseException | None:
+        if sys.exception() is None and ring_among(dispatcher.living):
+            return deadlock_of(dispatcher.living, "The program has ended while some wait for one another.")
+        return None
+
+    def decide(self, dispatcher: Dispatcher, alternatives: list[T]) -> T:
         if len(alternatives) == 1:
             return alternatives[0]
         self.points += 1
@@ -63,26 +88,29 @@ class Schedule:
         self.taken[self.points] = choice
         return alternatives[choice]
 
-    def choose(self, dispatcher: Dispatcher, alternatives: list[Process]) -> int:
+    def choose(self, dispatcher: Dispatcher, alternatives: list[Any]) -> int:
         return self.planned.get(self.points, 0)
 
 
-def schedule_text(deviations: Mapping[int, int]) -> str:
-    return "-".join(f"{point}.{choice}" for point, choice in sorted(deviations.items())) or _DEFAULT_SCHEDULE
+def schedule_text(deviations: Mapping[int, int], switch_at: str) -> str:
+    text = "-".join(f"{point}.{choice}" for point, choice in sorted(deviations.items())) or _DEFAULT_SCHEDULE
+    return text if switch_at == "polls" else f"{switch_at}:{text}"
 
 
-def parse_schedule(text: str) -> dict[int, int]:
+def parse_schedule(text: str) -> Schedule:
     if not isinstance(text, str):
         raise TypeError(f"A schedule is the string in explore()'s report.schedule, but got {brief(text)}.")
     deviations: dict[int, int] = {}
     latest = 0
-    for part in [] if text.strip() == _DEFAULT_SCHEDULE else text.strip().split("-"):
+    switch_at, _, rest = text.strip().partition(":")
+    switch_at, rest = (switch_at, rest) if switch_at in SWITCH_AT else ("polls", text.strip())
+    for part in [] if rest == _DEFAULT_SCHEDULE else rest.split("-"):
         match = _DEVIATION.fullmatch(part)
         if match is None or int(match[1]) <= latest:
             raise ValueError(
                 f"{brief(text)} is not a schedule, because of {brief(part)}. "
-                'Copy it from a report of explore: it looks like "4.1-9.2", or is "0".'
+                'Copy it from a report of explore: it looks like "4.1-9.2", "lines:7.1" or "0".'
             )
         latest = int(match[1])
         deviations[latest] = int(match[2])
-    return deviations
+    return Schedule(deviations, switch_at)

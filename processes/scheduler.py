@@ -8,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from math import inf
 from time import monotonic
@@ -81,7 +81,7 @@ class Scheduler:
         self._start = start
         self._tick = tick
         self._real_time = real_time
-        self._schedule = None if schedule is None else Schedule(parse_schedule(schedule))
+        self._schedule = None if schedule is None else parse_schedule(schedule)
         self._inbox = Inbox(speed)
         self._handle = OwnHandle()
         self._dispatcher: Dispatcher | None = None
@@ -143,7 +143,7 @@ class Scheduler:
             self._handle.claim_for(self._dispatcher)
         elif self._dispatcher.thread != thread_id():
             raise ProcessError("This scheduler belongs to the thread that first used it.")
-        visit = _Visit(self._handle, self._dispatcher, outer)
+        visit = _Visit(self._handle, self._dispatcher, outer, None if self._visits else self._schedule)
         if not self._visits:
             self._inbox.context_for_posts = partial(_context_of, getcurrent())
             if self._real_time:  # Its clock stands still between blocks.
@@ -187,9 +187,10 @@ class Scheduler:
 
     def _check_schedule(self) -> None:
         if self._schedule and self._schedule.taken != self._schedule.planned:
+            text = schedule_text(self._schedule.planned, self._schedule.switch_at)
             raise ProcessError(
-                f"The schedule {schedule_text(self._schedule.planned)} does not fit this program. It fits "
-                "only the program that was explored, unchanged, with the same input and the same --preempt."
+                f"The schedule {text} does not fit this program. It fits only the program that was "
+                "explored, unchanged, with the same input and the same --preempt."
             )
 
     def post(self, fn: Callable[..., object], *args: Any) -> None:
@@ -215,7 +216,14 @@ class Scheduler:
 class _Visit:
     """One block in which a scheduler is current. Those who observe the outer scheduler follow it in."""
 
-    def __init__(self, handle: OwnHandle, dispatcher: Dispatcher, outer: Dispatcher) -> None:
+    def __init__(
+        self, handle: OwnHandle, dispatcher: Dispatcher, outer: Dispatcher, schedule: Schedule | None
+    ) -> None:
+        self._points: Any = nullcontext()
+        if schedule is not None:
+            from processes.switch_points import SwitchPoints
+
+            self._points = SwitchPoints(schedule)
         self.block = Block(handle)
         self.dispatcher = dispatcher
         self._is_a_move = outer is not dispatcher
@@ -226,10 +234,12 @@ class _Visit:
         if self._is_a_move:
             self.dispatcher.tell("enter", self.dispatcher.main)
         self.block.enter()
+        self._points.__enter__()
 
     def end(self) -> None:
         dispatcher = self.dispatcher
         try:
+            self._points.__exit__(None, None, None)
             self.block.leave()
         finally:
             if self._is_a_move:

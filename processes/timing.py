@@ -28,7 +28,7 @@ def run(until: float | None = None) -> None:
             raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
     dispatcher.wait(Rest(dispatcher, inf if until is None else until))
     dispatcher.clock.stopped_at = until
-    if dispatcher.clock.next_due() == inf:
+    if dispatcher.clock.next_due() == inf and not (dispatcher.policy and dispatcher.policy.reports_rings):
         warn_of_ring(dispatcher.living)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NoReturn, Self
@@ -189,6 +190,27 @@ def subscribe_to_datums(listener: Callable[[Item, Any], object]) -> Subscription
 def _tell_of_datum(it: Item, datum: Any) -> None:
     for listener in list(_datum_listeners.values()):
         listener(it, datum)
+
+
+def _datum_of(it: Item) -> Any:
+    return it._datum
+
+
+_datum_tracers: list[None] = []
+_FAST_DATUM = vars(Item)["datum"]
+
+
+@contextmanager
+def traceable_datums() -> Iterator[None]:
+    """For the block, reading a datum calls a Python function, which a trace hook can see."""
+    try:
+        _datum_tracers.append(None)
+        Item.datum = property(_datum_of, Item._set_datum)
+        yield
+    finally:
+        _datum_tracers.pop()
+        if not _datum_tracers:
+            Item.datum = _FAST_DATUM
 
 
 def restore_datum(it: Item, datum: Any) -> None:

@@ -22,6 +22,7 @@ F = TypeVar("F")
 
 TEMPLATES: dict[int, Callable[[FunctionType], Any]] = {}  # By the id of the code, which `_calls` keeps alive.
 _calls: dict[int, tuple[CodeType, int]] = {}
+TEMPLATE_FILENAME = "<sail_leap template>"
 _CALLS_BEFORE_A_TEMPLATE = 32
 _MOST_LAMBDAS = 4096
 _PLAIN = ATOMS | {bool, float}
@@ -155,5 +156,5 @@ class _Writer:
             except (LookupError, ValueError): return None
             if {" and ".join(self._guards)}: return form, [{", ".join(map(self._slot_source, values))}]"""
         scope = {**self._kept, "form": form, "code": code}
-        exec(compile(source, "<sail_leap template>", "exec"), scope)
+        exec(compile(source, TEMPLATE_FILENAME, "exec"), scope)
         return scope["template"]

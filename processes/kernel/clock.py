@@ -47,10 +47,13 @@ class Alarm:
     One that `is_late` rings only when nothing else can happen at that time.
     """
 
-    __slots__ = ("_timer", "is_late", "ring")
+    __slots__ = ("_timer", "is_a_timeout", "is_late", "ring")
     _wait = None  # As a process has, so that the clock need not tell the two apart.
 
-    def __init__(self, ring: Callable[[], object], is_late: bool = False) -> None:
+    def __init__(
+        self, ring: Callable[[], object], *, is_late: bool = False, is_a_timeout: bool = False
+    ) -> None:
+        self.is_a_timeout = is_a_timeout
         self.ring = ring
         self.is_late = is_late
         self._timer: Timer | None = None
@@ -86,6 +89,12 @@ class Clock:
         if (time := self.now + seconds) != inf:
             self._alarms[alarm], alarm._timer = None, (time, stamp + _LATE * alarm.is_late, alarm)
             heappush(self._timers, alarm._timer)
+
+    def postpone(self, due: Process | Alarm) -> None:
+        """It comes due again when nothing else can happen at this time."""
+        assert due._timer is not None
+        due._timer = (self.now, due._timer[1] + _LATE, due)
+        heappush(self._timers, due._timer)
 
     def cancel_alarm(self, alarm: Alarm) -> None:
         if alarm._timer is not None:

@@ -36,12 +36,17 @@ from processes.kernel.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process,
 from processes.kernel.queues import Queue, put_back, since, take_out
 from processes.kernel.threads import thread_id
 from processes.kernel.tracebacks import EXITS, as_one
-from processes.kernel.waits import RESUMPTION, SLEEP, Unwinding, Wait, waits_for_end_of
+from processes.kernel.waits import RESUMPTION, SLEEP, Unwinding, Wait, may_time_out, waits_for_end_of
 
 # What an atomic procedure has asked for, and whether that stops the caller.
 Requests: TypeAlias = list[tuple[Callable[[], object], bool]]
 T = TypeVar("T")
 P = TypeVar("P", bound=Part)
+_OVERTAKEN = "was overtaken, as the schedule says"
+
+
+def _is_a_timeout(due: Process | Alarm) -> bool:
+    return due.is_a_timeout if isinstance(due, Alarm) else due._wait is not None and may_time_out(due._wait)
 
 
 class Dispatcher(Mendable):
@@ -329,7 +334,11 @@ class Dispatcher(Mendable):
             me._hand_back(wait, value)
             raise
         value, me._value = me._value, NIC
-        if me._is_alert and (me._errors or (me._is_struck and not isinstance(wait, Unwinding))):
+        if (
+            me._is_alert
+            and why is not _OVERTAKEN
+            and (me._errors or (me._is_struck and not isinstance(wait, Unwinding)))
+        ):
             me._hand_back(wait, value)
             if me._errors:
                 me._raise_errors()
@@ -383,6 +392,13 @@ class Dispatcher(Mendable):
         if me._interrupts:
             me._raise_interrupt(None)
 
+    def give_way_to(self, other: Process) -> None:
+        """Let a ready process overtake the running one, in which nothing is raised until its next wait."""
+        me = self.running
+        self.picks += 1
+        self.wait(None, None, other, _OVERTAKEN)
+        me._is_struck = False
+
     def _is_outranked(self, me: Process) -> bool:
         for queue in self.levels:
             if queue:
@@ -424,9 +440,16 @@ class Dispatcher(Mendable):
         if (inbox.jobs or awaits_posts) and self._take_from_outside(moment):
             return
         if due <= until and due < inf:
-            alarms = []
-            for each in clock.advance():
-                if isinstance(each, Alarm):
+            alarms, everything = [], clock.advance()
+            for each in everything:
+                if (
+                    self.policy
+                    and len(everything) > 1
+                    and _is_a_timeout(each)
+                    and self.policy.lets_timeout_lose(self)
+                ):
+                    clock.postpone(each)
+                elif isinstance(each, Alarm):
                     alarms.append((each, each._timer))
                 else:
                     self.wake(each, NIC, True)

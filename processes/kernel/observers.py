@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from processes.kernel.dispatcher import Dispatcher
     from processes.kernel.process import Process
+    from processes.kernel.waits import Members
 
 
 class Observer(Protocol):
@@ -39,17 +41,32 @@ class Observer(Protocol):
         """
 
 
-class Policy(Protocol):
+class Policy:
     """Takes the place of round robin among the ready processes of the highest priority."""
+
+    reports_rings = False  # As a Deadlock, when the scheduler closes.
 
     def pick(self, dispatcher: Dispatcher, candidates: list[Process]) -> Process:
         """Who runs next. Round robin takes the first candidate."""
+        return candidates[0]
 
     def poll(self, dispatcher: Dispatcher) -> Process | None:
         """Who goes on at a polling point: the running process, or a ready one of its priority.
 
         None if the quantum is used up, and the scheduler picks.
         """
+        raise NotImplementedError
+
+    def lets_timeout_lose(self, dispatcher: Dispatcher) -> bool:
+        """Whether a timeout waits until all else that is due at the same time has happened."""
+        return False
+
+    def note_join(self, process: Process, awaited: Sequence[Process] | Members) -> None:
+        """The process will go on only when these have ended, as they may have already."""
+
+    def at_close(self, dispatcher: Dispatcher) -> BaseException | None:
+        """The processes that are left are about to be terminated. Returns what is wrong with them."""
+        return None
 
 
 class Chooser(Protocol):

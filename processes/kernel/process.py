@@ -318,7 +318,12 @@ def create_process(
 # For other packages. As attributes, these would be part of the public Process.
 dispatcher_of: Callable[[Process], Dispatcher] = attrgetter("_dispatcher")
 wait_of: Callable[[Process], Wait | None] = attrgetter("_wait")
+group_of: Callable[[Process], Members | None] = attrgetter("_member_of")
 is_held: Callable[[Process], bool] = attrgetter("_held")
+
+
+def has_timer(process: Process) -> bool:
+    return process._timer is not None
 
 
 def has_started(process: Process) -> bool:

@@ -82,8 +82,10 @@ def _is_ready(process: Process) -> bool:
 def shut_down(dispatcher: Dispatcher) -> None:
     """Terminate every process but the main one, and raise whatever went wrong and is not yet reported."""
     main, closing = dispatcher.main, Closing(dispatcher)
+    is_first_time = dispatcher.closing is None and not main._ended
+    fault = dispatcher.policy.at_close(dispatcher) if dispatcher.policy and is_first_time else None
     dispatcher.begin_closing(closing)
-    errors = main._take_unhandled()
+    errors = main._take_unhandled() or ([] if fault is None else [fault])
     try:
         dispatcher.observe(closing)
         main._clean_up()

@@ -7,13 +7,15 @@ from collections.abc import Iterable
 from types import FrameType
 
 from leap.search.engine.compiler import FILENAME
+from leap.search.templates import TEMPLATE_FILENAME
 
 EXITS = (KeyboardInterrupt, SystemExit)
-_ROOT = os.path.abspath(__file__).removesuffix(os.path.join(*__name__.split(".")) + ".py")
+ROOT = os.path.abspath(__file__).removesuffix(os.path.join(*__name__.split(".")) + ".py")
 _RUNTIME = (
     FILENAME,
-    os.path.join(_ROOT, "sail_leap", "_"),
-    *[os.path.join(_ROOT, package, "") for package in ("leap", "processes", "events", "matching")],
+    TEMPLATE_FILENAME,
+    os.path.join(ROOT, "sail_leap", "_"),
+    *[os.path.join(ROOT, package, "") for package in ("leap", "processes", "events", "matching")],
 )
 
 

@@ -10,11 +10,13 @@ from functools import partial
 from processes.kernel.current import current
 from processes.kernel.shutdown import shut_down
 from processes.kernel.tracebacks import format_error
+from processes.policies import SWITCH_AT
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import positive
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._exploring.explorer import Explorer
+from sail_leap._exploring.report import headline, small_print
 from sail_leap._progress import counting_bar
 
 
@@ -24,6 +26,15 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--seed", metavar="N", type=int, default=0, help="for the random schedules (default 0)"
+    )
+    parser.add_argument(
+        "--switch-at",
+        choices=SWITCH_AT,
+        default="polls",
+        help="where a process may be overtaken (default polls)",
+    )
+    parser.add_argument(
+        "--reduce", action="store_true", help="skip schedules that only reorder independent operations"
     )
     add_job_options(parser)
 
@@ -58,17 +69,17 @@ def execute(options: argparse.Namespace) -> int:
         executor_for(options) as executor,
         counting_bar("Exploring", options.runs) as advance,
     ):
-        report = Explorer(partial(_quietly, script), executor, advance).explore(options.runs, options.seed)
-    runs = f"{report.runs:,} run{'s' * (report.runs != 1)}"
+        explorer = Explorer(partial(_quietly, script), options.switch_at, executor, advance)
+        report = explorer.explore(options.runs, options.seed, options.reduce)
     if report.failure is None:
-        extent = "That was every schedule." if report.exhausted else "There are more schedules; raise --runs."
-        print(f"No failure in {runs}. {extent}")
-        if report.runs == 1 and report.exhausted:
+        print(headline(report), *small_print(report), sep="\n")
+        if report.runs == 1 and report.exhausted and not options.reduce:
             print("No two processes were ever ready at once. Does the script need run() or --preempt?")
         return 0
     replay = ["sail", "run", *["--preempt"] * options.preempt, "--schedule", str(report.schedule)]
     replay += ["--trace", "trace.html", script.path, *["--"] * bool(script.arguments), *script.arguments]
-    print(f"Found a failure in {runs}.\n\n{format_error(report.failure)}")
+    print(f"{headline(report)}\n\n{format_error(report.failure)}")
+    print(*small_print(report), sep="\n")
     if report.runs == 1:
         print("It fails under the ordinary schedule, so the order of processes may have no part in it.")
     print(f"Shortest schedule found: {report.schedule}\nReplay it with:\n  {shlex.join(replay)}")

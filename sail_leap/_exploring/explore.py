@@ -3,39 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Literal
 
 from leap.language.functions import as_function, refuse_generator
 from leap.support.reprs import brief
 from processes.offload import check_executor
+from processes.policies import SWITCH_AT
+from sail_leap._exploring.report import Report
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-class Report(NamedTuple):
-    """What explore() found."""
-
-    runs: int
-    """How many schedules were tried, up to and including the first that failed."""
-    failure: BaseException | None
-    """The exception that the program raised, if it failed."""
-    schedule: str | None
-    """The shortest failing schedule found, for Scheduler(schedule=…)."""
-    exhausted: bool
-    """Whether every schedule was tried, and none failed."""
-
-    def __bool__(self) -> NoReturn:
-        raise TypeError("A report has no truth value. Write `assert report.failure is None`.")
-
-
 def explore(
-    program: Callable[[], object], *, runs: int = 1000, seed: int = 0, executor: Executor | None = None
+    program: Callable[[], object],
+    *,
+    runs: int = 1000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    switch_at: Literal["polls", "operations", "lines"] = "polls",
+    reduce: bool = False,
 ) -> Report:
-    """Call program() under different legal schedules, until it raises or `runs` are used up.
+    """Call program() under different schedules, until it raises or `runs` are used up.
 
-    Each run has a fresh store and scheduler, and datums as they are now. What varies is the pick among
-    ready processes of equal priority, and whether a polling point switches.
+    Each run has a fresh store and scheduler, and datums as they are now. What varies is the pick among ready
+    processes of equal priority, and whether it switches at each of the places that `switch_at` names. With
+    `reduce`, schedules that only reorder independent operations are skipped.
     """
     from sail_leap._exploring.explorer import Explorer
 
@@ -47,4 +40,8 @@ def explore(
             raise TypeError(f"explore() needs an integer for {name}, but got {brief(number)}.")
     if runs < 1:
         raise ValueError(f"explore() needs at least one run, but got runs={runs}.")
-    return Explorer(function, executor, lambda: None).explore(runs, seed)
+    if switch_at not in SWITCH_AT:
+        raise ValueError(
+            f"switch_at is one of {', '.join(map(repr, SWITCH_AT))}, but got {brief(switch_at)}."
+        )
+    return Explorer(function, switch_at, executor, lambda: None).explore(runs, seed, bool(reduce))

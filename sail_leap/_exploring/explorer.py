@@ -7,8 +7,8 @@ finish. Runs go in waves whose make-up depends only on earlier waves, so an exec
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Hashable, Iterator
 from concurrent.futures import Executor, wait
 from contextlib import closing
 from itertools import islice
@@ -17,7 +17,8 @@ from leap.errors import ProcessError
 from processes.luggage import this_job
 from processes.policies import schedule_text
 from sail_leap._datums import one_at_a_time, packed_datums, rewinding_datums
-from sail_leap._exploring.explore import Report
+from sail_leap._exploring.reduction import Reduction
+from sail_leap._exploring.report import Report, Straggler
 from sail_leap._exploring.runs import (
     Attempt,
     Deviations,
@@ -26,6 +27,7 @@ from sail_leap._exploring.runs import (
     run_many,
     run_once,
 )
+from sail_leap._exploring.steps import Asleep
 from sail_leap._exploring.strategies import MOST_POINTS
 
 _WAVE = 256
@@ -63,16 +65,40 @@ class _Frontier:
 
 
 class Explorer:
-    def __init__(self, program: Program, executor: Executor | None, progress: Callable[[], None]) -> None:
+    def __init__(
+        self, program: Program, switch_at: str, executor: Executor | None, progress: Callable[[], None]
+    ) -> None:
         self._program = program
+        self._switch_at = switch_at
         self._executor = executor
         self._progress = progress
         self._usual_points = 0
         self._most_steps = _MOST_ORDINARY_STEPS
+        self._done = 0
+        self._failed: Outcome | None = None
+        self._returned: Counter[Hashable] = Counter()
+        self._always_left: Counter[tuple[str, str]] | None = None
+        self._most_left: dict[tuple[str, str], tuple[int, Deviations]] = {}
 
-    def explore(self, runs: int, seed: int) -> Report:
-        frontier, done = _Frontier(), 0
-        while done < runs and (frontier.size or not frontier.is_complete):
+    def explore(self, runs: int, seed: int, reduce: bool) -> Report:
+        is_exhausted = self._try_races(runs) if reduce else self._try_all(runs, seed)
+        report = (
+            Report(self._done, None, None, is_exhausted)
+            if self._failed is None
+            else self._shrunk(self._failed)
+        )
+        stragglers = [
+            Straggler(*who, schedule_text(schedule, self._switch_at))
+            for who, (most, schedule) in self._most_left.items()
+            if self._always_left is not None and most > self._always_left[who]
+        ]
+        return report._with(self._returned, self._switch_at, reduce, stragglers)
+
+    def _try_all(self, runs: int, seed: int) -> bool:
+        frontier = _Frontier()
+        while (
+            (done := self._done) < runs and (frontier.size or not frontier.is_complete) and not self._failed
+        ):
             left = runs - done
             systematic = frontier.size > 0 and (done < runs // 2 or frontier.size <= left)
             if systematic:
@@ -80,15 +106,36 @@ class Explorer:
                 schedules: list[Deviations | str] = [*frontier.take(most)]
             else:
                 schedules = [f"{seed}/{number}" for number in range(done, done + min(_WAVE, left))]
-            outcomes = self._run([Attempt(each, self._usual_points, self._most_steps) for each in schedules])
-            if done == 0 and not outcomes[0].failed:
-                self._usual_points, self._most_steps = outcomes[0].points, 100_000 + 100 * outcomes[0].steps
-            done += len(outcomes)
-            if outcomes[-1].failed:
-                return self._report(done, outcomes[-1])
+            outcomes = self._run([self._attempt(each) for each in schedules])
             for outcome in outcomes if systematic else ():
                 frontier.add_children_of(outcome, left)
-        return Report(done, None, None, frontier.size == 0 and frontier.is_complete)
+        return frontier.size == 0 and frontier.is_complete
+
+    def _try_races(self, runs: int) -> bool:
+        reduction = Reduction()
+        while self._done < runs and reduction.pending and not self._failed:
+            branches = reduction.take(min(_WAVE, runs - self._done))
+            outcomes = self._run([self._attempt(each.deviations, each.asleep()) for each in branches])
+            for branch, outcome in zip(branches, outcomes, strict=False):
+                reduction.add_races_of(branch, outcome)
+        return not reduction.pending and reduction.is_complete
+
+    def _attempt(self, schedule: Deviations | str, asleep: Asleep | None = None) -> Attempt:
+        return Attempt(schedule, self._switch_at, self._usual_points, self._most_steps, asleep)
+
+    def _count(self, outcome: Outcome) -> None:
+        self._done += 1
+        if outcome.failed:
+            self._failed = outcome
+            return
+        if self._always_left is None:
+            self._usual_points, self._most_steps = outcome.points, 100_000 + 100 * outcome.steps
+            self._always_left = outcome.left_waiting
+        self._always_left = self._always_left & outcome.left_waiting
+        self._returned[outcome.returned] += 1
+        for who, count in outcome.left_waiting.items():
+            if count > self._most_left.get(who, (0,))[0]:
+                self._most_left[who] = count, outcome.taken
 
     def _run(self, attempts: list[Attempt]) -> list[Outcome]:
         """The outcomes in order, up to the first failure."""
@@ -96,6 +143,7 @@ class Explorer:
         with closing(self._here(attempts) if self._executor is None else self._elsewhere(attempts)) as stream:
             for outcome in stream:
                 outcomes.append(outcome)
+                self._count(outcome)
                 self._progress()
                 if outcome.failed:
                     break
@@ -121,12 +169,12 @@ class Explorer:
             # A thread that is still at it would go on changing this job's datums.
             wait([future for future in futures if not future.cancel()])
 
-    def _report(self, runs: int, found: Outcome) -> Report:
+    def _shrunk(self, found: Outcome) -> Report:
         """Runs the failure again here, for its traceback, and drops what deviations it can do without."""
         with one_at_a_time, rewinding_datums() as rewind:
 
             def replay(schedule: Deviations) -> tuple[Deviations, BaseException | None]:
-                outcome, failure = run_once(self._program, Attempt(schedule, 0, self._most_steps))
+                outcome, failure = run_once(self._program, self._attempt(schedule))
                 rewind()
                 return outcome.taken, failure
 
@@ -136,7 +184,7 @@ class Explorer:
                     f"The program failed with {found.failed}, but not again under the same schedule. It "
                     "depends on something else too: unseeded random numbers, or state kept between runs."
                 )
-                return Report(runs, failure, schedule_text(found.taken), False)
+                return Report(self._done, failure, schedule_text(found.taken, self._switch_at), False)
             candidates = _simpler(best)
             for _ in range(_MOST_SHRINKING_RUNS):
                 if (candidate := next(candidates, None)) is None:
@@ -144,7 +192,7 @@ class Explorer:
                 taken, other = replay(candidate)
                 if other is not None and type(other) is type(failure) and len(taken) < len(best):
                     best, failure, candidates = taken, other, _simpler(taken)
-        return Report(runs, failure, schedule_text(best), False)
+        return Report(self._done, failure, schedule_text(best, self._switch_at), False)
 
 
 def _simpler(schedule: Deviations) -> Iterator[Deviations]:

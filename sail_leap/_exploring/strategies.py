@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Mapping
 from random import Random
 from typing import Any
@@ -10,17 +12,20 @@ from leap.errors import ProcessError
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process
+from processes.kernel.process import Process, has_timer, wait_of
+from processes.kernel.waits import may_time_out
 from processes.policies import Schedule
 
 MOST_POINTS = 20_000  # Later points are left to round robin.
+_NUMBERED = re.compile(r"<item \d+>")  # A nameless item has another number in each run.
 
 
 class Trial(Schedule):
     """Follows a schedule, notes the alternatives that it passes, and stops a run that does not end."""
 
-    def __init__(self, deviations: Mapping[int, int], most_steps: float) -> None:
-        super().__init__(deviations)
+    def __init__(self, deviations: Mapping[int, int], switch_at: str, most_steps: float) -> None:
+        super().__init__(deviations, switch_at)
+        self.left_waiting: Counter[tuple[str, str]] = Counter()  # By name and label.
         self.widths: list[int] = []
         self.steps = 0
         self._most_steps = most_steps
@@ -45,8 +50,15 @@ class Trial(Schedule):
             + who_waits_where(dispatcher.living)
         )
 
-    def decide(self, dispatcher: Dispatcher, alternatives: list[Process]) -> Process:
-        if self._is_overdue():
+    def at_close(self, dispatcher: Dispatcher) -> BaseException | None:
+        for process in dispatcher.living:
+            wait = wait_of(process)
+            if wait is not None and may_time_out(wait) and not has_timer(process):
+                self.left_waiting[str(process), _NUMBERED.sub("<item>", wait.label())] += 1
+        return super().at_close(dispatcher)
+
+    def decide(self, dispatcher: Dispatcher, alternatives: list[Any]) -> Any:
+        if isinstance(alternatives[0], Process) and self._is_overdue():
             dispatcher.raise_in(dispatcher.main, self._overrun(dispatcher))
             return dispatcher.main
         if len(alternatives) > 1 and self.points < MOST_POINTS:
@@ -61,8 +73,8 @@ class RandomTrial(Trial):
     finds faults that need one process to get far ahead. A walk finds those that need many preemptions.
     """
 
-    def __init__(self, seed: str, usual_points: int, most_steps: float) -> None:
-        super().__init__({}, most_steps)
+    def __init__(self, seed: str, switch_at: str, usual_points: int, most_steps: float) -> None:
+        super().__init__({}, switch_at, most_steps)
         self._random = random = Random(seed)
         self._ranks: dict[Process, float] = {}
         # Neither way is fair, and a loop that polls for another process must end: round robin takes over.
@@ -70,10 +82,12 @@ class RandomTrial(Trial):
         self._demotions = {random.randint(1, usual_points + 1) for _ in range(random.randint(0, 3))}
         self._restlessness = random.choice([None, None, None, 0.1, 0.5, 0.9, 1.0])
 
-    def choose(self, dispatcher: Dispatcher, alternatives: list[Process]) -> int:
+    def choose(self, dispatcher: Dispatcher, alternatives: list[Any]) -> int:
         random, me = self._random, dispatcher.running
         if self.points > self._horizon:
             return 0
+        if not isinstance(alternatives[0], Process):
+            return random.randrange(len(alternatives))
         if self._restlessness is not None:
             if me in alternatives and random.random() >= self._restlessness:
                 return alternatives.index(me)

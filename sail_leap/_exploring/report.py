@@ -1,0 +1,97 @@
+"""What explore() found, and its verdict in words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, NamedTuple, NoReturn, Self
+
+from leap.support.reprs import printable
+
+_VARIED = {
+    "polls": "the pick among ready processes of equal priority, and whether a poll switches",
+    "operations": "the pick among ready processes of equal priority, a switch at each poll and before each "
+    "operation on events, the store, datums, resources and processes, and who wins a tie with a timeout",
+    "lines": "the pick among ready processes of equal priority, a switch at each poll and before each "
+    "operation and each line of your code, and who wins a tie with a timeout",
+}
+_NOT_VARIED = {
+    "polls": "switches anywhere else and ties with timeouts (switch at 'operations' or 'lines' for those)",
+    "operations": "switches between plain Python statements (switch at 'lines' for those)",
+    "lines": "switches within a line, or in libraries",
+}
+_MOST_LISTED = 10
+
+
+class Straggler(NamedTuple):
+    """Processes of one name that only some schedules leave waiting."""
+
+    name: str
+    wait: str
+    schedule: str  # One that does.
+
+
+class _Fields(NamedTuple):
+    runs: int
+    """How many schedules were tried, up to and including the first that failed."""
+    failure: BaseException | None
+    """The exception that the program raised, if it failed."""
+    schedule: str | None
+    """The shortest failing schedule found, for Scheduler(schedule=…)."""
+    exhausted: bool
+    """Whether every schedule was tried, and none failed."""
+
+
+class Report(_Fields):
+    """What explore() found. Printing it gives the verdict, with what was and was not varied."""
+
+    # Not among the fields, since programs unpack those.
+    _outcomes: Counter[Any] = Counter()  # noqa: RUF012 - never changed
+    _switch_at, _is_reduced = "polls", False
+    _stragglers: tuple[Straggler, ...] = ()
+
+    @property
+    def outcomes(self) -> Counter[Any]:
+        """What the program returned, and in how many runs. A list counts as a tuple."""
+        return self._outcomes.copy()
+
+    def _with(
+        self, outcomes: Counter[Any], switch_at: str, is_reduced: bool, stragglers: list[Straggler]
+    ) -> Self:
+        self._outcomes, self._switch_at, self._is_reduced = outcomes, switch_at, is_reduced
+        self._stragglers = tuple(stragglers)
+        return self
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("A report has no truth value. Write `assert report.failure is None`.")
+
+    def __str__(self) -> str:
+        failure = [] if self.failure is None else [f"{type(self.failure).__name__}: {self.failure}"]
+        return "\n".join(
+            [headline(self), *failure, *[f"Schedule: {self.schedule}"] * len(failure), *small_print(self)]
+        )
+
+
+def headline(report: Report) -> str:
+    runs = f"{report.runs:,} run{'s' * (report.runs != 1)}"
+    if report.failure is not None:
+        return f"Found a failure in {runs}."
+    if not report.exhausted:
+        return f"No failure in {runs}. There are more schedules, so this proves nothing; allow more runs."
+    return f"No failure in {runs}. That was every schedule of this kind."
+
+
+def small_print(report: Report) -> list[str]:
+    lines = [
+        f"Varied: {_VARIED[report._switch_at]}.",
+        f"Not varied: priorities, times, input, and {_NOT_VARIED[report._switch_at]}.",
+    ]
+    if report._is_reduced:
+        lines.append(
+            "Skipped: schedules that only reorder independent operations. That is safe only if processes "
+            "share no Python variables or objects."
+        )
+    if report._stragglers:
+        lines.append("Only some schedules leave these waiting, which may be a lost wake-up or a deadlock:")
+        for name, wait, schedule in report._stragglers[:_MOST_LISTED]:
+            lines.append(printable(f"  {name} waits for {wait}, under the schedule {schedule}"))
+    return lines
