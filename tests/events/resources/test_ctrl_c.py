@@ -1,0 +1,46 @@
+"""Ctrl-C at every moment of a model."""
+
+from sail_leap import *
+from sail_leap.simulation import *
+
+from ...stress.accidents import at_every_moment, surviving
+
+
+def struck_everywhere(trial):
+    """Makes a test of trial(accident)."""
+    return lambda: at_every_moment(trial, 1)
+
+
+@struck_everywhere
+def test_a_plain_resource_stays_whole(accident):
+    def customer():
+        with desk.hold():
+            sleep(1)
+
+    desk = Resource()
+    with surviving(accident):
+        sprout(customer), sprout(customer), customer(), customer()
+    run()
+    assert (desk.holders, desk.waiting, desk.busy.value, desk.queue.value) == ((), (), 0, 0)
+    assert desk.acquire(timeout=0)
+
+
+def processor_trial(accident, policy):
+    cpu = Processor(2, tick=1, policy=policy)
+    with surviving(accident):
+        workers = [sprout(lambda: (cpu.work(2), cpu.work(1)), quantum=1) for _ in range(3)]
+        sleep(1)
+        workers[2].priority = 1
+        terminate(workers[0])
+        cpu.work(2, deadline=1)
+    run()
+    assert repr(cpu).endswith("0 of 2 cores busy, 0 waiting>")
+    assert (cpu.busy.value, cpu.queue.value) == (0, 0) and cpu.responses.count <= 7
+    start = now()
+    join([sprout(cpu.work, 2) for _ in range(3)])
+    assert now() == start + 4
+
+
+@struck_everywhere
+def test_a_processor_stays_whole(accident):
+    processor_trial(accident, "priority")

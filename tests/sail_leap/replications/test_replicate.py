@@ -1,0 +1,161 @@
+import os
+import pty
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy
+import pytest
+
+from sail_leap import *
+from sail_leap.simulation import *
+
+
+def draw():
+    return stream("draws").random()
+
+
+def test_each_run_and_seed_has_its_own_streams_and_a_range_repeats_some():
+    values = replicate(draw, runs=10).values
+    assert len({*values, *replicate(draw, runs=10, seed=1).values}) == 20
+    assert replicate(draw, runs=range(7, 8)).values == [values[7]]
+    assert replicate(lambda: (stream("other").random(), draw())[1], runs=10).values == values
+
+
+def test_each_run_starts_afresh_and_leaves_nothing_behind():
+    def model():
+        figures = {"time": now(), "triples": len(current_store()), "datum": len(log.datum)}
+        make(log, 1, 2), log.datum.append(1), sleep(5), sprout(suspend)
+        return figures
+
+    log = new([])
+    make(log, 0, 0), sleep(1)
+    assert replicate(model, runs=3).values == [{"time": 0, "triples": 0, "datum": 0}] * 3
+    assert (now(), len(current_store()), log.datum) == (1, 1, [])
+
+
+def test_numpy_numbers_and_truth_values_are_figures():
+    runs = replicate(lambda: {"n": numpy.float32(1.5), "late": numpy.True_}, runs=numpy.int64(2))
+    assert (runs.mean("n"), runs.mean("late")) == (1.5, 1)
+
+
+def test_a_failing_run_says_how_to_repeat_it_alone():
+    def fragile():
+        return 1 / (draw() != unlucky)
+
+    unlucky = replicate(draw, seed=3).values[7]
+    with pytest.raises(ZeroDivisionError) as caught:
+        replicate(fragile, seed=3)
+    note = "In run 7 of seed 3. To repeat it alone: replicate(fragile, runs=range(7, 8), seed=3)"
+    assert caught.value.__notes__ == [note]
+    with pytest.raises(ZeroDivisionError):
+        replicate(fragile, runs=range(7, 8), seed=3)
+
+
+def test_a_resource_that_was_made_outside_the_model_is_refused():
+    desk = Resource()
+    with pytest.raises(ProcessError, match="Make it inside the model"):
+        replicate(desk.acquire)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "error", "words"),
+    [
+        (lambda: None, {}, TypeError, "returned None. End it with a `return`"),
+        (lambda: {}, {}, TypeError, "number or a dict of numbers"),
+        (lambda: (1, 2), {}, TypeError, "number or a dict of numbers"),
+        (lambda: {"wait": Tally()}, {}, TypeError, "a Tally for 'wait'. Return its .mean"),
+        (lambda: {draw() < 0.5: 1}, {}, ValueError, "same figures"),
+        (lambda: (yield), {}, TypeError, "just calls sprout"),
+        (3, {}, TypeError, r"not replicate\(model\(\)\)"),
+        (draw, {"runs": 0}, ValueError, "at least one run"),
+        (draw, {"runs": 2.5}, TypeError, "integer for runs"),
+        (draw, {"seed": None}, TypeError, "integer for seed"),
+        (draw, {"executor": 4}, TypeError, "xecutor"),
+    ],
+)
+def test_bad_input_is_explained(model, options, error, words):
+    with pytest.raises(error, match=words):
+        replicate(model, **options)
+
+
+def test_a_process_pool_refuses_a_lambda_with_advice():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(TypeError, match=r"functools\.partial"):
+        replicate(lambda: 1, executor=pool)
+
+
+def test_a_thread_pool_gives_the_same_result_also_in_batches(monkeypatch):
+    monkeypatch.setattr("sail_leap._replications.replicate._MOST_BATCHES", 3)
+    with ThreadPoolExecutor(2) as pool:
+        assert replicate(draw, runs=range(3, 10), executor=pool) == replicate(draw, runs=range(3, 10))
+
+
+STUDY = """
+    from functools import partial
+    from sail_leap import *
+    from sail_leap.simulation import *
+
+    rate = item("rate")
+
+    def bank():
+        desks = Resource(2)
+        for _ in range(30):
+            sleep(stream("arrivals").expovariate(rate.datum))
+            sprout(lambda: (desks.acquire(), sleep(stream("services").random())))
+        return {"wait": desks.waits.mean, "load": desks.utilization}
+
+    class Awkward(Exception):
+        def __init__(self, one, two):
+            super().__init__(f"{one} and {two}")
+
+    def failing(kind):
+        if kind == "Preempted":
+            desk = Resource(preempt=True)
+            sprout(lambda: (sleep(1), desk.acquire(priority=0)))
+            desk.acquire(), sleep(2)
+        elif kind == "Awkward":
+            raise Awkward(1, 2)
+        suspend()
+
+    def study(executor):
+        for rate.datum in (2, 3):
+            assert replicate(bank, runs=4, executor=executor) == replicate(bank, runs=4)
+        for kind in ("Deadlock", "Preempted", "Awkward"):
+            try:
+                replicate(partial(failing, kind), runs=range(7, 8), executor=executor)
+            except Exception as error:
+                print(kind in repr(error), getattr(error, "__notes__", [repr(error)])[-1][:18])
+
+    if __name__ == "__main__":
+"""
+ON_A_POOL = """
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+            study(pool)
+"""
+ON_A_CLUSTER = """
+        from distributed import LocalCluster
+        local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+        with LocalCluster(n_workers=1, dashboard_address=None, **local) as cluster:
+            with cluster.get_client() as client:
+                study(client.get_executor())
+"""
+
+
+def test_progress_shows_on_a_terminal_only(capfd):
+    replicate(draw, runs=2)
+    assert capfd.readouterr() == ("", "")
+    source = "from sail_leap.simulation import *; print(replicate(lambda: 4, runs=3).mean())"
+    ours, theirs = pty.openpty()
+    options = {"stdout": subprocess.PIPE, "stderr": theirs, "env": {**os.environ, "TERM": "xterm"}}
+    command = [sys.executable, "-c", source]
+    with subprocess.Popen(command, **options) as child, open(ours, "rb", 0) as terminal:
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):
+            for chunk in iter(terminal.readline, b""):
+                shown += chunk
+        assert child.stdout.read() == b"4.0\n"
+    assert b"Replicating" in shown and b"100%" in shown
