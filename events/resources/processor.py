@@ -116,7 +116,6 @@ class Processor(Servers):
     # Who is in the queue
 
     def _arrive(self, job: Job) -> None:
-        job.priority = self._key(job) if isinstance(self._policy, str) else 0
         core = self._just_finished.pop(job.process, None)
         if core is not None and core.latest is not None:
             job.age, job.turn = core.latest.age, core.latest.turn
@@ -124,22 +123,30 @@ class Processor(Servers):
             core.is_open = True
         else:
             job.age, job.turn = next(self._ages), self._full_turn(job)
-            self._waiting.add(job)
+            self._enqueue(job)
         self._serve_later()
 
-    def _depart(self, job: Job) -> None:
-        if job.core is None:
-            self._waiting.take_out(job)
+    def _enqueue(self, job: Job) -> None:
+        if isinstance(self._policy, str):
+            job.priority = self._key(job)
+            self._waiting.add(job)
         else:
+            self._waiting.append(job)  # Under a user's policy, the queue is in order only while choosing.
+
+    def _depart(self, job: Job) -> None:
+        if job.core is not None:
             self._advance(job.core, job)
             self._stop(job.core, job)
+        elif isinstance(self._policy, str):
+            self._waiting.take_out(job)
+        else:
+            self._waiting.remove(job)
         self._serve_later()
 
     def _reconsider(self, job: Job) -> None:
         if job.core is None and self._policy == "priority":
             self._waiting.take_out(job)
-            job.priority = job.process.priority
-            self._waiting.add(job)
+            self._enqueue(job)
         self._serve_later()
 
     def _serve_later(self) -> None:
@@ -229,7 +236,6 @@ class Processor(Servers):
                 self._waiting.clear()
                 self._waiting += ranked
         except Exception as error:
-            self._waiting.remove(job) if job.core is None else None
             error.add_note(f"In the policy of the processor {self._name!r}.")
             self._dispatcher.raise_in(job.process, error, release=False)
             return False
@@ -304,14 +310,14 @@ class Processor(Servers):
                 core.job.core is not core or wait_of(core.job.process) is not core.job
             ):
                 core.job = None
-        self._is_stale = False
-        super()._mend()
         running = self._running()
-        for job in list(self._waiting):
-            if job in running:
-                self._waiting.remove(job)
-            else:
+        self._waiting.clear()
+        for job in map(wait_of, self._dispatcher.living):
+            if isinstance(job, Job) and job.facility is self and job not in running:
                 job.core = None
+                self._enqueue(job)
+        self._is_stale = False
+        self._serve_later()
 
 
 def _as_duration(seconds: float, what: str) -> float:

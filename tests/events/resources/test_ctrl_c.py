@@ -44,3 +44,8 @@ def processor_trial(accident, policy):
 @struck_everywhere
 def test_a_processor_stays_whole(accident):
     processor_trial(accident, "priority")
+
+
+@struck_everywhere
+def test_a_processor_with_a_users_policy_stays_whole(accident):
+    processor_trial(accident, lambda job: (job.process.priority, job.remaining))

@@ -122,6 +122,15 @@ def test_a_policy_reads_the_job():
     assert {(other, 0, 2, inf), (this_process(), 1, 1, 9)} <= seen
 
 
+@pytest.mark.parametrize("key", [lambda job: (0, -job.remaining), lambda job: "zyxw"[int(job.remaining)]])
+def test_a_policy_may_return_anything_that_can_be_ordered(key):
+    cpu = Processor(policy=key, preempt=False)
+    workers = [worker(cpu, length, at=at) for at, length in [(0, 3), (1, 1), (2, 2), (2, 3), (2, 3)]]
+    sleep(2.5)
+    terminate(workers.pop())
+    assert ends(*workers) == [3, 9, 8, 6]
+
+
 @pytest.mark.parametrize(
     ("slip", "error"),
     [
