@@ -7,6 +7,7 @@ only when something changes, so a job that runs alone costs one alarm however ma
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable
 from itertools import count
 from math import inf
@@ -128,7 +129,7 @@ class Processor(Servers):
 
     def _enqueue(self, job: Job) -> None:
         if isinstance(self._policy, str):
-            job.priority = self._key(job)
+            job.priority = self._standard_key(job)
             self._waiting.add(job)
         else:
             self._waiting.append(job)  # Under a user's policy, the queue is in order only while choosing.
@@ -219,27 +220,40 @@ class Processor(Servers):
             return
         self._is_stale = False
         self._just_finished.clear()
-        self._assign(self._winners(now))
+        self._assign(self._winners())
         self._busy._note(len(self._running()))
         self._queue._note(len(self._waiting))
         dispatcher.set_alarm(self._progress, Until(min(map(self._next_change, self._cores))))
 
     def _rank(self) -> bool:
         """False if the user's policy has raised, in which case a job gets that error."""
-        jobs = self._running() if isinstance(self._policy, str) else [*self._running(), *self._waiting]
+        running = self._running()
+        if isinstance(self._policy, str):
+            for at, job in enumerate(running):
+                job.priority = self._standard_key(job, *running[:at])
+            return True
+        jobs = [*running, *self._waiting]
         try:
             for job in jobs:
-                job.priority = self._key(job) if isinstance(self._policy, str) else self._own_key(job)
-            if not isinstance(self._policy, str):
-                sorted(jobs, key=place_of)  # Raises if the values cannot be compared.
-                ranked = sorted(self._waiting, key=place_of)
-                self._waiting.clear()
-                self._waiting += ranked
+                job.priority = self._own_key(job)
+            ranked = [each for each in sorted(jobs, key=place_of) if each.core is None]
         except Exception as error:
             error.add_note(f"In the policy of the processor {self._name!r}.")
             self._dispatcher.raise_in(job.process, error, release=False)
             return False
+        self._waiting.clear()
+        self._waiting += ranked
         return True
+
+    def _standard_key(self, job: Job, *others: Job) -> Any:
+        """Times that differ only by rounding get one key, so that their jobs are equals."""
+        key, waiting = self._key(job), self._waiting
+        if self._policy == "priority":
+            return key
+        sliver = job.sliver(self._dispatcher.clock.now)
+        if (at := bisect_left(waiting, key - sliver, key=attrgetter("priority"))) < len(waiting):
+            others = (waiting[at], *others)
+        return next((other.priority for other in others if abs(other.priority - key) <= sliver), key)
 
     def _own_key(self, job: Job) -> Any:
         key = refusing(_NO_PROCESS_CALLS, self._key, job)
@@ -247,7 +261,7 @@ class Processor(Servers):
             raise ValueError(f"A policy must return something that can be ordered, but it returned {key}.")
         return key
 
-    def _winners(self, now: float) -> list[Job]:
+    def _winners(self) -> list[Job]:
         """They are taken out of the queue, and those who lose a core are put in."""
         waiting, winners = self._waiting, []
         for core in self._cores:
@@ -263,17 +277,11 @@ class Processor(Servers):
         while waiting:
             exposed = [job for job in winners if self._preempt or (job.core and job.core.is_open)]
             worst = max(exposed, key=place_of, default=None)
-            if worst is None or not self._outranks(waiting[0], worst, now):
+            if worst is None or not waiting[0].priority < worst.priority:
                 break
             winners[winners.index(worst)] = waiting.popleft()
             waiting.add(worst)
         return winners
-
-    def _outranks(self, job: Job, other: Job, now: float) -> bool:
-        is_a_time = self._policy in ("shortest", "deadline")
-        return bool(
-            job.priority + other.sliver(now) < other.priority if is_a_time else job.priority < other.priority
-        )
 
     def _assign(self, winners: list[Job]) -> None:
         staying = set(winners)

@@ -70,6 +70,12 @@ def test_a_change_of_priority_takes_effect_at_once():
     assert ends(one, two) == [6, 10]
 
 
+def test_lengths_that_differ_only_by_rounding_are_equal():
+    cpu = Processor(policy="shortest")
+    workers = worker(cpu, 0.05), worker(cpu, 0.1 + 0.2), worker(cpu, 0.3)
+    assert ends(*workers) == pytest.approx([0.05, 0.35, 0.65])
+
+
 def test_tiny_and_huge_times_are_not_taken_for_rounding():
     cpu = Processor(tick=1e-12)
     assert ends(worker(cpu, 24e-12), worker(cpu, 3e-12)) == pytest.approx([27e-12, 7e-12], rel=1e-9, abs=0)
