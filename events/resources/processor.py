@@ -117,6 +117,7 @@ class Processor(Servers):
     # Who is in the queue
 
     def _arrive(self, job: Job) -> None:
+        self._advance_all()
         core = self._just_finished.pop(job.process, None)
         if core is not None and core.latest is not None:
             job.age, job.turn = core.latest.age, core.latest.turn
@@ -136,7 +137,7 @@ class Processor(Servers):
 
     def _depart(self, job: Job) -> None:
         if job.core is not None:
-            self._advance(job.core, job)
+            self._advance_all()
             self._stop(job.core, job)
         elif isinstance(self._policy, str):
             self._waiting.take_out(job)
@@ -172,29 +173,37 @@ class Processor(Servers):
     def _full_turn(self, job: Job) -> float:
         return inf if self._tick is None else job.process.quantum * self._tick
 
-    def _advance(self, core: Core, job: Job) -> None:
-        now = self._dispatcher.clock.now
+    def _advance_all(self) -> None:
+        """Those whose turns have run out unnoticed go to the back, in the order in which that happened."""
+        renewed = [core.job for core in self._cores if core.job and self._advance(core, core.job)]
+        if tick := self._tick:
+            for job in sorted(renewed, key=lambda job: round((job.turn - self._full_turn(job)) / tick, 6)):
+                job.age = next(self._ages)
+
+    def _advance(self, core: Core, job: Job) -> bool:
+        """True if turns have ended and begun, with nobody to give way to."""
+        now, is_renewed = self._dispatcher.clock.now, False
         if (had := now - core.since) > 0:
             core.since, job.remaining, job.turn = now, job.remaining - had, job.turn - had
             sliver = job.sliver(now)
             if job.remaining <= sliver:
                 job.remaining = 0
-            if job.turn < -sliver:  # Turns have begun and ended with nobody to give way to.
+            if is_renewed := job.turn < -sliver:
                 job.turn %= (full := self._full_turn(job))
                 job.turn *= job.turn < full - sliver
             job.turn = job.turn if job.turn > sliver else 0
+        return is_renewed
 
     def _count_progress(self) -> bool:
         """True if a job has finished."""
         has_finished, now = False, self._dispatcher.clock.now
+        self._advance_all()
         for core in self._cores:
-            if (job := core.job) is not None:
-                self._advance(core, job)
-                if core.since <= now and now + job.remaining == now:
-                    job.remaining, has_finished = 0, True
-                    self._record(job)
-                    self._just_finished[job.process] = core
-                    self._dispatcher.wake(job.process, True)
+            if (job := core.job) is not None and core.since <= now and now + job.remaining == now:
+                job.remaining, has_finished = 0, True
+                self._record(job)
+                self._just_finished[job.process] = core
+                self._dispatcher.wake(job.process, True)
         self._serve_later()
         return has_finished
 

@@ -56,6 +56,12 @@ def test_a_job_whose_turn_runs_out_goes_behind_those_that_arrive_at_that_instant
     assert ends(worker(cpu, 9), worker(cpu, 1, at=8)) == [10, 9]
 
 
+def test_turns_that_run_out_with_nobody_waiting_still_count():
+    cpu = Processor(2, tick=1)
+    one, two = worker(cpu, 10), worker(cpu, 10, at=2)
+    assert ends(one, two, worker(cpu, 1, at=5, priority=1)) == [11, 12, 6]
+
+
 def test_a_job_that_runs_alone_costs_nothing_for_each_turn():
     assert ends(worker(Processor(tick=1e-6), 1e9)) == [1e9]
 
