@@ -160,7 +160,8 @@ class Processor(Servers):
         is_a_switch = core.latest is not None and core.latest.process is not job.process
         now = self._dispatcher.clock.now
         # A switch that was cut short has to be made again.
-        core.since = now + self._switch_cost if is_a_switch or core.since > now else now
+        is_unfinished = core.since - now > job.sliver(now)
+        core.since = now + self._switch_cost if is_a_switch or is_unfinished else now
         core.job, core.latest, job.core = job, job, core
         self._dispatcher.tell("acquire", job.process, None, (core.name, 1))
 
@@ -300,9 +301,8 @@ class Processor(Servers):
                 self._stop(core, core.job)
         idle = [core for core in self._cores if core.job is None]
         homes = {core.latest.process: core for core in idle if core.latest}
-        for job in sorted(
-            [job for job in winners if job.core is None], key=lambda job: job.process not in homes
-        ):
+        newcomers = [job for job in winners if job.core is None]
+        for job in sorted(newcomers, key=lambda job: (job.process not in homes, place_of(job))):
             idle.remove(core := homes.get(job.process) or idle[0])
             self._start(job, core)
 

@@ -98,6 +98,16 @@ def test_a_switch_costs_busy_time_but_not_for_the_first_job_or_the_same_process(
     assert (cpu.utilization, cpu.waits.max) == (0.8, 1)
 
 
+@pytest.mark.parametrize("length", [0.1, 0.7, 1.1])
+def test_a_switch_that_is_over_but_for_rounding_is_not_made_again(length):
+    cpu = Processor(switch_cost=0.2)
+    cpu.work(length)
+    again = sprout(lambda: (work_left_by_interrupt(cpu, 1), cpu.work(1), now())[-1])
+    sleep_until(round(length + 0.2, 1))
+    interrupt(again)
+    assert ends(again) == pytest.approx([length + 1.2])
+
+
 def test_a_process_goes_back_to_its_own_core():
     def twice(pause):
         cpu.work(1), sleep(pause), cpu.work(1)
