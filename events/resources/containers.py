@@ -6,7 +6,7 @@ from bisect import insort
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import count
-from math import inf
+from math import inf, ulp
 from typing import Any
 
 from events.resources.queues import Facility, Request
@@ -20,7 +20,6 @@ from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import postpone
 from processes.refusal import refusing
 
-_ROUNDING = 1e-9  # So that 0.7 and 0.1 make 0.8.
 _NO_PROCESS_CALLS = "A buffer's `where` cannot wait, or act on processes and events."
 
 
@@ -97,6 +96,7 @@ class Level(Container):
                 f"capacity={capacity} and initial={initial}."
             )
         self._amount = initial
+        self._rounding = 0.0  # How far off floats may have put that, since it was last empty or full.
         super().__init__(capacity, initial, name, keep)
 
     @property
@@ -130,11 +130,14 @@ class Level(Container):
 
     def _grant(self, transfer: Transfer) -> bool:
         after = self._amount + (transfer.cargo if transfer.is_put else -transfer.cargo)
-        slack = _ROUNDING * transfer.cargo if isinstance(after, float) else 0
+        largest = max(after, self._amount, transfer.cargo)
+        slack = self._rounding + 2 * ulp(largest) if isinstance(after, float) else 0  # 0.7 + 0.1 is 0.8.
         beyond = after - self._capacity if transfer.is_put else -after
         if beyond > slack:
             return False
-        self._amount = after if beyond < -slack or not slack else self._capacity if transfer.is_put else 0.0
+        if slack and beyond >= -slack:
+            after, slack = self._capacity if transfer.is_put else 0.0, 0
+        self._amount, self._rounding = after, slack
         return self._moved(transfer, True, self._amount, transfer.cargo)
 
     def _undo(self, transfer: Transfer) -> None:

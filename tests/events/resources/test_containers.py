@@ -44,6 +44,23 @@ def test_one_call_may_set_off_puts_and_gets_in_turn():
     assert results(*waiters) == [(0, True)] * 4 and tank.amount == 2
 
 
+def test_rounding_holds_up_nobody():
+    tank = Level(0.8)
+    assert tank.put(0.7) and tank.put(0.1, timeout=0) and tank.get(0.8, timeout=0) and tank.amount == 0
+    tank = Level(0.3)
+    assert all(tank.put(0.1, timeout=0) for _ in range(3)) and tank.amount == 0.3
+    tank = Level(initial=1000)
+    assert all(tank.get(0.1, timeout=0) for _ in range(10_000)) and tank.amount == 0
+    tank = Level(initial=1e8 + 0.1)
+    assert tank.get(1e8) and tank.get(0.1, timeout=0) and tank.amount == 0
+
+
+def test_a_real_shortfall_is_not_taken_for_rounding():
+    account = Level(initial=999_999_999.5)
+    assert account.get(1e9, timeout=0) is NIC
+    assert account.get(999_999_999.0) and account.amount == 0.5
+
+
 def test_integers_and_fractions_stay_exact():
     tank = Level(initial=10**30)
     assert tank.get(10**30 + 1, timeout=0) is NIC
