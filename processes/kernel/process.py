@@ -207,7 +207,9 @@ class Process(Item):
     def _clean_up(self) -> None:
         while self._cleanups:
             try:
-                self._cleanups.popitem()[1]()
+                clean_up = self._cleanups[key := next(reversed(self._cleanups))]
+                del self._cleanups[key]  # After a call of pop(), Ctrl-C could come and lose it.
+                clean_up()
             except BaseException as error:
                 self._unreported += (error,)
 

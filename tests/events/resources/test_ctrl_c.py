@@ -1,5 +1,7 @@
 """Ctrl-C at every moment of a model."""
 
+from contextlib import suppress
+
 from sail_leap import *
 from sail_leap.simulation import *
 
@@ -9,6 +11,28 @@ from ...stress.accidents import at_every_moment, surviving
 def struck_everywhere(trial):
     """Makes a test of trial(accident)."""
     return lambda: at_every_moment(trial, 1)
+
+
+@struck_everywhere
+def test_a_resource_with_preemption_and_inheritance_stays_whole(accident):
+    def customer(amount, **options):
+        with suppress(Preempted, TimeoutError), desks.hold(amount, **options):
+            sleep(2)
+
+    desks = Resource(2, preempt=True, inherit=True)
+    with surviving(accident), Group():
+        sprout(customer, 1, priority=9), sprout(lambda: customer(2, timeout=1), priority=9)
+        unlucky = sprout(customer, 2, priority=10)
+        sprout(lambda: (desks.acquire(2, priority=1), desks.release(), sleep(1)))
+        customer(1)
+        desks.capacity = 3
+        terminate(unlucky)
+    run()
+    assert (desks.holders, desks.waiting, desks.busy.value, desks.queue.value) == ((), (), 0, 0)
+    assert this_process().priority == 7
+    start = now()
+    join([sprout(customer, 2) for _ in range(2)])
+    assert now() == start + 4
 
 
 @struck_everywhere
