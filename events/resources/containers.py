@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import insort
+from bisect import bisect
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import count
@@ -40,6 +40,8 @@ class Transfer(Request):
 
 
 class Container(Facility):
+    """Its contents and a transfer's `is_granted` change with no call in between, which Ctrl-C could cut."""
+
     def __init__(self, capacity: float, initial: float, name: str | None, keep: bool) -> None:
         self._capacity = capacity
         super().__init__(name, queues=2)
@@ -59,28 +61,36 @@ class Container(Facility):
     def _wanted_by(self, transfer: Transfer) -> str:
         raise NotImplementedError
 
+    def _size(self) -> float:
+        raise NotImplementedError
+
     def _transfer(self, transfer: Transfer, timeout: float | None) -> bool:
         self._check_scheduler()
         if timeout is not None:
             check_seconds(timeout, "A timeout")
         try:
             return self._obtain(transfer, timeout)
-        except Interrupt as interrupt:
-            if not transfer.is_granted:
+        except BaseException as error:
+            if transfer.is_granted:
+                self._dispatcher.guarded(self._undo, transfer)
+            if not (transfer.is_granted and isinstance(error, Interrupt)):
                 raise
             # What it put has been taken already. If this call raised, it might put the same again.
-            postpone(transfer.process, interrupt)
+            postpone(transfer.process, error)
             return True
 
-    def _moved(self, transfer: Transfer, is_granted: bool, contents: float, shown: object) -> bool:
-        transfer.is_granted = is_granted
-        self._contents._note(contents)
+    def _moved(self, transfer: Transfer, shown: object) -> bool:
+        self._contents._note(self._size())
         if self._dispatcher.observers:
-            kind = "put" if transfer.is_put == is_granted else "get"
+            kind = "put" if transfer.is_put == transfer.is_granted else "get"
             self._dispatcher.tell(kind, transfer.process, None, (self._tag, brief(shown)))
-        if not is_granted:
+        if not transfer.is_granted:
             self._serve_later()
         return True
+
+    def _mend(self) -> None:
+        super()._mend()
+        self._contents._note(self._size())
 
 
 class Level(Container):
@@ -115,6 +125,9 @@ class Level(Container):
     def __repr__(self) -> str:
         return f"<Level {self._name!r}: {self._amount} of {self._capacity}>"
 
+    def _size(self) -> float:
+        return self._amount
+
     def _move(self, is_put: bool, amount: float, timeout: float | None) -> Any:
         amount = as_number(amount, "An amount")
         if not 0 <= amount <= self._capacity or amount == inf:
@@ -137,13 +150,14 @@ class Level(Container):
             return False
         if slack and beyond >= -slack:
             after, slack = self._capacity if transfer.is_put else 0.0, 0
-        self._amount, self._rounding = after, slack
-        return self._moved(transfer, True, self._amount, transfer.cargo)
+        self._amount, self._rounding, transfer.is_granted = after, slack, True
+        return self._moved(transfer, transfer.cargo)
 
     def _undo(self, transfer: Transfer) -> None:
         if not transfer.is_put or self._amount >= transfer.cargo:
             self._amount += -transfer.cargo if transfer.is_put else transfer.cargo
-            self._moved(transfer, False, self._amount, transfer.cargo)
+            transfer.is_granted = False
+            self._moved(transfer, transfer.cargo)
 
 
 class Buffer(Container):
@@ -194,6 +208,9 @@ class Buffer(Container):
     def __repr__(self) -> str:
         return f"<Buffer {self._name!r}: {len(self)} of {self._capacity}>"
 
+    def _size(self) -> float:
+        return len(self._entries)
+
     def _wanted_by(self, transfer: Transfer) -> str:
         if transfer.is_put:
             return f"room in {self._name}"
@@ -205,18 +222,17 @@ class Buffer(Container):
             if len(entries) >= self._capacity:
                 return False
             entry = transfer.cargo[0], next(self._ages), transfer.cargo[-1]
-            entries.append(entry) if self._key is None else insort(entries, entry)
-        elif not entries:
-            return False
-        elif transfer.where is None:
-            entry = entries.popleft()
-        elif (at := refusing(_NO_PROCESS_CALLS, self._first_accepted_by, transfer.where)) is None:
-            return False
+            place = len(entries) if self._key is None else bisect(entries, entry)
+            transfer.cargo, transfer.is_granted = entry, True
+            entries.insert(place, entry)
         else:
-            entry = entries[at]
+            where = transfer.where
+            at = 0 if where is None else refusing(_NO_PROCESS_CALLS, self._first_accepted_by, where)
+            if at is None or not entries:
+                return False
+            transfer.cargo, transfer.is_granted = entries[at], True
             del entries[at]
-        transfer.cargo = entry
-        return self._moved(transfer, True, len(entries), entry[2])
+        return self._moved(transfer, transfer.cargo[2])
 
     def _first_accepted_by(self, where: Callable[[Any], object]) -> int | None:
         return next((at for at, entry in enumerate(self._entries) if where(entry[2])), None)
@@ -224,9 +240,11 @@ class Buffer(Container):
     def _undo(self, transfer: Transfer) -> None:
         entries, entry = self._entries, transfer.cargo
         if not transfer.is_put:
-            insort(entries, entry)
+            place, transfer.is_granted = bisect(entries, entry), False
+            entries.insert(place, entry)
         elif (at := next((at for at, each in enumerate(entries) if each is entry), None)) is None:
             return
         else:
+            transfer.is_granted = False
             del entries[at]
-        self._moved(transfer, False, len(entries), entry[2])
+        self._moved(transfer, entry[2])

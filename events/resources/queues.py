@@ -52,7 +52,7 @@ class Request(Wait):
             self.facility._serve_later()
 
     def hand_back(self, value: Any) -> None:
-        self.facility._undo(self)
+        self.facility._dispatcher.guarded(self.facility._undo, self)
 
     def follow_priority(self) -> None:
         if self.own_priority is None:

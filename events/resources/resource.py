@@ -267,7 +267,7 @@ class Resource(Servers):
 
     def _undo(self, hold: Hold) -> None:
         hold.eviction = None  # That may be the very exception that it is about to get.
-        self._dispatcher.guarded(self._give_back, hold)
+        self._give_back(hold)
 
     def _recover(self, hold: Hold) -> None:
         """An exception has come between two steps, or out of the wait."""

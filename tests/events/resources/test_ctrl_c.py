@@ -49,6 +49,34 @@ def test_a_plain_resource_stays_whole(accident):
     assert desk.acquire(timeout=0)
 
 
+@struck_everywhere
+def test_containers_lose_nothing_and_double_nothing(accident):
+    def put(thing):
+        shelf.put(thing)
+        sent.add(thing)
+
+    def get(*where):
+        received.append(shelf.get(*where))
+
+    tank, shelf, sent, received = Level(2), Buffer(1), set(), []
+    with surviving(accident), Group():
+        sprout(lambda: [(put(n), tank.put(2)) for n in range(3)])
+        sprout(get, lambda n: n == 2)
+        sprout(lambda: (get(), get()))
+        for _ in range(3):
+            tank.get(2)
+        unlucky = sprout(get)
+        put(3), terminate(unlucky), get()
+    run()
+    assert sent <= {*received, *shelf} and len({*received, *shelf}) == len(received) + len(shelf)
+    assert (tank.contents.value, shelf.contents.value) == (tank.amount, len(shelf))
+    assert all(tank.get(2, timeout=0) for _ in range(tank.amount // 2))
+    assert list(shelf) == [shelf.get() for _ in range(len(shelf))]
+    getter = sprout(lambda: (shelf.get(), tank.get(2)))
+    assert shelf.put("last", timeout=0) and tank.put(2, timeout=0) and join(getter)
+    assert getter.result == ("last", True)
+
+
 def processor_trial(accident, policy):
     cpu = Processor(2, tick=1, policy=policy)
     with surviving(accident):
