@@ -47,6 +47,7 @@ class Container(Facility):
         super().__init__(name, queues=2)
         self._contents = own_gauge(initial, f"{self._name} contents", keep)
         self._statistics = {"contents": self._contents}
+        self._study.enrol(self)
 
     @property
     def capacity(self) -> float:

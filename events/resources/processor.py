@@ -79,6 +79,7 @@ class Processor(Servers):
         self._just_finished: dict[object, Core] = {}  # By process, until the next choice.
         self._progress = Alarm(self._count_progress)
         self._choice = Alarm(self._choose, is_late=True)
+        self._study.enrol(self)
 
     @property
     def responses(self) -> Tally:

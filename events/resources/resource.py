@@ -122,6 +122,7 @@ class Resource(Servers):
         self._loans = self._dispatcher.part(Loans) if inherit else None
         self._is_elaborate = preempt or inherit
         self._log_of_waits, self._log_of_use = self._waits._log, self._busy._log
+        self._study.enrol(self)
         self._log_of_queue = self._queue._log
 
     @property

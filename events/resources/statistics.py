@@ -102,6 +102,7 @@ class Tally(Statistic):
         self._count = 0
         self._squares = 0.0  # Of the differences from the mean.
         super().__init__(name, keep)
+        self._study.enrol(self)
 
     def add(self, x: float) -> None:
         """Note one observation."""
@@ -188,6 +189,7 @@ class Gauge(Statistic):
         super().__init__(name, keep)
         self._start = self._since = self._study.now()
         self._kept = [self._start, self._value] if keep else None
+        self._study.enrol(self)
 
     @staticmethod
     def of(query: Given, *, name: str | None = None, keep: bool = False) -> Gauge:

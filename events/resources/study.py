@@ -28,16 +28,18 @@ class Study(Part):
         self.streams: dict[str, Random] = {}
         self.stopped_at: float | None = None if dispatcher.closing is None else dispatcher.clock.now
 
-    def enrol(self, member: Member, name: str | None) -> str:
-        """Returns its name."""
+    def name_for(self, member: Member, name: str | None) -> str:
         if name is None:
             kind = type(member).__name__.lower()
             self._namesakes[kind] += 1
             name = f"{kind} {self._namesakes[kind]}"
         elif not isinstance(name, str):
             raise TypeError(f"A name is a string, but got {brief(name)}.")
-        self._members[next(self._serials)] = member
         return name
+
+    def enrol(self, member: Member) -> None:
+        """The last step in making one, so that one that Ctrl-C leaves half made is never reset or mended."""
+        self._members[next(self._serials)] = member
 
     def members(self) -> list[Member]:
         return list(self._members.values())
@@ -61,7 +63,7 @@ class Member:
     def __init__(self, name: str | None) -> None:
         self._dispatcher = current().dispatcher
         self._study = self._dispatcher.part(Study)
-        self._name = self._study.enrol(self, name)
+        self._name = self._study.name_for(self, name)
 
     @property
     def name(self) -> str:

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import pytest
+
 from sail_leap import *
 from sail_leap.simulation import *
 
@@ -101,3 +103,20 @@ def test_a_processor_stays_whole(accident):
 @struck_everywhere
 def test_a_processor_with_a_users_policy_stays_whole(accident):
     processor_trial(accident, lambda job: (job.process.priority, job.remaining))
+
+
+@struck_everywhere
+def test_a_half_made_part_harms_no_other(accident):
+    """The traceback keeps a half-made part alive."""
+    attribute, kept = new(), []
+    with surviving(accident):
+        try:
+            Resource(inherit=True), Processor(), Buffer(), Gauge.of(lambda x: attribute(x, 1))
+        except KeyboardInterrupt as error:
+            kept.append(error)
+            raise
+    reset_statistics()
+    with pytest.raises(ZeroDivisionError):  # This has every part mended.
+        shelf = Buffer()
+        shelf.put(0), shelf.get(lambda n: 1 / n)
+    assert list(shelf) == [0] and Resource().acquire()
