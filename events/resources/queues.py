@@ -17,7 +17,7 @@ from events.resources.study import Member, table
 from leap.language.items import NIC, labelled
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
-from processes.kernel.process import Process, wait_of
+from processes.kernel.process import Process, due_at_end, wait_of
 from processes.kernel.waits import Wait
 
 place_of = attrgetter("priority", "age")
@@ -77,6 +77,9 @@ class _Priorities(Part):
     def priority_changed(self, process: Process) -> None:
         if isinstance(wait := wait_of(process), Request):
             wait.follow_priority()
+        for held in due_at_end(process):
+            if isinstance(held, Request) and held.queue:  # A waiter may now be able to evict it.
+                held.facility._serve_later()
 
 
 class Facility(Member):

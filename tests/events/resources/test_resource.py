@@ -225,6 +225,14 @@ def test_nobody_is_evicted_unless_that_makes_enough_room():
     assert worse.result.remaining == 7
 
 
+def test_a_holder_is_evicted_as_soon_as_its_priority_falls_below_a_waiters():
+    crew = Resource(preempt=True)
+    holder, waiter = user(crew, 10), user(crew, 1)
+    sleep(2)
+    holder.priority = 9
+    assert results(waiter) == [2]
+
+
 def test_an_eviction_is_dropped_if_the_holder_finishes_at_that_instant():
     crew = Resource(preempt=True)
     sprout(lambda: sleep(2) or use(crew, 1, priority=0))
