@@ -267,12 +267,15 @@ class Resource(Servers):
             self._waits._catch_up()
 
     def _undo(self, hold: Hold) -> None:
-        hold.eviction = None  # That may be the very exception that it is about to get.
-        self._give_back(hold)
+        if hold.eviction is None:  # That may be the very exception that it is about to get.
+            self._give_back(hold)
 
     def _recover(self, hold: Hold) -> None:
         """An exception has come between two steps, or out of the wait."""
         self._holds.pop(hold, None)
+        if hold.eviction is not None:
+            withdraw(hold.process, hold.eviction)
+            hold.eviction = None
         if (in_use := sum(each.amount for each in self._holds)) != self._in_use:
             self._in_use = in_use
             self._busy._note(in_use)

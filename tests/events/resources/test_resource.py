@@ -242,6 +242,15 @@ def test_an_eviction_is_dropped_if_the_holder_finishes_at_that_instant():
     assert now() == 7
 
 
+def test_a_grant_that_is_interrupted_and_then_evicted_leaves_no_eviction_for_later():
+    crew = Resource(preempt=True)
+    with crew.hold():
+        waiter = sprout(lambda: (use(crew, 1), sleep(1)))
+    interrupt(waiter, "first")
+    crew.acquire(priority=0)
+    assert results(waiter)[0][0].reason == "first"
+
+
 def test_preempted_units_may_be_released_only_while_that_is_news():
     def careful():
         crew.acquire()
