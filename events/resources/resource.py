@@ -192,7 +192,7 @@ class Resource(Servers):
                 f"The process {me} cannot release {amount} of {self._name!r}: it holds {held}.{advice}"
             )
         holds.reverse()
-        for hold in sorted(holds, key=lambda hold: (hold.is_a_block, hold.eviction is None)):
+        for hold in sorted(holds, key=lambda hold: hold.is_a_block):
             if amount >= hold.amount:
                 hold.__exit__()
             elif amount > 0:

@@ -274,6 +274,19 @@ def test_preempted_units_may_be_released_only_while_that_is_news():
             assert crew.holders == (this_process(),)
 
 
+def test_units_that_are_acquired_while_handling_an_eviction_are_the_ones_released():
+    crew = Resource(preempt=True)
+    sprout(lambda: sleep(1) or use(crew, 1, priority=0))
+    crew.acquire()
+    try:
+        sleep(5)
+    except Preempted as eviction:
+        crew.acquire()
+        sleep(eviction.remaining)
+        crew.release()
+    assert (now(), crew.holders) == (6, ())
+
+
 # Inheritance
 
 
