@@ -262,7 +262,7 @@ class Resource(Servers):
         if self._waiting or self._loans:
             self._serve_queue(self._waiting)
             self._queue_changed()
-        if len(self._log_of_use) > LONGEST_LOG:
+        if len(self._log_of_use) > LONGEST_LOG or len(self._log_of_waits) > LONGEST_LOG:
             self._busy._catch_up()
             self._waits._catch_up()
 

@@ -1,6 +1,8 @@
 """What all the parts of a model share: their scheduler, warm-up, tracing and flat memory."""
 
+import gc
 import pickle
+import sys
 from contextlib import suppress
 
 import pytest
@@ -134,3 +136,26 @@ def test_everything_is_traced():
         "2 next waits for the resource desk",
         "2 chore puts 'box' into shelf",
     ]
+
+
+@pytest.mark.parametrize("read", ["nothing", "busy", "waits"])
+def test_memory_stays_flat_whichever_statistic_is_watched(read):
+    def customer(number):
+        with suppress(TimeoutError, Preempted), desk.hold(priority=number % 3, timeout=2.5):
+            shelf.put(number), tank.put(1), tank.get(1), tally.add(shelf.get())
+            cpu.work(1.2)
+
+    def blocks_after(customers):
+        for number in range(customers):
+            sprout(customer, number), sleep(1.0)
+            if read != "nothing" and number % 100 == 0:
+                assert getattr(desk, read).mean >= 0
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    desk, cpu = Resource(preempt=True, inherit=True), Processor()
+    tank, shelf, tally = Level(), Buffer(), Tally()
+    logs = desk.waits._log, desk.busy._log, desk.queue._log, cpu.waits._log, tank.contents._log, tally._log
+    sizes = [blocks_after(customers) for customers in (1200, 1200)]
+    assert max(map(len, logs)) < 2100
+    assert sizes[1] - sizes[0] < 6000  # The logs come and go. A kept process would take several blocks.
