@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from typing import Protocol
 
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
-from processes.kernel.process import PRIORITIES, Process
+from processes.kernel.process import PRIORITIES, Process, own_priority_of
+
+
+class Lender(Protocol):
+    @property
+    def holders(self) -> tuple[Process, ...]: ...
+
+    @property
+    def waiting(self) -> tuple[Process, ...]: ...
 
 
 class Loans(Part):
@@ -14,15 +22,16 @@ class Loans(Part):
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher)
-        self._borrowers: dict[object, list[Process]] = {}
-        self._loans: dict[Process, dict[object, int]] = {}
+        self._borrowers: dict[Lender, list[Process]] = {}
+        self._loans: dict[Process, dict[Lender, int]] = {}
 
-    def lend(self, lender: object, borrowers: Iterable[Process], priority: int) -> None:
-        """In place of the lender's earlier loans. A priority worse than any ends them."""
+    def lend(self, lender: Lender) -> None:
+        """In place of the lender's earlier loans."""
+        priority = self._best_behind(lender)
         earlier = self._borrowers.pop(lender, [])
         for process in earlier:
             self._loans.get(process, {}).pop(lender, None)
-        if present := list(borrowers) if priority < PRIORITIES else []:
+        if present := list(lender.holders) if priority < PRIORITIES else []:
             self._borrowers[lender] = present
         for process in present:
             self._loans.setdefault(process, {})[lender] = priority
@@ -30,3 +39,12 @@ class Loans(Part):
             if not (loans := self._loans.get(process, {})):
                 self._loans.pop(process, None)
             self.dispatcher.lend_priority(process, min(loans.values(), default=PRIORITIES))
+
+    def _best_behind(self, lender: Lender) -> int:
+        """Only their own priorities count. A lent one could go round a ring and keep itself up."""
+        best, lenders = PRIORITIES, [lender]
+        for each in lenders:
+            for process in each.waiting:
+                best = min(best, own_priority_of(process))
+                lenders += [other for other in self._loans.get(process, ()) if other not in lenders]
+        return best

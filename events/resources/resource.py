@@ -17,15 +17,7 @@ from leap.language.items import NIC
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Interrupt
-from processes.kernel.process import (
-    PRIORITIES,
-    Process,
-    call_at_end,
-    cancel_at_end,
-    due_at_end,
-    is_pending,
-    withdraw,
-)
+from processes.kernel.process import Process, call_at_end, cancel_at_end, due_at_end, is_pending, withdraw
 
 _allocate = object.__new__
 
@@ -296,8 +288,7 @@ class Resource(Servers):
         if len(log) > LONGEST_LOG:
             self._queue._catch_up()
         if self._loans is not None:
-            best = min([hold.process.priority for hold in self._waiting], default=PRIORITIES)
-            self._loans.lend(self, self.holders, best)
+            self._loans.lend(self)
 
 
 def _as_capacity(given: float) -> float:

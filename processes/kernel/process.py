@@ -320,6 +320,7 @@ def create_process(
 # For other packages. As attributes, these would be part of the public Process.
 dispatcher_of: Callable[[Process], Dispatcher] = attrgetter("_dispatcher")
 wait_of: Callable[[Process], Wait | None] = attrgetter("_wait")
+own_priority_of: Callable[[Process], int] = attrgetter("_own_priority")
 is_held: Callable[[Process], bool] = attrgetter("_held")
 
 

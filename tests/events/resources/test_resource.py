@@ -335,6 +335,16 @@ def test_a_holder_keeps_the_best_loan_that_is_left_and_its_own_priority_undernea
     assert me.priority == 9
 
 
+def test_a_holder_that_waits_for_more_does_not_keep_a_loan_up_by_itself():
+    desks = Resource(2, inherit=True)
+    other = sprout(use, desks, 10, priority=12)
+    greedy = sprout(lambda: (desks.acquire(), desks.acquire()), priority=11)
+    sprout(lambda: desks.acquire(timeout=1), priority=1)
+    assert (other.priority, greedy.priority) == (1, 1)
+    sleep(2)
+    assert (other.priority, greedy.priority) == (11, 11)
+
+
 def test_the_scheduler_runs_a_holder_at_the_priority_it_inherits():
     lock, order = Resource(inherit=True), []
     this_process().priority = 0
