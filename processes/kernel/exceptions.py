@@ -39,4 +39,5 @@ class Interrupt(Exception):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without `by`, since a process cannot be sent to another job."""
-        return type(self), (self.reason,), {"remaining": self.remaining}
+        state = {name: value for name, value in vars(self).items() if name in ("remaining", "__notes__")}
+        return type(self), (self.reason,), state

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from events.resources.statistics import Statistic
 from events.resources.study import SEED_AND_RUN
+from leap.errors import SailError
 from leap.language.functions import as_function, refuse_generator
 from leap.store import Store
 from leap.support.reprs import brief
@@ -80,11 +81,13 @@ def _elsewhere(
 ) -> Generator[Any, None, None]:
     from concurrent.futures import ProcessPoolExecutor, wait
 
+    run_batch: Callable[..., list[Any]] = _run_batch
     if isinstance(executor, ProcessPoolExecutor):
         _check_it_pickles(model)
+        run_batch = _run_batch_in_a_pool
     datums, size = packed_datums(), -(-len(numbers) // _MOST_BATCHES)
     futures = [
-        executor.submit(_run_batch, model, seed, numbers[at : at + size], datums, this_job(), os.urandom(8))
+        executor.submit(run_batch, model, seed, numbers[at : at + size], datums, this_job(), os.urandom(8))
         for at in range(0, len(numbers), size)
     ]
     try:
@@ -115,6 +118,23 @@ def _run_batch(
             values.append(copy_context().run(_run, model, seed, number))
             rewind()
     return values
+
+
+def _run_batch_in_a_pool(*arguments: Any) -> list[Any]:
+    """An exception that does not survive pickling would break the pool, and take its note with it."""
+    try:
+        return _run_batch(*arguments)
+    except Exception as error:
+        notes = getattr(error, "__notes__", [])
+        try:
+            arrived = pickle.loads(pickle.dumps(error))
+        except Exception:
+            arrived = None
+        if arrived is not None and getattr(arrived, "__notes__", []) == notes:
+            raise
+        stand_in = SailError(f"{type(error).__name__}: {error}")
+        stand_in.__notes__ = notes
+        raise stand_in from error
 
 
 def _run(model: Model, seed: int, number: int) -> Any:

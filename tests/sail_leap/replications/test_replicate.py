@@ -144,6 +144,11 @@ ON_A_CLUSTER = """
 """
 
 
+@pytest.mark.parametrize("place", [ON_A_POOL, ON_A_CLUSTER], ids=["process pool", "dask"])
+def test_other_jobs_give_the_same_result_and_say_which_run_failed(python, place):
+    assert python(STUDY + place).splitlines() == ["True In run 7 of seed 0"] * 3
+
+
 def test_progress_shows_on_a_terminal_only(capfd):
     replicate(draw, runs=2)
     assert capfd.readouterr() == ("", "")
