@@ -157,7 +157,7 @@ def _run(model: Model, seed: int, number: int) -> Any:
 
 def _figure(value: Any, place: str) -> Any:
     if type(value).__module__ == "numpy" and getattr(value, "shape", None) == ():
-        return value.item()
+        value = value.item()
     if isinstance(value, Real):
         return value
     shown, advice = brief(value), "End it with a `return`." * (value is None and not place)

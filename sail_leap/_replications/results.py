@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import dist, nan, sqrt
+from math import dist, isnan, nan, sqrt
 from typing import Any
 
 from events.resources.statistics import as_number
@@ -65,7 +65,12 @@ class Replications:
     def __repr__(self) -> str:
         runs = len(self._values)
         rows = [
-            (str(name), self.mean(name), *self.interval(name), min(column), max(column))
+            (str(name), self.mean(name), *self.interval(name), *_extremes(column))
             for name, column in self._columns.items()
         ]
         return table([(f"{runs:,} run{'s' * (runs > 1)}", "mean", "95% from", "to", "min", "max"), *rows])
+
+
+def _extremes(column: list[float]) -> tuple[float, float]:
+    """With a NaN among them, what min() and max() give depends on the order."""
+    return (nan, nan) if any(map(isnan, column)) else (min(column), max(column))

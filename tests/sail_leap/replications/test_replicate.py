@@ -40,6 +40,11 @@ def test_numpy_numbers_and_truth_values_are_figures():
     assert (runs.mean("n"), runs.mean("late")) == (1.5, 1)
 
 
+def test_a_numpy_value_that_is_no_number_is_refused():
+    with pytest.raises(TypeError, match="number or a dict of numbers"):
+        replicate(lambda: numpy.str_("3"))
+
+
 def test_a_failing_run_says_how_to_repeat_it_alone():
     def fragile():
         return 1 / (draw() != unlucky)

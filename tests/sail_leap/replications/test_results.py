@@ -39,6 +39,10 @@ def test_one_run_or_a_figure_that_is_nan_has_no_interval():
     assert all(map(isnan, [*returning(3).interval(), *returning(3, nan).interval()]))
 
 
+def test_a_figure_that_is_nan_in_one_run_is_nan_throughout_its_row():
+    assert str(returning(3, nan, 4)).splitlines()[1].split() == ["value", *["nan"] * 5]
+
+
 def test_it_prints_as_a_table_and_becomes_a_frame():
     runs = returning({"wait": 1, "load": 0.5}, {"load": 0.5, "wait": 3})
     assert str(runs).splitlines() == [
