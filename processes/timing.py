@@ -8,8 +8,10 @@ from typing import SupportsFloat
 from leap.support.reprs import brief
 from processes.kernel.clock import Until, check_seconds
 from processes.kernel.current import current
-from processes.kernel.deadlocks import warn_of_ring
+from processes.kernel.deadlocks import deadlock_of, warn_of_ring
+from processes.kernel.rings import ring_among
 from processes.kernel.waits import SLEEP, Rest
+from processes.policies import Schedule
 
 
 def run(until: float | None = None) -> None:
@@ -29,6 +31,9 @@ def run(until: float | None = None) -> None:
     dispatcher.wait(Rest(dispatcher, inf if until is None else until))
     dispatcher.clock.stopped_at = until
     if dispatcher.clock.next_due() == inf:
+        is_exploring = isinstance(dispatcher.policy, Schedule)  # Or replaying what that found.
+        if is_exploring and ring_among(dispatcher.living):
+            raise deadlock_of(dispatcher.living, "run() has left processes in a deadlock.")
         warn_of_ring(dispatcher.living)
 
 

@@ -38,6 +38,17 @@ def test_run_returns_with_a_warning_at_the_users_line():
     assert [(str(each.message).endswith(RING), each.filename) for each in caught] == [(True, __file__)]
 
 
+def test_exploring_reports_a_ring_that_run_leaves_and_its_schedule_replays():
+    def program():
+        ring_of_two()
+        run()
+
+    report = explore(program, runs=5)
+    assert RING in str(report)
+    with pytest.raises(Deadlock, match="In a ring"), Scheduler(schedule=report.schedule):
+        program()
+
+
 def test_those_who_only_wait_for_the_ring_are_not_part_of_it():
     spoon = Resource()
     sprout(lambda: (spoon.acquire(), sleep(2), join(ring[0])), name="bystander")
