@@ -34,7 +34,8 @@ def run(until: float | None = None) -> None:
         is_exploring = isinstance(dispatcher.policy, Schedule)  # Or replaying what that found.
         if is_exploring and ring_among(dispatcher.living):
             raise deadlock_of(dispatcher.living, "run() has left processes in a deadlock.")
-        warn_of_ring(dispatcher.living)
+        if dispatcher.has_things_to_hold():
+            warn_of_ring(dispatcher.living)
 
 
 def reschedule() -> None:

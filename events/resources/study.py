@@ -20,6 +20,8 @@ SEED_AND_RUN: ContextVar[tuple[int, int]] = ContextVar("sail_leap replication", 
 
 
 class Study(Part):
+    has_things_to_hold = True
+
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher)
         self._members: WeakValueDictionary[int, Member] = WeakValueDictionary()

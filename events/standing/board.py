@@ -25,6 +25,8 @@ class Watcher(Protocol):
 
 
 class Board(Part):
+    has_things_to_hold = True
+
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher)
         self.triggers = Triggers(partial(dispatcher.settle_later, self.settle))

@@ -98,6 +98,9 @@ class Dispatcher(Mendable):
             part = self._parts[kind] = kind(self)
         return part
 
+    def has_things_to_hold(self) -> bool:
+        return any(part.has_things_to_hold for part in self._parts.values())
+
     def guarded(self, change: Callable[..., T], *arguments: Any) -> T:
         """For a change to a part, which is mended if that is cut short."""
         try:

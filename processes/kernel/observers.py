@@ -60,6 +60,8 @@ class Chooser(Protocol):
 class Part:
     """What another package keeps for each scheduler. Get it from Dispatcher.part()."""
 
+    has_things_to_hold = False  # Without any such part, run() need not look for a ring.
+
     def __init__(self, dispatcher: Dispatcher) -> None:
         self.dispatcher = dispatcher
 

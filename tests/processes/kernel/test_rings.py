@@ -106,6 +106,14 @@ def test_a_ring_may_be_of_claims_alone():
         run()
 
 
+def test_run_looks_for_no_ring_in_a_program_that_holds_nothing(monkeypatch):
+    searches = []
+    monkeypatch.setattr("processes.kernel.deadlocks.ring_among", lambda living: searches.append(living) or [])
+    sprout(suspend)
+    run()
+    assert searches == []
+
+
 def test_a_long_ring_is_found():
     forks = [Resource() for _ in range(1200)]
     for at, fork in enumerate(forks):
