@@ -13,7 +13,7 @@ def t_within(level: float, freedom: int) -> float:
 
 
 def _share_within(angle: float, freedom: int) -> float:
-    """For a whole number of degrees of freedom this is a finite series, in the angle atan(t / sqrt(freedom))."""
+    """For whole degrees of freedom this is a finite series, in the angle atan(t / sqrt(freedom))."""
     is_odd, square = freedom % 2, cos(angle) ** 2
     total, term = 0.0, cos(angle) if is_odd else 1.0
     for power in range(is_odd, freedom - 1, 2):

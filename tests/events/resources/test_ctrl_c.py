@@ -52,6 +52,15 @@ def test_a_plain_resource_stays_whole(accident):
 
 
 @struck_everywhere
+def test_a_process_that_ends_gives_back_what_it_holds(accident):
+    desks = Resource(2)
+    with surviving(accident):
+        join(sprout(lambda: (desks.acquire(), desks.acquire())))
+    run()
+    assert desks.acquire(2, timeout=0)
+
+
+@struck_everywhere
 def test_containers_lose_nothing_and_double_nothing(accident):
     def put(thing):
         shelf.put(thing)

@@ -11,7 +11,7 @@ from sail_leap import *
 from sail_leap.simulation import *
 
 HORIZON = 40
-SEEDS = range(6)
+SEEDS = range(8)
 
 
 @dataclass(eq=False)
