@@ -7,6 +7,7 @@ only when something changes, so a job that runs alone costs one alarm however ma
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable
 from itertools import count
 from math import inf
@@ -78,6 +79,7 @@ class Processor(Servers):
         self._just_finished: dict[object, Core] = {}  # By process, until the next choice.
         self._progress = Alarm(self._count_progress)
         self._choice = Alarm(self._choose, is_late=True)
+        self._study.enrol(self)
 
     @property
     def responses(self) -> Tally:
@@ -116,7 +118,7 @@ class Processor(Servers):
     # Who is in the queue
 
     def _arrive(self, job: Job) -> None:
-        job.priority = self._key(job) if isinstance(self._policy, str) else 0
+        self._advance_all()
         core = self._just_finished.pop(job.process, None)
         if core is not None and core.latest is not None:
             job.age, job.turn = core.latest.age, core.latest.turn
@@ -124,22 +126,30 @@ class Processor(Servers):
             core.is_open = True
         else:
             job.age, job.turn = next(self._ages), self._full_turn(job)
-            self._waiting.add(job)
+            self._enqueue(job)
         self._serve_later()
 
+    def _enqueue(self, job: Job) -> None:
+        if isinstance(self._policy, str):
+            job.priority = self._standard_key(job)
+            self._waiting.add(job)
+        else:
+            self._waiting.append(job)  # Under a user's policy, the queue is in order only while choosing.
+
     def _depart(self, job: Job) -> None:
-        if job.core is None:
+        if job.core is not None:
+            self._advance_all()
+            self._stop(job.core, job)
+        elif isinstance(self._policy, str):
             self._waiting.take_out(job)
         else:
-            self._advance(job.core, job)
-            self._stop(job.core, job)
+            self._waiting.remove(job)
         self._serve_later()
 
     def _reconsider(self, job: Job) -> None:
         if job.core is None and self._policy == "priority":
             self._waiting.take_out(job)
-            job.priority = job.process.priority
-            self._waiting.add(job)
+            self._enqueue(job)
         self._serve_later()
 
     def _serve_later(self) -> None:
@@ -151,7 +161,8 @@ class Processor(Servers):
         is_a_switch = core.latest is not None and core.latest.process is not job.process
         now = self._dispatcher.clock.now
         # A switch that was cut short has to be made again.
-        core.since = now + self._switch_cost if is_a_switch or core.since > now else now
+        is_unfinished = core.since - now > job.sliver(now)
+        core.since = now + self._switch_cost if is_a_switch or is_unfinished else now
         core.job, core.latest, job.core = job, job, core
         self._dispatcher.tell("acquire", job.process, None, (core.name, 1))
 
@@ -164,29 +175,37 @@ class Processor(Servers):
     def _full_turn(self, job: Job) -> float:
         return inf if self._tick is None else job.process.quantum * self._tick
 
-    def _advance(self, core: Core, job: Job) -> None:
-        now = self._dispatcher.clock.now
+    def _advance_all(self) -> None:
+        """Those whose turns have run out unnoticed go to the back, in the order in which that happened."""
+        renewed = [core.job for core in self._cores if core.job and self._advance(core, core.job)]
+        if tick := self._tick:
+            for job in sorted(renewed, key=lambda job: round((job.turn - self._full_turn(job)) / tick, 6)):
+                job.age = next(self._ages)
+
+    def _advance(self, core: Core, job: Job) -> bool:
+        """True if turns have ended and begun, with nobody to give way to."""
+        now, is_renewed = self._dispatcher.clock.now, False
         if (had := now - core.since) > 0:
             core.since, job.remaining, job.turn = now, job.remaining - had, job.turn - had
             sliver = job.sliver(now)
             if job.remaining <= sliver:
                 job.remaining = 0
-            if job.turn < -sliver:  # Turns have begun and ended with nobody to give way to.
+            if is_renewed := job.turn < -sliver:
                 job.turn %= (full := self._full_turn(job))
                 job.turn *= job.turn < full - sliver
             job.turn = job.turn if job.turn > sliver else 0
+        return is_renewed
 
     def _count_progress(self) -> bool:
         """True if a job has finished."""
         has_finished, now = False, self._dispatcher.clock.now
+        self._advance_all()
         for core in self._cores:
-            if (job := core.job) is not None:
-                self._advance(core, job)
-                if core.since <= now and now + job.remaining == now:
-                    job.remaining, has_finished = 0, True
-                    self._record(job)
-                    self._just_finished[job.process] = core
-                    self._dispatcher.wake(job.process, True)
+            if (job := core.job) is not None and core.since <= now and now + job.remaining == now:
+                job.remaining, has_finished = 0, True
+                self._record(job)
+                self._just_finished[job.process] = core
+                self._dispatcher.wake(job.process, True)
         self._serve_later()
         return has_finished
 
@@ -212,28 +231,40 @@ class Processor(Servers):
             return
         self._is_stale = False
         self._just_finished.clear()
-        self._assign(self._winners(now))
+        self._assign(self._winners())
         self._busy._note(len(self._running()))
         self._queue._note(len(self._waiting))
         dispatcher.set_alarm(self._progress, Until(min(map(self._next_change, self._cores))))
 
     def _rank(self) -> bool:
         """False if the user's policy has raised, in which case a job gets that error."""
-        jobs = self._running() if isinstance(self._policy, str) else [*self._running(), *self._waiting]
+        running = self._running()
+        if isinstance(self._policy, str):
+            for at, job in enumerate(running):
+                job.priority = self._standard_key(job, *running[:at])
+            return True
+        jobs = [*running, *self._waiting]
         try:
             for job in jobs:
-                job.priority = self._key(job) if isinstance(self._policy, str) else self._own_key(job)
-            if not isinstance(self._policy, str):
-                sorted(jobs, key=place_of)  # Raises if the values cannot be compared.
-                ranked = sorted(self._waiting, key=place_of)
-                self._waiting.clear()
-                self._waiting += ranked
+                job.priority = self._own_key(job)
+            ranked = [each for each in sorted(jobs, key=place_of) if each.core is None]
         except Exception as error:
-            self._waiting.remove(job) if job.core is None else None
             error.add_note(f"In the policy of the processor {self._name!r}.")
             self._dispatcher.raise_in(job.process, error, release=False)
             return False
+        self._waiting.clear()
+        self._waiting += ranked
         return True
+
+    def _standard_key(self, job: Job, *others: Job) -> Any:
+        """Times that differ only by rounding get one key, so that their jobs are equals."""
+        key, waiting = self._key(job), self._waiting
+        if self._policy == "priority":
+            return key
+        sliver = job.sliver(self._dispatcher.clock.now)
+        if (at := bisect_left(waiting, key - sliver, key=attrgetter("priority"))) < len(waiting):
+            others = (waiting[at], *others)
+        return next((other.priority for other in others if abs(other.priority - key) <= sliver), key)
 
     def _own_key(self, job: Job) -> Any:
         key = refusing(_NO_PROCESS_CALLS, self._key, job)
@@ -241,7 +272,7 @@ class Processor(Servers):
             raise ValueError(f"A policy must return something that can be ordered, but it returned {key}.")
         return key
 
-    def _winners(self, now: float) -> list[Job]:
+    def _winners(self) -> list[Job]:
         """They are taken out of the queue, and those who lose a core are put in."""
         waiting, winners = self._waiting, []
         for core in self._cores:
@@ -257,17 +288,11 @@ class Processor(Servers):
         while waiting:
             exposed = [job for job in winners if self._preempt or (job.core and job.core.is_open)]
             worst = max(exposed, key=place_of, default=None)
-            if worst is None or not self._outranks(waiting[0], worst, now):
+            if worst is None or not waiting[0].priority < worst.priority:
                 break
             winners[winners.index(worst)] = waiting.popleft()
             waiting.add(worst)
         return winners
-
-    def _outranks(self, job: Job, other: Job, now: float) -> bool:
-        is_a_time = self._policy in ("shortest", "deadline")
-        return bool(
-            job.priority + other.sliver(now) < other.priority if is_a_time else job.priority < other.priority
-        )
 
     def _assign(self, winners: list[Job]) -> None:
         staying = set(winners)
@@ -277,9 +302,8 @@ class Processor(Servers):
                 self._stop(core, core.job)
         idle = [core for core in self._cores if core.job is None]
         homes = {core.latest.process: core for core in idle if core.latest}
-        for job in sorted(
-            [job for job in winners if job.core is None], key=lambda job: job.process not in homes
-        ):
+        newcomers = [job for job in winners if job.core is None]
+        for job in sorted(newcomers, key=lambda job: (job.process not in homes, place_of(job))):
             idle.remove(core := homes.get(job.process) or idle[0])
             self._start(job, core)
 
@@ -304,14 +328,14 @@ class Processor(Servers):
                 core.job.core is not core or wait_of(core.job.process) is not core.job
             ):
                 core.job = None
-        self._is_stale = False
-        super()._mend()
         running = self._running()
-        for job in list(self._waiting):
-            if job in running:
-                self._waiting.remove(job)
-            else:
+        self._waiting.clear()
+        for job in map(wait_of, self._dispatcher.living):
+            if isinstance(job, Job) and job.facility is self and job not in running:
                 job.core = None
+                self._enqueue(job)
+        self._is_stale = False
+        self._serve_later()
 
 
 def _as_duration(seconds: float, what: str) -> float:

@@ -17,15 +17,7 @@ from leap.language.items import NIC
 from processes.kernel.clock import check_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Interrupt
-from processes.kernel.process import (
-    PRIORITIES,
-    Process,
-    call_at_end,
-    cancel_at_end,
-    due_at_end,
-    is_pending,
-    withdraw,
-)
+from processes.kernel.process import Process, call_at_end, cancel_at_end, due_at_end, is_pending, withdraw
 
 _allocate = object.__new__
 
@@ -122,6 +114,7 @@ class Resource(Servers):
         self._loans = self._dispatcher.part(Loans) if inherit else None
         self._is_elaborate = preempt or inherit
         self._log_of_waits, self._log_of_use = self._waits._log, self._busy._log
+        self._study.enrol(self)
         self._log_of_queue = self._queue._log
 
     @property
@@ -191,7 +184,7 @@ class Resource(Servers):
                 f"The process {me} cannot release {amount} of {self._name!r}: it holds {held}.{advice}"
             )
         holds.reverse()
-        for hold in sorted(holds, key=lambda hold: (hold.is_a_block, hold.eviction is None)):
+        for hold in sorted(holds, key=lambda hold: hold.is_a_block):
             if amount >= hold.amount:
                 hold.__exit__()
             elif amount > 0:
@@ -261,17 +254,20 @@ class Resource(Servers):
         if self._waiting or self._loans:
             self._serve_queue(self._waiting)
             self._queue_changed()
-        if len(self._log_of_use) > LONGEST_LOG:
+        if len(self._log_of_use) > LONGEST_LOG or len(self._log_of_waits) > LONGEST_LOG:
             self._busy._catch_up()
             self._waits._catch_up()
 
     def _undo(self, hold: Hold) -> None:
-        hold.eviction = None  # That may be the very exception that it is about to get.
-        self._dispatcher.guarded(self._give_back, hold)
+        if hold.eviction is None:  # That may be the very exception that it is about to get.
+            self._give_back(hold)
 
     def _recover(self, hold: Hold) -> None:
         """An exception has come between two steps, or out of the wait."""
         self._holds.pop(hold, None)
+        if hold.eviction is not None:
+            withdraw(hold.process, hold.eviction)
+            hold.eviction = None
         if (in_use := sum(each.amount for each in self._holds)) != self._in_use:
             self._in_use = in_use
             self._busy._note(in_use)
@@ -292,8 +288,7 @@ class Resource(Servers):
         if len(log) > LONGEST_LOG:
             self._queue._catch_up()
         if self._loans is not None:
-            best = min([hold.process.priority for hold in self._waiting], default=PRIORITIES)
-            self._loans.lend(self, self.holders, best)
+            self._loans.lend(self)
 
 
 def _as_capacity(given: float) -> float:

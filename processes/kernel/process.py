@@ -207,7 +207,9 @@ class Process(Item):
     def _clean_up(self) -> None:
         while self._cleanups:
             try:
-                self._cleanups.popitem()[1]()
+                clean_up = self._cleanups[key := next(reversed(self._cleanups))]
+                del self._cleanups[key]  # After a call of pop(), Ctrl-C could come and lose it.
+                clean_up()
             except BaseException as error:
                 self._unreported += (error,)
 
@@ -319,6 +321,7 @@ def create_process(
 dispatcher_of: Callable[[Process], Dispatcher] = attrgetter("_dispatcher")
 wait_of: Callable[[Process], Wait | None] = attrgetter("_wait")
 group_of: Callable[[Process], Members | None] = attrgetter("_member_of")
+own_priority_of: Callable[[Process], int] = attrgetter("_own_priority")
 is_held: Callable[[Process], bool] = attrgetter("_held")
 
 
