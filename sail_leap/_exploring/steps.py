@@ -182,6 +182,8 @@ class SteppedTrial(Trial):
             self._searched += [each for each in touches if name in SEARCHES and each[0] == "triple"]
         elif code.co_filename == FILENAME:  # A search goes on, and there is no telling which.
             self._touch(self._searched if is_from_outside else ())
+        elif name == "Member.__init__":  # So that it has the same number in every run.
+            self._number(frame.f_locals["self"])
         elif name == "Dispatcher._pass_time":
             self._make_barrier()
         elif name == "Dispatcher.settle" or (is_from_outside and is_operation(code)):

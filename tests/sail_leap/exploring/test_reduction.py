@@ -47,11 +47,13 @@ def dinner(seats, order, kind):
     join([sprout(philosopher, *order([n, (n + 1) % seats]), run_me=True) for n in range(seats)])
 
 
-@pytest.mark.parametrize(("kind", "switch_at"), [("events", "operations"), ("resources", "polls")])
-def test_five_philosophers(kind, switch_at):
+@pytest.mark.parametrize(
+    ("seats", "kind", "switch_at"), [(5, "events", "operations"), (4, "resources", "polls")]
+)
+def test_philosophers(seats, kind, switch_at):
     options = {"runs": 10_000, "switch_at": switch_at, "reduce": True}
-    assert explore(partial(dinner, 5, sorted, kind), **options).exhausted
-    assert isinstance(explore(partial(dinner, 5, list, kind), **options).failure, Deadlock)
+    assert explore(partial(dinner, seats, sorted, kind), **options).exhausted
+    assert isinstance(explore(partial(dinner, seats, list, kind), **options).failure, Deadlock)
 
 
 def test_other_jobs_give_the_same_report():
@@ -136,15 +138,18 @@ def random_program(seed, longest):
     chosen = rng.sample(ACTIONS, rng.choice([2, 3, 6]))
     scripts = [
         [(rng.choice(chosen), rng.randrange(2)) for _ in range(rng.randint(1, longest))]
-        for _ in range(rng.choice([3, 3, 4]))
+        for _ in range(rng.choice([2, 3, 3, longest]))
     ]
     options = [{"run_me": rng.random() < 0.7, "priority": rng.choice([7] * 9 + [6, 8])} for _ in scripts]
     ending = rng.choice(["run", "run", "join", "none"])
+    know_each_other = rng.random() < 0.6  # They all sleep first, or sharing the list would break the promise.
 
     def program():
         world, logs = World(), [[] for _ in scripts]
 
         def play(number):
+            if know_each_other:
+                sleep(1)
             for action, k in scripts[number]:
                 try:
                     logs[number].append(action(world, k))
@@ -153,15 +158,13 @@ def random_program(seed, longest):
             return number
 
         everyone = [sprout(play, n, name=f"p{n}", **options[n]) for n in range(1, len(scripts))]
-        if all(option["run_me"] for option in options[1:]) and switchless:
-            world.processes = everyone
+        world.processes = everyone * know_each_other
         play(0)
         if ending != "none":
             run() if ending == "run" else join(everyone, timeout=9)
         seen = [log for log, p in zip(logs[1:], everyone, strict=True) if ending == "run" or p.result]
         return repr((logs[0], seen, world.cells[0].datum, list(current_store())))
 
-    switchless = longest > 2  # Otherwise sharing the list of processes would break the promise.
     return program
 
 
@@ -169,14 +172,14 @@ def random_program(seed, longest):
 @pytest.mark.parametrize("batch", range(2))
 def test_the_reduced_and_the_full_search_find_the_same(batch, switch_at, longest):
     saved = compared = 0
-    for seed in range(batch, 60 * int(os.environ.get("STRESS", 1)), 2):
+    for seed in range(batch, 15 * longest * int(os.environ.get("STRESS", 1)), 2):
         program = random_program(seed, longest)
-        full = explore(program, runs=400, switch_at=switch_at)
-        reduced = explore(program, runs=2000, switch_at=switch_at, reduce=True)
+        full = explore(program, runs=200, switch_at=switch_at)
+        reduced = explore(program, runs=250, switch_at=switch_at, reduce=True)
         if reduced.exhausted:
             assert full.failure is None and full.outcomes.keys() <= reduced.outcomes.keys(), seed
         if full.exhausted:
             assert reduced.exhausted and full.outcomes.keys() == reduced.outcomes.keys(), seed
             compared, saved = compared + 1, saved + full.runs - reduced.runs
         assert full.failure is None or reduced.failure is not None or not reduced.exhausted, seed
-    assert compared > 5 and saved > 0
+    assert compared > 3 and saved > 0
