@@ -216,6 +216,7 @@ class Resource(Servers):
         self._log_of_use += (dispatcher.clock.now, self._in_use)
         if dispatcher.observers:
             dispatcher.tell("acquire", hold.process, None, (self._tag, hold.amount))
+            self._busy._tell(self._in_use)
         return True
 
     def _evict_for(self, hold: Hold) -> bool:
@@ -243,6 +244,7 @@ class Resource(Servers):
         self._log_of_use += (dispatcher.clock.now, self._in_use)
         if dispatcher.observers:
             dispatcher.tell("release", hold.process, None, (self._tag, amount))
+            self._busy._tell(self._in_use)
 
     def _shrink(self, hold: Hold, amount: int) -> None:
         if hold.eviction is None:
@@ -291,6 +293,8 @@ class Resource(Servers):
         log += (self._dispatcher.clock.now, len(self._waiting))
         if len(log) > LONGEST_LOG:
             self._queue._catch_up()
+        if self._dispatcher.observers:
+            self._queue._tell(len(self._waiting))
         if self._loans is not None:
             best = min([hold.process.priority for hold in self._waiting], default=PRIORITIES)
             self._loans.lend(self, self.holders, best)

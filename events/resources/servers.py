@@ -25,6 +25,7 @@ class Servers(Facility):
         self._queue = own_gauge(0, f"{self._name} queue", keep)
         self._busy = own_gauge(0, f"{self._name} busy", keep)
         self._units = own_gauge(units, f"{self._name} capacity", False)
+        self._units._tag.is_a_capacity = True
         self._statistics = {"waits": self._waits, "queue": self._queue, "busy": self._busy}
 
     @property

@@ -14,13 +14,14 @@ from numbers import Real
 from operator import mul, sub
 from typing import Any
 
-from events.resources.study import Member, table
+from events.resources.study import Member, Study, table
 from events.standing.board import Board
 from events.standing.live_matches import LiveMatches
 from events.standing.query import Given, query_for
 from leap.errors import SailError
 from leap.support.optional import optional_module
 from leap.support.reprs import brief
+from processes.kernel.dispatcher import Dispatcher
 
 LONGEST_LOG = 2048
 HEADINGS = ("count", "mean", "stdev", "min", "max")
@@ -49,6 +50,11 @@ class Statistic(Member):
         self._log += (self._dispatcher.clock.now, value)
         if len(self._log) > LONGEST_LOG:
             self._catch_up()
+        if self._dispatcher.observers:
+            self._tell(value)
+
+    def _tell(self, value: float) -> None:
+        """Observers follow gauges only."""
 
     def _catch_up(self) -> None:
         log = self._log.copy()
@@ -178,6 +184,19 @@ class Tally(Statistic):
         return table([("", *HEADINGS), (self._name, *self._row())])
 
 
+class GaugeName:
+    """How observers are told of a gauge. A trace should not keep the model alive."""
+
+    __slots__ = ("_text", "is_a_capacity")
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self.is_a_capacity = False
+
+    def __repr__(self) -> str:
+        return self._text
+
+
 class Gauge(Statistic):
     """A number over time, such as the length of a queue. Without `keep`, its memory is constant."""
 
@@ -188,6 +207,8 @@ class Gauge(Statistic):
         super().__init__(name, keep)
         self._start = self._since = self._study.now()
         self._kept = [self._start, self._value] if keep else None
+        self._tag = GaugeName(self._name)
+        self._tell(self._value)
 
     @staticmethod
     def of(query: Given, *, name: str | None = None, keep: bool = False) -> Gauge:
@@ -198,6 +219,7 @@ class Gauge(Statistic):
         live = gauge._live = LiveMatches(board, standing, gauge._recount)
         gauge._value = len(live.open())
         gauge._restart()
+        gauge._tell(gauge._value)
         return gauge
 
     @property
@@ -214,6 +236,9 @@ class Gauge(Statistic):
         if not self._is_assignable:
             raise AttributeError(f"The gauge {self._name!r} sets its own value. Make a Gauge() for yours.")
         self._note(as_number(value, "A gauge's value"))
+
+    def _tell(self, value: float) -> None:
+        self._dispatcher.tell("gauge", self._dispatcher.running, None, (self._tag, value))
 
     def _fold(self, times: list[float], values: list[float]) -> None:
         if times:
@@ -295,6 +320,12 @@ class Gauge(Statistic):
         return table(
             [("", "value", "mean", "min", "max"), (self._name, self.value, self.mean, self.min, self.max)]
         )
+
+
+def gauge_values(dispatcher: Dispatcher) -> list[tuple[GaugeName, float]]:
+    """What observers would last have been told of each of a scheduler's gauges."""
+    gauges = [member for member in dispatcher.part(Study).members() if isinstance(member, Gauge)]
+    return [(gauge._tag, gauge._log[-1] if gauge._log else gauge._value) for gauge in gauges]
 
 
 def own_gauge(value: float, name: str, keep: bool) -> Gauge:

@@ -325,6 +325,11 @@ def has_started(process: Process) -> bool:
     return process._start is None
 
 
+def function_of(process: Process) -> Callable[..., Any] | None:
+    """None once it has started."""
+    return None if process._start is None else process._start[0]
+
+
 def call_at_end(process: Process, key: object, clean_up: Callable[[], object]) -> None:
     """Have the process call this, newest first, after its function has returned or raised."""
     if process._cleanups is None:

@@ -1,56 +1,118 @@
 """A trace as Chrome trace events, which Perfetto opens."""
 
 import json
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, TextIO
 
+from events.resources.jobs import CoreName
 from leap.support.reprs import printable
+from sail_leap._tracing.display import Namesakes, as_float, as_plain
 from sail_leap._tracing.history import History
+from sail_leap._tracing.timeline import WORKING, Lane, State
+from sail_leap._tracing.timestamps import Timestamps
+from sail_leap._tracing.tracks import tracks_of
+
+_Events = Iterator[dict[str, Any]]
+_Threads = dict[Lane, dict[str, int]]
+_SCHEDULER, _MODEL = 1, 2  # Perfetto's processes: one for the lanes, and one for cores and counters.
 
 
-def _microseconds(step: int, time: float) -> int:
-    """Most steps take no virtual time, so each is given two microseconds to be visible."""
-    return round(time * 1_000_000) + 2 * step
+def _naming(name: str, thread: dict[str, int]) -> _Events:
+    yield {"ph": "M", "name": "thread_name", **thread, "args": {"name": printable(name)}}
+    yield {"ph": "M", "name": "thread_sort_index", **thread, "args": {"sort_index": thread["tid"]}}
 
 
-def _events(history: History) -> Iterator[dict[str, Any]]:
-    threads = {
-        lane: {"pid": 1, "tid": number} for number, lane in enumerate(history.timeline.lanes.values(), 1)
-    }
-    yield {"ph": "M", "name": "process_name", "pid": 1, "args": {"name": "SAIL scheduler"}}
+def _title(state: State) -> str:
+    if state.name is WORKING:
+        return printable(f"works on {state.processor}")
+    return printable(f"waits for {state.awaited}") if state.label else state.name
+
+
+def _lanes(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
     for lane, thread in threads.items():
-        yield {"ph": "M", "name": "thread_name", **thread, "args": {"name": printable(lane.name)}}
-        yield {"ph": "M", "name": "thread_sort_index", **thread, "args": {"sort_index": thread["tid"]}}
-    for lane, stay, end_step, end_time in history.spans():
-        start, end = _microseconds(stay.step, stay.time), _microseconds(end_step, end_time)
-        name = printable(f"waits for {stay.state.awaited}") if stay.state.label else stay.state.name
-        place = {**threads[lane], "ts": start, "dur": end - start}
-        yield {"ph": "X", "cat": stay.state.name, "name": name, **place, "args": {"priority": stay.priority}}
+        yield from _naming(lane.name, thread)
+    for span in history.spans():
+        period = stamps.period(span.step, span.time, span.end_step, span.end_time)
+        head = {"ph": "X", "cat": span.state.name, "name": _title(span.state)}
+        yield {**head, **threads[span.lane], **period, "args": {"priority": span.priority}}
+
+
+def _records(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
     for record in history.records:
-        details = {
-            "text": printable(history.text_of(record)),
-            "step": record.step,
-            "time": float(record.time),
-        }
         yield {
             "ph": "i",
             "s": "g" if record.kind == "deadlock" else "t",
             "cat": "record",
             "name": record.kind,
             **threads[history.lane_of(record)],
-            "ts": _microseconds(record.step, record.time),
-            "args": {**details, "source": f"{record.file}:{record.line}"},
+            "ts": stamps.at(record.step, record.time),
+            "args": {
+                "text": printable(history.text_of(record)),
+                "step": record.step,
+                "time": as_float(record.time),
+                "source": f"{record.file}:{record.line}",
+            },
         }
     for source, target, record in history.arrows():
         # Half a step in, so that each end lies strictly inside the slice that it binds to.
         flow = {"cat": "flow", "name": record.kind, "id": record.step}
-        moment = _microseconds(record.step, record.time) + 1
+        moment = stamps.at(record.step + 0.5, record.time)
         yield {"ph": "s", **flow, **threads[source], "ts": moment}
         yield {"ph": "f", "bp": "e", **flow, **threads[target], "ts": moment}
 
 
+def _deadlines(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
+    spans = history.timeline.spans
+    times, steps = (
+        list(spans.column(name) if history.deadlines else ()) for name in ("end_time", "end_step")
+    )
+    for lane, _, step, due in history.deadlines:
+        if history.start_time <= due <= history.end_time:
+            passed = bisect_right(times, due)  # It stands after the steps that were in time.
+            moment = stamps.at(steps[passed - 1] if passed else step, due)
+            yield {"ph": "i", "s": "t", "cat": "deadline", "name": "deadline", **threads[lane], "ts": moment}
+
+
+def _cores(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
+    cores: dict[CoreName, dict[str, int]] = {}
+    namesakes = Namesakes()
+    # A job's miss is told in the step before it gives up its core.
+    lateness = {(miss.lane, miss.step + 1): miss.late for miss in history.misses}
+    for held in history.holdings():
+        if not isinstance(core := held.thing, CoreName):
+            continue
+        if core not in cores:
+            cores[core] = {"pid": _MODEL, "tid": len(threads) + len(cores) + 1}
+            yield from _naming(namesakes.unique(str(core)), cores[core])
+        details: dict[str, Any] = {"preempted": held.is_preempted}
+        if (held.lane, held.end_step) in lateness:
+            details["late by"] = as_float(lateness[held.lane, held.end_step])
+        period = stamps.period(held.step, held.time, held.end_step, held.end_time)
+        head = {"ph": "X", "cat": "core", "name": printable(held.lane.name)}
+        yield {**head, **cores[core], **period, "args": details}
+
+
+def _counters(history: History, stamps: Timestamps) -> _Events:
+    namesakes = Namesakes()
+    for track in tracks_of(history):
+        head = {"ph": "C", "name": printable(namesakes.unique(track.name)), "pid": _MODEL}
+        for step, time, value in track:
+            if value is not None:
+                yield {**head, "ts": stamps.at(step, time), "args": {"value": as_plain(value)}}
+
+
 def write(history: History, file: TextIO) -> None:
+    lanes = history.timeline.lanes.values()
+    threads = {lane: {"pid": _SCHEDULER, "tid": number} for number, lane in enumerate(lanes, 1)}
+    stamps = Timestamps(history.start_time, history.end_time, history.end_step)
+    titles = (
+        {"ph": "M", "name": "process_name", "pid": pid, "args": {"name": name + stamps.caveat}}
+        for pid, name in ((_SCHEDULER, "SAIL scheduler"), (_MODEL, "Cores and gauges"))
+    )
+    parts = (part(history, threads, stamps) for part in (_lanes, _records, _deadlines, _cores))
     file.write('{"displayTimeUnit": "ms", "traceEvents": [')
-    for number, event in enumerate(_events(history)):
+    for number, event in enumerate(chain(titles, *parts, _counters(history, stamps))):
         file.write(("\n" if number == 0 else ",\n") + json.dumps(event))
     file.write("\n]}\n")

@@ -3,18 +3,28 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
+from events.resources.jobs import Job
 from processes.kernel.process import Process
 from processes.kernel.waits import Wait, may_time_out
-from sail_leap._tracing.records import Record, describe
-from sail_leap._tracing.timeline import ENDED, READY, RUNNING, Lane, QueueState, Span, State, Timeline, Totals
+from sail_leap._tracing.holdings import Holding, Holdings
+from sail_leap._tracing.readings import Readings
+from sail_leap._tracing.records import KINDS, Record, describe
+from sail_leap._tracing.rows import Rows
+from sail_leap._tracing.timeline import ENDED, READY, RUNNING, Lane, Span, State, Timeline, Totals
 
-# A Record's fields but for its step, with no file where the process has not moved. Two more kinds take no
-# step: "state", whose subject is a State and a priority, and "queue", whose subject is a notice queue.
+# A Record's fields but for its step, with no file where the process has not moved. More kinds take no step:
+#   "state"     a State, and a priority
+#   "found"     of a process that is older than the trace: its function's name, and what it holds
+#   "queue"     an event type, the length of its notice queue, and the first notices
+#   "gauge"     a gauge's name, and its value
+#   "deadline"  a processor's name, and the time by which the work just begun is due
 Entry: TypeAlias = tuple[float, str, Process, str, int, Process | None, Any]
 
 _RUNNING, _READY, _ENDED = State(RUNNING), State(READY), State(ENDED)
+_TAKE_A_STEP = frozenset(KINDS)
 
 
 class Arrow(NamedTuple):
@@ -25,67 +35,115 @@ class Arrow(NamedTuple):
     record: Record
 
 
+class Deadline(NamedTuple):
+    """A call of work() with a deadline."""
+
+    lane: Lane
+    processor: str
+    step: int
+    due: float
+
+
+class Miss(NamedTuple):
+    """A call of work() that ended late."""
+
+    lane: Lane
+    processor: str
+    step: int
+    time: float
+    late: float
+
+
 class History:
-    def __init__(self, kinds: frozenset[str], limit: int | None) -> None:
+    def __init__(self, kinds: frozenset[str], limit: int | None, start_time: float) -> None:
         self.kinds = kinds
-        self.records: deque[Record] = deque(maxlen=limit)
+        self.records = Rows(Record, limit)
         self.timeline = Timeline(limit)
+        self.queues = Readings(limit, absent=0)
+        self.gauges = Readings(limit, absent=None)
+        self.deadlines = Rows(Deadline, limit)
+        self.misses = Rows(Miss, limit)
         self.deadlocks: deque[tuple[int, str]] = deque(maxlen=limit)  # Step and report.
         self.kept = 0  # Records of the wanted kinds, whether or not the limit has pushed them out since.
         self.end_step = 1
-        self.end_time: float = 0
+        self.start_time = self.end_time = start_time
+        self._holdings = Holdings(limit)
+        self._shared = lru_cache(maxsize=1024, typed=True)(lambda value: value)  # One copy of equal tuples.
 
     @property
     def dropped(self) -> int:
         return self.kept - len(self.records)
 
+    @property
+    def whole_from(self) -> int:
+        """From this step on, the limit has taken no state, queue or holding."""
+        return max(self.timeline.whole_from, self.queues.whole_from, self._holdings.whole_from)
+
     def extend(self, entries: Iterable[Entry]) -> None:
-        timeline, lanes = self.timeline, self.timeline.lanes
+        lanes, add_record = self.timeline.lanes, self.records.add
         step = self.end_step - 1
         for time, kind, process, file, line, other, subject in entries:
-            if kind == "queue":
-                timeline.set_queue(QueueState(step, *subject))
-                continue
-            lane = lanes.get(process) or timeline.add_lane(process)
+            lane = lanes[process]
+            other_lane = None if other is None else lanes[other]
             if file:
                 # A switch is reported from the line of the process that gives way.
-                moved = lanes[other] if kind == "switch" and other is not None else lane
+                moved = other_lane if kind == "switch" and other_lane else lane
                 moved.file, moved.line = file, line
-            if kind == "state":
-                state, lane.priority = subject
-                timeline.enter(lane, state, step, time, anew=False)
+            if kind not in _TAKE_A_STEP:
+                self._note(kind, lane, subject, step, time)
                 continue
             step += 1
             self.end_step = step + 1
-            subject = self._apply(kind, lane, other, subject, step, time)
+            subject = self._apply(kind, lane, other_lane, subject, step, time)
             if kind in self.kinds:
-                place = lanes[other] if kind == "wake" and other is not None else lane
-                fields = (step, time, kind, process, place.file, place.line, other, subject)
-                self.records.append(tuple.__new__(Record, fields))
+                place = other_lane if kind == "wake" and other_lane else lane
+                add_record((step, time, kind, process, place.file, place.line, other, subject))
                 self.kept += 1
 
-    def _apply(
-        self, kind: str, lane: Lane, other: Process | None, subject: Any, step: int, time: float
-    ) -> Any:
+    def _note(self, kind: str, lane: Lane, subject: Any, step: int, time: float) -> None:
+        if kind == "state":
+            state, lane.priority = subject
+            self.timeline.enter(lane, self._shared(state), step, time, anew=False)
+        elif kind == "gauge":
+            self.gauges.add(step, time, *subject, ())
+        elif kind == "queue":
+            self.queues.add(step, time, *subject)
+        elif kind == "deadline":
+            self.deadlines.add((lane, subject[0], step, subject[1]))
+        else:
+            lane.function, held = subject
+            for thing, amount in held:
+                self._holdings.change(thing, lane, amount, step, time)
+
+    def _apply(self, kind: str, lane: Lane, other: Lane | None, subject: Any, step: int, time: float) -> Any:
         """Bring the timeline up to a step. Returns the subject for its record."""
-        timeline = self.timeline
+        enter = self.timeline.enter
         if kind == "switch" and other is not None:
-            before = timeline.lanes[other]
-            if before is not lane and before.present is not None and before.present.state.name is RUNNING:
-                timeline.enter(before, _READY, step, time)
-            timeline.enter(lane, _RUNNING, step, time)
-        elif kind == "wait":
-            timeline.enter(lane, subject, step, time)
-            return subject.label
-        elif kind == "wake":
+            if other is not lane and other.present is not None and other.present.state.name is RUNNING:
+                enter(other, _READY, step, time)
+            enter(lane, _RUNNING, step, time)
+            return self._shared(subject)
+        if kind == "wait":
+            state = self._shared(subject)
+            enter(lane, state, step, time)
+            return state.label
+        if kind == "wake":
             if isinstance(subject, Wait):
                 label = lane.present.state.label if lane.present else subject.label()
-                subject = (label, other is None and may_time_out(subject))
-            timeline.enter(lane, _READY, step, time)
+                timed_out = other is None and may_time_out(subject) and not isinstance(subject, Job)
+                subject = self._shared((label, timed_out))
+            enter(lane, _READY, step, time, waker=other)
         elif kind == "end":
-            timeline.enter(lane, _ENDED, step, time)
-        elif kind == "acquire" or kind == "release":
-            timeline.change_holding(subject[0], lane, subject[1] if kind == "acquire" else -subject[1], step)
+            enter(lane, _ENDED, step, time)
+        elif kind == "sprout" and other is not None:
+            other.function, other.parent = subject, None if other is lane else lane
+        elif kind == "acquire":
+            self._holdings.change(subject[0], lane, subject[1], step, time)
+        elif kind == "release":
+            self._holdings.change(subject[0], lane, -subject[1], step, time, *subject[2:])
+        elif kind == "miss":
+            lane.totals.missed += 1
+            self.misses.add((lane, str(subject[0]), step, time, subject[2]))
         elif kind == "deadlock":
             self.deadlocks.append((step, str(subject)))
         return subject
@@ -97,17 +155,21 @@ class History:
         return describe(record, self.timeline.name_of)
 
     def spans(self) -> Iterator[Span]:
-        """Each lane's spans are in order, and do not overlap."""
+        """In the order they end. A lane's spans do not overlap."""
         yield from self.timeline.spans
         for lane in self.timeline.lanes.values():
             if lane.present is not None:
-                yield Span(lane, lane.present, self.end_step, self.end_time)
+                yield lane.present._replace(end_step=self.end_step, end_time=self.end_time)
+
+    def holdings(self) -> Iterator[Holding]:
+        return self._holdings.until(self.end_step, self.end_time)
 
     def totals_of(self, lane: Lane) -> Totals:
         """Over the whole trace, whatever its limit."""
+        if lane.present is None:
+            return lane.totals
         totals = replace(lane.totals, waited=dict(lane.totals.waited))
-        if lane.present is not None:
-            totals.add(lane.present, self.end_step, self.end_time)
+        totals.add(lane.present, self.end_step, self.end_time)
         return totals
 
     def arrows(self) -> Iterator[Arrow]:

@@ -1,14 +1,22 @@
 """A trace as one self-contained web page, or as a part of one."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from html import escape
 from importlib.resources import files
+from itertools import islice
 from typing import TextIO
 
 from sail_leap._tracing.history import History
-from sail_leap._tracing.page_data import page_data
+from sail_leap._tracing.page_data import PageData
 
-_SCRIPTS = ("helpers", "model", "view", "lanes", "chart", "reasons", "panels", "controls", "main")
+_SCRIPTS = (
+    *("helpers", "model", "blame", "view", "rows"),
+    *("lanes", "groups", "cores", "tracks", "chart"),
+    *("words", "chain", "reasons", "waits", "panels", "pointer", "controls", "main"),
+)
+_VALUES_AT_A_TIME = 20_000
+_MOST_ROWS_IN_A_NOTEBOOK = 200_000  # Of records and spans, which is about 8 MB.
 _HEAD = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -16,13 +24,9 @@ _HEAD = """<!doctype html>
 <meta name="color-scheme" content="light dark">
 <title>SAIL trace</title>
 <style>body { margin: 0; } #sail-timeline { min-height: 100vh; }</style>
-<body>
+<body data-sail-timeline="alone">
 """
-# Alone on its page, the timeline may have the keyboard from the start.
-_TAIL = """<script>document.getElementById("sail-timeline").focus({ preventScroll: true });</script>
-</body>
-</html>
-"""
+_TAIL = "</body>\n</html>\n"
 
 
 def asset(package: str, name: str) -> str:
@@ -40,16 +44,45 @@ def embedded_json(value: object) -> str:
     return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
 
 
+def _json_pieces(value: object) -> Iterator[str]:
+    if not isinstance(value, Iterator):
+        yield embedded_json(value)
+        return
+    yield "["
+    comma = ""
+    while some := list(islice(value, _VALUES_AT_A_TIME)):
+        yield comma + embedded_json(some)[1:-1]
+        comma = ","
+    yield "]"
+
+
+def _pieces(history: History) -> Iterator[str]:
+    yield f"<style>\n{asset(__package__, 'timeline.css')}</style>\n{asset(__package__, 'timeline.html')}"
+    yield '<script type="application/json" id="sail-timeline-data">'
+    for number, (name, value) in enumerate(PageData(history).parts()):
+        yield f'{"," if number else "{"}"{name}":'
+        yield from _json_pieces(value)
+    yield f"}}</script>\n{script_element(__package__, _SCRIPTS)}"
+
+
 def fragment(history: History) -> str:
     """The timeline, to paste into a page's body. Its script defines `window.sailTimeline`."""
-    data = embedded_json(page_data(history))
-    return (
-        f"<style>\n{asset(__package__, 'timeline.css')}</style>\n"
-        f"{asset(__package__, 'timeline.html')}"
-        f'<script type="application/json" id="sail-timeline-data">{data}</script>\n'
-        f"{script_element(__package__, _SCRIPTS)}"
-    )
+    return "".join(_pieces(history))
+
+
+def notebook_frame(history: History) -> str:
+    """The page in a frame of its own, where it can touch neither the notebook nor another trace."""
+    if len(history.records) + len(history.timeline.spans) > _MOST_ROWS_IN_A_NOTEBOOK:
+        return (
+            '<p>This trace is too long to keep in a notebook. Write <code>trace.save("trace.html")</code> '
+            "and open that, or record it with <code>Trace(limit=50_000)</code>.</p>"
+        )
+    page = escape(_HEAD + fragment(history) + _TAIL)
+    style = "width: 100%; height: 820px; border: 0"
+    return f'<iframe title="SAIL trace" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
 
 
 def write(history: History, file: TextIO) -> None:
-    file.write(f"{_HEAD}{fragment(history)}{_TAIL}")
+    file.write(_HEAD)
+    file.writelines(_pieces(history))
+    file.write(_TAIL)

@@ -1,20 +1,25 @@
-"""A trace as the page's script reads it: tables of numbers, stored by column, and one list of strings."""
+"""A trace as the page's script reads it: tables of numbers, and the lists that those numbers refer to."""
 
 import linecache
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain
 from typing import Any, TypeVar
 
+from events.resources.jobs import CoreName
 from leap.language.items import NIC
 from leap.support.reprs import brief, printable
+from sail_leap._tracing.display import as_float, as_plain
 from sail_leap._tracing.history import History
 from sail_leap._tracing.records import KINDS, Record
-from sail_leap._tracing.timeline import READY, RUNNING, SUSPENDED, WAITING, Lane, Span, State
+from sail_leap._tracing.timeline import QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, Lane, State
+from sail_leap._tracing.tracks import Track, tracks_of
 
-_STATES = (RUNNING, READY, WAITING, SUSPENDED)
+_STATES = (RUNNING, READY, WAITING, SUSPENDED, WORKING, QUEUEING)
 _LINES_AROUND = 2
 _LONGEST_LINE = 200
 _Key = TypeVar("_Key", bound=Hashable)
+_Row = tuple[Any, ...]
 
 
 class _Numbering(dict[_Key, int]):
@@ -25,126 +30,152 @@ class _Numbering(dict[_Key, int]):
         return number
 
 
-def page_data(history: History) -> dict[str, Any]:
-    start = _first_step(history)
-    spans = [span for span in history.spans() if span.end_step > start]
-    arrows = list(history.arrows())
-    seen = {span.lane for span in spans}.union(
-        map(history.lane_of, history.records), *(a[:2] for a in arrows)
-    )
-    lanes = {
-        lane: number for number, lane in enumerate(filter(seen.__contains__, history.timeline.lanes.values()))
-    }
-    spans.sort(key=lambda span: lanes[span.lane])
-    files = {span.stay.file for span in spans}
-    strings: _Numbering[str] = _Numbering()
-    places: _Numbering[tuple[str, int]] = _Numbering()
-    states: _Numbering[State] = _Numbering()
-    events: _Numbering[object] = _Numbering()
-    things: _Numbering[object] = _Numbering()
+class PageData:
+    """Its long parts are iterators, so that they are never in memory whole."""
 
-    def record_row(record: Record) -> tuple[int, ...]:
-        text = "is told of the deadlock" if record.kind == "deadlock" else history.text_of(record)
-        lane, place = lanes[history.lane_of(record)], places[record.file, record.line]
-        return record.step, KINDS.index(record.kind), lane, strings[text], place
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._first_record = history.records.oldest().step if history.records else None
+        self._whole_from = max(history.whole_from, self._first_record or 0 if history.dropped else 0)
+        self._lanes = {lane: number for number, lane in enumerate(self._lanes_seen())}
+        self._strings: _Numbering[str] = _Numbering()
+        self._places: _Numbering[tuple[str, int]] = _Numbering()
+        self._states: _Numbering[State] = _Numbering()
+        self._events: _Numbering[object] = _Numbering()
+        self._things: _Numbering[object] = _Numbering()
 
-    def span_row(span: Span) -> tuple[int, ...]:
-        state, priority, rank, since, file, line, step, _ = span.stay
-        return lanes[span.lane], step, span.end_step, states[state], priority, rank, since, places[file, line]
+    def parts(self) -> Iterator[tuple[str, Any]]:
+        """Each must be used up before the next is asked for, since the tables fill the lists."""
+        history, start = self._history, self._whole_from
+        yield "records", _table("step kind lane text place", map(self._record, history.records))
+        yield "spans", _table("lane start end state priority rank since place waker", self._spans())
+        yield "arrows", _table("step kind source target", self._arrows())
+        yield "queues", _table("step event length head", self._queues())
+        yield "eventUses", _table("record event", self._event_uses())
+        yield "holdings", _table("thing lane start end isPreempted", self._holdings())
+        yield "deadlines", _table("lane step due", self._deadlines())
+        yield "misses", _table("lane step late processor", self._misses())
+        yield "clock", _table("step time", self._clock())
+        tracks = tracks_of(history)
+        yield "readings", _table("track step time value", _readings(tracks))
+        yield "tracks", [printable(track.name) for track in tracks]
+        yield "lanes", map(self._lane, self._lanes)
+        yield "states", map(self._state, self._states)
+        yield "things", map(_thing, self._things)
+        yield "events", (printable(str(event)) for event in self._events)
+        yield "strings", map(printable, self._strings)
+        yield "places", (_source(file, line) for file, line in self._places)
+        yield "deadlocks", self._deadlocks()
+        yield "start", min(start, self._first_record or start)
+        yield "wholeFrom", start
+        yield "end", history.end_step
+        yield "dropped", history.dropped
+        yield "kinds", KINDS
+        yield "recordedKinds", [kind for kind in KINDS if kind in history.kinds]
 
-    tables = {
-        "records": _columns("step kind lane text place", map(record_row, history.records)),
-        "spans": _columns("lane start end state priority rank since place", map(span_row, spans)),
-        "arrows": _columns(
-            "step kind source target",
-            ((r.step, KINDS.index(r.kind), lanes[source], lanes[target]) for source, target, r in arrows),
-        ),
-        "queues": _columns(
-            "step event length head",
-            (
-                (queue.step, events[queue.kind], queue.length, strings[", ".join(map(brief, queue.head))])
-                for queue in history.timeline.queues()
-            ),
-        ),
-        "eventUses": _columns(
-            "record event",
-            ((row, events[r.subject[0]]) for row, r in enumerate(history.records) if _passes_a_notice(r)),
-        ),
-        "holdings": _columns(
-            "thing lane amount start end",
-            (
-                (
-                    things[each.thing],
-                    lanes[each.lane],
-                    each.amount,
-                    each.step,
-                    each.end_step or history.end_step,
-                )
-                for each in history.timeline.holdings()
-                if each.lane in lanes
-            ),
-        ),
-        "clock": _columns("step time", _clock(history, spans)),
-    }
-    return {
-        **tables,
-        "start": min(start, history.records[0].step) if history.records else start,
-        "wholeFrom": start,
-        "end": history.end_step,
-        "dropped": history.dropped,
-        "kinds": KINDS,
-        "recordedKinds": [kind for kind in KINDS if kind in history.kinds],
-        "lanes": [_lane(history, lane) for lane in lanes],
-        "states": [
-            {
-                "code": _STATES.index(name),
-                "label": printable(label),
-                "events": [*map(printable, types)],
-                "wants": [things[thing] for thing in wants],
-            }
-            for name, label, types, wants in states
-        ],
-        "things": [printable(str(thing)) for thing in things],
-        "events": [printable(str(event)) for event in events],
-        "strings": [*map(printable, strings)],
-        "places": [_source(file, line) for file, line in places],
-        "deadlocks": [
-            {"step": step, "report": _with_base_names(report, files)}
-            for step, report in history.deadlocks
-            if step >= start
-        ],
-    }
+    def _lanes_seen(self) -> Iterable[Lane]:
+        history, lanes = self._history, self._history.timeline.lanes
+        if not self._whole_from:
+            return lanes.values()
+        seen = {span.lane for span in history.spans() if span.end_step > self._whole_from}
+        named = chain(history.records.column("process"), history.records.column("other"))
+        seen.update(lanes[process] for process in named if process is not None)
+        return filter(seen.__contains__, lanes.values())
+
+    def _record(self, record: Record) -> _Row:
+        text = "is told of the deadlock" if record.kind == "deadlock" else self._history.text_of(record)
+        lane, place = self._lanes[self._history.lane_of(record)], self._places[record.file, record.line]
+        return record.step, KINDS.index(record.kind), lane, self._strings[text], place
+
+    def _spans(self) -> Iterator[_Row]:
+        lanes = self._lanes
+        for lane, state, priority, rank, since, file, line, step, _, end, _, waker in self._history.spans():
+            if end > self._whole_from:
+                place, woken_by = self._places[file, line], lanes.get(waker, -1) if waker else -1
+                yield lanes[lane], step, end, self._states[state], priority, rank, since, place, woken_by
+
+    def _arrows(self) -> Iterator[_Row]:
+        for source, target, record in self._history.arrows():
+            yield record.step, KINDS.index(record.kind), self._lanes[source], self._lanes[target]
+
+    def _queues(self) -> Iterator[_Row]:
+        for step, _, event, length, head in self._history.queues:
+            yield step, self._events[event], length, self._strings[", ".join(map(brief, head))]
+
+    def _event_uses(self) -> Iterator[_Row]:
+        for row, record in enumerate(self._history.records):
+            if record.kind in ("cause", "interrogate") and record.subject[1] is not NIC:
+                yield row, self._events[record.subject[0]]
+
+    def _holdings(self) -> Iterator[_Row]:
+        for thing, lane, _, step, _, end, _, is_preempted in self._history.holdings():
+            if lane in self._lanes:
+                yield self._things[thing], self._lanes[lane], step, end, int(is_preempted)
+
+    def _deadlines(self) -> Iterator[_Row]:
+        for lane, _, step, due in self._history.deadlines:
+            if lane in self._lanes:
+                yield self._lanes[lane], step, as_float(due)
+
+    def _misses(self) -> Iterator[_Row]:
+        for lane, processor, step, _, late in self._history.misses:
+            if step >= self._whole_from and lane in self._lanes:
+                yield self._lanes[lane], step, as_float(late), self._strings[processor]
+
+    def _clock(self) -> Iterator[_Row]:
+        """The steps at which time had moved on. The records alone may be filtered, and miss some."""
+        history, first_steps = self._history, dict[float, int]()
+        moments = chain(
+            zip(history.records.column("step"), history.records.column("time"), strict=True),
+            ((span.step, span.time) for span in history.spans()),
+            ((span.end_step, span.end_time) for span in history.spans()),
+            ((held.end_step, held.end_time) for held in history.holdings()),
+            ((miss.step, miss.time) for miss in history.misses),
+        )
+        for step, time in moments:
+            if first_steps.setdefault(time, step) > step:
+                first_steps[time] = step
+        latest = -1.0
+        for time in sorted(first_steps, key=first_steps.__getitem__):
+            if as_float(time) > latest:
+                yield first_steps[time], (latest := as_float(time))
+
+    def _lane(self, lane: Lane) -> _Row:
+        totals = self._history.totals_of(lane)
+        function = self._strings[lane.function]
+        return printable(lane.name), function, totals.turns, totals.steps_ready, totals.longest_ready
+
+    def _state(self, state: State) -> dict[str, Any]:
+        return {
+            "code": _STATES.index(state.name),
+            "label": printable(state.label),
+            "awaited": printable(state.awaited),
+            "events": [*map(printable, state.events)],
+            "wants": [self._things[thing] for thing in state.wants],
+            "processor": state.processor and printable(state.processor),
+            "isADelay": state.is_a_delay,
+        }
+
+    def _deadlocks(self) -> Iterator[dict[str, Any]]:
+        files = {file for file, _ in self._places}
+        for step, report in self._history.deadlocks:
+            if step >= self._whole_from:
+                yield {"step": step, "report": _with_base_names(report, files)}
 
 
-def _first_step(history: History) -> int:
-    """From here on, the limit has taken nothing."""
-    return max(history.timeline.whole_from, history.records[0].step if history.dropped else 0)
+def _table(headings: str, rows: Iterable[_Row]) -> Iterator[Any]:
+    """The headings, and then the cells of all rows end to end."""
+    return chain([headings], chain.from_iterable(rows))
 
 
-def _passes_a_notice(record: Record) -> bool:
-    return record.kind in ("cause", "interrogate") and record.subject[1] is not NIC
+def _readings(tracks: list[Track]) -> Iterator[_Row]:
+    for number, track in enumerate(tracks):
+        for step, time, value in track:
+            yield number, step, as_float(time), None if value is None else as_plain(value)
 
 
-def _columns(names: str, rows: Iterable[Sequence[float]]) -> dict[str, Sequence[float]]:
-    headings = names.split()
-    return dict(zip(headings, list(zip(*rows, strict=True)) or [()] * len(headings), strict=True))
-
-
-def _clock(history: History, spans: list[Span]) -> list[tuple[int, float]]:
-    """The steps at which time had moved on. Spans show them all, even where records are filtered out."""
-    times = {record.step: record.time for record in history.records}
-    for span in spans:
-        times[span.stay.step], times[span.end_step] = span.stay.time, span.end_time
-    changes: list[tuple[int, float]] = []
-    for step, time in sorted(times.items()):
-        if not changes or float(time) > changes[-1][1]:
-            changes.append((step, float(time)))
-    return changes
-
-
-def _lane(history: History, lane: Lane) -> tuple[str, int, int, int]:
-    totals = history.totals_of(lane)
-    return printable(lane.name), totals.turns, totals.steps_ready, totals.longest_ready
+def _thing(thing: object) -> dict[str, Any]:
+    return {"name": printable(str(thing)), "isACore": isinstance(thing, CoreName)}
 
 
 def _source(file: str, line: int) -> dict[str, Any] | None:

@@ -1,53 +1,64 @@
 """The observer that logs what a scheduler and a store report.
 
 It runs at every switch, so it notes only what cannot be known later. History makes sense of the log when
-someone asks for it, or when the log has reached the trace's limit.
+someone asks for it or, if the trace has a limit, a batch at a time.
 """
 
 from __future__ import annotations
 
 import sys
 from collections import deque
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import islice
+from math import inf
 from types import FrameType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from events.channels import Channel, queued_notices
+from events.resources.jobs import CoreName, Job
+from events.resources.statistics import GaugeName, gauge_values
 from leap.language.terms import Parts
 from leap.store import Store, current_store, subscribe_to_store
 from leap.support.subscriptions import Subscription
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process, dispatcher_of, has_started, is_held, parking_place
+from processes.kernel.process import Process, dispatcher_of, has_started, is_held, parking_place, wait_of
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Sleep
 from processes.subscriptions import subscribe_to_scheduler
-from sail_leap._tracing.history import History
-from sail_leap._tracing.states import state_in, state_of
+from sail_leap._tracing.history import Entry, History
+from sail_leap._tracing.states import function_name, held_by, state_in, state_of
 from sail_leap._tracing.timeline import WAITING, State
 
 _NOTICES_SHOWN = 5
 _ENTRY_LENGTH = 7
-_SMALLEST_BATCH = 1000
+_BATCH = 1000 * _ENTRY_LENGTH
 _UNCHANGING = frozenset({Channel, Sleep})  # Waits whose state is worth keeping.
+_IN_ITS_OWN_SCHEDULER = State(WAITING, "its own scheduler", is_at_rest=True)
 _is_runtime = cache(is_runtime)
 
 
 class Recorder:
     def __init__(self, kinds: frozenset[str], limit: int | None) -> None:
-        self._history = History(kinds, limit)
+        self._dispatcher = current().dispatcher
+        self._history = History(kinds, limit, self._dispatcher.clock.now)
         # Entries end to end: with a tuple for each, the garbage collector would cost more than the logging.
         self._log: list[Any] = []
-        self._log_room = sys.maxsize if limit is None else _ENTRY_LENGTH * max(limit, _SMALLEST_BATCH)
+        self._batches: deque[Iterator[Entry]] = (
+            deque()
+        )  # As iterators, so that Ctrl-C loses one entry at most.
+        self._is_limited = limit is not None
+        # For each scheduler that has been met, the latest values of its gauges.
+        self._gauges: WeakKeyDictionary[Dispatcher, dict[GaugeName, float]] = WeakKeyDictionary()
         self._state_in = lru_cache(maxsize=1024)(state_in)
         self._with_notices: dict[object, None] = {}
         self._unsettled: tuple[object, deque[Any]] | None = None  # A notice queue that is about to change.
         self._stores: set[Store] = set()
         self._subscriptions: list[Subscription] = []
-        self._dispatcher = current().dispatcher
         self._outer: list[Dispatcher] = []
         # A scheduler inside the traced one starts at 0, but the trace's time goes on.
         self._offset: float = 0
@@ -59,13 +70,9 @@ class Recorder:
         return self._offset + self._dispatcher.clock.now if self._stopped_at is None else self._stopped_at
 
     def start(self) -> None:
-        dispatcher = self._dispatcher
         self._subscriptions.append(subscribe_to_scheduler(self.note))
         self._watch(current_store())
-        for process in dispatcher.living:
-            self._history.timeline.add_lane(process)
-        for process in sorted(dispatcher.living, key=since):
-            self._log_state(process)
+        self._log_what_is_there()
         self._log_all_queues()
 
     def stop(self) -> None:
@@ -81,9 +88,15 @@ class Recorder:
         self._history.end_time = self._time
         return self._history
 
-    def _digest(self) -> None:
+    def _end_batch(self) -> None:
         fields, self._log = iter(self._log), []
-        self._history.extend(zip(*[fields] * _ENTRY_LENGTH, strict=True))
+        self._batches.append(zip(*[fields] * _ENTRY_LENGTH, strict=True))
+
+    def _digest(self) -> None:
+        self._end_batch()
+        while self._batches:
+            self._history.extend(self._batches[0])
+            self._batches.popleft()
 
     def _watch(self, store: Store) -> None:
         if store not in self._stores:
@@ -96,7 +109,7 @@ class Recorder:
 
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
         dispatcher = self._dispatcher
-        time = self._offset + dispatcher.clock.now
+        time = self._offset + dispatcher.clock.now if self._offset else dispatcher.clock.now
         if kind == "wake":
             self._log += (time, kind, process, "", 0, other, subject)
             if is_held(process):
@@ -112,12 +125,15 @@ class Recorder:
                 rivals = sum(map(len, dispatcher.levels))
             self._log += (time, kind, process, file, line, other, (subject, process.priority, rivals))
             return
-        if len(self._log) > self._log_room:
-            self._digest()
+        if len(self._log) > _BATCH:
+            self._digest() if self._is_limited else self._end_batch()
         if kind == "wait":
             file, line = _users_line()
             state = self._state_in(subject) if type(subject) in _UNCHANGING else state_in(subject)
             self._log += (time, kind, process, file, line, None, state)
+            if type(subject) is Job and subject.deadline != inf:
+                due = (state.processor, self._offset + subject.deadline)
+                self._log += (time, "deadline", process, "", 0, None, due)
         elif kind == "cause" or kind == "interrogate":
             file, line = _users_line()
             event, notice, notices = subject
@@ -128,13 +144,21 @@ class Recorder:
                 self._unsettled = (event, notices)
             elif notices or self._with_notices:
                 self._log_queue(event, notices)
+        elif kind == "gauge":
+            self._log_gauge(process, *subject)
         elif kind == "enter" or kind == "leave":
             self._follow(kind, process)
         else:
             is_at_a_line = kind != "end" and kind != "deadlock" and process is dispatcher.running
             file, line = _users_line() if is_at_a_line else ("", 0)
-            if kind == "sprout" and other is process:  # Posted, so the running line has no part in it.
-                file, line = parking_place(process)
+            is_at_work = False
+            if kind == "sprout" and other is not None:
+                subject = function_name(other)
+                if other is process:  # Posted, so the running line has no part in it.
+                    file, line = parking_place(process)
+            elif (kind == "acquire" or kind == "release") and type(subject[0]) is CoreName:
+                is_at_work, file = type(wait_of(process)) is Job, ""
+                subject = (*subject, is_at_work)
             elif kind == "deadlock":  # With the trace's own numbers for namesakes.
                 self._digest()
                 report = who_waits_where(dispatcher.living, self._history.timeline.name_of)
@@ -144,6 +168,28 @@ class Recorder:
             self._log += (time, kind, process, file, line, other, subject)
             if other is not None and kind != "terminate":
                 self._log_state(other, is_new=kind == "sprout")
+            elif is_at_work:
+                self._log_state(process, is_new=False)
+
+    def _log_what_is_there(self) -> None:
+        """A scheduler may have run before the trace first meets it."""
+        dispatcher = self._dispatcher
+        if dispatcher in self._gauges:
+            return
+        self._gauges[dispatcher] = {}
+        for process in dispatcher.living:
+            found = (function_name(process), tuple(held_by(process)))
+            self._log += (self._time, "found", process, "", 0, None, found)
+        for process in sorted(dispatcher.living, key=since):
+            self._log_state(process)
+        for gauge, value in gauge_values(dispatcher):
+            self._log_gauge(dispatcher.running, gauge, value)
+
+    def _log_gauge(self, running: Process, gauge: GaugeName, value: float) -> None:
+        values = self._gauges.get(dispatcher_of(running))
+        if values is not None and values.get(gauge) != value:
+            values[gauge] = value
+            self._log += (self._time, "gauge", running, "", 0, None, (gauge, value))
 
     def _log_state(self, process: Process, is_new: bool = True, state: State | None = None) -> None:
         file, line = parking_place(process) if is_new else ("", 0)
@@ -179,14 +225,18 @@ class Recorder:
     def _follow(self, kind: str, main: Process) -> None:
         time = self._time
         if kind == "enter":
-            self._log_state(self._dispatcher.running, state=State(WAITING, "its own scheduler"))
+            self._log_state(self._dispatcher.running, state=_IN_ITS_OWN_SCHEDULER)
             self._outer.append(self._dispatcher)
             self._dispatcher = dispatcher_of(main)
             self._watch(current_store())
         elif self._outer:
             self._log_state(main)
+            if self._dispatcher.inbox.closed:
+                for gauge in self._gauges.pop(self._dispatcher, ()):
+                    self._log += (time, "gauge", main, "", 0, None, (gauge, None))
             self._dispatcher = self._outer.pop()
         self._offset, self._picks = max(time - self._dispatcher.clock.now, 0), self._dispatcher.picks
+        self._log_what_is_there()
         self._log_state(self._dispatcher.running)
         self._log_all_queues()
 

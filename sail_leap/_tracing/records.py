@@ -8,6 +8,7 @@ from leap.language.triples import trusted_triple
 from leap.support.reprs import brief
 from processes.kernel.exceptions import Terminated
 from processes.kernel.process import Process
+from sail_leap._tracing.display import as_float
 
 KINDS = (
     *("sprout", "switch", "wait", "wake", "resume", "suspend", "terminate", "priority", "end", "deadlock"),
@@ -89,12 +90,13 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
         case "make" | "erase":
             return f"{record.kind}s {brief(trusted_triple(subject))}"
         case "acquire" | "release":
-            thing, amount = subject
+            thing, amount = subject[:2]
             return f"{record.kind}s {f'{amount} of ' * (amount != 1)}{thing}"
         case "put" | "get":
             return f"{record.kind}s {subject[1]} {'into' if record.kind == 'put' else 'from'} {subject[0]}"
         case "miss":
-            return f"misses its deadline of {float(subject[1]):g} on {subject[0]}, by {float(subject[2]):g}"
+            due, late = map(as_float, subject[1:])
+            return f"misses its deadline of {due:g} on {subject[0]}, by {late:g}"
         case "succeed":
             return f"succeeds in {subject[0]}" + (
                 f" with {', '.join(map(brief, subject[1]))}" * bool(subject[1])

@@ -1,19 +1,34 @@
-"""Reading a process's state off a live scheduler."""
+"""Reading off a live scheduler what a process is, what state it is in, and what it holds."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
 
 from events.channels import Channel, Interrogation
-from events.resources.queues import Request, things_wanted_by
+from events.resources.jobs import Job
+from events.resources.queues import things_wanted_by
+from events.resources.resource import Hold
+from events.standing.claims import Claim
 from events.standing.waiters import Waiter
 from leap.language.triples import trusted_triple
-from processes.kernel.process import Process, Status, is_held, wait_of
-from processes.kernel.waits import RESUMPTION, Wait
-from sail_leap._tracing.timeline import ENDED, READY, RUNNING, SUSPENDED, WAITING, State
+from processes.kernel.process import Process, Status, due_at_end, function_of, is_held, wait_of
+from processes.kernel.waits import RESUMPTION, Join, Members, Rest, Sleep, Wait
+from sail_leap._tracing.timeline import ENDED, QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, State
+
+_SERIAL_NUMBER = re.compile(r"(?<=\D)[ #_-]?\d+$")
 
 
 def state_in(wait: Wait) -> State:
+    if isinstance(wait, Hold):
+        return State(QUEUEING, wait.label(), (), things_wanted_by(wait))
+    if isinstance(wait, Job):
+        name = QUEUEING if wait.core is None else WORKING
+        return State(name, wait.label(), (), things_wanted_by(wait), wait.facility.name)
     if isinstance(wait, Waiter):
-        return State(WAITING, wait.label(), (), tuple(map(trusted_triple, wait.wanted())))
-    if isinstance(wait, Request):
-        return State(WAITING, wait.label(), (), things_wanted_by(wait))
+        wants = tuple(map(trusted_triple, wait.wanted()))
+        return State(QUEUEING if wants else WAITING, wait.label(), (), wants)
+    if isinstance(wait, Sleep | Rest | Join | Members):
+        return State(WAITING, wait.label(), is_at_rest=True)
     channels = (
         wait.channels if isinstance(wait, Interrogation) else [wait] if isinstance(wait, Channel) else []
     )
@@ -26,7 +41,27 @@ def state_of(process: Process) -> State:
     if status is Status.TERMINATED:
         return State(ENDED)
     if is_held(process):
-        return state_in(wait or RESUMPTION)._replace(name=SUSPENDED)
+        return state_in(wait or RESUMPTION)._replace(name=SUSPENDED, is_at_rest=False)
     if wait is not None:
         return state_in(wait)
     return State(RUNNING if status is Status.RUNNING else READY)
+
+
+def held_by(process: Process) -> Iterator[tuple[object, int]]:
+    """Each thing and its amount, as an "acquire" has them."""
+    for due in due_at_end(process):
+        if isinstance(due, Hold) and due.eviction is None:
+            yield things_wanted_by(due)[0], due.amount
+        elif isinstance(due, Claim):
+            yield from ((trusted_triple(parts), 1) for parts in due.taken)
+    if isinstance(job := wait_of(process), Job) and job.core is not None:
+        yield job.core.name, 1
+
+
+def function_name(process: Process) -> str:
+    """Of a lambda, or once it has started, the best guess is the process's name without a number."""
+    function = function_of(process)
+    while isinstance(function, partial):
+        function = function.func
+    name = getattr(function, "__name__", None)
+    return name if isinstance(name, str) and name != "<lambda>" else _SERIAL_NUMBER.sub("", str(process))

@@ -4,6 +4,7 @@ import os
 from typing import TextIO
 
 from leap.support.reprs import printable
+from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
 
 
@@ -16,7 +17,6 @@ def write(history: History, file: TextIO) -> None:
         name, text = printable(history.lane_of(record).name), history.text_of(record)
         text, *report = map(printable, text.split("\n") if record.kind == "deadlock" else [text])
         place = printable(f"  [{os.path.basename(record.file)}:{record.line}]") if record.file else ""
-        file.write(
-            f"{record.step:7}  {float(record.time):9.9g}  {record.kind:11}  {name:{width}}  {text}{place}\n"
-        )
+        time = as_float(record.time)
+        file.write(f"{record.step:7}  {time:9.9g}  {record.kind:11}  {name:{width}}  {text}{place}\n")
         file.writelines(f"{'':33}{line}\n" for line in report)

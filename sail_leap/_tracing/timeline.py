@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
 
 from processes.kernel.process import DEFAULT_PRIORITY, Process
 from processes.kernel.waits import RESUMPTION
+from sail_leap._tracing.display import Namesakes
+from sail_leap._tracing.rows import Rows
 
 RUNNING, READY, WAITING, SUSPENDED, ENDED = "running", "ready", "waiting", "suspended", "ended"
+WORKING = "working"  # It has a core of a Processor.
+QUEUEING = "queueing"  # For a core, a Resource, or triples that others have claimed.
 
 
 class State(NamedTuple):
     name: str
     label: str = ""  # What it waits for. A waiter keeps this while it is suspended.
     events: tuple[str, ...] = ()  # The event types in whose wait queues it stands.
-    wants: tuple[object, ...] = ()  # The things that others may hold.
+    wants: tuple[Any, ...] = ()  # The things that others may hold.
+    processor: str | None = None  # The one on which it has called work().
+    is_at_rest: bool = False  # It sleeps, or lets other processes finish.
 
     @property
     def awaited(self) -> str:
-        return RESUMPTION.label() if self.name is SUSPENDED else self.label
+        if self.name is SUSPENDED:
+            return RESUMPTION.label()
+        return self.label if self.processor is None else f"a core of {self.processor}"
+
+    @property
+    def is_a_delay(self) -> bool:
+        """Whether the process is kept from going on."""
+        return not (self.name is RUNNING or self.name is WORKING or self.is_at_rest)
 
 
-class Stay(NamedTuple):
-    """How a process came to be in its state."""
+class Span(NamedTuple):
+    """A stretch in which a process kept its state and its priority."""
 
+    lane: Lane
     state: State
     priority: int
     rank: int  # In a ready queue or a wait queue, lower ranks come first.
@@ -36,31 +48,9 @@ class Stay(NamedTuple):
     line: int
     step: int
     time: float
-
-
-class Span(NamedTuple):
-    lane: Lane
-    stay: Stay
-    end_step: int
-    end_time: float
-
-
-class QueueState(NamedTuple):
-    """An event type's notice queue, from a step on."""
-
-    step: int
-    kind: object
-    length: int
-    head: tuple[Any, ...]
-
-
-@dataclass(slots=True)
-class Holding:
-    thing: object
-    lane: Lane
-    amount: float
-    step: int
-    end_step: int | None = None
+    end_step: int = 0
+    end_time: float = 0
+    waker: Lane | None = None
 
 
 @dataclass(slots=True)
@@ -68,17 +58,22 @@ class Totals:
     turns: int = 0
     steps_ready: int = 0
     longest_ready: int = 0
+    delayed: float = 0
+    missed: int = 0
     waited: dict[str, float] = field(default_factory=dict)
 
-    def add(self, stay: Stay, end_step: int, end_time: float) -> None:
-        if stay.state.name is RUNNING:
-            self.turns += stay.since == stay.step
-        elif stay.state.name is READY:
-            self.steps_ready += end_step - stay.step
-            self.longest_ready = max(self.longest_ready, end_step - stay.since)
-        else:
-            awaited = stay.state.awaited
-            self.waited[awaited] = self.waited.get(awaited, 0) + (end_time - stay.time)
+    def add(self, span: Span, end_step: int, end_time: float) -> None:
+        state = span.state
+        if state.name is RUNNING:
+            self.turns += span.since == span.step
+        elif state.name is READY:
+            self.steps_ready += end_step - span.step
+            self.longest_ready = max(self.longest_ready, end_step - span.since)
+        elif state.name is not WORKING:
+            awaited = state.awaited
+            self.waited[awaited] = self.waited.get(awaited, 0) + (end_time - span.time)
+        if end_time != span.time and state.is_a_delay:
+            self.delayed += end_time - span.time
 
 
 @dataclass(slots=True, eq=False)
@@ -86,37 +81,42 @@ class Lane:
     """One process: its present state, where it was last seen, and totals over its finished spans."""
 
     name: str
+    function: str
+    parent: Lane | None = None
     priority: int = DEFAULT_PRIORITY
-    present: Stay | None = None
+    present: Span | None = None  # Without its end.
     file: str = ""
     line: int = 0
     totals: Totals = field(default_factory=Totals)
 
 
+class Lanes(dict[Process, Lane]):
+    def __init__(self) -> None:
+        self._namesakes = Namesakes()
+
+    def __missing__(self, process: Process) -> Lane:
+        lane = self[process] = Lane(self._namesakes.unique(str(process)), str(process))
+        return lane
+
+
 class Timeline:
     def __init__(self, limit: int | None) -> None:
-        self.lanes: dict[Process, Lane] = {}
-        # In the order they ended. One step ends two at most.
-        self.spans: deque[Span] = deque(maxlen=limit and 2 * limit)
-        self.whole_from = 0  # Before this step, the limit has taken spans or queue states.
-        self._queues: deque[QueueState] = deque(maxlen=limit)
-        self._earlier_queues: dict[object, QueueState] = {}  # Those that still held notices when dropped.
-        self._past_holdings: deque[Holding] = deque(maxlen=limit)
-        self._holdings: dict[tuple[object, Lane], Holding] = {}
-        self._namesakes: Counter[str] = Counter()
+        self.lanes = Lanes()
+        self.spans = Rows(Span, limit and 2 * limit)  # In the order they ended. One step ends two at most.
+        self._ended = 0
         self._next_rank = count().__next__
 
-    def add_lane(self, process: Process) -> Lane:
-        name = str(process)
-        self._namesakes[name] += 1
-        number = self._namesakes[name]
-        lane = self.lanes[process] = Lane(name if number == 1 else f"{name} #{number}")
-        return lane
+    @property
+    def whole_from(self) -> int:
+        """Before this step, the limit may have taken spans."""
+        return self.spans.oldest().end_step if self._ended > len(self.spans) else 0
 
     def name_of(self, process: Process) -> str:
         return self.lanes[process].name
 
-    def enter(self, lane: Lane, state: State, step: int, time: float, anew: bool = True) -> None:
+    def enter(
+        self, lane: Lane, state: State, step: int, time: float, anew: bool = True, waker: Lane | None = None
+    ) -> None:
         """Unless `anew`, a process that stays in its state or its wait queues keeps its place."""
         rank, since = self._next_rank(), step
         if (old := lane.present) is not None:
@@ -126,32 +126,7 @@ class Timeline:
                 rank = old.rank
             if old.step < step:
                 lane.totals.add(old, step, time)
-                if len(self.spans) == self.spans.maxlen:
-                    self.whole_from = max(self.whole_from, self.spans[0].end_step)
-                self.spans.append(tuple.__new__(Span, (lane, old, step, time)))
-        stay = (state, lane.priority, rank, since, lane.file, lane.line, step, time)
-        lane.present = None if state.name is ENDED else tuple.__new__(Stay, stay)
-
-    def set_queue(self, queue: QueueState) -> None:
-        if len(self._queues) == self._queues.maxlen:
-            oldest = self._queues[0]
-            self.whole_from = max(self.whole_from, oldest.step)
-            self._earlier_queues.pop(oldest.kind, None)
-            if oldest.length:
-                self._earlier_queues[oldest.kind] = oldest
-        self._queues.append(queue)
-
-    def change_holding(self, thing: object, lane: Lane, change: float, step: int) -> None:
-        if (old := self._holdings.pop((thing, lane), None)) is not None:
-            old.end_step, change = step, old.amount + change
-            self._past_holdings.append(old)
-        if change > 0:
-            self._holdings[thing, lane] = Holding(thing, lane, change, step)
-
-    def holdings(self) -> Iterator[Holding]:
-        yield from self._past_holdings
-        yield from self._holdings.values()
-
-    def queues(self) -> Iterator[QueueState]:
-        yield from self._earlier_queues.values()
-        yield from self._queues
+                self.spans.add(old[:-3] + (step, time, waker))  # noqa: RUF005 - faster than unpacking
+                self._ended += 1
+        span = (lane, state, lane.priority, rank, since, lane.file, lane.line, step, time, 0, 0, None)
+        lane.present = None if state.name is ENDED else tuple.__new__(Span, span)

@@ -5,24 +5,27 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from importlib import import_module
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from leap.errors import FileError, SailError
 from leap.files.atomic_write import replacing
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:
+    from leap.store import Store
     from sail_leap._tracing.recorder import Recorder
     from sail_leap._tracing.records import Record
 
 _WRITERS = {".txt": "text", ".json": "chrome", ".html": "page"}
 
 
-def writer_for(path: str | os.PathLike[str]) -> str:
+def suffix_of(path: str | os.PathLike[str]) -> str:
     suffix = os.path.splitext(path)[1].lower()
-    if suffix not in _WRITERS:
-        raise FileError(f"A trace is written as .txt, .json or .html, so it cannot go to {os.fspath(path)}.")
-    return f"sail_leap._tracing.{_WRITERS[suffix]}"
+    if suffix not in (*_WRITERS, ".leap"):
+        raise FileError(
+            f"A trace is written as .leap, .txt, .json or .html, so it cannot go to {os.fspath(path)}."
+        )
+    return suffix
 
 
 class Trace:
@@ -59,7 +62,12 @@ class Trace:
         self._recorded().stop()
 
     def __repr__(self) -> str:
-        return f"<Trace of {len(self.records)} records>"
+        return f"<Trace of {len(self._recorder.history().records) if self._recorder else 0} records>"
+
+    def _repr_html_(self) -> str | None:
+        from sail_leap._tracing.page import notebook_frame
+
+        return notebook_frame(self._recorder.history()) if self._recorder else None
 
     def _recorded(self) -> Recorder:
         if self._recorder is None:
@@ -74,10 +82,25 @@ class Trace:
         return self._listed[1]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the trace as .txt, as .json (Chrome trace events, for Perfetto) or as one .html page."""
-        writer = import_module(writer_for(path))
+        """Write the trace as one .html page, as .txt, as .json (for Perfetto) or as a .leap store."""
+        if (suffix := suffix_of(path)) == ".leap":
+            self.to_store().save(path)
+            return
+        writer = import_module(f"sail_leap._tracing.{_WRITERS[suffix]}")
         with (
             replacing(path) as temporary,
             open(temporary, "w", encoding="utf-8", errors="backslashreplace") as file,
         ):
             writer.write(self._recorded().history(), file)
+
+    def to_store(self) -> Store:
+        """The run as a new store of triples, for foreach(). The manual lists their attributes."""
+        from sail_leap._tracing.triples import store_of
+
+        return store_of(self._recorded().history())
+
+    def to_pandas(self) -> Any:
+        """The records as a DataFrame, with processes by name."""
+        from sail_leap._tracing.frame import frame_of
+
+        return frame_of(self._recorded().history())

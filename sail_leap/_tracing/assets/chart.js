@@ -1,45 +1,54 @@
 // The chart's geometry, its axis and its names. One canvas the size of the window shows any number of lanes.
 
-const ROW = 30;
-const AXIS = 26;
 const FONT = "12px system-ui, sans-serif";
+const SMALL_FONT = "10px system-ui, sans-serif";
+const INSET = 12;
 const COLOUR_NAMES = [
-  ...["paper", "panel", "rule", "ink", "faint", "chosen", "alarm", "sprout", "resume", "wake"],
+  ...["paper", "panel", "rule", "ink", "faint", "link", "chosen", "alarm", "sprout", "resume", "wake"],
+  ...["holding", "track", "under-track", "on-job", ...JOB_COLOURS],
   ...STATE_NAMES.flatMap((name) => [name, `on-${name}`]),
 ];
 
 const scroller = find(".scroller");
 const canvas = find("canvas");
-const longestName = lanes.reduce((most, lane) => Math.max(most, lane.name.length), 0);
+const longestName = [...lanes, ...cores, ...tracks].reduce((most, { name }) => Math.max(most, name.length), 0);
 
 /** Where things are now, in CSS pixels from the canvas's corner. */
 function measure() {
+  layOut();
   const [width, height, scrolled] = [scroller.clientWidth, scroller.clientHeight, scroller.scrollTop];
-  const left = Math.round(Math.min(clamp(longestName * 8.5 + 24, 70, 200), width * 0.3));
+  const narrowest = tracks.length || layout.rows.some((row) => row.fold) ? 120 : 70; // Room for a row's note.
+  const left = Math.round(Math.min(clamp(longestName * 8.5 + 24, narrowest, 200), width * 0.3));
   const right = Math.max(width - 8, left + 1);
   const { from, to } = view;
   const scale = (right - left) / (to - from);
-  const rowAt = (y) => Math.floor((y - AXIS + scrolled) / ROW);
-  const [firstRow, lastRow] = [Math.max(rowAt(AXIS), 0), Math.min(rowAt(height), view.rows.length - 1)];
+  const { rows } = layout;
+  const top = (row) => AXIS + row.top - scrolled;
+  const indexAt = (y) => firstWhere(0, rows.length, (at) => top(rows[at]) + rows[at].height > y);
+  const x = (position) => left + (position - from) * scale;
   return {
     width,
     height,
     left,
     right,
-    firstRow,
-    lastRow,
-    rowAt,
-    shows: (row) => row >= firstRow && row <= lastRow,
-    x: (position) => left + (position - from) * scale,
-    y: (row) => AXIS + (row + 0.5) * ROW - scrolled,
-    positionAt: (x) => from + (x - left) / scale,
+    rows: rows.slice(indexAt(AXIS), indexAt(height) + 1),
+    rowAt: (y) => (y < AXIS ? undefined : rows[indexAt(y)]),
+    shows: (row) => top(row) + row.height > AXIS && top(row) < height,
+    top,
+    x,
+    y: (row) => top(row) + row.height / 2,
+    positionAt: (across) => from + (across - left) / scale,
+    /** The left edge and the width of the visible part of a period. */
+    bar(start, end) {
+      const edge = Math.max(x(positionOf(start)), left);
+      return [edge, Math.max(Math.min(x(positionOf(end)), right) - edge, 0)];
+    },
   };
 }
 
 let drawn = null; // The measures of the chart as last drawn, so that moving the cursor needs no layout.
 
 function drawChart() {
-  find(".extent").style.height = `${AXIS + Math.max(view.rows.length, 1) * ROW + 4}px`;
   drawn = measure();
   const style = getComputedStyle(root);
   const colours = Object.fromEntries(COLOUR_NAMES.map((name) => [name, style.getPropertyValue(`--${name}`)]));
@@ -48,31 +57,40 @@ function drawChart() {
   const ticks = axisTicks(frame);
 
   fill(frame, "paper", 0, 0, frame.width, frame.height);
-  if (view.selected && view.rowOf[view.selected.number] >= 0) {
-    fill(frame, "chosen", 0, frame.y(view.rowOf[view.selected.number]) - ROW / 2, frame.width, ROW);
-  }
+  const chosen = layout.rowOf.get(view.selected);
+  if (chosen) fill(frame, "chosen", 0, frame.top(chosen), frame.width, chosen.height);
   for (const tick of ticks) fill(frame, "rule", Math.round(tick.x), AXIS, 0.5, frame.height);
-  for (let row = frame.firstRow; row <= frame.lastRow; row++) {
-    const [lane, middle] = [view.rows[row], frame.y(row)];
-    pen.font = lane === view.selected ? `600 ${FONT}` : FONT;
-    pen.fillStyle = colours.ink;
-    pen.fillText(shortened(pen, lane.name, frame.left - 12), 8, middle);
-    pen.font = FONT;
-    paintSpans(frame, lane, middle);
-    paintRecords(frame, lane, middle);
+  for (const row of frame.rows) {
+    paintName(frame, row, row === chosen);
+    row.paint(frame, frame.y(row));
   }
-  if (!view.rows.length) {
+  if (!layout.rows.length) {
     pen.fillStyle = colours.faint;
     pen.fillText("No process matches the filter.", frame.left + 8, AXIS + ROW / 2);
   }
   const crowding = paintArrows(frame) ? "" : "Too many arrows to draw: zoom in with Ctrl+wheel or +, or filter.";
-  const standstill = !inSteps() && clock.time.length === 1 ? "No time passes in this trace: choose Steps." : "";
+  const standstill = !inSteps() && !timePasses ? "No time passes in this trace: choose Steps." : "";
   find(".advice").textContent = standstill || crowding;
   paintAxis(frame, ticks);
   paintDeadlocks(frame);
   for (const button of root.querySelectorAll("[data-axis]")) {
     button.setAttribute("aria-pressed", button.dataset.axis === view.axis);
   }
+}
+
+function paintName(frame, row, isChosen) {
+  const { pen, colours } = frame;
+  const [x, y] = [row.isInset || row.fold ? 8 + INSET : 8, frame.top(row) + ROW / 2 - (row.note ? 5 : 0)];
+  if (row.fold?.isOpen) paintShape(frame, "link", [7, y - 3], [17, y - 3], [12, y + 4]);
+  else if (row.fold) paintShape(frame, "link", [9, y - 5], [16, y], [9, y + 5]);
+  pen.font = isChosen ? `600 ${FONT}` : FONT;
+  pen.fillStyle = row.fold ? colours.link : colours.ink;
+  pen.fillText(shortened(pen, row.name, frame.left - x - 4), x, y);
+  if (row.note) {
+    Object.assign(pen, { font: SMALL_FONT, fillStyle: colours.faint });
+    pen.fillText(shortened(pen, row.note(), frame.left - x - 4), x, y + 12);
+  }
+  pen.font = FONT;
 }
 
 function freshPen({ width, height }) {
@@ -118,7 +136,7 @@ function paintDeadlocks(frame) {
   const { pen } = frame;
   const width = pen.measureText("deadlock").width + 12;
   for (const { step } of trace.deadlocks) {
-    const position = inSteps() ? step : timeOf(step);
+    const position = positionOf(step);
     if (!isVisible(position)) continue;
     const x = Math.round(frame.x(position));
     fill(frame, "alarm", x - 1, 3, 2, frame.height);
@@ -136,7 +154,9 @@ function showCursor() {
   find(".position").textContent = `step ${formatCount(view.step)}, time ${formatTime(time)}`;
 }
 
+/** To its own row, or else to that of its group. */
 function scrollToLane(lane) {
-  const top = view.rowOf[lane.number] * ROW;
-  if (top >= 0) scroller.scrollTop = clamp(scroller.scrollTop, top + ROW + AXIS - scroller.clientHeight, top);
+  layOut();
+  const row = layout.rowOf.get(lane) ?? layout.rows.find(({ members }) => members?.includes(lane));
+  if (row) scroller.scrollTop = clamp(scroller.scrollTop, row.top + row.height + AXIS - scroller.clientHeight, row.top);
 }

@@ -1,7 +1,4 @@
-// The mouse, the keyboard, the buttons and the filter.
-
-const DRAG_THRESHOLD = 4;
-const SNAP = 6; // On the time axis, a click within so many pixels of a record means that record.
+// The keyboard, the buttons, the links and the filter.
 
 function goToRecord(record) {
   if (record === undefined) return;
@@ -10,11 +7,17 @@ function goToRecord(record) {
 }
 
 function selectNeighbour(direction) {
-  const row = view.selected ? view.rowOf[view.selected.number] + direction : 0;
-  const lane = view.rows[clamp(row, 0, view.rows.length - 1)];
+  const at = view.selected ? view.lanes.indexOf(view.selected) + direction : 0;
+  const lane = view.lanes[clamp(at, 0, view.lanes.length - 1)];
   if (!lane) return;
   select(lane);
   scrollToLane(lane);
+}
+
+function toggleAll() {
+  const isOpen = ![...folds.values()].some((fold) => fold.isOpen);
+  for (const fold of folds.values()) fold.isOpen = isOpen;
+  relayOut();
 }
 
 const ownRecords = () => (view.selected ? (view.matchesOf.get(view.selected.number) ?? []) : view.matches);
@@ -39,6 +42,7 @@ const KEYS = {
   a: ACTIONS.panLeft,
   d: ACTIONS.panRight,
   t: () => setAxis(inSteps() ? "time" : "steps"),
+  g: toggleAll,
   arrowleft: (event) => goToRecord(neighbour(event.shiftKey ? ownRecords() : view.matches, -1)),
   arrowright: (event) => goToRecord(neighbour(event.shiftKey ? ownRecords() : view.matches, 1)),
   arrowup: () => selectNeighbour(-1),
@@ -57,7 +61,8 @@ function onKey(event) {
 }
 
 function onClick(event) {
-  const { action, axis, step, lane } = event.target.closest("button, a")?.dataset ?? {};
+  const { action, axis, step, lane, sort } = event.target.closest("button, a")?.dataset ?? {};
+  const { wait } = event.target.closest("tr")?.dataset ?? {};
   if (action) ACTIONS[action]();
   if (axis) setAxis(axis);
   if (step) moveCursor(Number(step));
@@ -65,85 +70,15 @@ function onClick(event) {
     select(lanes[lane]);
     scrollToLane(lanes[lane]);
   }
-  if (step || lane) event.preventDefault();
-}
-
-function pointOf(event) {
-  const box = canvas.getBoundingClientRect();
-  return { x: event.clientX - box.left, y: event.clientY - box.top };
-}
-
-const laneAt = (frame, y) => (y < AXIS ? undefined : view.rows[frame.rowAt(y)]);
-
-/** The step and time that a point of the chart stands for. */
-function momentAt(frame, x, lane) {
-  const position = frame.positionAt(clamp(x, frame.left, frame.right));
-  if (inSteps()) return [Math.min(Math.floor(position), trace.end - 1)];
-  const own = view.matchesOf.get(lane?.number) ?? [];
-  const after = firstWhere(0, own.length, (at) => records.time[own[at]] > position);
-  const distance = (record) => Math.abs(recordX(frame, record) - x);
-  const [nearest] = own.slice(Math.max(after - 1, 0), after + 1).sort((one, other) => distance(one) - distance(other));
-  return nearest !== undefined && distance(nearest) <= SNAP ? [records.step[nearest]] : [stepAt(position), position];
-}
-
-let drag = null;
-
-function onPointerDown(event) {
-  if (event.button !== 0) return;
-  canvas.setPointerCapture(event.pointerId);
-  drag = { ...pointOf(event), from: view.from, scrolled: scroller.scrollTop, hasMoved: false };
-}
-
-function onPointerMove(event) {
-  const [frame, { x, y }] = [measure(), pointOf(event)];
-  if (!drag) {
-    canvas.title = tooltip(frame, x, laneAt(frame, y));
-    return;
-  }
-  drag.hasMoved ||= Math.hypot(x - drag.x, y - drag.y) > DRAG_THRESHOLD;
-  if (!drag.hasMoved) return;
-  if (drag.y < AXIS) {
-    moveCursor(...momentAt(frame, x));
-  } else {
-    setRange(drag.from + frame.positionAt(drag.x) - frame.positionAt(x), view.to - view.from);
-    scroller.scrollTop = drag.scrolled + drag.y - y;
-  }
-}
-
-function onPointerUp() {
-  if (drag && !drag.hasMoved) {
-    const frame = measure();
-    const lane = laneAt(frame, drag.y);
-    if (lane) select(lane);
-    if (drag.x >= frame.left) moveCursor(...momentAt(frame, drag.x, lane));
-  }
-  drag = null;
-}
-
-function tooltip(frame, x, lane) {
-  if (!lane) return "Drag along the axis to move the cursor";
-  const span = x < frame.left ? -1 : spanAt(lane, momentAt(frame, x, lane)[0]);
-  if (span < 0) return lane.name;
-  const { code, label } = stateOf(span);
-  return `${lane.name} is ${STATE_NAMES[code]}${code === WAITING ? ` for ${label}` : ""}`;
-}
-
-function onWheel(event) {
-  const frame = measure();
-  const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : ROW;
-  if (event.ctrlKey || event.metaKey) {
-    zoom(Math.exp(-clamp(event.deltaY * pixels, -60, 60) / 120), frame.positionAt(pointOf(event).x));
-  } else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) {
-    pan(((event.deltaX || event.deltaY) * pixels) / (frame.right - frame.left));
-  } else {
-    return; // The plain wheel scrolls, as it does everywhere else.
-  }
-  event.preventDefault();
+  if (sort) sortWaits(sort);
+  if (wait) goToWait(waitEntries[wait]);
+  if (step || lane || wait) event.preventDefault();
 }
 
 function applyFilter() {
   const fields = [...root.querySelectorAll("[data-filter]")];
   setFilter(Object.fromEntries(fields.map((field) => [field.dataset.filter, field.value])));
+  showWaits();
 }
 
 function connectControls() {
@@ -158,7 +93,7 @@ function connectControls() {
   canvas.addEventListener("pointermove", onPointerMove);
   canvas.addEventListener("pointerup", onPointerUp);
   canvas.addEventListener("pointercancel", () => (drag = null));
-  canvas.addEventListener("dblclick", (event) => zoom(3, measure().positionAt(pointOf(event).x)));
+  canvas.addEventListener("dblclick", onDoubleClick);
   canvas.addEventListener("wheel", onWheel, { passive: false });
   scroller.addEventListener("scroll", redraw);
   new ResizeObserver(redraw).observe(scroller);

@@ -32,4 +32,6 @@ function addTo(groups, key, value) {
 const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 const formatCount = new Intl.NumberFormat("en").format;
 const formatTime = (time) => String(Number(time.toPrecision(9)));
+/** Four digits, but all those before the point. */
+const formatLength = (size) => formatTime(Math.abs(size) < 1000 ? Number(size.toPrecision(4)) : Math.round(size));
 const counted = (count, noun) => `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,7 +1,7 @@
 // Painting inside the chart: a lane's states and records, and the arrows between lanes.
 // Each function takes the `frame` that chart.js has measured, and paints only what is in view.
 
-const BAR_HEIGHTS = [20, 15, 15, 15]; // By state.
+const BAR_HEIGHTS = [20, 15, 15, 15, 20, 15]; // By state.
 const STATES = STATE_NAMES.length;
 const COLUMN = 3; // Pixels. Spans too narrow for a bar share columns, striped with their states.
 const THINNEST = 3;
@@ -10,9 +10,27 @@ const MARK = 4;
 const PIXELS_AN_ARROW = 6;
 const DASHES = { sprout: [5, 3], resume: [2, 2], wake: [] };
 
+function paintLane(frame, lane, middle) {
+  paintSpans(frame, lane, middle);
+  paintHoldings(frame, lane, middle);
+  paintRecords(frame, lane, middle);
+  paintMarks(frame, marksOfLane.get(lane.number), middle);
+}
+
+/** A line above the bar while the process holds a resource or a claim. */
+function paintHoldings(frame, lane, middle) {
+  let painted = null;
+  for (const row of heldBy.get(lane.number) ?? []) {
+    const [x, width] = frame.bar(holdings.start[row], holdings.end[row]);
+    if (!width || (width < 1 && Math.floor(x) === painted)) continue;
+    painted = Math.floor(x);
+    fill(frame, "holding", x, middle - 14, Math.max(width, 1), 3);
+  }
+}
+
 function paintSpans(frame, lane, middle) {
   const { left, right } = frame;
-  const [starts, ends] = inSteps() ? [spans.start, spans.end] : [spans.startTime, spans.endTime];
+  const [starts, ends] = spanEdges();
   const shares = new Float32Array(STATES * (Math.ceil((right - left) / COLUMN) + 1)); // By column and state.
   let span = firstWhere(lane.first, lane.last, (at) => ends[at] >= view.from);
   for (; span < lane.last && starts[span] <= view.to; span++) {
@@ -34,7 +52,7 @@ function paintSpans(frame, lane, middle) {
 function paintColumns({ pen, colours, left }, shares, middle) {
   const heights = new Uint8Array(shares.length);
   for (let at = 0; at < shares.length; at += STATES) {
-    const total = shares[at] + shares[at + 1] + shares[at + 2] + shares[at + 3];
+    const total = sumOf(shares, at);
     for (let code = 0; total && code < STATES; code++) {
       const height = (BAR_HEIGHTS[code] * shares[at + code]) / total;
       if (height) heights[at + code] = THINNEST * Math.max(Math.round(height / THINNEST), 1);
@@ -44,7 +62,7 @@ function paintColumns({ pen, colours, left }, shares, middle) {
   for (let start = 0, end = STATES; start < heights.length; start = end, end += STATES) {
     while (isLike(start, end)) end += STATES;
     const stripes = heights.subarray(start, start + STATES);
-    let y = Math.round(middle - (stripes[0] + stripes[1] + stripes[2] + stripes[3]) / 2);
+    let y = Math.round(middle - sumOf(stripes, 0) / 2);
     stripes.forEach((height, code) => {
       if (!height) return;
       pen.fillStyle = colours[STATE_NAMES[code]];
@@ -54,8 +72,14 @@ function paintColumns({ pen, colours, left }, shares, middle) {
   }
 }
 
+function sumOf(byState, start) {
+  let sum = 0;
+  for (let code = 0; code < STATES; code++) sum += byState[start + code];
+  return sum;
+}
+
 function paintBar({ pen, colours }, span, x, width, middle) {
-  const { code, label } = stateOf(span);
+  const { code, awaited, processor } = stateOf(span);
   const [name, height] = [STATE_NAMES[code], BAR_HEIGHTS[code]];
   const [top, drawn] = [Math.round(middle - height / 2), width > 8 ? width - 1 : width];
   pen.fillStyle = colours[name];
@@ -66,11 +90,19 @@ function paintBar({ pen, colours }, span, x, width, middle) {
   }
   if (width < 48) return;
   const fits = (words) => pen.measureText(words).width <= width - 8;
-  let text = code === WAITING ? `waits for ${label}` : name;
-  if (code === WAITING && !fits(text)) text = shortened(pen, label.replace(/^the (end of a |event )?/, ""), width - 10);
+  let text = doing(stateOf(span));
+  if (!fits(text) && (code === WAITING || (code === QUEUEING && processor === null))) {
+    text = shortened(pen, awaited.replace(/^the (end of a |event |resource )?/, ""), width - 10);
+  }
+  if (!fits(text)) text = name;
   if (!fits(text)) return;
   pen.fillStyle = colours[`on-${name}`];
   pen.fillText(text, x + 4, middle);
+}
+
+function doing({ code, awaited, processor }) {
+  if (code === WORKING) return `working on ${processor}`;
+  return code === WAITING || code === QUEUEING ? `${STATE_NAMES[code]} for ${awaited}` : STATE_NAMES[code];
 }
 
 function shortened(pen, text, room) {
@@ -102,6 +134,7 @@ const recordX = (frame, record) => frame.x(inSteps() ? records.step[record] + 0.
 /** False if there are too many to tell apart; then only those of the selected process may be drawn. */
 function paintArrows(frame) {
   const xOf = (arrow) => frame.x(inSteps() ? arrows.step[arrow] + 0.5 : arrows.time[arrow]);
+  const rowOf = (number) => layout.rowOf.get(lanes[number]);
   const most = (frame.right - frame.left) / PIXELS_AN_ARROW;
   const first = firstWhere(0, arrows.step.length, (arrow) => xOf(arrow) >= frame.left);
   const last = firstWhere(first, arrows.step.length, (arrow) => xOf(arrow) > frame.right);
@@ -110,8 +143,8 @@ function paintArrows(frame) {
     const found = [];
     for (let arrow = first; arrow < last; arrow++) {
       if (only && arrows.source[arrow] !== only.number && arrows.target[arrow] !== only.number) continue;
-      const [source, target] = [view.rowOf[arrows.source[arrow]], view.rowOf[arrows.target[arrow]]];
-      if (source < 0 || target < 0 || !(frame.shows(source) || frame.shows(target))) continue;
+      const [source, target] = [rowOf(arrows.source[arrow]), rowOf(arrows.target[arrow])];
+      if (!source || !target || !(frame.shows(source) || frame.shows(target))) continue;
       if (view.isMatch(arrows.step[arrow]) && found.push([arrow, source, target]) > most) return null;
     }
     return found;

@@ -1,9 +1,26 @@
-// The trace, and what can be asked of it. Its tables are stored by column: see page_data.py.
+// The trace, and what can be asked of it. page_data.py writes its tables.
 
 const trace = JSON.parse(document.getElementById("sail-timeline-data").textContent);
-const { records, spans, arrows, clock, holdings } = trace;
-const STATE_NAMES = ["running", "ready", "waiting", "suspended"];
-const [RUNNING, READY, WAITING, SUSPENDED] = STATE_NAMES.keys();
+
+/** A table arrives as its headings and then its cells, row by row. */
+function byColumn(cells) {
+  const headings = cells[0].split(" ");
+  const length = (cells.length - 1) / headings.length;
+  const column = (at) => Array.from({ length }, (_, row) => cells[1 + row * headings.length + at]);
+  return Object.fromEntries(headings.map((heading, at) => [heading, column(at)]));
+}
+
+for (const name of "records spans arrows queues eventUses holdings deadlines misses clock readings".split(" ")) {
+  trace[name] = byColumn(trace[name]);
+}
+const { records, spans, arrows, clock, holdings, deadlines, misses, readings } = trace;
+const STATE_NAMES = ["running", "ready", "waiting", "suspended", "working", "queueing"];
+const [RUNNING, READY, WAITING, SUSPENDED, WORKING, QUEUEING] = STATE_NAMES.keys();
+const timePasses = clock.time.length > 1;
+
+// Spans arrive in the order they ended, and are wanted lane by lane.
+const spanOrder = [...spans.lane.keys()].sort((one, other) => spans.lane[one] - spans.lane[other]);
+for (const [heading, column] of Object.entries(spans)) spans[heading] = spanOrder.map((row) => column[row]);
 
 const timeOf = (step) => clock.time[Math.max(lastUpTo(clock.step, step), 0)];
 const stateOf = (span) => trace.states[spans.state[span]];
@@ -17,16 +34,13 @@ spans.startTime = Float64Array.from(spans.start, timeOf);
 spans.endTime = Float64Array.from(spans.end, timeOf);
 spans.code = Uint8Array.from(spans.state, (state) => trace.states[state].code);
 
-/** A lane's spans are the rows from `first` up to `last`, which is not included. */
-const lanes = trace.lanes.map(([name, turns, stepsReady, longestReady], number) => ({
-  number,
-  name,
-  turns,
-  stepsReady,
-  longestReady,
-  first: lastUpTo(spans.lane, number - 1) + 1,
-  last: lastUpTo(spans.lane, number) + 1,
-}));
+/** A lane's spans are the rows from `first` up to `last`, which is not included. `start` and `end` are steps. */
+const lanes = trace.lanes.map(([name, functionName, turns, stepsReady, longestReady], number) => {
+  const [first, last] = [lastUpTo(spans.lane, number - 1) + 1, lastUpTo(spans.lane, number) + 1];
+  const [start, end] = first < last ? [spans.start[first], spans.end[last - 1]] : [trace.start, trace.start];
+  const totals = { turns, stepsReady, longestReady };
+  return { number, name, function: trace.strings[functionName], ...totals, first, last, start, end };
+});
 
 /** For each event type, its rows in the table of notice queues. */
 const noticeHistories = new Map();
@@ -39,14 +53,19 @@ trace.eventUses.record.forEach((record, row) =>
   addTo(kindOf(record) === "cause" ? causesOf : receiptsOf, trace.events[trace.eventUses.event[row]], record),
 );
 
-/** For each thing that can be held, its rows in the table of holdings. */
+/** Rows of the table of holdings: by thing, and by lane number for cores and for all other things. */
 const holdingsOf = new Map();
-holdings.thing.forEach((thing, row) => addTo(holdingsOf, thing, row));
+const coresHadBy = new Map();
+const heldBy = new Map();
+holdings.thing.forEach((thing, row) => {
+  addTo(holdingsOf, thing, row);
+  addTo(trace.things[thing].isACore ? coresHadBy : heldBy, holdings.lane[row], row);
+});
 
-const holdersAt = (thing, step) =>
-  (holdingsOf.get(thing) ?? [])
-    .filter((row) => holdings.start[row] <= step && step < holdings.end[row])
-    .map((row) => lanes[holdings.lane[row]]);
+const inForce = (rows, step) => (rows ?? []).filter((row) => holdings.start[row] <= step && step < holdings.end[row]);
+const holdersAt = (thing, step) => inForce(holdingsOf.get(thing), step).map((row) => lanes[holdings.lane[row]]);
+const namesHeld = (lane, step) =>
+  inForce(heldBy.get(lane.number), step).map((row) => trace.things[holdings.thing[row]].name);
 
 /** The last step that had happened by that time. */
 function stepAt(time) {
@@ -69,18 +88,21 @@ function recordAt(step) {
 /** Who runs just after a step, and every queue, each from its head to its tail. */
 function queuesAt(step) {
   const present = lanes.map((lane) => spanAt(lane, step)).filter((span) => span >= 0);
-  const queued = present.filter((span) => spans.code[span] === READY || stateOf(span).events.length);
+  const queued = present.filter((span) => [READY, QUEUEING].includes(spans.code[span]) || stateOf(span).events.length);
   const ready = new Map();
   const waiters = new Map();
+  const queueing = new Map();
   for (const span of queued.sort((one, other) => spans.rank[one] - spans.rank[other])) {
     const lane = lanes[spans.lane[span]];
     if (spans.code[span] === READY) addTo(ready, spans.priority[span], lane);
+    if (spans.code[span] === QUEUEING) addTo(queueing, stateOf(span).awaited, lane);
     for (const event of stateOf(span).events) addTo(waiters, event, lane);
   }
   return {
     running: present.find((span) => spans.code[span] === RUNNING) ?? -1,
     ready: new Map([...ready].sort(([one], [other]) => one - other)),
     waiters,
+    queueing,
     notices: noticesAt(step),
   };
 }

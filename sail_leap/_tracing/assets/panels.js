@@ -1,4 +1,4 @@
-// The notes above the chart, and the three panels below it.
+// The notes above the chart, and the panels below it that follow the cursor.
 
 const RECORDS_LISTED = 7;
 const MOST_QUEUES = 30;
@@ -31,7 +31,9 @@ function showPanels() {
   const lane = view.selected ?? lanes[record >= 0 ? records.lane[record] : (spans.lane[queues.running] ?? 0)];
   const focused = document.activeElement;
   const hadFocus = find(".panels").contains(focused);
-  find(".why").replaceChildren(...explain(lane, view.step, queues));
+  const { words, blamed } = explain(lane, view.step, queues);
+  if (view.selected) pin([lane, ...blamed]);
+  find(".why").replaceChildren(...words);
   showRecords();
   find(".details").replaceChildren(...detailsOf(record));
   find(".queues").replaceChildren(...describeQueues(queues));
@@ -61,7 +63,7 @@ function detailsOf(record) {
   ];
 }
 
-function describeQueues({ running, ready, waiters, notices }) {
+function describeQueues({ running, ready, waiters, queueing, notices }) {
   const group = (title, queues, describe) => [
     element("h3", "", title),
     ...queues.slice(0, MOST_QUEUES).map((queue) => element("div", "", ...describe(queue))),
@@ -69,10 +71,17 @@ function describeQueues({ running, ready, waiters, notices }) {
     ...(queues.length ? [] : [faint("none")]),
   ];
   const more = (length) => (length > NOTICES_SHOWN ? ` and ${formatCount(length - NOTICES_SHOWN)} more` : "");
+  const named = ([name, some]) => [`${name}: `, ...listOf(some)];
+  const held = trace.things.map(({ name }, thing) => [name, holdersAt(thing, view.step)]);
+  const contention = [
+    ...group("Held", held.filter(([, holders]) => holders.length), named),
+    ...group("Queueing, oldest first", [...queueing], named),
+  ];
   return [
     ...group("Running", running < 0 ? [] : [running], (span) => [laneLink(lanes[spans.lane[span]])]),
     ...group("Ready, next first", [...ready], ([priority, queue]) => [`priority ${priority}: `, ...listOf(queue)]),
-    ...group("Waiting for events", [...waiters], ([event, queue]) => [`${event}: `, ...listOf(queue)]),
+    ...(trace.things.length ? contention : []),
+    ...group("Waiting for events", [...waiters], named),
     ...group("Notices, oldest first", notices, ({ event, head, length }) => [`${event}: ${head}${more(length)}`]),
   ];
 }

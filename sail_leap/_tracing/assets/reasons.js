@@ -1,33 +1,28 @@
 // Why a process is running at the cursor, or is not, in words.
 
-/** controls.js follows these links. */
-function link(data, ...children) {
-  const node = element("a", "", ...children);
-  node.href = "#";
-  Object.assign(node.dataset, data);
-  return node;
-}
-
-const laneLink = (lane) => link({ lane: lane.number }, lane.name);
-const stepLink = (step) => (step < trace.start ? `step ${formatCount(step)}` : link({ step }, `step ${formatCount(step)}`));
-const sentence = (...parts) => element("p", "", ...parts.flat());
-const moment = (step) => [stepLink(step), `, time ${formatTime(timeOf(step))}`];
-
+/** The sentences, and the processes that they blame. */
 function explain(lane, step, queues) {
   const span = spanAt(lane, step);
   const name = element("b", "", lane.name);
   const totals = `In all: ${counted(lane.turns, "turn")}; ready for ${counted(lane.stepsReady, "step")}, ` +
     `at most ${formatCount(lane.longestReady)} in a row.`;
-  if (span < 0) return [...absence(lane, name, step), element("p", "faint", totals)];
+  if (span < 0) return { words: [...absence(lane, name, step), element("p", "faint", totals)], blamed: [] };
   const state = STATE_NAMES[spans.code[span]];
   const since = spans.since[span] ? [" since ", stepLink(spans.since[span])] : [];
-  return [
+  const [wait, ring, held] = [waitAround(span), ringFrom(span, step), namesHeld(lane, step)];
+  const chain = ring.length || [RUNNING, READY].includes(spans.code[span]) ? [] : chainFrom(wait);
+  const byState = [whyRunning, whyReady, whyWaiting, whySuspended, whyAtWork, whyWaiting];
+  const why = isAtWork(span) ? whyAtWork : byState[spans.code[span]];
+  const words = [
     sentence(name, " is ", element("span", `badge ${state}`, state), since, `, at priority ${spans.priority[span]}.`),
-    ...[whyRunning, whyReady, whyWaiting, whySuspended][spans.code[span]](lane, span, queues, step),
-    ...whatFollows(lane, span, step),
+    ...(ring.length ? describeRing(ring) : blame(chain)),
+    ...why(lane, span, queues, step),
+    ...(held.length ? [sentence("It holds ", listOf(held, String), ".")] : []),
+    ...(isAtWork(span) ? [] : whatFollows(lane, span, step)),
     ...(spans.code[span] === RUNNING ? [] : sourceOf(trace.places[spans.place[span]], "It stands at ", 0)),
     element("p", "faint", totals),
   ];
+  return { words, blamed: chain.flatMap(({ culprits }) => culprits[0]?.lane ?? []) };
 }
 
 function absence(lane, name, step) {
@@ -71,13 +66,22 @@ function whyReady(lane, span, queues) {
   return reasons;
 }
 
+function whoHolds(things, step) {
+  const held = things.map((thing) => [thing, holdersAt(thing, step)]).filter(([, holders]) => holders.length);
+  return held
+    .slice(0, MOST_LISTED)
+    .map(([thing, holders]) => sentence(`${trace.things[thing].name} is held by `, listOf(holders), "."));
+}
+
+function whyAtWork(lane, span, queues, step) {
+  const holders = spans.code[span] === QUEUEING ? whoHolds(stateOf(span).wants, step) : [];
+  return [...describeWork(waitAround(span)), ...holders];
+}
+
 function whyWaiting(lane, span, queues, step) {
   const { label, events, wants } = stateOf(span);
   const reasons = [sentence(`It ${spans.code[span] === SUSPENDED ? "also " : ""}waits for ${label}.`)];
-  const held = wants.map((thing) => [thing, holdersAt(thing, step)]).filter(([, holders]) => holders.length);
-  for (const [thing, holders] of held.slice(0, MOST_LISTED)) {
-    reasons.push(sentence(`${trace.things[thing]} is held by `, listOf(holders), "."));
-  }
+  reasons.push(...whoHolds(wants, step));
   for (const event of events) {
     const queue = queues.waiters.get(event);
     const ahead = queue.slice(0, queue.indexOf(lane));
@@ -128,24 +132,4 @@ function whatFollows(lane, span, step) {
   if (turn !== null) follows.push(sentence("It runs next at ", moment(turn), "."));
   else if (code !== RUNNING) follows.push(sentence("It does not run again in this trace."));
   return follows;
-}
-
-const MOST_LISTED = 12;
-
-function listOf(some) {
-  const parts = some.slice(0, MOST_LISTED).flatMap((lane) => [", ", laneLink(lane)]).slice(1);
-  return some.length > MOST_LISTED ? [...parts, ` and ${formatCount(some.length - MOST_LISTED)} more`] : parts;
-}
-
-/** A place's file and line, and its source with so many lines on either side. */
-function sourceOf(place, lead, around) {
-  if (!place) return [];
-  const numbered = place.lines.map((text, at) => ({ text, number: place.first + at }));
-  const shown = numbered.filter(({ number }) => Math.abs(number - place.line) <= around);
-  const indent = Math.min(...shown.filter(({ text }) => text).map(({ text }) => text.search(/\S/)));
-  const lines = shown.map(({ text, number }) =>
-    element(number === place.line ? "mark" : "span", "", `${String(number).padStart(3)}  ${text.slice(indent)}`),
-  );
-  const heading = element("div", "faint", lead + placeName(place));
-  return lines.length ? [heading, element("pre", "source", ...lines)] : [heading];
 }

@@ -4,14 +4,14 @@ const FEWEST_STEPS_SHOWN = 6;
 const DEEPEST_TIME_ZOOM = 1e-9;
 
 const view = {
-  axis: "steps",
+  axis: timePasses ? "time" : "steps",
   from: 0,
   to: 1,
   step: trace.start,
   time: timeOf(trace.start), // Between two steps, this may be later than the step's own time.
   selected: null, // A lane. Without one, the page explains the process of the record at the cursor.
-  rows: [], // The lanes that pass the filter.
-  rowOf: new Int32Array(lanes.length), // By lane number; -1 if it is filtered out.
+  lanes: [], // Those that pass the filter.
+  isShown: new Uint8Array(lanes.length), // The same, by lane number.
   matches: [], // The records that pass the filter.
   matchesOf: new Map(), // The same, by lane number.
   isMatch: () => true, // By step.
@@ -26,16 +26,22 @@ function invalidate(parts) {
   if (frameRequested) return;
   frameRequested = true;
   requestAnimationFrame(() => {
-    frameRequested = false;
-    if (stale.chart) drawChart();
-    if (stale.panels) showPanels();
-    stale.chart = stale.panels = false;
+    try {
+      if (stale.panels) showPanels(); // First, since it may pin lanes.
+      if (stale.chart) drawChart();
+    } finally {
+      frameRequested = stale.chart = stale.panels = false;
+    }
     showCursor();
   });
 }
 
 const inSteps = () => view.axis === "steps";
 const cursorPosition = () => (inSteps() ? view.step + 0.5 : view.time);
+const positionOf = (step) => (inSteps() ? step : timeOf(step));
+const positionOfTime = (time) => (inSteps() ? stepAt(time) + 1 : time);
+const isInView = (start, end) => positionOf(start) <= view.to && positionOf(end) >= view.from;
+const spanEdges = () => (inSteps() ? [spans.start, spans.end] : [spans.startTime, spans.endTime]);
 
 function wholeRange() {
   if (inSteps()) return [trace.start, Math.max(trace.end, trace.start + FEWEST_STEPS_SHOWN)];
@@ -55,6 +61,7 @@ function setRange(from, width) {
   width = allowedWidth(width);
   view.from = clamp(from, first, last - width);
   view.to = view.from + width;
+  if ([...folds.values()].some((fold) => fold.isOpen)) relayOut();
   invalidate({ chart: true });
 }
 
@@ -79,6 +86,7 @@ function setAxis(axis) {
 function setCursor(step, time) {
   step = clamp(step, trace.start, trace.end - 1);
   invalidate(step === view.step ? {} : { panels: true });
+  if (step !== view.step && tracks.length) invalidate({ chart: true }); // Each shows its value at the cursor.
   view.step = step;
   view.time = clamp(time ?? timeOf(step), timeOf(trace.start), timeOf(trace.end));
   const [position, width] = [cursorPosition(), view.to - view.from];
@@ -95,6 +103,7 @@ function moveCursor(step, time) {
 
 function select(lane) {
   view.selected = lane;
+  pin(lane ? [lane] : []);
   invalidate({ chart: true, panels: true });
 }
 
@@ -110,9 +119,11 @@ function neighbour(among, direction) {
 function setFilter({ process, kind, text }) {
   const names = process.toLowerCase().split(",").map((name) => name.trim()).filter(Boolean);
   const has = (whole, part) => whole.toLowerCase().includes(part);
-  view.rows = lanes.filter((lane) => !names.length || names.some((name) => has(lane.name, name)));
-  view.rowOf.fill(-1);
-  view.rows.forEach((lane, row) => (view.rowOf[lane.number] = row));
+  const isWanted = ({ name }) => !names.length || names.some((part) => has(name, part));
+  view.lanes = lanes.filter(isWanted);
+  view.isShown.fill(0);
+  for (const lane of view.lanes) view.isShown[lane.number] = 1;
+  chooseRows(isWanted);
 
   const wanted = text.trim().toLowerCase();
   const inText = trace.strings.map((string) => !wanted || has(string, wanted));
@@ -124,7 +135,7 @@ function setFilter({ process, kind, text }) {
     if (kind && kindOf(record) !== kind) return;
     if (!inText[records.text[record]] && !inPlace[records.place[record]]) return;
     if (kind || wanted) steps.add(records.step[record]);
-    if (view.rowOf[lane] < 0) return;
+    if (!view.isShown[lane]) return;
     view.matches.push(record);
     addTo(view.matchesOf, lane, record);
   });

@@ -59,8 +59,8 @@ def test_a_deadlock_still_gives_the_trace_and_the_table(sail, tmp_path):
     assert (done.returncode, "Deadlock" in done.stderr) == (1, True)
     assert "told of a deadlock" in (tmp_path / "t.txt").read_text()
     rows = [" ".join(line.split()) for line in done.stdout.splitlines()]
-    assert "main 3 3 2 3 the event never: 3" in rows
-    assert "[b]x 2 2 1 3 the end of a sleep: 3" in rows
+    assert "main 3 3 2 3 3 the event never: 3" in rows
+    assert "[b]x 2 2 1 0 3 the end of a sleep: 3" in rows
 
 
 @pytest.mark.parametrize("option", [["--trace", "t.pdf"], ["--trace", "no/t.txt"], ["--schedule", "x"]])
@@ -137,3 +137,28 @@ def test_ctrl_c_says_who_waits_where(command, tmp_path):
         "Stopped at time 3.\n  main waits for the event never, at s.py:7 in <module>\n"
         "  busy is running, at s.py:5 in busy\n",
     )
+
+
+CROWD = """from sail_leap import *
+from sail_leap.simulation import *
+desk, cpu = Resource(name="desk"), Processor(name="cpu")
+def customer(service):
+    with desk.hold():
+        cpu.work(service, deadline=now() + 5)
+for number in range(1, 101):
+    sprout(customer, 7 if number == 80 else 1)
+    sleep(4)
+"""
+
+
+def test_a_crowd_is_summed_up_and_its_trace_can_be_queried(sail, tmp_path):
+    (tmp_path / "crowd.py").write_text(CROWD)
+    done = sail("run", "crowd.py", "--trace", "t.leap")
+    rows = [" ".join(line.split()) for line in done.stdout.splitlines() if "customer" in line]
+    assert rows[:2] == [
+        "customer 100 202 0.03 3 customer #81 1",
+        "customer #81 3 8 5 3 3 the resource desk: 3 0",
+    ]
+    assert len(rows) <= 21
+    query = "state(?_s, queueing) & process(?_s, ?who) & length(?_s, ?time) & ?time > 2"
+    assert sail("query", "t.leap", query).stdout == "who\ttime\ncustomer #81\t3\n"

@@ -8,75 +8,10 @@ from processes.scheduler import this_thread
 from sail_leap import *
 from sail_leap._tracing.page import embedded_json, fragment
 
+from .timeline_page import COLOURS, ROW, Timeline
+
 bell, gong, noted = items("bell gong noted")
-ROW, AXIS = 30, 26
-COLOURS = {"running": (0, 114, 178), "ready": (240, 176, 48), "waiting": (221, 225, 231)}
 SPROUT = (0, 128, 94)
-
-
-class Timeline:
-    """The page, as a user meets it. Each action returns once it has been drawn."""
-
-    def __init__(self, page, trace, path):
-        trace.save(path)
-        page.goto(path.as_uri())
-        self.page, self.trace = page, trace
-        self.settle()
-
-    def settle(self):
-        self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-
-    def text(self, selector):
-        self.settle()
-        return " ".join(self.page.inner_text(selector).split())
-
-    def press(self, *keys):
-        self.page.focus(".scroller")
-        for key in keys:
-            self.page.keyboard.press(key)
-        self.settle()
-
-    def point(self, share, row):
-        """So far along the chart, in the middle of a lane; the names are short, so they take 70 to 100 px."""
-        box = self.page.locator("canvas").bounding_box()
-        return box["x"] + 100 + share * (box["width"] - 108), box["y"] + AXIS + (row + 0.5) * ROW
-
-    def select(self, row):
-        self.page.locator("canvas").click(position={"x": 20, "y": AXIS + (row + 0.5) * ROW})
-
-    def go_to(self, text):
-        """Put the cursor on the first record that has this text."""
-        self.page.fill("[data-filter=text]", text)
-        self.press("Home")
-        self.page.fill("[data-filter=text]", "")
-
-    def picture(self):
-        self.settle()
-        return self.page.evaluate("document.querySelector('canvas').toDataURL()")
-
-    def colours(self, row=None):
-        self.settle()
-        found = self.page.evaluate(
-            """([top, height]) => {
-                const canvas = document.querySelector("canvas"), found = new Set();
-                const pen = canvas.getContext("2d");
-                const { data } = pen.getImageData(0, top, canvas.width, height || canvas.height);
-                for (let at = 0; at < data.length; at += 4) found.add(data.slice(at, at + 3).join());
-                return [...found];
-            }""",
-            [0, 0] if row is None else [AXIS + row * ROW, ROW],
-        )
-        return {tuple(map(int, colour.split(","))) for colour in found}
-
-
-@pytest.fixture
-def show(page, tmp_path):
-    def record_and_show(program, **options):
-        with Scheduler(), Trace(**options) as trace:
-            program()
-        return Timeline(page, trace, tmp_path / "trace.html")
-
-    return record_and_show
 
 
 def listener():
@@ -203,7 +138,7 @@ def test_the_queues_are_the_schedulers_own(page, tmp_path, seed, limit):
     with Trace(kinds=["make"], limit=limit) as trace:
         run(until=now() + 8)
     timeline = Timeline(page, trace, tmp_path / "trace.html")
-    whole_from = trace._recorded().history().timeline.whole_from
+    whole_from = trace._recorded().history().whole_from
     compared = [record for record in trace.records if record.step >= whole_from][-60:]
     assert len(compared) >= 10
     timeline.press("End")
@@ -338,7 +273,7 @@ def test_a_large_trace_needs_no_large_page(show):
 
     timeline = show(lambda: join([sprout(member, run_me=True) for _ in range(2000)]))
     assert len(timeline.trace.records) > 100_000
-    timeline.press("End", "ArrowLeft")
+    timeline.press("g", "End", "ArrowLeft")
     assert timeline.text(".why").startswith("member #2000 ended")
     assert timeline.page.evaluate("document.querySelector('.scroller').scrollTop") > 1900 * ROW
     assert timeline.page.evaluate("document.querySelectorAll('*').length") < 400

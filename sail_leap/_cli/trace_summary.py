@@ -1,0 +1,100 @@
+"""The tables that a command prints after a traced run."""
+
+from collections import defaultdict
+from heapq import nlargest
+from statistics import median_low
+from typing import TextIO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from leap.support.reprs import printable
+from sail_leap._tracing.display import as_float
+from sail_leap._tracing.history import History
+from sail_leap._tracing.timeline import Lane, Totals
+
+_MOST_ROWS = 30
+_ROWS_FOR_EACH_RANKING = 10
+_MOST_REASONS = 3
+
+
+def summary(history: History, file: TextIO) -> str:
+    console = Console(file=file, width=None if file.isatty() else 160)
+    lanes = {lane: history.totals_of(lane) for lane in history.timeline.lanes.values()}
+    tables = _Tables(lanes, console.encoding)
+    # On a closed pipe rich would end the program itself, and it flushes even when it only captures.
+    file.flush()
+    with console.capture() as capture:
+        if len(lanes) > _MOST_ROWS:
+            console.print(tables.of_functions())
+        console.print(tables.of_processes())
+    return capture.get()
+
+
+class _Tables:
+    def __init__(self, lanes: dict[Lane, Totals], encoding: str) -> None:
+        self._lanes = lanes
+        self._encoding = encoding
+        self._has_misses = any(totals.missed for totals in lanes.values())
+
+    def of_functions(self) -> Table:
+        groups: defaultdict[str, list[Lane]] = defaultdict(list)
+        for lane in self._lanes:
+            groups[lane.function].append(lane)
+        delays = {function: sum(map(self._delay, members)) for function, members in groups.items()}
+        table = self._table("function", ["processes", "turns", "mean delay", "longest delay"], "of")
+        for function in nlargest(_MOST_ROWS, groups, key=delays.__getitem__):
+            members = groups[function]
+            worst, totals = max(members, key=self._delay), [self._lanes[lane] for lane in members]
+            figures = [f"{len(members):,}", f"{sum(each.turns for each in totals):,}"]
+            figures += [f"{delays[function] / len(members):g}", f"{self._delay(worst):g}"]
+            missed = sum(each.missed for each in totals)
+            self._add_row(table, function, figures, missed, [worst.name] if self._delay(worst) else [])
+        if len(groups) > _MOST_ROWS:
+            table.caption = f"The {_MOST_ROWS} most delayed of {len(groups):,} functions."
+        return table
+
+    def of_processes(self) -> Table:
+        lanes = self._lanes
+        headings = ["turns", "steps ready", "longest starvation", "delay", "time waiting"]
+        table = self._table("process", headings, "waiting for")
+        shown = sorted(lanes, key=lambda lane: (-self._delay(lane), -lanes[lane].longest_ready))
+        if len(lanes) > _MOST_ROWS:
+            usual = median_low(totals.longest_ready for totals in lanes.values())
+            starved = [lane for lane in lanes if lanes[lane].longest_ready > usual]
+            starved = nlargest(_ROWS_FOR_EACH_RANKING, starved, key=lambda lane: lanes[lane].longest_ready)
+            shown = [*dict.fromkeys(shown[:_ROWS_FOR_EACH_RANKING] + starved)]
+            table.caption = f"The most delayed and the most starved of {len(lanes):,} processes."
+        for lane in shown:
+            totals = lanes[lane]
+            waits = sorted(totals.waited.items(), key=lambda wait: -wait[1])
+            waits = [wait for wait in waits if wait[1]] or waits
+            reasons = [f"{label}: {as_float(time):g}" for label, time in waits[:_MOST_REASONS]]
+            if len(waits) > _MOST_REASONS:
+                reasons.append(f"and {len(waits) - _MOST_REASONS} more")
+            figures = [f"{figure:,}" for figure in (totals.turns, totals.steps_ready, totals.longest_ready)]
+            figures += [f"{self._delay(lane):g}", f"{as_float(sum(totals.waited.values())):g}"]
+            self._add_row(table, lane.name, figures, totals.missed, reasons)
+        return table
+
+    def _delay(self, lane: Lane) -> float:
+        return as_float(self._lanes[lane].delayed)
+
+    def _table(self, first: str, figures: list[str], last: str) -> Table:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        table.add_column(first, overflow="fold")
+        for heading in figures:
+            table.add_column(heading, justify="right")
+        table.add_column(last, overflow="fold")
+        if self._has_misses:
+            table.add_column("missed", justify="right")
+        return table
+
+    def _add_row(self, table: Table, name: str, figures: list[str], missed: int, lines: list[str]) -> None:
+        last = Text("\n".join(map(self._legible, lines)))
+        table.add_row(Text(self._legible(name)), *figures, last, *[f"{missed:,}"] * self._has_misses)
+
+    def _legible(self, text: str) -> str:
+        return printable(text).encode(self._encoding, "backslashreplace").decode(self._encoding)
