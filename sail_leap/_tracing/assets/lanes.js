@@ -145,6 +145,8 @@ function paintArrows(frame) {
       if (only && arrows.source[arrow] !== only.number && arrows.target[arrow] !== only.number) continue;
       const [source, target] = [rowOf(arrows.source[arrow]), rowOf(arrows.target[arrow])];
       if (!source || !target || !(frame.shows(source) || frame.shows(target))) continue;
+      // A group's members lie far down the page, and lines to them all would hide the rest.
+      if ([source, target].some((row) => row.isInset && !frame.shows(row))) continue;
       if (view.isMatch(arrows.step[arrow]) && found.push([arrow, source, target]) > most) return null;
     }
     return found;

@@ -10,7 +10,8 @@ function explain(lane, step, queues) {
   const state = STATE_NAMES[spans.code[span]];
   const since = spans.since[span] ? [" since ", stepLink(spans.since[span])] : [];
   const [wait, ring, held] = [waitAround(span), ringFrom(span, step), namesHeld(lane, step)];
-  const chain = ring.length || [RUNNING, READY].includes(spans.code[span]) ? [] : chainFrom(wait);
+  const isHeldUp = isAtWork(span) ? wait.time > 0 : ![RUNNING, READY].includes(spans.code[span]);
+  const chain = isHeldUp && !ring.length ? chainFrom(wait) : [];
   const byState = [whyRunning, whyReady, whyWaiting, whySuspended, whyAtWork, whyWaiting];
   const why = isAtWork(span) ? whyAtWork : byState[spans.code[span]];
   const words = [
