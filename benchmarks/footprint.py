@@ -112,6 +112,12 @@ def report_memory() -> None:
             print(f"    {peer:14} {ours / in_fresh_interpreter(template.format(peer)):6.2f}", flush=True)
     growth = in_fresh_interpreter("from benchmarks.footprint import *; print(growth_of_a_model())")
     print(f"growth of memory over a million customers: {growth:,.0f} bytes", flush=True)
+    peak = in_fresh_interpreter("from benchmarks.tracing import *; print(peak_bytes_a_record())")
+    verdict = "met" if peak <= 450 else "MISSED"
+    print(
+        f"peak memory for a trace's record, at a million: {peak:,.0f} bytes  target 450: {verdict}",
+        flush=True,
+    )
     for skew in (", an attribute each", ", two triples an attribute", ", one value for all"):
         ours = in_fresh_interpreter(
             f"from benchmarks.footprint import *; print(bytes_a_skewed_triple({skew!r}))"

@@ -32,7 +32,17 @@ class Case(NamedTuple):
     targets: dict[str, float]  # Our time over that peer's, at most.
 
 
-MODULES = ("queries", "storing", "scheduling", "waiting", "models", "branching", "backtracking", "files")
+MODULES = (
+    "queries",
+    "storing",
+    "scheduling",
+    "waiting",
+    "models",
+    "branching",
+    "backtracking",
+    "files",
+    "tracing",
+)
 CASES: list[Case] = []
 
 

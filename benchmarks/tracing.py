@@ -1,0 +1,55 @@
+"""Long traces: the time to write one, and the memory that takes."""
+
+import os
+import resource
+import tempfile
+
+from benchmarks.harness import Race, case
+from sail_leap import Scheduler, Trace, run, sleep, sprout
+from sail_leap.simulation import Resource, stream
+
+RECORDS_A_CUSTOMER = 14
+
+
+def traced_bank(records: int) -> Trace:
+    """With the limit that `sail run` sets."""
+
+    def customer(seconds: float) -> None:
+        with tellers.hold():
+            sleep(seconds)
+
+    with Scheduler(), Trace(limit=1_000_000) as trace:
+        tellers, rng = Resource(3), stream("all")
+        for _ in range(records // RECORDS_A_CUSTOMER):
+            sleep(rng.expovariate(2.4))
+            sprout(customer, rng.expovariate(1))
+        run()
+    return trace
+
+
+def save(trace: Trace, suffix: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        trace.save(os.path.join(folder, f"trace{suffix}"))
+
+
+@case("trace written as a page", 100_000)
+def writing(records: int) -> Race:
+    def contender(suffix: str):
+        def prepare():
+            trace = traced_bank(records)
+            return lambda: save(trace, suffix)
+
+        return prepare
+
+    return Race(contender(".html"), {"as text": contender(".txt")}, records)
+
+
+@case("trace recorded and written", 100_000)
+def recording_and_writing(records: int) -> Race:
+    return Race(lambda: lambda: save(traced_bank(records), ".html"), {}, records)
+
+
+def peak_bytes_a_record(records: int = 1_000_000) -> float:
+    """Of the whole interpreter, by the time the page is written. Linux counts in kilobytes."""
+    save(traced_bank(records), ".html")
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / records
