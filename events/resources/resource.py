@@ -209,6 +209,7 @@ class Resource(Servers):
         self._log_of_use += (dispatcher.clock.now, self._in_use)
         if dispatcher.observers:
             dispatcher.tell("acquire", hold.process, None, (self._tag, hold.amount))
+            self._busy._tell(self._in_use)
         return True
 
     def _evict_for(self, hold: Hold) -> bool:
@@ -236,6 +237,7 @@ class Resource(Servers):
         self._log_of_use += (dispatcher.clock.now, self._in_use)
         if dispatcher.observers:
             dispatcher.tell("release", hold.process, None, (self._tag, amount))
+            self._busy._tell(self._in_use)
 
     def _shrink(self, hold: Hold, amount: int) -> None:
         if hold.eviction is None:
@@ -287,6 +289,8 @@ class Resource(Servers):
         log += (self._dispatcher.clock.now, len(self._waiting))
         if len(log) > LONGEST_LOG:
             self._queue._catch_up()
+        if self._dispatcher.observers:
+            self._queue._tell(len(self._waiting))
         if self._loans is not None:
             self._loans.lend(self)
 
