@@ -34,6 +34,7 @@ class Case(NamedTuple):
 
 MODULES = (
     "queries",
+    "rules",
     "storing",
     "scheduling",
     "waiting",

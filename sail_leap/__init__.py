@@ -19,6 +19,7 @@ from leap.language.functions import apply, assign
 from leap.language.items import ANY, NIC, Item, item, items, new
 from leap.language.sets import Set
 from leap.language.triples import Triple
+from leap.search.aggregates import aggregate, optional
 from leap.search.builtins import distinct, exists, member, where
 from leap.search.explain import explain
 from leap.search.foreach import count, first, foreach
@@ -73,6 +74,7 @@ __all__ = [
     "Trace",
     "Triple",
     "Var",
+    "aggregate",
     "answer",
     "apply",
     "assign",
@@ -109,6 +111,7 @@ __all__ = [
     "now",
     "objects_of",
     "offload",
+    "optional",
     "poll",
     "preemptible",
     "reschedule",

@@ -16,7 +16,20 @@ from typing import Any, TypeAlias
 from events.standing.query import Query, StandingForm
 from events.standing.triggers import DATUM, Change
 from leap.language.items import ANY
-from leap.language.nodes import And, DatumOf, Equal, Exists, Node, Not, Or, Pattern, TripleOf, TupleOf, Value
+from leap.language.nodes import (
+    And,
+    DatumOf,
+    Equal,
+    Exists,
+    Maybe,
+    Node,
+    Not,
+    Or,
+    Pattern,
+    TripleOf,
+    TupleOf,
+    Value,
+)
 from leap.language.plans import (
     Slots,
     bound_after,
@@ -70,8 +83,8 @@ class _WatchedForm:
     def __init__(self, form: StandingForm) -> None:
         self._variables = form.variables
         self._plan = And(tuple(_flattened(form.plan, form.variables)))
-        self._equated = _bound_by_equations(self._plan, form.variables)
-        triples = [node for node, _ in conditions_in(self._plan) if isinstance(node, TripleOf)]
+        self._in_place = _bound_in_place(self._plan, form.variables)
+        triples = dict.fromkeys(node for node, _ in conditions_in(self._plan) if isinstance(node, TripleOf))
         terms = {slot for triple in triples for slot, _ in _paths_in(triple)}
         wanted = frozenset(range(form.declared))
         bound = bound_after(checked(self._plan, form.variables, wanted))
@@ -83,7 +96,7 @@ class _WatchedForm:
 
     def _seed(self, triple: TripleOf) -> Seed | None:
         paths = {
-            slot: path for slot, path in _paths_in(triple) if slot in self.row and slot not in self._equated
+            slot: path for slot, path in _paths_in(triple) if slot in self.row and slot not in self._in_place
         }
         return Seed(self, paths) if paths else None
 
@@ -97,7 +110,7 @@ class _WatchedForm:
 
         def rank(node: Node) -> int:
             slots = slots_in(node) & self._variables
-            may_move = is_safe(node) and not needs(node, frozenset()) and not slots & free & self._equated
+            may_move = is_safe(node) and not needs(node, frozenset()) and not slots & free & self._in_place
             if node is not waiting[0] and not may_move:
                 return 3
             return 0 if slots.isdisjoint(free) else 1 if slots - free else 2
@@ -119,13 +132,17 @@ def _flattened(plan: Node, variables: Slots) -> Iterator[Node]:
             yield node
 
 
-def _bound_by_equations(plan: Node, free: Slots) -> Slots:
-    """These keep their order: an equation binds one exact term, but tests an RDF literal by its value."""
-    equated: set[int] = set()
+def _bound_in_place(plan: Node, free: Slots) -> Slots:
+    """These must not be bound any earlier.
+
+    optional() would then mean something else. And an equation binds one exact term, but tests an RDF literal
+    by its value.
+    """
+    slots: set[int] = set()
     for node in elements_of(plan):
-        equated |= slots_in(*[each for each in walk(node) if isinstance(each, Equal)]) & free
+        slots |= slots_in(*[each for each in walk(node) if isinstance(each, Equal | Maybe)]) & free
         free -= bound_after(node)
-    return frozenset(equated)
+    return frozenset(slots)
 
 
 _watched = lru_cache(maxsize=256)(_WatchedForm)

@@ -17,6 +17,7 @@ from leap.language.conditions import Condition, Rows
 from leap.language.items import ANY, Item
 from leap.language.nodes import (
     NEVER,
+    Aggregate,
     And,
     CallOf,
     DatumOf,
@@ -62,7 +63,7 @@ class StandingForm:
         size = len(self.variables) + len(self.constants)
         self.takes, self.reads_datums = has_any(form.plan, Taking), has_any(form.plan, DatumOf)
         plan, taken = with_takes(_with_datums_read_by(size, form.plan), count(size + 1))
-        self.runs_code = has_any(plan, CallOf, Solve, Member)
+        self.runs_code = has_any(plan, CallOf, Solve, Member, Aggregate)
         self.sources = [node.source for node in walk(plan) if isinstance(node, Solve)]
         self.triples = [
             ("erase" if negations % 2 else "make", tuple(map(self.constant_or_none, node.parts)))

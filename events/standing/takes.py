@@ -10,7 +10,6 @@ from leap.language.nodes import (
     Equal,
     Exists,
     Node,
-    Not,
     Operator,
     Or,
     Pattern,
@@ -47,13 +46,21 @@ def with_takes(plan: Node, spare: Iterator[int]) -> tuple[Node, Value]:
             return type(part)(tuple(map(named, part.parts)))
         return next(spare) if part is None else part
 
+    def worked_out(part: Value, steps: list[Node]) -> Value:
+        if isinstance(part, Pattern):
+            return type(part)(tuple(worked_out(each, steps) for each in part.parts))
+        if isinstance(part, Node):
+            steps.append(Equal(slot := next(spare), part))
+            return slot
+        return part
+
     def rewritten(node: Node, taken: Value) -> tuple[Node, Value]:
-        if isinstance(node, Not) or not has_any(node, Taking):
+        if not (isinstance(node, And | Or | Exists | Taking) and has_any(node, Taking)):
             return node, taken
         steps: list[Node] = []
         match node:
             case Taking():
-                written = tuple(node.children())
+                written = tuple(worked_out(part, steps) for part in node.children())
                 parts = tuple(map(named, written))
                 # As it was written too, so that matches come in the order of first().
                 steps += map(TripleOf, dict.fromkeys([written, parts]))

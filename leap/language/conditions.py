@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from leap.errors import SearchError
 from leap.language import expressions, truth
-from leap.language.nodes import And, Equal, Exists, Member, Not, Or, Recipe, Solve, Taking, Test
+from leap.language.nodes import And, Equal, Exists, Maybe, Member, Not, Or, Recipe, Solve, Taking, Test
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:
@@ -160,6 +160,20 @@ class Existential(Condition):
         return f"exists(lambda {', '.join(map(repr, self._private))}: {self._inner!r})"
 
 
+class Optional(Condition):
+    __slots__ = ("_default", "_inner")
+
+    def __init__(self, inner: Condition, default: object) -> None:
+        self._inner = inner
+        self._default = default
+
+    def _lower(self, scope: Scope) -> Recipe:
+        return Maybe, self._inner._lower(scope), scope.lower(self._default), ()
+
+    def __repr__(self) -> str:
+        return f"optional({self._inner!r})"
+
+
 class Primitive(Condition):
     """A membership, an equation, a test or a take: a kind of plan node over plain operands."""
 
@@ -214,6 +228,8 @@ def with_leaves_replaced(condition: Condition, replace: Callable[[Condition], Co
             return reduce(partial(Junction, each._kind), map(replaced, each._operands()))
         if isinstance(each, Negation):
             return Negation(replaced(each._inner))
+        if isinstance(each, Optional):
+            return Optional(replaced(each._inner), each._default)
         if isinstance(each, Existential):
             return Existential(each._private, replaced(each._inner))
         return replace(each)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 next_serial = count(1).__next__
 _NOT_GIVEN: Any = object()
+_datum_changes = [1]
 _datum_listeners: dict[object, Callable[[Item, Any], object]] = {}
 
 
@@ -47,6 +48,7 @@ class Item:
             raise TypeError(f"The datum of {self} must be of type {wanted}, but got {brief(datum)}.")
         if _datum_listeners:
             _tell_of_datum(self, datum)
+        _datum_changes[0] += 1
         self._datum = datum
 
     if TYPE_CHECKING:
@@ -216,7 +218,13 @@ def traceable_datums() -> Iterator[None]:
 def restore_datum(it: Item, datum: Any) -> None:
     """Give back a datum that the item has had. That may be the None that its datum_type refuses."""
     _tell_of_datum(it, datum)
+    _datum_changes[0] += 1
     it._datum = datum
+
+
+def datum_changes() -> int:
+    """Equal at two moments only if no datum has been assigned between them."""
+    return _datum_changes[0]
 
 
 def labelled(label: str) -> Item:

@@ -10,6 +10,7 @@ and `plan_from` builds the records only when they miss.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, ClassVar, Self, TypeAlias, dataclass_transform
 
 Value: TypeAlias = "Node | int | None"
@@ -130,6 +131,10 @@ class Taking(Node):
     value: Value
 
 
+class Tabled(Solve):
+    """A rule. Nobody can tell how many of its answers a search has read."""
+
+
 class Test(Node):
     value: Value
 
@@ -151,12 +156,37 @@ class Not(Node):
     inner: Node
 
 
-class Exists(Node):
+class Scoped(Node):
+    """A search within the search, with variables of its own."""
+
     private: tuple[int, ...]
     inner: Node
 
     def children(self) -> Iterator[Value]:
-        yield self.inner
+        return islice(super().children(), len(self.private), None)
+
+
+class Exists(Scoped):
+    pass
+
+
+class Maybe(Node):
+    """optional(). The slots in `tested` count as unbound in it, and are compared afterwards."""
+
+    inner: Node
+    default: Value
+    tested: tuple[int, ...]
+
+
+class Aggregate(Scoped):
+    """A value. Its default is there or not."""
+
+    function: int
+    default: tuple[Value, ...]
+
+
+class Sum(Aggregate):
+    pass
 
 
 # Conditions that only the optimiser and rules write

@@ -5,27 +5,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any, TypeAlias, TypeVar
 
 from leap.errors import SearchError
 from leap.language.nodes import (
     NEVER,
+    Aggregate,
     And,
     Equal,
     Exists,
+    Maybe,
     Member,
     Node,
     Not,
     Or,
     Pattern,
+    Scoped,
     Solve,
+    Sum,
     Taking,
     Test,
+    TripleOf,
     Value,
 )
 
 Slots: TypeAlias = frozenset[int]
+N = TypeVar("N", bound=Node)
+_COMPOUNDS = (And, Or, Not, Exists)
 
 
 class Unbound(Exception):
@@ -50,14 +58,47 @@ def has_any(node: Value, *kinds: type[Node]) -> bool:
     return any(isinstance(each, kinds) for each in walk(node))
 
 
+def aggregates_in(node: Value) -> Iterator[Aggregate]:
+    """Those that an element works out itself, and not in a search within it."""
+    if isinstance(node, Aggregate):
+        yield from chain(*map(aggregates_in, node.default), [node])
+    elif isinstance(node, Maybe):
+        yield from aggregates_in(node.default)
+    elif isinstance(node, Node) and not isinstance(node, _COMPOUNDS):
+        yield from chain(*map(aggregates_in, node.children()))
+
+
+def with_aggregates(node: N, replace: Callable[[Aggregate], Node]) -> N:
+    """The element, with each of those replaced."""
+    found = list(aggregates_in(node))
+
+    def replaced(each: Node) -> Any:
+        if not any(aggregates_in(each)):
+            return each
+        each = each.with_children(replaced)
+        return replace(each) if isinstance(each, Aggregate) else each
+
+    return replaced(node) if found else node
+
+
 def conditions_in(node: Node, negations: int = 0) -> Iterator[tuple[Node, int]]:
-    """Each condition that holds no other, and under how many ~ it stands."""
-    if isinstance(node, And | Or | Not | Exists):
+    """Each condition that holds no other, and under how many ~ it stands.
+
+    A new match in optional() or aggregate() can give a row or take one away, so those come as odd and as
+    even.
+    """
+    inners = [each.inner for each in aggregates_in(node)]
+    if isinstance(node, Maybe):
+        inners.append(node.inner)
+    elif isinstance(node, _COMPOUNDS):
         for child in node.children():
             assert isinstance(child, Node)
             yield from conditions_in(child, negations + isinstance(node, Not))
     else:
         yield node, negations
+    for inner in inners:
+        for each, within in conditions_in(inner, negations):
+            yield from ((each, within + 1), (each, within + 2))
 
 
 def slots_in(*nodes: Value) -> Slots:
@@ -67,12 +108,12 @@ def slots_in(*nodes: Value) -> Slots:
         if isinstance(node, int):
             slots.add(node)
         elif node is not None:
-            slots |= slots_in(*node.children()).difference(node.private if isinstance(node, Exists) else ())
+            slots |= slots_in(*node.children()).difference(node.private if isinstance(node, Scoped) else ())
     return frozenset(slots)
 
 
 def variables_of(plan: Node, declared: int) -> Slots:
-    return frozenset(range(declared)).union(*[n.private for n in walk(plan) if isinstance(n, Exists)])
+    return frozenset(range(declared)).union(*[n.private for n in walk(plan) if isinstance(n, Scoped)])
 
 
 def bound_after(node: Node) -> Slots:
@@ -145,8 +186,31 @@ def _check_sequence(elements: list[Node], free: Slots, copies: int = 1) -> Node:
     return And(tuple(done))
 
 
+def _check_aggregate(node: Aggregate, free: Slots) -> Aggregate:
+    _require(node, free, "an aggregate()", " To range over it, make it a parameter of the aggregate's query.")
+    for each, _ in conditions_in(node.inner) if isinstance(node, Sum) else ():
+        if isinstance(each, TripleOf | Solve) and None in walk(each) and not _is_negated(each, node.inner):
+            raise SearchError(
+                "ANY under aggregate(sum, …) would merge equal values, and so make the sum too small. Give "
+                "it a name: aggregate(sum, lambda who, pay: salary(who, pay)) counts each person's pay."
+            )
+    inner = checked(node.inner, free.union(node.private), node.private)
+    return type(node)(node.private, inner, node.function, node.default)
+
+
+def _is_negated(leaf: Node, within: Node) -> bool:
+    """Whether it stands only under ~, or in another aggregate."""
+    if isinstance(within, And | Or | Exists | Maybe):
+        return all(_is_negated(leaf, child) for child in within.children() if isinstance(child, Node))
+    return within != leaf
+
+
 def _check_element(node: Node, free: Slots) -> Node:
+    node = with_aggregates(node, lambda each: _check_aggregate(each, free))
     match node:
+        case Maybe(inner, default, tested):
+            _require(default, free, "the default of an optional()")
+            return Maybe(checked(inner, free.union(tested), slots_in(inner)), default, tested)
         case Or(sides):
             return Or(tuple(_check_sequence(elements_of(side), free) for side in sides if side != NEVER))
         case Not(inner):
@@ -159,7 +223,8 @@ def _check_element(node: Node, free: Slots) -> Node:
             return Exists(private, checked(inner, free.union(private), slots_in(node)))
         case Taking():
             raise SearchError(
-                "take() works only in the queries of wait_for() and claim(), and not under ~ or in a rule."
+                "take() works only in the queries of wait_for() and claim(), and not under ~ or in a rule, "
+                "optional() or aggregate()."
             )
         case Test(value):
             _require(value, free, "a test")

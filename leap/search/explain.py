@@ -7,8 +7,11 @@ from typing import Any
 
 from leap.language.conditions import Condition
 from leap.language.nodes import (
+    Aggregate,
+    CallOf,
     Equal,
     Exists,
+    Maybe,
     Member,
     Node,
     Not,
@@ -17,7 +20,7 @@ from leap.language.nodes import (
     TripleOf,
     Try,
 )
-from leap.language.plans import Slots, bound_after, elements_of, slots_in
+from leap.language.plans import Slots, aggregates_in, bound_after, elements_of, slots_in, with_aggregates
 from leap.search.engine.estimates import Domains, Estimator
 from leap.search.engine.optimizer import estimator_for
 from leap.search.engine.triple_loops import access_of
@@ -68,6 +71,8 @@ class _Report:
             )
             total = None if rows is None or matches is None else rows * matches
             self.lines.append((indent + self._text(node), index, _figure(matches), _figure(total), remark))
+            for each in aggregates_in(node):
+                self.sequence(each.inner, free.union(each.private), domains, rows, indent + "  ")
             if isinstance(node, Or):
                 for side in node.sides:
                     first = len(self.lines)
@@ -77,7 +82,7 @@ class _Report:
                             f"{indent}| {self.lines[first][0].lstrip()}",
                             *self.lines[first][1:],
                         )
-            elif isinstance(node, Not | Exists):
+            elif isinstance(node, Not | Exists | Maybe):
                 inner_free = free.union(node.private) if isinstance(node, Exists) else free
                 self.sequence(node.inner, inner_free, domains, rows, indent + "  ")
             free, domains, rows = free - bound_after(node), after, total
@@ -104,7 +109,7 @@ class _Report:
                 return "assignment", 1
             case Try():
                 return "early test", estimate
-        return "" if isinstance(node, Or | Not | Exists) else "test", estimate
+        return "" if isinstance(node, Or | Not | Exists | Maybe) else "test", estimate
 
     def _text(self, node: Node) -> str:
         match node:
@@ -114,7 +119,13 @@ class _Report:
                 return "none of"
             case Exists(private):
                 return f"exists {', '.join(text_of(slot, self._values) for slot in private)}".strip()
-        return text_of(node, self._values)
+            case Maybe():
+                return "optional"
+        return text_of(with_aggregates(node, _in_short), self._values)
+
+
+def _in_short(node: Aggregate) -> Node:
+    return CallOf(node.function, node.private[-1:])
 
 
 def _figure(number: float | None) -> str:

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from leap.language.nodes import (
+    Aggregate,
     And,
     CallOf,
     Equal,
     Exists,
     ListOf,
+    Maybe,
     Member,
     Not,
     Operator,
@@ -46,6 +48,10 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
             return f"~{operand(inner)}"
         case Exists(private, inner):
             return f"exists(lambda {listed(private)}: {text(inner)})"
+        case Maybe(inner):
+            return f"optional({text(inner)})"
+        case Aggregate(private, inner, function):
+            return f"aggregate({_name(values[function])}, lambda {listed(private)}: {text(inner)})"
         case Operator(template, operands):
             return template.format(*map(text, operands))
         case TripleOf((attribute, *ends)):
@@ -55,7 +61,7 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
         case Solve(source, arguments):
             return f"{values[source].name}({listed(arguments)})"
         case CallOf(function, arguments):
-            return f"{getattr(values[function], '__name__', 'fn')}({listed(arguments)})"
+            return f"{_name(values[function])}({listed(arguments)})"
         case Equal(left, right):
             return f"({text(left)} == {text(right)})"
         case Test(value) | Try(value):
@@ -63,3 +69,7 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
         case ListOf(elements):
             return f"[{listed(elements)}]"
     return f"{'member' * isinstance(node, Member)}({listed(node.children())})"
+
+
+def _name(function: object) -> str:
+    return getattr(function, "__name__", "fn")

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from leap.language.conditions import Source
 from leap.language.expressions import Var
-from leap.language.nodes import CallOf, DatumOf, Member, Node, Recipe, Solve, TripleOf
+from leap.language.nodes import Aggregate, CallOf, DatumOf, Member, Node, Recipe, Solve, TripleOf
 from leap.language.plans import conditions_in, has_any, walk
 from leap.language.terms import ATOMS, Term
 from leap.search.scope import Scope
+
+_FROZEN = (tuple, frozenset, range, str, bytes, Var)
 
 
 class Footprint(NamedTuple):
@@ -18,14 +20,16 @@ class Footprint(NamedTuple):
 
     attributes: tuple[Term, ...] | None = ()  # None if it may read any.
     reads_datums: bool = False
-    reads_python: bool = False  # Functions, collections or sources, which may change unseen.
+    calls_functions: bool = False
+    is_opaque: bool = False  # It reads a collection or a source that may change unseen.
     procedures: tuple[Source, ...] = ()  # The sources that run as coroutines.
 
 
 class OwnSource(Source):
-    """A source of this project's, with two hooks that are not public."""
+    """A source of this project's, with hooks that are not public."""
 
     __slots__ = ()
+    node: ClassVar[type[Solve]] = Solve
 
     def for_search(self, scope: Scope) -> Source:
         """What a search that is being made will solve. This may set the scope's `search_class`."""
@@ -35,12 +39,12 @@ class OwnSource(Source):
         return _declared_by(self)
 
     def _lower(self, scope: Scope) -> Recipe:
-        return Source._lower(self.for_search(scope), scope)
+        return self.node, scope.constant(self.for_search(scope)), tuple(map(scope.lower, self.arguments))
 
 
 def _declared_by(source: Source) -> Footprint:
     attributes = source.reads()
-    return Footprint(None if attributes is None else tuple(attributes), attributes is None, True)
+    return Footprint(None if attributes is None else tuple(attributes), attributes is None, True, True)
 
 
 def footprint_of_source(source: Source) -> Footprint:
@@ -54,7 +58,9 @@ def footprint_of(plan: Node, values: Sequence[Any], skipped: Iterable[int] = ())
         for slot in walk(plan)
         if isinstance(slot, int)
     )
-    parts = [Footprint((), has_any(plan, DatumOf), is_mutable or has_any(plan, CallOf, Member))]
+    collections = [node.collection for node in walk(plan) if isinstance(node, Member)]
+    is_mutable |= any(isinstance(each, int) and not isinstance(values[each], _FROZEN) for each in collections)
+    parts = [Footprint((), has_any(plan, DatumOf), has_any(plan, CallOf, Aggregate), is_mutable)]
     for node, _ in conditions_in(plan):
         match node:
             case TripleOf((a, _, _)):
@@ -70,6 +76,7 @@ def combined(parts: Sequence[Footprint]) -> Footprint:
     return Footprint(
         None if any(part.attributes is None for part in parts) else tuple(attributes),
         any(part.reads_datums for part in parts),
-        any(part.reads_python for part in parts),
+        any(part.calls_functions for part in parts),
+        any(part.is_opaque for part in parts),
         tuple(source for part in parts for source in part.procedures),
     )

@@ -9,15 +9,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import count, product
+from itertools import accumulate, compress, count, product
+from operator import or_
 from typing import NamedTuple, TypeAlias, TypeGuard
 
 from leap.language.nodes import (
+    Aggregate,
     And,
     Collect,
     Each,
     Equal,
     Exists,
+    Maybe,
     Node,
     Not,
     Or,
@@ -30,9 +33,11 @@ from leap.language.nodes import (
 from leap.language.plans import (
     Slots,
     Unbound,
+    aggregates_in,
     bound_after,
     checked,
     conditions_in,
+    has_any,
     is_known,
     slots_in,
     variables_of,
@@ -46,6 +51,13 @@ Clause: TypeAlias = list[Node]
 _END = Node()
 
 
+class Best(NamedTuple):
+    """The parameter of which only one value is kept."""
+
+    position: int
+    is_least: bool
+
+
 class Body(NamedTuple):
     """A rule's structure. Its parameters are the first slots."""
 
@@ -54,6 +66,8 @@ class Body(NamedTuple):
     size: int  # How many slots it has.
     calls: frozenset[int]  # The slots that hold calls to rules,
     self_calls: frozenset[int]  # and those among them that call this one.
+    best: Best | None
+    best_calls: tuple[tuple[int, int], ...]  # The calls to rules that have one, each with its position.
     open_calls: frozenset[int] = frozenset()  # Calls that are sure to work with any argument unbound.
 
 
@@ -72,14 +86,16 @@ class Stage(NamedTuple):
     search: Compiled
     callee: Callee | None
     is_tail_call: bool  # The callee's answers are this rule's, just as they are.
+    may_repeat: bool  # It leaves out values that told its rows apart.
 
 
 @lru_cache(maxsize=1024)
 def stages_of(body: Body, mode: Mode, one_step: bool) -> tuple[tuple[Stage, ...], ...]:
     """Each clause's stages. Raises Unbound if the body cannot run in this mode."""
-    outputs = frozenset(slot for slot, bound in enumerate(mode) if not bound)
-    plan = checked(body.plan, outputs, outputs)
-    free = _variables(body) - frozenset(slot for slot, bound in enumerate(mode) if bound)
+    outputs = frozenset(slot for slot, is_bound in enumerate(mode) if not is_bound)
+    bound = frozenset(range(body.arity)) - outputs
+    plan = checked(_with_optionals_pinned(body.plan, bound, _variables(body), frozenset()), outputs, outputs)
+    free = _variables(body) - bound
     chains = []
     for clause in _clauses(plan, body):
         transitive = _is_transitive(clause, body)
@@ -87,6 +103,23 @@ def stages_of(body: Body, mode: Mode, one_step: bool) -> tuple[tuple[Stage, ...]
             ordered = _narrowing_order(clause, body, mode, free)
             chains.append(tuple(_cut(ordered, body, mode, free, transitive)))
     return tuple(chains)
+
+
+def _with_optionals_pinned(node: Node, bound: Slots, variables: Slots, earlier: Slots) -> Node:
+    """A bound argument must only pick among the rule's answers, and not change what optional() binds.
+
+    An optional() that shares no variable with what comes before it has only the arguments to start from.
+    """
+    if isinstance(node, Maybe) and slots_in(node.inner) & earlier & variables:
+        inner = _with_optionals_pinned(node.inner, bound, variables, earlier)
+        return Maybe(inner, node.default, tuple(sorted(slots_in(inner) & bound - earlier)))
+    if isinstance(node, And):
+        befores = accumulate(map(bound_after, node.parts), or_, initial=earlier)
+        pairs = zip(node.parts, befores, strict=False)
+        return And(tuple(_with_optionals_pinned(part, bound, variables, before) for part, before in pairs))
+    if isinstance(node, Or | Exists):
+        return node.with_children(lambda child: _with_optionals_pinned(child, bound, variables, earlier))
+    return node
 
 
 @lru_cache(maxsize=1024)
@@ -97,7 +130,7 @@ def is_open(body: Body) -> bool:
         checked(body.plan, parameters, parameters)
     except Unbound:
         return False
-    return not any(
+    return not has_any(body.plan, Maybe, Aggregate) and not any(
         (isinstance(node, Solve) and node.source not in body.calls) or not _is_flat(node)
         for node in walk(body.plan)
         if isinstance(node, Solve | Equal)
@@ -127,7 +160,7 @@ def _clauses(node: Node, body: Body) -> list[Clause]:
 def _is_transitive(clause: Clause, body: Body) -> bool:
     """Whether it reads r(x, z) & r(z, y). One of those need take only one step, which saves a factor of n."""
     calls = [node for node in clause if isinstance(node, Solve) and node.source in body.self_calls]
-    if len(clause) != 2 or len(calls) != 2:
+    if len(clause) != 2 or len(calls) != 2 or body.best:
         return False
     changed = [[(at, slot) for at, slot in enumerate(node.arguments) if slot != at] for node in calls]
     match changed:
@@ -142,7 +175,7 @@ def _narrowing_order(clause: Clause, body: Body, mode: Mode, free: Slots) -> Cla
     run: list[tuple[Node, Slots]] = []
     written_free = free
     for node in [*clause, _END]:
-        if _is_call(node, body) and _is_flat(node):
+        if _is_call(node, body) and _is_flat(node) and node.source not in dict(body.best_calls):
             run.append(
                 (node, frozenset() if node.source in body.open_calls else slots_in(node) - written_free)
             )
@@ -190,14 +223,18 @@ def _variables(body: Body) -> Slots:
 def _cut(clause: Clause, body: Body, mode: Mode, free: Slots, transitive: bool) -> Iterator[Stage]:
     batch, goal, spare = body.size, body.size + 1, count(body.size + 2)
     answer = tuple(slot for slot, bound in enumerate(mode) if not bound)
-    kept = (goal, *[slot for slot, bound in enumerate(mode) if bound])
+    given = [slot for slot, bound in enumerate(mode) if bound]
+    kept = (goal, *given)
     received: tuple[int, ...] = ()
     elements: Clause = []
     unbound = free  # On entering the stage, apart from what its batch brings.
 
     def compiled(result: Value) -> Compiled:
         return compile_plan(
-            And((Each(batch, kept, received), *elements)), unbound.union(kept, received), result
+            And((Each(batch, kept, received), *elements)),
+            unbound.union(kept, received),
+            result,
+            is_a_set=True,
         )
 
     for at, node in enumerate(clause):
@@ -205,26 +242,34 @@ def _cut(clause: Clause, body: Body, mode: Mode, free: Slots, transitive: bool) 
             elements.append(node)
             free -= bound_after(node)
             continue
-        arguments = node.arguments
-        callee_mode = tuple(is_known(argument, free) for argument in arguments)
-        key = [argument for argument in arguments if is_known(argument, free)]
+        arguments = list(node.arguments)
+        for position, argument in enumerate(arguments):
+            if any(aggregates_in(argument)):  # Only an element can work one out.
+                arguments[position] = slot = next(spare)
+                elements.append(Equal(slot, argument))
+                unbound |= {slot}
+        best = dict(body.best_calls).get(node.source)  # A bound one is tested against the best.
+        callee_mode = tuple(is_known(argument, free) and at != best for at, argument in enumerate(arguments))
+        key = list(compress(arguments, callee_mode))
         results: list[int] = []
         unpacking: Clause = []
-        for argument in arguments:
+        for argument, is_bound in zip(arguments, callee_mode, strict=True):
             if isinstance(argument, int) and argument in free and argument not in results:
                 results.append(argument)
-            elif not is_known(argument, free):
+            elif not is_bound:
                 results.append(next(spare))
                 unpacking.append(Equal(argument, results[-1]))
         later = slots_in(*unpacking, *clause[at + 1 :]).union(answer)
         to_keep = (goal, *sorted(later & _variables(body) - free))
+        held = (slots_in(*elements) & _variables(body)).union(kept, received)
         is_last = at == len(clause) - 1
         yield Stage(
             compiled(TupleOf((TupleOf(tuple(key)), TupleOf(to_keep)))),
             Callee(node.source, callee_mode, one_step=transitive and is_last),
-            is_last and tuple(results) == answer,
+            is_last and tuple(results) == answer and best is None,
+            not held <= slots_in(*key, *to_keep, *given),
         )
         kept, received, elements, unbound = to_keep, tuple(results), unpacking, free
         free -= slots_in(node)
     elements.append(Collect(goal, TupleOf(answer)))
-    yield Stage(compiled(TupleOf(())), None, False)
+    yield Stage(compiled(TupleOf(())), None, False, False)

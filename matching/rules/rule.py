@@ -1,144 +1,140 @@
-"""@rule: a named condition that may be recursive."""
+"""@rule: a named condition that may be recursive, and how long its tables are kept.
+
+Within one search they are kept until the store or a datum that they may depend on changes. A rule that reads
+nothing but the store also leaves them for later searches, if they are small.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
-from functools import wraps
-from typing import Any
+from functools import partial, wraps
+from typing import Any, overload
+from weakref import WeakKeyDictionary, ref
 
-from leap.errors import SearchError
-from leap.language.conditions import Condition, Rows, Source, as_condition
+from leap.language.conditions import Condition, Rows, Source
 from leap.language.expressions import Var
 from leap.language.functions import as_function, refuse_generator
-from leap.language.nodes import Solve, plan_from
-from leap.language.plans import conditions_in
-from leap.language.terms import Term
+from leap.language.items import datum_changes
+from leap.language.nodes import Tabled
 from leap.search.lambdas import vet_code
 from leap.search.scope import Scope
-from leap.search.sources import Footprint, OwnSource, combined, footprint_of
+from leap.search.sources import Footprint
 from leap.store import Store, tables_of
-from leap.support.gc_pause import collector_paused
-from matching.procedures.parameters import Parameters
-from matching.rules.clauses import Body, is_open
-from matching.rules.evaluation import Definition, Evaluation, Program
+from matching.rules.evaluation import Evaluation
+from matching.rules.programs import Call, Program, Rule, program_of
 
-_MOST_RULES = 10_000
+_MOST_KEPT = 16  # For each store.
+_LARGEST_KEPT = 50_000  # Calls and answers.
+_kept: WeakKeyDictionary[Store, dict[tuple[Rule, bool], tuple[Evaluation, object, ref[RuleCall]]]]
+_kept = WeakKeyDictionary()
 
 
-class RuleCall(OwnSource):
-    __slots__ = ("_evaluation", "_good_for", "_reads", "is_nested", "rule")
+class RuleCall(Call):
+    __slots__ = ("__weakref__", "_evaluation", "_state")
+    node = Tabled
 
-    def __init__(self, rule: Parameters, arguments: tuple[Any, ...]) -> None:
-        super().__init__(rule.function_name, arguments)
-        self.rule = rule
-        self.is_nested = False  # Inside a rule's body, which lives for one evaluation only.
+    def __init__(self, rule: Rule, arguments: tuple[Any, ...]) -> None:
+        self.name, self.arguments, self.rule, self.is_nested = rule.function_name, arguments, rule, False
         self._evaluation: Evaluation | None = None
-        self._good_for: object = None  # The state of what its tables were filled from, if that can be told.
-        self._reads: tuple[Term, ...] | None = None
+        self._state: object = None  # That of what its tables were filled from; None if that cannot be told.
 
     def for_search(self, scope: Scope) -> Source:
-        # A copy, so that the tables last as long as this search and no longer.
+        # A copy, since the tables are this search's.
         return RuleCall(self.rule, self.arguments)
 
     def footprint(self) -> Footprint:
-        return _footprint_of(_program_of(self.rule))
+        return program_of(self.rule)[0].footprint
 
     def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
-        is_current = self.is_nested or (
-            self._good_for is not None and self._good_for == self._state_of(store)
-        )
-        if self._evaluation is None or not is_current:
-            with store:
-                program = _program_of(self.rule)
-            self._evaluation, self._good_for = Evaluation(program, store), None
-            footprint = _footprint_of(program)
-            if not (footprint.reads_datums or footprint.reads_python):  # Those change unseen.
-                self._reads = footprint.attributes
-                self._good_for = self._state_of(store)
-        mode = tuple([not isinstance(argument, Var) for argument in arguments])
-        key = tuple([argument for argument in arguments if not isinstance(argument, Var)])
-        one_will_do = not any(type(argument) is Var for argument in arguments)  # ANY arrives as a subclass.
-        with nullcontext() if self._good_for is None else collector_paused():
-            answers = self._evaluation.answers(self.rule, mode, key, one_will_do)
-        yield from answers
+        evaluation, best = self._evaluation, self.rule.best
+        mode = [not isinstance(argument, Var) for argument in arguments]
+        is_tested = best is not None and mode[best.position]
+        if best is not None:
+            mode[best.position] = False
+        key = tuple([argument for argument, is_bound in zip(arguments, mode, strict=True) if is_bound])
+        one_will_do = best is None and Var not in map(type, arguments)  # ANY arrives as a subclass.
+        call = tuple(mode), key, one_will_do
+        if evaluation is None or not (self.is_nested or self._is_current(evaluation.program, store)):
+            evaluation = self._evaluation_for(store, call)
+        self._evaluation = None  # Tables that were left half filled must not be used.
+        answers = evaluation.answers(store, *call)
+        self._evaluation = evaluation
+        if evaluation.program.is_pure and not self.is_nested:
+            self._keep(store, evaluation, one_will_do)
+        if best is None or not is_tested:
+            yield from answers
+        else:
+            at = mode[: best.position].count(False)
+            yield from (row[:at] + row[at + 1 :] for row in answers if row[at] == arguments[best.position])
 
-    def _state_of(self, store: Store) -> object:
-        tables = tables_of(store)
-        return tables.version if self._reads is None else list(map(tables.state_of, self._reads))
+    def _is_current(self, program: Program, store: Store) -> bool:
+        return self._state is not None and self._state == _state_of(program.footprint, store)
 
+    def _evaluation_for(self, store: Store, call: tuple[Any, Any, bool]) -> Evaluation:
+        with store:
+            program, drafts = program_of(self.rule)
+        self._state = _state_of(program.footprint, store)
+        kept = _kept.get(store) if program.is_pure and not self.is_nested else None
+        if kept and (entry := kept.pop((self.rule, call[2]), None)):
+            evaluation, state, user = entry
+            if evaluation.program is program and state == self._state and user() is None:
+                # The order of answers depends on earlier calls, and must not depend on earlier searches.
+                if not call[2] and evaluation.only_call != call:
+                    evaluation.forget()
+                return evaluation
+        return Evaluation(self.rule, program, drafts)
 
-def _define(rule: Parameters) -> Definition:
-    scope = Scope()
-    variables = tuple(map(Var, rule.names))
-    scope.declare(variables)
-    plan = plan_from(scope.lower_condition(as_condition(rule.call(variables))))
-    callees = {}
-    for node, _ in conditions_in(plan):
-        if isinstance(node, Solve) and isinstance(call := scope.values[node.source], RuleCall):
-            call.is_nested = True
-            callees[node.source] = call.rule
-    own = frozenset(slot for slot, callee in callees.items() if callee is rule)
-    body = Body(plan, len(variables), len(scope.values), frozenset(callees), own)
-    return Definition(rule.function_name, body, scope.values, callees)
-
-
-def _program_of(root: Parameters) -> Program:
-    """The definitions of a rule and of all that it calls."""
-    program: dict[Any, Definition] = {}
-    pending: list[Any] = [root]
-    while pending:
-        rule = pending.pop()
-        if rule not in program:
-            program[rule] = _define(rule)
-            pending += program[rule].callees.values()
-        if len(program) > _MOST_RULES:
-            raise SearchError(
-                f"The rule {rule.function_name} seems to be defined anew by each call. Define it once, and "
-                "pass what varies as an argument."
-            )
-    restricted = _callers_of(program, [rule for rule in program if not is_open(program[rule].body)])
-    for rule, definition in program.items():
-        open_calls = frozenset(
-            slot for slot, callee in definition.callees.items() if callee not in restricted
-        )
-        program[rule] = definition._replace(body=definition.body._replace(open_calls=open_calls))
-        for node, negations in conditions_in(definition.body.plan):
-            slot = node.source if negations and isinstance(node, Solve) else None
-            if slot is not None and definition.callees.get(slot) in _callers_of(program, [rule]):
-                raise SearchError(
-                    f"The rule {definition.name} depends on itself through ~{definition.values[slot]!r}, "
-                    "so it has no definite answers. A rule may negate only rules that do not lead back to it."
-                )
-    return program
+    def _keep(self, store: Store, evaluation: Evaluation, is_a_test: bool) -> None:
+        if (kept := _kept.get(store)) is None:
+            kept = _kept[store] = {}
+        kept.pop((self.rule, is_a_test), None)
+        if evaluation.size <= _LARGEST_KEPT:
+            kept[self.rule, is_a_test] = evaluation, self._state, ref(self)
+            if len(kept) > _MOST_KEPT:
+                kept.pop(next(iter(kept)), None)
 
 
-def _callers_of(program: Program, rules: list[object]) -> set[object]:
-    """These rules, and all that lead to one of them."""
-    found: set[object] = set()
-    while rules:
-        found.update(rules)
-        rules = [r for r in program if r not in found and not found.isdisjoint(program[r].callees.values())]
-    return found
+def _state_of(footprint: Footprint, store: Store) -> object:
+    if footprint.is_opaque:
+        return None
+    tables = tables_of(store)
+    if footprint.calls_functions:  # Those may read any triple or datum.
+        return tables.version, datum_changes()
+    triples = (
+        tables.version if footprint.attributes is None else list(map(tables.state_of, footprint.attributes))
+    )
+    return triples, footprint.reads_datums and datum_changes()
 
 
-def _footprint_of(program: Program) -> Footprint:
-    return combined([footprint_of(each.body.plan, each.values, each.callees) for each in program.values()])
+Body = Callable[..., Condition | bool]
 
 
-def rule(fn: Callable[..., Condition | bool]) -> Callable[..., Condition]:
+@overload
+def rule(fn: Body) -> Callable[..., Condition]: ...
+
+
+@overload
+def rule(*, min: str | None = None, max: str | None = None) -> Callable[[Body], Callable[..., Condition]]: ...
+
+
+def rule(fn: Body | None = None, *, min: str | None = None, max: str | None = None) -> Any:
     """Decorates a function that returns a condition, so that it may refer to itself and to other rules.
 
-    A call gives each distinct answer once, for the store as it is when the search reaches the call.
+    A call gives each distinct answer once, for the store as it is when the search reaches the call. With
+    @rule(min="cost") or max=, it gives only the best value of that parameter for each binding of the others.
     """
-    function = as_function(fn, "@rule")
+    if min is not None and max is not None:
+        raise TypeError("@rule takes min= or max=, but not both.")
+    if fn is None:
+        return partial(rule, min=min, max=max)
+    function = as_function(fn, "@rule", 'To keep the least value of a parameter, write @rule(min="cost").')
     refuse_generator(function, "@rule", "Return the condition.")
-    parameters = Parameters(function, "@rule")
+    defined = Rule(function, (min, True) if min is not None else (max, False) if max is not None else None)
     if code := getattr(function, "__code__", None):
-        vet_code(code, frozenset(parameters.names))
+        vet_code(code, frozenset(defined.names))
 
     @wraps(function)
     def condition(*args: Any, **kwargs: Any) -> Condition:
-        return RuleCall(parameters, parameters.flatten(args, kwargs))
+        return RuleCall(defined, defined.flatten(args, kwargs))
 
     return condition

@@ -17,7 +17,7 @@ from leap.language.items import Item, Marker
 from leap.language.terms import parts_of
 from leap.search.engine.compiler import FILENAME
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process, group_of, wait_of
+from processes.kernel.process import Process, group_of
 from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Join, Members, Wait
 from processes.switch_points import is_operation
@@ -104,7 +104,7 @@ class SteppedTrial(Trial):
             self._begin(
                 self.points if len(ready) > 1 else None, ready, ready[alternatives.index(chosen)], is_delicate
             )
-            self._runs(chosen) if is_a_pick else self._make_barrier()
+            self._is_chosen(self.log[-1], chosen) if is_a_pick else self._make_barrier()
         return chosen
 
     def choose(self, dispatcher: Dispatcher, alternatives: list[Any]) -> int:
@@ -131,13 +131,9 @@ class SteppedTrial(Trial):
         self._end_step()
         self._barrier, self._asleep = (1 << len(self.log)) - 1, {}
 
-    def _runs(self, process: Process) -> None:
-        if (step := self._step) is not None:
-            step.after |= self._latest.get(process, 0)
-            if wait_of(process) is None and process in self._awaited:
-                step.after |= self._ends_of(self._awaited.pop(process))
-            self._latest[process] = 1 << len(self.log) - 1
-            step.after &= ~self._latest[process]
+    def _is_chosen(self, step: Step, process: Process) -> None:
+        step.after |= self._latest.get(process, 0) | self._ends_of(self._awaited.pop(process, ()))
+        self._latest[process] = 1 << len(self.log) - 1
 
     def finished_log(self) -> list[Step]:
         for step in self.log if self._endings_are_ordered else ():
@@ -199,7 +195,8 @@ class SteppedTrial(Trial):
         if kind in _SWEEPING_NOTES or (kind == "end" and subject is not None):
             self._sweep()
         if kind == "switch":
-            self._runs(process)
+            self._awaited.pop(process, None)
+            self._latest[process] = 1 << len(self.log) - 1
         elif kind in ("enter", "leave"):
             self._sweep()
             self._barrier = (1 << len(self.log)) - 1

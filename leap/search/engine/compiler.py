@@ -8,27 +8,33 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.language.conditions import Rows
 from leap.language.nodes import (
+    Aggregate,
     And,
+    CallOf,
     Collect,
+    DatumOf,
     Each,
     Equal,
     Exists,
+    Maybe,
     Member,
     Node,
     Not,
+    Operator,
     Or,
     Pattern,
     Solve,
+    Tabled,
     Test,
     TripleOf,
     Try,
     TupleOf,
     Value,
 )
-from leap.language.plans import Slots, bound_after, elements_of, has_any, is_known, slots_in
+from leap.language.plans import Slots, bound_after, elements_of, has_any, is_known, slots_in, with_aggregates
 from leap.search.engine import runtime
 from leap.search.engine.codegen import row_source, truth_source, value_source
-from leap.search.engine.triple_loops import TripleLoops
+from leap.search.engine.triple_loops import TripleLoops, access_of
 
 if TYPE_CHECKING:
     from leap.store import Store
@@ -38,10 +44,10 @@ FILENAME = "<sail_leap search>"
 _MOST_BLOCKS = 16  # Python refuses more than 20 nested blocks, and one element can open two.
 
 
-def compile_plan(plan: Node, free: Slots, result: Value) -> Compiled:
-    """A generator function that yields the value `result` for each match."""
+def compile_plan(plan: Node, free: Slots, result: Value, is_a_set: bool = False) -> Compiled:
+    """A generator function that yields the value `result` for each match; if `is_a_set`, at least once."""
     module = _Module()
-    name, given = module.define(plan, free, result)
+    name, given = module.define(plan, free, result, is_a_set)
     loads = "".join(f", given[{slot}]" for slot in given)
     module.lines += ["def search(store, given):", f"    return {name}(store, given{loads})"]
     names = {**vars(runtime), "closing": closing}
@@ -57,9 +63,9 @@ class _Module:
         self.lines: list[str] = []
         self._functions = 0
 
-    def define(self, plan: Node, free: Slots, result: Value) -> tuple[str, list[int]]:
+    def define(self, plan: Node, free: Slots, result: Value, is_a_set: bool) -> tuple[str, list[int]]:
         """Add a generator function. Returns its name and the slots that it takes as arguments."""
-        function = _Function(self, free)
+        function = _Function(self, free, is_a_set)
         function.emit(elements_of(plan), result)
         self._functions += 1
         name, given = f"part{self._functions}", sorted(slots_in(plan, result) - free)
@@ -69,12 +75,13 @@ class _Module:
 
 
 class _Function(TripleLoops):
-    def __init__(self, module: _Module, free: Slots) -> None:
+    def __init__(self, module: _Module, free: Slots, is_a_set: bool) -> None:
         super().__init__(free)
         self.module = module
+        self.is_a_set = is_a_set
 
-    def call(self, plan: Node, free: Slots, result: Value) -> str:
-        name, given = self.module.define(plan, free, result)
+    def call(self, plan: Node, free: Slots, result: Value, is_a_set: bool = False) -> str:
+        name, given = self.module.define(plan, free, result, is_a_set or self.is_a_set)
         return f"{name}(store, given{''.join(f', s{slot}' for slot in given)})"
 
     def loop(self, targets: str, rows: str, close: bool) -> None:
@@ -96,9 +103,58 @@ class _Function(TripleLoops):
                 for side in element.sides:
                     self.line("yield from " + self.call(side, self.free, result))
                 return
-            self.emit_element(element)
+            element = with_aggregates(element, self.emit_aggregate)
+            if self.is_a_set and self.binds_in_vain(element, [*elements[at + 1 :], result]):
+                self.emit_as_test(element)
+            else:
+                self.emit_element(element)
         self.skip_erased()
         self.line(f"yield {value_source(result)}")
+
+    def binds_in_vain(self, element: Node, later: list[Value]) -> bool:
+        """Whether its matches would only repeat the rows that follow."""
+        bound = slots_in(element) & self.free
+        is_followed = later != [TupleOf(())]
+        return (
+            isinstance(element, TripleOf | Tabled)
+            and is_followed
+            and bool(bound)
+            and not bound & slots_in(*later)
+        )
+
+    def emit_as_test(self, element: Node) -> None:
+        if isinstance(element, TripleOf):
+            parts = [None if part in self.free else part for part in element.parts]
+            is_faithful = parts.count(None) - element.parts.count(None) == len(slots_in(element) & self.free)
+            if is_faithful and access_of(TripleOf(tuple(parts)), self.free) != "shape":
+                return self.emit_triple(TripleOf(tuple(parts)))
+        self.reject_if(f"not has_match({self.call(element, self.free, TupleOf(()))})")
+
+    def emit_aggregate(self, node: Aggregate) -> Node:
+        """Returns what stands for its value."""
+        value = self.fresh("aggregate")
+        rows = f"unique({self.call(node.inner, self.free.union(node.private), TupleOf(node.private), True)})"
+        if has_any(node.inner, Solve, CallOf, DatumOf, Member, Aggregate):
+            self.line(f"{value} = aggregated(store, s{node.function}, {rows})")
+        else:
+            self.preamble.append(f"{value}_memory = {{}}")
+            key = value_source(TupleOf(tuple(sorted(slots_in(node) & self.varying.keys()))))
+            self.line(f"{value} = remembered({value}_memory, {key}, store, s{node.function}, {rows})")
+        if node.default:
+            self.line(f"if {value} is NO_MATCH: {value} = {value_source(node.default[0])}")
+        else:
+            self.reject_if(f"{value} is NO_MATCH")
+        return Operator(value, ())
+
+    def emit_optional(self, node: Maybe) -> None:
+        free = self.free.union(node.tested)
+        outputs = sorted(slots_in(node.inner) & free)
+        found = [self.fresh("found") for _ in outputs]
+        rows = self.call(node.inner, free, TupleOf(tuple(outputs)))
+        default = f"({value_source(node.default)},) * {len(outputs)}"
+        self.loop(row_source(found), f"or_else({rows}, {default})", has_any(node, Solve))
+        for slot, value in zip(outputs, found, strict=True):
+            self.match(slot, value)
 
     def emit_element(self, node: Node) -> None:
         match node:
@@ -114,6 +170,8 @@ class _Function(TripleLoops):
                 self.emit_or(node)
             case Exists():
                 self.emit_exists(node)
+            case Maybe():
+                self.emit_optional(node)
             case Member(pattern, collection):
                 self.emit_member(pattern, collection)
             case Solve(source, arguments):
@@ -151,13 +209,13 @@ class _Function(TripleLoops):
             self.match(pattern, value_source(value))
 
     def emit_not(self, inner: Node) -> None:
-        match elements_of(inner):
+        match None if has_any(inner, Aggregate) else elements_of(inner):
             case [TripleOf() as triple]:
                 self.reject_if(self.triple_test(triple))
             case [Test(value)]:
                 self.reject_if(truth_source(value))
             case _:
-                self.reject_if(f"has_match({self.call(inner, self.free, TupleOf(()))})")
+                self.reject_if(f"has_match({self.call(inner, self.free, TupleOf(()), True)})")
 
     def emit_or(self, node: Or) -> None:
         if not node.sides:
@@ -171,7 +229,7 @@ class _Function(TripleLoops):
     def emit_exists(self, node: Exists) -> None:
         outputs = sorted(bound_after(node) & self.free)
         row = TupleOf(tuple(outputs))
-        rows = self.call(node.inner, self.free.union(node.private), row)
+        rows = self.call(node.inner, self.free.union(node.private), row, True)
         if outputs:
             self.loop(value_source(row), f"unique({rows})", has_any(node, Solve))
             self.bind(outputs)

@@ -5,7 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from leap.language.nodes import And, Difference, Equal, Exists, Node, Not, Or, Test, TripleOf, Try, Value
+from leap.language.nodes import (
+    And,
+    Difference,
+    Equal,
+    Exists,
+    Maybe,
+    Node,
+    Not,
+    Or,
+    Test,
+    TripleOf,
+    Try,
+    Value,
+)
 from leap.language.plans import Slots, bound_after, is_known, slots_in
 from leap.storage.triple_set import Tables
 
@@ -65,6 +78,8 @@ class Estimator:
             case Exists(private, inner):
                 matches, domains = self.matches(inner, free.union(private), domains)
                 return matches if slots_in(node) & free else min(matches, 1), domains
+            case Maybe(inner):
+                return max(self.matches(inner, free, domains)[0], 1), domains
             case Not(inner):
                 return max(1 - self.matches(inner, free, domains)[0], 0.1), domains
             case Equal(left, right) if is_known(left, free) and is_known(right, free):

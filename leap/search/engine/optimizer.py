@@ -6,7 +6,8 @@ Each element is of one of three kinds.
 - A *risky* one has an expression that may raise, such as `x.datum > 3`. It stays behind everything that was
   written before it, so it sees no value that the written order hides. A copy that ignores errors goes
   further ahead, to drop rows early.
-- The rest (the user's functions, collections, matching procedures, rules) are *fences*: nothing crosses one.
+- The rest (the user's functions, collections, matching procedures, rules, optional parts and aggregates) are
+  *fences*: nothing crosses one, though a search within it is reordered.
 
 An equation tests an RDF literal by its value, but binds one exact term. So an equation that might meet a
 literal keeps its written role: a test stays a test, and one that binds is a fence.
@@ -21,12 +22,14 @@ from typing import Any, NamedTuple
 from leap.language.items import Item
 from leap.language.literal_items import LiteralItem
 from leap.language.nodes import (
+    Aggregate,
     And,
     CallOf,
     Difference,
     Equal,
     Exists,
     ListOf,
+    Maybe,
     Member,
     Node,
     Not,
@@ -39,6 +42,7 @@ from leap.language.nodes import (
 )
 from leap.language.plans import (
     Slots,
+    aggregates_in,
     bound_after,
     conditions_in,
     elements_of,
@@ -46,6 +50,7 @@ from leap.language.plans import (
     slots_in,
     variables_of,
     walk,
+    with_aggregates,
 )
 from leap.language.terms import ATOMS, has_literal
 from leap.search.engine.estimates import Domains, Estimator, Sizes, constants_of, measure
@@ -61,7 +66,7 @@ _PLANNING_EFFORT = 4000  # Partial orders tried; enough to try every subset of e
 def is_fence(element: Node) -> bool:
     if bound_after(element) != slots_in(element):
         return True  # An uneven `|`: what it binds depends on what comes before it.
-    return has_any(element, CallOf, Member, Solve)
+    return has_any(element, CallOf, Member, Solve, Aggregate, Maybe)
 
 
 def is_safe(element: Node) -> bool:
@@ -172,7 +177,7 @@ class _Planner:
         return self._then(order, run[at].node)._replace(placed=order.placed | {at})
 
     def _then(self, order: _Order, node: Node) -> _Order:
-        if isinstance(node, Or | Not | Exists):
+        if isinstance(node, Or | Not | Exists | Maybe) or any(aggregates_in(node)):
             # Once for each way it is entered; otherwise nesting would multiply the work.
             key = (id(node), slots_in(node) & order.free)
             if key not in self._inner_plans:
@@ -184,13 +189,18 @@ class _Planner:
         free = order.free - bound_after(node)
         return _Order(cost, rows, (*order.nodes, node), order.placed, order.tried, free, domains)
 
-    def _reorder_inside(self, node: Or | Not | Exists, free: Slots, domains: Domains) -> Node:
-        match node:
-            case Or(sides):
-                return Or(tuple(self.reorder(side, free, domains) for side in sides))
-            case Not(inner):
-                return Not(self.reorder(inner, free, domains))
-        return Exists(node.private, self.reorder(node.inner, free.union(node.private), domains))
+    def _reorder_inside(self, node: Node, free: Slots, domains: Domains) -> Node:
+        def within(each: Aggregate) -> Node:
+            inner = self.reorder(each.inner, free.union(each.private), domains)
+            return type(each)(each.private, inner, each.function, each.default)
+
+        match node := with_aggregates(node, within):
+            case Maybe(inner, default, tested):
+                return Maybe(self.reorder(inner, free, domains), default, tested)
+            case Or() | Not() | Exists():
+                inner_free = free.union(node.private) if isinstance(node, Exists) else free
+                return node.with_children(lambda child: self.reorder(child, inner_free, domains))
+        return node
 
 
 def _may_place(order: _Order, run: list[_Element], at: int) -> bool:

@@ -12,19 +12,25 @@ from leap.language.items import ANY
 from leap.language.literal_items import LiteralItem, same_value
 from leap.language.terms import ATOMS, Term, check_pattern, sort_terms
 from leap.language.triples import Triple
+from leap.search.engine.aggregation import NO_MATCH, aggregated, remembered
 from leap.storage.index import leaf_holds
+from leap.storage.shapes import by_shape
 from leap.store import Store, current_store
 from leap.support.reprs import brief
 
 __all__ = [
     "ANY",
+    "NO_MATCH",
     "LiteralItem",
     "Triple",
     "Var",
     "Wildcard",
+    "aggregated",
+    "by_shape",
     "current_store",
     "leaf_holds",
     "partial",
+    "remembered",
     "same_value",
 ]
 
@@ -66,6 +72,15 @@ def unique(rows: Rows) -> Rows:
                     continue
                 unhashable.append(row)
             yield row
+
+
+def or_else(rows: Rows, default: tuple[Any, ...]) -> Rows:
+    row = None
+    with closing(rows):
+        for row in rows:
+            yield row
+    if row is None:
+        yield default
 
 
 def distinct(*values: Any) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from leap.language.nodes import Node, Pattern, TripleOf, TupleOf, Value
-from leap.language.plans import Slots, is_known, slots_in
+from leap.language.plans import Slots, is_known, slots_in, walk
 from leap.search.engine.codegen import FunctionWriter, row_source, value_source
 from leap.storage.shapes import KNOWN, Shape
 
@@ -132,7 +132,9 @@ class TripleLoops(FunctionWriter):
             self.reject_if(f"not ({self.triple_test(node)})")
             return
         access = access_of(node, self.free)
-        if access == "shape":
+        if access == "shape" and None not in walk(node):
+            self.emit_shaped(node)
+        elif access == "shape":
             order: list[int] = []
             rows = self.shape_rows(node, order)
             self.block(f"for {value_source(TupleOf(tuple(order)))} in {rows}:")
@@ -141,6 +143,18 @@ class TripleLoops(FunctionWriter):
         else:
             self.emit_indexed(node, access)
         self.bind(outputs & self.free)
+
+    def emit_shaped(self, node: TripleOf) -> None:
+        """Without ANY, no two entries of the shape's index have the same values, so they can be read
+        directly.
+        """
+        known, order = list[str](), list[int]()
+        shape, parts, epoch = self.shape(node, known, order), self.fresh("parts"), self.fresh("epoch")
+        self.preamble.append(f"{parts}_filing = by_shape({shape!r})")
+        self.line(f"{epoch} = tables.epoch")
+        targets = row_source([*map(value_source, order), parts])
+        self.block(f"for {targets} in tables.filed({parts}_filing).get({row_source(known)}, ()):")
+        self.is_erased = f"tables.epoch != {epoch} and not tables.holds(*{parts})"
 
     def emit_indexed(self, node: TripleOf, access: str) -> None:
         a, o, v = ("" if part is None else self.term(part) for part in node.parts)

@@ -101,6 +101,11 @@ QUERIES = [
     lambda a, x: a(x, A) & ~a(A, x),
     lambda x, y: red(x, on(y, ANY)),
     lambda x: above(x, x) & ~red(x, x),
+    lambda x, y: red(x, ANY) & optional(on(x, y) & ~on(y, x)),
+    lambda x, y, z: optional(on(A, x)) & optional(red(x, y), default=B) & on(y, z),
+    lambda x, n: red(x, ANY) & (n == aggregate(len, lambda y: on(x, y) & on(y, ANY))) & (n != 1),
+    lambda x: on(x, aggregate(max, lambda y: on(y, A))),
+    lambda n: (n == aggregate(sum, lambda x, y, k: on(x, y) & (k == y.datum))) & (n > 2),
     lambda: on(A, ANY) & ~red(ANY, ANY),
 ]
 
