@@ -340,6 +340,7 @@ def subscribe_to_store(
 # For other packages. As attributes, these would be part of the public Store.
 tables_of: Callable[[Store], Tables] = attrgetter("_tables")
 apply_changes = Store._apply
+matches_in = Store._matching
 
 
 def reactor_of(store: Store) -> Reactor | None:

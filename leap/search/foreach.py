@@ -13,7 +13,7 @@ from leap.language.nodes import Equal, Test, TripleOf, TupleOf, Value
 from leap.language.terms import ATOMS
 from leap.language.triples import Triple
 from leap.language.truth import decide_truth_with
-from leap.search.forms import Form, Query, compiled, lower_condition, lower_query
+from leap.search.forms import Form, Query, compiled_for, lower_condition, lower_query
 from leap.search.results import Search
 from leap.search.scope import Undeclared
 from leap.store import current_store
@@ -25,7 +25,7 @@ _NO_VALUES = TupleOf(())
 
 def _start_optimized(form: Form, values: Sequence[Any], result: Value) -> Rows:
     plan = form.final_plan(values, not isinstance(form.plan, TripleOf))
-    return compiled(plan, form.declared, result)(current_store(), values)
+    return compiled_for(plan, form.variables, result)(current_store(), values)
 
 
 def foreach(query: Query, condition: Condition | bool | None = None, *, optimize: bool = False) -> Search:

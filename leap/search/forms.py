@@ -30,14 +30,14 @@ class Form:
     def __init__(self, recipe: Recipe, declared: int, result: Recipe, search_class: type[Search]) -> None:
         self.plan: Node = plan_from(recipe)
         self.declared = declared
+        self.variables = frozenset(range(declared))
         self.result: Value = plan_from(result)
         self.search_class = search_class
         self._search: Compiled | None = None
 
     @cached_property
     def _checked(self) -> Node:
-        free = frozenset(range(self.declared))
-        return checked(self.plan, free, free)
+        return checked(self.plan, self.variables, self.variables)
 
     def final_plan(self, values: Sequence[Any], optimize: bool) -> Node:
         """The plan as it will run. Its binding is checked in the written order."""
@@ -49,16 +49,12 @@ class Form:
 
     def start(self, values: Sequence[Any]) -> Rows:
         if self._search is None:
-            self._search = compiled(self.final_plan(values, False), self.declared, self.result)
+            self._search = compiled_for(self.final_plan(values, False), self.variables, self.result)
         return self._search(current_store(), values)
 
 
 form_of = lru_cache(maxsize=2048)(Form)
-
-
-@lru_cache(maxsize=2048)
-def compiled(plan: Node, declared: int, result: Value) -> Compiled:
-    return compile_plan(plan, frozenset(range(declared)), result)
+compiled_for = lru_cache(maxsize=2048)(compile_plan)
 
 
 def lower_query(query: Query, condition: Condition | bool | None, user: str) -> tuple[Form, list[Any]]:

@@ -58,8 +58,8 @@ class BestGoal(Goal):
     def take_news(self) -> list[Row]:
         best, at, is_better, news = self._best, self._column, self._is_better, {}
         for row in self:
-            others = row[:at] + row[at + 1 :]
-            if others not in best or is_better(row[at], best[others][at]):
+            old = best.get(others := row[:at] + row[at + 1 :])
+            if old is None or is_better(row[at], old[at]):
                 best[others] = news[others] = row
         self.clear()
         return list(news.values())

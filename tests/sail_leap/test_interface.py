@@ -16,7 +16,16 @@ MODULES = [
     "sail_leap",
     *[
         f"sail_leap.{name}"
-        for name in ("planner", "conniver", "mlisp2", "patterns", "handeye", "lowlevel", "simulation")
+        for name in (
+            "planner",
+            "conniver",
+            "mlisp2",
+            "patterns",
+            "handeye",
+            "lowlevel",
+            "simulation",
+            "strips",
+        )
     ],
 ]
 CONSTRUCTED = (Store, Scheduler, Trace, Context, Set, Triple, Var, Group)

@@ -1,0 +1,1 @@
+"""Classical planning: actions on the store, and the search for a plan."""

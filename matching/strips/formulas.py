@@ -1,0 +1,77 @@
+"""Conditions without variables, over states that are integers with a bit for each fact."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+
+class Formula(NamedTuple):
+    """All of these facts, none of those, and one way out of each choice."""
+
+    present: frozenset[int] = frozenset()
+    absent: frozenset[int] = frozenset()
+    choices: tuple[tuple[Formula, ...], ...] = ()
+
+
+TRUE, FALSE = Formula(), Formula(choices=((),))
+
+
+def all_of(parts: Iterable[Formula]) -> Formula:
+    present, absent, choices = set[int](), set[int](), list[tuple[Formula, ...]]()
+    for part in parts:
+        if part == FALSE:
+            return FALSE
+        present |= part.present
+        absent |= part.absent
+        choices += part.choices
+    if present & absent:
+        return FALSE
+    return Formula(frozenset(present), frozenset(absent), tuple(dict.fromkeys(choices)))
+
+
+def any_of(parts: Iterable[Formula]) -> Formula:
+    ways: dict[Formula, None] = {}
+    for part in parts:
+        if part == TRUE:
+            return TRUE
+        is_one_choice = len(part.choices) == 1 and not (part.present or part.absent)
+        ways.update(dict.fromkeys(part.choices[0] if is_one_choice else [part]))
+    return next(iter(ways)) if len(ways) == 1 else Formula(choices=(tuple(ways),))
+
+
+def negation(formula: Formula) -> Formula:
+    return any_of(
+        [
+            *[Formula(absent=frozenset([fact])) for fact in sorted(formula.present)],
+            *[Formula(frozenset([fact])) for fact in sorted(formula.absent)],
+            *[all_of(map(negation, ways)) for ways in formula.choices],
+        ]
+    )
+
+
+def facts_in(formula: Formula) -> Iterator[int]:
+    yield from formula.present
+    yield from formula.absent
+    for ways in formula.choices:
+        for way in ways:
+            yield from facts_in(way)
+
+
+def bits_of(mask: int) -> Iterator[int]:
+    """Lowest first."""
+    digits = bin(mask)
+    end = at = len(digits)
+    while (at := digits.rfind("1", 0, at)) > 0:
+        yield end - 1 - at
+
+
+def mask_of(bits: Iterable[int]) -> int:
+    """Adding up powers of two would take time in proportion to the square of their number."""
+    listed = list(bits)
+    if len(listed) < 32:
+        return sum([1 << bit for bit in set(listed)])
+    octets = bytearray(max(listed) // 8 + 1)
+    for bit in listed:
+        octets[bit >> 3] |= 1 << (bit & 7)
+    return int.from_bytes(octets, "little")

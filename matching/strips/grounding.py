@@ -1,0 +1,259 @@
+"""From actions with parameters to a task without variables.
+
+If nothing were ever erased, facts would only pile up. So a search of each action's needs, in a branch that
+gains what the actions make, soon finds every step that any plan could use. Attributes that no action changes
+are settled by that search. The others become formulas over numbered facts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from math import inf
+from numbers import Real
+from typing import Any, NamedTuple
+
+from leap.errors import SearchError
+from leap.language.items import ANY
+from leap.language.nodes import And, Exists, Node, Not, Or, TripleOf, TupleOf, Value
+from leap.language.plans import Slots, bound_after, checked, elements_of, walk
+from leap.language.terms import ATOMS, Parts, Term, check_term
+from leap.search.engine.optimizer import optimized
+from leap.search.forms import compiled_for
+from leap.search.plan_text import text_of
+from leap.search.sources import footprint_of
+from leap.store import Store, apply_changes, matches_in, tables_of
+from leap.support.reprs import brief
+from matching.strips.actions import Action, Effect, Schema
+from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
+
+MOST_STEPS = 500_000
+_BATCH = 20_000  # Steps between two looks at the limits.
+
+
+class TooLarge(SearchError):
+    """A task has more ground actions than the planner takes."""
+
+
+class GroundEffect(NamedTuple):
+    condition: Formula
+    erases: Sequence[int]
+    makes: Sequence[int]
+
+
+class GroundAction(NamedTuple):
+    action: Action
+    arguments: tuple[Term, ...]
+    needs: Formula
+    effects: list[GroundEffect]
+    cost: float
+
+
+class GroundTask(NamedTuple):
+    start: frozenset[int]
+    goal: Formula
+    actions: list[GroundAction]
+
+
+def _rows_of(triples: Iterable[TripleOf]) -> TupleOf:
+    return TupleOf(tuple(TupleOf(triple.parts) for triple in triples))
+
+
+class Grounder:
+    def __init__(self, store: Store, schemas: list[Schema], on_progress: Callable[[int], object]) -> None:
+        self._store, self._reached = store, store.branch()
+        self._schemas = schemas
+        self._on_progress = on_progress
+        self._numbers: dict[Parts, int] = {}
+        self._wild: dict[Effect, bool] = {}  # Whether it erases with ANY.
+        self._steps = 0
+        attributes = [
+            schema.values[a] if isinstance(a := triple.parts[0], int) else ANY
+            for schema in schemas
+            for effect in schema.effects
+            for triple in (*effect.erases, *effect.makes)
+        ]
+        is_known = all(type(a) in ATOMS for a in attributes)
+        self._changing = frozenset(attributes) if is_known else None  # None: any attribute may change.
+
+    def task(self, goal: Node, values: list[Any], variables: Slots) -> GroundTask:
+        self._reach()
+        actions = [each for schema in self._schemas for each in self._ground_actions(schema)]
+        formula = self._grounder(goal, variables, values, "The goal")(values)
+        holds = tables_of(self._store).holds
+        start = frozenset(number for parts, number in self._numbers.items() if holds(*parts))
+        return GroundTask(start, formula, actions)
+
+    def _changes(self, node: Node, values: Sequence[Any]) -> bool:
+        read = footprint_of(node, values).attributes
+        if self._changing is None or read is None:
+            return read != () and self._changing != frozenset()
+        return not self._changing.isdisjoint(read)
+
+    def _relaxed(self, node: Node, values: Sequence[Any], where: str) -> Node:
+        """Without the negations that steps could make true."""
+        if isinstance(node, TripleOf) or not self._changes(node, values):
+            return node
+        if not isinstance(node, And | Or | Exists | Not):
+            raise SearchError(
+                f"{where} has {text_of(node, values)}, which depends on triples that actions change. "
+                "A planner can follow those only through triples, ~, &, | and exists()."
+            )
+        relaxed = node.with_children(lambda child: self._relaxed(child, values, where))
+        return And(()) if isinstance(node, Not) else relaxed
+
+    # What can be reached
+
+    def _search(self, schema: Schema, effect: Effect, result: Value) -> Iterator[Any]:
+        plan: Node = And((schema.needs, effect.condition))
+        plan = self._relaxed(plan, schema.values, f"The action {schema.action.name}")
+        free = schema.parameters.union(effect.private)
+        plan = checked(Exists(effect.private, plan) if effect.private else plan, schema.parameters, ())
+        plan = optimized(plan, len(schema.parameters), tables_of(self._reached), schema.values)
+        inner = elements_of(plan)[0].inner if effect.private else plan  # type: ignore[attr-defined]
+        return compiled_for(inner, free, result)(self._reached, schema.values)
+
+    def _reach(self) -> None:
+        tables = tables_of(self._reached)
+        effects = [(schema, effect) for schema in self._schemas for effect in schema.effects if effect.makes]
+        states: list[object] = [None] * len(effects)
+        version = None
+        while version != tables.version:
+            version = tables.version
+            for at, (schema, effect) in enumerate(effects):
+                read = footprint_of(And((schema.needs, effect.condition)), schema.values).attributes
+                state = tables.version if read is None else list(map(tables.state_of, read))
+                if state != states[at]:
+                    states[at] = state
+                    rows = self._limited(
+                        self._search(schema, effect, _rows_of(effect.makes)), schema, tables.size
+                    )
+                    fresh = [
+                        parts for parts in {p: None for row in rows for p in row} if not tables.holds(*parts)
+                    ]
+                    check_term(tuple(fresh))
+                    apply_changes(self._reached, "make", fresh)
+
+    def _limited(self, rows: Iterator[Any], schema: Schema, before: int) -> list[Any]:
+        found: list[Any] = []
+        while batch := list(islice(rows, _BATCH)):
+            found += batch
+            self._on_progress(0)
+            if max(len(found), before - len(self._store)) > MOST_STEPS:
+                raise TooLarge(
+                    f"The action {schema.action.name} leads to more than {MOST_STEPS:,} different steps or "
+                    "facts. Give it fewer parameters, or needs that narrow them, and bound any number that "
+                    "it counts up."
+                )
+        return found
+
+    # Steps and formulas
+
+    def _facts(self, rows: Iterable[Parts]) -> list[int]:
+        numbers = self._numbers
+        return [numbers.setdefault(parts, len(numbers)) for parts in rows]
+
+    def _erased(self, rows: Sequence[Parts], effect: Effect) -> list[int]:
+        if effect not in self._wild:
+            self._wild[effect] = any(None in walk(each) for each in effect.erases)
+        if self._wild[effect]:
+            rows = [found for parts in rows for found in matches_in(self._reached, *parts)]
+        return self._facts(rows)
+
+    def _ground_actions(self, schema: Schema) -> Iterator[GroundAction]:
+        values, where, arity = schema.values, f"The action {schema.action.name}", len(schema.parameters)
+        present, absent, others = list[TripleOf](), list[TripleOf](), []
+        for need in filter(lambda need: self._changes(need, values), elements_of(schema.needs)):
+            inner = elements_of(need.inner) if isinstance(need, Not) else [need]
+            if len(inner) == 1 and isinstance(inner[0], TripleOf) and None not in walk(need):
+                (absent if isinstance(need, Not) else present).append(inner[0])
+            else:
+                others.append(self._grounder(need, frozenset(), values, where))
+        first, *conditional = schema.effects
+        effects = [self._effect_grounder(effect, values, where) for effect in conditional]
+        columns = map(_rows_of, (present, absent, first.erases, first.makes))
+        result = TupleOf((TupleOf(tuple(range(arity))), schema.cost, *columns))
+        facts, rows = self._facts, self._limited(self._search(schema, first, result), schema, 0)
+        self._steps += len(rows)
+        if self._steps > MOST_STEPS:
+            raise TooLarge(f"The actions have more than {MOST_STEPS:,} different steps in all.")
+        for arguments, cost, wanted, unwanted, erases, makes in {row[0]: row for row in rows}.values():
+            if type(cost) is not int or cost < 0:
+                _check_cost(cost, schema.action)
+            needs = Formula(frozenset(facts(wanted)), frozenset(facts(unwanted)))
+            ground = [GroundEffect(TRUE, self._erased(erases, first), facts(makes))]
+            if others or effects or unwanted:
+                bound = [*arguments, *values[arity:]]
+                if (needs := all_of([needs, *[each(bound) for each in others]])) == FALSE:
+                    continue
+                ground += [effect for each in effects for effect in each(bound)]
+            yield GroundAction(schema.action, arguments, needs, ground, cost)
+
+    def _bindings(self, node: Node, slots: Slots, free: Slots, values: list[Any], where: str) -> Any:
+        """A function from values to copies of them in which the slots are bound, in each way that may come
+        true.
+        """
+        order = tuple(sorted(slots))
+        search = compiled_for(checked(self._relaxed(node, values, where), free, slots), free, TupleOf(order))
+
+        def bindings(given: list[Any]) -> Iterator[list[Any]]:
+            for row in dict.fromkeys(search(self._reached, given)):
+                bound = given.copy()
+                for slot, value in zip(order, row, strict=True):
+                    bound[slot] = value
+                yield bound
+
+        return bindings
+
+    def _effect_grounder(self, effect: Effect, values: list[Any], where: str) -> Any:
+        private = frozenset(effect.private)
+        bindings = self._bindings(effect.condition, private, private, values, where)
+        condition = self._grounder(effect.condition, frozenset(), values, where)
+        rows = compiled_for(And(()), frozenset(), TupleOf((_rows_of(effect.erases), _rows_of(effect.makes))))
+
+        def ground(given: list[Any]) -> Iterator[GroundEffect]:
+            for bound in bindings(given):
+                if (formula := condition(bound)) != FALSE:
+                    erases, makes = next(rows(self._reached, bound))
+                    yield GroundEffect(formula, self._erased(erases, effect), self._facts(makes))
+
+        return ground
+
+    def _grounder(
+        self, node: Node, free: Slots, values: list[Any], where: str
+    ) -> Callable[[list[Any]], Formula]:
+        """A function from values to the formula for whether the node has a match."""
+        if not self._changes(node, values):
+            search = compiled_for(And((node,)), free, TupleOf(()))
+            return lambda given: FALSE if next(search(self._store, given), None) is None else TRUE
+        if slots := bound_after(node) & free:
+            bindings, rest = (
+                self._bindings(node, slots, free, values, where),
+                self._grounder(node, free - slots, values, where),
+            )
+            return lambda given: any_of(map(rest, bindings(given)))
+        match node:
+            case TripleOf(parts):
+                row = compiled_for(And(()), frozenset(), TupleOf(parts))
+                return lambda given: any_of(
+                    Formula(frozenset([fact]))
+                    for fact in self._facts(matches_in(self._reached, *next(row(self._store, given))))
+                )
+            case Exists(private, inner):
+                return self._grounder(inner, free.union(private), values, where)
+            case Not(inner):
+                positive = self._grounder(inner, free, values, where)
+                return lambda given: negation(positive(given))
+        self._relaxed(node, values, where)  # It refuses any other kind.
+        children = [
+            self._grounder(each, free, values, where) for each in node.children() if isinstance(each, Node)
+        ]
+        combine = all_of if isinstance(node, And) else any_of
+        return lambda given: combine(each(given) for each in children)
+
+
+def _check_cost(cost: Any, action: Action) -> None:
+    if not isinstance(cost, Real) or not 0 <= float(cost) < inf:
+        raise ValueError(
+            f"The cost of {action.name} must be a finite number, 0 or more, but got {brief(cost)}."
+        )

@@ -1,0 +1,68 @@
+"""find_plan()."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from leap.errors import SearchError
+from leap.language.conditions import Condition, as_condition
+from leap.language.items import NIC
+from leap.search.forms import lower_condition, lower_query
+from leap.search.scope import Undeclared
+from leap.store import current_store
+from leap.support.gc_pause import collector_paused
+from leap.support.reprs import brief
+from matching.strips.actions import Action, Step, schema_of
+from matching.strips.grounding import Grounder
+from matching.strips.searches import any_plan, cheapest_plan
+from matching.strips.tasks import Task
+
+Goal = Condition | bool | Callable[..., Condition | bool]
+
+
+def find_plan(
+    goal: Goal, actions: Iterable[Action], *, optimal: bool = False, limit: int | None = None
+) -> Any:
+    """A list of steps from the current store to the goal, or NIC if there is none. The store stays as it is.
+
+    With `optimal`, no plan costs less. Looking at more than `limit` states is a SearchError.
+    """
+    if limit is not None and (not isinstance(limit, int) or isinstance(limit, bool) or limit < 1):
+        error = ValueError if type(limit) is int else TypeError
+        raise error(f"limit is a number of states, at least 1, but got {brief(limit)}.")
+
+    def check_limit(states: int) -> None:
+        if limit is not None and states > limit:
+            raise SearchError(
+                f"find_plan() has found no plan in {limit:,} states. There may be one; raise limit=."
+            )
+
+    plan = plan_for(goal, actions, optimal, check_limit)
+    return NIC if plan is None else plan
+
+
+def plan_for(
+    goal: Goal, actions: Iterable[Action], optimal: bool, on_progress: Callable[[int], object]
+) -> list[Step] | None:
+    """on_progress(states) is called often, with 0 until the search begins. It may raise."""
+    listed = list(actions) if isinstance(actions, Iterable) else [actions]
+    for each in listed:
+        if not isinstance(each, Action):
+            advice = "Decorate it with @action." if callable(each) else "Write find_plan(goal, [move, …])."
+            raise TypeError(f"find_plan() needs a list of actions, but got {brief(each)}. {advice}")
+    if isinstance(actions, set | frozenset):
+        listed.sort(key=lambda each: each.name)
+    try:
+        form, values = (
+            lower_query(goal, None, "find_plan()") if callable(goal) else lower_condition(as_condition(goal))
+        )
+    except Undeclared as free:
+        raise SearchError(
+            f"The variable {free.variable!r} is free in the goal. Write exists(…), or ANY."
+        ) from None
+    grounder = Grounder(current_store(), [schema_of(each) for each in dict.fromkeys(listed)], on_progress)
+    with collector_paused():
+        task = Task(grounder.task(form.final_plan(values, False), values, form.variables))
+        found = (cheapest_plan if optimal else any_plan)(task, on_progress)
+    return None if found is None else [Step(*task.actions[at][:2]) for at in found]

@@ -1,0 +1,85 @@
+"""The FF heuristic (Hoffmann and Nebel): how many steps a plan would take if nothing were ever erased.
+
+A set of operators is an integer with a bit for each. So a layer of the planning graph takes a few passes over
+the propositions that are still missing, in C, and no pass over the operators.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+from itertools import compress, islice
+from operator import not_, or_
+
+from matching.strips.formulas import bits_of, mask_of
+from matching.strips.tasks import Task
+
+_MOST_COMPARED = 8  # Of the operators that give a proposition equally early.
+
+
+class RelaxedPlans:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        needers: list[list[int]] = [[] for _ in range(task.propositions)]
+        givers: list[list[int]] = [[] for _ in range(task.propositions)]
+        for at, operator in enumerate(task.operators):
+            for proposition in operator.needs:
+                needers[proposition].append(at)
+            for proposition in operator.gives:
+                givers[proposition].append(at)
+        self._needers, self._givers = list(map(mask_of, needers)), list(map(mask_of, givers))
+        self._everything = (1 << len(task.operators)) - 1
+        self._actions = (1 << len(task.actions)) - 1
+
+    def applicable(self, truths: bytearray) -> int:
+        """The actions whose needs hold."""
+        return self._actions & ~reduce(or_, compress(self._needers, map(not_, truths)), 0)
+
+    def estimate(self, state: int) -> tuple[int, list[int], int] | None:
+        """The length of a relaxed plan, the actions of it that could come first, and all that could.
+
+        None if even the relaxation has no plan.
+        """
+        task, needers, givers = self._task, self._needers, self._givers
+        missing = list(compress(range(task.propositions), map(not_, task.truths(state))))
+        levels: dict[int, int] = {}  # Of those that did not hold at first.
+        goals = lacking = set(task.goal).intersection(missing)
+        layers: list[int] = []
+        while lacking or not layers:
+            enabled = self._everything ^ reduce(or_, map(needers.__getitem__, missing), 0)
+            layers.append(enabled)
+            is_given = list(map(enabled.__and__, map(givers.__getitem__, missing)))
+            if not (fresh := list(compress(missing, is_given))) and lacking:
+                return None
+            levels.update(dict.fromkeys(fresh, len(layers)))
+            missing, lacking = list(compress(missing, map(not_, is_given))), lacking.difference(fresh)
+        plan = self._extract(goals, levels, layers)
+        applicable = layers[0] & self._actions
+        return len(plan), sorted(action for action in plan if applicable >> action & 1), applicable
+
+    def _extract(self, goals: set[int], levels: dict[int, int], layers: list[int]) -> set[int]:
+        operators, plan = self._task.operators, set[int]()
+        wanted: list[dict[int, None]] = [{} for _ in range(len(layers) + 1)]
+        for goal in sorted(goals):
+            wanted[levels[goal]][goal] = None
+
+        def difficulty(operator: int) -> int:
+            """What the plan needs anyway is no more work."""
+            return sum(
+                [levels[p] for p in operators[operator].needs if p in levels and p not in wanted[levels[p]]]
+            )
+
+        for level in range(len(layers), 0, -1):
+            given: set[int] = set()
+            for proposition in wanted[level]:
+                if proposition not in given:
+                    ways = self._givers[proposition] & layers[level - 1]
+                    best = ways.bit_length() - 1
+                    if ways != 1 << best and level > 1:
+                        best = min(islice(bits_of(ways), _MOST_COMPARED), key=difficulty)
+                    needs, gives, action = operators[best]
+                    plan.add(action)
+                    given.update(gives)
+                    for need in needs:
+                        if need in levels:
+                            wanted[levels[need]][need] = None
+        return plan - {-1}

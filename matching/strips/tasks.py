@@ -1,0 +1,159 @@
+"""A ground task in the form that the searches use, cut down to what can matter for the goal.
+
+A state is an integer with a bit for each fact. The *relaxation* is the task without erasing, from which the
+heuristics estimate. Its propositions are the facts, the absence of those that something needs absent, and the
+choices in formulas. Its operators each need some propositions, and give others.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, compress
+from typing import NamedTuple
+
+from matching.strips.formulas import TRUE, Formula, facts_in, mask_of
+from matching.strips.grounding import GroundAction, GroundTask
+
+_AS_BYTES = bytes.maketrans(b"01", b"\0\1")
+
+
+class Operator(NamedTuple):
+    needs: list[int]
+    gives: list[int]
+    action: int  # -1 for a way of meeting a choice, which is free.
+
+
+class _Test(NamedTuple):
+    present: int
+    absent: int
+    choices: list[list[_Test]]
+
+    def holds(self, state: int) -> bool:
+        if state & self.present != self.present or state & self.absent:
+            return False
+        return not self.choices or all(any(way.holds(state) for way in ways) for ways in self.choices)
+
+
+class Task:
+    """Its first operators are its actions, in order."""
+
+    def __init__(self, ground: GroundTask) -> None:
+        self.actions, facts = _relevant(ground)
+        self._bits = {fact: bit for bit, fact in enumerate(facts)}
+        self.start = self._mask(ground.start)
+        self.is_goal = self._test(ground.goal).holds
+        self.costs = [action.cost for action in self.actions]
+        self.propositions = len(facts)
+        self._absences: dict[int, int] = {}  # By bit, the proposition.
+        self._choices: dict[tuple[Formula, ...], int] = {}
+        self._ways: list[Operator] = []
+        self._choice_tests: list[tuple[int, list[_Test]]] = []
+        self.goal = self._needs(ground.goal)
+        needs = [
+            [self._needs(action.needs), *[self._needs(e.condition) for e in action.effects[1:]]]
+            for action in self.actions
+        ]
+        self.operators = [Operator(each[0], self._gives(at, 0), at) for at, each in enumerate(needs)]
+        for at, (own, *conditions) in enumerate(needs):
+            for number, condition in enumerate(conditions, 1):
+                self.operators.append(Operator([*{*own, *condition}], self._gives(at, number), at))
+        self.operators += self._ways
+        self._tests: dict[int, _Test] = {}
+        self._effects: dict[int, list[tuple[_Test | None, int, int]]] = {}
+
+    def _mask(self, facts: Iterable[int]) -> int:
+        return mask_of([self._bits[fact] for fact in facts if fact in self._bits])
+
+    def _test(self, formula: Formula) -> _Test:
+        choices = [list(map(self._test, ways)) for ways in formula.choices]
+        return _Test(self._mask(formula.present), self._mask(formula.absent), choices)
+
+    def _fresh(self) -> int:
+        self.propositions += 1
+        return self.propositions - 1
+
+    def _needs(self, formula: Formula) -> list[int]:
+        needs = [self._bits[fact] for fact in formula.present]
+        for bit in map(self._bits.__getitem__, formula.absent):
+            needs.append(
+                self._absences[bit]
+                if bit in self._absences
+                else self._absences.setdefault(bit, self._fresh())
+            )
+        for ways in formula.choices:
+            if ways not in self._choices:
+                self._choices[ways] = choice = self._fresh()
+                self._ways += [Operator(self._needs(way), [choice], -1) for way in ways]
+                self._choice_tests.append((choice, list(map(self._test, ways))))
+            needs.append(self._choices[ways])
+        return needs
+
+    def _gives(self, action: int, number: int) -> list[int]:
+        _, erases, makes = self.actions[action].effects[number]
+        bits = self._bits
+        gives = [bits[fact] for fact in makes if fact in bits]
+        if self._absences:
+            gives += [self._absences[bit] for bit in map(bits.get, erases) if bit in self._absences]
+        return gives
+
+    def allows(self, state: int, action: int) -> bool:
+        if (test := self._tests.get(action)) is None:
+            test = self._tests[action] = self._test(self.actions[action].needs)
+        return test.holds(state)
+
+    def after(self, state: int, action: int) -> int:
+        if (effects := self._effects.get(action)) is None:  # Most actions are never tried.
+            effects = self._effects[action] = [
+                (None if condition == TRUE else self._test(condition), self._mask(erases), self._mask(makes))
+                for condition, erases, makes in self.actions[action].effects
+            ]
+        erased = made = 0
+        for test, erases, makes in effects:
+            if test is None or test.holds(state):
+                erased, made = erased | erases, made | makes
+        return state & ~erased | made
+
+    def truths(self, state: int) -> bytearray:
+        """For each proposition, whether it holds."""
+        truths = bytearray(bin(state)[:1:-1].encode().translate(_AS_BYTES).ljust(self.propositions, b"\0"))
+        for bit, proposition in self._absences.items():
+            truths[proposition] = not truths[bit]
+        for proposition, ways in self._choice_tests:
+            truths[proposition] = any(way.holds(state) for way in ways)
+        return truths
+
+
+def _relevant(task: GroundTask) -> tuple[list[GroundAction], list[int]]:
+    """The actions that change a fact which the goal or such an action mentions, and those facts.
+
+    Erasing a fact helps only if something needs it absent, or an effect depends on it.
+    """
+    makers: dict[int, list[int]] = {}
+    erasers: dict[int, list[int]] = {}
+    for at, action in enumerate(task.actions):
+        for effect in action.effects:
+            for fact in effect.makes:
+                makers.setdefault(fact, []).append(at)
+            for fact in effect.erases:
+                erasers.setdefault(fact, []).append(at)
+    is_useful, wanted, unwanted = bytearray(len(task.actions)), dict[int, None](), dict[int, None]()
+    pending = [task.goal]
+    while pending:
+        formula = pending.pop()
+        pending += chain.from_iterable(formula.choices)
+        for facts, seen, changers in ((formula.present, wanted, makers), (formula.absent, unwanted, erasers)):
+            for fact in facts:
+                if fact not in seen:
+                    seen[fact] = None
+                    for at in changers.get(fact, ()):
+                        if not is_useful[at]:
+                            is_useful[at] = True
+                            pending += _mentioned_by(task.actions[at])
+    return list(compress(task.actions, is_useful)), sorted(wanted | unwanted)
+
+
+def _mentioned_by(action: GroundAction) -> Iterator[Formula]:
+    yield action.needs
+    for effect in action.effects[1:]:
+        facts = frozenset(facts_in(effect.condition))
+        yield Formula(facts, facts)

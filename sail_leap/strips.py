@@ -1,0 +1,8 @@
+"""Classical planning: actions on the store, plans, and PDDL files."""
+
+from matching.strips.actions import Change, Step, action
+from matching.strips.planning import find_plan
+from sail_leap._publish import publish
+
+__all__ = ["Change", "Step", "action", "find_plan"]
+publish(__name__)
