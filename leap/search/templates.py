@@ -8,6 +8,7 @@ function such as `exists` has been rebound, the template declines, and the lambd
 
 from __future__ import annotations
 
+import builtins
 import dis
 from collections.abc import Callable, Iterator
 from types import BuiltinFunctionType, CellType, CodeType, FunctionType
@@ -128,7 +129,7 @@ class _Writer:
         if name in names:
             return self._stand_in(f"names[{key}]", names[name])
         source = f"names[{key}] if {key} in names else f.__builtins__[{key}]"
-        return self._stand_in(source, self._function.__builtins__[name])  # type: ignore[attr-defined]
+        return self._stand_in(source, vars(builtins)[name])
 
     def _slot_source(self, value: object) -> str:
         if id(value) in self._local_of:
