@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from events.atomic import CAUSE_PROC, procedure_for, run_atomically
 from leap.errors import SearchError
 from leap.language.items import Item, Marker
-from leap.language.terms import check_term
+from leap.language.terms import checked_term
 from leap.support.reprs import brief
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
@@ -196,7 +196,7 @@ class Channels(Part):
 
 def is_term(notice: object) -> bool:
     try:
-        check_term(notice)
+        checked_term(notice)
     except (TypeError, SearchError):
         return False
     return True

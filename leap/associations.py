@@ -6,7 +6,7 @@ from typing import Any
 from leap.language.foreign_triples import refuse_foreign
 from leap.language.items import ANY, NIC, Item, Marker
 from leap.language.sets import Set, presorted
-from leap.language.terms import ATOMS, Parts, Term, check_pattern, check_term, parts_of, within
+from leap.language.terms import ATOMS, Parts, Term, checked_pattern, checked_term, parts_of, within
 from leap.language.triples import Triple
 from leap.storage.shapes import by_mention, has_wildcard, shape_of
 from leap.store import check_ground, current_store
@@ -36,7 +36,8 @@ def make(*triple: Any) -> bool:
     a, o, v = parts = triple[0]._parts if one else _three_parts(triple, "make")
     store = current_store()
     if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
-        return parts in store._change("make", rows_to_make(parts))
+        rows = rows_to_make(parts)
+        return rows[-1] in store._change("make", rows)
     if store._heard and a in store._heard:
         return bool(store._change("make", [parts]))
     return store._tables.add(a, o, v, True)
@@ -44,7 +45,7 @@ def make(*triple: Any) -> bool:
 
 def rows_to_make(parts: Parts) -> list[Parts]:
     """A triple's parts, after those of the triples inside it."""
-    check_term(parts)
+    parts = checked_term(parts)
     if not any(map(parts_of, parts)):
         return [parts]
     return [*[inner._parts for inner in within(parts) if type(inner) is Triple], parts]
@@ -56,7 +57,7 @@ def erase(*triple: Any) -> int:
     a, o, v = parts = triple[0]._parts if one else _three_parts(triple, "erase")
     store = current_store()
     if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
-        check_pattern(parts)
+        a, o, v = parts = checked_pattern(parts)
         check_ground(parts, "erase()")
         return len(store._change("erase", list(store._matching(a, o, v))))
     if store._heard and a in store._heard:
@@ -75,7 +76,7 @@ def delete(it: Item) -> None:
 
 def _derived(wanted: int, one: Term, other: Term, user: str) -> Iterable[Term]:
     """In canonical order, what stands at position `wanted` when the other two match."""
-    check_pattern((one, other))
+    one, other = checked_pattern((one, other))
     check_ground((one, other), user)
     tables = current_store()._tables
     if wanted == 0 and one is ANY and other is ANY:

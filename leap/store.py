@@ -18,7 +18,7 @@ from leap.language.expressions import Expression
 from leap.language.foreign_triples import refuse_foreign
 from leap.language.functions import as_function
 from leap.language.items import ANY, Item
-from leap.language.terms import ATOMS, Parts, Term, check_term, sort_terms, within
+from leap.language.terms import ATOMS, Parts, Term, checked_term, sort_terms, within
 from leap.language.triples import Triple, trusted_triple
 from leap.storage.listeners import Listener, Listeners, Reactor
 from leap.storage.shapes import by_shape, has_wildcard, shape_of
@@ -253,7 +253,7 @@ def _parts_of(given: object) -> Parts:
     if not ATOMS.issuperset(map(type, parts)):
         if parts is given and type(parts[0]) not in ATOMS:
             refuse_foreign(parts[0])
-        check_term(parts)
+        return checked_term(parts)  # type: ignore[no-any-return]
     return parts
 
 
@@ -324,8 +324,7 @@ def subscribe_to_store(
         raise TypeError(f"subscribe_to_store() needs a Store for store=, but got {brief(store)}.")
     if isinstance(attributes, Item | str | Triple):
         raise TypeError(f"attributes= takes several. Write attributes=[{attributes!r}].")
-    chosen = None if attributes is None else tuple(dict.fromkeys(attributes))
-    check_term(chosen)
+    chosen = None if attributes is None else tuple(dict.fromkeys(map(checked_term, attributes)))
     listeners, key = heard._listen(), object()
 
     def cancel() -> None:

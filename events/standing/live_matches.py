@@ -12,7 +12,7 @@ from events.standing.derivations import Derivation, Derivations, Seed
 from events.standing.query import Query, rule_out_a_full_stack
 from events.standing.triggers import Bucket
 from leap.language.sets import Set
-from leap.language.terms import ATOMS, Parts, Term, check_term
+from leap.language.terms import ATOMS, Parts, Term, checked_term
 
 OnChange: TypeAlias = Callable[[list[Term], list[Term]], object]
 
@@ -135,7 +135,7 @@ class LiveMatches:
         match = self._derivations.match_in(derivation)
         before = self.counts.get(match, 0)
         if not before and type(match) not in ATOMS:
-            check_term(match)
+            checked_term(match)
         if not (before and before + step):
             self._unreported.setdefault(match, before > 0)
             if self._sorted is not None:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sortedcontainers import SortedKeyList
 
-from leap.language.terms import ATOMS, Term, check_term, order_key, sort_terms
+from leap.language.scalars import plain_scalar
+from leap.language.terms import ATOMS, Term, checked_term, order_key, sort_terms
 from leap.language.triples import Triple
 from leap.support.repair import Mendable
 from leap.support.reprs import brief
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     T = TypeVar("T", default=Any)
 else:
     T = Any
+
+_HASHED_AS_STORED = ATOMS | {bool, float, tuple, Triple}
 
 
 class _Change:
@@ -72,7 +75,9 @@ class Set(Mendable, MutableSet[T]):
 
     def __contains__(self, term: object) -> bool:
         try:
-            return term in self._members()
+            if term in self._members():
+                return True
+            return type(term) not in _HASHED_AS_STORED and plain_scalar(term) in self._members()
         except TypeError:
             return False
 
@@ -113,7 +118,7 @@ class Set(Mendable, MutableSet[T]):
     def add(self, value: Any) -> None:
         """PUT: add a term."""
         if type(value) not in ATOMS:
-            check_term(value)
+            value = checked_term(value)
         members = self._members()
         if value not in members:
             self._record(value, True)
@@ -127,6 +132,8 @@ class Set(Mendable, MutableSet[T]):
     def discard(self, value: Any) -> None:
         """REMOVE: take a term out, if it is there."""
         if value in self:
+            if type(value) not in _HASHED_AS_STORED:
+                value = plain_scalar(value)
             self._record(value, False)
             try:
                 self._editable().remove(value)
@@ -221,8 +228,7 @@ def _checked(iterable: Iterable[Any], user: str) -> list[Term]:
         raise TypeError(f"{user}() needs an iterable of terms. Write {user}([{brief(iterable)}]).")
     terms = list(stream)
     if not ATOMS.issuperset(map(type, terms)):
-        for term in terms:
-            check_term(term)
+        return list(map(checked_term, terms))
     return terms
 
 

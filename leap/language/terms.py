@@ -1,15 +1,17 @@
 """What a term is, and the canonical order of terms."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime
 from operator import attrgetter
 from typing import Any, TypeAlias
 
 from leap.errors import SearchError
-from leap.language.expressions import Expression
+from leap.language.expressions import Expression, Var
 from leap.language.foreign_triples import refuse_foreign
 from leap.language.items import ANY, Item, Marker
 from leap.language.literal_items import LiteralItem
+from leap.language.scalars import NoValue, plain_scalar
 from leap.language.triples import Triple
 from leap.support.reprs import brief
 
@@ -17,8 +19,12 @@ Term: TypeAlias = Any
 Parts: TypeAlias = tuple[Term, Term, Term]
 
 # Every value of these exact types is a term, and neither holds nor stands for another.
-ATOMS = frozenset({Item, int, str, bytes, type(None)})
+ATOMS = frozenset({Item, int, str, bytes, date, type(None)})
 PLAIN_ITEMS = frozenset({Item, LiteralItem})  # Not processes or markers: those that a file can hold.
+_SOUND = ATOMS | {bool, Var}
+_SYMBOLS = (Item, Triple, Expression)
+_VALUES = (int, float, str, bytes, date)
+_FIRST_INSTANT = datetime.min.replace(tzinfo=UTC)
 _serial = attrgetter("_serial")
 
 
@@ -37,44 +43,57 @@ def within(terms: Iterable[Term]) -> Iterator[Term]:
         yield term
 
 
-def check_pattern(given: object) -> None:
-    """Raise unless this is a term, or would be but for the variables and markers in it."""
+def checked_pattern(given: Any) -> Term:
+    """The term that this stands for. It may hold variables and markers; anything else raises."""
+    kind = type(given)
+    if kind in _SOUND or (kind is float and given == given):
+        return given
     if isinstance(given, tuple):
-        for part in given:
-            check_pattern(part)
-    elif isinstance(given, float):
-        if given != given:
-            raise NotANumber("NaN is not a term, since it equals nothing. Use None, or new(datum).")
-    elif not (given is None or isinstance(given, Item | int | str | bytes | Triple | Expression)):
+        return _checked_tuple(given, checked_pattern)
+    if isinstance(given, _SYMBOLS):
+        return given
+    plain = plain_scalar(given)
+    if isinstance(plain, float) and plain != plain:
+        raise NoValue("NaN is not a term, since it equals nothing. Use None, or new(datum).")
+    if not isinstance(plain, _VALUES):
         refuse_foreign(given)
         instead = "a tuple, or " if isinstance(given, list) else ""
         raise TypeError(
             f"{brief(given)} is of type {type(given).__name__}, which is not a term (an item, a triple, "
-            f"None, a number, a string, bytes, or a tuple of those). Use {instead}an item that holds it: "
-            "new(datum)."
+            f"None, a number, a string, bytes, a date, or a tuple of those). Use {instead}an item that "
+            "holds it: new(datum)."
         )
+    return plain
 
 
-class NotANumber(TypeError, ValueError):
-    """NaN is no term, though it has a term's type; callers may expect either error."""
-
-
-def check_term(given: object) -> None:
-    """Raise unless this can be stored."""
-    if isinstance(given, tuple | Triple):
-        for part in given:
-            if type(part) not in ATOMS:
-                check_term(part)
-    elif isinstance(given, Marker):
+def checked_term(given: Any) -> Term:
+    """The term to store for this. Raises if there is none."""
+    if isinstance(given, tuple):
+        return _checked_tuple(given, checked_term)
+    if isinstance(given, Triple):
+        _checked_tuple(given._parts, checked_term)  # They were made plain when it was built.
+        return given
+    if isinstance(given, Marker):
         meaning = "matches anything in a search" if given is ANY else "means that nothing was found"
         raise TypeError(f"{given} cannot be stored: it {meaning}.")
-    elif isinstance(given, Expression):
+    if isinstance(given, Expression):
         raise SearchError(
             f"{given!r} is a search variable, or made from one, and has no value here. "
             "Use the values that foreach() yields."
         )
-    else:
-        check_pattern(given)
+    return checked_pattern(given)
+
+
+def _checked_tuple(given: tuple[Any, ...], checked: Callable[[Any], Term]) -> Term:
+    """The same tuple, unless a part stands for another term."""
+    replaced = None
+    for part in given:
+        if type(part) not in ATOMS and (plain := checked(part)) is not part:
+            replaced = replaced or {}
+            replaced[id(part)] = plain
+    if replaced is None:
+        return given
+    return getattr(given, "_make", tuple)(replaced.get(id(part), part) for part in given)
 
 
 def has_twin(term: Term) -> bool:
@@ -84,6 +103,8 @@ def has_twin(term: Term) -> bool:
         return bool(term.is_integer())
     if kind is tuple or kind is Triple:
         return any(map(has_twin, term))
+    if kind is datetime:
+        return term.tzinfo is not None
     return kind not in ATOMS and not isinstance(term, Item)
 
 
@@ -92,12 +113,14 @@ def has_literal(terms: Iterable[Term]) -> bool:
 
 
 def same_spelling(one: Term, other: Term) -> bool:
-    """Whether two equal terms also have the same types throughout."""
+    """Whether two equal terms also have the same types and time zones throughout."""
+    if type(one) is type(other) is datetime:
+        return bool(one.tzinfo == other.tzinfo)
     return type(one) is type(other) and all(map(same_spelling, parts_of(one), parts_of(other)))
 
 
 def order_key(term: Term) -> tuple[Any, ...]:
-    """Canonical order: items, None, numbers, strings, bytes, tuples, triples."""
+    """Canonical order: items, None, numbers, strings, bytes, dates, tuples, triples."""
     if isinstance(term, Item):
         return (0, term._serial)
     if isinstance(term, int | float):
@@ -105,13 +128,22 @@ def order_key(term: Term) -> tuple[Any, ...]:
     if isinstance(term, str):
         return (3, term)
     if isinstance(term, tuple):
-        return (5, *map(order_key, term))
+        return (6, *map(order_key, term))
     if isinstance(term, Triple):
-        return (6, *map(order_key, term._parts))
+        return (7, *map(order_key, term._parts))
     if isinstance(term, bytes):
         return (4, term)
-    check_term(term)
-    return (1,)
+    if term is None:
+        return (1,)
+    term = checked_term(term)
+    return _date_key(term) if isinstance(term, date) else order_key(term)
+
+
+def _date_key(term: date) -> tuple[Any, ...]:
+    """By instant, in UTC if it has no zone. At one instant: the date, the naive time, the aware one."""
+    if not isinstance(term, datetime):
+        return (5, term - date.min, 0)
+    return (5, term - datetime.min, 1) if term.utcoffset() is None else (5, term - _FIRST_INSTANT, 2)
 
 
 def sort_terms(terms: Iterable[Term]) -> list[Term]:
@@ -120,7 +152,7 @@ def sort_terms(terms: Iterable[Term]) -> list[Term]:
     kinds = set(map(type, listed))
     if kinds <= PLAIN_ITEMS:
         listed.sort(key=_serial)
-    elif kinds == {str} or kinds <= {int, float}:
+    elif kinds == {str} or kinds == {date} or kinds <= {int, float}:
         listed.sort()
     else:
         listed.sort(key=order_key)

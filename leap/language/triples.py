@@ -29,9 +29,8 @@ class Triple(Condition):
     def __init__(self, attribute: Any, object: Any, value: Any) -> None:
         if type(attribute) not in _SAFE_PARTS:
             refuse_foreign(attribute)
-        self._parts = (attribute, object, value)
-        for part in self._parts:
-            terms.check_pattern(part)
+        checked = terms.checked_pattern
+        self._parts = (checked(attribute), checked(object), checked(value))
 
     def _lower(self, scope: Scope) -> Recipe:
         a, o, v = self._parts
@@ -108,9 +107,9 @@ def _triple_of(attribute: object, *parts: object) -> Triple:
             f"but got {len(parts)} argument(s). {advice}"
         ) from None
     if type(o) not in _SAFE_PARTS:
-        terms.check_pattern(o)
+        o = terms.checked_pattern(o)
     if type(v) not in _SAFE_PARTS:
-        terms.check_pattern(v)
+        v = terms.checked_pattern(v)
     triple = _allocate(Triple)
     triple._parts = (attribute, o, v)
     return triple

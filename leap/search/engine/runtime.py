@@ -10,7 +10,7 @@ from leap.language.conditions import Rows
 from leap.language.expressions import Var, Wildcard
 from leap.language.items import ANY
 from leap.language.literal_items import LiteralItem, same_value
-from leap.language.terms import ATOMS, Term, check_pattern, sort_terms
+from leap.language.terms import ATOMS, Term, checked_pattern, sort_terms
 from leap.language.triples import Triple
 from leap.storage.index import leaf_holds
 from leap.store import Store, current_store
@@ -30,9 +30,7 @@ __all__ = [
 
 
 def as_term(value: Any) -> Term:
-    if type(value) not in ATOMS:
-        check_pattern(value)
-    return value
+    return value if type(value) in ATOMS else checked_pattern(value)
 
 
 def call_in(store: Store, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,0 +1,63 @@
+"""The plain Python values that the scalars of NumPy and pandas stand for. Neither is imported here."""
+
+import sys
+from datetime import date, datetime, timezone
+from typing import Any
+
+from leap.support.reprs import brief
+
+
+class NoValue(TypeError, ValueError):
+    """It has a term's type, but is no term; callers may expect either error."""
+
+
+def plain_scalar(given: Any) -> Any:
+    """The equal number, truth value, text or date of Python's own type. Anything else comes back as it is."""
+    if isinstance(given, date):
+        return _plain_date(given)
+    numpy = sys.modules.get("numpy")
+    if numpy is None or not isinstance(given, numpy.generic):
+        return given
+    match given.dtype.kind:
+        case "b" | "i" | "u" | "U" | "S":
+            return given.item()
+        case "f" if float(given) == given or given != given:  # A long double may equal no float.
+            return float(given)
+        case "M":
+            return _from_datetime64(given)
+    return given
+
+
+def _plain_date(given: date) -> date:
+    if not isinstance(given, datetime):
+        return date(given.year, given.month, given.day)
+    _refuse_odd_time(given, bool(getattr(given, "nanosecond", 0)))
+    plain = given if type(given) is datetime else datetime.combine(given, given.timetz())
+    if plain.tzinfo is None or type(plain.tzinfo) is timezone:
+        return plain
+    # In the hour when clocks change, Python holds two instants equal, and neither equal to its time in UTC.
+    offset = plain.utcoffset()
+    if offset is None or offset == plain.replace(fold=1 - plain.fold).utcoffset():
+        return plain
+    return plain.replace(tzinfo=timezone(offset), fold=0)
+
+
+def _from_datetime64(given: Any) -> date:
+    value = given.item()
+    if not isinstance(value, date):
+        rounded = given.astype("datetime64[us]")
+        _refuse_odd_time(given, rounded != given)
+        value = rounded.item()
+    if not isinstance(value, date):
+        raise NoValue(f"{brief(given)} is not a term, since Python's dates are in the years 1 to 9999.")
+    return value
+
+
+def _refuse_odd_time(given: object, has_nanoseconds: bool) -> None:
+    if given != given:
+        raise NoValue("NaT is not a term, since it equals nothing. Use None, or leave the triple out.")
+    if has_nanoseconds:
+        raise NoValue(
+            f"{brief(given)} is not a term, since a datetime has no nanoseconds. "
+            'Round it first, as with .round("us") or .dt.round("us") in pandas.'
+        )
