@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import threading
 import weakref
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
 from operator import attrgetter
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
 from leap.errors import SailError, SearchError
 from leap.language.expressions import Expression
@@ -38,6 +38,8 @@ _FUNCTION_FOR = {
 _BATCH = 20_000  # Rows of a file between two reports of progress.
 
 if TYPE_CHECKING:
+    from leap.files.source import Contents
+
     _constructor = staticmethod
 else:
 
@@ -55,7 +57,7 @@ else:
 class Store:
     """A set of triples. `with store:` makes it the current store for the block."""
 
-    __slots__ = ("__weakref__", "_heard", "_listeners", "_origin", "_parent", "_tables")
+    __slots__ = ("__weakref__", "_heard", "_listeners", "_origin", "_parent", "_prefixes", "_tables")
 
     def __init__(self) -> None:
         self._tables = Tables()
@@ -64,6 +66,7 @@ class Store:
         # Weak, so that a long line of branches keeps alive only those that the program holds.
         self._parent: weakref.ref[Store] | None = None
         self._origin: Tables | None = None
+        self._prefixes: dict[str, str] = {}
 
     def __len__(self) -> int:
         return self._tables.size
@@ -101,10 +104,21 @@ class Store:
         rows = list(self._tables.everything())
         # The items go first, oldest first, so that those which are new to the receiver keep their order.
         mentioned = sort_terms({term for term in within(rows) if isinstance(term, Item)})
-        return Store, (), (mentioned, rows)
+        return Store, (), (mentioned, rows, self._prefixes)
 
-    def __setstate__(self, state: tuple[list[Item], list[Parts]]) -> None:
-        self.update(map(trusted_triple, state[1]))
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        _, rows, *prefixes = state  # The first release had no prefixes.
+        self.update(map(trusted_triple, rows))
+        self._prefixes = dict(*prefixes)
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        """A dict from prefix to IRI, which is loaded and saved with the formats that have them."""
+        return self._prefixes
+
+    @prefixes.setter
+    def prefixes(self, prefixes: Mapping[str, str]) -> None:
+        self._prefixes = _checked_prefixes(prefixes)
 
     def update(self, triples: Iterable[Triple | tuple[Any, Any, Any]]) -> None:
         """Add exactly these triples, without the ones inside them. If one is refused, none is added."""
@@ -119,6 +133,7 @@ class Store:
         branch = Store()
         branch._parent = weakref.ref(self)
         branch._tables, branch._origin = self._tables.fork(), self._tables.fork()
+        branch._prefixes = self._prefixes.copy()
         if (reactor := reactor_of(self)) is not None:
             set_reactor(branch, reactor.for_branch())
         return branch
@@ -136,21 +151,30 @@ class Store:
         self._origin = committed  # Last, so that a commit that was cut short can be repeated.
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a .leap, .tsv, .csv, .txt, .nt or .ttl file. If that fails, the old file is left whole."""
+        """Write a .leap file, a table or RDF, as the suffix says.
+
+        If that fails, the old file is left whole.
+        """
         from leap.files.formats import save
 
-        save(self._tables, path)
+        save(self._tables, _checked_prefixes(self._prefixes), path)
 
     @_constructor
     def load(
-        path: str | PathLike[str], *, columns: str | Sequence[str] | None = None, encoding: str | None = None
+        path: str | PathLike[str],
+        *,
+        columns: str | Sequence[str] | None = None,
+        encoding: str | None = None,
+        literals: Literal["exact", "values"] = "exact",
     ) -> Store:
-        """A new store with the triples of a .leap, .tsv, .csv, .txt, .nt or .ttl file.
+        """A new store with the triples of a .leap file, a table (.tsv, .csv, .txt) or RDF (.ttl, .rdf and
+        others).
 
         For a table, `columns` gives each column's role, as in "relation,subject,object", or else the
         header's own names for the subject, relation and object. `encoding` is that of a text file.
+        With literals="values", numbers and dates become Python's own, however the file spells them.
         """
-        return load_store(path, columns, encoding)
+        return load_store(path, columns, encoding, literals)
 
     def to_dot(self) -> str:
         """The store as Graphviz source: an arrow from object to value for each triple."""
@@ -172,6 +196,29 @@ class Store:
         store = Store()
         store.update(from_networkx(graph, attribute))
         return store
+
+    @_constructor
+    def from_pandas(frame: Any, *, index: Hashable | None = None) -> Store:
+        """A new store with item(column)(row, value) for each cell that is not missing.
+
+        `row` is the value in the column named by `index`, or else in the frame's own index.
+        """
+        from leap.files.frames import from_pandas
+
+        return _store_of(from_pandas(frame, index))
+
+    def to_rdflib(self) -> Any:
+        """An rdflib Graph with what saving the store as RDF would write."""
+        from leap.files.rdf.graphs import to_rdflib
+
+        return to_rdflib(self._tables, _checked_prefixes(self._prefixes))
+
+    @_constructor
+    def from_rdflib(graph: Any) -> Store:
+        """A new store with what loading an rdflib Graph from a file would give."""
+        from leap.files.rdf.graphs import from_rdflib
+
+        return _store_of(from_rdflib(graph))
 
     def _repr_html_(self) -> str:
         from leap.files.notebook import to_html
@@ -257,6 +304,12 @@ def _parts_of(given: object) -> Parts:
     return parts
 
 
+def _checked_prefixes(given: object) -> dict[str, str]:
+    if isinstance(given, Mapping) and all(isinstance(text, str) for pair in given.items() for text in pair):
+        return {str(name): str(iri) for name, iri in given.items()}  # rdflib's namespaces are subclasses.
+    raise TypeError(f'prefixes must be like {{"schema": "https://schema.org/"}}, but got {brief(given)}.')
+
+
 def check_ground(parts: Iterable[Term], user: str) -> None:
     """Raise if a pattern holds variables."""
     for part in within(parts):
@@ -298,15 +351,21 @@ def load_store(
     path: str | PathLike[str],
     columns: str | Sequence[str] | None,
     encoding: str | None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    literals: str,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Store:
     from leap.files.formats import read
 
-    size, rows = read(path, columns, encoding)
+    return _store_of(read(path, columns, encoding, literals), progress)
+
+
+def _store_of(contents: Contents, progress: Callable[[int, int], None] | None = None) -> Store:
     store = Store()
+    size, rows, store._prefixes = contents
     with collector_paused():
         for done in range(0, size + 1, _BATCH):
-            progress(done, size)
+            if progress is not None:
+                progress(done, size)
             store.update(islice(rows, _BATCH))
     return store
 

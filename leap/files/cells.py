@@ -3,9 +3,8 @@
 The csv module does not say whether a cell was quoted, and only quoted cells keep their outer spaces.
 """
 
-import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from leap.files.source import BadLine
@@ -20,15 +19,7 @@ _FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[-=+@\uff0d\uff1d\uff0b\uff20])")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^ | $')
 
 
-def lines_of(text: str) -> list[str]:
-    lines = io.StringIO(text, newline="").readlines()
-    if max(map(len, lines), default=0) > LONGEST_ROW:
-        number = next(number for number, line in enumerate(lines, 1) if len(line) > LONGEST_ROW)
-        raise BadLine(number, f"it is longer than the limit of {LONGEST_ROW:,} characters.")
-    return lines
-
-
-def rows_of(lines: list[str], separator: str) -> Iterator[Row]:
+def rows_of(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """The rows that are not empty, each without the empty cells at its end."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:

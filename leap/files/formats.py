@@ -1,8 +1,10 @@
 """Loading and saving by suffix. Each format is a module with `read`, `write` and `lost_datums`."""
 
+import gzip
 import os
 import stat
 import warnings
+import zlib
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -10,14 +12,18 @@ from typing import Protocol, cast
 
 from leap.errors import FileError
 from leap.files.atomic_write import replacing
-from leap.files.labels import label
-from leap.files.source import BadLine, Contents, Source
+from leap.files.source import BadLine, Contents, Source, Target, lost_datums_note
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
 from leap.support.reprs import brief
 
-_MODULES = {".leap": "native", ".tsv": "table", ".csv": "table", ".txt": "table", ".nt": "rdf", ".ttl": "rdf"}
+_MODULES = {
+    ".leap": "native",
+    **dict.fromkeys((".tsv", ".csv", ".txt"), "table"),
+    **dict.fromkeys((".nt", ".ttl", ".nq", ".trig", ".rdf", ".owl", ".jsonld"), "rdf.documents"),
+}
+LITERALS = ("exact", "values")
 _USER_FRAME = 3  # Above this module's function and the method of Store.
 
 
@@ -25,36 +31,58 @@ class Format(Protocol):
     def read(self, source: Source) -> Contents:
         """Check the whole file."""
 
-    def write(self, triples: Tables, path: str, suffix: str) -> None:
-        """Fill the empty file at `path`, which is thrown away if this raises."""
+    def write(self, triples: Tables, target: Target) -> None:
+        """Fill the file, which is thrown away if this raises."""
 
     def lost_datums(self, triples: Tables) -> list[Item]:
         """The items whose datums the file will not hold."""
 
 
-def format_of(path: str | os.PathLike[str]) -> Format:
+def format_of(path: str | os.PathLike[str]) -> tuple[Format, str, bool]:
+    """The format, its suffix, and whether the file is gzipped."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f'A file is given by its path, such as "family.leap", but got {brief(path)}.')
     if "\0" in os.fspath(path):
         raise FileError(f"The path {brief(os.fspath(path))} has a NUL in it.")
-    module = _MODULES.get(Path(path).suffix.lower())
-    if module is None:
+    name = Path(path).name.lower()
+    suffix, is_gzipped = Path(name.removesuffix(".gz")).suffix, name.endswith(".gz")
+    if suffix not in _MODULES or (is_gzipped and suffix == ".leap"):
         raise FileError(
-            f"{os.fspath(path)}: the suffix gives the format, so use one of {', '.join(_MODULES)}."
+            f"{os.fspath(path)}: the suffix gives the format, so use one of {', '.join(_MODULES)}. "
+            "All but .leap may be followed by .gz."
         )
-    return cast(Format, import_module(f"leap.files.{module}"))
+    return cast(Format, import_module(f"leap.files.{_MODULES[suffix]}")), suffix, is_gzipped
 
 
-def read(path: str | os.PathLike[str], columns: str | Sequence[str] | None, encoding: str | None) -> Contents:
-    reader, name = format_of(path), os.fspath(path)
-    source = Source(Path(path), _column_names(columns), _known_encoding(encoding))
+def read(
+    path: str | os.PathLike[str], columns: str | Sequence[str] | None, encoding: str | None, literals: str
+) -> Contents:
+    (reader, suffix, is_gzipped), name = format_of(path), os.fspath(path)
+    if literals not in LITERALS:
+        raise ValueError(f'literals must be "exact" or "values", but got {brief(literals)}.')
+    source = Source(
+        Path(path),
+        suffix,
+        is_gzipped,
+        _column_names(columns),
+        _known_encoding(encoding),
+        literals == "values",
+    )
     try:
-        if columns is not None and _MODULES[source.path.suffix.lower()] != "table":
+        if columns is not None and _MODULES[suffix] != "table":
             raise FileError("only a table has columns.")
         if not stat.S_ISREG(os.stat(path).st_mode):
             raise FileError("it is not an ordinary file.")
+        if is_gzipped != _starts_as_gzip(source.path):
+            raise FileError(
+                "it is not gzipped. Take .gz off its name."
+                if is_gzipped
+                else "it is gzipped. Add .gz to its name."
+            )
         with collector_paused():
             contents = reader.read(source)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise FileError(f"{name}: its gzip data is damaged or cut off.") from None
     except OSError as error:
         raise FileError(f"Cannot read {name}: {error.strerror or error}.") from error
     except FileError as error:
@@ -64,20 +92,20 @@ def read(path: str | os.PathLike[str], columns: str | Sequence[str] | None, enco
     return contents
 
 
-def save(triples: Tables, path: str | os.PathLike[str]) -> None:
-    writer, name = format_of(path), os.fspath(path)
+def _starts_as_gzip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(3) == b"\x1f\x8b\x08"
+
+
+def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]) -> None:
+    (writer, suffix, is_gzipped), name = format_of(path), os.fspath(path)
     with replacing(path) as temporary:
         try:
-            writer.write(triples, temporary, Path(path).suffix.lower())
+            writer.write(triples, Target(temporary, suffix, is_gzipped, prefixes))
         except FileError as error:
             raise FileError(f"Cannot write {name}: {error}") from None
         if lost := writer.lost_datums(triples):
-            others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
-            warnings.warn(
-                f"{name} holds the triples, but not the datum of {label(lost[0], 70)}{others}. "
-                "A .leap file keeps datums.",
-                stacklevel=_USER_FRAME,
-            )
+            warnings.warn(lost_datums_note(name, lost), stacklevel=_USER_FRAME)
 
 
 def _column_names(columns: object) -> list[str] | None:

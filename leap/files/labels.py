@@ -1,5 +1,7 @@
 """A term as text for people."""
 
+from datetime import date
+
 from leap.language.items import Item
 from leap.language.terms import Term
 from leap.language.triples import Triple
@@ -9,7 +11,7 @@ _LONGEST_DECIMAL = 2000  # In bits. Python may refuse to print an integer of ove
 
 
 def spelling(term: Term) -> str:
-    """An item's bare name, or a value as Python writes it."""
+    """An item's bare name, a date as in ISO 8601, or a value as Python writes it."""
     if isinstance(term, Item):
         return str(term)
     if isinstance(term, Triple):
@@ -18,7 +20,7 @@ def spelling(term: Term) -> str:
         return f"({', '.join(map(spelling, term))}{',' * (len(term) == 1)})"
     if isinstance(term, int) and term.bit_length() > _LONGEST_DECIMAL:
         return hex(term)
-    return repr(term)
+    return term.isoformat() if isinstance(term, date) else repr(term)
 
 
 def text_of(term: Term) -> str:

@@ -15,11 +15,11 @@ from pathlib import Path
 from leap.errors import FileError
 from leap.files.numbered_terms import Numbered, damaged, restore
 from leap.files.numbered_writer import flatten
-from leap.files.source import Contents, Source, file_uri
+from leap.files.source import Contents, Source, Target, file_uri
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"LEAP")
 _MAGIC = b"SQLite format 3\0"
 # Of SQLite's header: the page size, the page count, the text encoding, the version and the application.
@@ -31,6 +31,7 @@ _SCHEMA = [
     "CREATE TABLE datums (item INTEGER PRIMARY KEY, datum INTEGER NOT NULL)",
     "CREATE TABLE checksum (crc32 INTEGER NOT NULL)",
 ]
+_SCHEMAS = {1: _SCHEMA, 2: [*_SCHEMA, "CREATE TABLE prefixes (name NOT NULL, iri NOT NULL)"]}
 _LONGEST_STATEMENT = 1000
 
 
@@ -38,27 +39,36 @@ def lost_datums(triples: Tables) -> list[Item]:
     return []
 
 
-def write(triples: Tables, path: str, suffix: str) -> None:
-    numbered = flatten(triples)
+def write(triples: Tables, target: Target) -> None:
+    numbered = flatten(triples, target.prefixes)
     restore(numbered)  # Only its checks run: what could not be loaded must not be saved.
     try:
-        write_numbered(numbered, path)
+        write_numbered(numbered, target.path)
     except sqlite3.Error as error:
         raise FileError(f"{error}.") from None
 
 
+def _version_for(numbered: Numbered) -> int:
+    """The oldest that can hold it, so that older releases can open all that they have words for."""
+    has_dates = any(b"date" in (value if kind == b"new" else kind) for kind, value in numbered.terms)
+    return 2 if has_dates or numbered.prefixes else 1
+
+
 def write_numbered(numbered: Numbered, path: str) -> None:
+    version = _version_for(numbered)
     terms = ((kind.decode(), _as_text(value)) for kind, value in numbered.terms)
     cells, pairs = iter(numbered.triples), iter(numbered.datums)
     with closing(sqlite3.connect(path)) as database:
         # The file takes its place only once it is whole and synced, so it needs no journal.
         database.executescript(
-            f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA user_version = {VERSION};"
-            f"PRAGMA application_id = {_APPLICATION_ID}; {';'.join(_SCHEMA)}"
+            f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA user_version = {version};"
+            f"PRAGMA application_id = {_APPLICATION_ID}; {';'.join(_SCHEMAS[version])}"
         )
         database.executemany("INSERT INTO terms (kind, value) VALUES (?, ?)", terms)
         database.executemany("INSERT INTO triples VALUES (?, ?, ?)", zip(cells, cells, cells, strict=True))
         database.executemany("INSERT INTO datums VALUES (?, ?)", zip(pairs, pairs, strict=True))
+        for prefix in numbered.prefixes:
+            database.execute("INSERT INTO prefixes VALUES (?, ?)", list(map(_as_text, prefix)))
         database.execute("INSERT INTO checksum VALUES (?)", [_checksum(numbered)])
         database.commit()
 
@@ -76,16 +86,17 @@ def _checksum(numbered: Numbered) -> int:
     numbers = array("q", [len(numbered.triples) // 3]) + numbered.triples + numbered.datums
     if sys.byteorder == "big":
         numbers.byteswap()
-    return zlib.crc32(numbers, crc)
+    prefixes = [b"%d %b\n" % (len(text), text) for prefix in numbered.prefixes for text in prefix]
+    return zlib.crc32(b"".join(prefixes), zlib.crc32(numbers, crc))
 
 
 def read(source: Source) -> Contents:
     if source.encoding is not None:
         raise FileError("a .leap file is not text, so it takes no encoding.")
-    _check_header(source.path)
+    version = _version_in_header(source.path)
     try:
         with closing(sqlite3.connect(_address(source.path.absolute()), uri=True)) as database:
-            numbered = _read_tables(database)
+            numbered = _read_tables(database, version)
     except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's message may quote bytes of the file.
         raise damaged(str(error)[:100]) from None
     return restore(numbered)
@@ -99,7 +110,7 @@ def _address(path: Path) -> str:
     return f"{uri}?mode=ro&immutable=1"
 
 
-def _check_header(path: Path) -> None:
+def _version_in_header(path: Path) -> int:
     with path.open("rb") as file:
         header = file.read(_HEADER.size)
     if not header.startswith(_MAGIC[: len(header)]):
@@ -118,16 +129,20 @@ def _check_header(path: Path) -> None:
         raise FileError("it is cut off.")
     if version < 1 or encoding != _UTF8:
         raise damaged("its header is wrong")
+    return int(version)
 
 
-def _read_tables(database: sqlite3.Connection) -> Numbered:
+def _read_tables(database: sqlite3.Connection, version: int) -> Numbered:
     database.text_factory = bytes
     database.setlimit(sqlite3.SQLITE_LIMIT_SQL_LENGTH, _LONGEST_STATEMENT)
     database.executescript("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")
     # With exactly these statements there is no view, trigger or computed column to run.
-    schema = database.execute("SELECT sql FROM sqlite_master").fetchmany(len(_SCHEMA) + 1)
-    if len(schema) != len(_SCHEMA) or set(schema) != {(statement.encode(),) for statement in _SCHEMA}:
-        raise damaged("it must have the format's four tables and nothing else")
+    wanted = {(statement.encode(),) for statement in _SCHEMAS[version]}
+    schema = database.execute("SELECT sql FROM sqlite_master").fetchmany(len(wanted) + 1)
+    if len(schema) != len(wanted) or set(schema) != wanted:
+        raise damaged(
+            f"it must have the format's {'four' if version == 1 else 'five'} tables and nothing else"
+        )
     # Pages that point to one another could otherwise yield rows without end.
     if database.execute("PRAGMA quick_check(1)").fetchone() != (b"ok",):
         raise damaged("its pages are inconsistent")
@@ -140,7 +155,10 @@ def _read_tables(database: sqlite3.Connection) -> Numbered:
     try:
         triples = array("q", chain.from_iterable(database.execute("SELECT * FROM triples ORDER BY rowid")))
         datums = array("q", chain.from_iterable(database.execute("SELECT * FROM datums ORDER BY item")))
-        numbered = Numbered(terms, triples, datums)
+        listing = "SELECT CAST(name AS BLOB), CAST(iri AS BLOB) FROM prefixes ORDER BY rowid"
+        numbered = Numbered(
+            terms, triples, datums, database.execute(listing).fetchall() if version > 1 else ()
+        )
         checksum = _checksum(numbered)
     except TypeError:
         raise damaged("a cell has the wrong type") from None

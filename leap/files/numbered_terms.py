@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 from leap.errors import FileError
@@ -16,17 +18,21 @@ from leap.language.triples import Triple, trusted_triple
 TYPES: dict[bytes, type] = {
     **{b"none": type(None), b"bool": bool, b"int": int, b"float": float, b"str": str, b"bytes": bytes},
     **{b"item": Item, b"tuple": tuple, b"triple": Triple, b"list": list, b"dict": dict, b"set": Set},
+    **{b"date": date, b"datetime": datetime},
 }
+_text = partial(bytes.decode, errors="surrogatepass")
 _PARSERS: dict[bytes, Callable[[bytes], Any]] = {
-    b"item": lambda value: value.decode(errors="surrogatepass"),
+    b"item": _text,
     b"new": lambda value: tuple(TYPES[kind] for kind in value.split()),
     b"marker": {b"ANY": ANY, b"NIC": NIC}.__getitem__,
     b"none": {b"": None}.__getitem__,
     b"bool": {b"0": False, b"1": True}.__getitem__,
     b"int": lambda value: int(value, 0),
     b"float": float,
-    b"str": lambda value: value.decode(errors="surrogatepass"),
+    b"str": _text,
     b"bytes": bytes,
+    b"date": lambda value: date.fromisoformat(value.decode()),
+    b"datetime": lambda value: datetime.fromisoformat(value.decode()),
 }
 _BUILDERS: dict[bytes, Callable[[list[Any]], Any]] = {
     b"tuple": tuple,
@@ -46,6 +52,7 @@ class Numbered(NamedTuple):
     terms: list[tuple[bytes, bytes]]  # Kind and value. The first is number 1.
     triples: array[int]  # Attribute, object, value, attribute, …
     datums: array[int]  # Item, datum, item, …
+    prefixes: Sequence[tuple[bytes, bytes]] = ()  # Name and IRI.
 
 
 def damaged(cause: str) -> FileError:
@@ -59,7 +66,11 @@ def restore(numbered: Numbered) -> Contents:
             raise damaged("it refers to a term that is not there")
     _check_structure(numbered, parsed)
     _check_datums(numbered, parsed)
-    return Contents(len(numbered.triples) // 3, _build(numbered, parsed))
+    try:
+        prefixes = {_text(name): _text(iri) for name, iri in numbered.prefixes}
+    except ValueError:
+        raise damaged("a prefix is not text") from None
+    return Contents(len(numbered.triples) // 3, _build(numbered, parsed), prefixes)
 
 
 def _parse(terms: list[tuple[bytes, bytes]]) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable
+from datetime import date, datetime
 from itertools import chain
 from typing import Any, get_args
 
@@ -20,7 +21,7 @@ _KINDS = {cls: kind for kind, cls in TYPES.items()} | {type(ANY): b"marker", typ
 _COMPOUNDS = frozenset({tuple, Triple, list, dict, Set})
 
 
-def flatten(triples: Tables) -> Numbered:
+def flatten(triples: Tables, prefixes: dict[str, str]) -> Numbered:
     cells = list(chain.from_iterable(triples.everything()))
     census = _Census(cells)
     # Items go first and oldest first, which is the order that a load creates them in.
@@ -30,7 +31,8 @@ def flatten(triples: Tables) -> Numbered:
     terms += [(_KINDS[type(value)], _encoded(value, numbers)) for value in census.values.values()]
     datums = [numbers[_key(each)] for it in items if it.datum is not None for each in (it, it.datum)]
     rows = [numbers[cell if type(cell) in PLAIN_ITEMS else _key(cell)] for cell in cells]
-    return Numbered(terms, array("q", rows), array("q", datums))
+    named = [(_encoded(name, numbers), _encoded(iri, numbers)) for name, iri in prefixes.items()]
+    return Numbered(terms, array("q", rows), array("q", datums), named)
 
 
 class _Census:
@@ -61,7 +63,8 @@ class _Census:
         elif type(value) not in _KINDS:
             raise FileError(
                 f"holds {brief(value)}, of type {type(value).__name__}. A .leap file keeps items, triples, "
-                "None, bool, int, float, str, bytes, tuple, list, dict and Set, but no subclass of them."
+                "None, bool, int, float, str, bytes, date, datetime, tuple, list, dict and Set, but no "
+                "subclass of them."
             )
         elif (key := _key(value)) not in self.values:
             if type(value) in _COMPOUNDS:
@@ -73,13 +76,13 @@ class _Census:
 
 
 def _key(value: Any) -> object:
-    """Tells apart what Python holds equal: 1 and True, 0.0 and -0.0, two lists with the same contents."""
+    """Tells apart what Python holds equal: 1 and True, 0.0 and -0.0, equal lists, an instant in two zones."""
     kind = type(value)
     if kind in PLAIN_ITEMS:
         return value
     if kind in _COMPOUNDS:
         return id(value)
-    return kind, repr(value) if kind is float else value
+    return kind, repr(value) if kind is float else value.isoformat() if kind is datetime else value
 
 
 def _parts(compound: Any) -> Iterable[Any]:
@@ -106,6 +109,8 @@ def _encoded(value: Any, numbers: dict[object, int]) -> bytes:
             return value
         case str():
             return value.encode(errors="surrogatepass")
+        case date():
+            return value.isoformat().encode()
         case int():  # Python limits the length of decimal numbers.
             return b"%d" % value if value.bit_length() <= 64 else b"%#x" % value
     return repr(value).encode()

@@ -1,13 +1,18 @@
-"""What every file format shares: the file being read, what a reader returns, and the limit on nesting."""
+"""What every file format shares: the file being read or written, what a reader returns, and the limit on
+nesting.
+"""
 
+import gzip
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple, cast
 from urllib.parse import quote
 
 from leap.errors import FileError
+from leap.files.labels import label
 from leap.language.items import Item
 from leap.language.terms import ATOMS, Parts, Term, parts_of, sort_terms
 from leap.storage.triple_set import Tables
@@ -18,9 +23,37 @@ DEEPEST = 100  # Hashing and sorting a term recurse, several Python frames to ea
 @dataclass
 class Source:
     path: Path
+    suffix: str  # That of the format, in lower case.
+    is_gzipped: bool
     columns: Sequence[str] | None
     encoding: str | None
+    as_values: bool
     notes: list[str] = field(default_factory=list)  # These become warnings, if the file is accepted.
+
+    def open(self) -> IO[bytes]:
+        return cast(IO[bytes], gzip.open(self.path)) if self.is_gzipped else self.path.open("rb")
+
+    def read_bytes(self) -> bytes:
+        with self.open() as file:
+            return file.read()
+
+
+class Target(NamedTuple):
+    """An empty file to fill."""
+
+    path: str
+    suffix: str
+    is_gzipped: bool
+    prefixes: dict[str, str]
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with open(self.path, "wb") as file:
+            if self.is_gzipped:  # Without a name or a time, equal stores give equal files.
+                with gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0) as packed:
+                    yield cast(IO[bytes], packed)
+            else:
+                yield file
 
 
 class Contents(NamedTuple):
@@ -28,6 +61,7 @@ class Contents(NamedTuple):
 
     size: int
     rows: Iterator[Parts]
+    prefixes: dict[str, str]
 
 
 class BadLine(FileError):
@@ -59,3 +93,11 @@ def terms_in(triples: Tables) -> set[Term]:
 
 def items_with_datums(triples: Tables) -> list[Item]:
     return sort_terms(term for term in terms_in(triples) if isinstance(term, Item) and term.datum is not None)
+
+
+def lost_datums_note(holder: str, lost: list[Item]) -> str:
+    others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
+    return (
+        f"{holder} holds the triples, but not the datum of {label(lost[0], 70)}{others}. "
+        "A .leap file keeps datums."
+    )

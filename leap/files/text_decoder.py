@@ -23,7 +23,7 @@ def decode(data: bytes, encoding: str | Callable[[bytes], str]) -> str:
     A mark outranks `encoding`. If that is a function, it is asked only about text that is not Unicode.
     Raises FileError, with a message to put after the file's name.
     """
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    marked = marked_encoding(data)
     if isinstance(encoding, str):
         return _decode_as(data, marked or encoding)
     if marked is not None:
@@ -35,6 +35,10 @@ def decode(data: bytes, encoding: str | Callable[[bytes], str]) -> str:
     if (nul := text.find("\0")) >= 0:
         raise FileError(f"it is not a text file: line {line_at(text, nul)} has a NUL.")
     return text
+
+
+def marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
 
 
 def line_at(text: str, offset: int) -> int:

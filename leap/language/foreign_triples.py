@@ -11,6 +11,6 @@ def refuse_foreign(given: object) -> None:
         if (library := kind.__module__.partition(".")[0]) in _LIBRARIES:
             raise TypeError(
                 f"{brief(given)} comes from {library}, where a triple starts with its subject. Here it "
-                "starts with its attribute, the predicate. Write the graph to an .nt or .ttl file, and "
-                "use Store.load(path)."
+                "starts with its attribute, the predicate. Use Store.from_rdflib(graph), or write the graph "
+                "to a file and use Store.load(path)."
             )

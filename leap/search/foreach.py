@@ -37,7 +37,7 @@ def foreach(query: Query, condition: Condition | bool | None = None, *, optimize
     form, values = lower_query(query, condition, "foreach()")
     rows = _start_optimized(form, values, form.result) if optimize else form.start(values)
     search = form.search_class(rows)
-    search._rows, search._variables = rows, values[: form.declared]
+    search._rows, search._variables, search._result = rows, values[: form.declared], form.result
     return search
 
 

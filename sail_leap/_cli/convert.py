@@ -1,4 +1,8 @@
-"""Copy a file of triples into another format. The suffixes give the formats: .leap .tsv .csv .txt .nt .ttl"""
+"""Copy a file of triples into another format.
+
+The suffixes give the formats: .leap .tsv .csv .txt .nt .ttl .nq .trig .rdf .owl .jsonld. All but .leap may be
+followed by .gz.
+"""
 
 import argparse
 import os

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from leap.files.formats import LITERALS
 from leap.store import Store, load_store
 from leap.support.reprs import printable
 from sail_leap._progress import progress_bar
@@ -19,11 +20,17 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         "or the header's names for the subject, relation and object",
     )
     parser.add_argument("--encoding", metavar="NAME", help="of the text file that is read, such as cp1250")
+    parser.add_argument(
+        "--literals",
+        choices=LITERALS,
+        default="exact",
+        help="values: read numbers and ISO dates as values, however the file spells them; default: exact",
+    )
 
 
 def load_with_options(path: str, options: argparse.Namespace) -> Store:
     with working(f"Loading {path}") as progress:
-        return load_store(path, options.columns, options.encoding, progress)
+        return load_store(path, options.columns, options.encoding, options.literals, progress)
 
 
 def note(message: str) -> None:

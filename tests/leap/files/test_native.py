@@ -5,6 +5,7 @@ import subprocess
 import sys
 from array import array
 from contextlib import closing
+from datetime import UTC, date, datetime, timedelta, timezone
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from leap.language.items import _named
 from sail_leap import *
 
 VERSION_1 = Path(__file__).with_name("version1.leap")
+VERSION_2 = Path(__file__).with_name("version2.leap")
 has = item("files-has")
 
 
@@ -61,10 +63,49 @@ def test_a_version_1_file_opens_whole():
         nameless.datum = "seven"
 
 
+def test_a_version_2_file_opens_whole():
+    store = Store.load(VERSION_2)
+    nameless, *values = [v for _, _, v in store]
+    west = datetime(2020, 1, 31, 9, 30, tzinfo=timezone(-timedelta(hours=3.5)))
+    assert repr(values) == repr([date.min, datetime(2020, 1, 31, 9, 30, 0, 250), west, (date.max, "x")])
+    assert store.prefixes == {"": "http://example.org/é#", "schema": "https://schema.org/"}
+    assert nameless.datum == date(2024, 2, 29)
+    with pytest.raises(TypeError):
+        nameless.datum = "2024-02-29"
+
+
+@pytest.mark.parametrize(
+    ("value", "prefixes", "version"),
+    [
+        ("date", {}, 1),
+        ((date.min,), {}, 2),
+        (new([datetime.max]), {}, 2),
+        (new(datum_type=date), {}, 2),
+        (1, {"e": "http://e/"}, 2),
+    ],
+    ids=range(5),
+)
+def test_version_2_is_written_only_for_what_is_new(path, store_of, value, prefixes, version):
+    store = store_of((has, 1, value))
+    store.prefixes = prefixes
+    store.save(path)
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (version,)
+    assert Store.load(path).prefixes == prefixes
+
+
+def test_a_changed_prefix_is_refused(path):
+    path.write_bytes(VERSION_2.read_bytes().replace(b"schema.org", b"schema.com"))
+    with pytest.raises(FileError, match="checksum"):
+        Store.load(path)
+
+
 def test_every_kind_of_term_comes_back(path, store_of, exactly):
     one, other = new(), new()
     terms = [None, True, 1, 1.0, 0.0, -0.0, 1e-320, 10**5000, -(2**64), "1", "\0\udc80", b"", b"1", (), one]
     terms += [(1, (True, other)), (1.0, (1, other)), has(one, has(other, 2)), item(""), item("ANY")]
+    noon = datetime(2020, 1, 1, 12, tzinfo=UTC)
+    terms += [noon, noon.astimezone(timezone(timedelta(seconds=61))), noon.replace(tzinfo=None), noon.date()]
     store = store_of(*[(has, at, term) for at, term in enumerate(terms)], (2.5, (one,), other))
     store.save(path)
     assert exactly(Store.load(path)) == exactly(store)
@@ -162,7 +203,8 @@ except FileError: sys.exit(7)
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 2", "version 2"),
+        ("PRAGMA user_version = 3", "version 3"),
+        ("PRAGMA user_version = 2", "five tables"),
         ("PRAGMA application_id = 0", "not a .leap file"),
         ("CREATE TRIGGER t AFTER INSERT ON terms BEGIN DELETE FROM terms; END", "four tables"),
         (
@@ -203,6 +245,7 @@ def test_a_cut_off_file_is_refused(path, length):
         (["float nan", "set 4"], [], [], "not a term"),
         (["marker ANY"], [1, 1, 4], [], "not a term"),
         (["triple 1 2"], [], [], "number of parts"),
+        (["date 2021-02-29"], [], [], "does not fit"),
         (["pickle x"], [], [], "no known kind"),
         ([], [1, 1, 0], [], "not there"),
         ([], [], [3, 3], "no item"),

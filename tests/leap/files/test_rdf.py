@@ -37,7 +37,9 @@ def graph_in(path):
     return set(dataset)
 
 
-@pytest.mark.parametrize("route", [[".nt"], [".ttl"], [".leap", ".nt"], [".nt", ".leap", ".ttl"]])
+@pytest.mark.parametrize(
+    "route", [[".nt"], [".ttl"], [".leap", ".nt"], [".nt", ".leap", ".ttl"], [".nq.gz", ".TTL.GZ", ".trig"]]
+)
 def test_the_graph_stays_the_same(tmp_path, load, route):
     store = load(GRAPH)
     for suffix in route:

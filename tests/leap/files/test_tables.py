@@ -1,7 +1,10 @@
 import csv
+import gzip
 import os
 import random
+import tracemalloc
 import warnings
+from datetime import UTC, datetime
 
 import pytest
 
@@ -233,3 +236,76 @@ def test_a_header_below_many_titles_is_not_data(tmp_path, header, titles):
     (tmp_path / "t.csv").write_text("Report,page,one\n" * titles + f"{header}\nann,knows,bob\n")
     with pytest.raises(FileError, match=f"line {titles + 1}"):
         Store.load(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_a_gzipped_table(tmp_path, load, encoding):
+    assert load(gzip.compress(HEADED.encode(encoding)), "t.csv.gz") == sorted(ROWS)
+    Store.load(tmp_path / "t.csv.gz").save(tmp_path / "out.csv.gz")
+    assert sorted(gzip.decompress((tmp_path / "out.csv.gz").read_bytes()).decode().splitlines()) == sorted(
+        HEADED.splitlines()
+    )
+
+
+def test_a_long_table_is_not_held_in_memory(tmp_path):
+    (path := tmp_path / "t.csv").write_text(f"{'é' * 200},{'r' * 200},{'o' * 200}\n" * 20_000, "utf-8")
+    tracemalloc.start()
+    try:
+        assert len(Store.load(path)) == 1
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 2
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.fixture
+def values_in(tmp_path):
+    def objects(*cells, separator=","):
+        rows = [separator.join([f"t-{at:02}", "t-value", f'"{cell}"']) for at, cell in enumerate(cells)]
+        (tmp_path / "t.csv").write_text("\n".join(rows), "utf-8")
+        store = Store.load(tmp_path / "t.csv", literals="values")
+        return [
+            v.name if isinstance(v, Item) else v for _, _, v in sorted(store, key=lambda t: t.object.name)
+        ]
+
+    return objects
+
+
+def test_numbers_and_iso_dates_become_values(values_in):
+    cells = [
+        "0",
+        "-12",
+        "'-5",
+        "1.50",
+        "1.234",
+        "1e-05",
+        "2020-01-31",
+        "2020-01-31 09:00",
+        "2020-01-31T09:00Z",
+    ]
+    nine = datetime(2020, 1, 31, 9)
+    expected = [0, -12, -5, 1.5, 1.234, 1e-05, nine.date(), nine, nine.replace(tzinfo=UTC)]
+    assert repr(values_in(*cells)) == repr(expected)
+    names = ["007", "2E10", "1_000", "nan", "inf", "1.0e999", "true", "\u0661\u0662", "2020-W05"]
+    assert values_in(*names) == names
+
+
+@pytest.mark.parametrize(
+    "cell", ["1,200", "1,5", "01/02/2024", "31.01.2024", "2021-02-29", "$9", "5%", "+44"]
+)
+def test_a_cell_that_could_be_misread_stays_a_name(values_in, cell):
+    with pytest.warns(UserWarning, match="stays a name"):
+        assert values_in(cell, "3") == [cell, 3]
+
+
+def test_a_point_may_separate_thousands_where_commas_are_decimal(values_in):
+    with pytest.warns(UserWarning, match="1 more stay names"):
+        assert values_in("1.234", "1,5", "0.125") == ["1.234", "1,5", 0.125]
+    with pytest.warns(UserWarning, match="'1.234' stays a name"):
+        assert values_in("1.234", "1.5", separator=";") == ["1.234", 1.5]
+
+
+def test_only_objects_become_values(tmp_path):
+    (tmp_path / "t.csv").write_text("1,2,3\n3,2,1\n")
+    with pytest.warns(UserWarning, match="a value as an object, but a name as a subject"):
+        store = Store.load(tmp_path / "t.csv", literals="values")
+    assert set(store) == {item("2")(item("1"), 3), item("2")(item("3"), 1)}

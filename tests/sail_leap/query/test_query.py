@@ -296,5 +296,5 @@ def test_running_out_of_memory_is_one_line(sail, tmp_path, monkeypatch, argument
         raise MemoryError
 
     (tmp_path / "g.nt").write_text("<q:a> <q:b> <q:c> .")
-    monkeypatch.setattr("leap.files.rdf._Nodes.numbers_of", exhausted)
+    monkeypatch.setattr("leap.files.rdf.nodes.Nodes.numbers_of", exhausted)
     assert sail(*arguments, status=2).startswith(f"sail {arguments[0]}: out of memory.")

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from datetime import date, datetime
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -31,6 +32,8 @@ def _as_json(term: Term, number_of: Callable[[Item], int]) -> Any:
     if isinstance(term, tuple | Triple):
         parts = [_as_json(part, number_of) for part in term]
         return parts if isinstance(term, tuple) else {"triple": parts}
+    if isinstance(term, date):
+        return {type(term).__name__: term.isoformat()}
     return {"bytes": term.hex()} if isinstance(term, bytes) else term
 
 
@@ -49,6 +52,10 @@ def term_in(iri: str, named: Callable[[str], Term], nameless: Callable[[int], Te
                 return nameless(number)
             case {"bytes": str(digits)}:
                 return bytes.fromhex(digits)
+            case {"date": str(text)}:
+                return date.fromisoformat(text)
+            case {"datetime": str(text)}:
+                return datetime.fromisoformat(text)
             case None | str() | int() | float() if given == given:
                 return given
         raise ValueError

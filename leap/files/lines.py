@@ -1,0 +1,46 @@
+"""The lines of a table, read afresh for each pass so that the file need not fit in memory."""
+
+import codecs
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO
+
+from leap.files.cells import LONGEST_ROW
+from leap.files.source import BadLine, Source
+from leap.files.text_decoder import decode, marked_encoding
+
+_CHUNK = 1 << 20
+
+
+class Lines:
+    def __init__(self, source: Source, code_page_of: Callable[[bytes], str]) -> None:
+        self.skips_first = False
+        self._open: Callable[[], IO[bytes]] = source.open
+        with source.open() as file:
+            self._encoding = marked_encoding(file.read(4)) or source.encoding or "utf-8"
+        if not self._is_text():  # It takes the whole file to tell its encoding, or what is wrong with it.
+            text = decode(source.read_bytes(), source.encoding or code_page_of)
+            self._open, self._encoding = partial(io.BytesIO, text.encode(errors="surrogatepass")), "utf-8"
+
+    def _is_text(self) -> bool:
+        decoder = codecs.getincrementaldecoder(self._encoding)()
+        try:
+            with self._open() as file:
+                while chunk := file.read(_CHUNK):
+                    if "\0" in decoder.decode(chunk):
+                        return False
+            decoder.decode(b"", final=True)
+        except UnicodeError:
+            return False
+        return True
+
+    def __iter__(self) -> Iterator[str]:
+        with (
+            self._open() as file,
+            io.TextIOWrapper(file, self._encoding, "surrogatepass", newline="") as text,
+        ):
+            for number, line in enumerate(iter(partial(text.readline, LONGEST_ROW + 1), ""), 1):
+                if len(line) > LONGEST_ROW:
+                    raise BadLine(number, f"it is longer than the limit of {LONGEST_ROW:,} characters.")
+                yield "\n" if number == 1 and self.skips_first else line
