@@ -1,8 +1,9 @@
-"""Search a .leap, .tsv, .csv, .txt, .nt or .ttl file, and print each distinct answer.
+"""Search a .leap file, a table or an RDF file, and print each distinct answer.
 
 A query joins triples with & (and), | (or) and ~ (not), as in 'father(?c, ?p) & age(?p, ?n) & ?n > 30'.
-ANY matches anything, father+(?c, ?a) takes one or more steps and father*(?c, ?a) any number, and a
-variable such as ?_p is not shown.
+ANY matches anything, father+(?c, ?a) takes one or more steps and father*(?c, ?a) any number, a
+variable such as ?_p is not shown, and optional(mail(?c, ?m)) may have no match. To count, sum and sort,
+write 'select ?p, count(?c) as ?n where father(?c, ?p) group by ?p order by ?n desc limit 3'.
 """
 
 import argparse
@@ -14,12 +15,12 @@ from itertools import islice
 from rich.cells import cell_len
 
 from leap.support.reprs import printable
-from sail_leap import SailError, explain, foreach
+from sail_leap import SailError, explain
 from sail_leap._cli.file_options import add_file_options, load_with_options, note
 from sail_leap._cli.numbers import whole_number
+from sail_leap._query.answers import Answers
 from sail_leap._query.output import FORMATS, write_lines, write_table
 from sail_leap._query.parser import parse
-from sail_leap._query.search import Search
 from sail_leap._query.tree import QueryError
 
 _BAD_INPUT = 2
@@ -44,10 +45,10 @@ def execute(options: argparse.Namespace) -> int:
     try:
         query = parse(options.query)
         with load_with_options(options.file, options):
-            search = Search(query)
-            _answer(search, options)
+            answers = Answers(query)
+            _answer(answers, options)
         sys.stdout.flush()  # So that the notes come last where both streams go to one place.
-        for message in search.notes():
+        for message in answers.notes():
             note(message)
     except QueryError as error:
         if os.path.isfile(options.query):
@@ -57,27 +58,27 @@ def execute(options: argparse.Namespace) -> int:
     return 0
 
 
-def _answer(search: Search, options: argparse.Namespace) -> None:
+def _answer(answers: Answers, options: argparse.Namespace) -> None:
     is_terminal = sys.stdout.isatty()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(
             encoding=sys.stdout.encoding if is_terminal else "utf-8", errors="backslashreplace"
         )
     if options.explain:
-        plan = explain(search.variables, search.condition, optimize=True)
+        plan = explain(answers.search.variables, answers.search.condition, optimize=True)
         print("\n".join(map(printable, plan.split("\n"))))
         return
     limit = options.limit and min(options.limit, sys.maxsize)
-    rows = islice(foreach(search.variables, search.condition, optimize=True), limit)
+    rows = islice(answers.rows(), limit)
     form = options.format or ("table" if is_terminal else "tsv")
     if options.count:
         print(sum(1 for _ in rows))
-    elif not search.variables:
+    elif not answers.names:
         print("true" if () in rows else "false")
     elif form == "table":
-        write_table(search.names, rows, limit or _TABLE_ROWS, sys.stdout)
+        write_table(answers.names, rows, limit or _TABLE_ROWS, sys.stdout)
     else:
-        write_lines(form, search.names, rows, sys.stdout)
+        write_lines(form, answers.names, rows, sys.stdout)
 
 
 def _point_at(error: QueryError, text: str) -> None:

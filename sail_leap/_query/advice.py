@@ -17,10 +17,17 @@ _SIGN_FOR |= {"<>": "!=", "=>": ">=", "=<": "<="}
 _TRIPLE = "A triple is written attribute(object, value)."
 _STEPS = "A path is a+(?x, ?y) for one or more steps, or a*(?x, ?y) for any number."
 _CHAIN = "Write each step as a triple, as in a(?x, ?_m) & b(?_m, ?y)."
+_CLAUSES = (
+    "The clauses are, in this order: select ?x, sum(?n) as ?total where a(?x, ?n) group by ?x "
+    "order by ?total desc limit 9"
+)
 # Patterns for the end of the text before the fault, and for the start of the rest. The first row to fit wins.
 _SLIPS = [
     (r"^\s*'.*\(.*'\s*", "$", "The quotes around the query have come with it. In cmd.exe, use double ones."),
-    (r"^\s*(?i:select)\s+", "", "A query is only its conditions, as in a(?x, ?y) & b(?y, ?z)."),
+    (r"(?is:\bwhere\s*\{.*)", "", "After where, a query has only its conditions: a(?x, ?y) & b(?y, ?z)."),
+    (r"(?i:\boptional)\s*", r"\{", "Write & optional(a(?x, ?y)), with round brackets."),
+    (r"[)\s]", r"(?i:(order|group|sort|having|offset|from)\b)", _CLAUSES),
+    (r"(?i:\b(count|sum|avg|min|max))\s*\(\s*\?\w+\s*", r"\)", _CLAUSES),
     (r"[“\u2018„][^(),]*", "", "Use straight quotes."),
     (r"\{\d*", ",", f"{_STEPS} {_CHAIN}"),
     (r"[\w>\"']", r"\?\s*\(", _STEPS),
@@ -51,6 +58,8 @@ def for_syntax(text: str, at: int, found: str, acceptable: set[str]) -> str:
     for ending, start, advice in _SLIPS:
         if re.search(f"(?:{ending})$", before) and re.match(start, text[at:]):
             return advice
+    if acceptable & {"_WHERE", "FUNCTION", "DIGITS"}:
+        return _CLAUSES
     if found not in ("", ")") and "AMPERSAND" in acceptable:
         return "Join conditions with &."
     if found in (",", ")") or (not found and "LPAR" in acceptable):

@@ -1,11 +1,26 @@
 """Which variables a query binds, and an order in which each test comes after what it needs."""
 
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TypeAlias
 
-from sail_leap._query.tree import And, Anything, Comparison, Compound, Node, Not, Or, QueryError, Variable
+from sail_leap._query.tree import (
+    And,
+    Anything,
+    Comparison,
+    Compound,
+    Node,
+    Not,
+    Optional,
+    Or,
+    Path,
+    QueryError,
+    Variable,
+)
 
 Variables: TypeAlias = dict[str, Variable]  # By name, in order of appearance.
+_FOR_ANY = "ANY@"  # No variable of the user's starts so.
 
 
 def matched_by(node: Node) -> Variables:
@@ -17,22 +32,49 @@ def matched_by(node: Node) -> Variables:
     return {}
 
 
+def occurrences(node: Node) -> Counter[str]:
+    if isinstance(node, Compound):
+        return sum(map(occurrences, node.parts), Counter())
+    return Counter([node.name] if isinstance(node, Variable) else [])
+
+
 def is_shown(name: str) -> bool:
     return not name.startswith("_")
 
 
-def ordered(query: Node) -> Node:
+def ordered(query: Node, wanted: Collection[str]) -> Node:
     """The query, ready to run from left to right. Raises QueryError if no order binds its variables."""
     variables = matched_by(query)
     result = _ordered(query, set(), set(variables))
     always = _bound_by(query)
     for name, variable in variables.items():
-        if is_shown(name) and name not in always:
+        if name in wanted and name not in always:
             raise QueryError(
                 variable.at,
                 f"?{name} is bound on only one side of a |. Use it on each side, or hide it as ?_{name}.",
             )
     return result
+
+
+def with_any_named(node: Node) -> Node:
+    """With a variable for each ANY, so that matches which differ only there count separately."""
+    if isinstance(node, Anything):
+        return Variable(node.at, f"{_FOR_ANY}{node.at}")
+    if not isinstance(node, Compound) or isinstance(node, Not | Comparison):
+        return node
+    kept = isinstance(node, Path)  # ANY+ may change its relation along the way, and a variable may not.
+    return replace(node, parts=(*node.parts[:kept], *map(with_any_named, node.parts[kept:])))
+
+
+def check_countable(query: Node) -> None:
+    always = _bound_by(query)
+    for name, variable in matched_by(query).items():
+        if name not in always:
+            raise QueryError(
+                variable.at,
+                f"{'ANY' if name.startswith(_FOR_ANY) else f'?{name}'} stands on only one side of a |, so it "
+                "is unclear which matches count as one. Use the same variables on each side.",
+            )
 
 
 def _union(groups: list[Variables]) -> Variables:
@@ -44,7 +86,7 @@ def _union(groups: list[Variables]) -> Variables:
 
 
 def _bound_by(node: Node) -> set[str]:
-    if isinstance(node, And | Or):
+    if isinstance(node, And | Or | Optional):
         combine = set.union if isinstance(node, And) else set.intersection
         return combine(*map(_bound_by, node.parts))
     return set(matched_by(node))
@@ -58,7 +100,7 @@ def _needed_by(node: Node, outer: set[str]) -> Variables:
         inner = matched_by(node.parts[0])
         shared = {name: variable for name, variable in inner.items() if name in outer}
         return shared | _needed_by(node.parts[0], outer | set(inner))
-    if isinstance(node, And | Or):
+    if isinstance(node, And | Or | Optional):
         own = _bound_by(node) if isinstance(node, And) else set()
         needed = _union([_needed_by(part, outer) for part in node.parts])
         return {name: variable for name, variable in needed.items() if name not in own}
@@ -68,7 +110,7 @@ def _needed_by(node: Node, outer: set[str]) -> Variables:
 def _ordered(node: Node, bound: set[str], outer: set[str]) -> Node:
     if isinstance(node, And):
         return replace(node, parts=tuple(_sequence(_elements(node), bound, outer)))
-    if isinstance(node, Or):
+    if isinstance(node, Or | Optional):
         return replace(node, parts=tuple(_ordered(side, bound, outer) for side in node.parts))
     for name, variable in _needed_by(node, outer).items():
         if name not in bound:
@@ -91,6 +133,8 @@ def _elements(node: Node) -> list[Node]:
 
 def _sequence(elements: list[Node], bound: set[str], outer: set[str]) -> list[Node]:
     waiting = [(element, set(_needed_by(element, outer))) for element in elements]
+    # What is required binds first, wherever it is written, so an optional part never removes an answer.
+    waiting.sort(key=lambda each: isinstance(each[0], Optional))
     done = []
     while waiting:
         element, _ = waiting.pop(next((at for at, (_, needs) in enumerate(waiting) if needs <= bound), 0))

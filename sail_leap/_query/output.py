@@ -11,7 +11,7 @@ from leap.files.cells import cell_for
 from leap.files.labels import spelling, text_of
 from leap.language.terms import Term
 from leap.support.reprs import printable
-from sail_leap._query.names import number_in
+from sail_leap._query.names import ABSENT, number_in
 
 FORMATS = ("table", "tsv", "csv", "json")
 _LONGEST_JSON_INT = 2000  # In bits.
@@ -29,7 +29,7 @@ def write_table(names: Sequence[str], rows: Rows, most: int, stream: TextIO) -> 
         table.add_column(Text(name), overflow="fold")
     rows = iter(rows)
     for row in islice(rows, most):
-        table.add_row(*[Text(printable(text_of(term))) for term in row])
+        table.add_row(*[Text("" if term is ABSENT else printable(text_of(term))) for term in row])
     summary = f"{table.row_count:,} answer{'s' * (table.row_count != 1)}"
     if next(rows, None) is not None:
         summary = f"The first {summary}. For more, use --limit, --count or --format tsv."
@@ -57,7 +57,8 @@ def _separated(separator: str, names: Sequence[str], rows: Rows, *, is_for_termi
 
     yield separator.join(names) + "\n"
     for row in rows:
-        yield separator.join([cell(text_of(term)) for term in row]) + "\n"
+        # A line with nothing on it would not be read as a row.
+        yield (separator.join(["" if term is ABSENT else cell(text_of(term)) for term in row]) or '""') + "\n"
 
 
 def _json_lines(names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> Iterator[str]:
@@ -72,6 +73,8 @@ def _json_lines(names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> I
 
 
 def _as_json(term: Term) -> Any:
+    if term is ABSENT:
+        return None
     if isinstance(term, tuple):
         return list(map(_as_json, term))
     if isinstance(term, int):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, cast
 
@@ -10,16 +11,20 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 from leap.support.reprs import brief
 from sail_leap._query import advice
 from sail_leap._query.tree import (
+    Aggregate,
     And,
     Anything,
+    Column,
     Comparison,
     Compound,
     Name,
     Node,
     Not,
+    Optional,
     Or,
     Path,
     Pattern,
+    Query,
     QueryError,
     Variable,
 )
@@ -28,31 +33,61 @@ LONGEST = 20_000  # Characters.
 MOST_ELEMENTS = 200
 DEEPEST = 30
 
+# A keyword counts as one only where a name could not stand, so a relation may be called select or optional.
 _GRAMMAR = r"""
+query: prefixes columns either groups order limit
+prefixes: PREFIX*
+columns: (_SELECT DISTINCT? (column (","? column)* | "*") _WHERE)?
+column: value ALIAS? | "(" value ALIAS ")"
+?value: variable | aggregate
+variable: VARIABLE
+aggregate: FUNCTION "(" (DISTINCT? variable | "*") ")"
+groups: (_GROUP_BY variable (","? variable)*)?
+order: (_ORDER_BY key (","? key)*)?
+key: value DIRECTION? | DIRECTION_OF "(" value ")"
+limit: (_LIMIT DIGITS)?
+
 ?either: both ("|" both)*
 ?both: element ("&" element)*
 ?element: TILDE element -> negation
     | "(" either ")"
+    | OPTIONAL "(" either ")" -> optional
     | pattern
     | atom REPEAT "(" atom "," atom ")" -> path
     | atom OPERATOR atom -> comparison
-pattern: atom "(" term "," term ")"
+pattern: (atom | OPTIONAL) "(" term "," term ")"
 ?term: atom | pattern
 atom: VARIABLE | NAME | QUOTED | IRI
 
+PREFIX.2: /prefix\s+[\w.-]*:\s*<[^<>\s]*>/i
+_SELECT.2: /select(?=\s+[?\w]|\s*\*\s*where\b|\s*\([^,"']*?\sas\s+\??\w+\s*\))/i
+_WHERE: /where\b/i
+DISTINCT: /distinct\b/i
+FUNCTION: /(count|sum|avg|min|max)\b/i
+ALIAS: /as\s+\??\w+/i
+_GROUP_BY: /group\s+by\b/i
+_ORDER_BY: /order\s+by\b/i
+DIRECTION: /(asc|desc)\b(?!\s*\()/i
+DIRECTION_OF: /(asc|desc)(?=\s*\()/i
+_LIMIT: /limit\b/i
+DIGITS: /[0-9]{1,18}\b/
+OPTIONAL.2: /optional(?=\s*\()/i
 TILDE: "~"
 REPEAT: "+" | "*"
 OPERATOR: /[=!<>]=|[=<>]/
 VARIABLE: /\?\w+/
 NAME: /\+?[0-9.]+[eE]\+[0-9]+|-[0-9.]+[eE]\+[0-9]+|\+[0-9][0-9.eE-]*/
     | /(?!')(?:(?!\*\s*\()[^\s()&|~,<>=!?+"])+/
-QUOTED: /"(?:[^"\\]|\\.)*"(?:@[A-Za-z0-9-]+|\^\^<[^<>\s]*>)?|'(?:[^'\\]|\\.)*'/s
+QUOTED: /"(?:[^"\\]|\\.)*"(?:@[A-Za-z0-9-]+|\^\^(?:<[^<>\s]*>|[\w.-]*:\w+))?|'(?:[^'\\]|\\.)*'/s
 IRI: /<[A-Za-z][^<>\s]*>/
 %ignore /\s+/
 """
 _EXPECTED = {
     "NAME": "a name",
     "VARIABLE": "a ?variable",
+    "FUNCTION": "count, sum, avg, min, max",
+    "_WHERE": "'where'",
+    "DIGITS": "a number",
     "LPAR": "'('",
     "COMMA": "','",
     "RPAR": "')'",
@@ -63,28 +98,31 @@ _EXPECTED = {
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
 
 
-def parse(text: str) -> Node:
+def parse(text: str) -> Query:
     if len(text) > LONGEST:
         raise QueryError(LONGEST, f"a query may have {LONGEST:,} characters.")
     try:
-        tree = cast(Node, _parser().parse(text))
+        query = cast(Query, _parser().parse(text))
     except (UnexpectedCharacters, UnexpectedToken) as error:
         is_at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
         at = len(text.rstrip()) if is_at_end else error.pos_in_stream or 0
-        raise QueryError(at, _complaint(text, at, _acceptable_after(text[:at]))) from None
-    _check_size(tree)
-    return tree
+        raise QueryError(at, _complaint(text, at, _acceptable_at(text, at))) from None
+    _check_size(query.condition)
+    return query
 
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="either", parser="lalr", transformer=_Builder())
+    return Lark(_GRAMMAR, start="query", parser="lalr", transformer=_Builder())
 
 
-def _acceptable_after(start: str) -> set[str]:
-    """The tokens that may follow. Those that lark's errors list include some from other contexts."""
-    parser: Any = _parser().parse_interactive(start)
-    parser.exhaust_lexer()
+def _acceptable_at(text: str, at: int) -> set[str]:
+    """The tokens that may stand there. Those that lark's errors list include some from other contexts."""
+    parser: Any = _parser().parse_interactive(text)
+    with suppress(UnexpectedCharacters, UnexpectedToken):
+        for token in parser.iter_parse():  # It feeds each token after yielding it.
+            if token.start_pos >= at:
+                break
     tokens = set(parser.accepts())
     return tokens - {"LPAR"} if tokens & {"COMMA", "RPAR"} else tokens
 
@@ -116,8 +154,56 @@ def _joined(kind: type[Compound]) -> Callable[[Any, list[Node]], Node]:
     return lambda self, parts: kind(parts[0].at, tuple(parts))
 
 
-class _Builder(Transformer[Token, Node]):
-    either, both, pattern = map(_joined, (Or, And, Pattern))
+class _Builder(Transformer[Token, Query]):
+    either, both = map(_joined, (Or, And))
+
+    def pattern(self, children: list[Any]) -> Node:
+        first, *rest = children
+        attribute = self.atom([first]) if isinstance(first, Token) else first
+        return Pattern(attribute.at, (attribute, *rest))
+
+    def query(self, children: list[Any]) -> Query:
+        return Query(*children)
+
+    def prefixes(self, children: list[Token]) -> dict[str, str]:
+        pairs = (token.split(None, 1)[1].split(":", 1) for token in children)
+        return {name: iri.strip()[1:-1] for name, iri in pairs}
+
+    def columns(self, children: list[Any]) -> list[Column]:
+        return [child for child in children if isinstance(child, Column)]  # Answers are distinct anyway.
+
+    def column(self, children: list[Any]) -> Column:
+        value, *alias = children
+        if alias:
+            return Column(alias[0].split()[1].lstrip("?"), value)
+        if isinstance(value, Variable):
+            return Column(value.name, value)
+        return Column(f"{value.function}_{value.variable.name}" if value.variable else "count", value)
+
+    def variable(self, children: list[Token]) -> Variable:
+        return Variable(children[0].start_pos or 0, children[0][1:])
+
+    def aggregate(self, children: list[Any]) -> Aggregate:
+        function, *rest = children
+        if not rest and function.lower() != "count":
+            raise QueryError(function.start_pos, f"{function} needs a variable, as in {function}(?n).")
+        return Aggregate(function.start_pos, function.lower(), rest[-1] if rest else None, len(rest) == 2)
+
+    def groups(self, children: list[Any]) -> list[Any]:
+        return children
+
+    order = groups
+
+    def key(self, children: list[Any]) -> tuple[Variable | Aggregate, bool]:
+        value = next(child for child in children if not isinstance(child, Token))
+        return value, any(isinstance(child, Token) and child.lower() == "desc" for child in children)
+
+    def limit(self, children: list[Token]) -> int | None:
+        return int(children[0]) if children else None
+
+    def optional(self, children: list[Any]) -> Node:
+        keyword, inner = children
+        return Optional(keyword.start_pos, (inner,))
 
     def path(self, children: list[Any]) -> Node:
         attribute, repeat, start, end = children

@@ -1,5 +1,6 @@
 """From the tree of a query to a search of the current store."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property, reduce
 from operator import and_, or_
@@ -23,14 +24,15 @@ from sail_leap import (
     item,
     matching_procedure,
     member,
+    optional,
     rule,
     succeed,
     unbound,
     where,
 )
 from sail_leap._query import advice
-from sail_leap._query.binding_order import is_shown, matched_by, ordered
-from sail_leap._query.names import as_written, comparison, meanings
+from sail_leap._query.binding_order import is_shown, matched_by, occurrences, ordered
+from sail_leap._query.names import ABSENT, USUAL_PREFIXES, as_written, comparison, in_full, meanings
 from sail_leap._query.tree import (
     And,
     Anything,
@@ -39,6 +41,7 @@ from sail_leap._query.tree import (
     Name,
     Node,
     Not,
+    Optional,
     Or,
     Path,
     QueryError,
@@ -49,17 +52,17 @@ from sail_leap._query.tree import (
 class Search:
     """`variables` and `condition` are what foreach() takes. Each distinct answer comes once."""
 
-    def __init__(self, query: Node) -> None:
+    def __init__(self, query: Node, wanted: list[str], prefixes: dict[str, str]) -> None:
         self._notes: dict[str, str] = {}  # One for each kind of doubt.
         self._mismatches: list[tuple[Term, Term]] = []
         self._attributes = attributes_of(ANY, ANY)
+        self._prefixes = USUAL_PREFIXES | current_store().prefixes | prefixes
+        self._uses = occurrences(query) + Counter(wanted)
         self._may_repeat = False
         scope = {name: Var(f"?{name}") for name in matched_by(query)}
-        self.names = list(filter(is_shown, scope))
-        self.variables = [scope[name] for name in self.names]
-        query = ordered(query)
-        self.condition = self._condition(query, scope)
-        hidden = [variable for name, variable in scope.items() if not is_shown(name)]
+        self.variables = [scope[name] for name in wanted]
+        self.condition = self._condition(ordered(query, wanted), scope)
+        hidden = [variable for name, variable in scope.items() if name not in wanted]
         if hidden or self._may_repeat:
             self.condition = exists(hidden, self.condition)
 
@@ -82,13 +85,20 @@ class Search:
             return reduce(and_ if isinstance(node, And) else or_, parts)
         if isinstance(node, Not):
             own = {name: Var(f"?{name}") for name in matched_by(node.parts[0]) if name not in scope}
-            if not self.names and (name := next(filter(is_shown, own), None)):
+            if not self.variables and (name := next(filter(is_shown, own), None)):
                 self._notes["negated"] = (
                     f"?{name} stands only under a ~, so it is not shown. To list its values, add a triple "
                     f"that binds it, such as ANY(?{name}, ANY)."
                 )
-            inner = self._condition(node.parts[0], scope | own)
-            return ~(exists(list(own.values()), inner) if own else inner)
+            inner = self._condition(node.parts[0], widened := scope | own)
+            private = [widened[name] for name in own if name in widened]
+            return ~(exists(private, inner) if private else inner)
+        if isinstance(node, Optional):
+            inner, uses = self._condition(node.parts[0], scope), occurrences(node)
+            # A hidden variable that nothing else uses is private, so it may be bound on one side of a |.
+            names = [name for name in matched_by(node) if uses[name] == self._uses[name]]
+            private = [scope.pop(name) for name in names if name in scope]
+            return optional(exists(private, inner) if private else inner, default=ABSENT)
         if isinstance(node, Comparison):
             operands = [self._operand(side, scope) for side in node.parts]
             return where(comparison(node.operator, self._mismatches), *operands)
@@ -99,7 +109,13 @@ class Search:
             return scope[side.name]
         if not side.is_quoted and side.text in scope:
             self._notes["bare"] = f"{side.text} is compared as a name. For the variable, write ?{side.text}."
-        return item(side.text) if parts_in(side.text) else side.text
+        text = self._expanded(side).text
+        return item(text) if parts_in(text) else text
+
+    def _expanded(self, name: Name) -> Name:
+        """A name that the file has as it stands is no abbreviation."""
+        full = in_full(name, self._prefixes)
+        return name if full is name or meanings(name, self._terms) else full
 
     def _match(self, node: Compound, scope: dict[str, Var]) -> Condition:
         choices: list[tuple[Var, list[Term]]] = []  # For the names that spell several of the store's terms.
@@ -111,7 +127,8 @@ class Search:
                 return ANY
             if isinstance(part, Compound):
                 return Triple(*map(term, part.parts))
-            found = self._attribute(part) if part is node.parts[0] else self._term(part)
+            name = self._expanded(part)
+            found = self._attribute(name) if part is node.parts[0] else self._term(name)
             if len(found) == 1:
                 return found[0]
             choices.append((Var(as_written(part.text)), found))

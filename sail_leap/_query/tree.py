@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from leap.errors import SearchError
 
@@ -53,6 +53,10 @@ class Not(Compound):
     """~c"""
 
 
+class Optional(Compound):
+    """optional(c)"""
+
+
 class And(Compound):
     """c & d"""
 
@@ -67,3 +71,31 @@ class Comparison(Compound):
 
 
 Node: TypeAlias = Variable | Name | Anything | Compound
+
+
+@dataclass(frozen=True)
+class Aggregate:
+    """count(*), sum(?x) and the like"""
+
+    at: int
+    function: str
+    variable: Variable | None
+    is_distinct: bool
+
+    @property
+    def counts_repeats(self) -> bool:
+        return not self.is_distinct and self.function not in ("min", "max")
+
+
+class Column(NamedTuple):
+    name: str
+    value: Variable | Aggregate
+
+
+class Query(NamedTuple):
+    prefixes: dict[str, str]
+    columns: list[Column]  # Empty without a select.
+    condition: Node
+    groups: list[Variable]
+    order: list[tuple[Variable | Aggregate, bool]]  # True for descending.
+    limit: int | None

@@ -4,12 +4,19 @@ import random
 from itertools import product
 
 from sail_leap import *
+from sail_leap._query.answers import Answers
 from sail_leap._query.parser import parse
-from sail_leap._query.search import Search
 from sail_leap._query.tree import QueryError
 
 NODES = ["1", "2", "10"]
 RELATIONS = ["m-p", "m-q"]
+FRAMES = [
+    *["{}"] * 4,
+    "optional({}) & m-p(?x, ?w)",
+    "m-q(?x, ?w) & ~(m-p(?w, ?v) & optional({})) | m-p(?w, ?x)",
+    "prefix p: <a:> select (count(distinct ?x) as ?n) where {} limit 3",
+    "select ?x, avg(?w) where m-p(?x, ?w) & optional({}) group by ?x order by desc(min(?w)), ?x asc",
+]
 
 
 def random_facts(rng):
@@ -41,9 +48,8 @@ def random_query(rng, facts, depth):
 
 
 def answers(text):
-    search = Search(parse(text))
-    rows = list(foreach(search.variables, search.condition, optimize=True))
-    return [dict(zip(search.names, map(str, row), strict=True)) for row in rows]
+    found = Answers(parse(text))
+    return [dict(zip(found.names, map(str, row), strict=True)) for row in found.rows()]
 
 
 def test_random_queries_give_each_right_answer_once(rounds=150):
@@ -57,12 +63,13 @@ def test_random_queries_give_each_right_answer_once(rounds=150):
             assert sorted((row["x"], row["y"]) for row in answers(text)) == expected, text
 
 
-def test_damaged_queries_run_or_are_pointed_at(rounds=400):
+def test_damaged_queries_run_or_are_pointed_at(rounds=800):
     rng = random.Random(7)
     facts = random_facts(rng)
     pieces = [*"()&|~,<>=!?+*\"'\\ \n@^_é\0\udc80", "?z", "?_", "ANY", "m-p(", "1e+999", "<a:b>", '"x"@en']
     for _ in range(rounds):
         text = random_query(rng, facts, rng.randrange(4))[0].replace("?y", rng.choice(["?y", "?_y"]))
+        text = rng.choice(FRAMES).format(text)
         for _ in range(rng.randrange(3)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(pieces) + text[at + rng.randrange(3) :]

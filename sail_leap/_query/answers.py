@@ -1,0 +1,145 @@
+"""From the matches of a query's condition to its answers: selected, summed up by group, and sorted."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Context, Decimal
+from functools import reduce
+from itertools import islice
+
+from leap.files.labels import text_of
+from leap.language.terms import Term
+from leap.support.reprs import brief
+from sail_leap import foreach
+from sail_leap._query.binding_order import check_countable, is_shown, matched_by, with_any_named
+from sail_leap._query.names import ABSENT, Number, number_of, sort_key
+from sail_leap._query.search import Search
+from sail_leap._query.tree import Aggregate, Column, Query, QueryError, Variable
+
+Row = tuple[Term, ...]
+_DECIMALS = Context(prec=50, traps=[])
+
+
+class Answers:
+    """`names` heads the columns of `rows()`."""
+
+    def __init__(self, query: Query) -> None:
+        known = matched_by(query.condition)
+        shown = _shown_columns(query, known.values())
+        self.names = [column.name for column in shown]
+        self._columns = [column.value for column in shown]  # Those that are only sorted by come last.
+        self._order = [(self._place_of(key), is_descending) for key, is_descending in query.order]
+        self._limit = query.limit
+        self._notes: dict[str, str] = {}
+        aggregates = [each for each in self._columns if isinstance(each, Aggregate)]
+        plain = [each for each in self._columns if isinstance(each, Variable)]
+        used = [*plain, *query.groups, *[each.variable for each in aggregates if each.variable]]
+        for variable in used:
+            if variable.name not in known:
+                raise QueryError(variable.at, f"no triple of the query binds ?{variable.name}.")
+        self._groups = None
+        if aggregates or query.groups:
+            self._groups = [variable.name for variable in query.groups or plain]
+            _check_grouped(plain, self._groups)
+        condition, wanted = query.condition, [variable.name for variable in used]
+        if any(each.counts_repeats for each in aggregates):
+            condition = with_any_named(condition)
+            check_countable(condition)
+            wanted += matched_by(condition)
+        self._wanted = list(dict.fromkeys(wanted))
+        self.search = Search(condition, self._wanted, query.prefixes)
+
+    def _place_of(self, key: Variable | Aggregate) -> int:
+        if isinstance(key, Variable) and key.name in self.names:
+            return self.names.index(key.name)
+        self._columns.append(key)
+        return len(self._columns) - 1
+
+    def notes(self) -> list[str]:
+        return [*self.search.notes(), *self._notes.values()]
+
+    def rows(self) -> Iterator[Row]:
+        rows: Iterable[Row] = foreach(self.search.variables, self.search.condition, optimize=True)
+        if self._groups is not None:
+            rows = self._summed_up(rows, self._groups)
+        elif len(self._wanted) < len(self._columns):  # A variable stands in two columns.
+            places = [self._wanted.index(each.name) for each in self._columns if isinstance(each, Variable)]
+            rows = (tuple(row[at] for at in places) for row in rows)
+        if self._order:
+            rows = self._sorted(rows)
+        if len(self.names) < len(self._columns):
+            rows = [row[: len(self.names)] for row in rows]
+            rows = dict.fromkeys(rows) if self._groups is None else rows
+        return islice(rows, self._limit)
+
+    def _summed_up(self, matches: Iterable[Row], names: list[str]) -> Iterator[Row]:
+        """In one pass. aggregate() would search again for each group, and cannot group by an absent value."""
+        places = list(map(self._wanted.index, names))
+        groups: defaultdict[Row, list[Row]] = defaultdict(list, {} if names else {(): []})
+        for match in matches:
+            groups[tuple([match[at] for at in places])].append(match)
+        for group in groups.values():
+            yield tuple(self._cell(column, group) for column in self._columns)
+
+    def _cell(self, column: Variable | Aggregate, group: list[Row]) -> Term:
+        if isinstance(column, Variable):
+            return group[0][self._wanted.index(column.name)]
+        if column.variable is None:
+            return len(group)
+        at = self._wanted.index(column.variable.name)
+        values = [match[at] for match in group if match[at] is not ABSENT]
+        if column.is_distinct:
+            values = list(dict.fromkeys(values))
+        if column.function == "count":
+            return len(values)
+        if column.function in ("min", "max"):
+            return (min if column.function == "min" else max)(values, key=sort_key, default=ABSENT)
+        return _sum_or_mean(column.function, self._numbers(values, column.function))
+
+    def _numbers(self, values: list[Term], function: str) -> list[Number]:
+        numbers = list(map(number_of, values))
+        if None in numbers and function not in self._notes:
+            self._notes[function] = (
+                f"{brief(text_of(values[numbers.index(None)]))} is no number, so {function} left it out, "
+                "and any others. A number is written like 1200 or -3.5."
+            )
+        return [number for number in numbers if number is not None]
+
+    def _sorted(self, rows: Iterable[Row]) -> list[Row]:
+        result = list(rows)
+        for at, is_descending in reversed(self._order):
+            present = [row for row in result if row[at] is not ABSENT]
+            present.sort(key=lambda row: sort_key(row[at]), reverse=is_descending)
+            result = present + [row for row in result if row[at] is ABSENT]
+        return result
+
+
+def _shown_columns(query: Query, known: Iterable[Variable]) -> list[Column]:
+    variables = query.groups or [variable for variable in known if is_shown(variable.name)]
+    columns = query.columns or [Column(variable.name, variable) for variable in variables]
+    names: set[str] = set()
+    for name, value in columns:
+        if name in names:
+            raise QueryError(value.at, f"two columns are named {name}. Rename one, as in: as ?other")
+        names.add(name)
+    return list(columns)
+
+
+def _check_grouped(variables: list[Variable], groups: list[str]) -> None:
+    for variable in variables:
+        if variable.name not in groups:
+            raise QueryError(
+                variable.at,
+                f"?{variable.name} may have several values in a group. Add it to group by, or write "
+                f"min(?{variable.name}).",
+            )
+
+
+def _sum_or_mean(function: str, numbers: list[Number]) -> Term:
+    if function == "sum" and all(type(number) is int for number in numbers):
+        return sum(numbers)
+    if not numbers:
+        return ABSENT
+    # In decimal, so that 0.1 and 0.2 make 0.3.
+    decimals = (Decimal(repr(number) if isinstance(number, float) else number) for number in numbers)
+    total = reduce(_DECIMALS.add, decimals)
+    return float(total if function == "sum" else _DECIMALS.divide(total, len(numbers)))

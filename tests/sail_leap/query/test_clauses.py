@@ -1,0 +1,146 @@
+"""Prefixes, optional parts, groups and sorting in `sail query`."""
+
+import csv
+import io
+import json
+import random
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from sail_leap._cli import main
+
+STAFF = """\
+c-ann,works,lab
+c-bob,works,lab
+c-cy,works,shop
+c-di,works,yard
+c-ann,pay,0.1
+c-bob,pay,0.1
+c-cy,pay,10
+c-ann,born,1990-05-01
+c-bob,born,1985-01-31T09:00+01:00
+c-bob,mail,b@x
+c-cy,optional,c-di
+c-cy,select,c-ann
+"""
+SCHEMA = """@prefix s: <https://s/> . @prefix : <http://e/> . @prefix q: <http://q/> .
+@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+s:Cafe rdfs:subClassOf s:Place . s:Place rdfs:subClassOf s:Thing . <q:a> :on "2020-01-31"^^xsd:date ."""
+
+
+@pytest.fixture
+def ask(tmp_path, capsys):
+    def answer(query, *options, text=STAFF, name="f.csv", status=0):
+        (tmp_path / name).write_text(text)
+        assert main(["query", str(tmp_path / name), query, "--format", "csv", *options]) == status
+        out, answer.err = capsys.readouterr()
+        return answer.err if status else ";".join(out.replace("c-", "").splitlines())
+
+    return answer
+
+
+@pytest.mark.parametrize("literals", ["exact", "values"])
+@pytest.mark.parametrize(
+    ("query", "answers"),
+    [
+        ("works(?p, lab) & optional(mail(?p, ?m)) order by ?p", "p,m;ann,;bob,b@x"),
+        ("OPTIONAL(mail(?p, ?m)) & works(?p, lab) ORDER BY ?m", "p,m;bob,b@x;ann,"),
+        ("works(?p, lab) & optional(mail(?p, ?m)) & ?m != x", "p,m;bob,b@x"),
+        ("select ?n where works(?p, ANY) & optional(pay(?p, ?n) & ?n > 1) order by ?n desc", 'n;10;""'),
+        ("works(?p, lab) & optional(mail(?p, ?_m) | pay(?p, ?_n)) order by ?p", "p;ann;bob"),
+        ("optional(?a, ?b) & select (?a, ?c) & optional(optional(?a, ?d))", "a,b,c,d;cy,di,ann,di"),
+        ("select (?a, ?c)", "a,c;cy,ann"),
+        ("select ?t, sum(?n) where works(?p, ?t) & pay(?p, ?n) order by ?t", "t,sum_n;lab,0.2;shop,10"),
+        (
+            "select sum(?n), avg(?n), count(distinct ?n) as kinds where pay(ANY, ?n)",
+            "sum_n,avg_n,kinds;10.2,3.4,2",
+        ),
+        (
+            "SELECT ?t (COUNT(?m) AS ?n) WHERE works(?p, ?t) & optional(mail(?p, ?m)) GROUP BY ?t "
+            "ORDER BY DESC(?n) DESC(?t) LIMIT 2",
+            "t,n;lab,1;yard,0",
+        ),
+        ("select (count(*) as ?n) where works(ANY, ANY)", "n;4"),
+        ("select count(*), sum(?n), max(?n) where pay(c-di, ?n)", "count,sum_n,max_n;0,0,"),
+        ("select ?m, count(*) where works(?p, ANY) & optional(mail(?p, ?m)) order by ?m", "m,count;b@x,1;,3"),
+        ("select ?t where works(?p, ?t) group by ?t order by count(*) desc, ?t limit 2", "t;lab;shop"),
+        ("select distinct ?t where works(?p, ?t) order by ?p desc", "t;yard;shop;lab"),
+        ("select ?p, ?p as ?q, ?m where mail(?p, ?m)", "p,q,m;bob,bob,b@x"),
+        ("select * where mail(?p, ?m)", "p,m;bob,b@x"),
+        ("select min(?d) where born(ANY, ?d) & ?d > 1986-01-01", "min_d;1990-05-01"),
+        ("born(?p, ?_d) order by ?_d", "p;bob;ann"),
+        ("born(?p, 1990-05-01)", "p;ann"),
+    ],
+)
+def test_answers(ask, query, answers, literals):
+    assert (ask(query, "--literals", literals), ask.err) == (answers, "")
+
+
+def test_json_has_values_and_null(ask):
+    query = "works(c-ann, ?t) & pay(c-ann, ?n) & born(c-ann, ?d) & optional(mail(c-ann, ?m))"
+    answers = json.loads(ask(query, "--format", "json", "--literals", "values").replace(";", ""))
+    assert answers == [{"t": "lab", "n": 0.1, "d": "1990-05-01", "m": None}]
+
+
+def test_what_a_sum_leaves_out_gets_a_note(ask):
+    assert ask("select sum(?n) where pay(?p, ?n)", text=STAFF + 'c-di,pay,"1,200"') == "sum_n;10.2"
+    assert "'1,200' is no number" in ask.err
+
+
+@pytest.mark.parametrize(
+    ("query", "answers"),
+    [
+        ("rdfs:subClassOf+(?c, s:Thing) order by ?c", "c;https://s/Cafe;https://s/Place"),
+        ("rdfs:subClassOf(?c, ANY) & ?c != s:Cafe", "c;https://s/Place"),
+        ("PREFIX x: <https://s/> rdfs:subClassOf(x:Cafe, ?c)", "c;https://s/Place"),
+        (':on(q:a, "2020-01-31"^^xsd:date)', "true"),
+        ('rdfs:subClassOf(ANY, "s:Thing")', "false"),
+    ],
+)
+def test_prefixed_names(ask, query, answers):
+    assert ask(query, text=SCHEMA, name="g.ttl") == answers
+
+
+@pytest.mark.parametrize(
+    ("query", "complaint"),
+    [
+        ("select ?x where pay(?p, ?n)", "column 8: no triple of the query binds ?x"),
+        ("pay(?p, ?n) order by ?x", "column 22: no triple"),
+        ("select ?p, ?n where pay(?p, ?n) group by ?p", "column 12: ?n may have several values"),
+        ("select ?p, max(?n) as p where pay(?p, ?n)", "two columns are named p"),
+        ("select sum(*) where pay(?p, ?n)", "needs a variable"),
+        ("select count(*) where pay(?p, ANY) | mail(?p, ANY)", "ANY stands on only one side"),
+        ("select ?p pay(?p, ?n)", "'where'"),
+        ("select median(?n) where pay(?p, ?n)", "count, sum, avg, min, max"),
+        ("pay(?p, ?n) group by ?p having count(*) > 1", "The clauses are"),
+        ("pay(?p, ?n) limit 1 order by ?n", "The clauses are"),
+        ("pay(?p, ?n) & count(?p)", "The clauses are"),
+        ("pay(?p, ?n) & optional { mail(?p, ?m) }", "round brackets"),
+        ("pay(?p, ?n) & optional(mail(?p, ?m) | born(?p, ?d))", "?m is bound on only one side"),
+    ],
+)
+def test_a_fault_is_pointed_at(ask, query, complaint):
+    assert complaint in ask(query, status=2)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_groups_agree_with_sql(ask, seed):
+    rng = random.Random(seed)
+    facts = {
+        "works": {(f"p{rng.randrange(12)}", f"t{rng.randrange(5)}") for _ in range(12)},
+        "pay": {(f"p{rng.randrange(12)}", rng.randrange(7, 12)) for _ in range(9)},
+    }
+    columns = "?t, count(*), count(?n), sum(?n), avg(?n), min(?n), max(?n), count(distinct ?p)"
+    clauses = "group by ?t order by count(*) desc, ?t"
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript("CREATE TABLE works (p, t); CREATE TABLE pay (p, n)")
+        for name, pairs in facts.items():
+            database.executemany(f"INSERT INTO {name} VALUES (?, ?)", pairs)
+        sql = f"SELECT {columns} FROM works LEFT JOIN pay USING (p) {clauses}".replace("?", "")
+        expected = io.StringIO()
+        csv.writer(expected).writerows(database.execute(sql.replace("sum(n)", "coalesce(sum(n), 0)")))
+    text = "".join(f"{o},{name},{v}\n" for name, pairs in facts.items() for o, v in sorted(pairs))
+    found = ask(f"select {columns} where works(?p, ?t) & optional(pay(?p, ?n)) {clauses}", text=text)
+    assert found.split(";")[1:] == expected.getvalue().splitlines()
