@@ -1,10 +1,12 @@
 """Memory, and the time that an import takes. Each is measured in a fresh interpreter."""
 
 import compileall
+import random
 import subprocess
 import sys
 import tracemalloc
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from benchmarks import graphs
 from benchmarks.harness import Race, TimedElsewhere, case
@@ -96,6 +98,28 @@ def growth_of_a_model(customers: int = 1_000_000) -> int:
     return resident_bytes() - before
 
 
+def peak_of_a_load(path: str) -> float:
+    """The most memory used while loading a file, over that of the store and its items. Prints both."""
+    from sail_leap import Store
+
+    tracemalloc.start()
+    store = Store.load(path)
+    kept, peak = tracemalloc.get_traced_memory()
+    print(
+        f"loading {len(store):,} rows of CSV: peak {peak / 1e6:.0f} MB, kept {kept / 1e6:.0f} MB",
+        file=sys.stderr,
+    )
+    return peak / kept
+
+
+def write_table(path: Path, rows: int = 1_000_000) -> None:
+    rng = random.Random(5)
+    with path.open("w", encoding="utf-8") as file:
+        for _ in range(rows):
+            o, a, v = rng.randrange(rows // 3), rng.randrange(20), rng.randrange(rows // 3)
+            file.write(f"node{o:07},relation{a},node{v:07}\n")
+
+
 def in_fresh_interpreter(code: str) -> float:
     return float(subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent.parent))
 
@@ -118,6 +142,12 @@ def report_memory() -> None:
         f"peak memory for a trace's record, at a million: {peak:,.0f} bytes  target 450: {verdict}",
         flush=True,
     )
+    with TemporaryDirectory() as folder:
+        write_table(path := Path(folder, "graph.csv"))
+        ratio = in_fresh_interpreter(
+            f"from benchmarks.footprint import *; print(peak_of_a_load({str(path)!r}))"
+        )
+    print(f"peak memory of that load, over what is kept: {ratio:.2f}", flush=True)
     for skew in (", an attribute each", ", two triples an attribute", ", one value for all"):
         ours = in_fresh_interpreter(
             f"from benchmarks.footprint import *; print(bytes_a_skewed_triple({skew!r}))"

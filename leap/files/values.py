@@ -15,9 +15,11 @@ _DATE = re.compile(
     r"\d{4}-\d\d-\d\d([T ](?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d{1,6}0*)?)?(?:Z|[-+]\d\d:?\d\d)?)?", re.ASCII
 )
 _POINT_FOR_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
-_DECIMAL_COMMA = re.compile(r"-?[0-9.]++(?:,(?![0-9]{3}$)[0-9]+|\.[0-9]{3}(?<=\.[0-9]{3}\.[0-9]{3}))")
+_DECIMAL_COMMA = re.compile(r"-?[0-9.]++,(?![0-9]{3}$)[0-9]+")
+# Numbers and dates as one country or another writes them.
 _LOCAL_FORM = re.compile(
-    r"[-+(\u2212]?[$€£¥]?\s?\d++(?:[.,/'\s-]\d++)*+(?:[T ][\d:.]++)?\s?[$€£¥%)]?", re.ASCII
+    r"[-+(\u2212]?[$€£¥]?\s?\d++(?:[.,/'\s-]\d++)*+(?:[T ][\d:.]++)?\s?[$€£¥%)]?"
+    r"|(?:\d\d?[ -])?(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*[ -](?:\d\d?, )?\d{2,4}"
 )
 CellValue = int | float | date
 

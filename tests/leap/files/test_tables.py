@@ -290,7 +290,7 @@ def test_numbers_and_iso_dates_become_values(values_in):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1,200", "1,5", "01/02/2024", "31.01.2024", "2021-02-29", "$9", "5%", "+44"]
+    "cell", ["1,200", "1,5", "01/02/2024", "31.01.2024", "31 Jan 2024", "2021-02-29", "$9", "5%", "+44"]
 )
 def test_a_cell_that_could_be_misread_stays_a_name(values_in, cell):
     with pytest.warns(UserWarning, match="stays a name"):
