@@ -14,7 +14,7 @@ from leap.language.functions import as_function, refuse_generator
 from leap.language.items import ANY
 from leap.language.nodes import And, Node, TripleOf, TupleOf, Value, plan_from
 from leap.language.plans import Slots, Unbound, checked, elements_of, slots_in
-from leap.language.terms import Term, check_term, within
+from leap.language.terms import Term, checked_term, within
 from leap.language.triples import Triple
 from leap.search.forms import compiled_for
 from leap.search.lambdas import vet_code
@@ -103,8 +103,7 @@ class Action:
     def __call__(self, *arguments: Any) -> Step:
         if len(arguments) != len(self._parameters):
             raise TypeError(f"A step of {self!r} needs a value for each parameter, but got {len(arguments)}.")
-        check_term(arguments)
-        return Step(self, arguments)
+        return Step(self, checked_term(arguments))
 
     def __repr__(self) -> str:
         return f"<action {self.name}({', '.join(self._parameters)})>"
@@ -174,7 +173,7 @@ class Step:
             changes += compiled_for(condition, slots_in(condition).intersection(private), result)(
                 store, values
             )
-        check_term(tuple(made for _, made in changes))
+        checked_term(tuple(made for _, made in changes))
         for parts in [parts for erased, _ in changes for parts in erased]:
             erase(*parts)
         for parts in [parts for _, made in changes for parts in made]:

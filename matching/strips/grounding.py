@@ -17,7 +17,7 @@ from leap.errors import SearchError
 from leap.language.items import ANY
 from leap.language.nodes import And, Exists, Node, Not, Or, TripleOf, TupleOf, Value
 from leap.language.plans import Slots, bound_after, checked, elements_of, walk
-from leap.language.terms import ATOMS, Parts, Term, check_term
+from leap.language.terms import ATOMS, Parts, Term, checked_term
 from leap.search.engine.optimizer import optimized
 from leap.search.forms import compiled_for
 from leap.search.plan_text import text_of
@@ -131,8 +131,7 @@ class Grounder:
                     fresh = [
                         parts for parts in {p: None for row in rows for p in row} if not tables.holds(*parts)
                     ]
-                    check_term(tuple(fresh))
-                    apply_changes(self._reached, "make", fresh)
+                    apply_changes(self._reached, "make", checked_term(tuple(fresh)))
 
     def _limited(self, rows: Iterator[Any], schema: Schema, before: int) -> list[Any]:
         found: list[Any] = []

@@ -1,6 +1,7 @@
 """The syntaxes of RDF, prefixes, and rdflib's graphs."""
 
 import gzip
+import json
 import pickle
 import random
 import socket
@@ -185,11 +186,14 @@ def test_named_graphs_are_merged_with_a_warning(load):
     trig = "@prefix e: <http://e/> . e:a e:p 1 . e:g { e:a e:p 1, 2 } e:h { e:a e:p 3 }"
     dataset = rdflib.Dataset()
     dataset.parse(data=trig, format="trig")
-    quads, json = dataset.serialize(format="nquads"), dataset.serialize(format="json-ld")
+    graphs = [("", 1), ("<http://e/g>", 1), ("<http://e/g>", 2), ("<http://e/h>", 3)]
+    quads = "".join(f'<{a}> <{p}> "{n}"^^<{rdflib.XSD}integer> {graph} .\n' for graph, n in graphs)
+    nodes = [{"@id": a.name, p.name: n} for n in (1, 2, 3)]
+    named = [{"@id": "http://e/g", "@graph": nodes[:2]}, {"@id": "http://e/h", "@graph": nodes[2:]}]
     for attempt in [
         lambda: load("g.trig", trig),
         lambda: load("g.nq", quads),
-        lambda: load("g.jsonld", json),
+        lambda: load("g.jsonld", json.dumps([nodes[0], *named])),
         lambda: Store.from_rdflib(dataset),
     ]:
         with pytest.warns(UserWarning, match="named graph .* and 1 more were merged") as caught:
