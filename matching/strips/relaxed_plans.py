@@ -34,8 +34,8 @@ class RelaxedPlans:
         """The actions whose needs hold."""
         return self._actions & ~reduce(or_, compress(self._needers, map(not_, truths)), 0)
 
-    def estimate(self, state: int) -> tuple[int, list[int], int] | None:
-        """The length of a relaxed plan, the actions of it that could come first, and all that could.
+    def estimate(self, state: int) -> tuple[list[int], int] | None:
+        """A relaxed plan, whose length is the estimate, and the actions that the state allows.
 
         None if even the relaxation has no plan.
         """
@@ -52,21 +52,16 @@ class RelaxedPlans:
                 return None
             levels.update(dict.fromkeys(fresh, len(layers)))
             missing, lacking = list(compress(missing, map(not_, is_given))), lacking.difference(fresh)
-        plan = self._extract(goals, levels, layers)
-        applicable = layers[0] & self._actions
-        return len(plan), sorted(action for action in plan if applicable >> action & 1), applicable
+        return self._extract(goals, levels, layers), layers[0] & self._actions
 
-    def _extract(self, goals: set[int], levels: dict[int, int], layers: list[int]) -> set[int]:
-        operators, plan = self._task.operators, set[int]()
+    def _extract(self, goals: set[int], levels: dict[int, int], layers: list[int]) -> list[int]:
+        operators, plan = self._task.operators, list[int]()
         wanted: list[dict[int, None]] = [{} for _ in range(len(layers) + 1)]
         for goal in sorted(goals):
             wanted[levels[goal]][goal] = None
 
         def difficulty(operator: int) -> int:
-            """What the plan needs anyway is no more work."""
-            return sum(
-                [levels[p] for p in operators[operator].needs if p in levels and p not in wanted[levels[p]]]
-            )
+            return sum([levels[p] for p in operators[operator].needs if p in levels])
 
         for level in range(len(layers), 0, -1):
             given: set[int] = set()
@@ -77,9 +72,9 @@ class RelaxedPlans:
                     if ways != 1 << best and level > 1:
                         best = min(islice(bits_of(ways), _MOST_COMPARED), key=difficulty)
                     needs, gives, action = operators[best]
-                    plan.add(action)
+                    plan.append(action)
                     given.update(gives)
                     for need in needs:
                         if need in levels:
                             wanted[levels[need]][need] = None
-        return plan - {-1}
+        return [action for action in dict.fromkeys(reversed(plan)) if action >= 0]

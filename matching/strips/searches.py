@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -13,15 +14,18 @@ from matching.strips.relaxed_plans import RelaxedPlans
 from matching.strips.tasks import Task
 
 Visit = Callable[[int], object]  # Told how many states have been looked at, before each. It may raise.
-Parents = dict[int, tuple[int, int] | None]  # For each state, the state before it and the action.
+Parents = dict[
+    int, tuple[int, Sequence[int]] | None
+]  # For each state, an earlier one and the actions from there.
 _BOOST = 1000
+_PATIENCE = 40  # States without a better estimate, before it tries leaps.
 
 
 def _path_to(state: int, parents: Parents) -> list[int]:
-    actions = []
+    actions: list[int] = []
     while (parent := parents[state]) is not None:
-        state, action = parent
-        actions.append(action)
+        state = parent[0]
+        actions += reversed(parent[1])
     return actions[::-1]
 
 
@@ -29,32 +33,47 @@ def any_plan(task: Task, visit: Visit) -> list[int] | None:
     """Greedy search that estimates a state only when its turn comes (as Richter and Helmert describe).
 
     One queue has only the actions that relaxed plans start with, and the other has all. They take turns, but
-    each new best estimate gives the first many turns in a row.
+    each new best estimate gives the first many turns in a row. On a plateau it also leaps, by taking as much
+    of a relaxed plan as it can (as Vidal describes). That makes longer plans, so it is not done from the
+    start.
     """
     heuristic, tie = RelaxedPlans(task), count()
-    queues: tuple[list[tuple[int, int, int, Iterator[int]]], ...] = ([], [])
-    turns, best = [0, 0], inf
+    queues: tuple[list[tuple[int, int, int, Iterator[Sequence[int]]]], ...] = ([], [])
+    turns, best, states_at_best = [0, 0], inf, 0
     state, parents = task.start, Parents({task.start: None})
     while not task.is_goal(state):
         visit(len(parents))
         if (found := heuristic.estimate(state)) is not None:
-            estimate, helpful, applicable = found
-            for queue, actions in zip(queues, (iter(helpful), bits_of(applicable)), strict=True):
-                heappush(queue, (estimate, next(tie), state, actions))
-            if estimate < best:
-                best, turns[0] = estimate, turns[0] - _BOOST
+            relaxed, applicable = found
+            if len(relaxed) < best:
+                best, states_at_best, turns[0] = len(relaxed), len(parents), turns[0] - _BOOST
+            helpful = [[action] for action in relaxed if applicable >> action & 1]
+            if len(parents) > states_at_best + _PATIENCE:
+                heappush(queues[0], (len(relaxed) - 1, next(tie), state, iter([_leap(task, state, relaxed)])))
+            for queue, ways in zip(queues, (iter(helpful), zip(bits_of(applicable))), strict=True):
+                heappush(queue, (len(relaxed), next(tie), state, ways))
         while state in parents:
             if not any(queues):
                 return None
             which = not queues[0] or bool(queues[1] and turns[1] < turns[0])
-            _, _, before, actions = queues[which][0]
-            if (action := next(actions, None)) is None:
+            _, _, before, ways = queues[which][0]
+            if (actions := next(ways, None)) is None:
                 heappop(queues[which])
             else:
                 turns[which] += 1
-                state, parent = task.after(before, action), (before, action)
+                state, parent = reduce(task.after, actions, before), (before, actions)
         parents[state] = parent
     return _without_detours(task, _path_to(state, parents))
+
+
+def _leap(task: Task, state: int, relaxed: list[int]) -> list[int]:
+    taken: list[int] = []
+    left = relaxed.copy()
+    while (action := next((each for each in left if task.allows(state, each)), None)) is not None:
+        left.remove(action)
+        taken.append(action)
+        state = task.after(state, action)
+    return taken
 
 
 def _without_detours(task: Task, plan: list[int]) -> list[int]:
@@ -96,6 +115,6 @@ def cheapest_plan(task: Task, visit: Visit) -> list[int] | None:
         for action in bits_of(successors.applicable(truths)):
             following, total = task.after(state, action), cost + task.costs[action]
             if total < spent.get(following, inf):
-                spent[following], parents[following] = total, (state, action)
+                spent[following], parents[following] = total, (state, (action,))
                 heappush(queue, (max(bound, total), max(bound - total, 0), -next(tie), total, following))
     return None

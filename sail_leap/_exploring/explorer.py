@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Hashable, Iterator
 from concurrent.futures import Executor, wait
-from contextlib import closing
+from contextlib import ExitStack, closing
 from itertools import islice
 
 from leap.errors import ProcessError
@@ -74,6 +74,7 @@ class Explorer:
         self._progress = progress
         self._usual_points = 0
         self._most_steps = _MOST_ORDINARY_STEPS
+        self._rewind: Callable[[], None] = lambda: None
         self._done = 0
         self._failed: Outcome | None = None
         self._returned: Counter[Hashable] = Counter()
@@ -81,7 +82,11 @@ class Explorer:
         self._most_left: dict[tuple[str, str], tuple[int, Deviations]] = {}
 
     def explore(self, runs: int, seed: int, reduce: bool) -> Report:
-        is_exhausted = self._try_races(runs) if reduce else self._try_all(runs, seed)
+        with ExitStack() as stack:
+            if self._executor is None:  # Once, since finding every item takes a walk of the whole heap.
+                stack.enter_context(one_at_a_time)
+                self._rewind = stack.enter_context(rewinding_datums())
+            is_exhausted = self._try_races(runs) if reduce else self._try_all(runs, seed)
         report = (
             Report(self._done, None, None, is_exhausted)
             if self._failed is None
@@ -150,10 +155,9 @@ class Explorer:
         return outcomes
 
     def _here(self, attempts: list[Attempt]) -> Generator[Outcome, None, None]:
-        with one_at_a_time, rewinding_datums() as rewind:
-            for attempt in attempts:
-                yield run_once(self._program, attempt)[0]
-                rewind()
+        for attempt in attempts:
+            yield run_once(self._program, attempt)[0]
+            self._rewind()
 
     def _elsewhere(self, attempts: list[Attempt]) -> Generator[Outcome, None, None]:
         assert self._executor is not None
