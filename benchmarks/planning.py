@@ -48,11 +48,12 @@ def report(domain: Path, problem: Path, optimum: str | None, limit: float) -> No
         command = ["-m", "sail_leap", "plan", "domain.pddl", "problem.pddl", "--json"]
         ours, output = timed(command + ["--optimal"] * bool(optimum), folder, limit)
         cost = "no plan" if output is None else f"cost {json.loads(output)['cost']:g}"
-        line = f"{domain.parent.name + '/' + problem.name:42}{cost:9}{f'of {optimum}' if optimum else '':7}{ours:5.1f} s"
+        cost += f" of {optimum}" * bool(optimum)
+        line = f"{domain.parent.name + '/' + problem.name:42}{cost:15}{ours:5.1f} s"
         for name, arguments in peers(bool(optimum)).items():
             theirs, output = timed(arguments, folder, limit)
-            ratio = f"{ours / theirs:.2f} of {theirs:.1f} s"
-            line += f"  {name}: {ratio if output is not None else f'under {ratio}' if theirs == limit else 'refused'}"
+            ratio = f"{'under ' * (theirs == limit)}{ours / theirs:.2f} of {theirs:.1f} s"
+            line += f"  {name}: {'refused' if output is None and theirs != limit else ratio}"
     print(line, flush=True)
 
 

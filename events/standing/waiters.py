@@ -78,7 +78,11 @@ class Grant:
 
     def give_back(self) -> None:
         self.is_owed = True
-        apply_changes(self.query.store, "make", self.taken)
+        try:
+            apply_changes(self.query.store, "make", self.taken)
+        except RecursionError:  # Making needs more stack than taking did.
+            self.waiters.dispatcher.settle_later(self.give_back)
+            raise
         self.waiters.held.pop(self, None)
         self.taken, self.is_owed = (), False
 
