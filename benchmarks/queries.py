@@ -75,7 +75,7 @@ def star(people: int) -> Race:
     return join_race(graphs.profiles(people), join, query, by_hand)
 
 
-@case("small search, written out each time", 50_000, sqlite=2)
+@case("small search, written out each time", 50_000, sqlite=1)
 def small_search(calls: int) -> Race:
     facts = graphs.family(calls)
     nodes = graphs.nodes_of(facts)
@@ -121,12 +121,12 @@ def closure_race(facts: list[graphs.Fact], reach) -> Race:
     return Race(ours, peers, ours()())
 
 
-@case("closure, left-recursive", 40_000, sqlite=0.5)
+@case("closure, left-recursive", 40_000, sqlite=0.35, duckdb=1.5)
 def left_closure(nodes: int) -> Race:
     return closure_race(graphs.hierarchy(nodes), left)
 
 
-@case("closure, right-recursive", 40_000, sqlite=0.5)
+@case("closure, right-recursive", 40_000, sqlite=0.35, duckdb=1.5)
 def right_closure(nodes: int) -> Race:
     return closure_race(graphs.hierarchy(nodes), right)
 

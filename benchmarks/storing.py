@@ -30,12 +30,13 @@ def filled(rows: list):
     return database.cursor()
 
 
-def making(skew: str, size: int) -> Race:
+def making(skew: str, size: int, looks_back: bool = False) -> Race:
     triples, rows = shuffled(skew, size)
 
     def ours() -> int:
         for a, o, v in triples:
             make(a(o, v))
+        assert not looks_back or o in objects_of(a, v)
         return len(current_store())
 
     def sqlite() -> int:
@@ -137,6 +138,11 @@ def draining(size: int) -> Race:
         return work
 
     return Race(ours, {"sqlite": sqlite}, size)
+
+
+@case("make, and then a first look-up by value", 200_000, sqlite=1)
+def making_and_looking_back(size: int) -> Race:
+    return making("", size, looks_back=True)
 
 
 @case("make, beside a subscription to another attribute", 200_000, unheard=1.1)

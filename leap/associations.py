@@ -9,8 +9,10 @@ from leap.language.sets import Set, presorted
 from leap.language.terms import ATOMS, Parts, Term, checked_pattern, checked_term, parts_of, within
 from leap.language.triples import Triple
 from leap.storage.shapes import by_mention, has_wildcard, shape_of
-from leap.store import check_ground, current_store
+from leap.store import CURRENT, check_ground, current_store
 from leap.support.reprs import brief
+
+_chosen_store = CURRENT.get
 
 
 def _three_parts(given: tuple[Any, ...], name: str) -> Parts:
@@ -34,7 +36,8 @@ def make(*triple: Any) -> bool:
     """Store a triple, and any triples inside it: make(a(o, v)) or make(a, o, v). True if it is new."""
     one = len(triple) == 1 and type(triple[0]) is Triple
     a, o, v = parts = triple[0]._parts if one else _three_parts(triple, "make")
-    store = current_store()
+    if (store := _chosen_store(None)) is None:  # Spares a call.
+        store = current_store()
     if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
         rows = rows_to_make(parts)
         return rows[-1] in store._change("make", rows)

@@ -13,6 +13,7 @@ from events.standing.query import Query, rule_out_a_full_stack
 from events.standing.triggers import Bucket
 from leap.language.sets import Set
 from leap.language.terms import ATOMS, Parts, Term, checked_term
+from leap.store import tables_of
 
 OnChange: TypeAlias = Callable[[list[Term], list[Term]], object]
 
@@ -71,6 +72,7 @@ class LiveMatches:
         self._unreported = {}
         self._board.watchers[self] = next(self._board.waiters.ages)
         for seed, pattern in self._derivations.seeds:
+            tables_of(self._query.store).backward(pattern.attribute)  # Built now, rather than in some change.
             bucket, listener = (
                 self._board.triggers.bucket(self._query.store, pattern),
                 partial(self._suspect, seed),

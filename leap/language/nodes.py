@@ -132,7 +132,7 @@ class Taking(Node):
 
 
 class Tabled(Solve):
-    """A rule. Nobody can tell how many of its answers a search has read."""
+    """A rule. Its `answers` method finds them all at once, so it makes no difference how many are read."""
 
 
 class Test(Node):

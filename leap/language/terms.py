@@ -25,7 +25,7 @@ _SOUND = ATOMS | {bool, Var}
 _SYMBOLS = (Item, Triple, Expression)
 _VALUES = (int, float, str, bytes, date)
 _FIRST_INSTANT = datetime.min.replace(tzinfo=UTC)
-_serial = attrgetter("_serial")
+serial_of = attrgetter("_serial")
 
 
 def parts_of(term: Term) -> tuple[Term, ...]:
@@ -151,7 +151,7 @@ def sort_terms(terms: Iterable[Term]) -> list[Term]:
     listed = list(terms)
     kinds = set(map(type, listed))
     if kinds <= PLAIN_ITEMS:
-        listed.sort(key=_serial)
+        listed.sort(key=serial_of)
     elif kinds == {str} or kinds == {date} or kinds <= {int, float}:
         listed.sort()
     else:
@@ -163,12 +163,12 @@ def position(terms: Sequence[Term], term: Term) -> int:
     """Where `term` is, or belongs, among canonically sorted terms."""
     try:
         if type(term) is Item:
-            return bisect_left(terms, term._serial, key=_serial)
+            return bisect_left(terms, term._serial, key=serial_of)
         # Wherever Python can compare two terms, it agrees with canonical order, but for RDF literals.
         if not LiteralItem.in_use:
             return bisect_left(terms, term)
         if isinstance(term, Item):
-            return bisect_left(terms, term._serial, key=_serial)
+            return bisect_left(terms, term._serial, key=serial_of)
         if not (isinstance(term, tuple) or (terms and isinstance(terms[0], Item))):
             return bisect_left(terms, term)
     except (TypeError, AttributeError):

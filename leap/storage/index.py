@@ -12,12 +12,13 @@ few, otherwise another index that maps each term to itself. Both support `in`, `
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import chain
+from itertools import chain, compress, repeat
 from typing import Any, TypeAlias
 
 from leap.language.items import Item
-from leap.language.terms import Term, position, sort_terms
+from leap.language.terms import Term, position, serial_of, sort_terms
 from leap.storage.snapshots import GONE, Snapshot
 
 SMALL_LEAF = 16
@@ -128,6 +129,24 @@ class Index(Ordered):
         forked._extra = len(self) - len(forked._table)
         return forked
 
+    def inverted(self) -> Index:
+        """For an index of leaves: from each term in them to the leaf of its keys."""
+        table: dict[Term, Any] = {}
+        get, found = self.get, table.get
+        for key in sort_terms(self._table if self._layers is None else set().union(*self._layers)):
+            for term in get(key, ()):
+                if (keys := found(term)) is None:
+                    table[term] = (key,)
+                elif type(keys) is not tuple:
+                    keys.append(key)
+                elif len(keys) < SMALL_LEAF:
+                    table[term] = keys + (key,)  # noqa: RUF005 - unpacking goes by way of a list
+                else:
+                    table[term] = [*keys, key]
+        for term in list(compress(table, map(isinstance, table.values(), repeat(list)))):
+            table[term] = Index(self.owner, dict(zip(table[term], table[term], strict=True)))
+        return Index(self.owner, table)
+
     def keys_that_may_differ(self, other: Index) -> Iterable[Term]:
         """The keys outside the layers that the two share."""
         mine, theirs = self._tables(), other._tables()
@@ -168,7 +187,11 @@ class Index(Ordered):
         if leaf is None:
             leaf = (term,)
         elif type(leaf) is tuple:
-            at = position(leaf, term)
+            at = (
+                bisect_left(leaf, serial_of(term), key=serial_of)
+                if type(term) is type(leaf[-1]) is Item
+                else position(leaf, term)
+            )
             if at == len(leaf):
                 leaf += (term,)
             elif leaf[at] is term or (type(term) is not Item and leaf[at] == term):

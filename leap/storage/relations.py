@@ -7,13 +7,17 @@ from collections.abc import Iterable
 from leap.language.terms import Term
 from leap.storage.index import Index, Ordered
 from leap.storage.snapshots import Snapshot
+from leap.support.gc_pause import collector_paused
 
 
 class Relation(Ordered):
-    """They are indexed both ways."""
+    """They are indexed by object, and by value too once somebody has asked that way.
+
+    Many attributes are only ever read forwards, and a second index costs less to build in one go.
+    """
 
     __slots__ = (
-        "backward",
+        "by_value",
         "forward",
         "has_literals",
         "owner",
@@ -23,16 +27,24 @@ class Relation(Ordered):
         "twin_values",
     )
 
-    def __init__(self, forward: Index, backward: Index) -> None:
+    def __init__(self, forward: Index, by_value: Index | None = None) -> None:
         self.owner = forward.owner
         self.forward = forward  # object -> values
-        self.backward = backward  # value -> objects
+        self.by_value = by_value  # value -> objects
         self.size = self.removals = 0
         # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
         self.twin_objects = self.twin_values = False
         self.has_literals = False  # Or once had.
 
+    @property
+    def backward(self) -> Index:
+        if self.by_value is None:
+            with collector_paused():
+                self.by_value = self.forward.inverted()
+        return self.by_value
+
     def fork(self, owner: object) -> Relation:
+        # This builds the second index once. Otherwise each of many branches might build its own.
         forked = Relation(self.forward.fork(owner), self.backward.fork(owner))
         forked.size, forked.twin_objects, forked.twin_values = self.size, self.twin_objects, self.twin_values
         forked.has_literals = self.has_literals
@@ -46,7 +58,7 @@ class LoneTriple:
     """Reads like a Relation of one triple, in a twentieth of the memory. To change it is to fork it."""
 
     __slots__ = ("object", "value")
-    owner = None
+    owner = by_value = None
     size, removals = 1, 0
     twin_objects = twin_values = has_literals = False
 
@@ -62,7 +74,10 @@ class LoneTriple:
     def backward(self) -> Index:
         return Index(None, {self.value: (self.object,)})
 
-    fork = Relation.fork
+    def fork(self, owner: object) -> Relation:
+        forked = Relation(Index(owner, {self.object: (self.value,)}))
+        forked.size = 1
+        return forked
 
     def snapshot(self) -> LoneTriple:
         return self

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
+from typing import Any, Literal
 
 from leap.language.literal_items import LiteralItem
 from leap.language.terms import ATOMS, Parts, Term, has_literal, has_twin, same_spelling
@@ -61,13 +61,15 @@ class Tables(Mendable):
                 if relation is None or relation.owner is not self._owner or self.relations.stale is not None:
                     relation = self._writable(a, relation)
                 if not plain:
-                    relation.twin_objects |= type(o) not in ATOMS and has_twin(o)
+                    if type(o) not in ATOMS and has_twin(o):  # Only that index can keep its spelling.
+                        relation.by_value, relation.twin_objects = relation.backward, True
                     relation.twin_values |= v is True or has_twin(v)
                     if LiteralItem.in_use and not relation.has_literals:
                         relation.has_literals = has_literal((o, v))
                 if not relation.forward.insert(o, v):
                     return False
-                relation.backward.insert(v, o)
+                if relation.by_value is not None:
+                    relation.by_value.insert(v, o)
                 relation.size += 1
             self.size += 1
             self.version += 1
@@ -96,7 +98,8 @@ class Tables(Mendable):
                     relation = self._writable(a, relation)
                 if not relation.forward.remove(o, v):
                     return False
-                relation.backward.remove(v, o)
+                if relation.by_value is not None:
+                    relation.by_value.remove(v, o)
                 relation.size -= 1
                 relation.removals += 1
                 if not relation.size:
@@ -121,7 +124,8 @@ class Tables(Mendable):
         relation = relations.get(a)
         if relation is not None and relation.owner is self._owner:
             # Counting tells which one holds it, even if it was hashing a term that failed.
-            forward, backward = relation.forward.mend_with_leaves(), relation.backward.mend_with_leaves()
+            forward = relation.forward.mend_with_leaves()
+            backward = forward if relation.by_value is None else relation.by_value.mend_with_leaves()
             if forward > backward:
                 relation.forward.remove(o, v)
             elif backward > forward:
@@ -142,7 +146,8 @@ class Tables(Mendable):
             a, o, v = parts
             if (relation := self.relations.get(a)) is not None:
                 relation.forward.catch_up(o)
-                relation.backward.catch_up(v)
+                if relation.by_value is not None:
+                    relation.by_value.catch_up(v)
             for filing, index in self._filed.items():
                 for key, _ in filing(parts):
                     index.catch_up(key)
@@ -158,7 +163,7 @@ class Tables(Mendable):
         if relation is None:
             emptied, self._emptied = self._emptied, None
             is_reusable = emptied is not None and emptied[0] is a and emptied[1].owner is owner
-            relation = emptied[1] if emptied and is_reusable else Relation(Index(owner, {}), Index(owner, {}))
+            relation = emptied[1] if emptied and is_reusable else Relation(Index(owner, {}))
             self.epoch += 1
         elif relation.owner is not owner:
             relation = relation.fork(owner)
@@ -254,7 +259,8 @@ class Tables(Mendable):
             return a, o, v
         if not leaf_holds(leaf, v):
             return None
-        return a, stored_form(relation.backward.get(v), o), stored_form(relation.forward.get(o), v)
+        is_as_stored = not (relation.twin_objects or has_twin(o))
+        return a, o if is_as_stored else stored_form(relation.backward.get(v), o), stored_form(leaf, v)
 
     def forward(self, a: Term) -> Lookup:
         """A function from an object to its leaf of values. It is good until the epoch moves."""
@@ -280,12 +286,14 @@ class Tables(Mendable):
     def objects(self, a: Term) -> Iterable[Term]:
         """Each object of the attribute once, as they are now."""
         relation = self.relations.get(a)
-        return () if relation is None else _keys(relation.forward, relation.backward, relation.twin_objects)
+        return (
+            () if relation is None else _keys(relation.forward, relation.twin_objects and relation.backward)
+        )
 
     def values(self, a: Term) -> Iterable[Term]:
         """Each value of the attribute once, as they are now."""
         relation = self.relations.get(a)
-        return () if relation is None else _keys(relation.backward, relation.forward, relation.twin_values)
+        return () if relation is None else _keys(relation.backward, relation.twin_values and relation.forward)
 
     def everything(self) -> Iterator[Parts]:
         """Each triple that is there now, and still is when its turn comes."""
@@ -306,9 +314,10 @@ class Tables(Mendable):
         return map(itemgetter(0), groupby(present, itemgetter(slice(-1))))
 
 
-def _keys(index: Index, opposite: Index, twins: bool) -> Iterable[Term]:
+def _keys(index: Index, opposite: Index | Literal[False]) -> Iterable[Term]:
+    """If a key may have twins, the opposite index knows its spelling."""
     snapshot = index.snapshot()
-    if not twins:
+    if opposite is False:
         return snapshot.keys()
 
     def spelled(key: Term, leaf: Iterable[Term]) -> Term:

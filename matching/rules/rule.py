@@ -6,12 +6,12 @@ nothing but the store also leaves them for later searches, if they are small.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial, wraps
 from typing import Any, overload
 from weakref import WeakKeyDictionary, ref
 
-from leap.language.conditions import Condition, Rows, Source
+from leap.language.conditions import Condition, Source
 from leap.language.expressions import Var
 from leap.language.functions import as_function, refuse_generator
 from leap.language.items import datum_changes
@@ -21,6 +21,7 @@ from leap.search.scope import Scope
 from leap.search.sources import Footprint
 from leap.store import Store, tables_of
 from matching.rules.evaluation import Evaluation
+from matching.rules.goals import Row
 from matching.rules.programs import Call, Program, Rule, program_of
 
 _MOST_KEPT = 16  # For each store.
@@ -45,7 +46,7 @@ class RuleCall(Call):
     def footprint(self) -> Footprint:
         return program_of(self.rule)[0].footprint
 
-    def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
+    def answers(self, store: Store, arguments: tuple[Any, ...]) -> Iterable[Row]:
         evaluation, best = self._evaluation, self.rule.best
         mode = [not isinstance(argument, Var) for argument in arguments]
         is_tested = best is not None and mode[best.position]
@@ -62,10 +63,9 @@ class RuleCall(Call):
         if evaluation.program.is_pure and not self.is_nested:
             self._keep(store, evaluation, one_will_do)
         if best is None or not is_tested:
-            yield from answers
-        else:
-            at = mode[: best.position].count(False)
-            yield from (row[:at] + row[at + 1 :] for row in answers if row[at] == arguments[best.position])
+            return answers
+        at = mode[: best.position].count(False)
+        return [row[:at] + row[at + 1 :] for row in answers if row[at] == arguments[best.position]]
 
     def _is_current(self, program: Program, store: Store) -> bool:
         return self._state is not None and self._state == _state_of(program.footprint, store)

@@ -174,8 +174,8 @@ class _Function(TripleLoops):
                 self.emit_optional(node)
             case Member(pattern, collection):
                 self.emit_member(pattern, collection)
-            case Solve(source, arguments):
-                self.emit_source(source, arguments)
+            case Solve():
+                self.emit_source(node)
             case Try(test):
                 self.emit_try(test)
             case Each():
@@ -245,9 +245,9 @@ class _Function(TripleLoops):
             self.line(f"if type({element}) is Var: refuse_variable({element})")
             self.match(pattern, element)
 
-    def emit_source(self, source: int, arguments: tuple[Value, ...]) -> None:
+    def emit_source(self, node: Solve) -> None:
         passed, wanted = [], {}
-        for argument in arguments:
+        for argument in node.arguments:
             if is_known(argument, self.free):
                 passed.append(value_source(argument))
                 continue
@@ -256,7 +256,10 @@ class _Function(TripleLoops):
                 passed.append(f"given[{argument}]")
             else:
                 passed.append("Wildcard('ANY')" if argument is None else "Var('pattern')")
-        self.loop(row_source(wanted), f"s{source}.solve(store, {row_source(passed)})", close=True)
+        method = "answers" if isinstance(node, Tabled) else "solve"
+        self.loop(
+            row_source(wanted), f"s{node.source}.{method}(store, {row_source(passed)})", method == "solve"
+        )
         for answer, pattern in wanted.items():
             self.match(pattern, answer)
 
