@@ -45,6 +45,16 @@ def profiles(people: int) -> list[Fact]:
     ]
 
 
+def fans(people: int) -> list[Fact]:
+    """Hobbies follow Zipf's law: a few have hundreds of fans, and most have one."""
+    rng = random.Random(5)
+    return [
+        *[("city", person, rng.randrange(20)) for person in range(people)],
+        *[("hobby", person, int(people ** rng.random())) for person in range(people)],
+        *[("knows", person, other) for person in range(people) for other in rng.sample(range(people), 8)],
+    ]
+
+
 def nodes_of(facts: list[Fact]) -> list[Item]:
     return [new() for _ in range(1 + max(max(o, v) for _, o, v in facts))]
 

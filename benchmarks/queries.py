@@ -135,15 +135,29 @@ def right_closure(nodes: int) -> Race:
 def worst_permutation(people: int) -> Race:
     facts = graphs.profiles(people)
     nodes = graphs.nodes_of(facts)
-    store = graphs.as_store(facts, nodes)
     variables = x, y, z, h = list(map(Var, "xyzh"))
-    orders = permutations([knows(x, y), knows(y, z), city(z, nodes[7]), hobby(x, h)])
+    elements = [knows(x, y), knows(y, z), city(z, nodes[7]), hobby(x, h)]
+    return race_of_orders(graphs.as_store(facts, nodes), variables, elements, 50)
+
+
+@case("optimiser, worst of 24 orders on skewed data", 5_000, scales=False, best_by_hand=2)
+def worst_permutation_with_skew(people: int) -> Race:
+    facts = graphs.fans(people)
+    nodes = graphs.nodes_of(facts)
+    variables = x, y, h = list(map(Var, "xyh"))
+    elements = [city(x, nodes[7]), hobby(x, h), hobby(y, h), knows(x, y)]
+    return race_of_orders(graphs.as_store(facts, nodes), variables, elements, 5)
+
+
+def race_of_orders(store: Store, variables: list, elements: list, repeats: int) -> Race:
+    orders = permutations(elements)
 
     def contender(order, optimize: bool):
         def work() -> int:
             with store:
                 return sum(
-                    rows_in(foreach(variables, reduce(and_, order), optimize=optimize)) for _ in range(50)
+                    rows_in(foreach(variables, reduce(and_, order), optimize=optimize))
+                    for _ in range(repeats)
                 )
 
         return lambda: work

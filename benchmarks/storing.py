@@ -54,7 +54,9 @@ def making(skew: str, size: int, looks_back: bool = False) -> Race:
         return len(triples)
 
     return Race(
-        lambda: ours, {"sqlite": lambda: sqlite, **({} if skew else {"two_dicts": lambda: two_dicts})}, size
+        lambda: ours,
+        {"sqlite": lambda: sqlite, **({} if skew or looks_back else {"two_dicts": lambda: two_dicts})},
+        size,
     )
 
 

@@ -129,6 +129,10 @@ class Index(Ordered):
         forked._extra = len(self) - len(forked._table)
         return forked
 
+    def leaves(self) -> Iterable[Any]:
+        """In a fixed order, which need not be the canonical one."""
+        return self._table.values() if self._layers is None else self.snapshot()
+
     def inverted(self) -> Index:
         """For an index of leaves: from each term in them to the leaf of its keys."""
         table: dict[Term, Any] = {}

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain, islice
 
 from leap.language.terms import Term
 from leap.storage.index import Index, Ordered
 from leap.storage.snapshots import Snapshot
 from leap.support.gc_pause import collector_paused
+
+SAMPLE_SIZE = 64
 
 
 class Relation(Ordered):
@@ -22,6 +25,7 @@ class Relation(Ordered):
         "has_literals",
         "owner",
         "removals",
+        "sampled",
         "size",
         "twin_objects",
         "twin_values",
@@ -34,6 +38,9 @@ class Relation(Ordered):
         self.size = self.removals = 0
         # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
         self.twin_objects = self.twin_values = False
+        self.sampled: tuple[int, int, list[Term], list[Term]] | None = (
+            None  # With the size and removals then.
+        )
         self.has_literals = False  # Or once had.
 
     @property
@@ -47,8 +54,23 @@ class Relation(Ordered):
         # This builds the second index once. Otherwise each of many branches might build its own.
         forked = Relation(self.forward.fork(owner), self.backward.fork(owner))
         forked.size, forked.twin_objects, forked.twin_values = self.size, self.twin_objects, self.twin_values
-        forked.has_literals = self.has_literals
+        forked.has_literals, forked.sampled, forked.removals = self.has_literals, self.sampled, self.removals
         return forked
+
+    def sample(self) -> tuple[list[Term], list[Term]]:
+        """The objects of some triples, and the values of some, spread over them all.
+
+        It is seldom taken anew.
+        """
+        old = self.sampled
+        if old is None or 4 * (self.size - old[0] + 2 * (self.removals - old[1])) > old[0]:
+            stride = self.size // SAMPLE_SIZE + 1
+            objects, values = (
+                list(islice(chain.from_iterable(index.leaves()), stride // 2, None, stride))
+                for index in (self.backward, self.forward)
+            )
+            old = self.sampled = self.size, self.removals, objects, values
+        return old[2], old[3]
 
     def snapshot(self) -> Snapshot:
         return self.forward.snapshot()

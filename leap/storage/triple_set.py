@@ -148,6 +148,7 @@ class Tables(Mendable):
                 relation.forward.catch_up(o)
                 if relation.by_value is not None:
                     relation.by_value.catch_up(v)
+                    relation.sampled = None
             for filing, index in self._filed.items():
                 for key, _ in filing(parts):
                     index.catch_up(key)

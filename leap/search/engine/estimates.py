@@ -17,13 +17,20 @@ from leap.language.nodes import (
     Test,
     TripleOf,
     Try,
-    Value,
 )
 from leap.language.plans import Slots, bound_after, is_known, slots_in
+from leap.search.engine.fan_outs import Join
 from leap.storage.triple_set import Tables
 
-# About how many different values each variable that is already bound takes.
-Domains: TypeAlias = Mapping[int, float]
+
+class Domain(NamedTuple):
+    """About how many different values a variable takes, and the element and position that they come from."""
+
+    size: float
+    source: tuple[TripleOf, int] | None = None
+
+
+Domains: TypeAlias = Mapping[int, Domain]  # For the variables that are bound already.
 
 
 class Sizes(NamedTuple):
@@ -60,17 +67,23 @@ def measure(tables: Tables, constants: Sequence[int | None], values: Sequence[An
 
 
 class Estimator:
-    """The textbook model: values are spread evenly, and a smaller domain lies within a larger one."""
+    """The textbook model: values are spread evenly, and a smaller domain lies within a larger one.
 
-    def __init__(self, sizes: Mapping[TripleOf, Sizes], variables: Slots) -> None:
+    Where a join's fan-out has been sampled, and is clearly another, that is used instead.
+    """
+
+    def __init__(
+        self, sizes: Mapping[TripleOf, Sizes], variables: Slots, fan_outs: Mapping[Join, float | None]
+    ) -> None:
+        self._fan_outs = fan_outs
         self._sizes = sizes
         self.variables = variables
 
     def matches(self, node: Node, free: Slots, domains: Domains) -> tuple[float, Domains]:
         """The matches for each row that reaches the element, and the domains after it."""
         match node:
-            case TripleOf(parts):
-                return self._triple(self._sizes[node], parts, free, domains)
+            case TripleOf():
+                return self._triple(node, free, domains)
             case And(elements):
                 return self._sequence(elements, free, domains)
             case Or(sides):
@@ -84,7 +97,7 @@ class Estimator:
                 return max(1 - self.matches(inner, free, domains)[0], 0.1), domains
             case Equal(left, right) if is_known(left, free) and is_known(right, free):
                 return 1 / max(
-                    [domains.get(slot, 10) for slot in slots_in(node) & self.variables] or [1]
+                    [domains.get(slot, Domain(10)).size for slot in slots_in(node) & self.variables] or [1]
                 ), domains
             case Test(Difference()):
                 return 0.9, domains
@@ -102,18 +115,24 @@ class Estimator:
             free -= bound_after(element)
         return rows, domains
 
-    def _triple(
-        self, sizes: Sizes, parts: Iterable[Value], free: Slots, domains: Domains
-    ) -> tuple[float, Domains]:
-        matches, distinct_outputs, after = float(sizes.triples), 1.0, dict(domains)
-        for part, different in zip(parts, sizes[1:], strict=True):
+    def _triple(self, triple: TripleOf, free: Slots, domains: Domains) -> tuple[float, Domains]:
+        sizes = self._sizes[triple]
+        matches, distinct_outputs, after, is_sampled = float(sizes.triples), 1.0, dict(domains), False
+        for at, (part, different) in enumerate(zip(triple.parts, sizes[1:], strict=True)):
             if part is None or (isinstance(part, int) and part not in self.variables):
                 continue
-            if is_known(part, free):
-                matches /= max(different, domains.get(part, 1) if isinstance(part, int) else 1, 1)
-            else:
+            domain = domains.get(part) if isinstance(part, int) else None
+            source = domain.source if domain else (triple, at)
+            fan_out = self._fan_outs.get((*source, triple, at)) if source and not is_sampled else None
+            evenly = sizes.triples / max(different, domain.size if domain else 1, 1)
+            if not is_known(part, free):
                 distinct_outputs *= different
                 free -= slots_in(part)
+            elif fan_out is None or evenly / 2 < fan_out < evenly * 2:
+                matches /= max(different, domain.size if domain else 1, 1)
+            else:
+                matches, is_sampled = matches * fan_out / max(sizes.triples, 1), True
+                source = (triple, at) if fan_out > 2 else source  # Its popular values now make most rows.
             if isinstance(part, int):
-                after[part] = max(min(different, domains.get(part, different)), 1)
+                after[part] = Domain(max(min(different, domain.size if domain else different), 1), source)
         return min(matches, distinct_outputs), after

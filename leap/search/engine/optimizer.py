@@ -54,12 +54,15 @@ from leap.language.plans import (
 )
 from leap.language.terms import ATOMS, has_literal
 from leap.search.engine.estimates import Domains, Estimator, Sizes, constants_of, measure
+from leap.search.engine.fan_outs import Join, fan_outs, joins_among
 from leap.storage.triple_set import Tables
 
 _NEVER_A_LITERAL = frozenset({Item, bytes, type(None)})
 _LONGEST_RUN = 32  # A longer search is planned piece by piece.
 _ALWAYS_IN_FULL = 5
 _NOT_WORTH_PLANNING = 1000  # A search of so few rows takes less time to run than to plan in full.
+_NOT_WORTH_SAMPLING = 300
+_MOST_SAMPLED = 8  # Triples. The work goes with the square of their number.
 _PLANNING_EFFORT = 4000  # Partial orders tried; enough to try every subset of eight elements.
 
 
@@ -108,6 +111,9 @@ class _Planner:
         self._inner_plans: dict[tuple[int, Slots], tuple[Node, Node]] = {}
 
     def reorder(self, plan: Node, free: Slots, domains: Domains) -> Node:
+        return And(self.order_of(plan, free, domains).nodes)
+
+    def order_of(self, plan: Node, free: Slots, domains: Domains) -> _Order:
         order = _Order(0, 1, (), frozenset(), frozenset(), free, domains)
         run: list[_Element] = []
         for node in elements_of(plan):
@@ -119,7 +125,7 @@ class _Planner:
             else:
                 run.append(_Element(node, slots_in(node), self._needs(node, free), is_safe(node)))
             free -= bound_after(node)
-        return And(self._best(order, run).nodes)
+        return self._best(order, run)
 
     def _may_meet_literal(self, element: Node) -> bool:
         return self._literals and any(
@@ -228,7 +234,19 @@ def _survey(
 
 def estimator_for(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> Estimator:
     variables, triples, _ = _survey(plan, declared)
-    return Estimator({node: measure(tables, slots, values) for node, slots in triples.items()}, variables)
+    sizes, joins = (
+        {node: measure(tables, slots, values) for node, slots in triples.items()},
+        _joins(plan, declared),
+    )
+    return Estimator(
+        sizes, variables, dict(zip(joins, fan_outs(joins, triples, tables, values), strict=True))
+    )
+
+
+@lru_cache(maxsize=1024)
+def _joins(plan: Node, declared: int) -> list[Join]:
+    triples = _survey(plan, declared)[1]
+    return joins_among(triples) if len(triples) <= _MOST_SAMPLED else []
 
 
 def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> Node:
@@ -240,7 +258,13 @@ def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) 
     )
     exact = _NEVER_A_LITERAL if literals else ATOMS
     plain = tuple([slot for slot in equated if type(values[slot]) in exact])
-    return _best_plan(plan, declared, sizes, plain, literals)
+    best, cost = _best_plan(plan, declared, sizes, plain, literals, ())
+    if cost > _NOT_WORTH_SAMPLING and (joins := _joins(plan, declared)):
+        sampled = [
+            each and _rounded(round(each * 256)) / 256 for each in fan_outs(joins, triples, tables, values)
+        ]
+        best, _ = _best_plan(plan, declared, sizes, plain, literals, tuple(sampled))
+    return best
 
 
 @lru_cache(maxsize=1024)
@@ -268,8 +292,16 @@ def _rounded(size: int) -> int:
 
 @lru_cache(maxsize=4096)
 def _best_plan(
-    plan: Node, declared: int, sizes: tuple[tuple[int, ...], ...], plain: tuple[int, ...], literals: bool
-) -> Node:
+    plan: Node,
+    declared: int,
+    sizes: tuple[tuple[int, ...], ...],
+    plain: tuple[int, ...],
+    literals: bool,
+    sampled: tuple[float | None, ...],
+) -> tuple[Node, float]:
+    """With its cost, in rows."""
     variables, triples, _ = _survey(plan, declared)
-    estimator = Estimator({node: Sizes(*each) for node, each in zip(triples, sizes, strict=True)}, variables)
-    return _Planner(estimator, frozenset(plain), literals).reorder(plan, frozenset(range(declared)), {})
+    measured = {node: Sizes(*each) for node, each in zip(triples, sizes, strict=True)}
+    estimator = Estimator(measured, variables, dict(zip(_joins(plan, declared), sampled, strict=False)))
+    order = _Planner(estimator, frozenset(plain), literals).order_of(plan, frozenset(range(declared)), {})
+    return And(order.nodes), order.cost

@@ -171,3 +171,11 @@ def test_deep_and_long_searches_are_planned():
 def test_an_equation_between_variables_becomes_a_join(town):
     plan = explain(lambda x, y, m, n: age(y, m) & age(x, n) & (n == m) & lives(x, paris), optimize=True)
     assert elements(plan) == ["lives(x, paris)", "age(x, n)", "(n == m)", "age(y, m)"]
+
+
+def test_a_join_through_one_popular_value_is_not_taken_for_a_small_one():
+    follows, friend = items("follows friend")
+    current_store().update(follows(n, "star" if n % 2 else -n) for n in range(2000))
+    current_store().update(friend(n, (n + step) % 2000) for n in range(2000) for step in range(1, 7))
+    plan = explain(lambda x, y, z: follows(x, z) & follows(y, z) & friend(x, y), optimize=True)
+    assert "friend" not in plan.splitlines()[-1]
