@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from leap.language.terms import Term
 from leap.storage.index import Index, Ordered
 from leap.storage.snapshots import Snapshot
 from leap.support.gc_pause import collector_paused
 
-SAMPLE_SIZE = 64
+_SAMPLE_SIZE = 64
+_GOLDEN_RATIO = 0.6180339887
+
+
+def sample_of(terms: Iterable[Term], size: int) -> list[Term]:
+    """One from each stretch, at a place that varies so as not to fall in step with a pattern in the data."""
+    if size <= _SAMPLE_SIZE:
+        return list(terms)
+    places = [-1, *[int((n + n * _GOLDEN_RATIO % 1) * size / _SAMPLE_SIZE) for n in range(_SAMPLE_SIZE)]]
+    rest = iter(terms)
+    return [
+        next(islice(rest, after - before - 1, None)) for before, after in pairwise(places) if after > before
+    ]
 
 
 class Relation(Ordered):
@@ -64,9 +76,8 @@ class Relation(Ordered):
         """
         old = self.sampled
         if old is None or 4 * (self.size - old[0] + 2 * (self.removals - old[1])) > old[0]:
-            stride = self.size // SAMPLE_SIZE + 1
             objects, values = (
-                list(islice(chain.from_iterable(index.leaves()), stride // 2, None, stride))
+                sample_of(chain.from_iterable(index.leaves()), self.size)
                 for index in (self.backward, self.forward)
             )
             old = self.sampled = self.size, self.removals, objects, values

@@ -7,12 +7,12 @@ element's values are sampled by its rows, and looked up in the other's index.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import islice, permutations, repeat
+from itertools import permutations, repeat
 from typing import Any, TypeAlias
 
 from leap.language.nodes import TripleOf
 from leap.language.terms import Term
-from leap.storage.relations import SAMPLE_SIZE, Relation
+from leap.storage.relations import Relation, sample_of
 from leap.storage.triple_set import Tables
 
 _FEWEST_HITS = 4
@@ -63,6 +63,6 @@ def _sample(
     assert a is not None
     if other_end is not None:
         leaf = (tables.backward if at == 1 else tables.forward)(values[a])(values[other_end], ())
-        return list(islice(leaf, 0, None, len(leaf) // SAMPLE_SIZE + 1))
+        return sample_of(leaf, len(leaf))
     relation = tables.relations.get(values[a])
     return relation.sample()[at - 1] if isinstance(relation, Relation) else ()
