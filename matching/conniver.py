@@ -152,10 +152,10 @@ def _running(user: str) -> _Run:
     return run
 
 
-def note(*unnamed: NoReturn, **bindings: Any) -> None:
+def note(*_refused: NoReturn, **bindings: Any) -> None:
     """Add one match, as parameter=value, to the batch that the running method will hand over."""
-    if unnamed:
-        raise TypeError(f"note() takes values by parameter name. Write note(x={brief(unnamed[0])}).")
+    if _refused:
+        raise TypeError(f"note() takes values by parameter name. Write note(x={brief(_refused[0])}).")
     run = _running("note()")
     if (row := run.row_for(bindings, "note")) is not None:
         run.noted.append(row)

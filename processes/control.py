@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 from types import FunctionType
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar, TypeVarTuple, cast
 
 from leap.errors import ProcessError
 from leap.language.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
@@ -28,6 +28,9 @@ from processes.kernel.queues import since
 from processes.kernel.tracebacks import as_one
 from processes.kernel.waits import RESUMPTION, Join
 
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
 
 def own_process(dispatcher: Dispatcher, given: object, user: str) -> Process:
     if not isinstance(given, Process):
@@ -47,8 +50,8 @@ def _at_most_one(user: str, **options: bool) -> None:
 
 
 def sprout(
-    fn: Callable[..., Any],
-    *args: Any,
+    fn: Callable[[*Arguments], T],
+    *args: *Arguments,
     name: str | None = None,
     priority: int = DEFAULT_PRIORITY,
     quantum: int = DEFAULT_QUANTUM,
@@ -56,14 +59,14 @@ def sprout(
     suspend_him: bool = False,
     suspend_me: bool = False,
     **_refused: NoReturn,
-) -> Process:
+) -> Process[T]:
     """Start fn(*args) as a process. It runs at once, and the sprouter becomes ready.
 
     With `run_me` the sprouter goes on and the child is ready; with `suspend_him` the sprouter goes on and
     the child is suspended; with `suspend_me` the sprouter is suspended.
     """
     if type(fn) is not FunctionType or fn.__code__.co_flags & YIELDS_OR_AWAITS:
-        fn = as_function(fn, "sprout()", "Write sprout(grab, hand), not sprout(grab(hand)).")
+        fn = cast(Any, as_function(fn, "sprout()", "Write sprout(grab, hand), not sprout(grab(hand))."))
         refuse_generator(fn, "sprout()", "A process just calls sleep(), join() or interrogate().")
     if _refused:
         keyword = next(iter(_refused))

@@ -46,7 +46,9 @@ from processes.preemption import preemptible
 from processes.scheduler import Scheduler
 from processes.timing import now, poll, reschedule, run, sleep, sleep_until
 from sail_leap._exploring.explore import explore
+from sail_leap._exploring.report import Report
 from sail_leap._publish import publish
+from sail_leap._tracing.records import Record
 from sail_leap._tracing.trace import Trace
 
 __all__ = [
@@ -65,6 +67,8 @@ __all__ = [
     "Item",
     "Process",
     "ProcessError",
+    "Record",
+    "Report",
     "SailError",
     "Scheduler",
     "SearchError",

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import countOf
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Primitive, Rows
+from leap.language.expressions import Var
 from leap.language.items import ANY, NIC
 from leap.language.nodes import Equal, Test, TripleOf, TupleOf, Value
 from leap.language.terms import ATOMS
@@ -18,6 +19,11 @@ from leap.search.results import Search
 from leap.search.scope import Undeclared
 from leap.store import current_store
 from leap.support.reprs import brief
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    D = TypeVar("D", default=Any)  # The type of a default. Any keeps both `is NIC` and unpacking possible.
 
 _NOT_GIVEN: Any = object()
 _NO_VALUES = TupleOf(())
@@ -39,6 +45,24 @@ def foreach(query: Query, condition: Condition | bool | None = None, *, optimize
     search = form.search_class(rows)
     search._rows, search._variables, search._result = rows, values[: form.declared], form.result
     return search
+
+
+@overload
+def first(query: Callable[[Var], Condition | bool], *, default: object = ...) -> Any: ...
+
+
+@overload
+def first(query: Callable[[Var, Var], Condition | bool], *, default: D = ...) -> tuple[Any, Any] | D: ...
+
+
+@overload
+def first(
+    query: Callable[[Var, Var, Var], Condition | bool], *, default: D = ...
+) -> tuple[Any, Any, Any] | D: ...
+
+
+@overload
+def first(query: Query, condition: Condition | bool = ..., *, default: object = ...) -> Any: ...
 
 
 def first(query: Query, condition: Condition | bool = _NOT_GIVEN, *, default: Any = NIC) -> Any:

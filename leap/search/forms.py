@@ -21,7 +21,7 @@ from leap.search.templates import TEMPLATES, note_call
 from leap.store import current_store
 from leap.support.reprs import brief
 
-Query: TypeAlias = Callable[..., Any] | Sequence[Any]
+Query: TypeAlias = Callable[..., Condition | bool] | Sequence[Any]
 
 
 class Form:

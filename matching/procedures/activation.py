@@ -86,11 +86,11 @@ def matching_procedure(fn: Callable[..., object]) -> Callable[..., Condition]:
     return condition
 
 
-def succeed(*unnamed: NoReturn, **bindings: Any) -> None:
+def succeed(*_refused: NoReturn, **bindings: Any) -> None:
     """Hand one match to the search, as parameter=value. Returns when the search backs up for another."""
     activation = getattr(getcurrent(), "job", None)
-    if unnamed:
-        raise TypeError(f"succeed() takes values by parameter name. Write succeed(x={brief(unnamed[0])}).")
+    if _refused:
+        raise TypeError(f"succeed() takes values by parameter name. Write succeed(x={brief(_refused[0])}).")
     if not isinstance(activation, Activation):
         raise SearchError(outside_a_procedure("succeed()"))
     wanted = activation.wanted

@@ -9,7 +9,7 @@ from contextvars import Context
 from enum import StrEnum
 from operator import attrgetter
 from types import CoroutineType, GeneratorType
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
@@ -20,10 +20,18 @@ from processes.kernel.greenlet_pool import current_job
 from processes.kernel.tracebacks import EXITS, as_one, is_runtime, user_frame
 
 if TYPE_CHECKING:
+    import typing_extensions
+
     from processes.kernel.clock import Timer
     from processes.kernel.dispatcher import Dispatcher
     from processes.kernel.queues import Queue
     from processes.kernel.waits import Join, Members, Wait
+
+    Result = typing_extensions.TypeVar("Result", covariant=True, default=Any)
+else:
+    Result = TypeVar(
+        "Result", covariant=True
+    )  # Python 3.11 has no default, and only a type checker needs it.
 
 PRIORITIES = 16
 DEFAULT_PRIORITY = 7
@@ -54,7 +62,7 @@ def check_quantum(quantum: object) -> None:
         raise ValueError(f"A quantum is at least 1, but got {quantum}.")
 
 
-class Process(Item):
+class Process(Item, Generic[Result]):
     """A running function, made by sprout(). It is an item, so it can stand in triples and sets."""
 
     __slots__ = (
@@ -157,7 +165,7 @@ class Process(Item):
         self._quantum = quantum
 
     @property
-    def result(self) -> Any:
+    def result(self) -> Result | Any:
         """What its function returned; NIC until then, and if it failed or was terminated."""
         return self._result
 

@@ -113,3 +113,8 @@ def test_a_plain_script_passes_strict_type_checking():
     )
     assert checked.returncode == 0, checked.stdout
     subprocess.run([sys.executable, script], check=True)
+
+
+def test_no_signature_shows_a_parameter_that_only_catches_slips():
+    assert [line for line in interface() if "_refused" in line] == []
+    assert list(inspect.signature(succeed).parameters) == ["bindings"]

@@ -1,12 +1,14 @@
 """Uses the public names plainly. test_interface.py runs it, and checks it with mypy --strict."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sail_leap import *
 from sail_leap.conniver import fetch, if_needed, note
 from sail_leap.mlisp2 import select, solutions
 from sail_leap.patterns import Pattern, alt, matches, pattern, rep, seg
 from sail_leap.planner import antecedent, consequent, goal, use
+from sail_leap.simulation import Buffer, Processor, Resource, replicate, stream
+from sail_leap.strips import Change, action, find_plan
 
 parent, age, bell, ann, bob = items("parent age bell ann bob")
 make(parent(ann, bob))
@@ -86,3 +88,37 @@ assert first_length(["ab"]) == 2
 saved = Context()
 saved.remember(lambda: block.datum)
 saved.restore()
+
+# Each of these is a slip, and mypy would report the comment if it saw none.
+if TYPE_CHECKING:
+    sprout(ring, "twice")  # type: ignore[arg-type]
+    sprout(ring)  # type: ignore[arg-type]
+    sprout(ring, 2).result.upper()  # type: ignore[union-attr]
+    _, _, _ = first(lambda c, p: parent(c, p))  # type: ignore[misc]
+    first(lambda c: (parent(c, bob), age(c, 3)))  # type: ignore[arg-type, return-value]
+
+
+def studied(report: Report, record: Record, process: Process[int]) -> float:
+    return report.runs + record.time + process.result
+
+
+@rule(min="n")
+def youngest(n: Var) -> Condition:
+    return age(ANY, n) & optional(parent(ann, bob)) & (aggregate(len, lambda p: parent(ann, p)) > 0)
+
+
+@action
+def forget(who: Var) -> Change:
+    return Change(age(who, 52), erases=[age(who, 52)])
+
+
+def model() -> float:
+    desk, cpu, box = Resource(2), Processor(tick=1), Buffer()
+    make(age(ann, 1))
+    with desk.hold(), claim(lambda who: take(age(who, 1))) as who, Group(), watch(age(ann, 1)) as seen:
+        sprout(cpu.work, stream("work").random())
+        box.put(who)
+    return desk.waits.mean + len(seen.matches) + (wait_for(age(ann, 1), timeout=0) is NIC)
+
+
+assert replicate(model, runs=2).interval()[0] == 0 and youngest(52) and find_plan(~age(bob, 52), [forget])
