@@ -15,11 +15,12 @@ from leap.store import Store
 from leap.support.reprs import brief
 from processes.kernel.current import current
 from processes.kernel.waits import Offload
-from processes.luggage import Luggage, pack, this_job
 from processes.scheduler import Scheduler
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from processes.luggage import Luggage
 
 T = TypeVar("T")
 _THREADS = 64
@@ -44,6 +45,7 @@ def _isolated(
     function: Callable[..., Any], args: tuple[Any, ...], luggage: Luggage | None, nonce: bytes
 ) -> tuple[Any, Luggage | None]:
     """The result, and the datums that the call gave to items in it. The nonce keeps Dask's calls apart."""
+    from processes.luggage import pack, this_job
 
     def call() -> Any:
         with Store(), Scheduler():
@@ -76,6 +78,8 @@ def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None
             "An atomic event procedure cannot wait for offload(). Sprout a process to do that."
         )
     from concurrent.futures import ThreadPoolExecutor
+
+    from processes.luggage import pack
 
     executor = executor or _threads(os.getpid())
     luggage = None if isinstance(executor, ThreadPoolExecutor) else pack((function, args))

@@ -22,7 +22,7 @@ _MOMENT_TYPES = frozenset(
         *("duration", "dayTimeDuration", "yearMonthDuration"),
     )
 )
-_YEAR = re.compile(r"(-?[0-9]{4,18})(?:Z|[-+][0-9:]{5})?")
+_YEAR = r"(-?[0-9]{4,18})(?:Z|[-+][0-9:]{5})?"
 _Operator = Callable[..., Any]
 
 
@@ -66,7 +66,7 @@ class LiteralItem(Item):
         value = value_of(text, datatype)
         if datatype in _MOMENT_TYPES and (moment := moment_in(text.strip())):
             self._kind, self._value = moment
-        elif datatype == XSD + "gYear" and (year := _YEAR.fullmatch(text)):
+        elif datatype == XSD + "gYear" and (year := re.fullmatch(_YEAR, text)):
             self._kind, self._value = "number", int(year[1])
         elif datatype in (XSD + "double", XSD + "float") and text == "NaN":
             self._kind, self._value = "number", math.nan

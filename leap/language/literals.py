@@ -5,14 +5,13 @@ import re
 from contextlib import suppress
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
-_INTEGER = re.compile(r"\s*[-+]?[0-9]+\s*")
-_REAL = re.compile(r"\s*[-+]?(?:INF|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?)\s*")
-_INTEGER_TYPE = re.compile(
-    r"integer|long|int|short|byte|unsigned(Long|Int|Short|Byte)|(positive|negative|nonPositive|nonNegative)Integer"
-)
+# These are left for `re` to compile on first use, since most programs meet no literal.
+_INTEGER = r"\s*[-+]?[0-9]+\s*"
+_REAL = r"\s*[-+]?(?:INF|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?)\s*"
+_INTEGER_TYPE = r"integer|long|int|short|byte|unsigned(Long|Int|Short|Byte)|(positive|negative|nonPositive|nonNegative)Integer"
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_LITERAL = re.compile(r'"((?:[^"\\]|\\.)*+)"(?:@([-a-zA-Z0-9]+)|\^\^<([^<>\s]+)>)')
-_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|U(000[0-9a-fA-F]{5}|0010[0-9a-fA-F]{4})|(.))")
+_LITERAL = r'"((?:[^"\\]|\\.)*+)"(?:@([-a-zA-Z0-9]+)|\^\^<([^<>\s]+)>)'
+_ESCAPE = r"\\(?:u([0-9a-fA-F]{4})|U(000[0-9a-fA-F]{5}|0010[0-9a-fA-F]{4})|(.))"
 _ESCAPED = dict(zip("tbnrf", "\t\b\n\r\f", strict=True))
 Value = str | bool | int | float
 
@@ -23,9 +22,9 @@ def value_of(lexical: str, datatype: str) -> Value:
     if kind == "boolean":
         return _BOOLEANS.get(lexical.strip(), lexical)
     with suppress(ValueError):  # Python limits the length of decimal numbers.
-        if _INTEGER_TYPE.fullmatch(kind) and _INTEGER.fullmatch(lexical):
+        if re.fullmatch(_INTEGER_TYPE, kind) and re.fullmatch(_INTEGER, lexical):
             return int(lexical)
-        if kind in ("decimal", "double", "float") and _REAL.fullmatch(lexical):
+        if kind in ("decimal", "double", "float") and re.fullmatch(_REAL, lexical):
             return float(lexical)
     return lexical
 
@@ -45,8 +44,8 @@ def literal_for(value: Value) -> tuple[str, str]:
 
 def parts_in(name: str) -> tuple[str, str, str] | None:
     """The text, language and datatype of a literal in N-Triples, which has one of the last two."""
-    found = _LITERAL.fullmatch(name)
-    return found and (_ESCAPE.sub(_unescaped, found[1]), found[2] or "", found[3] or "")
+    found = re.fullmatch(_LITERAL, name)
+    return found and (re.sub(_ESCAPE, _unescaped, found[1]), found[2] or "", found[3] or "")
 
 
 def _unescaped(escape: re.Match[str]) -> str:

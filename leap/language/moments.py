@@ -9,8 +9,8 @@ Moment: TypeAlias = tuple[Kind, int]
 
 _CLOCK = r"([01]\d|2[0-4]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 _ZONE = r"(Z|[-+]\d\d:\d\d)?"
-_DATE = re.compile(rf"(-?\d{{4,18}})-(\d\d)(?:-(\d\d)(?:[T ]{_CLOCK})?)?{_ZONE}", re.ASCII)
-_TIME = re.compile(_CLOCK + _ZONE, re.ASCII)
+_DATE = "(?a)" + (rf"(-?\d{{4,18}})-(\d\d)(?:-(\d\d)(?:[T ]{_CLOCK})?)?{_ZONE}")
+_TIME = "(?a)" + (_CLOCK + _ZONE)
 _DURATION = re.compile(
     r"(-?)P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?",
     re.ASCII,
@@ -25,15 +25,15 @@ _ORIGIN = datetime.min
 def moment_in(text: str) -> Moment | None:
     """What the text spells. A date is its first instant, and one without a time zone is in UTC."""
     try:
-        if found := _DATE.fullmatch(text):
+        if found := re.fullmatch(_DATE, text):
             year, month, day, *clock, zone = found.groups()
             cycles, within = divmod(int(year) - 1, 400)
             days = date(within + 1, int(month), int(day or 1)).toordinal() - 1
             return "date", cycles * _CYCLE + days * _DAY + _span(*clock) - _offset(zone)
-        if found := _TIME.fullmatch(text):
+        if found := re.fullmatch(_TIME, text):
             *clock, zone = found.groups()
             return "time", _span(*clock) % _DAY - _offset(zone)
-        if found := _DURATION.fullmatch(text):
+        if found := re.fullmatch(_DURATION, text):
             years, months, days = (int(each or 0) for each in found.groups()[1:4])
             length = (12 * years + months) * _MONTH + days * _DAY + _span(*found.groups()[4:])
             return "duration", -length if found[1] else length

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from operator import countOf
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Concatenate, overload
 
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Primitive, Rows
-from leap.language.expressions import Var
 from leap.language.items import ANY, NIC
 from leap.language.nodes import Equal, Test, TripleOf, TupleOf, Value
 from leap.language.terms import ATOMS
@@ -48,21 +47,29 @@ def foreach(query: Query, condition: Condition | bool | None = None, *, optimize
 
 
 @overload
-def first(query: Callable[[Var], Condition | bool], *, default: object = ...) -> Any: ...
+def first(
+    query: Callable[[], Condition | bool] | Callable[[Any], Condition | bool], *, default: object = ...
+) -> Any: ...
 
 
 @overload
-def first(query: Callable[[Var, Var], Condition | bool], *, default: D = ...) -> tuple[Any, Any] | D: ...
+def first(query: Callable[[Any, Any], Condition | bool], *, default: D = ...) -> tuple[Any, Any] | D: ...
 
 
 @overload
 def first(
-    query: Callable[[Var, Var, Var], Condition | bool], *, default: D = ...
+    query: Callable[[Any, Any, Any], Condition | bool], *, default: D = ...
 ) -> tuple[Any, Any, Any] | D: ...
 
 
 @overload
-def first(query: Query, condition: Condition | bool = ..., *, default: object = ...) -> Any: ...
+def first(
+    query: Callable[Concatenate[Any, Any, Any, Any, ...], Condition | bool], *, default: object = ...
+) -> Any: ...
+
+
+@overload
+def first(query: Sequence[Any], condition: Condition | bool, *, default: D = ...) -> tuple[Any, ...] | D: ...
 
 
 def first(query: Query, condition: Condition | bool = _NOT_GIVEN, *, default: Any = NIC) -> Any:

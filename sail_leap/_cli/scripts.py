@@ -9,7 +9,7 @@ from importlib.machinery import PathFinder
 from types import ModuleType
 
 from leap.errors import FileError
-from processes.preemption import compile_module
+from processes.polling_points import compile_module
 from sail_leap._packages import check_folder
 
 _compiled = lru_cache(maxsize=1)(compile_module)

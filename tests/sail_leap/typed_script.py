@@ -95,7 +95,7 @@ if TYPE_CHECKING:
     sprout(ring)  # type: ignore[arg-type]
     sprout(ring, 2).result.upper()  # type: ignore[union-attr]
     _, _, _ = first(lambda c, p: parent(c, p))  # type: ignore[misc]
-    first(lambda c: (parent(c, bob), age(c, 3)))  # type: ignore[arg-type, return-value]
+    first(lambda c: (parent(c, bob), age(c, 3)))  # type: ignore[arg-type]
 
 
 def studied(report: Report, record: Record, process: Process[int]) -> float:
