@@ -4,55 +4,52 @@ from sail_leap import _packages as _packages
 
 # isort: split
 
-from leap.support.gc_pause import collector_paused as _collector_paused
-
-with _collector_paused():  # Loading makes no garbage, and the looking for it would take a tenth of the time.
-    from events.atomic import CAUSE_PROC, INTERROGATE_PROC
-    from events.cause import answer, cause, default_cause, notices, waiters
-    from events.interrogate import EVENT_TYPE, default_interrogate, interrogate, interrogate_which
-    from events.standing.claims import claim, wait_for
-    from events.standing.takes import take
-    from events.standing.watch import watch
-    from leap.associations import attributes_of, delete, erase, make, objects_of, value_of, values_of
-    from leap.contexts.context import Context
-    from leap.errors import ContextError, Deadlock, FileError, ProcessError, SailError, SearchError
-    from leap.language.conditions import Condition
-    from leap.language.expressions import Var, call, unbound
-    from leap.language.functions import apply, assign
-    from leap.language.items import ANY, NIC, Item, item, items, new
-    from leap.language.sets import Set
-    from leap.language.triples import Triple
-    from leap.search.aggregates import aggregate, optional
-    from leap.search.builtins import distinct, exists, member, where
-    from leap.search.explain import explain
-    from leap.search.foreach import count, first, foreach
-    from leap.store import Store, current_store, suppose
-    from matching.procedures.activation import matching_procedure, succeed
-    from matching.procedures.failure import fail
-    from matching.rules.rule import rule
-    from processes.control import (
-        caller,
-        interrupt,
-        join,
-        join_any,
-        resume,
-        sprout,
-        suspend,
-        terminate,
-        this_process,
-    )
-    from processes.groups import Group
-    from processes.kernel.exceptions import Interrupt
-    from processes.kernel.process import Process, Status
-    from processes.offload import offload
-    from processes.preemption import preemptible
-    from processes.scheduler import Scheduler
-    from processes.timing import now, poll, reschedule, run, sleep, sleep_until
-    from sail_leap._exploring.explore import explore
-    from sail_leap._exploring.report import Report
-    from sail_leap._publish import publish
-    from sail_leap._tracing.records import Record
-    from sail_leap._tracing.trace import Trace
+from events.atomic import CAUSE_PROC, INTERROGATE_PROC
+from events.cause import answer, cause, default_cause, notices, waiters
+from events.interrogate import EVENT_TYPE, default_interrogate, interrogate, interrogate_which
+from events.standing.claims import claim, wait_for
+from events.standing.takes import take
+from events.standing.watch import watch
+from leap.associations import attributes_of, delete, erase, make, objects_of, value_of, values_of
+from leap.contexts.context import Context
+from leap.errors import ContextError, Deadlock, FileError, ProcessError, SailError, SearchError
+from leap.language.conditions import Condition
+from leap.language.expressions import Var, call, unbound
+from leap.language.functions import apply, assign
+from leap.language.items import ANY, NIC, Item, item, items, new
+from leap.language.sets import Set
+from leap.language.triples import Triple
+from leap.search.aggregates import aggregate, optional
+from leap.search.builtins import distinct, exists, member, where
+from leap.search.explain import explain
+from leap.search.foreach import count, first, foreach
+from leap.store import Store, current_store, suppose
+from matching.procedures.activation import matching_procedure, succeed
+from matching.procedures.failure import fail
+from matching.rules.rule import rule
+from processes.control import (
+    caller,
+    interrupt,
+    join,
+    join_any,
+    resume,
+    sprout,
+    suspend,
+    terminate,
+    this_process,
+)
+from processes.groups import Group
+from processes.kernel.exceptions import Interrupt
+from processes.kernel.process import Process, Status
+from processes.offload import offload
+from processes.preemption import preemptible
+from processes.scheduler import Scheduler
+from processes.timing import now, poll, reschedule, run, sleep, sleep_until
+from sail_leap._exploring.explore import explore
+from sail_leap._exploring.report import Report
+from sail_leap._publish import publish
+from sail_leap._tracing.records import Record
+from sail_leap._tracing.trace import Trace
 
 __all__ = [
     "ANY",

@@ -8,7 +8,10 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 # These are left for `re` to compile on first use, since most programs meet no literal.
 _INTEGER = r"\s*[-+]?[0-9]+\s*"
 _REAL = r"\s*[-+]?(?:INF|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?)\s*"
-_INTEGER_TYPE = r"integer|long|int|short|byte|unsigned(Long|Int|Short|Byte)|(positive|negative|nonPositive|nonNegative)Integer"
+_INTEGER_TYPE = (
+    "integer|long|int|short|byte|unsigned(Long|Int|Short|Byte)|"
+    "(positive|negative|nonPositive|nonNegative)Integer"
+)
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _LITERAL = r'"((?:[^"\\]|\\.)*+)"(?:@([-a-zA-Z0-9]+)|\^\^<([^<>\s]+)>)'
 _ESCAPE = r"\\(?:u([0-9a-fA-F]{4})|U(000[0-9a-fA-F]{5}|0010[0-9a-fA-F]{4})|(.))"

@@ -9,11 +9,10 @@ Moment: TypeAlias = tuple[Kind, int]
 
 _CLOCK = r"([01]\d|2[0-4]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 _ZONE = r"(Z|[-+]\d\d:\d\d)?"
-_DATE = "(?a)" + (rf"(-?\d{{4,18}})-(\d\d)(?:-(\d\d)(?:[T ]{_CLOCK})?)?{_ZONE}")
-_TIME = "(?a)" + (_CLOCK + _ZONE)
-_DURATION = re.compile(
-    r"(-?)P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?",
-    re.ASCII,
+_DATE = rf"(?a)(-?\d{{4,18}})-(\d\d)(?:-(\d\d)(?:[T ]{_CLOCK})?)?{_ZONE}"
+_TIME = f"(?a){_CLOCK}{_ZONE}"
+_DURATION = (
+    r"(?a)(-?)P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?"
 )
 _SECOND = 10**9
 _DAY = 86_400 * _SECOND
