@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-lowest bench
+.PHONY: demo test test-lowest bench docs
 
 demo: .venv/installed
 	$(BIN)/sail blocks --hands 2 --slip 0.1 --noise 0.05 --meddle 1 --html replay.html
@@ -23,6 +23,9 @@ test-lowest: $(LOWEST)/installed
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks
+
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,73 @@
+site_name: sail-leap
+site_dir: build/site
+use_directory_urls: false
+hooks: [.ci/site_pages.py]
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+  palette:
+    - { media: "(prefers-color-scheme: light)", scheme: default }
+    - { media: "(prefers-color-scheme: dark)", scheme: slate }
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            force_inspection: true
+            docstring_style: null
+            filters: ["!^_"]
+            inherited_members: true
+            merge_init_into_class: true
+            show_bases: false
+            show_source: false
+            show_labels: false
+            heading_level: 2
+nav:
+  - Home: index.md
+  - Learn:
+      - tutorial.md
+      - coming-from.md
+      - sail.md
+      - demos.md
+  - Knowledge scripts:
+      - triples.md
+      - search.md
+      - files.md
+      - query.md
+  - Robots and planning:
+      - blocks.md
+      - planning.md
+      - pddl.md
+  - Simulation and scheduling:
+      - study.md
+      - processes.md
+      - events.md
+      - waiting.md
+      - simulation.md
+      - tracing.md
+      - exploring.md
+  - Reference:
+      - commands.md
+      - outside.md
+      - contexts.md
+      - neighbours.md
+      - patterns.md
+      - testing.md
+      - leap-format.md
+      - performance.md
+  - API: []
+  - Internals:
+      - extending.md
+      - architecture.md
+      - contributing.md
