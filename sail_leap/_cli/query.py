@@ -11,12 +11,11 @@ import os
 import sys
 from itertools import islice
 
-from rich.cells import cell_len
-
 from leap.support.reprs import printable
 from sail_leap import SailError, explain, foreach
 from sail_leap._cli.file_options import add_file_options, load_with_options, note
 from sail_leap._cli.numbers import whole_number
+from sail_leap._excerpt import excerpt
 from sail_leap._query.output import FORMATS, write_lines, write_table
 from sail_leap._query.parser import parse
 from sail_leap._query.search import Search
@@ -24,7 +23,6 @@ from sail_leap._query.tree import QueryError
 
 _BAD_INPUT = 2
 _TABLE_ROWS = 1000  # A table must be laid out whole before its first line is shown.
-_EXCERPT = 36  # Characters on each side of a fault.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -83,8 +81,5 @@ def _answer(search: Search, options: argparse.Namespace) -> None:
 def _point_at(error: QueryError, text: str) -> None:
     line, start = text.count("\n", 0, error.at) + 1, text.rfind("\n", 0, error.at) + 1
     place = f"{f'line {line}, ' * (line > 1)}column {error.at - start + 1}"
-    before, after = text[start : error.at], text[error.at :].partition("\n")[0]
-    before = printable("..." * (len(before) > _EXCERPT) + before[-_EXCERPT:])
-    after = printable(after[:_EXCERPT] + "..." * (len(after) > _EXCERPT))
     print(f"sail query: {place}: {printable(str(error))}", file=sys.stderr)
-    print(f"  {before}{after}\n  {' ' * cell_len(before)}^", file=sys.stderr)
+    print(*excerpt(text, error.at), sep="\n", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Reading PDDL, making a planning task of it, and checking plans against it."""

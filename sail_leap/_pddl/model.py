@@ -1,0 +1,95 @@
+"""What a domain and a problem say. Names are the words of the file, so that an error can point at them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from sail_leap._pddl.forms import Form, Word
+from sail_leap._pddl.source import Source
+
+
+class Typed(NamedTuple):
+    name: Word
+    types: tuple[Word, ...]  # Several for `either`, and none for plain `object`.
+
+
+class Atom(NamedTuple):
+    """A fact, an equation, or a function with its arguments."""
+
+    predicate: Word
+    arguments: tuple[Word, ...]
+
+    def __str__(self) -> str:
+        return text_of(self)
+
+
+@dataclass(frozen=True)
+class Compound:
+    connective: str  # and, or, not, imply or when
+    parts: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Quantified:
+    quantifier: str  # exists or forall
+    variables: tuple[Typed, ...]
+    body: Formula
+
+
+Formula: TypeAlias = Atom | Compound | Quantified  # A condition or an effect.
+
+
+class Schema(NamedTuple):
+    """An action of a domain."""
+
+    name: Word
+    parameters: tuple[Typed, ...]
+    precondition: Compound
+    effect: Compound
+    costs: tuple[float | Atom, ...]  # What it adds to total-cost.
+
+
+class Domain(NamedTuple):
+    source: Source
+    name: str
+    types: list[Typed]
+    constants: list[Typed]
+    predicates: dict[str, tuple[Typed, ...]]
+    functions: dict[str, tuple[Typed, ...]]
+    schemas: list[Schema]
+
+
+class Problem(NamedTuple):
+    source: Source
+    name: str
+    domain_name: str | None
+    objects: list[Typed]
+    init: list[Atom]
+    values: dict[Atom, float]
+    goal: Compound
+    metric: list[Form]
+
+
+def text_of(formula: Formula, binding: Mapping[str, str] | None = None) -> str:
+    """As PDDL, with objects in place of the variables that have one."""
+    binding = binding or {}
+    match formula:
+        case Atom(predicate, arguments):
+            words = [predicate, *[binding.get(each, each) for each in arguments]]
+        case Compound("and", (only,)):
+            return text_of(only, binding)
+        case Compound(connective, parts):
+            words = [connective, *[text_of(part, binding) for part in parts]]
+        case Quantified(quantifier, variables, body):
+            inner = {name: value for name, value in binding.items() if name not in dict(variables)}
+            words = [quantifier, f"({' '.join(map(_declaration, variables))})", text_of(body, inner)]
+    return f"({' '.join(words)})"
+
+
+def _declaration(variable: Typed) -> str:
+    name, types = variable
+    if len(types) > 1:
+        return f"{name} - (either {' '.join(types)})"
+    return " - ".join([name, *types])

@@ -1,0 +1,193 @@
+"""A PDDL instance as a store, a goal and actions."""
+
+import operator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
+
+from leap.associations import value_of
+from leap.language.conditions import Condition, as_condition
+from leap.language.expressions import Var, call
+from leap.language.items import ANY, item
+from leap.language.triples import Triple
+from leap.search.builtins import exists
+from leap.store import Store
+from matching.strips.actions import Action, Change, When, with_effects
+from sail_leap._pddl.instance import Instance, read_instance
+from sail_leap._pddl.model import Atom, Compound, Formula, Quantified, Schema, Typed
+from sail_leap._pddl.source import FilePath
+from sail_leap._pddl.types import OBJECT
+
+Names = Mapping[str, Var]
+_TYPE = ":type"  # No predicate begins with a colon.
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What read_task() returns. Plan with `with task.store: find_plan(task.goal, task.actions)`."""
+
+    store: Store
+    goal: Condition
+    actions: list[Action]
+
+    def __repr__(self) -> str:
+        return f"<Task: {len(self.store)} triples, {len(self.actions)} actions>"
+
+
+def read_task(domain: FilePath, problem: FilePath) -> Task:
+    """Read a PDDL domain and problem. The result has `.store`, `.goal` and `.actions`.
+
+    Raises FileError for a file that is unreadable, wrong, or beyond classical planning.
+    """
+    instance = read_instance(domain, problem)
+    for note in instance.notes:
+        warnings.warn(note, stacklevel=2)
+    return task_of(instance)
+
+
+def task_of(instance: Instance) -> Task:
+    problem, store = instance.problem, Store()
+    store.update(
+        [
+            item(_TYPE)(item(str(name)), item(str(kind)))
+            for name, types in instance.objects.items()
+            for kind in sorted(types)
+        ]
+    )
+    store.update([_triple(fact, {}) for fact in problem.init])
+    store.update([Triple(*_key(function, {}), value) for function, value in problem.values.items()])
+    actions = [_action(schema, instance.counts_costs) for schema in instance.domain.schemas]
+    return Task(store, _conjunction([_Claim(problem.goal, True, {})], []), actions)
+
+
+def _terms(atom: Atom, names: Names) -> tuple[Any, ...]:
+    return tuple([names[word] if word in names else item(str(word)) for word in atom.arguments])
+
+
+def _triple(atom: Atom, names: Names) -> Triple:
+    first, *rest = _terms(atom, names) or [()]
+    return item(str(atom.predicate))(first, True if not rest else rest[0] if len(rest) == 1 else tuple(rest))
+
+
+def _key(function: Atom, names: Names) -> tuple[Any, Any]:
+    """The attribute and the object of the triple that holds a function's value."""
+    terms = _terms(function, names)
+    return item(str(function.predicate)), terms[0] if len(terms) == 1 else terms
+
+
+class _Claim(NamedTuple):
+    """That a formula is true, or that it is false."""
+
+    formula: Formula
+    truth: bool
+    names: Names
+
+
+class _Variable(NamedTuple):
+    var: Var
+    types: Sequence[str]
+
+
+def _declare(typed: Sequence[Typed], names: Names) -> tuple[list[_Variable], Names]:
+    fresh: Names = {name: Var(name[1:]) for name, _ in typed}
+    return [_Variable(fresh[name], types) for name, types in typed], {**names, **fresh}
+
+
+def _parts(compound: Compound, truth: bool, names: Names) -> tuple[bool, list[_Claim]]:
+    """Whether a claim about the compound needs all of some other claims, or just one; and those."""
+    claims = [_Claim(part, truth, names) for part in compound.parts]
+    if compound.connective in ("not", "imply"):
+        claims[0] = _Claim(compound.parts[0], not truth, names)
+    return compound.connective == "not" or (compound.connective == "and") == truth, claims
+
+
+def _flattened(claims: Iterable[_Claim]) -> Iterator[_Claim]:
+    for formula, truth, names in claims:
+        needs_all, parts = _parts(formula, truth, names) if isinstance(formula, Compound) else (False, [])
+        if needs_all or len(parts) == 1:
+            yield from _flattened(parts)
+        else:
+            yield _Claim(formula, truth, names)
+
+
+def _conjunction(claims: Iterable[_Claim], variables: Iterable[_Variable]) -> Condition:
+    """Facts bind the variables, types bind those that are left, and only then can the rest be tested."""
+    facts, tests, bound = list[Condition](), list[Condition](), set[int]()
+    for claim in _flattened(claims):
+        formula, truth, names = claim
+        if truth and isinstance(formula, Atom) and formula.predicate != "=":
+            facts.append(_triple(formula, names))
+            bound.update(map(id, _terms(formula, names)))
+        else:
+            tests.append(_test(claim))
+    types = [
+        _any_of([item(_TYPE)(var, item(str(kind))) for kind in kinds or [OBJECT]])
+        for var, kinds in variables
+        if kinds or id(var) not in bound
+    ]
+    return reduce(operator.and_, [*facts, *types, *tests] or [as_condition(True)])
+
+
+def _any_of(ways: Sequence[Condition]) -> Condition:
+    if len(ways) < 2:
+        return ways[0] if ways else as_condition(False)
+    return exists([], reduce(operator.or_, ways))  # One match, however many ways hold.
+
+
+def _test(claim: _Claim) -> Condition:
+    formula, truth, names = claim
+    if isinstance(formula, Compound):
+        return _any_of([_conjunction([way], []) for way in _parts(formula, truth, names)[1]])
+    if isinstance(formula, Quantified):
+        # A forall is true if there is no counterexample.
+        sought = formula.quantifier == "exists"
+        variables, inner = _declare(formula.variables, names)
+        found = exists(
+            [var for var, _ in variables], _conjunction([_Claim(formula.body, sought, inner)], variables)
+        )
+        return found if truth == sought else ~found
+    if formula.predicate == "=":
+        left, right = _terms(formula, names)
+        return as_condition(left == right if truth else left != right)
+    return ~_triple(formula, names)
+
+
+def _effects(
+    effect: Formula, names: Names, variables: list[_Variable], claims: list[_Claim]
+) -> Iterator[When]:
+    """The changes that the effect makes itself, and then those under each when and forall in it."""
+    assert isinstance(effect, Compound)
+    erases, makes, nested = [], [], list[When]()
+    for part in effect.parts:
+        match part:
+            case Atom():
+                makes.append(_triple(part, names))
+            case Compound("not", (Atom() as atom,)):
+                erases.append(_triple(atom, names))
+            case Compound("when", (condition, body)):
+                nested += _effects(body, names, variables, [*claims, _Claim(condition, True, names)])
+            case Quantified(_, typed, body):
+                more, inner = _declare(typed, names)
+                nested += _effects(body, inner, variables + more, claims)
+    yield When([var for var, _ in variables], _conjunction(claims, variables), erases, makes)
+    yield from (each for each in nested if each.erases or each.makes)
+
+
+def _action(schema: Schema, counts_costs: bool) -> Action:
+    def describe(parameters: tuple[Var, ...]) -> Change:
+        names: Names = {name: var for (name, _), var in zip(schema.parameters, parameters, strict=True)}
+        variables = [_Variable(names[name], types) for name, types in schema.parameters]
+        needs = _conjunction([_Claim(schema.precondition, True, names)], variables)
+        cost: Any = 0 if counts_costs else 1
+        for amount in schema.costs if counts_costs else ():
+            if isinstance(amount, Atom):
+                needs &= Triple(*_key(amount, names), ANY)  # A step whose cost is undefined cannot be taken.
+                cost += call(value_of, *_key(amount, names))
+            else:
+                cost += amount
+        plain, *conditional = _effects(schema.effect, names, [], [])
+        return with_effects(Change(needs, plain.erases, plain.makes, cost), conditional)
+
+    return Action(str(schema.name), [name[1:] for name, _ in schema.parameters], describe)
