@@ -9,10 +9,9 @@ from leap.support.reprs import printable
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function that takes how much is done, and of how much. The bar pulses until it is called."""
+def _bar(label: str) -> Iterator[Callable[..., None]]:
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield lambda **changes: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -28,7 +27,21 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         *columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
     ) as bar:
         task = bar.add_task(printable(label), total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda **changes: bar.update(task, **changes)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function that takes how much is done, and of how much. The bar pulses until it is called."""
+    with _bar(label) as update:
+        yield lambda done, total: update(completed=done, total=total)
+
+
+@contextmanager
+def pulsing_bar(label: str) -> Iterator[Callable[[str], None]]:
+    """For work of unknown length. Yields a function that takes a new label."""
+    with _bar(label) as update:
+        yield lambda text: update(description=printable(text))
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from leap.errors import SailError
+from leap.errors import FileError, SailError
 from leap.support.reprs import printable
 from sail_leap._cli.pipes import discard, is_closed_pipe, reader_optional
 
@@ -15,6 +15,8 @@ _COMMANDS = {
     "explore": "run a script under many schedules, to find one that makes it fail",
     "query": "search a file of triples",
     "convert": "copy a file of triples into another format",
+    "plan": "find a plan for a PDDL domain and problem",
+    "validate": "check a plan against a PDDL domain and problem",
     "blocks": "solve a blocks-world problem with a simulated hand-eye robot",
 }
 _BAD_INPUT = 2
@@ -48,7 +50,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = int(options.execute(options))
         sys.stdout.flush()
     except SailError as error:
-        complaint = printable(str(error))
+        details = getattr(error, "__notes__", []) if isinstance(error, FileError) else []
+        complaint = "\n".join(map(printable, [str(error), *details]))
     except KeyboardInterrupt:
         return _INTERRUPTED
     except MemoryError:  # Reported below, once the traceback has let go of what filled the memory.

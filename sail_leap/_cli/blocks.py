@@ -9,12 +9,10 @@ import os
 import sys
 from contextlib import nullcontext
 from functools import partial
-from itertools import combinations
 from typing import Any
 
-from leap.files.atomic_write import check_writable, replacing
-from sail_leap import FileError, SailError, Scheduler, Store, Trace
-from sail_leap._cli.file_options import warnings_as_notes
+from sail_leap import SailError, Scheduler, Store, Trace
+from sail_leap._cli.file_options import check_outputs, warnings_as_notes, write_text
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import chance, positive, whole_number
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
@@ -33,8 +31,12 @@ _PAGE_RECORDS = 100_000
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("problem", metavar="PROBLEM.pddl", nargs="?", help="a PDDL problem (default: a built-in scene)")
-    add("--domain", metavar="FILE", help="check this PDDL domain, and use its action names")
+    parser.usage = "%(prog)s [[DOMAIN.pddl] PROBLEM.pddl] [OPTIONS]"
+    domain = add("first_file", metavar="DOMAIN.pddl", help="the four-action blocks world, under any names")
+    problem = add("problem", metavar="PROBLEM.pddl", help="a PDDL problem (default: a built-in scene)")
+    # With nargs="?", argparse would refuse an option between the two.
+    domain.required = problem.required = False
+    add("--domain", metavar="FILE", help="another way to give the domain")
     add("--hands", metavar="N", type=positive, default=1, help="hands that work at once (default 1)")
     add("--noise", metavar="P", type=chance, default=0, help="chance that a look misreads a support")
     add("--slip", metavar="P", type=chance, default=0, help="chance that a hand drops its block")
@@ -50,6 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    _sort_files(options)
     _check_options(options)
     trace = trace_for(options)
     with warnings_as_notes():
@@ -58,19 +61,24 @@ def execute(options: argparse.Namespace) -> int:
     return 0 if solved else 1
 
 
+def _sort_files(options: argparse.Namespace) -> None:
+    if options.problem is None:
+        options.problem = options.first_file
+    elif options.domain is None:
+        options.domain = options.first_file
+    else:
+        raise SailError("the domain is given twice. Write: sail blocks DOMAIN.pddl PROBLEM.pddl")
+
+
 def _check_options(options: argparse.Namespace) -> None:
     if options.domain is not None and options.problem is None:
         raise SailError("--domain needs a problem file too. Write: sail blocks PROBLEM.pddl --domain FILE")
     if options.trials is None and (options.jobs, options.cluster) != (None, None):
         raise SailError("--jobs and --cluster need --trials N.")
-    paths = {name: path for name in _INPUTS + _OUTPUTS if (path := getattr(options, name)) is not None}
-    for name in filter(paths.__contains__, _OUTPUTS):
-        if options.trials is not None:
+    for name in _OUTPUTS:
+        if options.trials is not None and getattr(options, name) is not None:
             raise SailError(f"--{name} is about one run. Leave out --trials, and pick the run with --seed.")
-        check_writable(paths[name])
-    for (name, path), (later, other) in combinations(paths.items(), 2):
-        if later in _OUTPUTS and os.path.realpath(path) == os.path.realpath(other):
-            raise FileError(f"--{later} would overwrite the {name} file, {path}. Give it another.")
+    check_outputs(options, _INPUTS, _OUTPUTS)
 
 
 def _robot_of(options: argparse.Namespace) -> dict[str, Any]:
@@ -84,9 +92,9 @@ def _run_once(problem: Problem, trace: Trace | None, options: argparse.Namespace
     with Store(), Scheduler(), traced(trace, options.trace, asides), timeline or nullcontext():
         outcome = operate(problem, None, **_robot_of(options), seed=options.seed)
     if options.plan is not None:
-        _write(options.plan, "".join(f"{action}\n" for action in outcome.plan))
+        write_text(options.plan, "".join(f"{action}\n" for action in outcome.plan))
     if timeline is not None:
-        _write(options.html, replay_page(problem, outcome, timeline))
+        write_text(options.html, replay_page(problem, outcome, timeline))
     if options.json:
         print(json.dumps(_as_json(outcome)))
     else:
@@ -124,8 +132,3 @@ def _as_json(outcome: Outcome) -> dict[str, object]:
         "final": {block: below if isinstance(below, str) else None for block, below in outcome.final.items()},
         "held": next((block for block, below in outcome.final.items() if below is HAND), None),
     }
-
-
-def _write(path: str, text: str) -> None:
-    with replacing(path) as target, open(target, "wb") as file:
-        file.write(text.encode())

@@ -1,11 +1,15 @@
-"""What the commands that read a file share: options, a progress bar, and notes."""
+"""What the commands that use files share: options, checks of outputs, a progress bar, and notes."""
 
 import argparse
+import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import combinations
 
+from leap.errors import FileError
+from leap.files.atomic_write import check_writable, replacing
 from leap.store import Store, load_store
 from leap.support.reprs import printable
 from sail_leap._progress import progress_bar
@@ -24,6 +28,21 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 def load_with_options(path: str, options: argparse.Namespace) -> Store:
     with working(f"Loading {path}") as progress:
         return load_store(path, options.columns, options.encoding, progress)
+
+
+def check_outputs(options: argparse.Namespace, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+    """A bad output is refused now, not after the work. `inputs` and `outputs` name options."""
+    paths = {name: path for name in (*inputs, *outputs) if (path := getattr(options, name)) is not None}
+    for name in filter(paths.__contains__, outputs):
+        check_writable(paths[name])
+    for (name, path), (later, other) in combinations(paths.items(), 2):
+        if later in outputs and os.path.realpath(path) == os.path.realpath(other):
+            raise FileError(f"--{later} would overwrite the {name} file, {path}. Give it another.")
+
+
+def write_text(path: str, text: str) -> None:
+    with replacing(path) as target, open(target, "wb") as file:
+        file.write(text.encode())
 
 
 def note(message: str) -> None:

@@ -1,11 +1,19 @@
-"""Output whose reader has gone, as with `| head`."""
+"""Output into a pipe: its encoding, and a reader that has gone, as with `| head`."""
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
+
+
+def encode_any_text() -> None:
+    """Standard output becomes UTF-8, unless it is a terminal: that gets escapes for what it cannot show."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def is_closed_pipe(error: BaseException) -> bool:

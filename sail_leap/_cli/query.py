@@ -6,7 +6,6 @@ variable such as ?_p is not shown.
 """
 
 import argparse
-import io
 import os
 import sys
 from itertools import islice
@@ -15,6 +14,7 @@ from leap.support.reprs import printable
 from sail_leap import SailError, explain, foreach
 from sail_leap._cli.file_options import add_file_options, load_with_options, note
 from sail_leap._cli.numbers import whole_number
+from sail_leap._cli.pipes import encode_any_text
 from sail_leap._excerpt import excerpt
 from sail_leap._query.output import FORMATS, write_lines, write_table
 from sail_leap._query.parser import parse
@@ -56,18 +56,14 @@ def execute(options: argparse.Namespace) -> int:
 
 
 def _answer(search: Search, options: argparse.Namespace) -> None:
-    is_terminal = sys.stdout.isatty()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            encoding=sys.stdout.encoding if is_terminal else "utf-8", errors="backslashreplace"
-        )
+    encode_any_text()
     if options.explain:
         plan = explain(search.variables, search.condition, optimize=True)
         print("\n".join(map(printable, plan.split("\n"))))
         return
     limit = options.limit and min(options.limit, sys.maxsize)
     rows = islice(foreach(search.variables, search.condition, optimize=True), limit)
-    form = options.format or ("table" if is_terminal else "tsv")
+    form = options.format or ("table" if sys.stdout.isatty() else "tsv")
     if options.count:
         print(sum(1 for _ in rows))
     elif not search.variables:

@@ -37,7 +37,6 @@ _SECTIONS = {
 }
 _FEATURES = {
     ":durative-action": "durative actions",
-    ":derived": "derived predicates",
     ":axiom": "derived predicates",
     ":constraints": "constraints",
     ":process": "processes and events",
@@ -90,15 +89,15 @@ def read_problem(path: FilePath) -> Problem:
         )
 
 
-def defines(kind: str, text: str) -> bool:
+def _defines(kind: str, text: str) -> bool:
     return re.search(rf"\(\s*{kind}\b", re.sub(";.*", "", text), re.IGNORECASE) is not None
 
 
 def _definition(text: str, kind: str) -> tuple[str, Sections]:
     if not re.sub(";.*", "", text).strip():
         raise FileError("it is empty.")
-    if not defines(kind, text):
-        if defines("problem" if kind == "domain" else "domain", text):
+    if not _defines(kind, text):
+        if _defines("problem" if kind == "domain" else "domain", text):
             raise FileError(f"{_WRONG_KIND[kind]} Are the files swapped? The domain comes first.")
         raise FileError(f"it is not a PDDL {kind}, which begins with (define ({kind} NAME) ...")
     found = None
@@ -126,6 +125,10 @@ def _sections(forms: list[Form], kind: str) -> Sections:
     sections: Sections = defaultdict(list)
     for form in forms:
         group = as_group(form, "a section")
+        if group.head == ":derived" and len(group) > 1:
+            raise Fault(
+                group.at, f"it derives {written(group[1])}, but derived predicates are not supported."
+            )
         if group.head in _FEATURES:
             raise unsupported(group, _FEATURES[group.head])
         if group.head not in _SECTIONS[kind]:

@@ -1,1 +1,1 @@
-"""Reading blocks-world problems and domains."""
+"""Recognising the blocks world in PDDL problems and domains."""

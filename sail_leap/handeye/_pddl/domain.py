@@ -1,16 +1,15 @@
-"""Making sure that a domain is the four-action blocks world, whatever its actions are called."""
+"""Making sure that a domain is the four-action blocks world, whatever its actions and facts are called."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from sail_leap import FileError
+from sail_leap._pddl.model import Atom, Compound, Domain, Formula, Schema, text_of
 from sail_leap.handeye._model.actions import Action, Spelling
-from sail_leap.handeye._pddl.forms import section, written
-from sail_leap.handeye._pddl.parser import Atom, Domain, Parsed, Schema
-from sail_leap.handeye._pddl.types import check_types
+from sail_leap.handeye._pddl.vocabulary import Fact, Vocabulary, vocabularies
 
 # By the place that a block gains and the place that it loses.
-_ROLES = {
+_ROLES: dict[tuple[str | None, str | None], str] = {
     ("holding", "ontable"): "pick_up",
     ("ontable", "holding"): "put_down",
     ("on", "holding"): "stack",
@@ -23,97 +22,148 @@ _RULES = {
     "stack": ("holding {0},clear {1}", "on {0} {1},clear {0},handempty"),
     "unstack": ("on {0} {1},clear {0},handempty", "holding {0},clear {1}"),
 }
-_COST = re.compile(r"\(increase \(?total-cost\)? ([0-9]+(?:\.[0-9]*)?)\)")
-_SHORTEST = re.compile(r"\((?:minimize \(?total-(?:cost|time)\)?)?\)")
 _FOUR_ACTIONS = "The blocks world has four: pick up, put down, stack and unstack."
 
 
-def spelling_of(domain: Domain, problem: Parsed, blocks: Iterable[str]) -> Spelling:
-    """Raises FileError unless the domain has the same plans for the problem, and the same best ones."""
-    actions: dict[str, Action] = {}
-    for schema in domain.schemas:
-        role, action = _recognise(schema)
-        if role in actions:
-            raise FileError(
-                f"its actions {actions[role].name} and {action.name} do the same. {_FOUR_ACTIONS}"
-            )
-        if any(action.name == other.name for other in actions.values()):
-            raise FileError(f"it has two actions named {action.name}.")
-        actions[role] = action
-    for role in Spelling._fields:
-        if role not in actions:
-            raise FileError(f"it has no action to {role.replace('_', ' ')} a block. {_FOUR_ACTIONS}")
-    for (role, action), schema in zip(actions.items(), domain.schemas, strict=True):
-        if difference := next(_differences(schema, role, action.support_first), None):
-            standard = role.replace("_", " ")
-            raise FileError(f"its action {schema.name} {difference}, unlike the blocks world's {standard}.")
-    if derived := section(domain.sections, ":derived"):
-        raise FileError(f"it derives {written(derived[0])}, and the blocks world has no derived facts.")
-    _check_predicates(domain.schemas)
-    _check_costs(domain.schemas, problem)
-    check_types(domain, problem, blocks)
-    return Spelling(**actions)
+class _Parts(NamedTuple):
+    """An action of a domain, sorted into what the blocks world's actions have, and the rest."""
+
+    name: str
+    parameters: tuple[str, ...]
+    needs: list[Atom]
+    adds: list[Atom]
+    deletes: list[Atom]
+    other_needs: list[Formula]
+    other_effects: list[str]
+    cost: float
 
 
-def _recognise(schema: Schema) -> tuple[str, Action]:
-    match _places(schema.adds), _places(schema.deletes):
-        case [gained], [lost] if role := _ROLES.get((gained.meaning, lost.meaning)):
-            held, standing = (gained, lost) if gained.meaning == "holding" else (lost, gained)
-            blocks = standing.arguments
-            parameters = tuple(dict(schema.parameters))
-            fits = len(parameters) == len(schema.parameters) == 1 + (standing.meaning == "on")
-            if fits and held.arguments == blocks[:1] and parameters in (blocks, blocks[::-1]):
+def recognise(domain: Domain) -> tuple[Vocabulary, Spelling]:
+    """Raises FileError unless the domain has the plans of the blocks world, and the same best ones."""
+    schemas = sorted(map(_parts_of, domain.schemas), key=lambda schema: schema.name)
+
+    def distance(words: Vocabulary) -> tuple[int, int]:
+        strange = sum(_role_of(schema, words) is None for schema in schemas)
+        return strange, sum(1 for _ in _differences(schemas, words))
+
+    # If none fits, the nearest gives the most telling difference.
+    words = min(vocabularies([atom for each in schemas for atom in each.adds + each.deletes]), key=distance)
+    if difference := next(_differences(schemas, words), None):
+        raise FileError(difference)
+    return words, Spelling(**dict(filter(None, [_role_of(schema, words) for schema in schemas])))
+
+
+def _parts_of(schema: Schema) -> _Parts:
+    parameters = tuple(str(name) for name, _ in schema.parameters)
+    cost = sum(each for each in schema.costs if not isinstance(each, Atom))
+    parts = _Parts(str(schema.name), parameters, [], [], [], [], [], cost)
+    for need in schema.precondition.parts:
+        if isinstance(need, Atom):
+            parts.needs.append(need)
+        else:
+            parts.other_needs.append(need)
+    for effect in schema.effect.parts:
+        match effect:
+            case Atom():
+                parts.adds.append(effect)
+            case Compound("not", (Atom() as atom,)):
+                parts.deletes.append(atom)
+            case _:
+                parts.other_effects.append(text_of(effect))
+    parts.other_effects.extend(
+        f"(increase (total-cost) {each})" for each in schema.costs if isinstance(each, Atom)
+    )
+    return parts
+
+
+def _role_of(schema: _Parts, words: Vocabulary) -> tuple[str, Action] | None:
+    match _places(schema.adds, words), _places(schema.deletes, words):
+        case [gained], [lost] if role := _ROLES.get((gained.predicate, lost.predicate)):
+            held, standing = (gained, lost) if gained.predicate == "holding" else (lost, gained)
+            blocks, parameters = standing.blocks, schema.parameters
+            fits = len(parameters) == 1 + (standing.predicate == "on")
+            if fits and held.blocks == blocks[:1] and parameters in (blocks, blocks[::-1]):
                 return role, Action(schema.name, support_first=parameters != blocks)
-    raise FileError(f"its action {schema.name} is none that one hand does to a block. {_FOUR_ACTIONS}")
+    return None
 
 
-def _places(atoms: list[Atom]) -> list[Atom]:
-    return [atom for atom in dict.fromkeys(atoms) if atom.meaning in ("on", "ontable", "holding")]
+def _places(atoms: list[Atom], words: Vocabulary) -> list[Fact]:
+    facts = dict.fromkeys(map(words.fact, atoms))
+    return [fact for fact in facts if fact.predicate in ("on", "ontable", "holding")]
 
 
-def _differences(schema: Schema, role: str, support_first: bool) -> Iterator[str]:
+def _oddity(schema: _Parts, words: Vocabulary) -> str:
+    places = _places(schema.adds + schema.deletes, words)
+    if places and all(fact.predicate != "holding" for fact in places):
+        return ": it moves a block without taking it into the hand or out of it"
+    spare = [name for name in schema.parameters if all(name not in fact.blocks for fact in places)]
+    return f": its parameter {spare[0]} is neither the block nor its support" if places and spare else ""
+
+
+def _differences(schemas: list[_Parts], words: Vocabulary) -> Iterator[str]:
+    """The plainest first."""
+    found: dict[str, tuple[_Parts, Action]] = {}
+    for schema in schemas:
+        if (recognised := _role_of(schema, words)) is None:
+            oddity = _oddity(schema, words)
+            yield f"its action {schema.name} is none that one hand does to a block{oddity}. {_FOUR_ACTIONS}"
+            continue
+        role, action = recognised
+        if role in found:
+            yield f"its actions {found[role][0].name} and {schema.name} do the same. {_FOUR_ACTIONS}"
+        if any(schema.name == other.name for other, _ in found.values()):
+            yield f"it has two actions named {schema.name}."
+        found[role] = schema, action
+    for role in Spelling._fields:
+        if role not in found:
+            yield f"it has no action to {role.replace('_', ' ')} a block. {_FOUR_ACTIONS}"
+    for role, (schema, action) in found.items():
+        for difference in _differences_from(role, schema, action.support_first, words):
+            standard = role.replace("_", " ")
+            yield f"its action {schema.name} {difference}, unlike the blocks world's {standard}."
+    yield from _double_spellings(schemas, words)
+    yield from _uneven_costs(schemas)
+
+
+def _differences_from(role: str, schema: _Parts, support_first: bool, words: Vocabulary) -> Iterator[str]:
     """One that allows more matters too: a shorter plan, or any plan at all, might then be missed."""
-    blocks = [name for name, _ in schema.parameters][:: -1 if support_first else 1]
-    takes, gives = (_standard(facts, blocks) for facts in _RULES[role])
+    blocks = schema.parameters[:: -1 if support_first else 1]
+    takes, gives = (_standard(facts, blocks, words) for facts in _RULES[role])
     # No block is ever on itself, so saying that the two differ changes nothing.
     harmless = [f"(not (= {one} {other}))" for one in blocks for other in blocks if one != other]
-    yield from (f"needs {need}" for need in schema.other_needs if need not in harmless)
-    yield from (f"has the effect {each}" for each in schema.other_effects if not _COST.fullmatch(each))
+    yield from (f"needs {need}" for need in map(text_of, schema.other_needs) if need not in harmless)
+    yield from (f"has the effect {each}" for each in schema.other_effects)
     for verb, found, usual in [
         ("need", schema.needs, takes),
         ("add", schema.adds, gives),
         ("delete", schema.deletes, takes),
     ]:
-        meant = {Atom(atom.meaning, atom.arguments): atom for atom in found}
-        yield from (f"{verb}s {atom}" for meaning, atom in meant.items() if meaning not in usual)
-        yield from (f"does not {verb} {atom}" for atom in usual if atom not in meant)
+        meant = {words.fact(atom): atom for atom in found}
+        yield from (f"{verb}s {atom}" for fact, atom in meant.items() if fact not in usual)
+        yield from (f"does not {verb} {text}" for fact, text in usual.items() if fact not in meant)
 
 
-def _standard(facts: str, blocks: list[str]) -> list[Atom]:
-    return [
-        Atom(predicate, tuple(argument.format(*blocks) for argument in arguments))
-        for predicate, *arguments in map(str.split, facts.split(","))
-    ]
+def _standard(facts: str, blocks: tuple[str, ...], words: Vocabulary) -> dict[Fact, str]:
+    """Each with its text in the domain's words."""
+    standard = {}
+    for predicate, *places in map(str.split, facts.split(",")):
+        arguments = tuple(place.format(*blocks) for place in places)
+        standard[Fact(predicate, arguments)] = words.written(predicate, *arguments)
+    return standard
 
 
-def _check_predicates(schemas: list[Schema]) -> None:
-    spellings: dict[str, str] = {}
+def _double_spellings(schemas: list[_Parts], words: Vocabulary) -> Iterator[str]:
+    spellings: dict[str | None, str] = {}
     for schema in schemas:
         for atom in schema.needs + schema.adds + schema.deletes:
-            if (first := spellings.setdefault(atom.meaning, atom.predicate)) != atom.predicate:
-                raise FileError(f"it has both {first} and {atom.predicate}, where the blocks world has one.")
+            if (first := spellings.setdefault(words.fact(atom).predicate, atom.predicate)) != atom.predicate:
+                yield f"it has both {first} and {atom.predicate}, where the blocks world has one."
 
 
-def _check_costs(schemas: list[Schema], problem: Parsed) -> None:
-    costs = {
-        schema.name: sum(float(cost[1]) for each in schema.other_effects if (cost := _COST.fullmatch(each)))
-        for schema in schemas
-    }
-    cheap, dear = min(costs, key=costs.__getitem__), max(costs, key=costs.__getitem__)
-    if costs[cheap] != costs[dear]:
-        raise FileError(
-            f"its action {dear} costs {costs[dear]:g} and {cheap} costs {costs[cheap]:g}, "
+def _uneven_costs(schemas: list[_Parts]) -> Iterator[str]:
+    if len({schema.cost for schema in schemas}) > 1:
+        cheap, dear = (pick(schemas, key=lambda schema: schema.cost) for pick in (min, max))
+        yield (
+            f"its action {dear.name} costs {dear.cost:g} and {cheap.name} costs {cheap.cost:g}, "
             "so the plan with the fewest actions may not be the cheapest."
         )
-    if not _SHORTEST.fullmatch(metric := written(section(problem.sections, ":metric"))):
-        raise FileError(f"the problem's :metric is {metric}, but the robot seeks the fewest actions.")

@@ -1,76 +1,99 @@
 """Reading a blocks-world problem from a PDDL file."""
 
-import re
+import os
+import shlex
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
-from typing import TypeVar
 
-from leap.files.codepages import evident_code_page
-from leap.files.text_decoder import decode
 from sail_leap import FileError
+from sail_leap._pddl import files, model
+from sail_leap._pddl.forms import refuse_commas
+from sail_leap._pddl.instance import check_name, minimized_by
+from sail_leap._pddl.source import Fault, Source, guess
 from sail_leap.handeye._model.actions import IPC_2000, IPC_2023
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, Scene
-from sail_leap.handeye._pddl.domain import spelling_of
-from sail_leap.handeye._pddl.parser import Atom, Parsed, parse_domain, parse_problem
+from sail_leap.handeye._pddl.domain import recognise
+from sail_leap.handeye._pddl.types import check_types
+from sail_leap.handeye._pddl.vocabulary import Vocabulary
 
-_COMMENT = re.compile(rb";[^\r\n]*")
-_USER_FRAME = 3
-_Result = TypeVar("_Result")
+_GOAL_FORM = "its goal is more than a list of facts. Write (and FACT ...), with no `not`, `or` or variables."
 
 
 def read_problem(path: str | PathLike[str], domain: str | PathLike[str] | None = None) -> Problem:
     """Read a PDDL problem. Plans use the action names of the `domain` file, or else those it implies.
 
     Raises FileError unless the start is one whole, possible scene, and the domain is the four-action
-    blocks world. The goal may be impossible.
+    blocks world, under any names. The goal may be impossible.
     """
-    parsed, problem = _read(path, _parsed_problem)
-    if domain is None:
-        return problem
-    spelling = _read(domain, lambda text: spelling_of(parse_domain(text), parsed, problem.start))
-    return replace(problem, _spelling=spelling)
+    rules, parsed = None if domain is None else files.read_domain(domain), files.read_problem(path)
+    paths = ["DOMAIN.pddl" if domain is None else os.fspath(domain), os.fspath(path)]
+    words, spelling = Vocabulary(), None
+    if rules is not None:
+        with _beyond_the_robot(rules.source, paths):
+            words, spelling = recognise(rules)
+    with parsed.source.blamed():
+        _check_names(parsed)
+        if rules is not None:
+            minimized_by(parsed)
+    with _beyond_the_robot(parsed.source, paths):
+        atoms = _goal_atoms(parsed.goal)
+        start, goal = _facts_of(parsed.init, words), _facts_of(atoms, words)
+        scene = _scene_of(start, start.blocks() | goal.blocks(), words)
+    if rules is not None:
+        with _beyond_the_robot(rules.source, paths):
+            check_types(rules, parsed, scene)
+    for note in parsed.source.notes + (rules.source.notes if rules else []):
+        warnings.warn(note, stacklevel=2)
+    spelled_as_in_2023 = any(atom.predicate in ("on-table", "arm-empty") for atom in parsed.init + atoms)
+    return Problem(parsed.name, scene, goal, spelling or (IPC_2023 if spelled_as_in_2023 else IPC_2000))
 
 
-def _read(path: str | PathLike[str], interpret: Callable[[str], _Result]) -> _Result:
-    notes: list[str] = []
-
-    def code_page_of(data: bytes) -> str:
-        code = _COMMENT.sub(b"", data)  # Comments are dropped, so any code page will do for them.
-        return "latin-1" if code.isascii() else evident_code_page(code, notes, "save it as UTF-8")
-
+@contextmanager
+def _beyond_the_robot(source: Source, paths: list[str]) -> Iterator[None]:
+    """What is refused in the block may be sound PDDL."""
     try:
-        result = interpret(decode(Path(path).read_bytes(), code_page_of))
-    except OSError as error:
-        raise FileError(f"Cannot read {path}: {error.strerror}.") from None
+        with source.blamed():
+            yield
     except FileError as error:
-        raise FileError(f"Cannot use {path}: {error}") from None
-    for note in notes:
-        warnings.warn(f"{path}: {note}", stacklevel=_USER_FRAME)
-    return result
+        error.add_note(f"To plan without the robot, run: sail plan {shlex.join(paths)}")
+        raise
 
 
-def _parsed_problem(text: str) -> tuple[Parsed, Problem]:
-    parsed = parse_problem(text)
-    start, goal = _facts_of(parsed.init), _facts_of(parsed.goal)
-    atoms = [*parsed.init, *parsed.goal]
+def _check_names(problem: model.Problem) -> None:
+    declared = {name for name, _ in problem.objects}
+    atoms = [atom for atom in (*problem.init, *problem.goal.parts) if isinstance(atom, model.Atom)]
     for atom in atoms:
-        _check_names(atom, parsed.objects)
-    scene = _scene_of(start, start.blocks() | goal.blocks())
-    spelled_as_in_2023 = any(atom.predicate in ("on-table", "arm-empty") for atom in atoms)
-    return parsed, Problem(parsed.name, scene, goal, IPC_2023 if spelled_as_in_2023 else IPC_2000)
+        for name in atom.arguments:
+            check_name(name)
+            # A problem without :objects takes its blocks from the constants of its domain.
+            if declared and name not in declared and name[0] != "?":
+                refuse_commas([name, *(each.name for each in problem.objects)])
+                raise Fault(
+                    name.at,
+                    f"{atom} mentions {name}, which is not among its :objects.{guess(name, declared)}",
+                )
 
 
-def _facts_of(atoms: list[Atom]) -> Facts:
+def _goal_atoms(goal: model.Compound) -> list[model.Atom]:
+    atoms = [part for part in goal.parts if isinstance(part, model.Atom)]
+    if len(atoms) < len(goal.parts) or any(name[0] == "?" for atom in atoms for name in atom.arguments):
+        raise FileError(_GOAL_FORM)
+    return atoms
+
+
+def _facts_of(atoms: list[model.Atom], words: Vocabulary) -> Facts:
     places: set[tuple[str, Place]] = set()
     clear: set[str] = set()
     hand_empty = False
     for atom in atoms:
-        match atom.meaning, atom.arguments:
+        match words.fact(atom):
+            case _, blocks if any(block[0] == "?" for block in blocks):
+                raise Fault(atom.predicate.at, f"{atom} has a variable, where a block should stand.")
             case "on", (block, support):
                 places.add((block, support))
             case "ontable", (block,):
@@ -82,23 +105,16 @@ def _facts_of(atoms: list[Atom]) -> Facts:
             case "handempty", ():
                 hand_empty = True
             case _:
-                raise FileError(
+                others = ", ".join(words.written(each, "X") for each in ("ontable", "clear", "holding"))
+                raise Fault(
+                    atom.predicate.at,
                     f"{atom} is no fact of the blocks world, which has "
-                    "(on X Y), (ontable X), (clear X), (holding X) and (handempty)."
+                    f"{words.written('on', 'X', 'Y')}, {others} and {words.written('handempty')}.",
                 )
     return Facts(frozenset(places), frozenset(clear), hand_empty)
 
 
-def _check_names(atom: Atom, declared: set[str]) -> None:
-    for name in atom.arguments:
-        if not name.isprintable():
-            raise FileError(f"the name {name} has a character that cannot be printed.")
-        # A problem without :objects takes its blocks from the constants of its domain.
-        if declared and name not in declared:
-            raise FileError(f"{atom} mentions {name}, which is not among its :objects.")
-
-
-def _scene_of(start: Facts, blocks: set[str]) -> Scene:
+def _scene_of(start: Facts, blocks: set[str], words: Vocabulary) -> Scene:
     held = {block for block, support in start.places if support is HAND}
     # Some files call the held block clear. No plan depends on that.
     if contradiction := replace(start, clear=start.clear - held).contradiction():
@@ -108,7 +124,8 @@ def _scene_of(start: Facts, blocks: set[str]) -> Scene:
         raise FileError(f"its :init does not say where {min(unplaced)} is: on a block, on the table or held.")
     # In PDDL what is not said is false, so a plan that took these for granted would be invalid.
     if unsaid := blocks - held - start.clear - set(scene.values()):
-        raise FileError(f"nothing is on {min(unsaid)} at the start, so :init needs (clear {min(unsaid)}).")
+        top = min(unsaid)
+        raise FileError(f"nothing is on {top} at the start, so :init needs {words.written('clear', top)}.")
     if blocks and not held and not start.hand_empty:
-        raise FileError("no block is held at the start, so :init needs (handempty) or (arm-empty).")
+        raise FileError(f"no block is held at the start, so :init needs {words.written('handempty')}.")
     return scene

@@ -1,6 +1,12 @@
+import json
+import random
+import re
+import shlex
+
 import pytest
 
 from sail_leap import FileError
+from sail_leap._cli import main
 from sail_leap.handeye import read_problem, solve
 
 DOMAIN = """; Une main, quatre gestes (très simple
@@ -62,10 +68,13 @@ def test_the_plan_uses_the_domains_names_and_order(plan_with, domain, encoding):
     [
         ("", "it is empty"),
         ("a,b\n1,2", "not a PDDL domain"),
-        (DOMAIN + ")", "line 17 has an unexpected"),
+        (DOMAIN + ")", r'line 17: this "\)" closes nothing'),
         (DOMAIN[: DOMAIN.index("(:action take_off")] + ")", "no action to unstack"),
-        (DOMAIN.replace("lift :parameters (?x)", "lift :parameters (?x ?arm)"), "action lift is none"),
-        (DOMAIN.replace("holding", "carrying"), "action cover is none"),
+        (
+            DOMAIN.replace("lift :parameters (?x)", "lift :parameters (?x ?arm)"),
+            r"action lift is none.*\?arm is neither",
+        ),
+        (DOMAIN.replace("(not (holding ?x))", "(not (ontable ?x))"), "action cover is none.*without taking"),
         (
             DOMAIN.rstrip()[:-1] + "(:action grab :parameters (?x) :precondition ()"
             " :effect (and (holding ?x) (not (ontable ?x)))))",
@@ -144,3 +153,51 @@ def test_a_metric_must_ask_for_a_short_plan(problem_file, facts_of, tmp_path, sa
     for aim, status in [("minimize", 0), ("maximize", 2)]:
         problem.write_text(f"{start} (:metric {aim} (total-cost)))")
         assert sail_blocks(problem, "--domain", domain)[0] == status
+
+
+PREDICATES = ["on", "ontable", "clear", "holding", "handempty"]
+
+
+def renamed(text, names, flipped):
+    if flipped:
+        text = re.sub(r"\(on (\S+) ([^\s)]+)\)", r"(on \2 \1)", text)
+    return re.sub(
+        rf"\(({'|'.join(PREDICATES)})\b", lambda found: f"({names[PREDICATES.index(found[1])]}", text
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_domain_is_known_by_its_structure(
+    seed, problem_file, random_facts, fewest_actions, sail_blocks, tmp_path
+):
+    chance, (start, goal) = random.Random(seed), random_facts(4, seed)
+    # The standard names in the wrong roles are the most misleading.
+    names = chance.sample(PREDICATES if seed < 4 else ["p", "q", "r", "s", "t"], 5)
+    head, *actions = DOMAIN.rstrip()[:-1].split("(:action")
+    chance.shuffle(actions)
+    problem, domain, plan = problem_file(start, goal), tmp_path / "d.pddl", tmp_path / "plan"
+    domain.write_text(renamed("(:action".join([head, *actions]) + ")", names, seed % 2), encoding="utf-8")
+    problem.write_text(renamed(problem.read_text(), names, seed % 2))
+    status, out, _ = sail_blocks(domain, "--json", problem, "--plan", plan)
+    assert (status, json.loads(out)["actions"]) == (0, fewest_actions(start, goal))
+    assert main(["validate", str(domain), str(problem), str(plan)]) == 0
+
+
+def test_another_domain_gets_the_difference_in_its_words_and_a_command_that_works(
+    problem_file, facts_of, sail_blocks, tmp_path
+):
+    names = ["above", "down", "free", "gripped", "idle"]
+    problem, domain = problem_file(facts_of(["ab"]), ["on a b"]), tmp_path / "my bricks.pddl"
+    domain.write_text(renamed(DOMAIN.replace(COVER, "(holding ?x)"), names, False), encoding="utf-8")
+    problem.write_text(renamed(problem.read_text(), names, False))
+    status, _, err = sail_blocks(domain, problem)
+    assert status == 2
+    assert "its action cover does not need (free ?y)" in err
+    assert main(shlex.split(err.partition("run: sail ")[2])) == 0
+
+
+def test_two_files_in_the_wrong_order_or_three(problem_file, facts_of, sail_blocks, tmp_path):
+    problem, domain = problem_file(facts_of(["ab"]), []), tmp_path / "d.pddl"
+    domain.write_text(DOMAIN, encoding="utf-8")
+    assert "Are the files swapped?" in sail_blocks(problem, domain)[2]
+    assert "the domain is given twice" in sail_blocks(domain, problem, "--domain", domain)[2]

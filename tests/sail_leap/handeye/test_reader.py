@@ -1,5 +1,3 @@
-import sys
-
 import pytest
 
 from sail_leap import FileError
@@ -43,6 +41,7 @@ def read(tmp_path):
         TEXT.replace("(:objects red blue)", "(:requirements :strips :typing)"),
         TEXT.replace("(and (on red blue))", "(on red blue)"),
         TEXT.replace("(and (on red blue))", "(and (and (on red blue)) (on red blue))"),
+        TEXT.replace("(on red blue)", "(and " * 2000 + "(on red blue)" + ")" * 2000),
         TEXT.replace("(handempty)", "(hand-empty) (not (clear red)) (= (total-cost) 0)"),
         TEXT.replace("blue))))", "blue))) (:metric minimize (total-cost)))"),
     ],
@@ -78,10 +77,8 @@ def test_a_name_in_a_code_page_is_never_misread_in_silence(read):
         read(text.replace("red", "süd"), "gbk")
 
 
-@pytest.mark.parametrize(
-    "name", ["on", "or", "and", "object", "table", "problem", "7", "süd", "alias-0", "[b]"]
-)
-def test_names_that_the_library_or_the_robot_might_mistake(read, name):
+@pytest.mark.parametrize("name", ["on", "or", "and", "object", "table", "problem", "7", "süd", "-1", "[b]"])
+def test_names_that_the_reader_or_the_robot_might_mistake(read, name):
     assert read(TEXT.replace("red", name)).start == {name: TABLE, "blue": name}
 
 
@@ -108,10 +105,11 @@ def test_a_block_held_at_the_start(problem_file, facts_of, extra):
         (TEXT, "(define (domain blocks) (:predicates (on ?x ?y)))", "it is a PDDL domain"),
         ("(:goal (and (on red blue)))", "", r"no \(:goal"),
         ("blue))))", "blue)))", "closing parenthesis is missing"),
-        ("blue))))", "blue)))))", r'line 6 has an unexpected "\)"'),
-        ("(handempty)", "(handempty) oops", 'line 5 has an unexpected "oops"'),
-        ("(handempty)", "(größe red)", 'line 5 has an unexpected "größe"'),
-        ("(:objects red", "(:objects red red", "not a valid PDDL problem.*red"),
+        ("blue))))", "blue)))))", r'line 6: this "\)" closes nothing'),
+        ("(handempty)", "(handempty) oops", 'line 5: unexpected "oops"'),
+        ("(handempty)", "(größe red)", r"line 5: \(größe red\) is no fact"),
+        ("(:objects red", "(:objects red red", "line 4: red is among the :objects twice"),
+        ("(:objects red", "(:objects red,", "line 4: PDDL has no commas"),
         ("(handempty)", "(at red blue)", r"\(at red blue\) is no fact of the blocks world"),
         ("(on blue red)", "(on blue)", r"\(on blue\) is no fact"),
         ("(on red blue)", "(on red bleu)", "bleu, which is not among its :objects"),
@@ -129,13 +127,3 @@ def test_a_block_held_at_the_start(problem_file, facts_of, extra):
 def test_refusals_name_the_file_and_the_reason(read, old, new, reason):
     with pytest.raises(FileError, match=rf"flip\.pddl: .*{reason}"):
         read(TEXT.replace(old, new))
-
-
-def test_the_traceback_limit_survives_the_library(read, monkeypatch):
-    monkeypatch.delattr(sys, "tracebacklimit", raising=False)
-    with pytest.raises(FileError):
-        read(TEXT + ")")
-    assert not hasattr(sys, "tracebacklimit")
-    monkeypatch.setattr(sys, "tracebacklimit", 5, raising=False)
-    read(TEXT)
-    assert sys.tracebacklimit == 5
