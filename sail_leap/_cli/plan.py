@@ -8,13 +8,13 @@ import json
 import math
 import sys
 from collections.abc import Callable
-from time import monotonic
 
 from leap.errors import SailError
 from matching.strips.planning import plan_for
 from sail_leap._cli.file_options import check_outputs, note, write_text
 from sail_leap._cli.numbers import seconds
 from sail_leap._cli.pipes import encode_any_text, reader_optional
+from sail_leap._cli.time_limit import OutOfTime, TimeLimit
 from sail_leap._pddl.instance import Instance, read_instance
 from sail_leap._pddl.plans import PlanStep
 from sail_leap._pddl.task import task_of
@@ -34,40 +34,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", metavar="S", type=seconds, default=math.inf, help="give up after S seconds")
 
 
-class _OutOfTime(Exception):
-    pass
-
-
-class _Stopwatch:
-    def __init__(self, limit: float, show: Callable[[str], None]) -> None:
-        self._began = monotonic()
+class _Progress:
+    def __init__(self, limit: TimeLimit, show: Callable[[str], None]) -> None:
         self._limit, self._show = limit, show
         self._shown_at = -math.inf
         self.states = 0
 
-    def elapsed(self) -> float:
-        return monotonic() - self._began
-
-    def check(self, states: int) -> None:
+    def report(self, states: int) -> None:
         self.states = states
-        if (elapsed := self.elapsed()) > self._limit:
-            raise _OutOfTime
-        if states and elapsed > self._shown_at + _REFRESH:
+        self._limit.check()
+        if states and (elapsed := self._limit.elapsed()) > self._shown_at + _REFRESH:
             self._shown_at = elapsed
             self._show(f"Searching: {states:,} states")
 
 
 def execute(options: argparse.Namespace) -> int:
     check_outputs(options, ("domain", "problem"), ("plan",))
+    limit = TimeLimit(options.time_limit)
     instance = read_instance(options.domain, options.problem)
     for message in instance.notes:
         note(message)
     with pulsing_bar("Listing the possible steps") as show:
-        stopwatch = _Stopwatch(options.time_limit, show)
+        progress = _Progress(limit, show)
         try:
-            plan = _search(instance, options.optimal, stopwatch)
+            with limit.enforced():
+                plan = _search(instance, options.optimal, progress)
             status = "unsolvable" if plan is None else "solved"
-        except _OutOfTime:
+        except OutOfTime:
             plan, status = None, "time-limit"
     cost = None if plan is None else _checked_cost(instance, plan)
     text = "" if plan is None else _plan_file(plan, cost, options.optimal)
@@ -79,8 +72,8 @@ def execute(options: argparse.Namespace) -> int:
         "plan": None if plan is None else list(map(str, plan)),
         "cost": cost,
         "optimal": options.optimal and plan is not None,
-        "states": stopwatch.states,
-        "seconds": round(stopwatch.elapsed(), 3),
+        "states": progress.states,
+        "seconds": round(limit.elapsed(), 3),
     }
     encode_any_text()
     with reader_optional(sys.stdout):
@@ -97,10 +90,10 @@ def _excuse(status: str, options: argparse.Namespace) -> str:
     return f"the time limit of {options.time_limit:g} s was reached. There may be a plan. {advice}."
 
 
-def _search(instance: Instance, optimal: bool, stopwatch: _Stopwatch) -> list[PlanStep] | None:
+def _search(instance: Instance, optimal: bool, progress: _Progress) -> list[PlanStep] | None:
     task = task_of(instance)
     with task.store:
-        steps = plan_for(task.goal, task.actions, optimal, stopwatch.check)
+        steps = plan_for(task.goal, task.actions, optimal, progress.report)
     return None if steps is None else [PlanStep(step.name, tuple(map(str, step.arguments))) for step in steps]
 
 

@@ -9,6 +9,7 @@ from sail_leap._pddl.model import Atom, Compound, Domain, Formula, Problem, Quan
 from sail_leap._pddl.source import Fault, FilePath, guess
 from sail_leap._pddl.types import known_types, types_of_objects
 
+MOST_VARIABLES = 100
 _TOTAL_COST = "total-cost"
 
 
@@ -115,7 +116,7 @@ class _Names:
             self._check_schema(schema)
 
     def _check_schema(self, schema: Schema) -> None:
-        variables = self._declared(schema.parameters)
+        variables = self._declared(schema.parameters, ())
         self._check_formula(schema.precondition, variables)
         self._check_formula(schema.effect, variables)
         for cost in schema.costs:
@@ -143,17 +144,21 @@ class _Names:
                 raise Fault(function.predicate.at, f"{function} is {value}, but a cost is 0 or more.")
         self._check_formula(self._problem.goal, ())
 
-    def _declared(self, variables: Collection[Typed]) -> list[str]:
+    def _declared(self, variables: Collection[Typed], outer: Collection[str]) -> list[str]:
+        for name, _ in list(variables)[MOST_VARIABLES - len(outer) :]:
+            raise Fault(
+                name.at, f"this makes more than {MOST_VARIABLES} variables at once, which is the limit."
+            )
         for kind in [kind for _, types in variables for kind in types if kind not in self._types]:
             if (advice := guess(kind, self._types)) or not self._has_untyped:
                 raise Fault(kind.at, f"the type {kind} is not declared, and no object has it.{advice}")
-        return [name for name, _ in variables]
+        return [*outer, *(name for name, _ in variables)]
 
     def _check_formula(self, formula: Formula, variables: Collection[str]) -> None:
         if isinstance(formula, Atom):
             self._check_atom(formula, variables, "predicate", self._predicates, bool(self._domain.predicates))
         elif isinstance(formula, Quantified):
-            self._check_formula(formula.body, [*variables, *self._declared(formula.variables)])
+            self._check_formula(formula.body, self._declared(formula.variables, variables))
         else:
             for part in formula.parts:
                 self._check_formula(part, variables)

@@ -175,18 +175,23 @@ def _effects(
     yield from (each for each in nested if each.erases or each.makes)
 
 
+def _sum_of_values(keys: Iterable[tuple[Any, Any]]) -> Any:
+    return sum(value_of(*key) for key in keys)
+
+
 def _action(schema: Schema, counts_costs: bool) -> Action:
     def describe(parameters: tuple[Var, ...]) -> Change:
         names: Names = {name: var for (name, _), var in zip(schema.parameters, parameters, strict=True)}
         variables = [_Variable(names[name], types) for name, types in schema.parameters]
         needs = _conjunction([_Claim(schema.precondition, True, names)], variables)
-        cost: Any = 0 if counts_costs else 1
-        for amount in schema.costs if counts_costs else ():
-            if isinstance(amount, Atom):
-                needs &= Triple(*_key(amount, names), ANY)  # A step whose cost is undefined cannot be taken.
-                cost += call(value_of, *_key(amount, names))
-            else:
-                cost += amount
+        cost: Any = 1
+        if counts_costs:
+            cost = sum(each for each in schema.costs if not isinstance(each, Atom))
+            keys = tuple(_key(each, names) for each in schema.costs if isinstance(each, Atom))
+            for key in keys:
+                needs &= Triple(*key, ANY)  # A step whose cost is undefined cannot be taken.
+            if keys:
+                cost += call(_sum_of_values, keys)
         plain, *conditional = _effects(schema.effect, names, [], [])
         return with_effects(Change(needs, plain.erases, plain.makes, cost), conditional)
 

@@ -1,5 +1,6 @@
 import json
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,12 @@ def test_too_many_steps_exit_2(files, sail):
     status, _, err = sail("plan", *files(domain=domain, problem=problem))
     assert status == 2
     assert "knot" in err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="There are no alarms.")
+def test_the_time_limit_stops_work_that_reports_no_progress(files, sail, monkeypatch):
+    monkeypatch.setattr(plan_command, "plan_for", lambda *arguments: time.sleep(30))
+    assert "time limit of 0.05 s" in sail("plan", *files(), "--time-limit", "0.05")[2]
 
 
 def test_a_wrong_plan_is_never_printed(files, sail, monkeypatch):

@@ -167,7 +167,7 @@ def test_files_that_are_swapped_missing_or_given_as_text(files):
         read_task(domain, 3)
 
 
-def test_the_limits_of_size_and_nesting(files):
+def test_the_limits_of_size_nesting_and_variables(files):
     def nested(depth):
         openings = ["(or (rested) ", "(forall (?t - letter) "] * depth
         return "".join(openings[:depth]) + "(lies box depot)" + ")" * depth
@@ -178,6 +178,9 @@ def test_the_limits_of_size_and_nesting(files):
             read_task(*files(GOAL, nested(depth)))
     with pytest.raises(FileError, match="larger than 10 MB"):
         read_task(*files(GOAL, GOAL + " " * MOST_BYTES))
+    variables = " ".join(f"?v{number}" for number in range(100))
+    with pytest.raises(FileError, match="more than 100 variables"):
+        read_task(*files(GOAL, f"(forall (?m) (exists ({variables}) (rested)))"))
 
 
 def test_a_damaged_file_is_refused_or_else_can_be_planned_for(files, sail):
