@@ -125,24 +125,22 @@ class Grounder:
                 state = tables.version if read is None else list(map(tables.state_of, read))
                 if state != states[at]:
                     states[at] = state
-                    rows = self._limited(
-                        self._search(schema, effect, _rows_of(effect.makes)), schema, tables.size
-                    )
+                    made = self._search(schema, effect, _rows_of(effect.makes))
+                    rows = self._limited(made, f"The action {schema.action.name}", tables.size)
                     fresh = [
                         parts for parts in {p: None for row in rows for p in row} if not tables.holds(*parts)
                     ]
                     apply_changes(self._reached, "make", checked_term(tuple(fresh)))
 
-    def _limited(self, rows: Iterator[Any], schema: Schema, before: int) -> list[Any]:
+    def _limited(self, rows: Iterator[Any], where: str, before: int) -> list[Any]:
         found: list[Any] = []
         while batch := list(islice(rows, _BATCH)):
             found += batch
             self._on_progress(0)
             if max(len(found), before - len(self._store)) > MOST_STEPS:
                 raise TooLarge(
-                    f"The action {schema.action.name} leads to more than {MOST_STEPS:,} different steps or "
-                    "facts. Give it fewer parameters, or needs that narrow them, and bound any number that "
-                    "it counts up."
+                    f"{where} leads to more than {MOST_STEPS:,} different steps or facts. Give it fewer "
+                    "variables, or conditions that narrow them, and bound any number that it counts up."
                 )
         return found
 
@@ -172,7 +170,7 @@ class Grounder:
         effects = [self._effect_grounder(effect, values, where) for effect in conditional]
         columns = map(_rows_of, (present, absent, first.erases, first.makes))
         result = TupleOf((TupleOf(tuple(range(arity))), schema.cost, *columns))
-        facts, rows = self._facts, self._limited(self._search(schema, first, result), schema, 0)
+        facts, rows = self._facts, self._limited(self._search(schema, first, result), where, 0)
         self._steps += len(rows)
         if self._steps > MOST_STEPS:
             raise TooLarge(f"The actions have more than {MOST_STEPS:,} different steps in all.")
@@ -196,7 +194,7 @@ class Grounder:
         search = compiled_for(checked(self._relaxed(node, values, where), free, slots), free, TupleOf(order))
 
         def bindings(given: list[Any]) -> Iterator[list[Any]]:
-            for row in dict.fromkeys(search(self._reached, given)):
+            for row in dict.fromkeys(self._limited(search(self._reached, given), where, 0)):
                 bound = given.copy()
                 for slot, value in zip(order, row, strict=True):
                     bound[slot] = value

@@ -19,6 +19,7 @@ Parents = dict[
 ]  # For each state, an earlier one and the actions from there.
 _BOOST = 1000
 _PATIENCE = 40  # States without a better estimate, before it tries leaps.
+_FAR = 300  # With more steps than these to go, estimates take so long that it leaps at once.
 
 
 def _path_to(state: int, parents: Parents) -> list[int]:
@@ -48,7 +49,7 @@ def any_plan(task: Task, visit: Visit) -> list[int] | None:
             if len(relaxed) < best:
                 best, states_at_best, turns[0] = len(relaxed), len(parents), turns[0] - _BOOST
             helpful = [[action] for action in relaxed if applicable >> action & 1]
-            if len(parents) > states_at_best + _PATIENCE:
+            if len(parents) > states_at_best + _PATIENCE or len(relaxed) > _FAR:
                 heappush(queues[0], (len(relaxed) - 1, next(tie), state, iter([_leap(task, state, relaxed)])))
             for queue, ways in zip(queues, (iter(helpful), zip(bits_of(applicable))), strict=True):
                 heappush(queue, (len(relaxed), next(tie), state, ways))

@@ -124,3 +124,26 @@ def planning_with(describe):
 def test_slips(sussman, slip, error, advice):
     with pytest.raises(error, match=advice):
         slip()
+
+
+def test_too_many_cases_of_inner_variables_are_refused(monkeypatch):
+    monkeypatch.setattr(grounding, "MOST_STEPS", 50)
+    current_store().update(has("box", n) for n in range(10))
+
+    @action
+    def mark(n):
+        return Change(needs=has("box", n), makes=clear(n, True))
+
+    unmarked = exists(lambda a, b: has("box", a) & has("box", b) & ~clear(a, True) & ~clear(b, True))
+    with pytest.raises(SearchError, match="The goal leads to more than 50"):
+        find_plan(~unmarked, [mark])
+
+
+def test_a_very_long_plan_takes_few_states():
+    current_store().update([at("me", 0), *(road(n, n + 1) for n in range(400))])
+
+    @action
+    def walk(here, there):
+        return Change(needs=at("me", here) & road(here, there), erases=at("me", here), makes=at("me", there))
+
+    assert len(find_plan(at("me", 400), [walk], limit=5)) == 400
