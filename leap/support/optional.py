@@ -6,9 +6,9 @@ from typing import Any
 from leap.errors import SailError
 
 
-def optional_module(name: str, user: str) -> Any:
+def optional_module(name: str, user: str, advice: str = "") -> Any:
     try:
         return import_module(name)
     except ImportError as error:
         package = name.partition(".")[0]
-        raise SailError(f"{user} needs {package}. Run: pip install {package}") from error
+        raise SailError(f"{user} needs {package}. {advice or f'Run: pip install {package}'}") from error

@@ -1,10 +1,11 @@
 """The record of a run, for its report and its replay. The robot writes to it and never reads it."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sail_leap import now, this_process
+from sail_leap import NIC, now, this_process
 from sail_leap.handeye._model.layout import Footing, Layout, Point
+from sail_leap.handeye._model.poses import Pose
 
 
 class Remark(NamedTuple):
@@ -46,6 +47,18 @@ class Film:
     belief: list[tuple[float, Layout]] = field(default_factory=list)
     """What the robot learned when. NIC is the footing of a block that it has lost."""
     looks: list[tuple[float, float]] = field(default_factory=list)
+    readings: list[tuple[float, dict[str, Footing | Pose]]] = field(default_factory=list)
+    """How each report of the eye differs from the one before. NIC is for a block that it no longer sees."""
+    frames: list[tuple[float, list[bytes]]] = field(default_factory=list)
+    """A JPEG image from each camera, if the world has real ones."""
+    projections: list[list[list[float]]] = field(default_factory=list)
+    """For each camera, the matrix from a place to a pixel."""
+    _latest: dict[str, Any] = field(default_factory=dict)
+
+    def note_reading(self, seen: dict[str, Any]) -> None:
+        before, self._latest = self._latest, seen
+        news = dict.fromkeys(before.keys() - seen.keys(), NIC) | dict(seen.items() - before.items())
+        self.readings.append((now(), dict(sorted(news.items()))))
 
     def tell(self, text: str, *, is_trouble: bool = False) -> None:
         self.remarks.append(Remark(now(), str(this_process().name), text, is_trouble))

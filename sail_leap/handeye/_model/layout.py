@@ -1,12 +1,11 @@
 """Where a scene's blocks stand. The table is a row of numbered spots, each one block wide."""
 
+from bisect import bisect_left, bisect_right, insort
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from sail_leap import ANY, NIC, Item, erase, first, foreach, items, make, value_of
-from sail_leap.handeye._model.scene import HAND, TABLE, Place, Scene, current_scene, on, rest, towers_of
-
-spot_of, level_of = items("spot_of level_of")
+from sail_leap import Item
+from sail_leap.handeye._model.scene import HAND, TABLE, Place, Scene, towers_of
 
 Footing: TypeAlias = str | int | Item
 """A Place that is exact: a block, a spot of the table, or HAND."""
@@ -16,10 +15,15 @@ _FIRST_SPACING = 2
 
 
 class Point(NamedTuple):
-    """In block widths: along the table, and up from it."""
+    """A place for the hand, in block widths: along the row, up from the table, and back from the row.
+
+    A block on the table is at height 0. `yaw` turns the hand about the upright axis, in radians.
+    """
 
     x: float
-    y: float
+    height: float
+    depth: float = 0
+    yaw: float = 0
 
 
 def place_of(footing: Footing) -> Place:
@@ -31,61 +35,56 @@ def spread_out(scene: Scene) -> Layout:
     return {block: next(spots) if support is TABLE else support for block, support in scene.items()}
 
 
-def forget(block: str) -> None:
-    for attribute in (on, spot_of, level_of):
-        erase(attribute(block, ANY))
+class Row:
+    """A layout in which only top blocks move.
 
+    Nothing here takes time in proportion to the number of blocks.
+    """
 
-def stand(block: str, footing: Footing) -> None:
-    """Record in the current store that the block is here, and no longer where it was."""
-    forget(block)
-    rest(block, place_of(footing))
-    if footing is not HAND:
-        spot, level = point_above(footing)
-        make(spot_of(block, spot))
-        make(level_of(block, level))
+    def __init__(self, layout: Layout) -> None:
+        self.layout = dict(layout)
+        self._towers = {
+            spot: tower for tower in towers_of(layout) if isinstance(spot := layout[tower[0]], int)
+        }
+        self._points = {
+            block: Point(spot, level)
+            for spot, tower in self._towers.items()
+            for level, block in enumerate(tower)
+        }
+        self._spots = sorted(self._towers)
 
+    def point_of(self, block: str) -> Point:
+        return self._points[block]
 
-def lay_out(layout: Layout) -> None:
-    """Make the current store's scene this one."""
-    held = [block for block, footing in layout.items() if footing is HAND]
-    for tower in [*towers_of(layout), held]:
-        for block in tower:
-            footing = layout[block]
-            if footing_of(block) != footing or (
-                footing is not HAND and point_of(block) != point_above(footing)
-            ):
-                stand(block, footing)
+    def tower_at(self, x: float) -> list[str]:
+        return self._towers.get(round(x), [])
 
+    def tops(self) -> list[str]:
+        return sorted(tower[-1] for tower in self._towers.values())
 
-def current_layout() -> Layout:
-    return {**current_scene(), **dict(foreach(lambda block, spot: on(block, TABLE) & spot_of(block, spot)))}
+    def stand(self, block: str, footing: Footing) -> None:
+        if (old := self._points.pop(block, None)) is not None:
+            self._towers[spot := round(old.x)].pop()
+            if not self._towers[spot]:
+                del self._towers[spot], self._spots[bisect_left(self._spots, spot)]
+        self.layout[block] = footing
+        if footing is not HAND:
+            spot = footing if isinstance(footing, int) else round(self._points[str(footing)].x)
+            if spot not in self._towers:
+                self._towers[spot] = []
+                insort(self._spots, spot)
+            self._points[block] = Point(spot, len(self._towers[spot]))
+            self._towers[spot].append(block)
 
-
-def footing_of(block: str) -> Footing:
-    """NIC if the current store does not say."""
-    footing: Footing = value_of(spot_of if on(block, TABLE) else on, block)
-    return footing
-
-
-def point_of(block: str) -> Point:
-    return Point(value_of(spot_of, block), value_of(level_of, block))
-
-
-def point_above(footing: Footing) -> Point:
-    """Where a block would be if it stood on this."""
-    if isinstance(footing, int):
-        return Point(footing, 0)
-    return Point(value_of(spot_of, footing), value_of(level_of, footing) + 1)
-
-
-def top_at(spot: int) -> str | int:
-    """What a block would stand on there: the tower's top, or else the spot."""
-    top = first(lambda block: spot_of(block, spot) & ~on(ANY, block))
-    return spot if top is NIC else str(top)
-
-
-def free_spot(near: float) -> int:
-    middle = round(near)
-    outwards = (middle + side * distance for distance in count() for side in (1, -1))
-    return next(spot for spot in outwards if not spot_of(ANY, spot))
+    def free_spot(self, near: float) -> int:
+        """Of two that are equally near, the one further on."""
+        middle, spots = round(near), self._spots
+        if middle not in self._towers:
+            return middle
+        # Within a run of neighbouring spots, a spot less its position is constant.
+        run, positions = middle - bisect_left(spots, middle), range(len(spots))
+        left, right = (
+            spots[each(positions, run, key=lambda at: spots[at] - at) - (each is bisect_right)]
+            for each in (bisect_left, bisect_right)
+        )
+        return right + 1 if right - middle <= middle - left else left - 1

@@ -4,14 +4,15 @@ Each misplaced block moves once. Only a deadlock, a ring of blocks that wait for
 twice, by way of the table. So the fewest such detours are the fewest blocks that hit every ring.
 """
 
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
-from sail_leap import ANY, NIC, Set, erase, first, foreach, item, make, member, value_of
+from sail_leap import ANY, Set, erase, foreach, items, make, value_of, watch
 from sail_leap.handeye._model.moves import belongs_on, misplaced, move
 from sail_leap.handeye._model.scene import TABLE, current_scene, on, towers_of
 from sail_leap.handeye._planning.cycle_cuts import hit_all_cycles
 
-bound_for = item("bound_for")
+bound_for, goes_down, may_wait = items("bound_for goes_down may_wait")
 
 THOROUGH = 1_000_000  # Steps of search, for the first plan.
 HASTY = 30_000  # For each later one, as there may be hundreds.
@@ -52,23 +53,23 @@ def shortest(steps: int) -> None:
     """A strategy: put a block in its final place while one can go there, and otherwise make a detour."""
     to_move, detours, _ = analyse(steps)
     for block in to_move:
-        make(bound_for(block, value_of(belongs_on, block, default=TABLE)))
-    loose = Set(foreach(lambda block: bound_for(block, ANY) & ~on(ANY, block)))
-    while loose:
-        step = first(lambda block, target: member(block, loose) & bound_for(block, target) & _ready(target))
-        if step is NIC:
-            step = (
-                first(lambda block: member(block, loose) & member(block, detours) & ~on(block, TABLE)),
-                TABLE,
+        make(bound_for(block, target := value_of(belongs_on, block, default=TABLE)))
+        make(goes_down(block, target is TABLE))
+        make(may_wait(block, block in detours and not on(block, TABLE)))
+    # Each move changes little, so watches cost less than searching all the blocks again.
+    with (
+        watch(lambda b: goes_down(b, True) & ~on(ANY, b)) as down,
+        watch(
+            lambda b, t: (
+                goes_down(b, False) & bound_for(b, t) & ~on(ANY, b) & ~on(ANY, t) & ~bound_for(t, ANY)
             )
-        block, target = step
-        source = value_of(on, block)
-        move(block, target)
-        if erase(bound_for(block, target)):
-            loose.remove(block)
-        if bound_for(source, ANY):
-            loose.add(source)
-
-
-def _ready(target: Any) -> Any:
-    return (target == TABLE) | ~bound_for(target, ANY) & ~on(ANY, target)
+        ) as up,
+        watch(lambda b: may_wait(b, True) & ~on(ANY, b)) as aside,
+    ):
+        while bound_for(ANY, ANY):
+            finals = [(block, TABLE) for block in islice(down.matches, 1)] + list(islice(up.matches, 1))
+            block, target = min(finals) if finals else (aside.matches.first(), TABLE)
+            move(block, target)
+            erase(may_wait(block, ANY))
+            if erase(bound_for(block, target)):
+                erase(goes_down(block, ANY))

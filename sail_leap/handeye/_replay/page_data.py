@@ -29,7 +29,10 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         if is_possible
         else None,
         "motions": [
-            [[start, end, *(round(axis, 2) for axis in (*origin, *to))] for start, end, origin, to in motions]
+            [
+                [start, end, *(round(axis, 2) for axis in (*origin[:2], *to[:2]))]
+                for start, end, origin, to in motions
+            ]
             for motions in film.motions
         ],
         "looks": film.looks,

@@ -1,27 +1,59 @@
-"""Changing what the robot believes, which is the current store of each of its processes."""
+"""What the robot believes, which is the current store of each of its processes."""
 
-from sail_leap import ANY, NIC, cause, now, this_process
-from sail_leap.handeye._model.events import alarm
+from collections.abc import Mapping
+
+from sail_leap import ANY, NIC, erase, foreach, interrupt, items, make, now, this_process, value_of, values_of
 from sail_leap.handeye._model.film import Film
-from sail_leap.handeye._model.layout import Footing, Layout, current_layout, forget, lay_out, spot_of, stand
+from sail_leap.handeye._model.layout import Footing, Layout, place_of
+from sail_leap.handeye._model.poses import Pose, pose_of
+from sail_leap.handeye._model.scene import HAND, on, towers_of
+
+spot_of, alarm, handing_out = items("spot_of alarm handing_out")
 
 
-def believe_all(layout: Layout, film: Film) -> None:
-    before = current_layout()
-    lay_out(layout)
-    film.belief.append((now(), {block: new for block, new in layout.items() if before.get(block) != new}))
+class Belief:
+    def __init__(self, film: Film) -> None:
+        self.film = film
+        self.layout: Layout = {}  # The same again, so that a whole look is compared with it in one go.
+
+    def set_all(self, layout: Layout) -> None:
+        news = {block: footing for block, footing in layout.items() if self.layout.get(block) != footing}
+        for tower in [*towers_of(layout), [block for block in layout if layout[block] is HAND]]:
+            for block in tower:
+                self._stand(block, layout[block])
+        self.film.belief.append((now(), news))
+
+    def set(self, block: str, footing: Footing) -> None:
+        """With NIC, the robot no longer knows where the block is; nor does it if it has lost the one below."""
+        footing = NIC if isinstance(footing, str) and not spot_of(footing, ANY) else footing
+        self._stand(block, footing)
+        self.film.belief.append((now(), {block: footing}))
+
+    def _stand(self, block: str, footing: Footing) -> None:
+        spot = value_of(spot_of, footing) if isinstance(footing, str) else footing
+        if self.layout.get(block) != footing or value_of(spot_of, block, default=HAND) != spot:
+            erase(on(block, ANY))
+            erase(spot_of(block, ANY))
+            self.layout[block] = footing
+            if footing is not NIC:
+                make(on(block, place_of(footing)))
+            if isinstance(spot, int):
+                make(spot_of(block, spot))
+
+    def raise_alarm(self, text: str) -> None:
+        """The scene is not as believed, so no more moves are handed out."""
+        self.film.tell(text, is_trouble=True)
+        if not alarm(ANY, ANY):
+            make(alarm(now(), f"{this_process().name} {text}"))
+        for process in values_of(handing_out, ANY):
+            interrupt(process)
 
 
-def believe(block: str, footing: Footing, film: Film) -> None:
-    """With NIC, the robot no longer knows where the block is; nor does it if it has lost the one below."""
-    if footing is NIC or (isinstance(footing, str) and not spot_of(footing, ANY)):
-        footing = NIC
-        forget(block)
-    else:
-        stand(block, footing)
-    film.belief.append((now(), {block: footing}))
+def believe_poses(poses: Mapping[str, Pose]) -> None:
+    erase(pose_of(ANY, ANY))
+    for block, pose in poses.items():
+        make(pose_of(block, pose))
 
 
-def raise_alarm(text: str, film: Film) -> None:
-    film.tell(text, is_trouble=True)
-    cause(alarm, f"{this_process().name} {text}")
+def poses_but(*blocks: object) -> list[Pose]:
+    return [pose for block, pose in foreach(lambda block, pose: pose_of(block, pose)) if block not in blocks]

@@ -1,136 +1,137 @@
-"""A hand: a process that makes the moves it is given, and takes turns with the others at each tower."""
+"""A hand's move, as a process.
 
-import math
+Hands take turns at each tower in the order of the plan, and so have its effect.
+"""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from typing import NamedTuple
 
-from sail_leap import ANY, NIC, cause, erase, interrogate, item, make, notices, value_of, values_of
-from sail_leap.handeye._model.events import alarm, hand_idle, tower_left
-from sail_leap.handeye._model.film import Film
-from sail_leap.handeye._model.layout import Footing, Point, place_of, spot_of
-from sail_leap.handeye._model.moves import Move
+from sail_leap import ANY, NIC, cause, erase, exists, item, make, value_of, wait_for
+from sail_leap.handeye._model.layout import Footing, Point, place_of
+from sail_leap.handeye._model.poses import best_yaw, point_at, pose_of, roomy_spot
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, at, on
-from sail_leap.handeye._robot.belief import believe, raise_alarm
-from sail_leap.handeye._worlds.abstract import Gripper
+from sail_leap.handeye._model.world import Touch, World
+from sail_leap.handeye._robot.belief import Belief, alarm, poses_but, spot_of
+from sail_leap.handeye._robot.sight import Sight
+from sail_leap.handeye._worlds.meddler import block_touched
 
 queued_at = item("queued_at")  # queued_at(spot, ticket). The lowest ticket may reach in.
 
 
 class Visit(NamedTuple):
-    """One reach into a tower. Visits that keep their order at each tower have the effect of the plan."""
-
     point: Point
     ticket: int
 
 
-class Order(NamedTuple):
-    number: int
-    block: str
-    footing: Footing
-    fetch: Visit | None
-    """None if the block is held already."""
-    deliver: Visit | None
-    """None if it is to stay in the hand."""
-
-    def __repr__(self) -> str:
-        return f"{self.block} {at(place_of(self.footing))}"
-
-
-def book_visit(point: Point) -> Visit:
-    """Join the end of that tower's queue."""
-    ticket = max(values_of(queued_at, point.x), default=0) + 1
-    make(queued_at(point.x, ticket))
+def book_visit(point: Point, tickets: Iterator[int]) -> Visit:
+    make(queued_at(point.x, ticket := next(tickets)))
     return Visit(point, ticket)
 
 
 class Hand:
-    def __init__(self, name: str, gripper: Gripper, film: Film) -> None:
-        self.name, self.gripper = name, gripper
-        self.orders = item(f"order for {name}")
-        """An event type. A notice is an Order, or None to get out of the eye's way."""
-        self.done: dict[int, Move] = {}
-        """What became of each order, by its number."""
-        self._film = film
+    def __init__(
+        self, number: int, name: str, world: World, belief: Belief, sight: Sight, tickets: Iterator[int]
+    ) -> None:
+        self.number, self.name = number, name
+        self._world, self._belief, self._sight, self._tickets = world, belief, sight, tickets
+        self.point = Point(0, 0)
+        self.holding: str | None = None
 
-    def __repr__(self) -> str:
-        return self.name
+    def draw_back(self) -> None:
+        self._go(None)
 
-    def work(self) -> None:
-        while True:
-            order: Order | None = interrogate(self.orders, wait=True)
-            if order is None:
-                self.gripper.draw_back()
-            else:
-                self._obey(order)
-            cause(hand_idle, self)
-
-    def _obey(self, order: Order) -> None:
-        block, footing, deliver = order.block, order.footing, order.deliver
-        source = HAND if order.fetch is None else self._fetch(block, order.fetch)
-        if source is NIC:
-            if deliver is not None:
-                _give_up_turn(deliver)
-        elif deliver is None:
-            self._film.tell(f"picks up {block}")
-            self.done[order.number] = Move(block, source, HAND)
-        else:
-            self.done[order.number] = Move(block, source, self._deliver(block, footing, deliver))
-
-    def _fetch(self, block: str, visit: Visit) -> Place:
+    def fetch(self, block: str, visit: Visit) -> Place:
         """Returns what the block was taken from; NIC if it was not taken."""
-        self.gripper.go(self._beside(visit.point))
+        self._go(visit.point, near=True)
         with self._turn_at(visit):
-            if notices(alarm):
+            if alarm(ANY, ANY) or (point := self._aim(visit.point, block)) is None:
                 return NIC
-            self.gripper.go(visit.point)
-            if not self.gripper.take(block):
-                raise_alarm(f"reaches for {block}, but it is not there", self._film)
+            self._go(point)
+            if not self._feel(self._world.grip(self.number, block), block):
+                self._belief.raise_alarm(f"reaches for {block}, but it is not there")
                 return NIC
             source: Place = value_of(on, block)
-            believe(block, HAND, self._film)
+            self._belief.set(block, HAND)
             return source
 
-    def _deliver(self, block: str, footing: Footing, visit: Visit) -> Place:
+    def deliver(self, block: str, footing: Footing, visit: Visit) -> Place:
         """Returns where the block ended up, which is the table if anything went wrong."""
-        self.gripper.carry(self._beside(visit.point))
-        if self.gripper.holding is None:
-            believe(block, NIC, self._film)
-            raise_alarm(f"drops {block}", self._film)
-            _give_up_turn(visit)
-            return TABLE
         spot = round(visit.point.x)
-        while not self._put(block, footing, visit):
-            raise_alarm(f"finds no room for {block} {at(place_of(footing))}", self._film)
+        self._go(visit.point, near=True)
+        while self.holding and not self._put(block, footing, visit):
+            self._belief.raise_alarm(f"finds no room for {block} {at(place_of(footing))}")
             # Always further on, since the belief may well be wrong about which spots are free.
             footing = spot = next(each for each in count(spot + 1) if not spot_of(ANY, each))
-            self.gripper.go(self._beside(Point(spot, 0)))
-            visit = book_visit(Point(spot, 0))
-        self._film.tell(f"puts {block} {at(place_of(footing))}")
+            if self._sight.sees_poses:
+                footing = spot = roomy_spot(spot, poses_but(block))
+            self._go(Point(spot, 0), near=True)
+            visit = book_visit(Point(spot, 0), self._tickets)
+        if self._belief.layout[block] is HAND:
+            self._belief.set(block, NIC)
+            self._belief.raise_alarm(f"drops {block}")
+            return TABLE
+        self._belief.film.tell(f"puts {block} {at(place_of(footing))}")
         return place_of(footing)
 
     def _put(self, block: str, footing: Footing, visit: Visit) -> bool:
         with self._turn_at(visit):
-            self.gripper.go(visit.point)
-            if placed := self.gripper.put(footing):
-                believe(block, footing, self._film)
-            return placed
+            if (point := self._aim(visit.point, footing)) is not None:
+                self._go(point)
+            if (
+                point is None
+                or not self.holding
+                or self._feel(self._world.release(self.number, footing), block)
+            ):
+                return False
+            self._belief.set(block, footing)
+            return True
+
+    def _aim(self, point: Point, target: Footing) -> Point | None:
+        """Where exactly to reach, after a last look if blocks can stand askew.
+
+        None if the plan no longer fits.
+        """
+        if not self._sight.sees_poses:
+            return point
+        seen, believed = self._sight.look([self.holding] if self.holding else []), self._belief.layout
+        others = poses_but(target)
+        if isinstance(target, int):
+            point = Point(roomy_spot(target, others), 0)
+        elif (
+            target in seen
+            and target not in seen.values()
+            and not (self.holding and target in self._sight.strays)
+        ):
+            point = point_at(value_of(pose_of, target))
+            point = point._replace(height=point.height + bool(self.holding))
+        else:
+            self._belief.raise_alarm(f"sees that {target} is no longer free")
+            return None
+        if moved := [b for b in seen if place_of(seen[b]) != place_of(believed[b]) and not alarm(ANY, ANY)]:
+            self._belief.raise_alarm(
+                f"notices that {moved[0]} has moved, and is {at(place_of(seen[moved[0]]))}"
+            )
+        return point._replace(yaw=best_yaw(point, others))
+
+    def _go(self, point: Point | None, near: bool = False) -> None:
+        self._feel(self._world.move(self.number, point, near), self.holding)
+
+    def _feel(self, touch: Touch, block: str | None) -> bool:
+        if not isinstance(touch, Touch):
+            raise TypeError(f"A world's move(), grip() and release() must return a Touch, but got {touch!r}.")
+        self.point, holding = touch.point, block if touch.is_holding else None
+        if holding != self.holding:
+            self.holding = holding
+            cause(block_touched, block, dont_save=True)
+        return holding is not None
 
     @contextmanager
     def _turn_at(self, visit: Visit) -> Iterator[None]:
         """Waits beside the tower, and is out of it again before the next hand may reach in."""
-        beside = self.gripper.point
-        while value_of(queued_at, visit.point.x) != visit.ticket:
-            interrogate(tower_left, wait=True)
+        beside, (spot, ticket) = self.point, (visit.point.x, visit.ticket)
+        wait_for(lambda: ~exists(lambda other: queued_at(spot, other) & (other < ticket)))
         yield
-        self.gripper.go(beside)
-        _give_up_turn(visit)
-
-    def _beside(self, point: Point) -> Point:
-        return Point(point.x + math.copysign(1, self.gripper.point.x - point.x), point.y + 1)
-
-
-def _give_up_turn(visit: Visit) -> None:
-    erase(queued_at(visit.point.x, visit.ticket))
-    cause(tower_left, visit.point.x, tell_everyone=True, dont_save=True)
+        self._go(beside)
+        erase(queued_at(spot, ticket))

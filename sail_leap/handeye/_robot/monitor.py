@@ -1,32 +1,36 @@
-"""The monitor: a process that watches while the hands work, and raises the alarm if the belief is wrong."""
+"""The monitor: a process that looks while the hands work, and raises the alarm if the belief is wrong."""
 
-from sail_leap import NIC, interrogate, notices
-from sail_leap.handeye._model.events import alarm, glance_seen, move_begun, work_begun
-from sail_leap.handeye._model.film import Film
-from sail_leap.handeye._model.layout import Footing, current_layout, place_of
+from sail_leap import ANY, NIC, interrogate, item, notices, watch
+from sail_leap.handeye._model.layout import Footing, place_of
 from sail_leap.handeye._model.scene import at
-from sail_leap.handeye._robot.belief import raise_alarm
-from sail_leap.handeye._robot.eye import look
+from sail_leap.handeye._robot.belief import Belief, alarm
+from sail_leap.handeye._robot.sight import Sight
+
+under_way, is_working = item("under_way"), item("is_working")
 
 
-def monitor(margin: float, film: Film) -> None:
-    """Looks once a move, and again while in doubt.
+def monitor(sight: Sight, belief: Belief) -> None:
+    """Looks once a move, and again while in doubt. Where the eye gives poses, the hand looks for itself.
 
-    A block must be seen in the same wrong place `margin` times running, as once may be noise.
+    A block must be seen in the same wrong place several times running, as once may be noise.
     """
     doubts: dict[str, tuple[Footing, int]] = {}
+    moves = watch(lambda number: under_way(number, ANY))
     while True:
+        notices(moves.removed).clear()
         if not doubts:
-            interrogate(move_begun, wait=True)
-        seen = look(glance_seen)
-        if notices(alarm) or not notices(work_begun):
+            notices(moves.added).clear()
+            interrogate(moves.added, wait=True)
+        if sight.sees_poses:
+            return moves.close()
+        seen = sight.look()
+        if alarm(ANY, ANY) or not is_working(ANY, ANY):
             doubts.clear()  # The planner is about to look for itself.
             continue
-        believed = current_layout()
-        for block, footing in seen.items():
-            before, times = doubts.pop(block, (NIC, 0))
-            if footing == believed.get(block):
-                continue
+        wrong = dict(sorted(seen.items() - belief.layout.items()))
+        earlier, doubts = doubts, {block: doubt for block, doubt in doubts.items() if block not in seen}
+        for block, footing in wrong.items():
+            before, times = earlier.get(block, (NIC, 0))
             doubts[block] = footing, (times := times + 1 if footing == before else 1)
-            if times >= margin:
-                raise_alarm(f"notices that {block} has moved, and is {at(place_of(footing))}", film)
+            if times >= sight.margin:
+                belief.raise_alarm(f"notices that {block} has moved, and is {at(place_of(footing))}")

@@ -2,106 +2,143 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
 
-from sail_leap import cause, current_store, interrogate, notices
-from sail_leap.handeye._model.events import alarm, hand_idle, move_begun, work_begun
+from sail_leap import (
+    ANY,
+    NIC,
+    Group,
+    Interrupt,
+    erase,
+    first,
+    foreach,
+    item,
+    make,
+    sprout,
+    take,
+    this_process,
+    wait_for,
+)
 from sail_leap.handeye._model.facts import Facts
-from sail_leap.handeye._model.film import Film, counted
-from sail_leap.handeye._model.layout import Footing, Point, free_spot, point_of, stand
+from sail_leap.handeye._model.film import counted
+from sail_leap.handeye._model.layout import Footing, Row
 from sail_leap.handeye._model.moves import GivingUp, Move, actions_in
 from sail_leap.handeye._model.scene import HAND, TABLE, current_scene, towers_of
 from sail_leap.handeye._planning.plans import Strategy, disorder, plan
 from sail_leap.handeye._planning.strategy import HASTY, THOROUGH, shortest
-from sail_leap.handeye._robot.belief import believe_all
-from sail_leap.handeye._robot.eye import survey
-from sail_leap.handeye._robot.hand import Hand, Order, book_visit
+from sail_leap.handeye._robot.belief import Belief, alarm, handing_out
+from sail_leap.handeye._robot.hand import Hand, Visit, book_visit, queued_at
+from sail_leap.handeye._robot.monitor import is_working, under_way
+from sail_leap.handeye._robot.sight import Sight
 
+idle_since = item("idle_since")  # idle_since(ticket, hand), with 0 for one that has had no move of this plan.
 _PATIENCE = 100  # Plans in a row that end no nearer to the goal than some earlier one.
+_PATIENCE_WITH_POSES = 15  # Each of those takes a second to simulate.
 
 
 @dataclass
 class Planner:
-    blocks: list[str]
     goal: Facts
     strategy: Strategy | None
     hands: list[Hand]
-    margin: float
-    film: Film
-    plans: int = 0
-    _numbers: Iterator[int] = field(default_factory=count)
+    sight: Sight
+    belief: Belief
+    tickets: Iterator[int]
+    done: dict[int, Move] = field(default_factory=dict)  # By the order in which they were handed out.
+    _plans: int = 0
 
     def work(self) -> str | None:
         """Returns why it gave up; None if it believes that the goal holds."""
         try:
             self._pursue_goal()
         except GivingUp as reason:
-            self.film.tell(f"gives up: {reason}", is_trouble=True)
+            self.belief.film.tell(f"gives up: {reason}", is_trouble=True)
             return str(reason)
-        self.film.tell("finds the goal met")
+        self.belief.film.tell("finds the goal met")
         return None
 
     def _pursue_goal(self) -> None:
-        least, fruitless, trouble = math.inf, 0, None
+        least, fruitless, trouble = math.inf, 0, NIC
         while not self._sees_goal():
-            remaining = disorder(self.goal)
+            remaining = disorder(self.goal) + len(self.sight.strays)
             least, fruitless = min(least, remaining), 0 if remaining < least else fruitless + 1
-            if fruitless == _PATIENCE:
+            if fruitless == (_PATIENCE_WITH_POSES if self.sight.sees_poses else _PATIENCE):
                 last = f" (the last alarm: {trouble})" if trouble else ""
-                raise GivingUp(f"{_PATIENCE} plans in a row brought the goal no nearer{last}")
-            moves = plan(self.goal, self.strategy or partial(shortest, HASTY if self.plans else THOROUGH))
-            if not moves:
-                raise GivingUp("the strategy makes no move, though the goal does not hold")
-            self.plans += 1
-            self.film.tell(f"plans {counted(actions_in(moves), 'action')}")
-            trouble = self._carry_out(moves)
+                raise GivingUp(f"{fruitless} plans in a row brought the goal no nearer{last}")
+            moves = self._plan()
+            make(is_working("hands", True))
+            with Group():
+                sprout(self._hand_out, moves, name="foreman")
+            trouble = first(lambda text: alarm(ANY, text))
+            for attribute in (is_working, alarm, idle_since):
+                erase(attribute(ANY, ANY))
 
     def _sees_goal(self) -> bool:
-        for hand in self.hands:
-            cause(hand.orders, None)
-        self._await_hands(len(self.hands))
-        held = [hand.gripper.holding for hand in self.hands if hand.gripper.holding is not None]
-        layout, looks = survey(self.blocks, held, self.margin)
-        believe_all(layout, self.film)
+        with Group():
+            for hand in self.hands:
+                sprout(hand.draw_back, name=hand.name, run_me=True)
+        layout, looks = self.sight.survey([hand.holding for hand in self.hands if hand.holding])
+        self.belief.set_all(layout)
         found = f"{counted(len(layout), 'block')} and {counted(len(towers_of(layout)), 'tower')}"
-        self.film.tell(f"sees {found}" + f", after {looks} looks" * (looks > 1))
+        self.belief.film.tell(f"sees {found}" + f", after {looks} looks" * (looks > 1))
         return self.goal.hold_in(current_scene())
 
-    def _carry_out(self, moves: list[Move]) -> str | None:
-        """Gives each move to the nearest idle hand, until an alarm. Returns the first alarm's notice."""
-        cause(work_begun, self.plans)
-        idle, expected = list(self.hands), current_store().branch()
-        for move in moves:
-            if not idle:
-                idle.append(interrogate(hand_idle, wait=True))
-            if notices(alarm):
-                break
-            with expected:
-                origin, footing, destination = _route(move, idle)
-            if origin is None:
-                hand = next(hand for hand in idle if hand.gripper.holding == move.block)
-            else:
-                hand = min(idle, key=lambda hand: math.dist(hand.gripper.point, origin))
-            idle.remove(hand)
-            fetch, deliver = (point and book_visit(point) for point in (origin, destination))
-            cause(hand.orders, Order(next(self._numbers), move.block, footing, fetch, deliver))
-            cause(move_begun, move, dont_save=True)
-        self._await_hands(len(self.hands) - len(idle))
-        interrogate(work_begun)
-        trouble: str | None = next(iter(notices(alarm)), None)
-        notices(alarm).clear()
-        return trouble
+    def _plan(self) -> list[Move]:
+        if self.sight.strays and not any(hand.holding for hand in self.hands):
+            self.belief.film.tell(f"clears away {self.sight.strays[0]}, which is out of line")
+            return [Move(self.sight.strays[0], NIC, TABLE)]
+        moves = plan(self.goal, self.strategy or partial(shortest, HASTY if self._plans else THOROUGH))
+        if not moves:
+            raise GivingUp("the strategy makes no move, though the goal does not hold")
+        self._plans += 1
+        self.belief.film.tell(f"plans {counted(actions_in(moves), 'action')}")
+        return moves
 
-    def _await_hands(self, busy: int) -> None:
-        for _ in range(busy):
-            interrogate(hand_idle, wait=True)
+    def _hand_out(self, moves: list[Move]) -> None:
+        """Each move goes to the nearest hand that has had none, or else to the first that is idle."""
+        expected = Row(self.belief.layout)
+        make(handing_out("moves", this_process()))
+        for hand in self.hands:
+            make(idle_since(0, hand.number))
+        with suppress(Interrupt):
+            for block, source, target in moves:
+                origin = None if source is HAND else expected.point_of(block)
+                unused = [self.hands[number] for number in foreach(lambda number: idle_since(0, number))]
+                best = min(
+                    unused,
+                    key=lambda hand: math.dist(hand.point, origin) if origin else not hand.holding,
+                    default=None,
+                )
+                _, number = wait_for(
+                    lambda since, n: take(idle_since(since, n)) & (best is None or n == best.number)
+                )
+                hand = self.hands[number]
+                footing = expected.free_spot((origin or hand.point).x) if target is TABLE else target
+                expected.stand(block, footing)
+                destination = None if footing is HAND else expected.point_of(block)
+                visits = [point and book_visit(point, self.tickets) for point in (origin, destination)]
+                make(under_way(number := next(self.tickets), block))
+                sprout(self._move, number, hand, block, footing, *visits, name=hand.name, run_me=True)
+        erase(handing_out(ANY, ANY))
 
-
-def _route(move: Move, hands: list[Hand]) -> tuple[Point | None, Footing, Point | None]:
-    """Makes the move in the current store. Returns where it starts, on what exactly it ends, and where."""
-    origin = None if move.source is HAND else point_of(move.block)
-    footing = free_spot((origin or hands[0].gripper.point).x) if move.target is TABLE else move.target
-    stand(move.block, footing)
-    return origin, footing, None if footing is HAND else point_of(move.block)
+    def _move(
+        self,
+        number: int,
+        hand: Hand,
+        block: str,
+        footing: Footing,
+        fetch: Visit | None,
+        deliver: Visit | None,
+    ) -> None:
+        source = HAND if fetch is None else hand.fetch(block, fetch)
+        if source is not NIC and deliver is None:
+            self.belief.film.tell(f"picks up {block}")
+        if source is not NIC:
+            move = Move(block, source, HAND if deliver is None else hand.deliver(block, footing, deliver))
+            self.done[number] = move
+        if deliver is not None:
+            erase(queued_at(ANY, deliver.ticket))
+        erase(under_way(number, ANY))
+        make(idle_since(next(self.tickets), hand.number))

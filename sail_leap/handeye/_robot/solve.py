@@ -1,21 +1,22 @@
 """One run of the whole robot on a problem."""
 
-import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import count
+from typing import Any
 
-from sail_leap import Scheduler, Store, join, now, sprout
+from sail_leap import Scheduler, Store, Triple, current_store, join, now, sprout
 from sail_leap.handeye._model.actions import actions_of
-from sail_leap.handeye._model.film import Film
-from sail_leap.handeye._model.layout import Point, spread_out
 from sail_leap.handeye._model.outcome import Outcome
 from sail_leap.handeye._model.problem import Problem
-from sail_leap.handeye._model.scene import HAND, current_scene
+from sail_leap.handeye._model.scene import HAND
+from sail_leap.handeye._model.world import World, luck
 from sail_leap.handeye._planning.plans import Strategy, fewest_actions
-from sail_leap.handeye._robot.eye import eye, margin_for
+from sail_leap.handeye._robot.belief import Belief
 from sail_leap.handeye._robot.hand import Hand
 from sail_leap.handeye._robot.monitor import monitor
 from sail_leap.handeye._robot.planner import Planner
-from sail_leap.handeye._worlds.abstract import Camera, Gripper, World
+from sail_leap.handeye._robot.sight import Sight
+from sail_leap.handeye._worlds.abstract import AbstractWorld
 from sail_leap.handeye._worlds.meddler import meddler
 
 MOST_MEDDLING = 10_000
@@ -30,6 +31,9 @@ def solve(
     slip: float = 0,
     meddle: int = 0,
     seed: int = 0,
+    world: Callable[..., World] | None = None,
+    eye: Callable[[Any], Any] | None = None,
+    facts: Iterable[Triple] = (),
 ) -> Outcome:
     """Have the robot work on a problem, in virtual time, with stores and a scheduler of its own.
 
@@ -38,10 +42,19 @@ def solve(
 
     `noise` is the chance that a look misreads a block's support, and `slip` that a hand drops a block it
     carries. `meddle` blocks are moved behind the robot's back. The same `seed` gives the same run.
+
+    `world` is a subclass of World. `eye(picture)` turns what its camera gives into a dict with a place for
+    each block that it sees. `facts` are triples that the strategy can search.
     """
     _check(problem, strategy, hands, noise, slip, meddle, seed)
+    for name, given in {"world": world, "eye": eye}.items():
+        if given is not None and not callable(given):
+            raise TypeError(
+                f"{name}= takes a {'class' if name == 'world' else 'function'}, but got {given!r}."
+            )
+    options: dict[str, Any] = {"hands": hands, "noise": noise, "slip": slip, "meddle": meddle, "seed": seed}
     with Store(), Scheduler():
-        return operate(problem, strategy, hands=hands, noise=noise, slip=slip, meddle=meddle, seed=seed)
+        return operate(problem, strategy, **options, world=world, eye=eye, facts=facts)
 
 
 def operate(
@@ -53,42 +66,43 @@ def operate(
     slip: float,
     meddle: int,
     seed: int,
+    world: Callable[..., World] | None = None,
+    eye: Callable[[Any], Any] | None = None,
+    facts: Iterable[Triple] = (),
 ) -> Outcome:
     """As solve(), in the current scheduler and store, which must be fresh. The store becomes the belief."""
+    current_store().update(facts)
     start, goal = problem.start, problem._goal
     if contradiction := goal.contradiction():
         return Outcome(f"the goal is impossible: {contradiction}", dict(start), [], None, False, 0)
-    bound, film = fewest_actions(start, goal), Film()
-    # Each source of faults has its own stream, so that turning one on leaves the others' luck as it was.
-    eye_luck, hand_luck, meddler_luck = (
-        random.Random(f"{seed} {name}") for name in ("eye", "hand", "meddler")
+    bound, names = (
+        fewest_actions(start, goal),
+        ["hand"] if hands == 1 else [f"hand {n + 1}" for n in range(hands)],
     )
-    world = World(spread_out(start), film)
-    held = next((block for block, support in start.items() if support is HAND), None)
-    crew = []
-    for number in range(min(hands, max(len(start), 1))):  # Further hands would never have a block to hold.
-        gripper = Gripper(world, Point(2 * number - 1, 1), slip, hand_luck, None if number else held)
-        crew.append(Hand("hand" if hands == 1 else f"hand {number + 1}", gripper, film))
-    margin = margin_for(noise, len(start))
+    names = names[: max(len(start), 1)]  # Further hands would never have a block to hold.
+    stage = (world or AbstractWorld)(problem, hands=len(names), noise=noise, slip=slip, seed=seed)
+    if not (isinstance(stage, World) and hasattr(stage, "_film")):
+        raise TypeError(
+            f"A world is a subclass of World whose __init__ calls that of World, but got {stage!r}."
+        )
+    film, tickets = stage._film, count(1)
+    belief, sight = Belief(film), Sight(stage.look, eye or stage.eye, sorted(start), stage._misreads, film)
+    crew = [Hand(number, name, stage, belief, sight, tickets) for number, name in enumerate(names)]
+    crew[0].holding = next((block for block, support in start.items() if support is HAND), None)
 
-    planner = Planner(sorted(start), goal, strategy, crew, margin, film)
+    planner = Planner(goal, strategy, crew, sight, belief, tickets)
     planning = sprout(planner.work, name="planner", run_me=True)
-    for hand in crew:
-        sprout(hand.work, name=hand.name, run_me=True)
-    sprout(eye, Camera(world, noise, eye_luck), name="eye", run_me=True)
-    sprout(monitor, margin, film, name="monitor", run_me=True)
+    sprout(monitor, sight, belief, name="monitor", run_me=True)
     if meddle:
         # It is done well before the robot can be, and at any one time it goes first.
-        sprout(meddler, world, meddle, bound * 3 // 4, meddler_luck, name="meddler", priority=0)
+        sprout(meddler, stage, meddle, bound * 3 // 4, luck(seed, "meddler"), name="meddler", priority=0)
     join(planning)
 
-    with world.store:
-        final = current_scene()
+    final = stage.scene()
     failure = (
         None if goal.hold_in(final) else planning.result or "the robot wrongly believes that the goal holds"
     )
-    done = sorted(entry for hand in crew for entry in hand.done.items())
-    plan = list(actions_of((move for _, move in done), problem._spelling))
+    plan = list(actions_of((move for _, move in sorted(planner.done.items())), problem._spelling))
     optimal = failure is None and not meddle and len(plan) == bound
     return Outcome(failure, final, plan, bound, optimal, now(), film)
 

@@ -1,25 +1,16 @@
-"""The true scene, in a store of its own. The robot is given a Camera and Grippers, and never the World."""
+"""A world without physics: blocks snap into place, and the camera reads their footings, with a chance of
+error.
+"""
 
 import math
 import random
 
-from sail_leap import Store, cause, foreach, now, objects_of, sleep
-from sail_leap.handeye._model.events import block_touched
-from sail_leap.handeye._model.film import Change, Film, Motion
-from sail_leap.handeye._model.layout import (
-    Footing,
-    Layout,
-    Point,
-    current_layout,
-    free_spot,
-    lay_out,
-    level_of,
-    point_of,
-    spot_of,
-    stand,
-    top_at,
-)
-from sail_leap.handeye._model.scene import HAND
+from sail_leap import Item, now, sleep
+from sail_leap.handeye._model.film import Change, Motion
+from sail_leap.handeye._model.layout import Footing, Layout, Point, Row, place_of, spread_out
+from sail_leap.handeye._model.problem import Problem
+from sail_leap.handeye._model.scene import HAND, at
+from sail_leap.handeye._model.world import Touch, World, luck
 
 _SPEED = 5  # Block widths a second.
 _GRIP_SECONDS = 0.3
@@ -27,114 +18,103 @@ _CLEARANCE = 1  # A hand also hides what is this far below it.
 _LOOK_SECONDS, _LOOK_SECONDS_A_BLOCK = 0.5, 0.01
 
 
-class World:
-    def __init__(self, start: Layout, film: Film) -> None:
-        self.store = Store()
-        self.film = film
-        self.blocks = sorted(start)
-        with self.store:
-            lay_out(start)
+class AbstractWorld(World):
+    """The usual world.
 
-    def change(self, block: str, footing: Footing, hand: int | None) -> None:
-        with self.store:
-            stand(block, footing)
-        self.film.truth.append(Change(now(), block, footing, hand))
-        if hand is not None:
-            cause(block_touched, block, dont_save=True)
+    `noise` is the chance that a look misreads a block, and `slip` that a hand drops one.
+    """
 
-    def behind_hands(self) -> set[str]:
-        """Each hand hangs from above, in front of the towers."""
-        hidden: set[str] = set()
-        with self.store:
-            for motions in self.film.motions:
-                x, y = motions[-1].point_at(now())
-                behind = foreach(
-                    lambda b, level: spot_of(b, round(x)) & level_of(b, level) & (level >= y - _CLEARANCE)
-                )
-                hidden.update(block for block, _ in behind)
-        return hidden
-
-
-class Camera:
-    """Reads each block's footing wrongly with the chance `noise`."""
-
-    def __init__(self, world: World, noise: float, chance: random.Random) -> None:
-        self.noise = noise
-        self._world, self._chance = world, chance
+    def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
+        super().__init__(problem, hands=hands, noise=noise, slip=slip, seed=seed)
+        self._misreads, self._slip = noise, slip
+        self._eye_luck, self._hand_luck = luck(seed, "eye"), luck(seed, "hand")
+        self._blocks = sorted(problem.start)
+        self._row = Row(dict(sorted(spread_out(problem.start).items())))
+        homes = [Point(2 * hand - 1, 1) for hand in range(hands)]
+        self._film.motions = [[Motion(0, 0, home, home)] for home in homes]
+        self._held = dict(enumerate(block for block, support in problem.start.items() if support is HAND))
+        self._may_slip = set(self._held)  # Once for each block that is carried.
 
     def look(self) -> Layout:
-        """What is to be seen at the end of the look: no block that is held, or behind a hand."""
-        world, start = self._world, now()
-        sleep(_LOOK_SECONDS + _LOOK_SECONDS_A_BLOCK * len(world.blocks))
-        world.film.looks.append((start, now()))
-        hidden = world.behind_hands()
-        with world.store:
-            return {
-                block: self._misread(block, footing) if self._chance.random() < self.noise else footing
-                for block, footing in current_layout().items()
-                if footing is not HAND and block not in hidden
-            }
+        """Each block's footing at the end of the look, but for those that are held or behind a hand."""
+        start = now()
+        sleep(_LOOK_SECONDS + _LOOK_SECONDS_A_BLOCK * len(self._blocks))
+        self._film.looks.append((start, now()))
+        seen = self._row.layout.copy()
+        for block in self._behind_hands().union(self._held.values()):
+            del seen[block]
+        for block, footing in seen.items() if self._misreads else ():
+            if self._eye_luck.random() < self._misreads:
+                seen[block] = self._misread(block, footing)
+        return seen
+
+    def move(self, hand: int, to: Point | None, near: bool = False) -> Touch:
+        """If the block slips, the hand stops short, and the block rolls to a free spot."""
+        here, slips = self._touch(hand).point, False
+        if to is None:
+            to = Point(here.x, max(here.height, len(self._row.tower_at(here.x)) + _CLEARANCE))
+        elif near:
+            to = Point(to.x + math.copysign(1, here.x - to.x), to.height + 1)
+            if slips := hand in self._may_slip and self._hand_luck.random() < self._slip:
+                to = Motion(0, 1, here, to).point_at(self._hand_luck.uniform(0.2, 0.8))
+            self._may_slip.discard(hand)
+        seconds = math.dist(here, to) / _SPEED
+        self._film.motions[hand].append(Motion(now(), now() + seconds, here, to))
+        sleep(seconds)
+        if slips:
+            self._change(self._held.pop(hand), self._row.free_spot(to.x), hand)
+        return self._touch(hand)
+
+    def grip(self, hand: int, block: str) -> Touch:
+        """The fingers can tell which block they meet, and close only on the right one."""
+        if self._feel(hand) == block:
+            self._held[hand] = block
+            self._may_slip.add(hand)
+            self._change(block, HAND, hand)
+        return self._touch(hand)
+
+    def release(self, hand: int, footing: Footing) -> Touch:
+        """They open only if the block meets that footing."""
+        if self._feel(hand) == footing:
+            self._change(self._held.pop(hand), footing, hand)
+        return self._touch(hand)
+
+    def scene(self) -> dict[str, str | Item]:
+        """Each block's true support."""
+        return {block: place_of(footing) for block, footing in self._row.layout.items()}
+
+    def meddle(self, chance: random.Random) -> None:
+        """Put a top block on another, or on the table."""
+        tops, hidden = self._row.tops(), self._behind_hands()
+        if choices := [top for top in tops if top not in hidden] or tops:
+            block = chance.choice(choices)
+            spot = self._row.free_spot(self._row.point_of(block).x)
+            footings: list[Footing] = [spot, *(top for top in choices if top != block)]
+            self._change(block, footing := chance.choice(footings), None)
+            self._film.tell(f"moves {block}, and leaves it {at(place_of(footing))}", is_trouble=True)
+
+    def _touch(self, hand: int) -> Touch:
+        return Touch(self._film.motions[hand][-1].destination, hand in self._held)
+
+    def _feel(self, hand: int) -> Footing:
+        sleep(_GRIP_SECONDS)
+        x = self._touch(hand).point.x
+        return tower[-1] if (tower := self._row.tower_at(x)) else round(x)
+
+    def _change(self, block: str, footing: Footing, hand: int | None) -> None:
+        self._row.stand(block, footing)
+        self._film.truth.append(Change(now(), block, footing, hand))
+
+    def _behind_hands(self) -> set[str]:
+        """Each hand hangs from above, in front of the towers."""
+        points = [motions[-1].point_at(now()) for motions in self._film.motions]
+        return {
+            b for p in points for b in self._row.tower_at(p.x)[max(math.ceil(p.height - _CLEARANCE), 0) :]
+        }
 
     def _misread(self, block: str, footing: Footing) -> Footing:
         """Any other block, or the table; a block that is on the table may seem to be a spot further on."""
         other = footing
         while other == footing:
-            other = self._chance.choice(self._world.blocks)
-        return other if other != block else int(point_of(block).x) + isinstance(footing, int)
-
-
-class Gripper:
-    """Drops a block that it carries with the chance `slip`. Its fingers can tell which block they touch."""
-
-    def __init__(
-        self, world: World, home: Point, slip: float, chance: random.Random, holding: str | None
-    ) -> None:
-        self.holding = holding
-        self.point = home
-        self._world, self._slip, self._chance = world, slip, chance
-        self._number = len(world.film.motions)
-        world.film.motions.append([Motion(0, 0, home, home)])
-
-    def go(self, destination: Point) -> None:
-        seconds = math.dist(self.point, destination) / _SPEED
-        self._world.film.motions[self._number].append(Motion(now(), now() + seconds, self.point, destination))
-        sleep(seconds)
-        self.point = destination
-
-    def draw_back(self) -> None:
-        """Rise until no block is behind the gripper."""
-        with self._world.store:
-            height = len(objects_of(spot_of, round(self.point.x)))
-        self.go(Point(self.point.x, max(self.point.y, height + _CLEARANCE)))
-
-    def carry(self, destination: Point) -> None:
-        """If the block slips, the gripper stops short, and the block rolls to a free spot."""
-        if self._chance.random() >= self._slip:
-            self.go(destination)
-            return
-        self.go(Motion(0, 1, self.point, destination).point_at(self._chance.uniform(0.2, 0.8)))
-        with self._world.store:
-            self._let_go(free_spot(self.point.x))
-
-    def take(self, block: str) -> bool:
-        """Only if it is what the fingers meet."""
-        if found := self._feel() == block:
-            self.holding = block
-            self._world.change(block, HAND, self._number)
-        return found
-
-    def put(self, footing: Footing) -> bool:
-        """Only if that is what the block meets."""
-        if found := self._feel() == footing:
-            self._let_go(footing)
-        return found
-
-    def _feel(self) -> Footing:
-        sleep(_GRIP_SECONDS)
-        with self._world.store:
-            return top_at(round(self.point.x))
-
-    def _let_go(self, footing: Footing) -> None:
-        assert self.holding is not None
-        self._world.change(self.holding, footing, self._number)
-        self.holding = None
+            other = self._eye_luck.choice(self._blocks)
+        return other if other != block else int(self._row.point_of(block).x) + isinstance(footing, int)

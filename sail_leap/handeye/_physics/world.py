@@ -1,0 +1,189 @@
+"""A gantry with a parallel gripper, which holds cubes by friction alone."""
+
+import math
+import random
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from sail_leap import Item, now, sleep
+from sail_leap.handeye._model.layout import Footing, Point, Row, place_of, spread_out
+from sail_leap.handeye._model.poses import BLOCK, Pose, layout_from, roomy_spot
+from sail_leap.handeye._model.problem import Problem
+from sail_leap.handeye._model.scene import HAND, at
+from sail_leap.handeye._model.world import Touch, World, luck
+from sail_leap.handeye._physics.apparatus import COLOURS, MIDDLE, OPEN, TOP, model_text, pose_from
+from sail_leap.handeye._physics.camera import Camera, Picture, as_jpeg
+from sail_leap.handeye._physics.vision import find_poses
+
+_SPEED, _TURN_SPEED = 0.5, 3  # In metres and radians a second.
+_STEPS_A_COMMAND = 5
+_SQUEEZE, _WEAK_SQUEEZE = -0.012, 0.0002  # Where the fingers are told to go, from the sides of a block.
+_SETTLING_SECONDS, _LOOK_SECONDS, _GRIP_SECONDS = 0.1, 0.1, 0.25
+_DROP = 0.001  # A block is let go from this height, so that an error of sight does not press it down.
+
+
+class PhysicsWorld(World):
+    """The world on MuJoCo, for one hand and up to 8 blocks. It needs the extra `physics`.
+
+    `noise` disturbs the pixels: 0.1 is 1 mm of depth. `slip` is the chance that the grip goes slack in a
+    carry.
+    """
+
+    def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
+        if hands > 1:
+            raise ValueError(f"The world with physics has one hand, but {hands} were asked for.")
+        if len(problem.start) > len(COLOURS):
+            raise ValueError(
+                f"The world with physics can tell {len(COLOURS)} blocks apart, but the problem has "
+                f"{len(problem.start)}. Use the world without physics."
+            )
+        super().__init__(problem, hands=hands, noise=noise, slip=slip, seed=seed)
+        self._blocks, self._noise, self._slip = sorted(problem.start), noise, slip
+        self._hand_luck, self._eye_luck = (
+            luck(seed, "hand"),
+            np.random.default_rng(luck(seed, "eye").getrandbits(64)),
+        )
+        self._may_slip = HAND in problem.start.values()
+        row, chance = Row(spread_out(problem.start)), luck(seed, "scene")
+        poses = [
+            Pose(MIDDLE, 0, TOP) if problem.start[block] is HAND else _askew(row.point_of(block), chance)
+            for block in self._blocks
+        ]
+        self._model = mujoco.MjModel.from_xml_string(model_text(poses))
+        self._data = data = mujoco.MjData(self._model)
+        data.qpos[:6] = MIDDLE, 0, TOP, 0, *[0 if self._may_slip else OPEN] * 2
+        data.ctrl[:] = *data.qpos[:4], *[_SQUEEZE if self._may_slip else OPEN] * 2
+        mujoco.mj_step(self._model, data, 100)
+        self._cameras = Camera(1), Camera(-1)
+        self._film.projections = [camera.projection() for camera in self._cameras]
+
+    def look(self) -> Picture:
+        """Both cameras' images, with the hand's joint positions and its grip."""
+        start = now()
+        self._drive(_LOOK_SECONDS)
+        views = tuple(
+            camera.view(self._model, self._data, self._noise, self._eye_luck) for camera in self._cameras
+        )
+        self._film.looks.append((start, now()))
+        self._film.frames.append((now(), [as_jpeg(view) for view in views]))
+        return Picture(views, dict(zip(self._blocks, COLOURS, strict=False)), *self._touch())
+
+    def eye(self, picture: Picture) -> dict[str, Pose]:
+        """Picks out each block by its colour, and fits a cube to its points."""
+        return find_poses(picture)
+
+    def move(self, hand: int, to: Point | None, near: bool = False) -> Touch:
+        """It goes straight up, across above all towers, and straight down. `near` is above the point."""
+        x, y, z, yaw = self._data.ctrl[:4]
+        if to is not None:
+            x, y, yaw = to.x * BLOCK, to.depth * BLOCK, to.yaw
+        if (
+            to is None
+            or near
+            or to.height * BLOCK > TOP - BLOCK
+            or math.dist((x, y), self._data.ctrl[:2]) > 1e-6
+        ):
+            self._reach(*self._data.ctrl[:2], TOP, self._data.ctrl[3])
+        if near and self._may_slip:
+            self._may_slip = False
+            if self._hand_luck.random() < self._slip:
+                self._data.ctrl[4:] = _WEAK_SQUEEZE
+        if to is not None:
+            self._reach(x, y, self._data.ctrl[2], yaw)
+            z = (to.height + 0.5) * BLOCK + _DROP * self._touch().is_holding
+            if not near and z < TOP - BLOCK / 2:
+                self._reach(x, y, z, yaw)
+                self._drive(_SETTLING_SECONDS)
+        if self._data.ctrl[4] != OPEN and not self._touch().is_holding:
+            self._drive(_GRIP_SECONDS, fingers=OPEN)
+        return self._touch()
+
+    def grip(self, hand: int, block: str) -> Touch:
+        """The fingers cannot tell which block they hold."""
+        self._may_slip = True
+        self._drive(_GRIP_SECONDS, fingers=_SQUEEZE)
+        self._drive(_SETTLING_SECONDS)
+        return self._touch()
+
+    def release(self, hand: int, footing: Footing) -> Touch:
+        """The block falls on whatever is below."""
+        self._drive(_GRIP_SECONDS, fingers=OPEN)
+        return self._touch()
+
+    def scene(self) -> dict[str, str | Item]:
+        """Each block's true support, once all have come to rest. One that leans counts as on the table."""
+        mujoco.mj_step(self._model, self._data, 250)
+        layout, _ = layout_from(self._standing())
+        return {block: place_of(layout.get(block, HAND)) for block in self._blocks}
+
+    def poses(self) -> dict[str, Pose]:
+        """Each block's true pose, by which to judge an eye."""
+        data = self._data
+        return {
+            block: pose_from(data.xpos[body], data.xmat[body].reshape(3, 3))
+            for body, block in enumerate(self._blocks, self._model.nbody - len(self._blocks))
+        }
+
+    def meddle(self, chance: random.Random) -> None:
+        """Put a top block on another, or on the table, and not very neatly. It keeps clear of the hand."""
+        poses, here = self._standing(), self._touch().point
+        layout, strays = layout_from(poses)
+        tops = [
+            b
+            for b in layout
+            if b not in [*layout.values(), *strays] and abs(poses[b].x / BLOCK - here.x) > 1.5
+        ]
+        if tops:
+            block = chance.choice(tops)
+            spot = roomy_spot(poses[block].x / BLOCK, [*poses.values(), Pose(here.x * BLOCK, 0, 0)])
+            footings: list[Footing] = [spot, *(top for top in tops if top != block)]
+            footing = chance.choice(footings)
+            below = poses[footing] if isinstance(footing, str) else Pose(spot * BLOCK, 0, -BLOCK / 2)
+            pose = _askew(Point(below.x / BLOCK, below.z / BLOCK + 0.51, below.y / BLOCK), chance, 4)
+            first = 6 + 7 * self._blocks.index(block)
+            self._data.qpos[first : first + 7] = (
+                *pose[:3],
+                math.cos(pose.yaw / 2),
+                0,
+                0,
+                math.sin(pose.yaw / 2),
+            )
+            mujoco.mj_forward(self._model, self._data)
+            self._film.tell(f"moves {block}, and leaves it {at(place_of(footing))}", is_trouble=True)
+
+    def _standing(self) -> dict[str, Pose]:
+        is_holding, palm = self._touch().is_holding, self._data.qpos[:3]
+        return {
+            b: pose
+            for b, pose in self.poses().items()
+            if not (is_holding and math.dist(pose[:3], palm) < BLOCK / 2)
+        }
+
+    def _touch(self) -> Touch:
+        x, y, z, yaw, one, other = map(float, self._data.qpos[:6])
+        is_holding = self._data.ctrl[4] < 0 and one + other > _SQUEEZE / 2
+        return Touch(Point(x / BLOCK, z / BLOCK - 0.5, y / BLOCK, yaw), bool(is_holding))
+
+    def _reach(self, *joints: float) -> None:
+        way = np.array(joints) - self._data.ctrl[:4]
+        if (seconds := max(np.linalg.norm(way[:3]) / _SPEED, abs(way[3]) / _TURN_SPEED)) > 1e-4:
+            self._drive(float(seconds) + 0.15, joints)
+
+    def _drive(self, seconds: float, joints: Any = None, fingers: float | None = None) -> None:
+        """Simulate that long, while the commands go smoothly to these, and then let that time pass."""
+        start = self._data.ctrl.copy()
+        end = np.array(
+            [*(start[:4] if joints is None else joints), *(start[4:] if fingers is None else [fingers] * 2)]
+        )
+        commands = math.ceil(seconds / (_STEPS_A_COMMAND * self._model.opt.timestep))
+        for command in range(1, commands + 1):
+            self._data.ctrl[:] = end + (start - end) * (1 + math.cos(math.pi * command / commands)) / 2
+            mujoco.mj_step(self._model, self._data, _STEPS_A_COMMAND)
+        sleep(commands * _STEPS_A_COMMAND * self._model.opt.timestep)
+
+
+def _askew(point: Point, chance: random.Random, carelessness: float = 1) -> Pose:
+    x, y, yaw = (chance.uniform(-most, most) * carelessness for most in (0.001, 0.001, 0.1))
+    return Pose(point.x * BLOCK + x, point.depth * BLOCK + y, (point.height + 0.5) * BLOCK, yaw)
