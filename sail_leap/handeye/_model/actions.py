@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sail_leap.handeye._model.moves import Move
-from sail_leap.handeye._model.scene import HAND, TABLE
+from sail_leap.handeye._model.scene import HAND, TABLE, Scene
 
 
 class Action(NamedTuple):
@@ -25,6 +25,20 @@ class Spelling(NamedTuple):
 
 IPC_2000 = Spelling(Action("pick-up"), Action("put-down"))
 IPC_2023 = Spelling(Action("pickup"), Action("putdown"))
+
+
+def scene_after(start: Scene, moves: Iterable[Move]) -> Scene | None:
+    """None if one hand could not make these moves, as when something else has moved a block between them."""
+    scene, taken = dict(start), set(start.values()) - {TABLE}
+    for block, source, target in moves:
+        if scene[block] != source or block in taken or (HAND in taken and source is not HAND):
+            return None
+        taken.discard(source)
+        if target in taken:
+            return None
+        scene[block] = target
+        taken |= {target} - {TABLE}
+    return scene
 
 
 def actions_of(moves: Iterable[Move], spelling: Spelling) -> Iterator[str]:

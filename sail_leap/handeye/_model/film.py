@@ -1,9 +1,9 @@
 """The record of a run, for its report and its replay. The robot writes to it and never reads it."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sail_leap import NIC, now, this_process
+from sail_leap import now, this_process
 from sail_leap.handeye._model.layout import Footing, Layout, Point
 from sail_leap.handeye._model.poses import Pose
 
@@ -46,19 +46,18 @@ class Film:
     truth: list[Change] = field(default_factory=list)
     belief: list[tuple[float, Layout]] = field(default_factory=list)
     """What the robot learned when. NIC is the footing of a block that it has lost."""
+    action_times: list[float] = field(default_factory=list)
+    """When each action of the plan was done."""
     looks: list[tuple[float, float]] = field(default_factory=list)
     readings: list[tuple[float, dict[str, Footing | Pose]]] = field(default_factory=list)
     """How each report of the eye differs from the one before. NIC is for a block that it no longer sees."""
     frames: list[tuple[float, list[bytes]]] = field(default_factory=list)
     """A JPEG image from each camera, if the world has real ones."""
+    frame_size: tuple[int, int] = (0, 0)
     projections: list[list[list[float]]] = field(default_factory=list)
     """For each camera, the matrix from a place to a pixel."""
-    _latest: dict[str, Any] = field(default_factory=dict)
-
-    def note_reading(self, seen: dict[str, Any]) -> None:
-        before, self._latest = self._latest, seen
-        news = dict.fromkeys(before.keys() - seen.keys(), NIC) | dict(seen.items() - before.items())
-        self.readings.append((now(), dict(sorted(news.items()))))
+    paints: dict[str, tuple[int, int, int]] = field(default_factory=dict)
+    """Each block's colour in the frames."""
 
     def tell(self, text: str, *, is_trouble: bool = False) -> None:
         self.remarks.append(Remark(now(), str(this_process().name), text, is_trouble))

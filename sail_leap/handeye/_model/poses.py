@@ -12,7 +12,7 @@ pose_of = item("pose_of")
 
 BLOCK = 0.04  # A block's width, in metres.
 SPOTS = range(-4, 20, 2)  # A gripper needs a gap beside each tower.
-_MOST_TILT = 0.15
+MOST_TILT = 0.15
 _ROOM = 1.6  # Between the centres of two towers, in block widths.
 
 
@@ -39,11 +39,11 @@ def _gap(one: Point, other: Point) -> float:
 
 
 def _lies_flat(pose: Pose) -> bool:
-    return pose.tilt < _MOST_TILT and pose.z < 0.75 * BLOCK
+    return pose.tilt < MOST_TILT and pose.z < 0.75 * BLOCK
 
 
 def _sits_squarely_on(upper: Pose, lower: Pose) -> bool:
-    is_level = max(upper.tilt, lower.tilt) < _MOST_TILT and abs(upper.z - lower.z - BLOCK) < 0.25 * BLOCK
+    is_level = max(upper.tilt, lower.tilt) < MOST_TILT and abs(upper.z - lower.z - BLOCK) < 0.25 * BLOCK
     return is_level and _gap(point_at(upper), point_at(lower)) < 0.45
 
 

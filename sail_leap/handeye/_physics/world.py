@@ -14,7 +14,7 @@ from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, at
 from sail_leap.handeye._model.world import Touch, World, luck
 from sail_leap.handeye._physics.apparatus import COLOURS, MIDDLE, OPEN, TOP, model_text, pose_from
-from sail_leap.handeye._physics.camera import Camera, Picture, as_jpeg
+from sail_leap.handeye._physics.camera import HEIGHT, WIDTH, Camera, Picture, as_jpeg
 from sail_leap.handeye._physics.vision import find_poses
 
 _SPEED, _TURN_SPEED = 0.5, 3  # In metres and radians a second.
@@ -58,6 +58,8 @@ class PhysicsWorld(World):
         mujoco.mj_step(self._model, data, 100)
         self._cameras = Camera(1), Camera(-1)
         self._film.projections = [camera.projection() for camera in self._cameras]
+        self._film.frame_size = WIDTH, HEIGHT
+        self._film.paints = dict(zip(self._blocks, COLOURS, strict=False))
 
     def look(self) -> Picture:
         """Both cameras' images, with the hand's joint positions and its grip."""
@@ -68,7 +70,7 @@ class PhysicsWorld(World):
         )
         self._film.looks.append((start, now()))
         self._film.frames.append((now(), [as_jpeg(view) for view in views]))
-        return Picture(views, dict(zip(self._blocks, COLOURS, strict=False)), *self._touch())
+        return Picture(views, self._film.paints.copy(), *self._touch())
 
     def eye(self, picture: Picture) -> dict[str, Pose]:
         """Picks out each block by its colour, and fits a cube to its points."""

@@ -2,10 +2,12 @@
 
 import random
 from functools import lru_cache
+from heapq import nlargest
 from typing import NamedTuple
 
 from sail_leap.handeye._planning.digraph import Digraph, Effort, members
 
+_SHARE_AT_ONCE = 20  # The quick pass takes one in so many of a large graph's vertices at a time.
 _RECONSIDERED = 14  # Vertices of a cut, at a time.
 
 
@@ -32,7 +34,9 @@ def hit_all_cycles(successors: tuple[int, ...], steps: int) -> Hit:
 def _greedy_cut(graph: Digraph) -> int:
     graph.settle_easy_vertices()
     while graph.alive:
-        graph.take(max(graph.each(graph.alive), key=graph.busyness))
+        at_once = graph.alive.bit_count() // _SHARE_AT_ONCE if graph.is_large() else 1
+        for vertex in nlargest(at_once, graph.each(graph.alive), key=graph.busyness):
+            graph.take(vertex)
         graph.settle_easy_vertices()
     return graph.cut
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
+_LARGE = 1000  # Vertices. A pass over the edges of a larger graph costs more than all the rest of a run.
+
 
 def members(vertices: int) -> Iterator[int]:
     while vertices:
@@ -33,8 +35,8 @@ class Digraph:
     @classmethod
     def of(cls, successors: tuple[int, ...], effort: Effort) -> Self:
         size = len(successors)
-        rows = [f"{row:0{size}b}" for row in reversed(successors)]
-        columns = [int("".join(column), 2) for column in zip(*rows, strict=True)]
+        bits = "".join(f"{row:0{size}b}" for row in reversed(successors))
+        columns = [int(bits[column::size], 2) for column in range(size)]
         return cls(list(successors), columns[::-1], (1 << size) - 1, effort)
 
     def copy(self) -> Self:
@@ -52,6 +54,9 @@ class Digraph:
         """How many paths of two edges go through it."""
         outward, inward = self.successors[vertex] & self.alive, self.predecessors[vertex] & self.alive
         return outward.bit_count() * inward.bit_count()
+
+    def is_large(self) -> bool:
+        return self.alive.bit_count() > _LARGE
 
     def take(self, vertex: int) -> None:
         """Put it in the cut."""
@@ -81,7 +86,7 @@ class Digraph:
 
     def simplify(self) -> None:
         self.settle_easy_vertices()
-        while self.effort.steps_left > 0 and self._drop_needless_edges():
+        while self.effort.steps_left > 0 and not self.is_large() and self._drop_needless_edges():
             self.settle_easy_vertices()
 
     def shortest_cycle(self, vertex: int) -> int:

@@ -1,8 +1,18 @@
 """A run as the JSON that the page's script reads."""
 
-from sail_leap.handeye import HAND, TABLE, Outcome, Problem
+from __future__ import annotations
+
+from base64 import b64encode
+from typing import TYPE_CHECKING
+
 from sail_leap.handeye._model.layout import Footing, spread_out
+from sail_leap.handeye._model.poses import BLOCK, MOST_TILT, Pose
+from sail_leap.handeye._model.problem import Problem
+from sail_leap.handeye._model.scene import HAND, TABLE
 from sail_leap.handeye._text.report import summary
+
+if TYPE_CHECKING:
+    from sail_leap.handeye._outcome import Outcome
 
 
 def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
@@ -15,6 +25,7 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         "failure": outcome.failure,
         "seconds": outcome.seconds,
         "start": [[block, _footing(footing)] for block, footing in spread_out(problem.start).items()],
+        "hasTruth": bool(film.motions) or not is_possible,
         "truth": [[time, block, _footing(footing), hand] for time, block, footing, hand in film.truth],
         "belief": [
             [time, block, _footing(footing)] for time, news in film.belief for block, footing in news.items()
@@ -37,7 +48,22 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         ],
         "looks": film.looks,
         "remarks": film.remarks,
+        "plan": list(zip(film.action_times, outcome.plan, strict=True)),
+        "readings": [
+            [time, [[block, _reading(place)] for block, place in news.items()]]
+            for time, news in film.readings
+        ],
+        "frames": [[time, [b64encode(image).decode() for image in images]] for time, images in film.frames],
+        "frameSize": film.frame_size,
+        "projections": film.projections,
+        "paints": list(film.paints.items()),
+        "blockWidth": BLOCK,
+        "mostTilt": MOST_TILT,
     }
+
+
+def _reading(place: Footing | Pose) -> object:
+    return [round(number, 4) for number in place] if isinstance(place, Pose) else _footing(place)
 
 
 def _footing(footing: Footing) -> str | int | bool | None:

@@ -14,7 +14,8 @@ spot_of, alarm, handing_out = items("spot_of alarm handing_out")
 class Belief:
     def __init__(self, film: Film) -> None:
         self.film = film
-        self.layout: Layout = {}  # The same again, so that a whole look is compared with it in one go.
+        self.layout: Layout = {}  # The same again, in the form that a look has.
+        self.changed: set[str] = set()  # Since the monitor last asked.
 
     def set_all(self, layout: Layout) -> None:
         news = {block: footing for block, footing in layout.items() if self.layout.get(block) != footing}
@@ -35,6 +36,7 @@ class Belief:
             erase(on(block, ANY))
             erase(spot_of(block, ANY))
             self.layout[block] = footing
+            self.changed.add(block)
             if footing is not NIC:
                 make(on(block, place_of(footing)))
             if isinstance(spot, int):

@@ -79,13 +79,11 @@ class Hand:
         with self._turn_at(visit):
             if (point := self._aim(visit.point, footing)) is not None:
                 self._go(point)
-            if (
-                point is None
-                or not self.holding
-                or self._feel(self._world.release(self.number, footing), block)
-            ):
+            if point is None or not self.holding:
                 return False
-            self._belief.set(block, footing)
+            if self._feel(self._world.release(self.number, footing), block):
+                return False
+            self._belief.set(block, round(point.x) if isinstance(footing, int) else footing)
             return True
 
     def _aim(self, point: Point, target: Footing) -> Point | None:

@@ -1,7 +1,7 @@
 """The monitor: a process that looks while the hands work, and raises the alarm if the belief is wrong."""
 
 from sail_leap import ANY, NIC, interrogate, item, notices, watch
-from sail_leap.handeye._model.layout import Footing, place_of
+from sail_leap.handeye._model.layout import Footing, Layout, place_of
 from sail_leap.handeye._model.scene import at
 from sail_leap.handeye._robot.belief import Belief, alarm
 from sail_leap.handeye._robot.sight import Sight
@@ -15,6 +15,7 @@ def monitor(sight: Sight, belief: Belief) -> None:
     A block must be seen in the same wrong place several times running, as once may be noise.
     """
     doubts: dict[str, tuple[Footing, int]] = {}
+    wrong: Layout = {}
     moves = watch(lambda number: under_way(number, ANY))
     while True:
         notices(moves.removed).clear()
@@ -27,7 +28,13 @@ def monitor(sight: Sight, belief: Belief) -> None:
         if alarm(ANY, ANY) or not is_working(ANY, ANY):
             doubts.clear()  # The planner is about to look for itself.
             continue
-        wrong = dict(sorted(seen.items() - belief.layout.items()))
+        suspects = sorted({*wrong, *sight.changed, *belief.changed})
+        sight.changed, belief.changed = set(), set()
+        wrong = {
+            block: seen[block]
+            for block in suspects
+            if seen.get(block, NIC) not in (NIC, belief.layout[block])
+        }
         earlier, doubts = doubts, {block: doubt for block, doubt in doubts.items() if block not in seen}
         for block, footing in wrong.items():
             before, times = earlier.get(block, (NIC, 0))

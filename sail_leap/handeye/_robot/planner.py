@@ -16,6 +16,7 @@ from sail_leap import (
     foreach,
     item,
     make,
+    now,
     sprout,
     take,
     this_process,
@@ -46,7 +47,8 @@ class Planner:
     sight: Sight
     belief: Belief
     tickets: Iterator[int]
-    done: dict[int, Move] = field(default_factory=dict)  # By the order in which they were handed out.
+    done: dict[int, tuple[Move, list[float]]] = field(default_factory=dict)
+    """Each move and the times of its actions, by the order in which they were handed out."""
     _plans: int = 0
 
     def work(self) -> str | None:
@@ -120,10 +122,10 @@ class Planner:
                 destination = None if footing is HAND else expected.point_of(block)
                 visits = [point and book_visit(point, self.tickets) for point in (origin, destination)]
                 make(under_way(number := next(self.tickets), block))
-                sprout(self._move, number, hand, block, footing, *visits, name=hand.name, run_me=True)
+                sprout(self.make_move, number, hand, block, footing, *visits, name=hand.name, run_me=True)
         erase(handing_out(ANY, ANY))
 
-    def _move(
+    def make_move(
         self,
         number: int,
         hand: Hand,
@@ -133,11 +135,12 @@ class Planner:
         deliver: Visit | None,
     ) -> None:
         source = HAND if fetch is None else hand.fetch(block, fetch)
+        times = [now()] if fetch else []
         if source is not NIC and deliver is None:
             self.belief.film.tell(f"picks up {block}")
-        if source is not NIC:
-            move = Move(block, source, HAND if deliver is None else hand.deliver(block, footing, deliver))
-            self.done[number] = move
+            self.done[number] = Move(block, source, HAND), times
+        elif source is not NIC and deliver is not None:
+            self.done[number] = Move(block, source, hand.deliver(block, footing, deliver)), [*times, now()]
         if deliver is not None:
             erase(queued_at(ANY, deliver.ticket))
         erase(under_way(number, ANY))

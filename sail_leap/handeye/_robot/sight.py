@@ -2,15 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
-from numbers import Integral
+from collections.abc import Callable, Collection
 from typing import Any
 
-from sail_leap import claim, item, make, take
+from sail_leap import claim, item, make, now, take
 from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.layout import Footing, Layout
 from sail_leap.handeye._model.moves import GivingUp
-from sail_leap.handeye._model.poses import Pose, layout_from
+from sail_leap.handeye._model.poses import layout_from
+from sail_leap.handeye._model.readings import Readings
 from sail_leap.handeye._model.scene import HAND, towers_of
 from sail_leap.handeye._robot.belief import believe_poses
 
@@ -24,32 +24,39 @@ class Sight:
     def __init__(
         self, look: Callable[[], Any], eye: Callable[[Any], Any], blocks: list[str], noise: float, film: Film
     ) -> None:
-        self._look, self._eye, self._blocks, self._film = look, eye, dict.fromkeys(blocks), film
+        self._look, self._eye, self._readings, self._film = look, eye, Readings(blocks), film
         self.margin = _margin_for(noise, len(blocks))
         self.strays: list[str] = []  # In the latest look.
-        self.sees_poses = False
+        self.changed: set[str] = set()  # Since the monitor last asked.
         make(is_free("camera", True))
 
+    @property
+    def sees_poses(self) -> bool:
+        return bool(self._readings.are_poses)
+
     def look(self, held: Collection[str] = ()) -> Layout:
+        """The next look may change what this one returns."""
         with claim(take(is_free("camera", True))):
             picture = self._look()
-        seen = self._checked(self._eye(picture))
-        for block in held:
-            seen.pop(block, None)
-        self._film.note_reading(seen)
-        if not any(isinstance(place, Pose) for place in list(seen.values())[:1]):
-            return seen
-        self.sees_poses = True
-        believe_poses(seen)
-        layout, self.strays = layout_from(seen)
-        return layout
+        news = self._readings.news_in(self._eye(picture))
+        self._film.readings.append((now(), news))
+        self.changed.update(news)
+        seen = self._readings.latest
+        if held:
+            seen = {block: place for block, place in seen.items() if block not in held}
+        if self.sees_poses:
+            believe_poses(seen := dict(sorted(seen.items())))
+            seen, self.strays = layout_from(seen)
+        return seen
 
     def survey(self, held: list[str]) -> tuple[Layout, int]:
         """Looks until each block's footing leads by the margin and all fit together.
 
         Also counts the looks.
         """
-        votes: dict[str, Counter[Footing]] = {block: Counter() for block in self._blocks if block not in held}
+        votes: dict[str, Counter[Footing]] = {
+            block: Counter() for block in self._readings.blocks if block not in held
+        }
         for looks in range(1, _MOST_LOOKS + 1):
             seen = self.look(held)
             if self.sees_poses and len(seen) == len(votes):
@@ -62,31 +69,9 @@ class Sight:
                 layout: Layout = {block: tally.most_common(1)[0][0] for block, tally in votes.items()}
                 if _could_stand(layout):
                     return layout | dict.fromkeys(held, HAND), looks
+        if unseen := [block for block, tally in votes.items() if not tally]:
+            raise GivingUp(f"the eye cannot find {', '.join(unseen)}")
         raise GivingUp(f"the eye is too noisy: {_MOST_LOOKS} looks left it unsure where the blocks are")
-
-    def _checked(self, seen: Any) -> dict[str, Any]:
-        if not isinstance(seen, Mapping):
-            raise TypeError(
-                f"An eye must return a dict with an entry for each block it sees, "
-                f"but it returned {seen!r:.80}."
-            )
-        if not seen.keys() <= self._blocks.keys():
-            raise ValueError(
-                f"The eye reports {next(b for b in seen if b not in self._blocks)!r}, which is no block."
-            )
-        kinds = set(map(type, seen.values()))
-        if kinds <= {str, int}:
-            return dict(seen)
-        if kinds == {Pose} and all(math.isfinite(number) for pose in seen.values() for number in pose):
-            return {block: Pose(*map(float, pose)) for block, pose in seen.items()}
-        if all(issubclass(kind, str | Integral) for kind in kinds):
-            return {
-                block: str(place) if isinstance(place, str) else int(place) for block, place in seen.items()
-            }
-        raise TypeError(
-            "An eye must give each block a Pose of finite numbers; or else each the name of the block that "
-            f"it is on, or the number of its spot on the table. But it returned {seen!r:.200}."
-        )
 
 
 def _margin_for(noise: float, blocks: int) -> float:

@@ -1,15 +1,16 @@
 """One run of the whole robot on a problem."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from sail_leap import Scheduler, Store, Triple, current_store, join, now, sprout
-from sail_leap.handeye._model.actions import actions_of
-from sail_leap.handeye._model.outcome import Outcome
+from sail_leap import Scheduler, Store, Trace, Triple, current_store, join, now, sprout
+from sail_leap.handeye._model.actions import actions_of, scene_after
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND
 from sail_leap.handeye._model.world import World, luck
+from sail_leap.handeye._outcome import Outcome
 from sail_leap.handeye._planning.plans import Strategy, fewest_actions
 from sail_leap.handeye._robot.belief import Belief
 from sail_leap.handeye._robot.hand import Hand
@@ -20,6 +21,7 @@ from sail_leap.handeye._worlds.abstract import AbstractWorld
 from sail_leap.handeye._worlds.meddler import meddler
 
 MOST_MEDDLING = 10_000
+_TIMELINE_RECORDS = 100_000
 
 
 def solve(
@@ -54,7 +56,13 @@ def solve(
             )
     options: dict[str, Any] = {"hands": hands, "noise": noise, "slip": slip, "meddle": meddle, "seed": seed}
     with Store(), Scheduler():
-        return operate(problem, strategy, **options, world=world, eye=eye, facts=facts)
+        return operate_with_timeline(problem, strategy, **options, world=world, eye=eye, facts=facts)
+
+
+def operate_with_timeline(problem: Problem, strategy: Strategy | None, **options: Any) -> Outcome:
+    with Trace(limit=_TIMELINE_RECORDS) as timeline:
+        outcome = operate(problem, strategy, **options)
+    return replace(outcome, _timeline=timeline)
 
 
 def operate(
@@ -74,13 +82,13 @@ def operate(
     current_store().update(facts)
     start, goal = problem.start, problem._goal
     if contradiction := goal.contradiction():
-        return Outcome(f"the goal is impossible: {contradiction}", dict(start), [], None, False, 0)
-    bound, names = (
-        fewest_actions(start, goal),
-        ["hand"] if hands == 1 else [f"hand {n + 1}" for n in range(hands)],
-    )
-    names = names[: max(len(start), 1)]  # Further hands would never have a block to hold.
-    stage = (world or AbstractWorld)(problem, hands=len(names), noise=noise, slip=slip, seed=seed)
+        return Outcome(
+            f"the goal is impossible: {contradiction}", dict(start), [], None, False, 0, _problem=problem
+        )
+    bound = fewest_actions(start, goal)
+    useful = min(hands, max(len(start), 1))  # Further hands would never have a block to hold.
+    names = ["hand"] if hands == 1 else [f"hand {number + 1}" for number in range(useful)]
+    stage = (world or AbstractWorld)(problem, hands=useful, noise=noise, slip=slip, seed=seed)
     if not (isinstance(stage, World) and hasattr(stage, "_film")):
         raise TypeError(
             f"A world is a subclass of World whose __init__ calls that of World, but got {stage!r}."
@@ -102,9 +110,11 @@ def operate(
     failure = (
         None if goal.hold_in(final) else planning.result or "the robot wrongly believes that the goal holds"
     )
-    plan = list(actions_of((move for _, move in sorted(planner.done.items())), problem._spelling))
-    optimal = failure is None and not meddle and len(plan) == bound
-    return Outcome(failure, final, plan, bound, optimal, now(), film)
+    done = [planner.done[number] for number in sorted(planner.done)]
+    moves, film.action_times = [move for move, _ in done], [time for _, times in done for time in times]
+    plan, is_whole_story = list(actions_of(moves, problem._spelling)), scene_after(start, moves) == final
+    optimal = failure is None and not meddle and is_whole_story and len(plan) == bound
+    return Outcome(failure, final, plan, bound, optimal, now(), film, is_whole_story, problem)
 
 
 def _check(

@@ -1,10 +1,16 @@
 """A run as text: the towers before, the story, the towers after and the result."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from sail_leap.handeye._model.film import Remark, counted
-from sail_leap.handeye._model.outcome import Outcome
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._text.terminal import ELLIPSIS, Terminal
 from sail_leap.handeye._text.towers import draw
+
+if TYPE_CHECKING:
+    from sail_leap.handeye._outcome import Outcome
 
 _MOST_REMARKS = 20
 _KEPT_AT_EACH_END = 6

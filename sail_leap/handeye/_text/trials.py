@@ -1,16 +1,20 @@
 """Many runs of one problem, each with its own seed."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sail_leap.handeye._model.film import counted
-from sail_leap.handeye._model.outcome import Outcome
 from sail_leap.handeye._text.terminal import Terminal
+
+if TYPE_CHECKING:
+    from sail_leap.handeye._outcome import Outcome
 
 _QUANTILES = {"min": 0, "p25": 0.25, "median": 0.5, "p75": 0.75, "p90": 0.9, "p99": 0.99, "max": 1}
 _HANDED_OUT_AT_ONCE = 1000

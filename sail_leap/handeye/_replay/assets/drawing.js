@@ -5,10 +5,14 @@ const TABLE_THICKNESS = 5;
 const LARGEST_BLOCK = 64;
 const GAP = 0.1; // On each side of a block, as a share of its spot: room for a finger.
 const SMALLEST_TEXT = 8;
+const READABLE_TEXT = 10;
+const WIDEST_NAME = 48; // A longer one is cut, rather than given more room.
 const DASHES = [4, 3];
+const paints = new Map(run.paints);
 
 /** One hue for each tower of the goal, paler towards its top, so that order shows even without names. */
 function colourOf(block) {
+  if (paints.has(block)) return `rgb(${paints.get(block).map((channel) => 90 + 0.65 * channel)})`;
   const point = goal.points.get(block);
   if (!point) return "#c9ced6";
   const hue = (205 + (point.x / TOWER_SPACING) * 137.5) % 360;
@@ -27,6 +31,18 @@ class Stage {
     });
   }
 
+  /** The width and height at which every block's name can be read. */
+  readableSize() {
+    const { pen, extent } = this;
+    pen.font = `600 ${READABLE_TEXT}px system-ui, sans-serif`;
+    const name = Math.max(1.3 * READABLE_TEXT, ...blocks.map((block) => pen.measureText(block).width));
+    const spot = (Math.min(name, WIDEST_NAME) + 2) / (1 - 2 * GAP);
+    return [
+      Math.ceil(spot * (extent.right - extent.left + 1.4)) + 2 * MARGIN,
+      Math.ceil((READABLE_TEXT + 3) * (extent.top + 1.4)) + 2 * MARGIN + TABLE_THICKNESS,
+    ];
+  }
+
   /** Fit the canvas to its place, and draw the bare table. */
   clear() {
     const { canvas, pen, extent } = this;
@@ -40,7 +56,7 @@ class Stage {
     const across = Math.min(widest, (width - 2 * MARGIN) / (extent.right - extent.left + 1.4));
     const upward = Math.min(LARGEST_BLOCK, (this.floor - MARGIN) / (extent.top + 1.4));
     // Blocks may stretch to use the room, but not so far that they stop looking like blocks.
-    this.wide = Math.min(across, Math.max(2.5 * upward, 28));
+    this.wide = Math.min(across, Math.max(2.5 * upward, (WIDEST_NAME + 2) / (1 - 2 * GAP)));
     this.tall = Math.min(upward, Math.max((1 - 2 * GAP) * across, 14));
     this.origin = (width - (extent.left + extent.right) * this.wide) / 2;
     this.drawn = [];

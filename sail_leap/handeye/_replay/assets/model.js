@@ -50,6 +50,12 @@ function beliefAt(time) {
   return { footings, points: pointsOf(footings) };
 }
 
+/** Each block's place in the eye's latest report: a footing, a pose, or null if it was not seen. */
+function readingAt(time) {
+  const reports = run.readings.slice(0, countBy(run.readings, time));
+  return { time: reports.at(-1)?.[0], places: new Map(reports.flatMap(([, news]) => news)) };
+}
+
 function isLookingAt(time) {
   return time < (run.looks[countBy(run.looks, time) - 1]?.[1] ?? 0);
 }
@@ -85,6 +91,18 @@ function extentOf(points) {
     extent.top = Math.max(extent.top, y);
   }
   return extent;
+}
+
+/** All that the robot ever believes, with a level to spare for the block in its hand. */
+function beliefExtent() {
+  const [footings, points] = [new Map(), []];
+  run.belief.forEach(([time, block, footing], number) => {
+    footings.set(block, footing);
+    if (run.belief[number + 1]?.[0] === time) return;
+    const { left, right, top } = extentOf([...pointsOf(footings).values()]);
+    points.push({ x: left, y: top + 1 }, { x: right, y: 0 });
+  });
+  return extentOf(points);
 }
 
 const goalExtent = extentOf([...goal.points.values()]);

@@ -3,6 +3,7 @@
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 64, 256];
 const LONGEST_SHOW = 90; // Real seconds, at the speed that the page starts with.
 const [playButton, speedMenu, scrubber] = [".play", ".speed", ".scrubber"].map(part);
+const timeline = document.getElementById("sail-processes"); // A pickled outcome has none.
 let time = 0;
 let frame = null; // The pending animation frame, while playing.
 
@@ -11,12 +12,13 @@ function moveTo(moment) {
   scrubber.value = time;
   const total = run.seconds.toFixed(1);
   part(".clock").textContent = `${time.toFixed(1).padStart(total.length, "\u2007")} / ${total} s`;
-  show(time);
+  showViews(time);
+  showLists(time);
 }
 
 function seek(moment) {
   moveTo(moment);
-  window.sailTimeline.setTime(time);
+  if (timeline?.open) window.sailTimeline.setTime(time);
 }
 
 function pause() {
@@ -68,11 +70,19 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   togglePlay();
 });
-window.sailTimeline.setAxis("time");
-window.sailTimeline.onCursor((moment) => {
+part(".plan ol").addEventListener("click", ({ target }) => {
+  if (!target.matches("button")) return;
+  pause();
+  seek(Number(target.value));
+});
+timeline?.addEventListener("toggle", () => seek(time));
+window.sailTimeline?.setAxis("time");
+window.sailTimeline?.onCursor((moment) => {
   pause();
   moveTo(moment);
 });
-new ResizeObserver(() => show(time)).observe(part(".views"));
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => show(time));
+window.addEventListener("resize", arrangeViews);
+new ResizeObserver(() => showViews(time)).observe(part(".views"));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => showViews(time));
+arrangeViews();
 seek(0);

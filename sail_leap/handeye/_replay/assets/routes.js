@@ -86,7 +86,5 @@ function truthAt(time) {
   return { footings, points, hands };
 }
 
-const runExtent = extentOf([
-  ...startPoints.values(),
-  ...[...handRoutes.flat(), ...glides.filter(Boolean)].map(({ to, top }) => ({ x: to.x, y: top })),
-]);
+const farthestPoints = [...handRoutes.flat(), ...glides.filter(Boolean)].map(({ to, top }) => ({ x: to.x, y: top }));
+const runExtent = run.hasTruth ? extentOf([...startPoints.values(), ...farthestPoints]) : beliefExtent();

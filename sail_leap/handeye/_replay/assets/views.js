@@ -1,6 +1,6 @@
-// The three pictures and the story, as they are at one moment.
+// The pictures, as they are at one moment.
 
-const REMARKS_SHOWN = 4;
+const MOST_NAMED_BLOCKS = 60;
 const root = document.getElementById("sail-replay");
 const part = (selector) => root.querySelector(selector);
 const stages = {
@@ -8,6 +8,25 @@ const stages = {
   belief: new Stage(part(".belief canvas"), runExtent),
   goal: new Stage(part(".goal canvas"), goalExtent),
 };
+
+/** Gives the pictures more room than usual, if their names need it and are not too many. */
+function arrangeViews() {
+  part(".truth").hidden = !run.hasTruth;
+  part(".cameras").hidden = !run.frames.length;
+  part(".views").classList.toggle("belief-only", !run.hasTruth && !run.frames.length);
+  part(".views").classList.remove("roomy");
+  if (blocks.length > MOST_NAMED_BLOCKS || run.frames.length) return;
+  const cramped = Object.values(stages).filter((stage) => {
+    const [{ canvas }, [width, height]] = [stage, stage.readableSize()];
+    canvas.parentNode.style.cssText = `--width: ${width}px; --height: ${Math.max(height, 160)}px`;
+    return !canvas.parentNode.hidden && (canvas.clientWidth < width || canvas.clientHeight < height);
+  });
+  part(".views").classList.toggle("roomy", cramped.length > 0);
+}
+
+function inWords(footing) {
+  return footing === HELD ? "in a hand" : typeof footing === "number" ? "on the table" : `on ${footing}`;
+}
 
 function annotate(view, text, isTrouble = false) {
   const note = part(`.${view} .note`);
@@ -17,10 +36,8 @@ function annotate(view, text, isTrouble = false) {
 
 /** For a reader who cannot see the canvas. */
 function describe(stage, footings) {
-  const place = (footing) =>
-    footing === HELD ? "in a hand" : typeof footing === "number" ? "on the table" : `on ${footing}`;
   const known = [...footings].filter(([, footing]) => footing !== null);
-  stage.canvas.ariaLabel = known.map(([block, footing]) => `${block} ${place(footing)}`).join(", ");
+  stage.canvas.ariaLabel = known.map(([block, footing]) => `${block} ${inWords(footing)}`).join(", ");
 }
 
 function showTruth(truth, belief, wrong, time) {
@@ -45,20 +62,24 @@ function showBelief(truth, belief, wrong) {
   const stage = stages.belief;
   stage.clear();
   for (const [block, point] of belief.points) stage.block(block, point);
+  let held = 0;
   for (const [block, footing] of belief.footings) {
-    if (footing === HELD) stage.block(block, truth.points.get(block), { isInFront: true });
+    if (footing !== HELD) continue;
+    const aloft = { x: runExtent.left + held++, y: runExtent.top };
+    stage.block(block, truth?.points.get(block) ?? aloft, { isInFront: true });
+    if (!truth) stage.hand(aloft, true, "");
   }
   for (const block of wrong) if (belief.points.has(block)) stage.outline(belief.points.get(block), "alarm");
   if (blocks.length && !belief.footings.size) annotate("belief", "knows nothing yet");
   else if (wrong.length > 3) annotate("belief", `is wrong about ${wrong.length} blocks`, true);
   else if (wrong.length) annotate("belief", `is wrong about ${wrong.join(", ")}`, true);
-  else annotate("belief", "is right");
+  else annotate("belief", truth ? "is right" : "");
   describe(stage, belief.footings);
 }
 
-function showGoal(truth) {
+function showGoal(scene) {
   const stage = stages.goal;
-  const settled = settledIn(truth);
+  const settled = settledIn(scene);
   stage.clear();
   for (const [block, point] of goal.points) {
     stage.block(block, point, { isFaint: !settled.has(block) });
@@ -69,29 +90,18 @@ function showGoal(truth) {
     }
   }
   const isPartial = [...goal.points.keys()].some((block) => !goal.wanted.has(block));
-  const progress = `${settled.size} of ${goal.points.size} in place${isPartial ? "; dashed: anywhere" : ""}`;
+  const placed = run.hasTruth ? "in place" : "believed in place";
+  const progress = `${settled.size} of ${goal.points.size} ${placed}${isPartial ? "; dashed: anywhere" : ""}`;
   annotate("goal", run.goal ? progress : "is impossible", !run.goal);
   describe(stage, goal.wanted);
 }
 
-function showStory(time) {
-  const told = countBy(run.remarks, time);
-  const latest = run.remarks.slice(Math.max(0, told - REMARKS_SHOWN), told);
-  const lines = latest.map(([when, who, text, isTrouble]) => {
-    const line = document.createElement("li");
-    line.textContent = `${when.toFixed(1)} s   ${who} ${text}`;
-    line.classList.toggle("trouble", isTrouble);
-    return line;
-  });
-  part(".story").replaceChildren(...lines);
-}
-
-function show(time) {
-  const [truth, belief] = [truthAt(time), beliefAt(time)];
-  const isWrong = (block) => belief.footings.get(block) !== truth.footings.get(block);
+function showViews(time) {
+  const [truth, belief] = [run.hasTruth ? truthAt(time) : null, beliefAt(time)];
+  const isWrong = (block) => truth && belief.footings.get(block) !== truth.footings.get(block);
   const wrong = [...belief.footings.keys()].filter(isWrong);
-  showTruth(truth, belief, wrong, time);
+  if (truth) showTruth(truth, belief, wrong, time);
+  if (run.frames.length) showCameras(time);
   showBelief(truth, belief, wrong);
-  showGoal(truth);
-  showStory(time);
+  showGoal(truth ?? belief);
 }

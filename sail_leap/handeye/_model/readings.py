@@ -1,0 +1,71 @@
+"""What an eye reports: checked, and compared with its report before."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import repeat
+from numbers import Integral, Real
+from typing import Any
+
+from leap.support.reprs import brief
+from sail_leap import NIC
+from sail_leap.handeye._model.poses import Pose
+
+_STRETCH = 64
+
+
+class Readings:
+    """The robot looks once a move, so only the blocks that a look has news of may cost a step in Python."""
+
+    def __init__(self, blocks: list[str]) -> None:
+        self.blocks = blocks
+        self.latest: dict[str, Any] = {}
+        self.are_poses: bool | None = None  # Until a block is seen.
+        self._names = set(blocks)
+        self._places: list[object] = [NIC] * len(blocks)
+
+    def news_in(self, report: object) -> dict[str, Any]:
+        """Makes it the latest. Returns the places that have changed, with NIC for a block no longer seen."""
+        if not isinstance(report, Mapping):
+            raise TypeError(
+                f"An eye must return a dict with a place for each block it sees, but got {brief(report)}."
+            )
+        places = list(map(report.get, self.blocks, repeat(NIC)))
+        news = {self.blocks[at]: self._checked(self.blocks[at], places[at]) for at in self._changed(places)}
+        self._places = places
+        for block, place in news.items():
+            if place is NIC:
+                del self.latest[block]
+            else:
+                self.latest[block] = place
+        if len(report) != len(self.latest) and (unknown := [b for b in report if b not in self._names]):
+            raise ValueError(f"The eye reports {brief(unknown[0])}, which is no block.")
+        return news
+
+    def _changed(self, places: list[Any]) -> Iterator[int]:
+        for start in range(0, len(places), _STRETCH):
+            new, old = places[start : start + _STRETCH], self._places[start : start + _STRETCH]
+            try:
+                if new != old:
+                    yield from [start + at for at, place in enumerate(new) if place != old[at]]
+            except ValueError:  # An array, which the check will refuse.
+                yield from (start + at for at, place in enumerate(new) if place is not old[at])
+
+    def _checked(self, block: str, place: Any) -> Any:
+        if place is NIC:
+            return NIC
+        if self.are_poses is None:
+            self.are_poses = isinstance(place, Pose)
+        if self.are_poses != isinstance(place, Pose):
+            raise TypeError(
+                f"An eye gives a Pose always or never, but this one gives {brief(block)} {brief(place)}."
+            )
+        if self.are_poses and all(isinstance(number, Real) and math.isfinite(number) for number in place):
+            return Pose(*map(float, place))
+        if isinstance(place, Integral):
+            return int(place)
+        if isinstance(place, str) and place in self._names:
+            return str(place)
+        raise (ValueError if isinstance(place, str | Pose) else TypeError)(
+            f"The eye gives {brief(block)} the place {brief(place)}. A place is the name of the block below, "
+            "the number of a spot on the table, or a Pose of finite numbers."
+        )

@@ -1,0 +1,84 @@
+// The cameras' latest frames, with a cube drawn at each pose that the eye reported.
+
+const SQUARE = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
+// By the numbers of their corners, anticlockwise as seen from outside. The bottom is never in view.
+const FACES = [[4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]];
+const CROP_MARGIN = 30; // In a frame's pixels, as is the next.
+const NAME_SIZE = 9;
+const LONGEST_NAME = 10;
+let shownFrame = null;
+
+function svgElement(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+function pixelOf(projection, [x, y, z]) {
+  const [column, row, scale] = projection.map(([a, b, c, d]) => a * x + b * y + c * z + d);
+  return [column / scale, row / scale];
+}
+
+/** A pose says how far a cube leans but not which way, so all are drawn upright. */
+function cornersOf([x, y, z, yaw]) {
+  const half = run.blockWidth / 2;
+  const [cos, sin] = [half * Math.cos(yaw), half * Math.sin(yaw)];
+  return [z - half, z + half].flatMap((up) => SQUARE.map(([a, b]) => [x + a * cos - b * sin, y + a * sin + b * cos, up]));
+}
+
+function facesTheCamera([[x0, y0], [x1, y1], [x2, y2]]) {
+  return (x1 - x0) * (y2 - y0) < (y1 - y0) * (x2 - x0);
+}
+
+function detection(projection, block, pose, poses) {
+  const corners = cornersOf(pose).map((corner) => pixelOf(projection, corner));
+  if (!corners.flat().every(Number.isFinite)) return [];
+  const isCovered = poses.some(([, [x, y, z]]) => Math.hypot(x - pose[0], y - pose[1], z - pose[2] - run.blockWidth) < run.blockWidth / 2);
+  const faces = FACES.slice(isCovered ? 1 : 0).map((face) => face.map((corner) => corners[corner]));
+  const outline = faces.filter(facesTheCamera).map((face) => `M${face.join(" ")}Z`);
+  const [x, y] = [Math.max(...corners.map(([column]) => column)) + 1.5, pixelOf(projection, pose)[1]];
+  const letters = [...block];
+  const name = letters.length > LONGEST_NAME ? `…${letters.slice(1 - LONGEST_NAME).join("")}` : block;
+  return svgElement(
+    "g",
+    { class: pose[4] > run.mostTilt ? "leans" : "" },
+    svgElement("path", { d: outline.join("") }),
+    svgElement("text", { x, y, "font-size": NAME_SIZE }, name),
+  );
+}
+
+/** The part of a camera's frames in which blocks are ever found, so that they are shown larger. */
+function cropOf(projection) {
+  const [width, height] = run.frameSize;
+  const poses = run.readings.flatMap(([, news]) => news.map(([, place]) => place)).filter(Array.isArray);
+  const pixels = poses.map((pose) => pixelOf(projection, pose)).filter(([x, y]) => x > 0 && x < width && y > 0 && y < height);
+  if (!pixels.length) return [0, 0, width, height];
+  const { left, right } = extentOf(pixels.map(([x, y]) => ({ x, y })));
+  const from = Math.max(0, left - CROP_MARGIN);
+  return [from, 0, Math.min(width, right + CROP_MARGIN) - from, height];
+}
+
+const cameras = run.projections.map((projection, number) => {
+  const [[width, height], crop] = [run.frameSize, cropOf(projection)];
+  const [image, found] = [svgElement("image", { width, height }), svgElement("g", {})];
+  const viewBox = crop.join(" ");
+  // The inner picture clips the frame to the crop, whatever the shape of the outer one.
+  const clipped = svgElement("svg", { viewBox, x: crop[0], width: crop[2], height }, image, found);
+  const picture = svgElement("svg", { viewBox, role: "img", "aria-label": `Camera ${number + 1}` }, clipped);
+  document.querySelector("#sail-replay .frames").append(picture);
+  return { projection, image, found };
+});
+
+/** Before the first look, this shows the first. */
+function showCameras(time) {
+  const frame = run.frames[Math.max(0, countBy(run.frames, time) - 1)];
+  if (frame === shownFrame) return;
+  const [when, images] = (shownFrame = frame);
+  const poses = [...readingAt(when).places].filter(([, place]) => Array.isArray(place));
+  cameras.forEach(({ projection, image, found }, number) => {
+    image.setAttribute("href", `data:image/jpeg;base64,${images[number]}`);
+    found.replaceChildren(...poses.flatMap(([block, pose]) => detection(projection, block, pose, poses)));
+  });
+  annotate("cameras", `from the front and from behind, at ${when.toFixed(1)} s`);
+}
