@@ -7,17 +7,16 @@ write 'select ?p, count(?c) as ?n where father(?c, ?p) group by ?p order by ?n d
 """
 
 import argparse
-import io
 import os
 import sys
 from itertools import islice
-
-from rich.cells import cell_len
 
 from leap.support.reprs import printable
 from sail_leap import SailError, explain
 from sail_leap._cli.file_options import add_file_options, load_with_options, note
 from sail_leap._cli.numbers import whole_number
+from sail_leap._cli.pipes import encode_any_text
+from sail_leap._excerpt import excerpt
 from sail_leap._query.answers import Answers
 from sail_leap._query.output import FORMATS, write_lines, write_table
 from sail_leap._query.parser import parse
@@ -25,7 +24,6 @@ from sail_leap._query.tree import QueryError
 
 _BAD_INPUT = 2
 _TABLE_ROWS = 1000  # A table must be laid out whole before its first line is shown.
-_EXCERPT = 36  # Characters on each side of a fault.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -59,18 +57,14 @@ def execute(options: argparse.Namespace) -> int:
 
 
 def _answer(answers: Answers, options: argparse.Namespace) -> None:
-    is_terminal = sys.stdout.isatty()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            encoding=sys.stdout.encoding if is_terminal else "utf-8", errors="backslashreplace"
-        )
+    encode_any_text()
     if options.explain:
         plan = explain(answers.search.variables, answers.search.condition, optimize=True)
         print("\n".join(map(printable, plan.split("\n"))))
         return
     limit = options.limit and min(options.limit, sys.maxsize)
     rows = islice(answers.rows(), limit)
-    form = options.format or ("table" if is_terminal else "tsv")
+    form = options.format or ("table" if sys.stdout.isatty() else "tsv")
     if options.count:
         print(sum(1 for _ in rows))
     elif not answers.names:
@@ -84,8 +78,5 @@ def _answer(answers: Answers, options: argparse.Namespace) -> None:
 def _point_at(error: QueryError, text: str) -> None:
     line, start = text.count("\n", 0, error.at) + 1, text.rfind("\n", 0, error.at) + 1
     place = f"{f'line {line}, ' * (line > 1)}column {error.at - start + 1}"
-    before, after = text[start : error.at], text[error.at :].partition("\n")[0]
-    before = printable("..." * (len(before) > _EXCERPT) + before[-_EXCERPT:])
-    after = printable(after[:_EXCERPT] + "..." * (len(after) > _EXCERPT))
     print(f"sail query: {place}: {printable(str(error))}", file=sys.stderr)
-    print(f"  {before}{after}\n  {' ' * cell_len(before)}^", file=sys.stderr)
+    print(*excerpt(text, error.at), sep="\n", file=sys.stderr)
