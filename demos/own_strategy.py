@@ -24,8 +24,9 @@ def look_one_ahead() -> None:
         put_away()
 
 
-problem = Problem.from_towers(start=["abc", "de", "fgh"], goal=["aeh", "dgc", "fb"])
-print("mine:       ", solve(problem, look_one_ahead))
-print("built in:   ", solve(problem))
-print("two hands:  ", solve(problem, look_one_ahead, hands=2))
-print("with faults:", solve(problem, look_one_ahead, hands=2, noise=0.05, slip=0.2, meddle=2, seed=1))
+if __name__ == "__main__":
+    problem = Problem.from_towers(start=["abc", "de", "fgh"], goal=["aeh", "dgc", "fb"])
+    print("mine:       ", solve(problem, look_one_ahead))
+    print("built in:   ", solve(problem))
+    print("two hands:  ", solve(problem, look_one_ahead, hands=2))
+    print("with faults:", solve(problem, look_one_ahead, hands=2, noise=0.05, slip=0.2, meddle=2, seed=1))

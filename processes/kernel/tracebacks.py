@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from types import FrameType
 
 from leap.search.engine.compiler import FILENAME
@@ -34,7 +34,7 @@ def user_frame(frame: FrameType | None) -> FrameType | None:
     return frame
 
 
-def format_error(error: BaseException) -> str:
+def format_error(error: BaseException, is_hidden: Callable[[str], bool] = is_runtime) -> str:
     """Its traceback, without the runtime's frames."""
     import traceback
 
@@ -42,6 +42,6 @@ def format_error(error: BaseException) -> str:
     pending = [report]
     while pending:
         part = pending.pop()
-        part.stack[:] = [frame for frame in part.stack if not is_runtime(frame.filename)]
+        part.stack[:] = [frame for frame in part.stack if not is_hidden(frame.filename)]
         pending += filter(None, (part.__cause__, part.__context__, *(part.exceptions or ())))
     return "".join(report.format())

@@ -7,26 +7,27 @@ import argparse
 import json
 import os
 import sys
-from contextlib import nullcontext
-from functools import partial
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
+from dataclasses import dataclass
 from typing import Any
 
 from sail_leap import SailError, Scheduler, Store, Trace
-from sail_leap._cli.file_options import check_outputs, warnings_as_notes, write_text
+from sail_leap._cli.file_options import check_outputs, note, warnings_as_notes, write_text
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import chance, positive, whole_number
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
+from sail_leap._cli.user_functions import UserFunction, UsersError, showing_users_frames
 from sail_leap._progress import counting_bar
-from sail_leap.handeye import HAND, Outcome, Problem, read_problem, solve
+from sail_leap.handeye import HAND, Outcome, Problem, World, read_problem
 from sail_leap.handeye._model.problem import example
-from sail_leap.handeye._replay.page import replay_page
-from sail_leap.handeye._robot.solve import MOST_MEDDLING, operate
+from sail_leap.handeye._robot.solve import MOST_MEDDLING, operate, operate_with_timeline
 from sail_leap.handeye._text.report import report
 from sail_leap.handeye._text.terminal import Terminal
 from sail_leap.handeye._text.trials import report_trials, run_trials, statistics_of
 
-_INPUTS, _OUTPUTS = ("problem", "domain"), ("plan", "html", "trace")
-_PAGE_RECORDS = 100_000
+_FUNCTIONS = ("strategy", "eye")
+_INPUTS, _OUTPUTS = ("problem", "domain", *_FUNCTIONS), ("plan", "html", "trace")
+_BAD_INPUT = 2
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,11 +39,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     domain.required = problem.required = False
     add("--domain", metavar="FILE", help="another way to give the domain")
     add("--hands", metavar="N", type=positive, default=1, help="hands that work at once (default 1)")
-    add("--noise", metavar="P", type=chance, default=0, help="chance that a look misreads a support")
+    add(
+        "--noise",
+        metavar="P",
+        type=chance,
+        default=0,
+        help="chance that a look misreads a support; with --physics, 0.1 is 1 mm of depth noise",
+    )
     add("--slip", metavar="P", type=chance, default=0, help="chance that a hand drops its block")
     meddling = whole_number(0, MOST_MEDDLING)
     add("--meddle", metavar="N", type=meddling, default=0, help="move N blocks behind the robot's back")
     add("--seed", metavar="N", type=int, default=0, help="for noise, slips and meddling (default 0)")
+    add("--physics", action="store_true", help="simulate cubes, a gripper and cameras, with MuJoCo")
+    add("--strategy", metavar="FILE.py:NAME", help="plan with this function of your own")
+    add("--eye", metavar="FILE.py:NAME", help="see with this function of your own")
     add("--plan", metavar="FILE", help="write the actions done to FILE, one a line")
     add("--html", metavar="FILE", help="write a replay of the run, as one web page")
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
@@ -57,7 +67,14 @@ def execute(options: argparse.Namespace) -> int:
     trace = trace_for(options)
     with warnings_as_notes():
         problem = example() if options.problem is None else read_problem(options.problem, options.domain)
-    solved = _run_once(problem, trace, options) if options.trials is None else _run_many(problem, options)
+    try:
+        robot = _robot_of(problem, options)
+        solved = _run_once(robot, trace, options) if options.trials is None else _run_many(robot, options)
+    except UsersError as error:
+        sys.stdout.flush()
+        for line in f"sail blocks: {error}".splitlines():
+            Terminal(sys.stderr).write(line)
+        return _BAD_INPUT
     return 0 if solved else 1
 
 
@@ -78,28 +95,78 @@ def _check_options(options: argparse.Namespace) -> None:
     for name in _OUTPUTS:
         if options.trials is not None and getattr(options, name) is not None:
             raise SailError(f"--{name} is about one run. Leave out --trials, and pick the run with --seed.")
-    check_outputs(options, _INPUTS, _OUTPUTS)
+    files = {name: text.rpartition(":")[0] for name in _FUNCTIONS if (text := getattr(options, name))}
+    check_outputs(argparse.Namespace(**vars(options) | files), _INPUTS, _OUTPUTS)
 
 
-def _robot_of(options: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("hands", "noise", "slip", "meddle")}
+@dataclass(frozen=True)
+class _Robot:
+    """All of a run but its seed, in a form that can be sent to another job."""
+
+    problem: Problem
+    settings: dict[str, Any]
+    functions: dict[str, UserFunction]
+    is_output_json: bool
+
+    def run(self, seed: int, with_timeline: bool = False) -> Outcome:
+        """In the current store and scheduler."""
+        with (
+            _keeping_json_clean(self.is_output_json),
+            showing_users_frames(f"the run with --seed {seed} failed.") if self.functions else nullcontext(),
+        ):
+            own: dict[str, Any] = {role: function.load() for role, function in self.functions.items()}
+            run = operate_with_timeline if with_timeline else operate
+            return run(self.problem, own.pop("strategy", None), **self.settings, **own, seed=seed)
+
+    def trial(self, seed: int) -> Outcome:
+        with Store(), Scheduler():
+            return self.run(seed)
 
 
-def _run_once(problem: Problem, trace: Trace | None, options: argparse.Namespace) -> bool:
+def _keeping_json_clean(is_output_json: bool) -> AbstractContextManager[object]:
+    """A user's function may print."""
+    return redirect_stdout(sys.stderr) if is_output_json else nullcontext()
+
+
+def _robot_of(problem: Problem, options: argparse.Namespace) -> _Robot:
+    settings = {name: getattr(options, name) for name in ("hands", "noise", "slip", "meddle")}
+    if options.physics:
+        settings["world"] = _physics_world(problem, options.hands)
+    with _keeping_json_clean(options.json):
+        texts = {role: text for role in _FUNCTIONS if (text := getattr(options, role)) is not None}
+        functions = {role: UserFunction.named(f"--{role}", text) for role, text in texts.items()}
+    return _Robot(problem, settings, functions, options.json)
+
+
+def _physics_world(problem: Problem, hands: int) -> type[World]:
+    from sail_leap.handeye.physics import PhysicsWorld  # First, as it explains a missing extra.
+
+    # isort: split
+    from sail_leap.handeye._physics.world import check_capacity
+
+    try:
+        check_capacity(problem, hands)
+    except ValueError as error:
+        raise SailError(str(error)) from None
+    return PhysicsWorld
+
+
+def _run_once(robot: _Robot, trace: Trace | None, options: argparse.Namespace) -> bool:
     asides = sys.stderr if options.json else sys.stdout
-    timeline = None if options.html is None else Trace(limit=_PAGE_RECORDS)
     # A trace around solve() would have a lane for this program too, idle beside the robot's main process.
-    with Store(), Scheduler(), traced(trace, options.trace, asides), timeline or nullcontext():
-        outcome = operate(problem, None, **_robot_of(options), seed=options.seed)
+    with Store(), Scheduler(), traced(trace, options.trace, asides):
+        outcome = robot.run(options.seed, with_timeline=options.html is not None)
     if options.plan is not None:
         write_text(options.plan, "".join(f"{action}\n" for action in outcome.plan))
-    if timeline is not None:
-        write_text(options.html, replay_page(problem, outcome, timeline))
+        if not (outcome._plan_explains_final or options.meddle):
+            note(f"blocks fell or were mistaken, so the actions in {options.plan} are no valid plan.")
+    if options.html is not None:
+        outcome.save(options.html)
     if options.json:
         print(json.dumps(_as_json(outcome)))
     else:
-        report(problem, outcome, Terminal(sys.stdout))
-    if timeline is not None:
+        report(robot.problem, outcome, Terminal(sys.stdout))
+    if options.html is not None:
         Terminal(asides).write(f"To watch the replay, open {os.path.abspath(options.html)}")
     if not outcome.solved:
         sys.stdout.flush()  # So that the message comes last where both streams go to one place.
@@ -107,11 +174,10 @@ def _run_once(problem: Problem, trace: Trace | None, options: argparse.Namespace
     return outcome.solved
 
 
-def _run_many(problem: Problem, options: argparse.Namespace) -> bool:
-    solver = partial(solve, problem, **_robot_of(options))
+def _run_many(robot: _Robot, options: argparse.Namespace) -> bool:
     trials = []
     with executor_for(options) as executor, counting_bar("Trials", options.trials) as advance:
-        for trial in run_trials(solver, range(options.seed, options.seed + options.trials), executor):
+        for trial in run_trials(robot.trial, range(options.seed, options.seed + options.trials), executor):
             trials.append(trial)
             advance()
     if options.json:

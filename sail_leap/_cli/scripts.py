@@ -33,6 +33,27 @@ def configure_script(
     parser.set_defaults(late_parser=late)
 
 
+def read_script(path: str) -> bytes:
+    """Raises FileError if it cannot be read, or if its folder would hide one of our packages."""
+    try:
+        with open(path, "rb") as file:
+            source = file.read()
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {error.strerror}.") from None
+    real = os.path.realpath(path)
+    try:
+        check_folder(os.path.dirname(real), real)
+    except ImportError as error:
+        raise FileError(str(error)) from None
+    return source
+
+
+def add_folder_to_path(file: str) -> None:
+    """A script called random.py must not take the place of the module that it, or we, may yet import."""
+    stem, folder = os.path.splitext(os.path.basename(file))[0], os.path.dirname(os.path.realpath(file))
+    sys.path.insert(0 if PathFinder.find_spec(stem) is None else len(sys.path), folder)
+
+
 class Script:
     def __init__(self, options: argparse.Namespace) -> None:
         """Also moves the command's own options from among the script's arguments into `options`."""
@@ -45,24 +66,12 @@ class Script:
         self.path: str = options.script
         self._file = os.path.abspath(self.path)
         self._preempt: bool = options.preempt
-        try:
-            with open(self.path, "rb") as file:
-                self._source = file.read()
-        except OSError as error:
-            raise FileError(f"Cannot read {self.path}: {error.strerror}.") from None
-        real = os.path.realpath(self._file)
-        self._folder = os.path.dirname(real)
-        try:
-            check_folder(self._folder, real)
-        except ImportError as error:
-            raise FileError(str(error)) from None
+        self._source = read_script(self.path)
 
     def execute(self) -> None:
         code = _compiled(self._source, self._file, self._preempt)
         module = ModuleType("__main__")
         module.__file__ = self._file
         sys.modules["__main__"], sys.argv = module, [self.path, *self.arguments]
-        # A script called random.py must not take the place of the module that it, or we, may yet import.
-        stem = os.path.splitext(os.path.basename(self._file))[0]
-        sys.path.insert(0 if PathFinder.find_spec(stem) is None else len(sys.path), self._folder)
+        add_folder_to_path(self._file)
         exec(code, vars(module))

@@ -22,6 +22,7 @@ MODULES = [
             "mlisp2",
             "patterns",
             "handeye",
+            "handeye.physics",
             "lowlevel",
             "simulation",
             "strips",

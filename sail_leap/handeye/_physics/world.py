@@ -24,6 +24,16 @@ _SETTLING_SECONDS, _LOOK_SECONDS, _GRIP_SECONDS = 0.1, 0.1, 0.25
 _DROP = 0.001  # A block is let go from this height, so that an error of sight does not press it down.
 
 
+def check_capacity(problem: Problem, hands: int) -> None:
+    if hands > 1:
+        raise ValueError(f"The world with physics has one hand, but {hands} were asked for.")
+    if len(problem.start) > len(COLOURS):
+        raise ValueError(
+            f"The world with physics can tell {len(COLOURS)} blocks apart, but the problem has "
+            f"{len(problem.start)}. Use the world without physics."
+        )
+
+
 class PhysicsWorld(World):
     """The world on MuJoCo, for one hand and up to 8 blocks. It needs the extra `physics`.
 
@@ -32,13 +42,7 @@ class PhysicsWorld(World):
     """
 
     def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
-        if hands > 1:
-            raise ValueError(f"The world with physics has one hand, but {hands} were asked for.")
-        if len(problem.start) > len(COLOURS):
-            raise ValueError(
-                f"The world with physics can tell {len(COLOURS)} blocks apart, but the problem has "
-                f"{len(problem.start)}. Use the world without physics."
-            )
+        check_capacity(problem, hands)
         super().__init__(problem, hands=hands, noise=noise, slip=slip, seed=seed)
         self._blocks, self._noise, self._slip = sorted(problem.start), noise, slip
         self._hand_luck, self._eye_luck = (

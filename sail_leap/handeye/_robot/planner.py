@@ -120,9 +120,13 @@ class Planner:
                 footing = expected.free_spot((origin or hand.point).x) if target is TABLE else target
                 expected.stand(block, footing)
                 destination = None if footing is HAND else expected.point_of(block)
-                visits = [point and book_visit(point, self.tickets) for point in (origin, destination)]
+                fetch, deliver = [
+                    point and book_visit(point, self.tickets) for point in (origin, destination)
+                ]
                 make(under_way(number := next(self.tickets), block))
-                sprout(self.make_move, number, hand, block, footing, *visits, name=hand.name, run_me=True)
+                sprout(
+                    self.make_move, number, hand, block, footing, fetch, deliver, name=hand.name, run_me=True
+                )
         erase(handing_out(ANY, ANY))
 
     def make_move(

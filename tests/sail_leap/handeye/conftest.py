@@ -6,8 +6,9 @@ from itertools import permutations
 
 import pytest
 
+from sail_leap import sleep
 from sail_leap._cli import main
-from sail_leap.handeye import HAND, TABLE, Problem
+from sail_leap.handeye import HAND, TABLE, Point, Problem, Touch, World
 from sail_leap.handeye._model.facts import Facts
 
 # Each action: what it needs and takes away, and what it brings about.
@@ -137,3 +138,37 @@ def problem_of():
         )
 
     return build
+
+
+@pytest.fixture(scope="session")
+def shelf_world():
+    """A world as a user would write one, from the public names alone."""
+
+    class Shelf(World):
+        def __init__(self, problem, **settings):
+            super().__init__(problem, **settings)
+            start = enumerate(problem.start.items())
+            self.places = {block: spot if below is TABLE else below for spot, (block, below) in start}
+            self.point, self.held = Point(0, 0), None
+
+        def look(self):
+            sleep(1)
+            return {block: place for block, place in self.places.items() if block != self.held}
+
+        def move(self, hand, to, near=False):
+            sleep(1)
+            self.point = to or self.point
+            return Touch(self.point, self.held is not None)
+
+        def grip(self, hand, block):
+            self.held, self.places[block] = block, HAND
+            return Touch(self.point, True)
+
+        def release(self, hand, footing):
+            self.places[self.held], self.held = footing, None
+            return Touch(self.point, False)
+
+        def scene(self):
+            return {block: TABLE if isinstance(place, int) else place for block, place in self.places.items()}
+
+    return Shelf

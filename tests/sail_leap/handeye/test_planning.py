@@ -76,3 +76,12 @@ def test_the_hitting_set_and_its_bound_enclose_the_optimum_at_any_effort():
             unproved += bound < len(vertices)
         assert bound == len(vertices), seed
     assert unproved
+
+
+def test_a_graph_too_large_to_search_still_gets_a_valid_plan(monkeypatch, facts_of, problem_of, replay):
+    monkeypatch.setattr("sail_leap.handeye._planning.digraph._LARGE", 20)
+    orders = [random.Random(seed).sample([f"b{number}" for number in range(120)], 120) for seed in (1, 2)]
+    start, goal = (facts_of([order[first::12] for first in range(12)]) for order in orders)
+    outcome = solve(problem_of(start, goal))
+    assert replay(start, outcome.plan) == set(goal)
+    assert outcome.lower_bound <= outcome.actions

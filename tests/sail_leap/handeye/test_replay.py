@@ -1,7 +1,10 @@
 import json
+import pickle
 
 import pytest
 from playwright.sync_api import expect
+
+from sail_leap.handeye import Problem, solve
 
 
 @pytest.fixture
@@ -65,6 +68,8 @@ def test_play_runs_to_the_end_and_can_be_paused(page, watch):
 
 def test_the_replay_and_the_timeline_move_each_other(page, watch):
     run = watch()
+    assert not page.is_visible("#sail-timeline")
+    page.click("summary")
     scrub(page, 5)
     expect(page.locator("#sail-timeline .position")).to_contain_text("time 5")  # It draws a frame later.
     lanes = page.locator("#sail-timeline .scroller")
@@ -75,7 +80,8 @@ def test_the_replay_and_the_timeline_move_each_other(page, watch):
 def test_the_timeline_has_a_lane_for_each_of_the_robots_processes(page, watch):
     watch("--hands", 2)
     lanes = json.loads(page.text_content("#sail-timeline-data"))["lanes"]
-    assert [name for name, *_ in lanes] == ["main", "planner", "hand 1", "hand 2", "eye", "monitor"]
+    names = {name.split(" #")[0] for name, *_ in lanes}
+    assert names == {"main", "planner", "foreman", "hand 1", "hand 2", "monitor"}
 
 
 # The times at which a hand, or the block in it, is drawn across a block that stands.
@@ -131,3 +137,93 @@ def test_hostile_names_are_only_text_even_in_a_narrow_window(page, watch, proble
 def test_unusual_goals(towers, held, goal, note, page, watch, problem_file, facts_of):
     scrub(page, watch(problem_file(facts_of(towers, held), goal))["seconds"])
     assert page.text_content(".goal .note") == note
+
+
+def test_the_plan_is_a_list_that_follows_and_moves_the_replay(page, watch, tmp_path):
+    watch("--plan", tmp_path / "plan")
+    plan = (tmp_path / "plan").read_text().splitlines()
+    assert page.locator(".plan li").all_text_contents() == plan
+    page.locator(".plan button").nth(3).click()
+    assert page.locator(".plan .done").all_text_contents() == plan[:4]
+    assert page.text_content(".plan [aria-current]") == plan[3]
+    assert page.text_content(".plan .note") == "4 of 14"
+
+
+def test_the_eyes_report_marks_what_it_misread(page, tmp_path):
+    def eye(picture):
+        return {"b": 7}
+
+    outcome = solve(Problem.from_towers(["ab"], []), eye=eye)
+    outcome.save(tmp_path / "replay.html")
+    page.goto((tmp_path / "replay.html").as_uri())
+    assert page.text_content(".eye .note") == "none yet"
+    scrub(page, outcome.seconds)
+    assert page.locator(".eye li").all_text_contents() == ["b on spot 7", "a not seen"]
+    assert page.text_content(".eye .trouble") == "b on spot 7"
+
+
+# Each text that a view draws, and the size of its letters.
+LABELS = """view => {
+  const [pen, drawn] = [document.querySelector(`.${view} canvas`).getContext("2d"), {}];
+  pen.fillText = (text) => (drawn[text] = parseFloat(pen.font.match(/[\\d.]+px/)));
+  document.querySelector(".scrubber").dispatchEvent(new Event("input"));
+  return drawn;
+}"""
+
+
+@pytest.mark.parametrize("towers", [1, 5, 30])
+def test_thirty_names_can_be_read(towers, page, watch, problem_file, facts_of):
+    blocks = [f"b{number}" for number in range(30)]
+    start, goal = ([order[first::towers] for first in range(towers)] for order in (blocks, blocks[::-1]))
+    scrub(page, watch(problem_file(facts_of(start), facts_of(goal)))["seconds"])
+    for view in ("truth", "belief", "goal"):
+        sizes = page.evaluate(LABELS, view)
+        assert min(sizes[block] for block in blocks) >= 9.5
+    assert page.evaluate("document.documentElement.scrollWidth") == 1280
+
+
+def test_a_world_of_ones_own_has_a_replay_even_after_pickling(page, tmp_path, shelf_world):
+    outcome = pickle.loads(pickle.dumps(solve(Problem.from_towers(["ab"], ["ba"]), world=shelf_world)))
+    outcome.save(tmp_path / "replay.html")
+    page.goto((tmp_path / "replay.html").as_uri())
+    page.locator(".plan button").first.click()
+    assert shown(page, "belief") == {"a on the table", "b in a hand"}
+    scrub(page, outcome.seconds)
+    assert page.text_content(".goal .note") == "2 of 2 believed in place"
+    assert page.locator(".truth:visible, .cameras:visible, details").count() == 0
+
+
+def test_each_camera_shows_a_named_cube_on_each_block(page, watch, problem_file, facts_of):
+    run = watch(problem_file(facts_of([["<b>"], ["c"]]), ["on <b> c"]), "--physics")
+    before = page.locator(".frames image").first.get_attribute("href")
+    scrub(page, run["seconds"])
+    assert page.locator(".frames image").first.get_attribute("href") != before
+    assert page.locator(".frames text").all_text_contents() == ["<b>", "c"] * 2
+    assert page.locator(".belief:visible, .goal:visible").count() == 2
+    colours = page.evaluate(COLOURS_IN_OUTLINES)
+    assert [green < red / 3 for red, green in colours] == [True, False] * 2  # Red, then orange.
+    assert all(red > 1.3 * green for red, green in colours)
+
+
+COLOURS_IN_OUTLINES = """() => Promise.all([...document.querySelectorAll(".frames path")].map(async (path) => {
+  const frame = new Image();
+  frame.src = path.closest("svg").querySelector("image").href.baseVal;
+  await frame.decode();
+  const [pen, box] = [new OffscreenCanvas(frame.width, frame.height).getContext("2d"), path.getBBox()];
+  pen.drawImage(frame, 0, 0);
+  return [...pen.getImageData(box.x + box.width / 2, box.y + box.height / 2, 1, 1).data.slice(0, 2)];
+}))"""
+
+
+def test_a_notebook_shows_each_replay_in_a_frame_of_its_own(page, tmp_path):
+    cells = [
+        solve(Problem.from_towers(["ab"], ["ba"], name=name))._repr_html_() for name in ('"><img>', "two")
+    ]
+    (path := tmp_path / "notebook.html").write_text("<meta charset=utf-8>" + "".join(cells), encoding="utf-8")
+    page.goto(path.as_uri())
+    for number, name in enumerate(('"><img>', "two")):
+        expect(page.frame_locator("iframe").nth(number).locator("h1")).to_have_text(name)
+    assert page.evaluate("[document.images.length, document.querySelector('iframe').contentDocument]") == [
+        0,
+        None,
+    ]

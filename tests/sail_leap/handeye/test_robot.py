@@ -1,17 +1,13 @@
-import inspect
 import math
-import random
+import sys
 from itertools import combinations, pairwise
 
 import pytest
 
-from sail_leap import Store, Trace, current_store, now
-from sail_leap.handeye import HAND, TABLE, Problem, solve
-from sail_leap.handeye._model.film import Film
-from sail_leap.handeye._model.layout import Point
+from sail_leap import Trace, current_store, now
+from sail_leap.handeye import HAND, TABLE, AbstractWorld, Point, Problem, solve
 from sail_leap.handeye._model.problem import example
 from sail_leap.handeye._worlds import abstract as _world
-from sail_leap.handeye._worlds.abstract import Camera, Gripper, World
 
 FAULTS = {"hands": 2, "slip": 0.1, "noise": 0.05, "meddle": 3}
 
@@ -135,44 +131,64 @@ def test_the_monitor_notices_what_no_hand_has_touched():
     assert noticed >= 5
 
 
+def world_of(*towers):
+    return AbstractWorld(Problem.from_towers(towers, []), hands=1, noise=0, slip=0, seed=0)
+
+
 def test_a_hand_hides_what_is_behind_it():
-    world = World({"a": 0, "b": "a", "c": "b", "d": 2}, Film())
-    camera, gripper = (
-        Camera(world, 0, random.Random(0)),
-        Gripper(world, Point(0, 2), 0, random.Random(0), None),
-    )
-    assert camera.look() == {"a": 0, "d": 2}
-    gripper.draw_back()
-    assert camera.look() == {"a": 0, "b": "a", "c": "b", "d": 2}
+    world = world_of("abc", "d")
+    world.move(0, Point(0, 2))
+    assert world.look() == {"a": 0, "d": 2}
+    world.move(0, None)
+    assert world.look() == {"a": 0, "b": "a", "c": "b", "d": 2}
 
 
 def test_a_gripper_does_only_what_its_fingers_confirm():
-    world = World({"a": 0, "b": "a", "c": 2}, Film())
-    gripper = Gripper(world, Point(0, 1), 0, random.Random(0), None)
-    assert [gripper.take(block) for block in "acb"] == [False, False, True]
-    gripper.go(Point(2, 1))
-    assert [gripper.put(footing) for footing in ("a", 2, "c")] == [False, False, True]
-    assert [change[1:3] for change in world.film.truth] == [("b", HAND), ("b", "c")]
+    world = world_of("ab", "c")
+    world.move(0, Point(0, 1))
+    assert [world.grip(0, block).is_holding for block in "acb"] == [False, False, True]
+    world.move(0, Point(2, 1))
+    assert [world.release(0, footing).is_holding for footing in ("a", 2, "c")] == [True, True, False]
+    assert [change[1:3] for change in world._film.truth] == [("b", HAND), ("b", "c")]
 
 
-def test_a_lying_eye_fools_the_robot_but_not_the_outcome(monkeypatch):
-    monkeypatch.setattr(Camera, "look", lambda camera: {"b": 0, "a": "b"})
-    outcome = solve(Problem.from_towers(["ab"], ["ba"]))
+def test_a_lying_eye_fools_the_robot_but_not_the_outcome():
+    outcome = solve(Problem.from_towers(["ab"], ["ba"]), eye=lambda picture: {"b": 0, "a": "b"})
     assert (outcome.plan, outcome.final) == ([], {"a": TABLE, "b": "a"})
     assert "wrongly believes" in outcome.failure
 
 
-def test_only_the_senses_and_the_meddler_open_the_true_scene(monkeypatch):
-    openers = set()
+def test_the_robot_only_looks_moves_grips_and_releases():
+    used = set()
 
-    class Watched(Store):
-        def __enter__(self):
-            openers.add(inspect.currentframe().f_back.f_code.co_qualname.split(".")[0])
-            return super().__enter__()
+    class Watched(AbstractWorld):
+        def __getattribute__(self, name):
+            if (caller := sys._getframe(1).f_code).co_filename != _world.__file__:
+                used.add((caller.co_qualname.split(".")[0], name))
+            return super().__getattribute__(name)
 
-    monkeypatch.setattr(_world, "Store", Watched)
-    assert solve(example(), **FAULTS).solved
-    assert openers == {"World", "Camera", "Gripper", "_meddle", "operate"}
+    assert solve(example(), **FAULTS, world=Watched).solved
+    assert used == {
+        *(("Hand", name) for name in ("move", "grip", "release")),
+        *(("operate", name) for name in ("look", "eye", "scene", "_film", "_misreads")),
+        ("meddler", "meddle"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("settings", "actions", "seconds"),
+    [
+        ({}, 14, 19.618868),
+        ({"hands": 3}, 14, 9.511923),
+        ({"noise": 0.2, "seed": 1}, 14, 33.298868),
+        ({"slip": 0.3, "seed": 2}, 20, 25.206753),
+        ({"meddle": 3, "seed": 3}, 18, 28.065048),
+        ({"hands": 2, "slip": 0.1, "noise": 0.05, "meddle": 3, "seed": 4}, 22, 31.257314),
+    ],
+)
+def test_a_seed_gives_what_it_gave_when_released(settings, actions, seconds):
+    outcome = solve(example(), **settings)
+    assert (outcome.actions, round(outcome.seconds, 6)) == (actions, seconds)
 
 
 def test_a_trace_sees_the_processes_and_changes_nothing():
@@ -180,4 +196,4 @@ def test_a_trace_sees_the_processes_and_changes_nothing():
         traced = solve(example(), **FAULTS)
     assert traced == solve(example(), **FAULTS)
     names = {record.process.name for record in trace.records}
-    assert {"planner", "eye", "monitor", "hand 1", "hand 2", "meddler"} <= names
+    assert {"planner", "foreman", "monitor", "hand 1", "hand 2", "meddler"} <= names

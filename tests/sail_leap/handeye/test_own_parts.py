@@ -1,0 +1,186 @@
+"""Facts, eyes and worlds of one's own, from Python and from the command line."""
+
+import json
+import math
+import pickle
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sail_leap import SailError, current_store, foreach, item
+from sail_leap.handeye import TABLE, AbstractWorld, Outcome, Pose, Problem, World, solve
+from sail_leap.handeye._replay import page
+
+FLIP = Problem.from_towers(["ab", "c"], ["ba"])
+
+
+def test_a_strategy_can_search_the_facts():
+    heavy, found = item("heavy"), []
+    solve(FLIP, lambda: found.extend(foreach(lambda block: heavy(block, True))), facts=[heavy("c", True)])
+    assert (found, len(current_store())) == (["c"], 0)
+
+
+def test_a_world_of_ones_own(shelf_world):
+    outcome = solve(FLIP, world=shelf_world)
+    assert outcome.optimal
+    assert outcome.final == {"a": "b", "b": TABLE, "c": TABLE}
+    with pytest.raises(NotImplementedError, match="Shelf has no meddle"):
+        solve(FLIP, world=shelf_world, meddle=1)
+
+
+def test_an_eye_gets_what_the_world_shows():
+    class Captioned(AbstractWorld):
+        def look(self):
+            return json.dumps(super().look())
+
+    assert solve(FLIP, world=Captioned, eye=json.loads, slip=0.3) == solve(FLIP, slip=0.3)
+
+
+def test_an_eye_may_give_numpys_numbers_and_reuse_its_dict():
+    report = {}
+
+    def eye(picture):
+        report.clear()
+        report.update({block: np.array(place)[()] for block, place in picture.items()})
+        return report
+
+    assert solve(FLIP, eye=eye, meddle=1) == solve(FLIP, meddle=1)
+
+
+@pytest.mark.parametrize(
+    ("report", "error", "reason"),
+    [
+        (None, TypeError, "must return a dict"),
+        ({"z": 0}, ValueError, "'z', which is no block"),
+        ({"a": "table"}, ValueError, "gives 'a' the place 'table'"),
+        ({"a": TABLE}, TypeError, "number of a spot"),
+        ({"a": (0, 0, 0)}, TypeError, "or a Pose"),
+        ({"a": np.zeros(3)}, TypeError, "or a Pose"),
+        ({"a": Pose(0, 0, math.nan)}, ValueError, "finite"),
+        ({"a": Pose(0, 0, 0.02), "b": "a"}, TypeError, "always or never"),
+    ],
+)
+def test_a_bad_report_says_what_is_wanted(report, error, reason):
+    with pytest.raises(error, match=reason):
+        solve(FLIP, eye=lambda picture: report)
+
+
+@pytest.mark.parametrize("report", [{"a": 0}, {"a": Pose(0, 0, 0.02)}])
+def test_the_robot_names_the_blocks_that_an_eye_never_finds(report):
+    assert solve(FLIP, eye=lambda picture: report).failure == "the eye cannot find b, c"
+
+
+class Forgetful(World):
+    def __init__(self, problem, **settings):
+        pass
+
+
+class Numb(AbstractWorld):
+    def grip(self, hand, block):
+        super().grip(hand, block)
+
+
+@pytest.mark.parametrize(
+    ("parts", "reason"),
+    [
+        ({"world": "physics"}, "world= takes a class"),
+        ({"world": Forgetful}, "calls that of World"),
+        ({"world": Numb}, "must return a Touch"),
+        ({"eye": {}}, "eye= takes a function"),
+    ],
+)
+def test_bad_parts(parts, reason):
+    with pytest.raises(TypeError, match=reason):
+        solve(FLIP, **parts)
+
+
+def test_a_plan_that_the_world_helped_along_is_not_optimal(shelf_world):
+    class Helpful(shelf_world):
+        def scene(self):
+            return super().scene() | {"c": "a"}
+
+    outcome = solve(FLIP, world=Helpful)
+    assert (outcome.solved, outcome.actions, outcome.optimal) == (True, outcome.lower_bound, False)
+
+
+def test_an_outcome_pickles_and_compares_by_its_results():
+    outcome = solve(FLIP, slip=0.3)
+    bare = Outcome(None, outcome.final, outcome.plan, outcome.lower_bound, outcome.optimal, outcome.seconds)
+    assert pickle.loads(pickle.dumps(outcome)) == outcome == bare != replace(bare, seconds=0)
+    with pytest.raises(SailError, match="has a replay"):
+        bare.save("unwritten.html")
+
+
+def test_a_long_replay_stays_out_of_a_notebook(monkeypatch):
+    monkeypatch.setattr(page, "_MOST_CHARACTERS_IN_A_NOTEBOOK", 1000)
+    assert "outcome.save" in solve(FLIP)._repr_html_()[:200]
+
+
+MINE = """
+from sail_leap import first
+from sail_leap.handeye import TABLE, belongs_on, can_move, misplaced, move
+
+def flatten():
+    print("planning")
+    while block := first(lambda b: misplaced(b) & can_move(b, TABLE)):
+        move(block, TABLE)
+    while step := first(lambda b, t: misplaced(b) & belongs_on(b, t) & ~misplaced(t) & can_move(b, t)):
+        move(*step)
+
+def blind(picture):
+    return {}
+
+def broken(*picture):
+    move("\\x1b", TABLE)
+"""
+
+
+@pytest.fixture
+def mine(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (tmp_path / "mine.py").write_text(MINE)
+    (tmp_path / "typo.py").write_text("def f(:\n")
+
+
+@pytest.mark.usefixtures("mine")
+def test_the_command_takes_a_strategy_and_an_eye(sail_blocks, tmp_path):
+    status, out, err = sail_blocks("--strategy", "mine.py:flatten", "--json", "--html", "replay.html")
+    assert (status, json.loads(out)["solved"], err.splitlines()[0]) == (0, True, "planning")
+    assert "(put-down s)" in (tmp_path / "replay.html").read_text(encoding="utf-8")
+    trials = ["--strategy", "mine.py:flatten", "--slip", 0.2, "--trials", 4, "--json"]
+    assert sail_blocks(*trials)[:2] == sail_blocks(*trials, "--jobs", 2)[:2] != sail_blocks(*trials[2:])[:2]
+    status, out, _ = sail_blocks("--eye", "mine.py:blind", "--trials", 2, "--jobs", 2)
+    assert status == 1
+    assert "2 failed, as with --seed 0: the eye cannot find a, b" in out
+
+
+@pytest.mark.usefixtures("mine")
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ("--eye mine.py", "--eye takes FILE.py:NAME"),
+        ("--eye absent.py:eye", "Cannot read absent.py"),
+        ("--strategy mine.py:TABLE", "no function TABLE. It defines: flatten, blind, broken."),
+        ("--strategy typo.py:f", "SyntaxError"),
+        ("--strategy mine.py:flatten --plan mine.py", "would overwrite the strategy file"),
+    ],
+)
+def test_the_command_refuses_a_bad_function(options, reason, sail_blocks):
+    status, out, err = sail_blocks(*options.split())
+    assert (status, out) == (2, "")
+    assert reason in err
+
+
+@pytest.mark.usefixtures("mine")
+@pytest.mark.parametrize("options", ["--strategy", "--eye", "--trials 2 --jobs 2 --strategy"])
+def test_a_users_exception_shows_their_own_frames(options, sail_blocks, tmp_path):
+    status, _, err = sail_blocks(*options.split(), "mine.py:broken", "--seed", 5)
+    assert status == 2
+    assert err.startswith("sail blocks: the run with --seed 5 failed.\n")
+    assert [line for line in err.splitlines() if "File " in line] == [
+        f'  File "{tmp_path / "mine.py"}", line 16, in broken'
+    ]
+    assert r"ValueError: Cannot move \x1b" in err
