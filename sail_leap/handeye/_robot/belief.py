@@ -6,7 +6,7 @@ from sail_leap import ANY, NIC, erase, foreach, interrupt, items, make, now, thi
 from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.layout import Footing, Layout, place_of
 from sail_leap.handeye._model.poses import Pose, pose_of
-from sail_leap.handeye._model.scene import HAND, on, towers_of
+from sail_leap.handeye._model.scene import HAND, at, on, towers_of
 
 spot_of, alarm, handing_out = items("spot_of alarm handing_out")
 
@@ -41,6 +41,9 @@ class Belief:
                 make(on(block, place_of(footing)))
             if isinstance(spot, int):
                 make(spot_of(block, spot))
+
+    def notice(self, block: str, footing: Footing) -> None:
+        self.raise_alarm(f"notices that {block} has moved, and is {at(place_of(footing))}")
 
     def raise_alarm(self, text: str) -> None:
         """The scene is not as believed, so no more moves are handed out."""

@@ -95,22 +95,17 @@ class Hand:
             return point
         seen, believed = self._sight.look([self.holding] if self.holding else []), self._belief.layout
         others = poses_but(target)
+        is_free = target in seen and target not in seen.values()
         if isinstance(target, int):
             point = Point(roomy_spot(target, others), 0)
-        elif (
-            target in seen
-            and target not in seen.values()
-            and not (self.holding and target in self._sight.strays)
-        ):
+        elif is_free and not (self.holding and target in self._sight.strays):
             point = point_at(value_of(pose_of, target))
             point = point._replace(height=point.height + bool(self.holding))
         else:
             self._belief.raise_alarm(f"sees that {target} is no longer free")
             return None
         if moved := [b for b in seen if place_of(seen[b]) != place_of(believed[b]) and not alarm(ANY, ANY)]:
-            self._belief.raise_alarm(
-                f"notices that {moved[0]} has moved, and is {at(place_of(seen[moved[0]]))}"
-            )
+            self._belief.notice(moved[0], seen[moved[0]])
         return point._replace(yaw=best_yaw(point, others))
 
     def _go(self, point: Point | None, near: bool = False) -> None:

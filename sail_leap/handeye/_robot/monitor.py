@@ -1,8 +1,7 @@
 """The monitor: a process that looks while the hands work, and raises the alarm if the belief is wrong."""
 
 from sail_leap import ANY, NIC, interrogate, item, notices, watch
-from sail_leap.handeye._model.layout import Footing, Layout, place_of
-from sail_leap.handeye._model.scene import at
+from sail_leap.handeye._model.layout import Footing, Layout
 from sail_leap.handeye._robot.belief import Belief, alarm
 from sail_leap.handeye._robot.sight import Sight
 
@@ -40,4 +39,4 @@ def monitor(sight: Sight, belief: Belief) -> None:
             before, times = earlier.get(block, (NIC, 0))
             doubts[block] = footing, (times := times + 1 if footing == before else 1)
             if times >= sight.margin:
-                belief.raise_alarm(f"notices that {block} has moved, and is {at(place_of(footing))}")
+                belief.notice(block, footing)

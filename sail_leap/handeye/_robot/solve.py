@@ -48,12 +48,8 @@ def solve(
     `world` is a subclass of World. `eye(picture)` turns what its camera gives into a dict with a place for
     each block that it sees. `facts` are triples that the strategy can search.
     """
-    _check(problem, strategy, hands, noise, slip, meddle, seed)
-    for name, given in {"world": world, "eye": eye}.items():
-        if given is not None and not callable(given):
-            raise TypeError(
-                f"{name}= takes a {'class' if name == 'world' else 'function'}, but got {given!r}."
-            )
+    _check(problem, strategy, world, eye)
+    _check_numbers(hands, noise, slip, meddle, seed)
     options: dict[str, Any] = {"hands": hands, "noise": noise, "slip": slip, "meddle": meddle, "seed": seed}
     with Store(), Scheduler():
         return operate_with_timeline(problem, strategy, **options, world=world, eye=eye, facts=facts)
@@ -107,9 +103,8 @@ def operate(
     join(planning)
 
     final = stage.scene()
-    failure = (
-        None if goal.hold_in(final) else planning.result or "the robot wrongly believes that the goal holds"
-    )
+    excuse = planning.result or "the robot wrongly believes that the goal holds"
+    failure = None if goal.hold_in(final) else excuse
     done = [planner.done[number] for number in sorted(planner.done)]
     moves, film.action_times = [move for move, _ in done], [time for _, times in done for time in times]
     plan, is_whole_story = list(actions_of(moves, problem._spelling)), scene_after(start, moves) == final
@@ -117,13 +112,16 @@ def operate(
     return Outcome(failure, final, plan, bound, optimal, now(), film, is_whole_story, problem)
 
 
-def _check(
-    problem: object, strategy: object, hands: int, noise: float, slip: float, meddle: int, seed: int
-) -> None:
+def _check(problem: object, strategy: object, world: object, eye: object) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(f"solve() needs a Problem, but got {problem!r}. Write solve(read_problem(path)).")
-    if strategy is not None and not callable(strategy):
-        raise TypeError(f"A strategy is a function, but got {strategy!r}.")
+    parts = {"A strategy is a function": strategy, "A world is a class": world, "An eye is a function": eye}
+    for rule, given in parts.items():
+        if given is not None and not callable(given):
+            raise TypeError(f"{rule}, but got {given!r}.")
+
+
+def _check_numbers(hands: int, noise: float, slip: float, meddle: int, seed: int) -> None:
     for name, whole in {"hands": hands, "meddle": meddle, "seed": seed}.items():
         if not isinstance(whole, int):
             raise TypeError(f"{name} is a whole number, but got {whole!r}.")

@@ -85,10 +85,10 @@ class Numb(AbstractWorld):
 @pytest.mark.parametrize(
     ("parts", "reason"),
     [
-        ({"world": "physics"}, "world= takes a class"),
+        ({"world": "physics"}, "A world is a class"),
         ({"world": Forgetful}, "calls that of World"),
         ({"world": Numb}, "must return a Touch"),
-        ({"eye": {}}, "eye= takes a function"),
+        ({"eye": {}}, "An eye is a function"),
     ],
 )
 def test_bad_parts(parts, reason):

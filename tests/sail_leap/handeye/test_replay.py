@@ -200,12 +200,12 @@ def test_each_camera_shows_a_named_cube_on_each_block(page, watch, problem_file,
     assert page.locator(".frames image").first.get_attribute("href") != before
     assert page.locator(".frames text").all_text_contents() == ["<b>", "c"] * 2
     assert page.locator(".belief:visible, .goal:visible").count() == 2
-    colours = page.evaluate(COLOURS_IN_OUTLINES)
+    colours = page.eval_on_selector_all(".frames path", COLOURS_IN_OUTLINES)
     assert [green < red / 3 for red, green in colours] == [True, False] * 2  # Red, then orange.
     assert all(red > 1.3 * green for red, green in colours)
 
 
-COLOURS_IN_OUTLINES = """() => Promise.all([...document.querySelectorAll(".frames path")].map(async (path) => {
+COLOURS_IN_OUTLINES = """paths => Promise.all(paths.map(async (path) => {
   const frame = new Image();
   frame.src = path.closest("svg").querySelector("image").href.baseVal;
   await frame.decode();
