@@ -1,0 +1,95 @@
+"""Looking, and how many looks make the robot sure."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection
+from typing import Any
+
+from sail_leap import claim, item, make, now, take
+from sail_leap.handeye._model.film import Film
+from sail_leap.handeye._model.layout import Footing, Layout
+from sail_leap.handeye._model.moves import GivingUp
+from sail_leap.handeye._model.poses import layout_from
+from sail_leap.handeye._model.readings import Readings
+from sail_leap.handeye._model.scene import HAND, towers_of
+from sail_leap.handeye._robot.belief import believe_poses
+
+is_free = item("is_free")
+_RISK = 1e-5  # That one survey gets some block wrong.
+_MOST_LOOKS = 200
+_MOST_LOOKS_AT_POSES = 5  # Those do not get better by voting.
+
+
+class Sight:
+    def __init__(
+        self, look: Callable[[], Any], eye: Callable[[Any], Any], blocks: list[str], noise: float, film: Film
+    ) -> None:
+        self._look, self._eye, self._readings, self._film = look, eye, Readings(blocks), film
+        self.margin = _margin_for(noise, len(blocks))
+        self.strays: list[str] = []  # In the latest look.
+        self.changed: set[str] = set()  # Since the monitor last asked.
+        make(is_free("camera", True))
+
+    @property
+    def sees_poses(self) -> bool:
+        return bool(self._readings.are_poses)
+
+    def look(self, held: Collection[str] = ()) -> Layout:
+        """The next look may change what this one returns."""
+        with claim(take(is_free("camera", True))):
+            picture = self._look()
+        news = self._readings.news_in(self._eye(picture))
+        self._film.readings.append((now(), news))
+        self.changed.update(news)
+        seen = self._readings.latest
+        if held:
+            seen = {block: place for block, place in seen.items() if block not in held}
+        if self.sees_poses:
+            believe_poses(seen := dict(sorted(seen.items())))
+            seen, self.strays = layout_from(seen)
+        return seen
+
+    def survey(self, held: list[str]) -> tuple[Layout, int]:
+        """Looks until each block's footing leads by the margin and all fit together.
+
+        Also counts the looks.
+        """
+        votes: dict[str, Counter[Footing]] = {
+            block: Counter() for block in self._readings.blocks if block not in held
+        }
+        for looks in range(1, _MOST_LOOKS + 1):
+            seen = self.look(held)
+            if self.sees_poses and len(seen) == len(votes):
+                return seen | dict.fromkeys(held, HAND), looks
+            if self.sees_poses and looks == _MOST_LOOKS_AT_POSES:
+                raise GivingUp(f"the eye cannot find {', '.join(sorted(votes.keys() - seen))}")
+            for block, footing in seen.items():
+                votes[block][footing] += 1
+            if not self.sees_poses and all(_lead(tally) >= self.margin for tally in votes.values()):
+                layout: Layout = {block: tally.most_common(1)[0][0] for block, tally in votes.items()}
+                if _could_stand(layout):
+                    return layout | dict.fromkeys(held, HAND), looks
+        if unseen := [block for block, tally in votes.items() if not tally]:
+            raise GivingUp(f"the eye cannot find {', '.join(unseen)}")
+        raise GivingUp(f"the eye is too noisy: {_MOST_LOOKS} looks left it unsure where the blocks are")
+
+
+def _margin_for(noise: float, blocks: int) -> float:
+    """How many more readings one footing needs than any other. Infinite if the eye tells nothing."""
+    if noise == 0 or blocks == 0:
+        return 1
+    # A block has about as many wrong footings as there are blocks, and noise is spread over them all.
+    one_wrong, right = noise / blocks, 1 - noise
+    if one_wrong >= right:
+        return math.inf
+    return max(1, math.ceil(math.log(_RISK / blocks**2) / (math.log(noise) - math.log(blocks * right))))
+
+
+def _lead(tally: Counter[Footing]) -> int:
+    most, second, *_ = *sorted(tally.values(), reverse=True), 0, 0
+    return most - second
+
+
+def _could_stand(layout: Layout) -> bool:
+    towers = [tower for tower in towers_of(layout) if isinstance(layout[tower[0]], int)]
+    return sum(map(len, towers)) == len(layout) == len(set(layout.values()))
