@@ -15,24 +15,12 @@ validation:
   unrecognized_links: warn
   anchors: warn
 markdown_extensions:
+  - attr_list
   - tables
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 3 }
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          options:
-            force_inspection: true
-            docstring_style: null
-            filters: ["!^_"]
-            inherited_members: true
-            merge_init_into_class: true
-            show_bases: false
-            show_source: false
-            show_labels: false
-            heading_level: 2
 nav:
   - Home: index.md
   - Learn:
@@ -47,6 +35,7 @@ nav:
       - query.md
   - Robots and planning:
       - blocks.md
+      - robot-kit.md
       - planning.md
       - pddl.md
   - Simulation and scheduling:
