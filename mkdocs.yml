@@ -47,6 +47,7 @@ nav:
       - query.md
   - Robots and planning:
       - blocks.md
+      - robot-kit.md
       - planning.md
       - pddl.md
   - Simulation and scheduling:
