@@ -11,7 +11,7 @@ from leap.language.terms import in_fixed_order
 from leap.language.triples import Triple
 from leap.store import current_store
 from leap.support.reprs import brief
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
 
@@ -82,7 +82,7 @@ def _interrogate(
     if type(wait) is float or (type(wait) is int and wait not in (0, 1)):
         raise TypeError(f"`wait` is True or False. To wait at most that long, write timeout={wait}.")
     if timeout is not None:
-        check_seconds(timeout, "A timeout")
+        timeout = as_seconds(timeout, "A timeout")
         wait = True
     elif wait and not kinds:
         raise ValueError("interrogate() got no event types, so it would wait for ever.")

@@ -12,7 +12,7 @@ from leap.language.functions import YIELDS_OR_AWAITS, as_function, refuse_genera
 from leap.language.items import NIC, Item
 from leap.language.terms import in_fixed_order
 from leap.support.reprs import brief
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.current import current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import Interrupt
@@ -20,8 +20,8 @@ from processes.kernel.process import (
     DEFAULT_PRIORITY,
     DEFAULT_QUANTUM,
     Process,
-    check_priority,
-    check_quantum,
+    as_priority,
+    as_quantum,
     create_process,
 )
 from processes.kernel.queues import since
@@ -75,9 +75,9 @@ def sprout(
             f"suspend_me. To pass it to the function, write sprout(lambda: fn({keyword}=…))."
         )
     if priority is not DEFAULT_PRIORITY:
-        check_priority(priority)
+        priority = as_priority(priority)
     if quantum is not DEFAULT_QUANTUM:
-        check_quantum(quantum)
+        quantum = as_quantum(quantum)
     if suspend_him or suspend_me:
         _at_most_one("sprout()", run_me=run_me, suspend_him=suspend_him, suspend_me=suspend_me)
     if name is not None or priority is not DEFAULT_PRIORITY:
@@ -182,7 +182,9 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     Raises the exception that ended one of them.
     """
     dispatcher = current().dispatcher
-    remaining, ended = _sort_out(dispatcher, processes, timeout, "join()")
+    if timeout is not None:
+        timeout = as_seconds(timeout, "A timeout")
+    remaining, ended = _sort_out(dispatcher, processes, "join()")
     if dispatcher.policy is not None:
         dispatcher.policy.note_join(dispatcher.running, [*remaining, *ended])
     if errors := [process._exception for process in ended if process._exception is not None]:
@@ -200,7 +202,9 @@ def join_any(*processes: Process | Iterable[Process], timeout: float | None = No
     Raises the exception that ended that one.
     """
     dispatcher = current().dispatcher
-    remaining, ended = _sort_out(dispatcher, processes, timeout, "join_any()")
+    if timeout is not None:
+        timeout = as_seconds(timeout, "A timeout")
+    remaining, ended = _sort_out(dispatcher, processes, "join_any()")
     if ended:
         winner = min(ended, key=since)
         if winner._exception is not None:
@@ -213,7 +217,7 @@ def join_any(*processes: Process | Iterable[Process], timeout: float | None = No
 
 
 def _sort_out(
-    dispatcher: Dispatcher, processes: tuple[Any, ...], timeout: float | None, user: str
+    dispatcher: Dispatcher, processes: tuple[Any, ...], user: str
 ) -> tuple[dict[Process, None], list[Process]]:
     """Those that are still alive, and those that have ended."""
     given: Iterable[Any] = processes
@@ -223,8 +227,6 @@ def _sort_out(
         and isinstance(processes[0], Iterable)
     ):
         given = in_fixed_order(processes[0])
-    if timeout is not None:
-        check_seconds(timeout, "A timeout")
     remaining: dict[Process, None] = {}
     ended = []
     for process in list(given):  # A generator that sprouts lets others run, so finish it before looking.

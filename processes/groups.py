@@ -9,7 +9,7 @@ from greenlet import GreenletExit
 
 from leap.errors import ProcessError
 from leap.support.repair import ACCIDENTS
-from processes.kernel.clock import Alarm, check_seconds
+from processes.kernel.clock import Alarm, as_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Cancelled
 from processes.kernel.process import Process
@@ -26,7 +26,7 @@ class Group:
 
     def __init__(self, timeout: float | None = None) -> None:
         if timeout is not None:
-            check_seconds(timeout, "A timeout")
+            timeout = as_seconds(timeout, "A timeout")
         self._timeout = timeout
         self._members = Members()
         self._owner: Process | None = None

@@ -6,7 +6,7 @@ from leap.errors import ProcessError
 from leap.language.items import NIC
 from leap.support.reprs import brief
 from processes.control import own_process
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.process import Process
 from processes.kernel.waits import Wait
@@ -17,7 +17,7 @@ def park(wait: Wait, *, timeout: float | None = None) -> Any:
     if not isinstance(wait, Wait):
         raise TypeError(f"park() needs an instance of a subclass of Wait, but got {brief(wait)}.")
     if timeout is not None:
-        check_seconds(timeout, "A timeout")
+        timeout = as_seconds(timeout, "A timeout")
     return current().dispatcher.wait(wait, timeout)
 
 

@@ -22,7 +22,7 @@ from leap.errors import ProcessError
 from leap.language.functions import as_function
 from leap.support.reprs import brief
 from processes.kernel import greenlet_pool
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import MainTerminated
@@ -64,7 +64,7 @@ class Scheduler:
         speed: float = 1,
     ):
         if tick is not None:
-            check_seconds(tick, "tick")
+            tick = as_seconds(tick, "tick")
             if tick == 0 or schedule is not None:
                 raise ValueError("tick must be above 0, and cannot be combined with a schedule to replay.")
         if real_time is not None and (isinstance(real_time, float) or real_time not in (False, True)):
@@ -72,8 +72,8 @@ class Scheduler:
                 f"real_time is True or False, but got {brief(real_time)}. To run faster or slower than the "
                 "wall clock, add speed=."
             )
-        check_seconds(start, "start")
-        check_seconds(speed, "speed")
+        start = as_seconds(start, "start")
+        speed = as_seconds(speed, "speed")
         if start == inf or speed in (0, inf):
             raise ValueError(
                 f"start must be finite, and speed finite and above 0, but got {start} and {speed}."

@@ -5,8 +5,9 @@ from __future__ import annotations
 from math import inf
 from typing import SupportsFloat
 
+from leap.language.scalars import plain_number
 from leap.support.reprs import brief
-from processes.kernel.clock import Until, check_seconds
+from processes.kernel.clock import Until, as_seconds
 from processes.kernel.current import current
 from processes.kernel.deadlocks import warn_of_ring
 from processes.kernel.waits import SLEEP, Rest
@@ -23,7 +24,7 @@ def run(until: float | None = None) -> None:
             raise TypeError(
                 f"run() takes a time, but got {brief(until)}. Write join(process), or join(sprout(fn))."
             )
-        check_seconds(until, "run()'s `until`")
+        until = as_seconds(until, "run()'s `until`")
         if until < dispatcher.clock.now:
             raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
     dispatcher.wait(Rest(dispatcher, inf if until is None else until))
@@ -52,14 +53,16 @@ def poll() -> None:
 def sleep(seconds: float) -> None:
     """Wait for so many seconds of the scheduler's time."""
     if (type(seconds) is not float and type(seconds) is not int) or not seconds >= 0:
-        check_seconds(seconds, "sleep()'s argument")
+        seconds = as_seconds(seconds, "sleep()'s argument")
     current().dispatcher.wait(SLEEP, seconds)
 
 
 def sleep_until(time: float) -> None:
     """Wait until now() is exactly this time. For a time that has passed, it is sleep(0)."""
-    if not isinstance(time, SupportsFloat) or isinstance(time, bool):
-        raise TypeError(f"sleep_until() needs a time as now() gives it, but got {brief(time)}.")
+    if type(time) is not float and type(time) is not int:
+        time = plain_number(time)
+        if not isinstance(time, SupportsFloat) or isinstance(time, bool) or hasattr(time, "dtype"):
+            raise TypeError(f"sleep_until() needs a time as now() gives it, but got {brief(time)}.")
     if time != time:
         raise ValueError("sleep_until() needs a time, but got NaN.")
     current().dispatcher.wait(SLEEP, Until(time))

@@ -15,7 +15,7 @@ from events.resources.statistics import Gauge, as_number, own_gauge
 from leap.language.functions import as_function
 from leap.language.items import NIC
 from leap.support.reprs import brief
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import postpone
 from processes.refusal import refusing
@@ -68,7 +68,7 @@ class Container(Facility):
     def _transfer(self, transfer: Transfer, timeout: float | None) -> bool:
         self._check_scheduler()
         if timeout is not None:
-            check_seconds(timeout, "A timeout")
+            timeout = as_seconds(timeout, "A timeout")
         try:
             return self._obtain(transfer, timeout)
         except BaseException as error:

@@ -20,7 +20,7 @@ from events.resources.servers import Servers, as_count
 from events.resources.statistics import Tally, as_number
 from leap.language.functions import as_function
 from leap.support.reprs import brief
-from processes.kernel.clock import Alarm, Until, check_seconds
+from processes.kernel.clock import Alarm, Until, as_seconds
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import wait_of
 from processes.refusal import refusing
@@ -339,7 +339,7 @@ class Processor(Servers):
 
 
 def _as_duration(seconds: float, what: str) -> float:
-    check_seconds(seconds, what)
+    seconds = as_seconds(seconds, what)
     if seconds == inf:
         raise ValueError(f"{what} must be finite.")
     return as_number(seconds, what)

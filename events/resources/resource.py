@@ -14,7 +14,7 @@ from events.resources.servers import Servers, as_count
 from events.resources.statistics import LONGEST_LOG
 from leap.errors import ProcessError
 from leap.language.items import NIC
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import Process, call_at_end, cancel_at_end, due_at_end, is_pending, withdraw
@@ -155,7 +155,7 @@ class Resource(Servers):
         if priority is not None:
             check_request_priority(priority)
         if timeout is not None:
-            check_seconds(timeout, "A timeout")
+            timeout = as_seconds(timeout, "A timeout")
         hold = _allocate(Hold)
         hold.facility, hold.queue, hold.amount = self, self._waiting, amount
         hold.own_priority, hold.timeout, hold.is_a_block = priority, timeout, True

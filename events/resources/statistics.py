@@ -19,6 +19,7 @@ from events.standing.board import Board
 from events.standing.live_matches import LiveMatches
 from events.standing.query import Given, query_for
 from leap.errors import SailError
+from leap.language.scalars import plain_number
 from leap.support.optional import optional_module
 from leap.support.reprs import brief
 from processes.kernel.dispatcher import Dispatcher
@@ -29,9 +30,9 @@ HEADINGS = ("count", "mean", "stdev", "min", "max")
 
 def as_number(given: Any, what: str) -> float:
     """A NumPy number becomes Python's. Integers and fractions stay exact."""
-    if type(given).__module__ == "numpy" and getattr(given, "shape", None) == ():
-        given = given.item()
-    if not isinstance(given, Real):
+    if type(given).__module__ == "numpy":
+        given = plain_number(given)
+    if not isinstance(given, Real) or hasattr(given, "dtype"):  # NumPy calls a timedelta64 an integer.
         raise TypeError(f"{what} must be a number, but got {brief(given)}.")
     if given != given:
         raise ValueError(f"{what} must be a number, but got NaN.")

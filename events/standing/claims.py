@@ -11,7 +11,7 @@ from events.standing.waiters import Grant
 from leap.errors import ProcessError
 from leap.language.items import NIC
 from leap.language.triples import trusted_triple
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.process import Process, call_at_end, cancel_at_end
 
@@ -22,7 +22,7 @@ def wait_for(query: Given, *, timeout: float | None = None) -> Any:
     A condition without variables gives True. Triples in take() are erased when the match is granted.
     """
     if timeout is not None:
-        check_seconds(timeout, "A timeout")
+        timeout = as_seconds(timeout, "A timeout")
     board = current().dispatcher.part(Board)
     board.latest = query_for(query, "wait_for()", board.latest)
     grant = Grant(board.waiters, board.latest, timeout, None)
@@ -43,7 +43,7 @@ def claim(query: Given, *, timeout: float | None = None, priority: float | None 
     TimeoutError.
     """
     if timeout is not None:
-        check_seconds(timeout, "A timeout")
+        timeout = as_seconds(timeout, "A timeout")
     if priority is not None:
         check_request_priority(priority)
     board = current().dispatcher.part(Board)

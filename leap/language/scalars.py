@@ -28,6 +28,18 @@ def plain_scalar(given: Any) -> Any:
     return given
 
 
+def plain_number(given: Any) -> Any:
+    """Python's own number for one of NumPy's, whose sums would wrap round or lose digits.
+
+    Anything else comes back as it is.
+    """
+    numpy = sys.modules.get("numpy")
+    if numpy is None or not isinstance(given, (numpy.generic, numpy.ndarray)) or given.shape:
+        return given
+    kind = given.dtype.kind
+    return float(given) if kind == "f" else given.item() if kind in "biu" else given
+
+
 def _plain_date(given: date) -> date:
     if not isinstance(given, datetime):
         return date(given.year, given.month, given.day)

@@ -12,6 +12,7 @@ from leap.language.conditions import Condition, Rows
 from leap.language.expressions import Var
 from leap.language.functions import as_function
 from leap.language.items import ANY
+from leap.language.scalars import plain_number
 from leap.language.terms import in_fixed_order
 from leap.language.triples import Triple
 from leap.search.engine.runtime import unique
@@ -84,6 +85,7 @@ def rep(
     `into` matches the list of what each round took. For a function, as in rep(lambda v: term(v)), each
     round has a fresh variable, and `into` gets those values.
     """
+    min, max = plain_number(min), plain_number(max)
     for bound in (min, max):
         if type(bound) is not int and not (bound is max is None):
             raise TypeError(f"rep() needs whole numbers for min and max, but got {brief(bound)}.")

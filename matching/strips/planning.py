@@ -8,6 +8,7 @@ from typing import Any
 from leap.errors import SearchError
 from leap.language.conditions import Condition, as_condition
 from leap.language.items import NIC
+from leap.language.scalars import plain_number
 from leap.search.forms import lower_condition, lower_query
 from leap.search.scope import Undeclared
 from leap.store import current_store
@@ -28,6 +29,7 @@ def find_plan(
 
     With `optimal`, no plan costs less. Looking at more than `limit` states is a SearchError.
     """
+    limit = plain_number(limit)
     if limit is not None and (not isinstance(limit, int) or isinstance(limit, bool) or limit < 1):
         error = ValueError if type(limit) is int else TypeError
         raise error(f"limit is a number of states, at least 1, but got {brief(limit)}.")

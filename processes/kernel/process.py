@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
 from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.language.items import NIC, Item, next_serial
+from leap.language.scalars import plain_number
 from leap.support.reprs import brief
 from processes.kernel.exceptions import Cancelled, Interrupt, MainTerminated, Terminated
 from processes.kernel.greenlet_pool import current_job
@@ -48,18 +49,22 @@ class Status(StrEnum):
     TERMINATED = "terminated"
 
 
-def check_priority(priority: object) -> None:
+def as_priority(given: object) -> int:
+    priority = given if type(given) is int else plain_number(given)
     if not isinstance(priority, int) or isinstance(priority, bool):
         raise TypeError(f"A priority is an integer from 0 (highest) to 15, but got {brief(priority)}.")
     if not 0 <= priority < PRIORITIES:
         raise ValueError(f"A priority is from 0 (highest) to 15 (lowest), but got {priority}.")
+    return priority
 
 
-def check_quantum(quantum: object) -> None:
+def as_quantum(given: object) -> int:
+    quantum = given if type(given) is int else plain_number(given)
     if not isinstance(quantum, int) or isinstance(quantum, bool):
         raise TypeError(f"A quantum is a whole number of polling points, but got {brief(quantum)}.")
     if quantum < 1:
         raise ValueError(f"A quantum is at least 1, but got {quantum}.")
+    return quantum
 
 
 class Process(Item, Generic[Result]):
@@ -141,7 +146,7 @@ class Process(Item, Generic[Result]):
         return Status.READY if self._wait is None and not self._held else Status.SUSPENDED
 
     def _set_priority(self, priority: int) -> None:
-        check_priority(priority)
+        priority = as_priority(priority)
         self._dispatcher.set_priority(self, priority)
 
     if TYPE_CHECKING:
@@ -160,7 +165,7 @@ class Process(Item, Generic[Result]):
 
     @quantum.setter
     def quantum(self, quantum: int) -> None:
-        check_quantum(quantum)
+        quantum = as_quantum(quantum)
         self._dispatcher.check_thread(self)
         self._quantum = quantum
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
 from leap.language.functions import as_function, refuse_generator
+from leap.language.scalars import plain_number
 from leap.support.reprs import brief
 from processes.offload import check_executor
 from processes.policies import SWITCH_AT
@@ -35,6 +36,7 @@ def explore(
     function = as_function(program, "explore()", "Write explore(program), not explore(program()).")
     refuse_generator(function, "explore()", "A program just calls sprout(), join() and the like.")
     check_executor(executor, "explore()")
+    runs, seed = plain_number(runs), plain_number(seed)
     for name, number in (("runs", runs), ("seed", seed)):
         if type(number) is not int:
             raise TypeError(f"explore() needs an integer for {name}, but got {brief(number)}.")
