@@ -9,7 +9,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, compress
-from math import dist, inf, isfinite, nan, sqrt
+from math import dist, hypot, inf, isfinite, nan, sqrt
 from numbers import Real
 from operator import mul, sub
 from typing import Any
@@ -107,7 +107,7 @@ class Tally(Statistic):
 
     def __init__(self, *, name: str | None = None, keep: bool = False) -> None:
         self._count = 0
-        self._squares = 0.0  # Of the differences from the mean.
+        self._spread = 0.0  # The root of the summed squares of deviations. That sum itself may overflow.
         super().__init__(name, keep)
         self._study.enrol(self)
 
@@ -122,16 +122,16 @@ class Tally(Statistic):
         if count := len(values):
             total = sum(values)
             # Chan's way to merge two samples. A sum of squares would lose the digits that matter.
-            self._squares += dist(values, [total / count] * count) ** 2
+            self._spread = hypot(self._spread, dist(values, [total / count] * count))
             if self._count:
                 shift = float(total / count - self._total / self._count)
-                self._squares += shift * shift * count * self._count / (count + self._count)
+                self._spread = hypot(self._spread, shift * sqrt(count * self._count / (count + self._count)))
             self._count, self._total = self._count + count, self._total + total
             self._widen(values)
 
     def _restart(self) -> None:
         super()._restart()
-        self._count, self._squares = 0, 0.0
+        self._count, self._spread = 0, 0.0
 
     @property
     def count(self) -> int:
@@ -147,7 +147,7 @@ class Tally(Statistic):
     @property
     def stdev(self) -> float:
         """Their sample standard deviation; NaN for fewer than two."""
-        return sqrt(self._squares / (self._count - 1)) if self.count > 1 else nan
+        return self._spread / sqrt(self._count - 1) if self.count > 1 else nan
 
     @property
     def min(self) -> float:

@@ -139,3 +139,13 @@ def test_plots_show_the_values():
 def test_bad_input_is_explained(slip, error, words):
     with pytest.raises(error, match=words):
         slip()
+
+
+@pytest.mark.parametrize("scale", [1e200, 1e-200])
+def test_a_tally_takes_values_whose_squares_are_no_floats(scale):
+    tally = Tally()
+    for value in (1, 3):
+        tally.add(value * scale)
+    assert tally.stdev / scale == pytest.approx(2**0.5)
+    tally.add(5 * scale)
+    assert (tally.mean / scale, tally.stdev / scale) == pytest.approx((3, 2))
