@@ -100,10 +100,16 @@ class History:
                 add_record((step, time, kind, process, place.file, place.line, other, subject))
                 self.kept += 1
 
+    def _named(self, state: State) -> State:
+        label = state.label.format(*map(self.timeline.name_of, state.joined))
+        return state._replace(label=label, joined=())
+
     def _note(self, kind: str, lane: Lane, subject: Any, step: int, time: float) -> None:
         if kind == "state":
             state, lane.priority = subject
-            self.timeline.enter(lane, self._shared(state), step, time, anew=False)
+            self.timeline.enter(
+                lane, self._shared(self._named(state) if state.joined else state), step, time, anew=False
+            )
         elif kind == "gauge":
             self.gauges.add(step, time, *subject, ())
         elif kind == "queue":
@@ -124,7 +130,7 @@ class History:
             enter(lane, _RUNNING, step, time)
             return self._shared(subject)
         if kind == "wait":
-            state = self._shared(subject)
+            state = self._shared(self._named(subject) if subject.joined else subject)
             enter(lane, state, step, time)
             return state.label
         if kind == "wake":

@@ -27,13 +27,27 @@ def state_in(wait: Wait) -> State:
     if isinstance(wait, Waiter):
         wants = tuple(map(trusted_triple, wait.wanted()))
         return State(QUEUEING if wants else WAITING, wait.label(), (), wants)
-    if isinstance(wait, Sleep | Rest | Join | Members):
+    if isinstance(wait, Join | Members):
+        return _joining(wait)
+    if isinstance(wait, Sleep | Rest):
         return State(WAITING, wait.label(), is_at_rest=True)
     channels = (
         wait.channels if isinstance(wait, Interrogation) else [wait] if isinstance(wait, Channel) else []
     )
     events = tuple(str(channel.kind()) for channel in channels)
     return State(SUSPENDED if wait is RESUMPTION else WAITING, wait.label(), events)
+
+
+def _joining(wait: Join | Members) -> State:
+    """Namesakes get their numbers only when the log is read, so the label has a gap for each name."""
+    joined: list[Process] = []
+
+    def gap_for(process: Process) -> str:
+        joined.append(process)
+        return "{}"
+
+    label = wait.label(gap_for)
+    return State(WAITING, label, is_at_rest=True, joined=tuple(joined))
 
 
 def state_of(process: Process) -> State:

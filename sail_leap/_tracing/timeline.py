@@ -23,6 +23,7 @@ class State(NamedTuple):
     wants: tuple[Any, ...] = ()  # The things that others may hold.
     processor: str | None = None  # The one on which it has called work().
     is_at_rest: bool = False  # It sleeps, or lets other processes finish.
+    joined: tuple[Process, ...] = ()  # One for each {} in the label, until History fills in their names.
 
     @property
     def awaited(self) -> str:

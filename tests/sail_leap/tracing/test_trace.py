@@ -176,3 +176,19 @@ def test_looking_at_a_trace_meanwhile_changes_nothing(tmp_path):
         return (tmp_path / "t.json").read_text()
 
     assert saved(lambda trace: trace.save(tmp_path / "early.json")) == saved(lambda trace: None)
+
+
+def test_a_wait_for_processes_numbers_namesakes():
+    with Scheduler(), Trace() as trace, Group():
+        naps = [sprout(sleep, seconds, name="{nap}") for seconds in (1, 2, 3, 4)]
+        join_any(naps[2], naps[1])
+        join(naps[2])
+    texts = trace.to_pandas().query("kind in ('wait', 'wake')").text
+    assert [text for text in texts if "sleep" not in text] == [
+        "waits for the end of {nap} #3 or {nap} #2",
+        "is woken by {nap} #2 from waiting for the end of {nap} #3 or {nap} #2",
+        "waits for the end of {nap} #3",
+        "is woken by {nap} #3 from waiting for the end of {nap} #3",
+        "waits for the end of its group: {nap} #4",
+        "is woken by {nap} #4 from waiting for the end of its group: {nap} #4",
+    ]
