@@ -305,8 +305,11 @@ def _parts_of(given: object) -> Parts:
 
 
 def _checked_prefixes(given: object) -> dict[str, str]:
-    if isinstance(given, Mapping) and all(isinstance(text, str) for pair in given.items() for text in pair):
-        return {str(name): str(iri) for name, iri in given.items()}  # rdflib's namespaces are subclasses.
+    if isinstance(given, Mapping):
+        wrong = dict(pair for pair in given.items() if not all(isinstance(text, str) for text in pair))
+        if not wrong:
+            return {str(name): str(iri) for name, iri in given.items()}  # rdflib's namespaces are subclasses.
+        given = wrong
     raise TypeError(f'prefixes must be like {{"schema": "https://schema.org/"}}, but got {brief(given)}.')
 
 

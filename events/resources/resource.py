@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from events.priorities import check_request_priority
 from events.resources.loans import Loans
@@ -88,6 +88,9 @@ class Hold(Request):
             except BaseException:
                 self.facility._recover(self)
                 raise
+
+    def __repr__(self) -> str:
+        return f"<hold of {self.label()}, for a `with` block>"
 
 
 class Resource(Servers):
@@ -195,6 +198,13 @@ class Resource(Servers):
     def __repr__(self) -> str:
         held = f"{self._in_use} of {self._capacity} held"
         return f"<Resource {self._name!r}: {held}, {len(self._waiting)} waiting>"
+
+    if not TYPE_CHECKING:  # So that a type checker still refuses it.
+
+        def __enter__(self, *exception: object) -> NoReturn:
+            raise TypeError("Write `with resource.hold():`, not `with resource:`.")
+
+        __exit__ = __enter__
 
     def _holds_of(self, process: Process) -> list[Hold]:
         return [hold for hold in due_at_end(process) if isinstance(hold, Hold) and hold.facility is self]

@@ -39,6 +39,7 @@ from leap.search.scope import Undeclared
 from leap.search.sources import footprint_of_source
 from leap.store import apply_changes, current_store
 from leap.support.reprs import brief
+from processes.kernel.process import Process
 from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
 
@@ -229,10 +230,12 @@ def _lower_other(given: Any, user: str) -> tuple[Form, list[Any]]:
                 f"Write {user[:-2]}(lambda {free.variable!r}: …), or ANY."
             ) from None
     if isinstance(given, Item) and not callable(given.datum):
-        raise TypeError(
-            f"{user} needs a query, but got the item {given}. For an event write interrogate({given!r}, "
-            "wait=True); for the end of a process, join()."
+        instead = (
+            "For the end of a process, write join(process)."
+            if isinstance(given, Process)
+            else f"For an event write interrogate({given!r}, wait=True)."
         )
+        raise TypeError(f"{user} needs a query, but got the item {given}. {instead}")
     if not callable(given):
         raise TypeError(f"{user} needs a condition or a lambda, but got {brief(given)}. {_FOR_DATUMS}")
     return lower_query(given, None, user)

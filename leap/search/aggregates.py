@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from math import fsum
 from typing import Any, TypeAlias
@@ -10,12 +11,18 @@ from leap.language.conditions import Condition, Optional, as_condition
 from leap.language.expressions import Expression, Var, unbound
 from leap.language.functions import as_function
 from leap.language.nodes import Aggregate, Recipe, Sum
+from leap.search.foreach import count
 from leap.search.lambdas import open_query
 from leap.search.scope import Scope
 from leap.search.templates import builds_only
 
 Query: TypeAlias = Callable[..., Condition | bool] | Sequence[Var]
 _NOT_GIVEN: Any = object()
+_USAGE = "Write aggregate(sum, lambda who, pay: salary(who, pay))."
+
+
+def _is_a_sum(function: object) -> bool:
+    return function in (sum, fsum, getattr(sys.modules.get("numpy"), "sum", sum))
 
 
 class Aggregation(Expression):
@@ -33,7 +40,7 @@ class Aggregation(Expression):
         function, default = scope.constant(self._function), tuple(map(scope.lower, self._default))
         with scope.privately(self._private) as slots:
             inner = self._inner._lower(scope)
-        return (Sum if self._function in (sum, fsum) else Aggregate), slots, inner, function, default
+        return (Sum if _is_a_sum(self._function) else Aggregate), slots, inner, function, default
 
     def __repr__(self) -> str:
         query = f"lambda {', '.join(map(repr, self._private))}: {self._inner!r}"
@@ -52,9 +59,11 @@ def aggregate(
     The matches are in canonical order. With none it is `default`, or 0 for sum and len; otherwise the row
     fails. For a search built at run time, write aggregate(fn, [x, y], condition) with Vars.
     """
-    function = as_function(fn, "aggregate()", "Write aggregate(sum, lambda who, pay: salary(who, pay)).")
+    function = as_function(fn, "aggregate()", _USAGE)
+    if function is count:
+        raise TypeError("count() takes a query, not a list. Write aggregate(len, lambda x: condition).")
     if not isinstance(query, list | tuple) and condition is None:
-        private, inner = open_query(query, "aggregate()")
+        private, inner = open_query(as_function(query, "aggregate()", _USAGE), "aggregate()")
     elif isinstance(query, list | tuple) and condition is not None and all(map(unbound, query)):
         private, inner = (
             list({id(each): each for each in query[::-1]}.values())[::-1],
@@ -64,7 +73,7 @@ def aggregate(
         raise TypeError("Write aggregate(fn, lambda x: condition), and give any default by name: default=0.")
     if not private:
         raise TypeError("The query of aggregate() needs a variable, whose values its function gets.")
-    if default is _NOT_GIVEN and function in (sum, fsum, len):
+    if default is _NOT_GIVEN and (function is len or _is_a_sum(function)):
         default = 0
     return Aggregation(function, private, inner, () if default is _NOT_GIVEN else (default,))
 

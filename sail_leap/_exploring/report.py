@@ -70,6 +70,10 @@ class Report(_Fields):
             [headline(self), *failure, *[f"Schedule: {self.schedule}"] * len(failure), *small_print(self)]
         )
 
+    def _repr_pretty_(self, printer: Any, is_a_cycle: bool) -> None:
+        """A notebook shows the verdict."""
+        printer.text(str(self))
+
 
 def headline(report: Report) -> str:
     runs = f"{report.runs:,} run{'s' * (report.runs != 1)}"

@@ -131,6 +131,7 @@ def _complaint(text: str, at: int, acceptable: set[str]) -> str:
     found = re.match(r"\??\w+|\S?", text[at:])
     assert found is not None
     wanted = " or ".join(words for token, words in _EXPECTED.items() if token in acceptable)
+    wanted = wanted or "the end of the query"
     where = brief(found[0]) if found[0] else "the end of the query"
     hint = advice.for_syntax(text, at, found[0], acceptable)
     return f"expected {wanted}, but found {where}. {hint}".rstrip()

@@ -82,3 +82,9 @@ def test_whole_numbers():
     assert explore(now, runs=three, seed=three).exhausted
     assert find_plan(~free(1, 2), [], limit=three) == []
     assert matches([rep(ANY, min=three, max=three)], "abc")
+
+
+def test_numpys_sum_is_a_sum():
+    assert first(lambda n: n == aggregate(numpy.sum, lambda who, pay: free(who, pay))) == 0
+    with pytest.raises(SearchError, match="would merge equal values"):
+        first(lambda n: n == aggregate(numpy.sum, lambda pay: free(ANY, pay)))

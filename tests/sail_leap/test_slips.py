@@ -4,10 +4,12 @@ import pickle
 import traceback
 
 import pytest
+from IPython.lib.pretty import pretty
 
 from sail_leap import *
 from sail_leap.mlisp2 import select, solutions
 from sail_leap.patterns import matches
+from sail_leap.simulation import Resource
 
 edge, bell, gong = new(), new(), new()
 
@@ -86,3 +88,31 @@ def test_an_undeclared_variable_shows_the_public_class():
     assert traceback.format_exception_only(caught.value)[0].startswith(
         "sail_leap.SearchError: The variable x"
     )
+
+
+def test_aggregate_names_the_fix():
+    with pytest.raises(TypeError, match=r"Write aggregate\(len, "):
+        aggregate(count, lambda x: edge(x, 1))
+    with pytest.raises(TypeError, match=r"Write aggregate\(sum, "):
+        aggregate(sum, foreach(lambda x: edge(x, 1)))
+
+
+def test_a_resource_is_not_its_own_block():
+    desk = Resource(name="desk")
+    with pytest.raises(TypeError, match=r"with resource\.hold\(\)"), desk:
+        pass
+    assert repr(desk.hold()) == "<hold of the resource desk, for a `with` block>"
+
+
+def test_asyncios_wait_for_is_join():
+    with pytest.raises(TypeError, match=r"item now\. For the end of a process, write join"):
+        wait_for(sprout(now), timeout=5)
+
+
+def test_the_wrong_prefix_is_shown_among_many():
+    with pytest.raises(TypeError, match=r"but got \{'z': 5\}"):
+        Store().prefixes = dict.fromkeys("abcdefgh", "x:") | {"z": 5}
+
+
+def test_a_notebook_shows_a_reports_verdict():
+    assert pretty(explore(now)).startswith("No failure in 1 run.")

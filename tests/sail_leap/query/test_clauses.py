@@ -115,6 +115,10 @@ def test_prefixed_names(ask, query, answers):
         ("select ?p pay(?p, ?n)", "'where'"),
         ("select median(?n) where pay(?p, ?n)", "count, sum, avg, min, max"),
         ("pay(?p, ?n) group by ?p having count(*) > 1", "The clauses are"),
+        (
+            "pay(?p, ?n) limit 1 offset 2",
+            "expected the end of the query, but found 'offset'. There is no such",
+        ),
         ("pay(?p, ?n) limit 1 order by ?n", "The clauses are"),
         ("pay(?p, ?n) & count(?p)", "The clauses are"),
         ("pay(?p, ?n) & optional { mail(?p, ?m) }", "round brackets"),
