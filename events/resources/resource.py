@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from events.priorities import check_request_priority
 from events.resources.loans import Loans
@@ -14,7 +14,7 @@ from events.resources.servers import Servers, as_count
 from events.resources.statistics import LONGEST_LOG
 from leap.errors import ProcessError
 from leap.language.items import NIC
-from processes.kernel.clock import check_seconds
+from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import Process, call_at_end, cancel_at_end, due_at_end, is_pending, withdraw
@@ -89,6 +89,9 @@ class Hold(Request):
                 self.facility._recover(self)
                 raise
 
+    def __repr__(self) -> str:
+        return f"<hold of {self.label()}, for a `with` block>"
+
 
 class Resource(Servers):
     """Units that processes hold, such as tellers or machines.
@@ -155,7 +158,7 @@ class Resource(Servers):
         if priority is not None:
             check_request_priority(priority)
         if timeout is not None:
-            check_seconds(timeout, "A timeout")
+            timeout = as_seconds(timeout, "A timeout")
         hold = _allocate(Hold)
         hold.facility, hold.queue, hold.amount = self, self._waiting, amount
         hold.own_priority, hold.timeout, hold.is_a_block = priority, timeout, True
@@ -195,6 +198,13 @@ class Resource(Servers):
     def __repr__(self) -> str:
         held = f"{self._in_use} of {self._capacity} held"
         return f"<Resource {self._name!r}: {held}, {len(self._waiting)} waiting>"
+
+    if not TYPE_CHECKING:  # So that a type checker still refuses it.
+
+        def __enter__(self, *exception: object) -> NoReturn:
+            raise TypeError("Write `with resource.hold():`, not `with resource:`.")
+
+        __exit__ = __enter__
 
     def _holds_of(self, process: Process) -> list[Hold]:
         return [hold for hold in due_at_end(process) if isinstance(hold, Hold) and hold.facility is self]
