@@ -145,7 +145,7 @@ class Group:
         if errors:
             dispatcher.running._raise_with(errors if is_signal or error is None else [error, *errors])
         if is_signal and self._has_timed_out:
-            raise TimeoutError(f"The group did not end within {self._timeout} seconds.") from None
+            raise TimeoutError(f"Gave up waiting for the group after {self._timeout} s.") from None
         return is_signal
 
     def _close(self, owner: Process) -> None:

@@ -73,7 +73,7 @@ class Hold(Request):
             elif not resource._obtain(self, self.timeout):
                 self.since = None
                 if self.is_a_block:
-                    raise TimeoutError(f"Gave up waiting for {self.label()} after {self.timeout} seconds.")
+                    raise TimeoutError(f"Gave up waiting for {self.label()} after {self.timeout} s.")
                 return
             resource._log_of_waits += (now := dispatcher.clock.now, now - self.since)
         except BaseException:

@@ -61,7 +61,7 @@ class Claim(Grant):
             self.waiters = dispatcher.part(Board).waiters
         try:
             if not self.obtain():
-                raise TimeoutError(f"There was no match of {self.query} within {self.timeout} seconds.")
+                raise TimeoutError(f"Gave up waiting for a match of {self.query} after {self.timeout} s.")
             # In case the block never ends: it may be in a generator that is left paused.
             call_at_end(dispatcher.running, self, self.__exit__)
             if dispatcher.observers:
