@@ -25,7 +25,7 @@ class Belief:
         self.film.belief.append((now(), news))
 
     def set(self, block: str, footing: Footing) -> None:
-        """With NIC, the robot no longer knows where the block is; nor does it if it has lost the one below."""
+        """The robot loses track of the block if the footing is NIC, or a block that it has lost."""
         footing = NIC if isinstance(footing, str) and not spot_of(footing, ANY) else footing
         self._stand(block, footing)
         self.film.belief.append((now(), {block: footing}))
