@@ -63,7 +63,9 @@ class Tables(Mendable):
                 if not plain:
                     if type(o) not in ATOMS and has_twin(o):  # Only that index can keep its spelling.
                         relation.by_value, relation.twin_objects = relation.backward, True
-                    relation.twin_values |= v is True or has_twin(v)
+                    if v is True or has_twin(v):
+                        hash(v)  # A subclass may have none. The index by value would find that out too late.
+                        relation.twin_values = True
                     if LiteralItem.in_use and not relation.has_literals:
                         relation.has_literals = has_literal((o, v))
                 if not relation.forward.insert(o, v):

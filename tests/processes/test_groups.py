@@ -26,7 +26,7 @@ def test_leaving_waits_for_descendants_but_not_for_others():
 
 def test_a_timeout_leaves_nobody_behind():
     family = []
-    with pytest.raises(TimeoutError, match="within 2"), Group(timeout=2):
+    with pytest.raises(TimeoutError, match="after 2"), Group(timeout=2):
         sprout(lambda: family.append(sprout(sleep, 100)))
         family.append(sprout(int, suspend_him=True))
     assert now() == 2 and {p.status for p in family} == {"terminated"}
@@ -137,7 +137,7 @@ def test_a_second_cancel_from_outside_waits_too():
 
 def test_an_outer_timeout_passes_through_an_inner_group():
     log = []
-    with pytest.raises(TimeoutError, match="within 1"), Group(timeout=1):
+    with pytest.raises(TimeoutError, match="after 1"), Group(timeout=1):
         with suppress(TimeoutError), Group(timeout=5):
             sprout(tidy, log, "inner", 100, 2)
         log.append("went on")

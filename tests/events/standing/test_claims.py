@@ -122,7 +122,7 @@ def test_an_unknown_attribute_and_a_pattern_inside_a_value():
 def test_timeouts():
     assert wait_for(on("a", "b"), timeout=2) is NIC and now() == 2
     with (
-        pytest.raises(TimeoutError, match=r"take\(free\(tool, True\)\) within 1"),
+        pytest.raises(TimeoutError, match=r"take\(free\(tool, True\)\) after 1"),
         claim(any_tool, timeout=1),
     ):
         pass
