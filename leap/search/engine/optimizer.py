@@ -61,7 +61,6 @@ _NEVER_A_LITERAL = frozenset({Item, bytes, type(None)})
 _LONGEST_RUN = 32  # A longer search is planned piece by piece.
 _ALWAYS_IN_FULL = 5
 _NOT_WORTH_PLANNING = 1000  # A search of so few rows takes less time to run than to plan in full.
-_NOT_WORTH_SAMPLING = 300
 _MOST_SAMPLED = 8  # Triples. The work goes with the square of their number.
 _PLANNING_EFFORT = 4000  # Partial orders tried; enough to try every subset of eight elements.
 
@@ -259,7 +258,7 @@ def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) 
     exact = _NEVER_A_LITERAL if literals else ATOMS
     plain = tuple([slot for slot in equated if type(values[slot]) in exact])
     best, cost = _best_plan(plan, declared, sizes, plain, literals, ())
-    if cost > _NOT_WORTH_SAMPLING and (joins := _joins(plan, declared)):
+    if cost > _NOT_WORTH_PLANNING and (joins := _joins(plan, declared)):
         sampled = [
             each and _rounded(round(each * 256)) / 256 for each in fan_outs(joins, triples, tables, values)
         ]
