@@ -1,8 +1,9 @@
 """Long traces: the time to write one, and the memory that takes."""
 
 import os
-import resource
+import re
 import tempfile
+from pathlib import Path
 
 from benchmarks.harness import Race, case
 from sail_leap import Scheduler, Trace, run, sleep, sprout
@@ -50,6 +51,7 @@ def recording_and_writing(records: int) -> Race:
 
 
 def peak_bytes_a_record(records: int = 1_000_000) -> float:
-    """Of the whole interpreter, by the time the page is written. Linux counts in kilobytes."""
+    """Of the whole interpreter, by the time the page is written. It needs Linux."""
     save(traced_bank(records), ".html")
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / records
+    # getrusage() would include the peak of the process that started this one.
+    return int(re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[1]) * 1024 / records
