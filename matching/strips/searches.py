@@ -35,8 +35,8 @@ def any_plan(task: Task, visit: Visit) -> list[int] | None:
 
     One queue has only the actions that relaxed plans start with, and the other has all. They take turns, but
     each new best estimate gives the first many turns in a row. On a plateau it also leaps, by taking as much
-    of a relaxed plan as it can (as Vidal describes). That makes longer plans, so it is not done from the
-    start.
+    of a relaxed plan as it can (as Vidal describes). That makes longer plans, so it is done from the start
+    only if the goal is very far.
     """
     heuristic, tie = RelaxedPlans(task), count()
     queues: tuple[list[tuple[int, int, int, Iterator[Sequence[int]]]], ...] = ([], [])
