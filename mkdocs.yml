@@ -32,6 +32,7 @@ nav:
       - triples.md
       - search.md
       - files.md
+      - tables.md
       - query.md
   - Robots and planning:
       - blocks.md
