@@ -203,6 +203,27 @@ class Dispatcher(Mendable):
             self.__class__ = self._Torn
             raise
 
+    def undo_wake(self, process: Process, wait: Wait, timeout: Until | None) -> bool:
+        """Park a woken process again before it runs. The caller puts it back where its waker looks.
+
+        False if that is too late: it is being switched to, or is about to raise.
+        """
+        if process._errors or process._is_struck:
+            return False
+        try:
+            if not (process._held or take_out(process._queue, process)):
+                return False
+            process._value = NIC
+            process._wait = wait
+            process._since = self.stamp = self.stamp + 1
+            if timeout is not None:
+                self.clock.set(timeout, process)
+            self.tell("wait", process, None, wait)
+        except BaseException:
+            self.__class__ = self._Torn
+            raise
+        return True
+
     def hold(self, process: Process) -> None:
         """Keep another process from running, whatever its wait does."""
         try:
