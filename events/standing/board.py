@@ -14,6 +14,7 @@ from events.standing.triggers import Triggers
 from events.standing.waiters import Waiters
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
+from processes.kernel.process import Process
 
 
 class Watcher(Protocol):
@@ -43,6 +44,9 @@ class Board(Part):
                 watcher.report()
         if self.triggers.stirred:
             self.waiters.serve()
+
+    def priority_changed(self, process: Process) -> None:
+        self.waiters.follow_priority_of(process)
 
     def mend(self) -> None:
         self.dispatcher.settle_later(self.settle)

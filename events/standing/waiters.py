@@ -30,13 +30,13 @@ Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter 
 class Grant:
     """A request for a match, then that match and the triples that were taken for it."""
 
-    __slots__ = ("_priority", "holder", "is_owed", "match", "query", "taken", "timeout", "waiters")
+    __slots__ = ("holder", "is_owed", "match", "own_priority", "query", "taken", "timeout", "waiters")
 
     def __init__(self, waiters: Waiters, query: Query, timeout: float | None, priority: float | None) -> None:
         self.waiters = waiters
         self.query = query
         self.timeout = timeout
-        self._priority = priority
+        self.own_priority = priority  # None if it follows that of its process.
         self.holder: Process | None = None
         self.taken: Sequence[Parts] = ()
         self.is_owed = False  # Giving back has begun.
@@ -53,7 +53,7 @@ class Grant:
         while (found := query.first()) is None:
             if deadline is not None and dispatcher.clock.now >= deadline.time:
                 return False
-            waiter = waiter or Waiter(self, me, me.priority if self._priority is None else self._priority)
+            waiter = waiter or Waiter(self, me)
             if dispatcher.wait(waiter, deadline) is NIC:
                 return False
             if self.taken:
@@ -88,16 +88,26 @@ class Grant:
 
 
 class Waiter(Wait):
-    __slots__ = ("_waiters", "grant", "line", "process", "query", "rank")
+    __slots__ = ("_age", "_waiters", "grant", "line", "process", "query", "rank")
+    rank: tuple[float, int]  # Under which it stands in its line.
 
-    def __init__(self, grant: Grant, process: Process, priority: float) -> None:
+    def __init__(self, grant: Grant, process: Process) -> None:
         self._waiters = grant.waiters
-        self.query = query = grant.query
+        self.query = grant.query
         self.grant = grant
         self.process = process
-        # One that takes nothing comes last, when it is known that its match will stay.
-        self.rank = (priority if query.form.takes else inf, next(grant.waiters.ages))
+        self._age = next(grant.waiters.ages)
         self.line: Line | None = None
+
+    def take_place(self) -> Place:
+        """Bring its rank up to date with its priority."""
+        priority = self.grant.own_priority
+        if not self.query.form.takes:
+            priority = inf  # It comes last, when it is known that its match will stay.
+        elif priority is None:
+            priority = self.process.priority
+        self.rank = (priority, self._age)
+        return priority, self._age, self
 
     def label(self) -> str:
         return f"a match of {self.query}"
@@ -152,7 +162,8 @@ class Waiters:
 
     def add(self, waiter: Waiter) -> None:
         self._everyone[waiter] = None
-        query, place = waiter.query, waiter.rank + (waiter,)  # noqa: RUF005 - unpacking is slower
+        query = waiter.query
+        place = waiter.take_place()
         if (line := self._lines.get(key := query.key())) is None:
             line = self._lines[key] = Line(key, query)
             line.waiters.append(place)
@@ -173,6 +184,15 @@ class Waiters:
                 self._reposition(line)
             else:
                 del line.waiters[bisect_left(line.waiters, waiter.rank)]
+
+    def follow_priority_of(self, process: Process) -> None:
+        """It moves within its line. Leaving and coming back could drop the line, and what has stirred it."""
+        waiter = wait_of(process)
+        if isinstance(waiter, Waiter) and waiter.line is not None:
+            line = waiter.line
+            del line.waiters[bisect_left(line.waiters, waiter.rank)]
+            insort(line.waiters, waiter.take_place())
+            self._reposition(line)
 
     def _listen(self, line: Line, patterns: Iterable[Change]) -> None:
         for pattern in patterns:

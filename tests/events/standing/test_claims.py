@@ -316,3 +316,31 @@ def test_a_source_that_says_what_it_reads_can_be_waited_for():
         make(on(block, "table"))
     run()
     assert waiter.result == (True, 2)
+
+
+@pytest.mark.parametrize("has_one_query", [True, False])
+def test_a_waiter_follows_the_priority_of_its_process_and_keeps_its_age(has_one_query):
+    idle, served = new(), []
+
+    def wait(name, **options):
+        with claim(take(idle("lathe", True if has_one_query or name < "c" else ANY)), **options):
+            served.append(name)
+            sleep(1)
+
+    a, b, c, d = (sprout(wait, name) for name in "abcd")
+    fixed = sprout(lambda: wait("fixed", priority=8))
+    last = sprout(lambda: wait_for(take(idle("lathe", True))) and served.append("wait_for"), priority=0)
+    sleep(1)
+    make(idle("lathe", True))
+    a.priority, b.priority, d.priority, fixed.priority, last.priority = 9, 0, 1, 0, 15
+    b.priority = 7
+    join(a, b, c, d, fixed, last)
+    assert served == ["d", "b", "c", "fixed", "a", "wait_for"]
+
+
+def test_a_lone_waiter_gets_a_match_that_was_made_just_before_its_priority_changed():
+    idle = new()
+    waiter = sprout(wait_for, take(idle("lathe", True)))
+    make(idle("lathe", True))
+    waiter.priority = 1
+    assert join(waiter, timeout=1)

@@ -191,8 +191,8 @@ class Program(GroupCalls, StoreCalls):
         self.model.give_way()
         self.attempt(reschedule)
 
-    def do_change_priority(self, world):
-        p = self.someone()
+    def do_change_priority(self, world, p=None):
+        p = p or self.someone()
         p.priority = self.rng.choice([0, 7, 7, 15])
         self.attempt(lambda: setattr(p.real, "priority", p.priority))
 

@@ -88,6 +88,8 @@ class StoreCalls:
         self.do_sleep(world)
         make(link, *pair)
         world.pairs.add(pair)
+        if rivals := self.model.waiting(Request):
+            self.do_change_priority(world, self.rng.choice(rivals))
         if self.rng.random() < 0.5:
             self.do_wait_for(world, looking(*pair)[0], at_once=True)  # The grant is made, and nobody runs.
             for p in self.model.living:

@@ -20,9 +20,15 @@ class World:
 class Request:
     world: World
     question: Question
-    place: tuple = ()
+    priority: float | None = None
+    age: int = 0
     match: object = None
     taken: set = field(default_factory=set)
+
+    def place_of(self, waiter):
+        if not self.question.takes:
+            return inf, self.age
+        return waiter.priority if self.priority is None else self.priority, self.age
 
     def take(self, match, taken):
         self.match, self.taken = match, taken
@@ -56,7 +62,7 @@ class StoreModel:
     def settle(self):
         self.report()
         while due := [p for p in self.model.waiting(Request) if self.rows(p.wait)]:
-            p = min(due, key=lambda each: each.wait.place)
+            p = min(due, key=lambda each: each.wait.place_of(each))
             p.wait.take(*self.rows(p.wait)[0])
             self.model.wake(p)
         self.report()
@@ -80,8 +86,7 @@ class StoreModel:
 
     def obtain(self, request, timeout, priority=None, on_timeout=None):
         model, me = self.model, self.model.running
-        rank = me.priority if priority is None else priority
-        request.place = (not request.question.takes, rank * request.question.takes, next(model.stamps))
+        request.priority, request.age = priority, next(model.stamps)
         deadline = model.after(timeout)
         self.settle()
         while not request.taken:  # A match from which nothing was taken must still hold.
