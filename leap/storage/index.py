@@ -125,7 +125,8 @@ class Index(Ordered):
         else:
             forked = Index(owner, self._table.copy(), self._below)
             if self.stale is not None:
-                forked._snapshot, forked.stale = self._snapshot, self.stale.copy()
+                forked.stale = self.stale.copy()
+                forked._snapshot = self._snapshot
         forked._extra = len(self) - len(forked._table)
         return forked
 
@@ -159,10 +160,12 @@ class Index(Ordered):
 
     def snapshot(self) -> Snapshot:
         """The contents as they are now, in canonical order."""
-        if self._snapshot is not None:
-            if not self.stale:
+        # Read first and written last, since another thread that reads the store may be doing the same.
+        stale = self.stale
+        if self._snapshot is not None and stale is not None:
+            if not stale:
                 return self._snapshot
-            current = self._snapshot.updated(self._frozen_items(self.stale))
+            current = self._snapshot.updated(self._frozen_items(stale))
         elif self._below is not None:
             current = self._below.snapshot().updated(self._frozen_items(self._table))
         else:

@@ -59,7 +59,9 @@ class Relation(Ordered):
     def backward(self) -> Index:
         if self.by_value is None:
             with collector_paused():
-                self.by_value = self.forward.inverted()
+                inverted = self.forward.inverted()
+            if self.by_value is None:  # Another thread that reads the store may have been quicker.
+                self.by_value = inverted
         return self.by_value
 
     def fork(self, owner: object) -> Relation:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
+from threading import get_native_id
 from typing import Any, Literal
 
 from leap.language.literal_items import LiteralItem
@@ -34,7 +35,19 @@ _uses: dict[Term, AttributeUse] = {}
 class Tables(Mendable):
     """A set of triples. Callers check the terms."""
 
-    __slots__ = ("_emptied", "_filed", "_owner", "_root", "_torn_at", "epoch", "relations", "size", "version")
+    __slots__ = (
+        "_emptied",
+        "_filed",
+        "_forked_in",
+        "_owner",
+        "_root",
+        "_torn_at",
+        "epoch",
+        "relations",
+        "size",
+        "version",
+    )
+    _forked_in: int  # The thread in which it parted from its root.
     _torn_at: Parts  # The triple whose adding or removing was cut short.
 
     def __init__(self) -> None:
@@ -174,20 +187,22 @@ class Tables(Mendable):
         self._own_relations().put(a, relation)
         return relation
 
-    def _file(self, parts: Parts, filings: Iterable[Filing], change: Any) -> None:
-        for filing in filings:
+    def _file(self, parts: Parts, indexes: dict[Filing, Index], change: Any) -> None:
+        for filing, index in indexes.items():
             for key, entry in filing(parts):
-                index = self._filed[filing]
                 if index.owner is not self._owner:
-                    index = self._filed[filing] = index.fork(self._owner)
+                    index = indexes[filing] = index.fork(self._owner)
                 change(index, key, entry)
 
     def fork(self) -> Tables:
         """Equal tables, in constant time. Both sides now copy whatever they change."""
-        if self._root is not None and self.version > self._root.size:
-            self._root = None  # It has outgrown its root, and is the better start for its branches' indexes.
+        root = self._root
+        if root is not None and (self.version > root.size or self._forked_in != get_native_id()):
+            # It has outgrown its root or must not touch it, so its branches' indexes start from itself.
+            root = self._root = None
         forked = Tables()
-        forked._root = self._root or self
+        forked._root = root or self
+        forked._forked_in = get_native_id()
         forked.relations, forked._filed, forked.size = self.relations, self._filed.copy(), self.size
         self._owner = object()
         return forked
@@ -219,26 +234,29 @@ class Tables(Mendable):
     def filed(self, filing: Filing) -> Index:
         """The index for this filing, which is built now if nobody has needed it yet."""
         if filing not in self._filed:
-            root = self._root
-            removed: Iterable[Parts] = ()
-            added: Iterable[Parts]
-            if root is None:
-                index, added = Index(self._owner, {}), self.everything()
-            else:
-                # Built once in the root, so that each of many branches pays only for its own changes.
-                index = root.filed(filing)
-                root._owner = object()
-                removed, added = self.changes_since(root)
-            self._filed[filing] = index
-            try:
-                for parts in removed:
-                    self._file(parts, (filing,), Index.remove)
-                for parts in added:
-                    self._file(parts, (filing,), Index.insert)
-            except BaseException:
-                del self._filed[filing]
-                raise
+            # Other threads may be reading too, so they get to see it only when it is whole.
+            self._filed.setdefault(filing, self._build_index(filing))
         return self._filed[filing]
+
+    def _build_index(self, filing: Filing) -> Index:
+        root = self._root
+        removed: Iterable[Parts] = ()
+        added: Iterable[Parts]
+        # A branch that was handed to another thread leaves its root alone, which may be changing meanwhile.
+        if root is None or self._forked_in != get_native_id():
+            index = Index(self._owner, {})
+            added = self.everything()
+        else:
+            # Built once in the root, so that each of many branches pays only for its own changes.
+            index = root.filed(filing)
+            root._owner = object()
+            removed, added = self.changes_since(root)
+        building = {filing: index}
+        for parts in removed:
+            self._file(parts, building, Index.remove)
+        for parts in added:
+            self._file(parts, building, Index.insert)
+        return building[filing]
 
     def state_of(self, a: Term) -> object:
         """Equal at two moments only if this attribute's triples have not changed between them."""
