@@ -11,7 +11,7 @@ from functools import partial
 from itertools import islice
 from operator import attrgetter
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeAlias
 
 from leap.errors import SailError, SearchError
 from leap.language.expressions import Expression
@@ -81,15 +81,24 @@ class Store:
         return any(True for _ in self._matching(*triple._parts))
 
     def __enter__(self) -> Self:
-        _outer.set((CURRENT.get(None), _outer.get()))
+        block: _Block = [CURRENT.get(None), _innermost.get()]
+        block.append(_innermost.set(block))
         CURRENT.set(self)
         return self
 
     def __exit__(self, *exception: object) -> None:
         # A generator that was paused inside the block may be closed from some other process.
-        if CURRENT.get(None) is self and (outer := _outer.get()) is not None:
-            CURRENT.set(outer[0])
-            _outer.set(outer[1])
+        block = _innermost.get()
+        if CURRENT.get(None) is not self or not block:
+            return
+        outer_store, outer_block, token = block
+        CURRENT.set(outer_store)
+        try:
+            _innermost.reset(token)
+        except ValueError:  # It was entered in another context, where it may still be open.
+            _innermost.set(outer_block)
+        else:
+            block.clear()
 
     def __repr__(self) -> str:
         return f"<Store{'' if self._parent is None else ' (a branch)'} of {len(self)} triples>"
@@ -324,7 +333,11 @@ def check_ground(parts: Iterable[Term], user: str) -> None:
 
 
 CURRENT: ContextVar[Store | None] = ContextVar("sail_leap current store")
-_outer: ContextVar[tuple[Store | None, Any] | None] = ContextVar("sail_leap outer stores", default=None)
+# An open `with store:` holds the outer store, the outer block, and a token of the context in which it began.
+# A process inherits the blocks that its sprouter is in. So a block is emptied when it ends, or else a long
+# line of processes would keep every ancestor's store alive.
+_Block: TypeAlias = list[Any]
+_innermost: ContextVar[_Block | None] = ContextVar("sail_leap store blocks", default=None)
 
 
 class _Default(threading.local):
