@@ -38,9 +38,11 @@ class Channel(NoticeWait):
     """It is also the wait of those who wait for this type alone and without options, as most do."""
 
     __slots__ = (
+        "__weakref__",
         "_returned",
         "_returning",
         "dispatcher",
+        "displaced",
         "enter",
         "kind",
         "notices",
@@ -49,9 +51,12 @@ class Channel(NoticeWait):
     )
     retain = say_which = False
 
-    def __init__(self, dispatcher: Dispatcher, kind: weakref.ref[Item]) -> None:
+    def __init__(self, dispatcher: Dispatcher, kind: Item, displaced: dict[int, Channel]) -> None:
         self.dispatcher = dispatcher
-        self.kind = kind
+        # Where its scheduler keeps it, once another's channel has the item's slot.
+        self.displaced = displaced
+        # Not a lambda: Ctrl-C could strike in that and be lost, and leave the queues to another item.
+        self.kind = weakref.ref(kind, partial(displaced.pop, id(kind)))
         self.notices: deque[Any] = deque()
         self.waiters: Queue = deque()
         self.with_options: set[Process] = set()  # Those of them whose wait is an Interrogation.
@@ -184,14 +189,31 @@ class Interrogation(NoticeWait):
 
 
 class Channels(Part):
+    """The channels of one scheduler.
+
+    A channel must go when its event type does, even if an unread notice in it mentions that type. So it is
+    the item that keeps the channel alive, in its `__queues__` slot. But an item has only one such slot. If
+    a second scheduler needs that, the first keeps its displaced channel alive itself.
+    """
+
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher)
-        self.by_id: dict[int, Any] = {}
+        self.displaced: dict[int, Channel] = {}  # By the id of the event type.
+        self._references: dict[weakref.ref[Channel], None] = {}
+
+    def __iter__(self) -> Iterator[Channel]:
+        channels = [reference() for reference in list(self._references)]
+        return filter(None, channels)
+
+    def open(self, kind: Item) -> Channel:
+        channel = Channel(self.dispatcher, kind, self.displaced)
+        self._references[weakref.ref(channel, self._references.pop)] = None
+        return channel
 
     def close(self) -> None:
-        for channel in list(self.by_id.values()):
+        for channel in self:
             channel.close()
-        self.by_id.clear()
+        self.displaced.clear()
 
 
 def is_term(notice: object) -> bool:
@@ -204,19 +226,27 @@ def is_term(notice: object) -> bool:
 
 def channel_of(dispatcher: Dispatcher, kind: Item) -> Channel:
     """The queues of an event type. They are dropped when the item is."""
-    channels = dispatcher.part(Channels).by_id
-    channel: Channel | None = channels.get(id(kind))
+    channel: Channel | None = kind.__queues__ if isinstance(kind, Item) else None
+    if channel is not None and channel.dispatcher is dispatcher:
+        return channel
+    channels = dispatcher.part(Channels)
+    key = id(kind)
+    channel = channels.displaced.get(key)
     if channel is None:
         check_event_type(kind)
-        key = id(kind)
-        # Not a lambda: Ctrl-C could strike in that and be lost, and leave the queues to another item.
-        channel = channels[key] = Channel(dispatcher, weakref.ref(kind, partial(channels.pop, key)))
+        channel = channels.open(kind)
+    # Nothing is called from here on, so neither another thread nor Ctrl-C can come between these steps.
+    former = kind.__queues__
+    if former is not None:
+        former.displaced[key] = former
     kind.__queues__ = channel
     return channel
 
 
 def queued_notices(dispatcher: Dispatcher) -> Iterator[tuple[Item, deque[Any]]]:
-    return ((channel.kind(), channel.notices) for channel in list(dispatcher.part(Channels).by_id.values()))
+    for channel in dispatcher.part(Channels):
+        if (kind := channel.kind()) is not None:
+            yield kind, channel.notices
 
 
 def check_event_type(kind: object) -> None:

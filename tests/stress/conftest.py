@@ -22,9 +22,7 @@ def check_scheduler():
         """One process runs, and each of the others is in just the queues that its state calls for."""
         dispatcher = this_thread.dispatcher
         found = [(p, level) for level, queue in dispatcher.queues.items() for p in queue]
-        found += [
-            (p, channel) for channel in dispatcher.part(Channels).by_id.values() for p in channel.waiters
-        ]
+        found += [(p, channel) for channel in dispatcher.part(Channels) for p in channel.waiters]
         found += [(p, awaited) for awaited in dispatcher.living for p in awaited._joiners or ()]
         found += [(p, "run") for p in dispatcher.clock.resting]
         timed = [timer[2] for timer in dispatcher.clock._timers if timer[2]._timer is timer]
