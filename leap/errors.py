@@ -1,5 +1,7 @@
 """The errors of the language."""
 
+from leap.support.reprs import printable
+
 
 class SailError(Exception):
     """The base of every error that is not a wrong type or a value out of range."""
@@ -11,6 +13,10 @@ class SearchError(SailError):
 
 class ProcessError(SailError):
     """A process was asked for something that its state does not allow."""
+
+    def __str__(self) -> str:
+        """A process may have any name, and that must not steer the terminal which shows the error."""
+        return "\n".join(map(printable, super().__str__().split("\n")))
 
 
 class Deadlock(SailError):

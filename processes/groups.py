@@ -59,8 +59,10 @@ class Group:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> bool:
-        if self._owner is None or kind is GreenletExit:
+        if self._owner is None:
             return False
+        if kind is GreenletExit and self._owner._dispatcher.running is not self._owner:
+            return False  # greenlet is freeing a parked process whose scheduler is gone.
         try:
             return self._leave(self._owner, error)
         except ACCIDENTS as accident:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import atexit
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -20,10 +19,9 @@ from greenlet import getcurrent, greenlet
 
 from leap.errors import ProcessError
 from leap.language.functions import as_function
-from leap.support.reprs import brief
-from processes.kernel import greenlet_pool
+from leap.support.reprs import brief, printable
 from processes.kernel.clock import as_seconds
-from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context, is_in_a_block
+from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import MainTerminated
 from processes.kernel.inbox import Inbox
@@ -31,6 +29,7 @@ from processes.kernel.process import Status
 from processes.kernel.shutdown import require_stack, shut_down
 from processes.kernel.threads import thread_id
 from processes.kernel.tracebacks import format_error
+from processes.kernel.waits import listed
 from processes.policies import RealQuanta, Schedule, parse_schedule, schedule_text
 
 
@@ -182,8 +181,6 @@ class Scheduler:
             _left_open.discard(self._handle)
             self._handle.give_way_to(visit.block.before)
         visit.end()
-        if not is_in_a_block() and threading.current_thread() is not threading.main_thread():
-            greenlet_pool.this_thread.pool.dismiss()
 
     def _check_schedule(self) -> None:
         if self._schedule and self._schedule.taken != self._schedule.planned:
@@ -256,7 +253,7 @@ def warn_of_unfinished(dispatcher: Dispatcher) -> None:
     """For a script that ends by itself while its processes still had something to do."""
     busy = [p for p in dispatcher.living if p.status is Status.READY or (p._timer and not p._held)]
     if busy and dispatcher.clock.stopped_at != dispatcher.clock.now:  # run(until=…) cuts them off on purpose.
-        names = ", ".join(map(str, busy[:5])) + (f" and {len(busy) - 5} more" if len(busy) > 5 else "")
+        names = printable(listed(busy, str))
         warnings.warn_explicit(
             f"The script ended while these processes were ready or asleep: {names}. "
             "They are terminated. End the script with run(), or join() them, to let them finish.",

@@ -6,7 +6,6 @@ made, and what was put back goes to those who were waiting before its owner can 
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Protocol
 
 from events.standing.query import Query
@@ -30,7 +29,7 @@ class Board(Part):
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher)
-        self.triggers = Triggers(partial(dispatcher.settle_later, self.settle))
+        self.triggers = Triggers(dispatcher, self.settle)
         self.waiters = Waiters(dispatcher, self.triggers)
         self.latest: Query | None = None
         self.watchers: dict[Watcher, int] = {}  # With their ages.

@@ -7,12 +7,16 @@ name one pattern share a bucket. So a change costs four look-ups, however many a
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
+from weakref import WeakSet
 
 from leap.language.items import ANY, Item, subscribe_to_datums
 from leap.language.terms import Parts, Term
 from leap.store import Store, subscribe_to_store
 from leap.support.subscriptions import Subscription
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.threads import at_thread_end, thread_id
 
 DATUM = "datum"
 _PATIENCE = 64  # Changes that nobody wanted. Until then, a subscription is kept for the next waiter.
@@ -42,7 +46,7 @@ class Bucket:
 
 
 class _Feed:
-    """The changes to one attribute of one store, to all of its attributes, or to datums."""
+    """The changes to one attribute of one store, or to all of its attributes."""
 
     __slots__ = ("_key", "_subscription", "_triggers", "_unwanted", "buckets")
 
@@ -51,16 +55,12 @@ class _Feed:
         self._key = store, attribute
         self._unwanted = 0
         self.buckets: dict[str, dict[tuple[Term, Term], Bucket]] = {"make": {}, "erase": {}, DATUM: {}}
-        self._subscription: Subscription = (
-            subscribe_to_datums(self._hear_of_datum)
-            if store is None
-            else subscribe_to_store(
-                self._hear, store=store, attributes=None if attribute is ANY else [attribute]
-            )
-        )
+        self._subscription = self._subscribe()
 
-    def _hear_of_datum(self, it: Item, datum: object) -> None:
-        self._hear(DATUM, (ANY, it, ANY))
+    def _subscribe(self) -> Subscription:
+        store, attribute = self._key
+        attributes = None if attribute is ANY else [attribute]
+        return subscribe_to_store(self._hear, store=store, attributes=attributes)
 
     def _hear(self, kind: str, parts: Parts) -> None:
         if buckets := self.buckets[kind]:
@@ -78,8 +78,42 @@ class _Feed:
         return not any(self.buckets.values())
 
     def close(self) -> None:
-        self._triggers.feeds.pop(self._key, None)
+        if self._triggers.feeds.get(self._key) is self:
+            del self._triggers.feeds[self._key]
         self._subscription.close()
+
+
+class _DatumFeed(_Feed):
+    """The assignments of datums. They are heard in whichever thread makes them.
+
+    The buckets belong to the scheduler's thread, which may be in the middle of changing them. So another
+    thread only notes the item, and the scheduler looks at that when a turn ends.
+    """
+
+    __slots__ = ("_assigned_elsewhere", "_thread", "_until_thread_ends")
+
+    def _subscribe(self) -> Subscription:
+        self._thread = thread_id()
+        self._assigned_elsewhere: WeakSet[Item] = WeakSet()
+        self._until_thread_ends = at_thread_end(self.close)  # A default scheduler is never closed.
+        return subscribe_to_datums(self._hear_of_datum)
+
+    def _hear_of_datum(self, it: Item, datum: object) -> None:
+        buckets = self.buckets[DATUM]
+        if thread_id() == self._thread:
+            self._hear(DATUM, (ANY, it, ANY))
+        elif (it, ANY) in buckets or (ANY, ANY) in buckets:
+            self._assigned_elsewhere.add(it)
+            self._triggers.dispatcher.settle_later(self._hear_of_other_threads)
+
+    def _hear_of_other_threads(self) -> None:
+        with suppress(KeyError):  # Only pop() is safe while others add.
+            while True:
+                self._hear(DATUM, (ANY, self._assigned_elsewhere.pop(), ANY))
+
+    def close(self) -> None:
+        super().close()
+        self._until_thread_ends.close()
 
 
 class Stir(NamedTuple):
@@ -91,8 +125,9 @@ class Stir(NamedTuple):
 
 
 class Triggers:
-    def __init__(self, settle_later: Callable[[], object]) -> None:
-        self._settle_later = settle_later
+    def __init__(self, dispatcher: Dispatcher, settle: Callable[[], object]) -> None:
+        self.dispatcher = dispatcher
+        self._settle = settle
         self.feeds: dict[tuple[Store | None, Term], _Feed] = {}
         self._room = _PATIENCE
         self.stirred: dict[Bucket, Stir] = {}
@@ -105,14 +140,15 @@ class Triggers:
                 for idle in list(filter(_Feed.is_idle, self.feeds.values())):
                     idle.close()
                 self._room = _PATIENCE + 2 * len(self.feeds)
-            feed = self.feeds[source] = _Feed(self, *source)
+            feed_class = _DatumFeed if kind == DATUM else _Feed
+            feed = self.feeds[source] = feed_class(self, *source)
         buckets = feed.buckets[kind]
         if (bucket := buckets.get(key := (o, v))) is None:
             bucket = buckets[key] = Bucket(buckets, key)
         return bucket
 
     def stir(self, bucket: Bucket, store: Store | None, kind: str, parts: Parts) -> None:
-        self._settle_later()
+        self.dispatcher.settle_later(self._settle)
         for watcher in bucket.watchers:
             watcher(parts)
         if bucket.lines:

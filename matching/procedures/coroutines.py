@@ -82,11 +82,11 @@ class Coroutine(CatchesFailure):
                 self._dispatcher.tell("succeed", self._dispatcher.running, None, (self.name, row))
             self._row = row
             self._consumer.switch()
+            self._row = None
             if not self._closing:
                 return
         self._closing += 1
         if self._closing > greenlet_pool.MOST_SWALLOWED:
-            self._row = None
             self._error = SearchError(
                 f"{self.name} keeps succeeding after its search has ended, so it was abandoned. "
                 "Write `except Exception:`, not a bare `except:`."
@@ -105,9 +105,9 @@ class Coroutine(CatchesFailure):
                 refuse_dropped_result(self.name, returned, "succeed() for each match")
         except Failed:
             pass
-        except GreenletExit:
-            raise  # Its thread is gone.
         except BaseException as error:
+            if isinstance(error, GreenletExit) and self._row is not None:
+                raise  # greenlet is freeing it while it is paused, so nobody waits for it.
             self._error = error
             if isinstance(error, Terminated):
                 termination_moves_to(current().dispatcher.running, self._consumer)

@@ -148,10 +148,6 @@ def _open_blocks() -> Iterator[Block]:
         block = block._outer
 
 
-def is_in_a_block() -> bool:
-    return any(_open_blocks())
-
-
 def _pin_defaults() -> None:
     """Under gevent the defaults belong to this greenlet, so a process would not find them by itself."""
     if THREADS_ARE_GREENLETS:

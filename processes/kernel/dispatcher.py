@@ -26,6 +26,7 @@ from greenlet import GreenletExit, getcurrent, greenlet
 from leap.errors import Deadlock, ProcessError
 from leap.language.items import NIC
 from leap.support.repair import Mendable
+from leap.support.reprs import printable
 from processes.kernel import greenlet_pool
 from processes.kernel.clock import Alarm, Clock, Until
 from processes.kernel.deadlocks import deadlock_of
@@ -291,7 +292,9 @@ class Dispatcher(Mendable):
             raise
 
     def _take_posts(self) -> None:
-        while self._posts:
+        self.inbox.note_admission()
+        # Only those that are here now, since a quick thread could keep this loop going for ever.
+        for _ in range(len(self._posts)):
             function, arguments = self._posts[0]
             child = create_process(self, getattr(function, "__name__", "post"), 0, DEFAULT_QUANTUM, self.main)
             child._start = (function, arguments, self.inbox.context_for_posts())
@@ -350,9 +353,9 @@ class Dispatcher(Mendable):
                 self.tell("switch", successor, me, why)
             if successor is not me:
                 (self._hire(successor) if successor._greenlet is None else successor._greenlet).switch()
-        except GreenletExit:
-            raise  # Its thread is gone.
-        except BaseException:
+        except BaseException as error:
+            if type(error) is GreenletExit and self.running is not me:
+                raise  # greenlet is freeing a parked process whose scheduler is gone.
             value, me._value, self.running = me._value, NIC, me
             self.__class__ = self._Torn
             me._hand_back(wait, value)
@@ -433,7 +436,7 @@ class Dispatcher(Mendable):
         """Take the process of highest priority that has been ready longest. Time passes until one is."""
         inbox = self.inbox
         while True:
-            if self._posts:
+            if self._posts and not self._holds_back_posts():
                 self._take_posts()
             if self._is_round_robin:
                 for queue in self.levels:
@@ -451,6 +454,11 @@ class Dispatcher(Mendable):
                 return process
             self._pass_time()
 
+    def _holds_back_posts(self) -> bool:
+        """Not for a process that stays ready, as in a loop of reschedule(): the clock cannot move anyway."""
+        stays_ready = self.running._wait is None and not self.running._ended
+        return not stays_ready and self.inbox.holds_back(len(self.living))
+
     def candidates(self) -> list[Process]:
         """The ready processes of the highest priority."""
         return list(next(filter(None, self.levels), ()))
@@ -461,7 +469,7 @@ class Dispatcher(Mendable):
         due, until = clock.next_due(), clock.next_horizon()
         moment = min(due, until)
         awaits_posts = inbox.zero is not None and (moment < inf or not clock.resting)
-        if (inbox.jobs or awaits_posts) and self._take_from_outside(moment):
+        if (inbox.jobs or self._posts or awaits_posts) and self._take_from_outside(moment):
             return
         if due <= until and due < inf:
             alarms, everything = [], clock.advance()
@@ -495,8 +503,11 @@ class Dispatcher(Mendable):
             self.raise_in(self.main, deadlock)
 
     def _take_from_outside(self, moment: float) -> bool:
-        """False if the wall clock reaches `moment` before anything comes."""
+        """False if the wall clock reaches `moment` before anything comes, or it is the clock's turn."""
         clock, inbox = self.clock, self.inbox
+        if moment <= inbox.elapsed() and inbox.holds_back(len(self.living)):
+            return False
+        inbox.is_catching_up = False
         try:
             if not inbox.block(moment):
                 return False
@@ -505,7 +516,9 @@ class Dispatcher(Mendable):
             return True
         clock.now = max(clock.now, min(inbox.elapsed(), moment))
         self._take_posts()
-        if (self.closing or not any(self.levels)) and (process := inbox.first_finished()) is not None:
+        # In virtual time a result waits for the posts, so that the order does not depend on when it came.
+        may_take_result = inbox.zero is not None or self.closing or not any(self.levels)
+        if may_take_result and (process := inbox.first_finished()) is not None:
             self.wake(process, NIC, True)
         return True
 
@@ -697,7 +710,7 @@ class Dispatcher(Mendable):
         exits = [error for error in errors if isinstance(error, EXITS)]
         if failures := [error for error in errors if not isinstance(error, EXITS)]:
             process._exception = failure = as_one(failures)
-            failure.add_note(f"Raised in the process {process}, at time {self.clock.now}.")
+            failure.add_note(f"Raised in the process {printable(str(process))}, at time {self.clock.now}.")
             if process._joiners:
                 for joiner in list(process._joiners):
                     self.raise_in(joiner, failure, release=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from leap.support.reprs import brief
+from leap.support.reprs import brief, printable
 
 if TYPE_CHECKING:
     from processes.kernel.process import Process
@@ -35,7 +35,8 @@ class Interrupt(Exception):
         """The seconds left of the sleep() or work() that it cut short; otherwise None."""
 
     def __str__(self) -> str:
-        return f"interrupted by {self.by}" + ("" if self.reason is None else f": {brief(self.reason)}")
+        text = printable(f"interrupted by {self.by}")
+        return text if self.reason is None else f"{text}: {brief(self.reason)}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without `by`, since a process cannot be sent to another job."""

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
-from processes.kernel.threads import ThreadLocal
+from processes.kernel.threads import ThreadLocal, at_thread_end
 
 _MOST_IDLE = 1024  # About 7 MB.
 MOST_SWALLOWED = 100
@@ -109,6 +109,7 @@ class Pool:
 class _PerThread(ThreadLocal):
     def __init__(self) -> None:
         self.pool = Pool()
+        at_thread_end(self.pool.dismiss)
 
 
 this_thread = _PerThread()

@@ -15,7 +15,7 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.language.items import NIC, Item, next_serial
 from leap.language.scalars import plain_number
-from leap.support.reprs import brief
+from leap.support.reprs import brief, printable
 from processes.kernel.exceptions import Cancelled, Interrupt, MainTerminated, Terminated
 from processes.kernel.greenlet_pool import current_job
 from processes.kernel.tracebacks import EXITS, as_one, is_runtime, user_frame
@@ -180,11 +180,12 @@ class Process(Item, Generic[Result]):
         return self._exception
 
     def __repr__(self) -> str:
-        return f"<process {self._name} ({self.status})>"
+        return f"<process {printable(str(self))} ({self.status})>"
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
-            f"The process {self} cannot be pickled or sent to another job. Send its name or result."
+            f"The process {printable(str(self))} cannot be pickled or sent to another job. "
+            "Send its name or result."
         )
 
     def _run(self) -> greenlet:
@@ -196,7 +197,9 @@ class Process(Item, Generic[Result]):
             if type(result) in _NOT_RUN_BY_A_CALL:
                 _refuse_body_not_run(function, result)
         except GreenletExit:
-            raise  # Its thread is gone, and the scheduler with it.
+            if self._dispatcher.running is not self:
+                raise  # greenlet is freeing a parked process whose scheduler is gone.
+            # The process raised it itself, which by greenlet's custom is a quiet end.
         except Terminated:
             pass
         except BaseException as error:
