@@ -3,6 +3,7 @@
 A file of any released version must open for good, so a change to what is written needs a new VERSION.
 """
 
+import shutil
 import sqlite3
 import struct
 import sys
@@ -11,6 +12,7 @@ from array import array
 from contextlib import closing
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from leap.errors import FileError
 from leap.files.numbered_terms import Numbered, damaged, restore
@@ -43,9 +45,26 @@ def write(triples: Tables, target: Target) -> None:
     numbered = flatten(triples, target.prefixes)
     restore(numbered)  # Only its checks run: what could not be loaded must not be saved.
     try:
-        write_numbered(numbered, target.path)
+        _write_at_any_path(numbered, target.path)
     except sqlite3.Error as error:
         raise FileError(f"{error}.") from None
+
+
+def _write_at_any_path(numbered: Numbered, path: str) -> None:
+    try:
+        write_numbered(numbered, path)
+    except sqlite3.Error as error:
+        if not _could_not_open(error):
+            raise
+        with TemporaryDirectory() as folder:
+            copy = Path(folder, "copy.leap")
+            write_numbered(numbered, str(copy))
+            shutil.copyfile(copy, path)
+
+
+def _could_not_open(error: Exception) -> bool:
+    """SQLite opens no path of over about 500 bytes, though the system does. So a copy is used."""
+    return getattr(error, "sqlite_errorname", "").startswith("SQLITE_CANTOPEN")
 
 
 def _version_for(numbered: Numbered) -> int:
@@ -95,11 +114,29 @@ def read(source: Source) -> Contents:
         raise FileError("a .leap file is not text, so it takes no encoding.")
     version = _version_in_header(source.path)
     try:
-        with closing(sqlite3.connect(_address(source.path.absolute()), uri=True)) as database:
-            numbered = _read_tables(database, version)
+        numbered = _read_at_any_path(source.path, version)
     except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's message may quote bytes of the file.
+        if _could_not_open(error):
+            raise FileError("SQLite can open neither it nor a copy in the temporary folder.") from None
         raise damaged(str(error)[:100]) from None
     return restore(numbered)
+
+
+def _read_at_any_path(path: Path, version: int) -> Numbered:
+    try:
+        return _read_numbered(path, version)
+    except sqlite3.Error as error:
+        if not _could_not_open(error):
+            raise
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "copy.leap")
+        shutil.copyfile(path, copy)
+        return _read_numbered(copy, version)
+
+
+def _read_numbered(path: Path, version: int) -> Numbered:
+    with closing(sqlite3.connect(_address(path.absolute()), uri=True)) as database:
+        return _read_tables(database, version)
 
 
 def _address(path: Path) -> str:

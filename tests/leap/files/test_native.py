@@ -304,3 +304,12 @@ def test_fuzzed_contents_give_an_error_or_a_store_that_saves(path, exactly, roun
             continue
         store.save(path)
         assert exactly(Store.load(path)) == exactly(store)
+
+
+def test_a_path_may_be_longer_than_sqlite_allows(tmp_path, store_of):
+    folder = tmp_path.joinpath(*["long" * 25] * 6)
+    folder.mkdir(parents=True)
+    store = store_of((item("native-size"), "path", 600))
+    store.save(folder / "far.leap")
+    assert list(Store.load(folder / "far.leap")) == list(store)
+    assert [each.name for each in folder.iterdir()] == ["far.leap"]
