@@ -1,8 +1,9 @@
 """XML Schema's dates, times and durations, as nanoseconds. Python's own dates stop at the year 1."""
 
 import re
+import sys
 from datetime import date, datetime, time, timedelta, timezone
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 Kind: TypeAlias = Literal["date", "time", "duration"]
 Moment: TypeAlias = tuple[Kind, int]
@@ -19,6 +20,19 @@ _DAY = 86_400 * _SECOND
 _CYCLE = 146_097 * _DAY  # The calendar repeats every 400 years.
 _MONTH = _CYCLE // 4800
 _ORIGIN = datetime.min
+_NUMPY_ORIGIN = (date(1970, 1, 1) - date.min).days * _DAY
+_NUMPY_UNITS = {
+    "Y": 12 * _MONTH,
+    "M": _MONTH,
+    "W": 7 * _DAY,
+    "D": _DAY,
+    "h": 3600 * _SECOND,
+    "m": 60 * _SECOND,
+    "s": _SECOND,
+    "ms": 10**6,
+    "us": 1000,
+    "ns": 1,
+}
 
 
 def moment_in(text: str) -> Moment | None:
@@ -54,10 +68,32 @@ def _offset(zone: str | None) -> int:
 
 
 def moment_of(value: object) -> Moment | None:
-    """The same measure, for Python's dates, times and durations."""
+    """The same measure, for the dates, times and durations of Python, pandas and NumPy."""
+    if isinstance(value, datetime | timedelta) and hasattr(value, "to_numpy"):
+        # Those of pandas have nanoseconds and far years, which the Python object inside them lacks.
+        return _numpy_moment(value.to_numpy())
     if isinstance(value, date | time):
         return moment_in(value.isoformat())
-    return ("duration", value // timedelta.resolution * 1000) if isinstance(value, timedelta) else None
+    if isinstance(value, timedelta):
+        return "duration", value // timedelta.resolution * 1000
+    numpy = sys.modules.get("numpy")
+    if numpy is not None and isinstance(value, numpy.datetime64 | numpy.timedelta64):
+        return _numpy_moment(value)
+    return None
+
+
+def _numpy_moment(value: Any) -> Moment | None:
+    """Counted in Python's integers, since NumPy's own change of unit overflows in silence."""
+    unit, step = sys.modules["numpy"].datetime_data(value.dtype)
+    if value != value or unit not in _NUMPY_UNITS:  # NaT equals nothing.
+        return None
+    count = int(value.astype("int64")) * step
+    if value.dtype.kind == "m":
+        return "duration", count * _NUMPY_UNITS[unit]
+    if unit in ("Y", "M"):  # In a date these are the calendar's, not of the average length.
+        years, months = divmod(count * _NUMPY_UNITS[unit] // _MONTH, 12)
+        return moment_in(f"{1970 + years:05}-{1 + months:02}")
+    return "date", _NUMPY_ORIGIN + count * _NUMPY_UNITS[unit]
 
 
 def in_python(moment: Moment, text: str) -> date | time | timedelta:

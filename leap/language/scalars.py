@@ -1,10 +1,12 @@
 """The plain Python values that the scalars of NumPy and pandas stand for. Neither is imported here."""
 
 import sys
-from datetime import date, datetime, timezone
-from typing import Any
+from datetime import MAXYEAR, MINYEAR, date, datetime, timezone
+from typing import Any, NoReturn
 
 from leap.support.reprs import brief
+
+_FINER_THAN_PYTHON = ("ns", "ps", "fs", "as")  # Of NumPy's units of time.
 
 
 class NoValue(TypeError, ValueError):
@@ -44,6 +46,9 @@ def _plain_date(given: date) -> date:
     if not isinstance(given, datetime):
         return date(given.year, given.month, given.day)
     _refuse_odd_time(given, bool(getattr(given, "nanosecond", 0)))
+    # A pandas Timestamp can have any year. Then the datetime inside it, which combine() reads, has 1972.
+    if not MINYEAR <= given.year <= MAXYEAR:
+        _refuse_year(given.isoformat())
     plain = given if type(given) is datetime else datetime.combine(given, given.timetz())
     if plain.tzinfo is None or type(plain.tzinfo) is timezone:
         return plain
@@ -55,14 +60,22 @@ def _plain_date(given: date) -> date:
 
 
 def _from_datetime64(given: Any) -> date:
-    value = given.item()
-    if not isinstance(value, date):
+    unit, _ = sys.modules["numpy"].datetime_data(given.dtype)
+    rounded = given
+    if unit in _FINER_THAN_PYTHON:  # From a coarser unit, a far year would overflow and wrap round.
         rounded = given.astype("datetime64[us]")
-        _refuse_odd_time(given, rounded != given)
-        value = rounded.item()
+    _refuse_odd_time(given, rounded != given)
+    value = rounded.item()
     if not isinstance(value, date):
-        raise NoValue(f"{brief(given)} is not a term, since Python's dates are in the years 1 to 9999.")
+        _refuse_year(str(given))
     return value
+
+
+def _refuse_year(spelled: str) -> NoReturn:
+    raise NoValue(
+        f"The date {spelled} is not a term, since Python's dates are in the years 1 to 9999. "
+        "Use its text, or its year as a number."
+    )
 
 
 def _refuse_odd_time(given: object, has_nanoseconds: bool) -> None:

@@ -108,6 +108,9 @@ def test_a_named_tuple_keeps_its_names():
         ],
         *[(pd.Timestamp(1), "nanoseconds"), (np.datetime64(1, "ns"), "nanoseconds")],
         *[(np.datetime64("12000-01-01"), "9999"), (np.timedelta64(1, "ns"), "timedelta64")],
+        (np.datetime64("586600", "Y"), "9999"),  # In microseconds, this wraps round to 2045.
+        (pd.Timestamp(np.datetime64("-0044-03-15", "s")), "9999"),
+        pytest.param(pd.Timestamp(np.datetime64("12000-01-01", "s"), tz=UTC), "9999", id="it has no repr"),
         (np.complex64(1), "complex64"),
     ],
     ids=repr,
@@ -116,3 +119,24 @@ def test_a_scalar_without_a_python_value_is_refused(given, cause):
     with pytest.raises(TypeError, match=cause):
         current_store().update([(at, 1, 1), (at, 1, (given,))])
     assert len(current_store()) == 0 and given not in Set([1.5])
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "given"),
+    [
+        ("date", "-0044-03-15", pd.Timestamp(np.datetime64("-0044-03-15", "s"))),
+        ("date", "-0044-03-15", np.datetime64("-0044-03-15")),
+        ("date", "-0044-03-01", np.datetime64("-0044-03")),
+        ("date", "586600-01-01", np.datetime64("586600")),
+        ("dateTime", "2020-01-31T07:00:00Z", pd.Timestamp("2020-01-31 09:00", tz=EAST)),
+        ("dateTime", "2020-01-31T09:00:00.000000001", np.datetime64("2020-01-31T09:00:00.000000001")),
+        ("duration", "PT0.000000001S", pd.Timedelta(1)),
+        ("duration", f"PT{10**15}S", pd.Timedelta(np.timedelta64(10**15, "s"))),
+        ("duration", "PT90M", np.timedelta64(90, "m")),
+    ],
+    ids=range(9),
+)
+def test_a_literal_compares_with_the_dates_and_durations_of_numpy_and_pandas(kind, text, given):
+    literal = item(f'"{text}"^^<http://www.w3.org/2001/XMLSchema#{kind}>')
+    assert literal <= given and literal >= given
+    assert not (literal < given or literal > given)
