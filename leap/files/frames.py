@@ -1,12 +1,14 @@
 """To and from pandas."""
 
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from leap.files.source import Contents
 from leap.language.items import Item, item
-from leap.language.terms import Parts, Term, checked_term
+from leap.language.scalars import plain_number
+from leap.language.terms import PLAIN_ITEMS, Parts, Term, checked_term
 from leap.support.optional import optional_module
 from leap.support.reprs import brief
 
@@ -33,34 +35,90 @@ def _dtype_for(column: list[Any]) -> str | None:
     return "object" if largest > _EXACT_IN_A_FLOAT else None
 
 
+class _Column(NamedTuple):
+    """The cells of a column that are not missing, and the names of their rows."""
+
+    attribute: str | Item
+    rows: list[Term]
+    values: list[Term]
+
+
 def from_pandas(frame: Any, index: Hashable | None) -> Contents:
     pandas = optional_module("pandas", "from_pandas()")
     if not isinstance(frame, pandas.DataFrame):
-        advice = " Write series.to_frame()." * isinstance(frame, pandas.Series)
-        raise TypeError(f"from_pandas() needs a DataFrame, but got a {type(frame).__name__}.{advice}")
+        problem = f"from_pandas() needs a DataFrame, but got a {type(frame).__name__}."
+        if isinstance(frame, pandas.Series):
+            problem += " Write series.to_frame()."
+        raise TypeError(problem)
+    # Columns are taken by position. Given an item as a label, pandas would call it.
+    headings = list(frame.columns)
+    key_position = None
+    labels = frame.index
     if index is not None:
-        if not isinstance(index, Hashable) or list(frame.columns).count(index) != 1:
-            raise ValueError(
-                f"index= needs the name of one column, but got {brief(index)}. The frame has "
-                f"{brief(list(frame.columns))}. For several, write frame.set_index([…]) and leave index= out."
-            )
-        frame = frame.set_index(index)
-    if frame.index.to_frame().isna().any(axis=None):
-        raise ValueError("A row has no value in the index to name it by. Drop such rows, or fill them in.")
-    keys = _terms(frame.index.tolist(), "the index")
-    columns = []
-    for heading, cells in frame.items():
-        if not isinstance(heading, str | int | Item):
-            raise TypeError(f"A column needs a name, but one has {brief(heading)}. Rename it.")
-        present = cells.notna().to_numpy()
-        rows = [keys[at] for at in present.nonzero()[0].tolist()]
-        columns.append((heading, rows, _terms(cells[present].tolist(), f"the column {brief(heading)}")))
-    if frame.index.has_duplicates:
-        repeated = brief(keys[frame.index.duplicated().argmax()])
-        warnings.warn(
-            f"Several rows are named {repeated}, so they become one object.", stacklevel=_USER_FRAME
+        key_position = _position_of(index, headings)
+        labels = pandas.Index(frame.iloc[:, key_position])
+    keys = _row_names(labels)
+    columns = [
+        _column(heading, frame.iloc[:, position], keys)
+        for position, heading in enumerate(headings)
+        if position != key_position
+    ]
+    _warn_of_repeats(keys, "rows", "object")
+    _warn_of_repeats([column.attribute for column in columns], "columns", "attribute")
+    return Contents(sum(len(column.rows) for column in columns), _triples(columns), {})
+
+
+def _attribute_for(heading: object) -> str | Item | None:
+    """The name of the heading's item, or the item itself if no name leads to it. None if there is neither.
+
+    It creates no item, since the frame may yet be refused.
+    """
+    if isinstance(heading, Item):
+        if type(heading) in PLAIN_ITEMS and heading.name is not None:
+            return heading.name
+        return heading
+    plain = plain_number(heading)
+    if isinstance(plain, str | int):
+        return str(plain)
+    return None
+
+
+def _position_of(index: object, headings: list[Any]) -> int:
+    """Of the column that `index` names. An item and its name stand for one another."""
+    found = []
+    if isinstance(index, Hashable):
+        found = [at for at, heading in enumerate(headings) if index in {heading}]
+    attribute = _attribute_for(index)
+    if not found and attribute is not None:
+        found = [at for at, heading in enumerate(headings) if _attribute_for(heading) == attribute]
+    if len(found) != 1:
+        raise ValueError(
+            f"index= needs the name of one column, but got {brief(index)}. The frame has "
+            f"{brief(headings)}. For several, write frame.set_index([…]) and leave index= out."
         )
-    return Contents(sum(len(rows) for _, rows, _ in columns), _triples(columns), {})
+    return found[0]
+
+
+def _row_names(labels: Any) -> list[Term]:
+    levels = labels.set_names([None] * labels.nlevels).to_frame(index=False)  # Their names may repeat.
+    if not _is_present(levels).all():
+        raise ValueError("A row has no value in the index to name it by. Drop such rows, or fill them in.")
+    return _terms(labels.tolist(), "the index")
+
+
+def _column(heading: object, cells: Any, keys: list[Term]) -> _Column:
+    attribute = _attribute_for(heading)
+    if attribute is None:
+        raise TypeError(f"A column needs a name, but one has {brief(heading)}. Rename it.")
+    positions = _is_present(cells).nonzero()[0]
+    rows = [keys[at] for at in positions.tolist()]
+    values = _terms(cells.iloc[positions].tolist(), f"the column {brief(heading)}")
+    return _Column(attribute, rows, values)
+
+
+def _is_present(cells: Any) -> Any:
+    """An array of truth values. In a nullable column, pandas 2 counts only NA as missing, and not NaN."""
+    return cells.astype(object).notna().to_numpy()
 
 
 def _terms(cells: list[Any], place: str) -> list[Term]:
@@ -70,7 +128,16 @@ def _terms(cells: list[Any], place: str) -> list[Term]:
         raise TypeError(f"In {place}: {error}") from None
 
 
-def _triples(columns: list[tuple[Any, list[Term], list[Term]]]) -> Iterator[Parts]:
-    for heading, rows, values in columns:
-        attribute = heading if isinstance(heading, Item) else item(str(heading))
+def _warn_of_repeats(names: Iterable[Term], lines: str, part: str) -> None:
+    repeated = [name for name, times in Counter(names).items() if times > 1]
+    if repeated:
+        warnings.warn(
+            f"Several {lines} are named {brief(repeated[0])}, so they become one {part}.",
+            stacklevel=_USER_FRAME + 1,
+        )
+
+
+def _triples(columns: list[_Column]) -> Iterator[Parts]:
+    for name, rows, values in columns:
+        attribute = name if isinstance(name, Item) else item(name)
         yield from ((attribute, row, value) for row, value in zip(rows, values, strict=True))

@@ -77,3 +77,47 @@ def test_a_column_keeps_its_values(values):
 
 def test_integers_beside_none_stay_integers():
     assert foreach(lambda x: member(x, [2**60 + 1, None])).to_pandas()["x"].tolist() == [2**60 + 1, pd.NA]
+
+
+def test_a_heading_may_be_a_numpy_integer():
+    frame = pd.DataFrame([[5, 6]], columns=pd.Index([2023, 2024], dtype="Int64"))
+    assert set(Store.from_pandas(frame)) == {item("2023")(0, 5), item("2024")(0, 6)}
+    assert list(Store.from_pandas(frame, index=np.int64(2023))) == [item("2024")(5, 6)]
+
+
+@pytest.mark.parametrize("names", [["city", "city"], [1, None], [age, age]], ids=repr)
+def test_the_levels_of_an_index_may_share_a_name(names):
+    trips = pd.MultiIndex.from_tuples([("york", "hull")], names=names)
+    assert list(Store.from_pandas(pd.DataFrame({age: [3]}, index=trips))) == [age(("york", "hull"), 3)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "index"), [(born, born), (born.name, born), (born, born.name), (new(),) * 2], ids=range(4)
+)
+def test_an_item_may_name_the_column_of_keys(heading, index):
+    frame = pd.DataFrame([["ann", 41]], columns=[heading, age])
+    assert list(Store.from_pandas(frame, index=index)) == [age("ann", 41)]
+
+
+def test_nan_in_a_nullable_column_is_missing():
+    ratios = pd.arrays.FloatingArray(np.array([0.5, np.nan, 0.0]), mask=np.array([False, False, True]))
+    frame = pd.DataFrame({age: ratios})
+    assert list(Store.from_pandas(frame)) == [age(0, 0.5)]
+    with pytest.raises(ValueError, match="no value in the index"):
+        Store.from_pandas(frame[:2], index=age)
+
+
+@pytest.mark.parametrize("headings", [["7", "7"], [7, "7"], [item("7"), "7"]], ids=repr)
+def test_columns_of_one_name_get_a_warning(headings):
+    with pytest.warns(UserWarning, match="Several columns are named '7'") as caught:
+        store = Store.from_pandas(pd.DataFrame([[1, 2]], columns=headings))
+    assert list(store) == [item("7")(0, 1), item("7")(0, 2)]
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.parametrize("day", ["-0044-03-15", "0000-12-31", "10000-01-01"])
+def test_a_year_that_python_lacks_is_refused(day):
+    days = np.array([day], "datetime64[s]")
+    for frame in [pd.DataFrame({age: days}), pd.DataFrame({age: [1]}, index=days)]:
+        with pytest.raises(TypeError, match="years 1 to 9999"):
+            Store.from_pandas(frame)
