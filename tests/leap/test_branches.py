@@ -90,7 +90,7 @@ def test_a_dropped_branch_is_freed_without_the_collector_even_with_a_living_chil
         gc.enable()
 
 
-def test_a_small_change_in_a_branch_takes_little_memory_whatever_is_read():
+def bytes_for_each_changed_branch():
     current_store().update(t for n in range(10_000) for t in (kind(n, thing), edge(n, n + 1)))
 
     def changed(n):
@@ -107,7 +107,11 @@ def test_a_small_change_in_a_branch_takes_little_memory_whatever_is_read():
     branches = [changed(n) for n in range(100)]
     used = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    assert used / len(branches) < 20_000
+    return used / len(branches)
+
+
+def test_a_small_change_in_a_branch_takes_little_memory_whatever_is_read(alone):
+    assert alone(bytes_for_each_changed_branch) < 20_000
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -5,6 +5,7 @@ import sys
 import tracemalloc
 from contextlib import suppress
 from itertools import product
+from weakref import WeakSet
 
 import pytest
 
@@ -39,6 +40,11 @@ def event_type():
     kind = new()
     cause(kind, "never taken")
     interrogate([new(), new()], timeout=0)
+
+
+def notice_that_mentions_its_type():
+    kind = new()
+    cause(kind, (kind, "never taken"))
 
 
 def notice_handed_back():
@@ -88,6 +94,7 @@ CHORES = {
             cancelled_timeout,
             timed_out_join,
             event_type,
+            notice_that_mentions_its_type,
             notice_handed_back,
             failure,
             abandoned_search,
@@ -99,20 +106,42 @@ CHORES = {
 }
 
 
-@pytest.mark.parametrize("chore", CHORES)
-def test_memory_stays_flat(chore, scale):
+def blocks_kept_by(chore, rounds):
     def blocks_after(rounds):
         for _ in range(rounds):
             CHORES[chore]()
         gc.collect()
         return sys.getallocatedblocks()
 
-    sprout(sleep, 10**8)  # Cancelled timers lie behind this one.
-    warm = blocks_after(300)
-    assert blocks_after(2000 * scale) - warm < 1000
+    with Scheduler():
+        sprout(sleep, 10**8)  # Cancelled timers lie behind this one.
+        warm = blocks_after(300)
+        return blocks_after(rounds) - warm
 
 
-def work_of(step, times):
+@pytest.mark.parametrize("chore", CHORES)
+def test_memory_stays_flat(chore, scale, alone):
+    assert alone(blocks_kept_by, chore, 2000 * scale) < 1000
+
+
+def test_a_process_keeps_only_the_store_that_it_inherited_and_its_own():
+    def generation(left):
+        sleep(1)
+        with Store() as store:
+            stores.add(store)
+            if left:
+                sprout(generation, left - 1)
+            else:
+                gc.collect()
+                alive.append(len(stores))
+
+    stores, alive = WeakSet(), []
+    generation(50)
+    run()
+    assert alive == [2]
+
+
+def work_of(step, times=20):
     """The calls made and the memory briefly taken, which a copy or a sort of everything would raise."""
     calls = taken = 0
 
@@ -121,49 +150,63 @@ def work_of(step, times):
         calls += 1
 
     step()  # Builds the index.
-    former = sys.getprofile()
     tracemalloc.start()
     sys.setprofile(note)
-    try:
-        for _ in range(times):
-            tracemalloc.reset_peak()
-            before = tracemalloc.get_traced_memory()[0]
-            step()
-            taken += tracemalloc.get_traced_memory()[1] - before
-    finally:
-        sys.setprofile(former)
-        tracemalloc.stop()
+    for _ in range(times):
+        tracemalloc.reset_peak()
+        before = tracemalloc.get_traced_memory()[0]
+        step()
+        taken += tracemalloc.get_traced_memory()[1] - before
+    sys.setprofile(None)
+    tracemalloc.stop()
     return calls, taken
 
 
-def assert_constant_work(stepper):
-    (few_calls, little), (calls, taken) = (work_of(stepper(size), 20) for size in (400, 3200))
-    assert calls < 1.5 * few_calls and taken < 2 * little
+SIZES = 400, 3200
 
 
-# For each position: k is known, f is a variable, _ is ANY.
-@pytest.mark.parametrize("shape", ["".join(shape) for shape in product("kf_", repeat=3) if "f" in shape])
-def test_taking_the_first_match_and_erasing_it_costs_the_same_in_a_large_store(shape):
-    def stepper(size):
+def assert_constant_work(small, large):
+    (few_calls, little), (calls, taken) = small, large
+    assert calls < 1.5 * few_calls
+    assert taken < 2 * little
+
+
+def work_of_erasing_first_matches(shape):
+    """In `shape`, a letter stands for each position: k is known, f is a variable, _ is ANY."""
+    parts = [{"k": 0, "f": Var("x"), "_": ANY}[mode] for mode in shape]
+
+    def step():
+        n = first([part for part in parts if isinstance(part, Var)], Triple(*parts))[0]
+        assert erase(*[0 if mode == "k" else n for mode in shape])
+
+    works = []
+    for size in SIZES:
         erase(ANY, ANY, ANY)
         current_store().update(tuple(0 if mode == "k" else n for mode in shape) for n in range(size))
-        parts = [{"k": 0, "f": Var("x"), "_": ANY}[mode] for mode in shape]
-
-        def step():
-            n = first([part for part in parts if isinstance(part, Var)], Triple(*parts))[0]
-            assert erase(*[0 if mode == "k" else n for mode in shape])
-
-        return step
-
-    assert_constant_work(stepper)
+        works.append(work_of(step))
+    return works
 
 
-@pytest.mark.parametrize(
-    "take", [Set.first, lambda s: next(iter(s)), lambda s: first(lambda x: member(x, s))]
-)
-def test_taking_the_first_term_of_a_set_and_removing_it_costs_the_same_in_a_large_one(take):
-    def stepper(size):
+@pytest.mark.parametrize("shape", ["".join(shape) for shape in product("kf_", repeat=3) if "f" in shape])
+def test_taking_the_first_match_and_erasing_it_costs_the_same_in_a_large_store(shape, alone):
+    assert_constant_work(*alone(work_of_erasing_first_matches, shape))
+
+
+WAYS_TO_TAKE = {
+    "first": Set.first,
+    "iteration": lambda terms: next(iter(terms)),
+    "search": lambda terms: first(lambda x: member(x, terms)),
+}
+
+
+def work_of_removing_first_terms(way):
+    def work_at(size):
         terms = Set(range(size))
-        return lambda: terms.remove(take(terms))
+        return work_of(lambda: terms.remove(WAYS_TO_TAKE[way](terms)))
 
-    assert_constant_work(stepper)
+    return [work_at(size) for size in SIZES]
+
+
+@pytest.mark.parametrize("way", WAYS_TO_TAKE)
+def test_taking_the_first_term_of_a_set_and_removing_it_costs_the_same_in_a_large_one(way, alone):
+    assert_constant_work(*alone(work_of_removing_first_terms, way))
