@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
+from leap.language.scalars import plain_number
 from sail_leap import Item
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, Scene, towers_of
 
@@ -24,6 +25,11 @@ class Point(NamedTuple):
     height: float
     depth: float = 0
     yaw: float = 0
+
+
+def plain_point(point: Point) -> Point:
+    """With Python's numbers in place of NumPy's."""
+    return Point(*map(plain_number, point))
 
 
 def place_of(footing: Footing) -> Place:

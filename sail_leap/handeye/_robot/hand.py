@@ -9,7 +9,7 @@ from itertools import count
 from typing import NamedTuple
 
 from sail_leap import ANY, NIC, cause, erase, exists, item, make, value_of, wait_for
-from sail_leap.handeye._model.layout import Footing, Point, place_of
+from sail_leap.handeye._model.layout import Footing, Point, place_of, plain_point
 from sail_leap.handeye._model.poses import best_yaw, point_at, pose_of, roomy_spot
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, at, on
 from sail_leap.handeye._model.world import Touch, World
@@ -114,7 +114,8 @@ class Hand:
     def _feel(self, touch: Touch, block: str | None) -> bool:
         if not isinstance(touch, Touch):
             raise TypeError(f"A world's move(), grip() and release() must return a Touch, but got {touch!r}.")
-        self.point, holding = touch.point, block if touch.is_holding else None
+        self.point = plain_point(touch.point)
+        holding = block if touch.is_holding else None
         if holding != self.holding:
             self.holding = holding
             cause(block_touched, block, dont_save=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
+from leap.language.scalars import plain_number
 from sail_leap import Scheduler, Store, Trace, Triple, current_store, join, now, sprout
 from sail_leap.handeye._model.actions import actions_of, scene_after
 from sail_leap.handeye._model.problem import Problem
@@ -49,8 +50,9 @@ def solve(
     each block that it sees. `facts` are triples that the strategy can search.
     """
     _check(problem, strategy, world, eye)
-    _check_numbers(hands, noise, slip, meddle, seed)
-    options: dict[str, Any] = {"hands": hands, "noise": noise, "slip": slip, "meddle": meddle, "seed": seed}
+    numbers = {"hands": hands, "noise": noise, "slip": slip, "meddle": meddle, "seed": seed}
+    options = {name: plain_number(number) for name, number in numbers.items()}
+    _check_numbers(**options)
     with Store(), Scheduler():
         return operate_with_timeline(problem, strategy, **options, world=world, eye=eye, facts=facts)
 

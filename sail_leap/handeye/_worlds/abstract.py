@@ -5,9 +5,10 @@ error.
 import math
 import random
 
+from leap.language.scalars import plain_number
 from sail_leap import Item, now, sleep
 from sail_leap.handeye._model.film import Change, Motion
-from sail_leap.handeye._model.layout import Footing, Layout, Point, Row, place_of, spread_out
+from sail_leap.handeye._model.layout import Footing, Layout, Point, Row, place_of, plain_point, spread_out
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, at
 from sail_leap.handeye._model.world import Touch, World, luck
@@ -50,6 +51,8 @@ class AbstractWorld(World):
 
     def move(self, hand: int, to: Point | None, near: bool = False) -> Touch:
         """If the block slips, the hand stops short, and the block rolls to a free spot."""
+        if to is not None:
+            to = plain_point(to)
         here, slips = self._touch(hand).point, False
         if to is None:
             to = Point(here.x, max(here.height, len(self._row.tower_at(here.x)) + _CLEARANCE))
@@ -75,6 +78,7 @@ class AbstractWorld(World):
 
     def release(self, hand: int, footing: Footing) -> Touch:
         """They open only if the block meets that footing."""
+        footing = plain_number(footing)
         if self._feel(hand) == footing:
             self._change(self._held.pop(hand), footing, hand)
         return self._touch(hand)

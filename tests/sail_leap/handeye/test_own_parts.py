@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from sail_leap import SailError, current_store, foreach, item
-from sail_leap.handeye import TABLE, AbstractWorld, Outcome, Pose, Problem, World, solve
+from sail_leap.handeye import TABLE, AbstractWorld, Outcome, Point, Pose, Problem, World, solve
 from sail_leap.handeye._replay import page
 
 FLIP = Problem.from_towers(["ab", "c"], ["ba"])
@@ -47,6 +47,30 @@ def test_an_eye_may_give_numpys_numbers_and_reuse_its_dict():
         return report
 
     assert solve(FLIP, eye=eye, meddle=1) == solve(FLIP, meddle=1)
+
+
+def test_solve_takes_numpys_numbers():
+    plain = {"hands": 2, "noise": 0.125, "slip": 0.25, "meddle": 1, "seed": 3}
+    kinds = {"hands": np.uint8, "noise": np.float32, "slip": np.float16, "meddle": np.array, "seed": np.int64}
+    given = {name: kinds[name](number) for name, number in plain.items()}
+    assert solve(FLIP, **given) == solve(FLIP, **plain)
+    with pytest.raises(TypeError, match=r"seed is a whole number, but got 0\.5"):
+        solve(FLIP, seed=np.float32(0.5))
+
+
+def test_a_world_may_work_in_numpys_numbers(tmp_path):
+    class Numeric(AbstractWorld):
+        def move(self, hand, to, near=False):
+            touch = super().move(hand, to and Point(*np.float32(to)), near)
+            return touch._replace(point=Point(*np.float32(touch.point)))
+
+        def release(self, hand, footing):
+            return super().release(hand, np.array(footing)[()])
+
+    outcome = solve(FLIP, world=Numeric)
+    assert outcome.final == {"a": "b", "b": TABLE, "c": TABLE}
+    assert type(outcome.seconds) is float
+    outcome.save(tmp_path / "replay.html")
 
 
 @pytest.mark.parametrize(
