@@ -17,7 +17,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import lru_cache
 from types import CodeType, FrameType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.language.items import traceable_datums
 from leap.search.engine.compiler import FILENAME
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from processes.kernel.dispatcher import Dispatcher
     from processes.kernel.process import Process
     from processes.policies import Schedule
+
+LocalTrace: TypeAlias = Callable[[FrameType, str, Any], Any]
 
 
 def _paths(*names: str) -> tuple[str, ...]:
@@ -91,9 +93,14 @@ def _is_users(file: str) -> bool:
 
 
 class SwitchPoints:
-    """`with` it, the schedule decides at each. `on_call` is told of every frame that starts or resumes."""
+    """`with` it, the schedule decides at each.
 
-    def __init__(self, schedule: Schedule, on_call: Callable[[FrameType], object] | None = None) -> None:
+    `on_call` is told of every frame that starts or resumes. For one of ours, it may return a trace function.
+    """
+
+    def __init__(
+        self, schedule: Schedule, on_call: Callable[[FrameType], LocalTrace | None] | None = None
+    ) -> None:
         self._schedule = schedule
         self._on_call = on_call
         self._at_operations = schedule.switch_at != "polls"
@@ -130,9 +137,8 @@ class SwitchPoints:
             is_discarded = code.co_filename == FILENAME and _is_dropping_a_value(caller)
             if not (is_runtime(caller.f_code.co_filename) or is_discarded):
                 self._offer(caller)
-        if self._on_call is not None:
-            self._on_call(frame)
-        return self._reached_line if self._at_lines and _is_users(code.co_filename) else None
+        local_trace = None if self._on_call is None else self._on_call(frame)
+        return self._reached_line if self._at_lines and _is_users(code.co_filename) else local_trace
 
     def _reached_line(self, frame: FrameType, event: str, argument: object) -> Any:
         if event == "line" and self._outside:

@@ -21,7 +21,7 @@ from events.standing.claims import Claim, wait_for
 from events.standing.query import Query
 from leap import associations
 from leap.language.conditions import Condition
-from leap.language.items import ANY, Item
+from leap.language.items import ANY
 from leap.language.nodes import TripleOf
 from leap.language.plans import conditions_in
 from leap.language.terms import ATOMS
@@ -45,13 +45,41 @@ class Access(NamedTuple):
     parts: tuple[Hashable, ...]
     mode: str
 
-    def conflicts_with(self, other: Access) -> bool:
-        if self.kind != other.kind or self.mode == other.mode != WRITES:
+    def conflicts_with(self, other: AnyAccess) -> bool:
+        if not isinstance(other, Access) or self.kind != other.kind or self.mode == other.mode != WRITES:
             return False
         return all(a is None or b is None or a == b for a, b in zip(self.parts, other.parts, strict=True))
 
+    def in_any_run(self, known: int) -> Access:
+        """Objects with numbers from `known` up may get other numbers in another run."""
+        return self._replace(parts=tuple(None if type(p) is int and p >= known else p for p in self.parts))
 
-# The same, with the objects themselves as parts, and ANY for any.
+
+class ObjectAccess(NamedTuple):
+    """The mutable Python objects that a step used. There may be thousands, so each is a bit of an integer."""
+
+    reads: int
+    writes: int
+    kind: str = "Python objects"
+
+    @staticmethod
+    def bit_for(number: int) -> int:
+        return 2 << number  # The lowest bit is for objects that have no number.
+
+    def conflicts_with(self, other: AnyAccess) -> bool:
+        if not isinstance(other, ObjectAccess):
+            return False
+        return bool(self.writes & other.reads or self.reads & other.writes)
+
+    def in_any_run(self, known: int) -> ObjectAccess:
+        unknown = -self.bit_for(known)  # That bit, and every higher one.
+        reads, writes = (bits | unknown if bits & unknown else bits for bits in (self.reads, self.writes))
+        return ObjectAccess(reads, writes)
+
+
+AnyAccess: TypeAlias = Access | ObjectAccess
+
+# An Access with the objects themselves as parts, and ANY for any.
 Touch: TypeAlias = tuple[str, tuple[Any, ...], str]
 Touches: TypeAlias = Callable[[Mapping[str, Any]], list[Touch]]
 
@@ -131,19 +159,14 @@ _TABLE: list[tuple[list[Any], Touches]] = [
 TOUCHES: dict[str, Touches] = {_name(function): touches for each, touches in _TABLE for function in each} | {
     "Store._matching": _triples(READS, "a", "o", "v"),
     "Item._set_datum": _own(WRITES, "datum"),
-    "_datum_of": lambda given: [
-        ("datum", (given["it"],), READS if _is_frozen(given["it"].datum) else WRITES)
-    ],
+    "_datum_of": lambda given: [("datum", (given["it"],), READS)],
 }
 
-
-def _is_frozen(datum: object) -> bool:
-    """Whoever reads any other datum may go on to change it in place."""
-    return (
-        type(datum) in PLAIN
-        or isinstance(datum, Item)
-        or (type(datum) is tuple and all(map(_is_frozen, datum)))
-    )
+# The calls in the table that take an object from a process, with that argument, and those that return one.
+# A call that is not in the table is taken to do both.
+CARRIES_IN = {_name(cause): "notice", _name(default_cause): "notice", _name(Buffer.put): "thing"}
+_RECEIVERS = [interrogate, interrogate_which, default_interrogate, Buffer.get, Process.result]
+CARRIES_OUT = frozenset({"_datum_of", *map(_name, _RECEIVERS)})
 
 
 def events_awaited_in(wait: Wait) -> Iterator[Touch]:

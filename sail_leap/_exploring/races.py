@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sail_leap._exploring.accesses import Access
+from sail_leap._exploring.accesses import AnyAccess
 from sail_leap._exploring.steps import Asleep, Effect, Step
 
 
@@ -49,7 +49,7 @@ def choices_in(steps: list[Step], from_point: int) -> list[Choice]:
 
 def _conflicts(steps: list[Step]) -> Iterator[int]:
     """For each step, the earlier ones that it conflicts with."""
-    users: dict[str, dict[Access, int]] = {}
+    users: dict[str, dict[AnyAccess, int]] = {}
     sweeping = 0
     for at, step in enumerate(steps):
         rivals = (1 << at) - 1 if step.is_sweeping else sweeping

@@ -38,7 +38,7 @@ class _Fields(NamedTuple):
     schedule: str | None
     """The shortest failing schedule found, for Scheduler(schedule=…)."""
     exhausted: bool
-    """Whether every schedule was tried, and none failed."""
+    """Whether every schedule was tried, and none failed. With `reduce`, globals are taken not to change."""
 
 
 class Report(_Fields):
@@ -92,7 +92,7 @@ def small_print(report: Report) -> list[str]:
     if report._is_reduced:
         lines.append(
             "Skipped: schedules that only reorder independent operations. That is safe only if processes "
-            "share no Python variables or objects."
+            "share no Python variables or objects that change and are global, or belong to a class."
         )
     if report._stragglers:
         lines.append("Only some schedules leave these waiting, which may be a lost wake-up or a deadlock:")

@@ -20,8 +20,19 @@ from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, group_of
 from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Join, Members, Wait
-from processes.switch_points import is_operation
-from sail_leap._exploring.accesses import PLAIN, SEARCHES, TOUCHES, WRITES, Access, Touch, events_awaited_in
+from processes.switch_points import LocalTrace, is_operation
+from sail_leap._exploring.accesses import (
+    PLAIN,
+    SEARCHES,
+    TOUCHES,
+    WRITES,
+    Access,
+    AnyAccess,
+    ObjectAccess,
+    Touch,
+    events_awaited_in,
+)
+from sail_leap._exploring.handovers import WATCHED, Handovers
 from sail_leap._exploring.strategies import Trial
 
 MOST_STEPS = 5000
@@ -32,7 +43,7 @@ _ENDINGS = Access("endings", (), WRITES)
 class Effect(NamedTuple):
     """What a step does, in words that hold in any run that reaches the same choice."""
 
-    accesses: frozenset[Access]
+    accesses: frozenset[AnyAccess]
     is_sweeping: bool
 
     def conflicts_with(self, other: Effect) -> bool:
@@ -52,15 +63,12 @@ class Step:
     known: int  # How many objects had been numbered before it.
     after: int  # A bit for each step that it could not have come before.
     is_sweeping: bool
-    accesses: set[Access] = field(default_factory=set)
+    accesses: set[AnyAccess] = field(default_factory=set)
     ends_a_process: bool = False
 
     def effect(self) -> Effect:
         """An object that it was the first to touch may get another number in another run."""
-        accesses = {
-            each._replace(parts=tuple(None if type(p) is int and p >= self.known else p for p in each.parts))
-            for each in self.accesses
-        }
+        accesses = {each.in_any_run(self.known) for each in self.accesses}
         return Effect(frozenset(accesses | ({_ENDINGS} if self.ends_a_process else set())), self.is_sweeping)
 
 
@@ -83,6 +91,7 @@ class SteppedTrial(Trial):
         self._groups: dict[Process, object] = {}
         self._waits_for_a_notice: set[Process] = set()  # Receiving that touches no queue.
         self._searched: list[Touch] = []
+        self._handovers = Handovers(self._number)
         self._begin(None, (0,), 0, False)
 
     # Steps
@@ -121,17 +130,25 @@ class SteppedTrial(Trial):
         if (step := self._step) is not None:
             self._step = None
             step.is_sweeping |= is_sweeping
+            self._add_object_access(step, self._handovers.access_so_far())
             if self._asleep:
                 done = Effect(step.effect().accesses | step.accesses, step.is_sweeping)
                 self._asleep = {
                     p: effect for p, effect in self._asleep.items() if not effect.conflicts_with(done)
                 }
 
+    def _add_object_access(self, step: Step, access: ObjectAccess | None) -> None:
+        if access is None:
+            step.is_sweeping = True
+        elif access.reads:
+            step.accesses.add(access)
+
     def _make_barrier(self) -> None:
         self._end_step()
         self._barrier, self._asleep = (1 << len(self.log)) - 1, {}
 
     def _is_chosen(self, step: Step, process: Process) -> None:
+        self._handovers.begin_step(process)
         step.after |= self._latest.get(process, 0) | self._ends_of(self._awaited.pop(process, ()))
         self._latest[process] = 1 << len(self.log) - 1
 
@@ -165,14 +182,24 @@ class SteppedTrial(Trial):
         if self._step is not None:
             self._step.is_sweeping = True
 
-    def called(self, frame: FrameType) -> None:
+    def called(self, frame: FrameType) -> LocalTrace | None:
         code = frame.f_code
-        if self._step is None or not is_runtime(code.co_filename):
-            return
+        if self._is_over or not is_runtime(code.co_filename):
+            return None
         name, caller = code.co_qualname, frame.f_back and frame.f_back.f_code
         is_from_outside = (
             caller is None or not is_runtime(caller.co_filename) or caller.co_qualname == "Process._run"
         )
+        is_unknown = name not in TOUCHES and is_from_outside and is_operation(code)
+        if self._step is not None:
+            self._note_call(frame, is_from_outside, is_unknown)
+        if name in WATCHED or (is_unknown and code.co_filename != FILENAME):
+            return self._handovers.called(frame, is_unknown)
+        return None
+
+    def _note_call(self, frame: FrameType, is_from_outside: bool, is_unknown: bool) -> None:
+        code = frame.f_code
+        name = code.co_qualname
         if name in TOUCHES:
             self._touch(touches := TOUCHES[name](frame.f_locals))
             self._searched += [each for each in touches if name in SEARCHES and each[0] == "triple"]
@@ -182,12 +209,14 @@ class SteppedTrial(Trial):
             self._number(frame.f_locals["self"])
         elif name == "Dispatcher._pass_time":
             self._make_barrier()
-        elif name == "Dispatcher.settle" or (is_from_outside and is_operation(code)):
+        elif name == "Dispatcher.settle" or is_unknown:
             self._endings_are_ordered |= name == "join_any"
             self._sweep()
 
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
         super().note(kind, process, other, subject)
+        if not self._is_over:
+            self._handovers.note(kind, process, other, subject)
         if kind == "wake" and not isinstance(subject, Wait):
             self._waits_for_a_notice.discard(process)
         if (step := self._step) is None:
@@ -241,10 +270,13 @@ class SteppedTrial(Trial):
         )
         if must_wait:
             self._awaited[process] = each
-        elif step.accesses or step.is_sweeping or step.process != self._number(process):
+        elif self._has_touched_anything(step) or step.process != self._number(process):
             self._sweep()
         else:
             step.after |= self._ends_of(each) & ~(1 << len(self.log) - 1)
+
+    def _has_touched_anything(self, step: Step) -> bool:
+        return bool(step.accesses) or step.is_sweeping or self._handovers.may_have_used_changed_objects()
 
     def _ends_of(self, awaited: Iterable[object]) -> int:
         steps = 0
