@@ -322,3 +322,16 @@ def test_a_deadlock_report_keeps_names_as_text_and_apart():
         r"  guest waits for the event \x1b[31mred\nline",
         r"  guest #2 waits for the event \x1b[31mred\nline",
     ]
+
+
+def test_escape_codes_in_a_name_reach_no_error():
+    name = "red\x1b[31m"
+    with pytest.raises(KeyError) as failure:
+        sprout({}.popitem, name=name)
+    ended = sprout(int, name=name)
+    with pytest.raises(ProcessError) as refusal:
+        resume(ended)
+    with pytest.raises(Interrupt) as interruption:
+        sprout(interrupt, this_process(), name=name)
+    for text in failure.value.__notes__[0], str(refusal.value), str(interruption.value), repr(ended):
+        assert "red" in text and "\x1b" not in text
