@@ -5,6 +5,8 @@ from typing import Any, NoReturn
 
 from leap.errors import ProcessError
 from processes.kernel.current import CURRENT, current
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.observers import Part
 
 _HARMLESS = ("running", "agent", "main", "clock", "thread", "observers", "policy", "tell", "raise_in")
 
@@ -14,21 +16,31 @@ class _Refuser:
 
     deferred = ()  # Not None, so poll() does nothing and the other calls go on to be refused.
 
-    def __init__(self, message: str, real: object) -> None:
+    def __init__(self, message: str, real: Dispatcher, parts: tuple[type[Part], ...]) -> None:
         self.dispatcher = self  # It is its own handle.
         self._message = message
+        self._real = real
+        self._parts = parts
         for name in _HARMLESS:
             setattr(self, name, getattr(real, name))
+
+    def part(self, kind: type[Part]) -> Part:
+        if kind not in self._parts:
+            raise ProcessError(self._message)
+        return self._real.part(kind)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise ProcessError(self._message)
 
 
-def refusing(message: str, function: Callable[..., Any], *args: Any) -> Any:
-    """function(*args), in which any call on processes or events is a ProcessError with this message."""
+def refusing(message: str, function: Callable[..., Any], *args: Any, but: tuple[type[Part], ...] = ()) -> Any:
+    """function(*args), in which any call on processes or events is a ProcessError with this message.
+
+    It may still use the scheduler's parts of the kinds in `but`.
+    """
     real = current()
     try:
-        CURRENT.set(_Refuser(message, real.dispatcher))  # type: ignore[arg-type]
+        CURRENT.set(_Refuser(message, real.dispatcher, but))  # type: ignore[arg-type]
         return function(*args)
     finally:
         CURRENT.set(real)

@@ -4,7 +4,8 @@ from events.resources.containers import Buffer, Level
 from events.resources.processor import Processor
 from events.resources.resource import Preempted, Resource
 from events.resources.statistics import Gauge, Tally
-from events.resources.study import reset_statistics, stream
+from events.resources.study import reset_statistics
+from events.streams import stream
 from sail_leap._publish import publish
 from sail_leap._replications.replicate import replicate
 from sail_leap._replications.results import Replications

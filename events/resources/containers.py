@@ -12,6 +12,7 @@ from typing import Any
 from events.resources.queues import Facility, Request
 from events.resources.servers import as_count
 from events.resources.statistics import Gauge, as_number, own_gauge
+from events.streams import Streams
 from leap.language.functions import as_function
 from leap.language.items import NIC
 from leap.support.reprs import brief
@@ -228,7 +229,11 @@ class Buffer(Container):
             entries.insert(place, entry)
         else:
             where = transfer.where
-            at = 0 if where is None else refusing(_NO_PROCESS_CALLS, self._first_accepted_by, where)
+            at = (
+                0
+                if where is None
+                else refusing(_NO_PROCESS_CALLS, self._first_accepted_by, where, but=(Streams,))
+            )
             if at is None or not entries:
                 return False
             transfer.cargo, transfer.is_granted = entries[at], True

@@ -13,10 +13,23 @@ from processes.kernel.process import Process
 class Job(Request):
     """What a processor's policy is given: it may read `process`, `arrived`, `remaining` and `deadline`."""
 
-    __slots__ = ("arrived", "core", "deadline", "remaining", "seconds", "turn")
+    __slots__ = (
+        "arrived",
+        "core",
+        "deadline",
+        "is_counted",
+        "is_told",
+        "own_deadline",
+        "remaining",
+        "seconds",
+        "turn",
+    )
     facility: Any
     arrived: float
-    deadline: float  # Infinity if it has none.
+    own_deadline: float  # Infinity if it has none.
+    deadline: float  # That, or an earlier one that its process inherits.
+    is_counted: bool  # Its miss is in the statistics already, or belongs to the warm-up.
+    is_told: bool  # Observers know of its miss.
     seconds: float
     remaining: float
     turn: float  # What is left of its turn.
@@ -39,6 +52,16 @@ class Job(Request):
 
     def follow_priority(self) -> None:
         self.facility._reconsider(self)
+
+    def follow_deadline(self) -> None:
+        self.facility._inherit_deadline(self)
+
+    def is_overdue(self, now: float) -> bool:
+        return now - self.own_deadline > self.sliver(now)
+
+    def miss(self, now: float) -> tuple[object, float, float]:
+        """What observers are told of a miss: the processor, the deadline, and how late it is by now."""
+        return self.facility._tag, self.own_deadline, max(now - self.own_deadline, 0)
 
     def sliver(self, now: float) -> float:
         """Less time than this is an error of rounding. It is far below the job's length, if floats allow."""

@@ -13,16 +13,19 @@ from itertools import count
 from math import inf
 from operator import attrgetter
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from events.resources.jobs import Core, CoreName, Job
+from events.resources.loans import Loans
 from events.resources.queues import place_of
 from events.resources.servers import Servers, as_count
 from events.resources.statistics import Tally, as_number
+from events.streams import Streams
 from leap.language.functions import as_function
 from leap.support.reprs import brief
 from processes.kernel.clock import Alarm, Until, as_seconds
 from processes.kernel.exceptions import Interrupt
-from processes.kernel.process import wait_of
+from processes.kernel.process import Process, wait_of
 from processes.refusal import refusing
 
 _POLICIES = {
@@ -74,7 +77,13 @@ class Processor(Servers):
         self._things = tuple(core.name for core in self._cores)
         self._responses = Tally(name=f"{self._name} responses", keep=keep)
         self._statistics = {**self._statistics, "responses": self._responses}
-        self._missed = 0
+        self._missed = 0  # Without the calls that are still under way.
+        # The deadline that a process has missed with work left, which its next call may take up again.
+        self._abandoned: WeakKeyDictionary[Process, float] | None = None
+        self._loans = self._dispatcher.part(Loans)
+        self._reads_deadlines = policy == "deadline" or not isinstance(policy, str)
+        if self._reads_deadlines:
+            self._loans.has_deadline_policy = True
         self._ages = count()
         self._just_finished: dict[object, Core] = {}  # By process, until the next choice.
         self._progress = Alarm(self._count_progress)
@@ -88,19 +97,29 @@ class Processor(Servers):
 
     @property
     def missed(self) -> int:
-        """How many calls of work() have ended after their deadline."""
-        return self._missed
+        """How many calls of work() have missed their deadline: finished, cut short or still under way.
+
+        Reading it takes time in proportion to the queue.
+        """
+        return self._missed + sum(not job.is_counted for job in self._overdue())
 
     def work(self, seconds: float, *, deadline: float | None = None) -> None:
         """Return when the caller has had that much of a core. `deadline` is a time, as now() gives it."""
         self._check_scheduler()
         job, dispatcher = Job(), self._dispatcher
         job.seconds = job.remaining = _as_duration(seconds, "work()'s argument")
-        job.deadline = inf if deadline is None else as_number(deadline, "A deadline")
+        job.deadline = job.own_deadline = inf if deadline is None else as_number(deadline, "A deadline")
         job.facility, job.queue, job.core = self, self._waiting, None
         job.process, job.arrived = dispatcher.running, dispatcher.clock.now
+        job.is_counted = job.is_told = False
+        if self._reads_deadlines and self._loans.has_lenders:
+            self._loans.note_work(job.process, job.own_deadline, should_check=self._policy == "deadline")
+            job.deadline = min(job.own_deadline, self._loans.deadline_lent_to(job.process))
+        if self._abandoned is not None and self._abandoned.pop(job.process, None) == job.own_deadline:
+            job.is_counted = job.is_told = True
         if not seconds:
             self._record(job)
+            self._judge(job)
             return
         try:
             dispatcher.wait(job)
@@ -114,6 +133,40 @@ class Processor(Servers):
 
     def _running(self) -> list[Job]:
         return [core.job for core in self._cores if core.job is not None]
+
+    # Deadlines
+
+    def _inherit_deadline(self, job: Job) -> None:
+        if self._reads_deadlines:
+            job.deadline = min(job.own_deadline, self._loans.deadline_lent_to(job.process))
+            self._reconsider(job)
+
+    def _overdue(self) -> list[Job]:
+        if self._study.stopped_at is not None:
+            return []
+        now = self._dispatcher.clock.now
+        return [job for job in (*self._running(), *self._waiting) if job.is_overdue(now)]
+
+    def _judge(self, job: Job) -> None:
+        """Its call is ending. Work that is cut short at its very deadline has not met it."""
+        now = self._dispatcher.clock.now
+        if self._study.stopped_at is not None:
+            return
+        if job.remaining and now - job.own_deadline >= -job.sliver(now):
+            if self._abandoned is None:
+                self._abandoned = WeakKeyDictionary()
+            self._abandoned[job.process] = job.own_deadline
+            self._miss(job)
+        elif job.is_overdue(now):
+            self._miss(job)
+
+    def _miss(self, job: Job) -> None:
+        if not job.is_counted:
+            job.is_counted = True
+            self._missed += 1
+        if not job.is_told:
+            job.is_told = True
+            self._dispatcher.tell("miss", job.process, None, job.miss(self._dispatcher.clock.now))
 
     # Who is in the queue
 
@@ -139,6 +192,9 @@ class Processor(Servers):
     def _depart(self, job: Job) -> None:
         if job.core is not None:
             self._advance_all()
+        if job.own_deadline != inf and (job.remaining or job.own_deadline < self._dispatcher.clock.now):
+            self._judge(job)
+        if job.core is not None:
             self._stop(job.core, job)
         elif isinstance(self._policy, str):
             self._waiting.take_out(job)
@@ -147,7 +203,7 @@ class Processor(Servers):
         self._serve_later()
 
     def _reconsider(self, job: Job) -> None:
-        if job.core is None and self._policy == "priority":
+        if job.core is None and self._policy in ("priority", "deadline"):
             self._waiting.take_out(job)
             self._enqueue(job)
         self._serve_later()
@@ -214,9 +270,6 @@ class Processor(Servers):
         response, sliver = now - job.arrived, job.sliver(now)
         self._responses._note(response)
         self._waits._note(response - job.seconds if response - job.seconds > sliver else 0)
-        if now - job.deadline > sliver and self._study.stopped_at is None:
-            self._missed += 1
-            self._dispatcher.tell("miss", job.process, None, (self._tag, job.deadline, now - job.deadline))
 
     # Choosing
 
@@ -267,7 +320,7 @@ class Processor(Servers):
         return next((other.priority for other in others if abs(other.priority - key) <= sliver), key)
 
     def _own_key(self, job: Job) -> Any:
-        key = refusing(_NO_PROCESS_CALLS, self._key, job)
+        key = refusing(_NO_PROCESS_CALLS, self._key, job, but=(Streams,))
         if key is None or key != key:
             raise ValueError(f"A policy must return something that can be ordered, but it returned {key}.")
         return key
@@ -318,9 +371,15 @@ class Processor(Servers):
     def _restart(self) -> None:
         super()._restart()
         self._missed = 0
+        for job in self._overdue():
+            job.is_counted = True
+
+    def _freeze(self) -> None:
+        for job in self._overdue():
+            self._miss(job)
 
     def _rows(self) -> list[tuple[object, ...]]:
-        return [*super()._rows(), ("missed", self._missed, "", "", "", "")]
+        return [*super()._rows(), ("missed", self.missed, "", "", "", "")]
 
     def _mend(self) -> None:
         for core in self._cores:

@@ -61,6 +61,9 @@ class Request(Wait):
             self.queue.add(self)
         self.facility._serve_later()
 
+    def follow_deadline(self) -> None:
+        """The deadline that its process inherits has changed."""
+
 
 class Queue(deque[Any]):
     def add(self, request: Request) -> None:

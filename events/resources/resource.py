@@ -11,15 +11,28 @@ from events.priorities import check_request_priority
 from events.resources.loans import Loans
 from events.resources.queues import Request
 from events.resources.servers import Servers, as_count
-from events.resources.statistics import LONGEST_LOG
+from events.resources.statistics import LONGEST_LOG, Gauge, own_gauge
+from events.slips import CallSite, warn_of_missing_with
 from leap.errors import ProcessError
 from leap.language.items import NIC
-from processes.kernel.clock import as_seconds
+from processes.kernel.clock import Until, as_seconds
 from processes.kernel.current import current
 from processes.kernel.exceptions import Interrupt
-from processes.kernel.process import Process, call_at_end, cancel_at_end, due_at_end, is_pending, withdraw
+from processes.kernel.process import (
+    Process,
+    call_at_end,
+    cancel_at_end,
+    due_at_end,
+    is_pending,
+    postpone,
+    withdraw,
+)
 
 _allocate = object.__new__
+_HOLD_NEEDS_WITH = (
+    "This hold() did nothing, since no `with` used it. Write `with resource.hold():`, or call acquire() and "
+    "release()."
+)
 
 
 class Preempted(Interrupt):
@@ -39,13 +52,15 @@ class Preempted(Interrupt):
 class Hold(Request):
     """A request for units, and then the holding of them. As a `with` block, it gives them back."""
 
-    __slots__ = ("amount", "eviction", "is_a_block", "since", "timeout")
+    __slots__ = ("amount", "eviction", "is_a_block", "is_begun", "since", "site", "timeout")
     facility: Resource
     amount: int
     timeout: float | None
     since: float | None  # When it was asked for; None while it is not in use.
     eviction: Preempted | None
     is_a_block: bool
+    site: CallSite  # Of the call of hold().
+    is_begun: bool  # Its process has gone on with the units. Set only if the resource preempts or inherits.
 
     def label(self) -> str:
         return f"{f'{self.amount} of ' * (self.amount > 1)}the resource {self.facility.name}"
@@ -55,7 +70,11 @@ class Hold(Request):
         # If its capacity is down, any process might raise that again.
         return resource.holders or None if resource.capacity == resource._greatest else None
 
+    def follow_deadline(self) -> None:
+        self.facility._serve_later()  # Its holders may inherit that in turn.
+
     def __enter__(self) -> None:
+        self.__class__ = Hold
         resource = self.facility
         dispatcher = resource._dispatcher
         if current().dispatcher is not dispatcher:
@@ -64,13 +83,14 @@ class Hold(Request):
             raise ProcessError("This hold() is in use. Write `with resource.hold():` again for another.")
         self.since = dispatcher.clock.now
         try:
-            if (
-                not (self.queue or resource._is_elaborate)
-                and resource._in_use + self.amount <= resource._capacity
-            ):
+            if resource._is_elaborate:
+                is_granted = self._obtain_elaborately()
+            elif self.queue or resource._in_use + self.amount > resource._capacity:
+                is_granted = resource._obtain(self, self.timeout)
+            else:
                 self.process = dispatcher.running  # The usual case, with nobody to compare it with.
-                resource._grant(self)
-            elif not resource._obtain(self, self.timeout):
+                is_granted = resource._grant(self)
+            if not is_granted:
                 self.since = None
                 if self.is_a_block:
                     raise TimeoutError(f"Gave up waiting for {self.label()} after {self.timeout} s.")
@@ -80,6 +100,23 @@ class Hold(Request):
             if self.since is not None:
                 resource._recover(self)
             raise
+
+    def _obtain_elaborately(self) -> bool:
+        """From a resource that preempts or inherits. False on timeout."""
+        resource = self.facility
+        self.is_begun = False
+        try:
+            if not resource._obtain(self, self.timeout):
+                return False
+        except Preempted as eviction:
+            if eviction is not self.eviction:
+                raise
+            # It was too late to go back to the queue. At its next wait, this can say how much was left.
+            postpone(self.process, eviction)
+        self.is_begun = True
+        if resource._loans is not None and self.since is not None:
+            resource._loans.note_grant(resource, self.process, self.since)
+        return True
 
     def __exit__(self, *exception: object) -> None:
         if self.since is not None:
@@ -93,11 +130,22 @@ class Hold(Request):
         return f"<hold of {self.label()}, for a `with` block>"
 
 
+class _UnusedHold(Hold):
+    """A hold until its block begins."""
+
+    __slots__ = ()
+
+    def __del__(self) -> None:
+        if hasattr(self, "site"):  # Ctrl-C may have left it half made.
+            warn_of_missing_with(_HOLD_NEEDS_WITH, self.facility._dispatcher, self.site)
+
+
 class Resource(Servers):
     """Units that processes hold, such as tellers or machines.
 
     With `preempt`, a request evicts holders of worse priority. With `inherit`, a holder runs at the best
-    priority among those that it blocks. With `keep`, its statistics keep every value.
+    priority, and works to the earliest deadline, among those that it blocks. With `keep`, its statistics keep
+    every value.
     """
 
     def __init__(
@@ -112,9 +160,12 @@ class Resource(Servers):
         self._capacity = self._greatest = _as_capacity(capacity)
         self._holds: dict[Hold, None] = {}  # Oldest first.
         self._in_use = 0
+        self._overtime: Gauge | None = None  # The units held beyond the capacity, once there have been any.
         super().__init__(self._capacity, name, keep)
         self._preempt = preempt
         self._loans = self._dispatcher.part(Loans) if inherit else None
+        if self._loans is not None:
+            self._loans.has_lenders = True
         self._is_elaborate = preempt or inherit
         self._log_of_waits, self._log_of_use = self._waits._log, self._busy._log
         self._study.enrol(self)
@@ -131,6 +182,7 @@ class Resource(Servers):
         self._capacity = _as_capacity(capacity)
         self._greatest = max(self._greatest, self._capacity)
         self._units._note(self._capacity)
+        self._note_overtime()
         self._dispatcher.guarded(self._serve)
 
     @property
@@ -159,10 +211,12 @@ class Resource(Servers):
             check_request_priority(priority)
         if timeout is not None:
             timeout = as_seconds(timeout, "A timeout")
-        hold = _allocate(Hold)
+        hold = _allocate(_UnusedHold)
         hold.facility, hold.queue, hold.amount = self, self._waiting, amount
         hold.own_priority, hold.timeout, hold.is_a_block = priority, timeout, True
         hold.since = hold.eviction = None
+        caller = sys._getframe(1)
+        hold.site = (caller.f_code, caller.f_lasti)
         return hold
 
     def acquire(self, amount: int = 1, *, priority: float | None = None, timeout: float | None = None) -> Any:
@@ -232,17 +286,57 @@ class Resource(Servers):
         if lacking > 0:
             return False
         for victim in victims:
-            victim.eviction = Preempted(f"evicted from {self._name}", hold.process, self)
-            self._take_away(victim, victim.amount)
+            if victim.is_begun or not self._send_back(victim):
+                victim.eviction = Preempted(f"evicted from {self._name}", hold.process, self)
+                self._take_away(victim, victim.amount)
         for victim in victims:
-            assert victim.eviction is not None
-            self._dispatcher.interrupt(victim.process, victim.eviction)
+            if victim.eviction is not None:
+                self._dispatcher.interrupt(victim.process, victim.eviction)
         return True
+
+    def _send_back(self, hold: Hold) -> bool:
+        """Undo a grant that its process has not seen: it waits on, with its age and its timeout.
+
+        Preempted would come out of the `with` itself, before there is any work of which some could remain.
+        """
+        assert hold.since is not None
+        timeout = None
+        if hold.timeout is not None:  # It may be past, if the process is suspended.
+            timeout = Until(max(hold.since + hold.timeout, self._dispatcher.clock.now))
+        if not self._dispatcher.undo_wake(hold.process, hold, timeout):
+            return False
+        hold.is_granted = False
+        self._take_away(hold, hold.amount)
+        cancel_at_end(hold.process, hold)
+        hold.priority = _priority_of(hold)
+        self._waiting.add(hold)
+        return True
+
+    def _note_overtime(self) -> None:
+        overtime = max(self._in_use - self._capacity, 0)
+        if overtime and self._overtime is None:
+            gauge = own_gauge(0, f"{self._name} overtime", False)
+            gauge._start = self._units._start  # So that their means are over the same time.
+            self._overtime = gauge
+        if self._overtime is not None:
+            self._overtime._note(overtime)
+
+    def _mean_capacity(self) -> float:
+        if self._overtime is None:
+            return self._units.mean
+        return self._units.mean + self._overtime.mean
+
+    def _restart(self) -> None:
+        super()._restart()
+        if self._overtime is not None:
+            self._overtime._restart()
 
     def _take_away(self, hold: Hold, amount: int) -> None:
         if amount == hold.amount:
             del self._holds[hold]
         self._in_use -= amount
+        if self._overtime is not None:
+            self._note_overtime()
         dispatcher = self._dispatcher
         self._log_of_use += (dispatcher.clock.now, self._in_use)
         if dispatcher.observers:
@@ -283,6 +377,7 @@ class Resource(Servers):
         if (in_use := sum(each.amount for each in self._holds)) != self._in_use:
             self._in_use = in_use
             self._busy._note(in_use)
+        self._note_overtime()
         cancel_at_end(getattr(hold, "process", self._dispatcher.running), hold)
         hold.since = None
         self._serve_later()
@@ -291,6 +386,7 @@ class Resource(Servers):
         super()._mend()
         self._in_use = sum(each.amount for each in self._holds)
         self._busy._note(self._in_use)
+        self._note_overtime()
         for hold in self._waiting:
             hold.is_granted = hold in self._holds
 

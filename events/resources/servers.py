@@ -45,9 +45,14 @@ class Servers(Facility):
 
     @property
     def utilization(self) -> float:
-        """The mean use over the mean capacity."""
-        capacity = self._units.mean
-        return self._busy.mean / capacity if capacity else nan
+        """The mean use over the mean capacity, from 0 to 1. A unit counts as capacity while it is held."""
+        capacity = self._mean_capacity()
+        if not capacity:
+            return nan
+        return min(self._busy.mean / capacity, 1.0)  # Rounding could put it just above.
+
+    def _mean_capacity(self) -> float:
+        return self._units.mean
 
     def _restart(self) -> None:
         super()._restart()

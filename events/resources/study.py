@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from contextvars import ContextVar
 from itertools import count
-from random import Random
 from typing import NoReturn
 from weakref import WeakValueDictionary
 
@@ -15,8 +13,6 @@ from leap.support.reprs import brief, printable
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
-
-SEED_AND_RUN: ContextVar[tuple[int, int]] = ContextVar("sail_leap replication", default=(0, 0))
 
 
 class Study(Part):
@@ -27,7 +23,6 @@ class Study(Part):
         self._members: WeakValueDictionary[int, Member] = WeakValueDictionary()
         self._serials = count()
         self._namesakes: Counter[str] = Counter()
-        self.streams: dict[str, Random] = {}
         self.stopped_at: float | None = None if dispatcher.closing is None else dispatcher.clock.now
 
     def name_for(self, member: Member, name: str | None) -> str:
@@ -103,16 +98,6 @@ def reset_statistics() -> None:
     """End a warm-up: every statistic of this scheduler starts afresh from now. A gauge keeps its value."""
     for member in current().dispatcher.part(Study).members():
         member.reset()
-
-
-def stream(name: str) -> Random:
-    """This run's random numbers of that name. Using one stream changes nothing in another."""
-    if not isinstance(name, str):
-        raise TypeError(f'A stream\'s name is a string, as in stream("arrivals"), but got {brief(name)}.')
-    streams = current().dispatcher.part(Study).streams
-    if name not in streams:
-        streams[name] = Random(ascii((*SEED_AND_RUN.get(), str(name))))
-    return streams[name]
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

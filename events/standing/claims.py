@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 from events.priorities import check_request_priority
+from events.slips import CallSite, warn_of_missing_with
 from events.standing.board import Board
 from events.standing.query import Given, query_for
 from events.standing.waiters import Grant
@@ -14,6 +16,11 @@ from leap.language.triples import trusted_triple
 from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.process import Process, call_at_end, cancel_at_end
+
+_CLAIM_NEEDS_WITH = (
+    "This claim() did nothing, since no `with` used it. Write `with claim(…) as match:`, or call wait_for(…) "
+    "to keep what is taken."
+)
 
 
 def wait_for(query: Given, *, timeout: float | None = None) -> Any:
@@ -48,13 +55,18 @@ def claim(query: Given, *, timeout: float | None = None, priority: float | None 
         check_request_priority(priority)
     board = current().dispatcher.part(Board)
     board.latest = query_for(query, "claim()", board.latest)
-    return Claim(board.waiters, board.latest, timeout, priority)
+    unused = _UnusedClaim(board.waiters, board.latest, timeout, priority)
+    caller = sys._getframe(1)
+    unused.site = (caller.f_code, caller.f_lasti)
+    return unused
 
 
 class Claim(Grant):
-    __slots__ = ()
+    __slots__ = ("site",)
+    site: CallSite  # Of the call of claim().
 
     def __enter__(self) -> Any:
+        self.__class__ = Claim
         if self.holder is not None:
             raise ProcessError("This claim is in use. Write `with claim(…):` again for another.")
         if (dispatcher := current().dispatcher) is not self.waiters.dispatcher:
@@ -89,3 +101,13 @@ class Claim(Grant):
     def _tell(self, kind: str, holder: Process) -> None:
         for parts in self.taken:
             self.waiters.dispatcher.tell(kind, holder, None, (trusted_triple(parts), 1))
+
+
+class _UnusedClaim(Claim):
+    """A claim until its block begins."""
+
+    __slots__ = ()
+
+    def __del__(self) -> None:
+        if hasattr(self, "site"):  # Ctrl-C may have left it half made.
+            warn_of_missing_with(_CLAIM_NEEDS_WITH, self.waiters.dispatcher, self.site)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 
+from events.slips import warn_if_discarded
 from leap.language.conditions import Condition, Primitive
 from leap.language.nodes import (
     And,
@@ -24,6 +26,11 @@ from leap.language.triples import Triple
 from leap.search.templates import builds_only
 from leap.support.reprs import brief
 
+_TAKE_NEEDS_A_QUERY = (
+    "This take() did nothing, since it is only a part of a query. Write wait_for(take(…)), or "
+    "`with claim(take(…)):`."
+)
+
 
 @builds_only
 def take(triple: Triple) -> Condition:
@@ -35,6 +42,7 @@ def take(triple: Triple) -> Condition:
         raise TypeError(
             f"take() needs one triple, but got {brief(triple)}. For two, write take(…) & take(…)."
         )
+    warn_if_discarded(_TAKE_NEEDS_A_QUERY, sys._getframe(1))
     return Primitive(Taking, *triple)
 
 

@@ -15,7 +15,7 @@ from math import inf
 from typing import Any, TypeAlias
 
 from events.standing.query import Query, rule_out_a_full_stack
-from events.standing.triggers import Bucket, Change, Stir, Triggers
+from events.standing.triggers import Bucket, Stir, Triggers
 from leap.language.items import NIC
 from leap.language.terms import Parts
 from leap.store import apply_changes, tables_of
@@ -168,7 +168,7 @@ class Waiters:
             line = self._lines[key] = Line(key, query)
             line.waiters.append(place)
             line.place = (*waiter.rank, line)
-            self._listen(line, query.changes())
+            self._listen(line)
         else:
             insort(line.waiters, place)
             if line.waiters[0] is place:
@@ -194,11 +194,22 @@ class Waiters:
             insort(line.waiters, waiter.take_place())
             self._reposition(line)
 
-    def _listen(self, line: Line, patterns: Iterable[Change]) -> None:
-        for pattern in patterns:
-            if (bucket := self._triggers.bucket(line.query.store, pattern)) not in line.buckets:
+    def _listen(self, line: Line) -> None:
+        """To just what its query last read. The bucket of a datum read earlier would keep that item."""
+        store = line.query.store
+        wanted = set()
+        for pattern in line.query.changes():
+            bucket = self._triggers.bucket(store, pattern)
+            wanted.add(bucket)
+            if bucket not in line.buckets:
                 line.buckets[bucket] = None
                 insort(bucket.lines, line.place)
+        if len(wanted) < len(line.buckets):
+            place: Any = line.place
+            for bucket in [each for each in line.buckets if each not in wanted]:
+                del bucket.lines[bisect_left(bucket.lines, place)]
+                bucket.drop_if_empty()
+                del line.buckets[bucket]
 
     def _reposition(self, line: Line) -> None:
         old: Any = line.place
@@ -259,7 +270,7 @@ class Waiters:
             return True
         if found is None:
             if query.form.reads_datums:
-                self._listen(line, query.changes())
+                self._listen(line)
             return False
         dispatcher.on_behalf_of(process, waiter.grant.take, *found)
         dispatcher.wake(process, True)

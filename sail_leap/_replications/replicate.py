@@ -11,7 +11,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from events.resources.statistics import Statistic
-from events.resources.study import SEED_AND_RUN
+from events.streams import RUN, Run
 from leap.errors import SailError
 from leap.language.functions import as_function, refuse_generator
 from leap.store import Store
@@ -138,10 +138,10 @@ def _run_batch_in_a_pool(*arguments: Any) -> list[Any]:
 
 
 def _run(model: Model, seed: int, number: int) -> Any:
-    SEED_AND_RUN.set((seed, number))
     returned = None
     try:
         with Store(), Scheduler():
+            RUN.set(Run(seed, number))
             returned = model()
         if isinstance(returned, Mapping) and returned:
             return {name: _figure(value, f" for {name!r}") for name, value in returned.items()}

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
-from math import dist, isnan, nan, sqrt
+from math import dist, inf, isnan, nan, sqrt
 from typing import Any
 
 from events.resources.statistics import as_number
@@ -22,7 +23,7 @@ class Replications:
         self._runs = runs
         self._values = values
         rows = [value if isinstance(value, dict) else {_UNNAMED: value} for value in values]
-        self._columns = {name: [row[name] for row in rows] for name in rows[0]}
+        self._columns: dict[Any, list[float]] = {name: [row[name] for row in rows] for name in rows[0]}
 
     @property
     def values(self) -> list[Any]:
@@ -30,34 +31,46 @@ class Replications:
         return [value.copy() if isinstance(value, dict) else value for value in self._values]
 
     def mean(self, name: str | None = None) -> float:
-        """The mean over the runs. `name` picks the figure, if the model returns several."""
-        column = self._column(name)
-        return sum(column) / len(column)
+        """The mean over the runs. `name` picks the figure, if the model returns several.
+
+        If some run gave NaN or an infinity, so does this, with a warning that names the run.
+        """
+        return _mean_of(self._checked_column(name))
 
     def interval(self, name: str | None = None, level: float = 0.95) -> tuple[float, float]:
         """The confidence interval for the mean, by Student's t. For a single run, both ends are NaN."""
-        column = self._column(name)
+        column = self._checked_column(name)
         if not 0 < as_number(level, "A level of confidence") < 1:
             raise ValueError(f"A level of confidence is between 0 and 1, as in 0.95, but got {level}.")
-        mean, runs = self.mean(name), len(column)
-        if runs == 1:
-            return nan, nan
-        margin = t_within(level, runs - 1) * dist(column, [mean] * runs) / sqrt(runs * (runs - 1))
-        return mean - margin, mean + margin
+        return _interval_of(column, level)
 
     def to_pandas(self) -> Any:
         """A DataFrame with a row for each run, and a column for each figure."""
         pandas = optional_module("pandas", "to_pandas()")
         return pandas.DataFrame(self._columns, index=pandas.Index(self._runs, name="run"))
 
-    def _column(self, name: str | None) -> list[float]:
+    def _checked_column(self, name: str | None) -> list[float]:
         if name is None and len(self._columns) == 1:
-            return next(iter(self._columns.values()))
+            name = next(iter(self._columns))
         if name not in self._columns:
             advice = " For the level, write level=." * isinstance(name, float)
             names = ", ".join(map(repr, self._columns))
             raise ValueError(f"Name one of the model's figures ({names}), not {brief(name)}.{advice}")
+        if note := self._note_on_spoilers(name):
+            warnings.warn(f"{note} To leave such runs out, use to_pandas().", RuntimeWarning, stacklevel=3)
         return self._columns[name]
+
+    def _note_on_spoilers(self, name: str | None) -> str | None:
+        """Names the first run whose figure is not a finite number, if there is one."""
+        figures = zip(self._runs, self._columns[name], strict=True)
+        spoilers = [(run, figure) for run, figure in figures if not -inf < figure < inf]
+        if not spoilers:
+            return None
+        run, figure = spoilers[0]
+        note = f"Run {run} gave {figure} for {brief(name)}, which spoils the mean."
+        if len(spoilers) > 1:
+            note += f" So did {len(spoilers) - 1:,} more."
+        return note
 
     def __eq__(self, other: object) -> bool:
         return self._values == other._values if isinstance(other, Replications) else NotImplemented
@@ -65,10 +78,24 @@ class Replications:
     def __repr__(self) -> str:
         runs = len(self._values)
         rows = [
-            (str(name), self.mean(name), *self.interval(name), *_extremes(column))
+            (str(name), _mean_of(column), *_interval_of(column, 0.95), *_extremes(column))
             for name, column in self._columns.items()
         ]
-        return table([(f"{runs:,} run{'s' * (runs > 1)}", "mean", "95% from", "to", "min", "max"), *rows])
+        headings = (f"{runs:,} run{'s' * (runs > 1)}", "mean", "95% from", "to", "min", "max")
+        notes = filter(None, map(self._note_on_spoilers, self._columns))
+        return "\n".join([table([headings, *rows]), *notes])
+
+
+def _mean_of(column: list[float]) -> float:
+    return sum(column) / len(column)
+
+
+def _interval_of(column: list[float], level: float) -> tuple[float, float]:
+    mean, runs = _mean_of(column), len(column)
+    if runs == 1:
+        return nan, nan
+    margin = t_within(level, runs - 1) * dist(column, [mean] * runs) / sqrt(runs * (runs - 1))
+    return mean - margin, mean + margin
 
 
 def _extremes(column: list[float]) -> tuple[float, float]:

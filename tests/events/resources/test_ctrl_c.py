@@ -38,6 +38,20 @@ def test_a_resource_with_preemption_and_inheritance_stays_whole(accident):
 
 
 @struck_everywhere
+def test_a_resource_that_sends_a_waiter_back_stays_whole(accident):
+    def customer(priority):
+        with suppress(Preempted, TimeoutError), desk.hold(priority=priority, timeout=9):
+            sleep(1)
+
+    desk = Resource(preempt=True)
+    with surviving(accident):
+        sprout(customer, 2), customer(1), customer(1)
+    run()
+    assert (desk.holders, desk.waiting, desk.busy.value, desk.queue.value) == ((), (), 0, 0)
+    assert desk.acquire(timeout=0)
+
+
+@struck_everywhere
 def test_a_plain_resource_stays_whole(accident):
     def customer():
         with desk.hold():

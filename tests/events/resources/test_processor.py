@@ -1,3 +1,4 @@
+from contextlib import suppress
 from math import inf, nan
 
 import pytest
@@ -127,12 +128,56 @@ def test_an_interrupt_says_how_much_work_was_left_and_frees_the_core():
     assert cpu.responses.count == 1
 
 
-def test_only_work_that_ends_after_its_deadline_is_missed():
+def test_work_that_ends_after_its_deadline_is_missed():
     cpu = Processor(keep=True)
     cpu.work(2, deadline=2), cpu.work(2, deadline=3), cpu.work(0, deadline=1), cpu.work(1)
     assert (cpu.missed, list(cpu.responses.to_pandas().value)) == (2, [2, 2, 0, 1])
     cpu.reset()
     assert (cpu.missed, cpu.responses.count) == (0, 0)
+
+
+def test_work_that_is_starved_past_its_deadline_is_missed_once():
+    cpu = Processor()
+    worker(cpu, 10, priority=1), sprout(lambda: cpu.work(1, deadline=5))
+    assert [sleep_until(time) or cpu.missed for time in (5, 6, 20)] == [0, 1, 1]
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+@pytest.mark.parametrize("stop", [terminate, interrupt])
+@pytest.mark.parametrize(("time", "missed"), [(2, 0), (3, 1), (4, 1)])
+def test_work_that_is_cut_short_is_missed_if_its_deadline_has_come(cores, stop, time, missed):
+    def late():
+        with suppress(Interrupt):
+            cpu.work(10, deadline=3)
+
+    cpu = Processor(cores)
+    worker(cpu, 10)
+    unlucky = sprout(late)
+    sleep(time), stop(unlucky), run()
+    assert cpu.missed == missed
+
+
+def test_late_work_that_is_taken_up_again_after_an_interrupt_is_missed_once():
+    def persistent():
+        try:
+            cpu.work(10, deadline=3)
+        except Interrupt as interruption:
+            cpu.work(interruption.remaining, deadline=3)
+
+    cpu = Processor()
+    late = sprout(persistent)
+    sleep(5), interrupt(late), run()
+    assert (now(), cpu.missed) == (10, 1)
+
+
+def test_a_miss_belongs_to_the_time_of_its_deadline_and_outlasts_the_scheduler():
+    with Scheduler():
+        cpu = Processor()
+        for deadline in (1, 4, 50):
+            sprout(lambda: cpu.work(5, deadline=deadline))
+        sleep(2), reset_statistics(), sleep(4)
+        assert cpu.missed == 1
+    assert cpu.missed == 1
 
 
 def test_a_policy_reads_the_job():

@@ -1,4 +1,4 @@
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from math import inf, nan
 
 import numpy
@@ -102,6 +102,23 @@ def test_after_a_drop_in_capacity_holders_finish_and_nobody_enters_early():
     sleep(4.5)
     desks.capacity = 1
     assert results(*customers) == [0, 1, 2, 7, 12]
+
+
+@pytest.mark.parametrize(("warm_up", "utilization"), [(None, 20 / 24), (0, 20 / 22), (5, 10 / 12)])
+def test_a_unit_that_is_held_after_a_drop_in_capacity_counts_as_capacity(warm_up, utilization):
+    desks = Resource(2)
+    sleep(1)
+    if warm_up == 0:
+        desks.reset()
+    user(desks, 10, 2), sleep(2)
+    desks.capacity = 0
+    sleep(3)
+    if warm_up == 5:
+        desks.reset()
+    sleep(10)
+    desks.capacity = 1
+    sleep(2)
+    assert desks.utilization == pytest.approx(utilization)
 
 
 def test_a_request_waits_for_the_capacity_to_come_back():
@@ -287,6 +304,56 @@ def test_units_that_are_acquired_while_handling_an_eviction_are_the_ones_release
     assert (now(), crew.holders) == (6, ())
 
 
+def chore(crew, minutes, **options):
+    """Goes on after each eviction, and returns when it was done."""
+    while minutes:
+        try:
+            with crew.hold(priority=2, **options):
+                sleep(minutes)
+                minutes = 0
+        except Preempted as eviction:
+            minutes = eviction.remaining
+    return now()
+
+
+def test_a_waiter_that_is_granted_and_evicted_in_one_instant_keeps_its_place():
+    crew = Resource(preempt=True)
+    with crew.hold(priority=1):
+        older, newer = sprout(chore, crew, 10), sprout(chore, crew, 1)
+        sleep(5)
+    with crew.hold(priority=1):
+        assert (crew.waiting, crew.queue.value) == ((older, newer), 2)
+        sleep(5)
+    assert results(older, newer) == [20, 21]
+    assert (crew.waits.count, crew.waits.max, crew.utilization) == (4, 20, 1)
+
+
+@pytest.mark.parametrize(("is_suspended", "gives_up_at"), [(False, 7), (True, 9)])
+def test_a_waiter_that_is_sent_back_to_the_queue_keeps_its_timeout(is_suspended, gives_up_at):
+    crew = Resource(preempt=True)
+    with crew.hold(priority=1):
+        waiter = sprout(lambda: (type(use(crew, 1, timeout=7)), now()))
+        sleep(5)
+    if is_suspended:
+        suspend(waiter), sleep(4)
+    with crew.hold(priority=1):
+        if is_suspended:
+            resume(waiter, run_me=True)
+        sleep(5)
+    assert results(waiter) == [(TimeoutError, gives_up_at)]
+
+
+def test_a_waiter_that_is_evicted_while_it_is_switched_to_learns_that_all_its_work_is_left():
+    crew = Resource(preempt=True)
+    with crew.hold(priority=1):
+        barge = sprout(chore, crew, 10)
+        suspend(barge)
+    ship = sprout(use, crew, 5, priority=3)
+    ship.priority = 1  # The queue is served as the turn ends.
+    resume(barge, ready_me=True)
+    assert results(barge) == [15]
+
+
 # Inheritance
 
 
@@ -361,3 +428,63 @@ def test_a_holder_that_inherits_moves_up_in_the_queue_where_it_waits():
     other, holder = user(desk, 1), sprout(lambda: (lock.acquire(), desk.acquire()), priority=12)
     sprout(lock.acquire, priority=1)
     assert desk.waiting == (holder, other)
+
+
+def work_under(locks, cpu, seconds, deadline, *, at=0, is_announced=True):
+    """A process whose result is the time at which it finished."""
+
+    def task():
+        sleep(at)
+        if is_announced:
+            cpu.work(0, deadline=deadline)
+        with ExitStack() as stack:
+            for lock in locks:
+                stack.enter_context(lock.hold())
+            cpu.work(seconds, deadline=deadline)
+        return now()
+
+    return sprout(task)
+
+
+@pytest.mark.parametrize("policy", ["deadline", lambda job: job.deadline])
+@pytest.mark.parametrize(("inherit", "ends", "missed"), [(False, [24, 25, 21], 1), (True, [5, 6, 25], 0)])
+def test_a_holder_works_to_the_deadline_of_the_one_it_blocks(policy, inherit, ends, missed):
+    cpu, lock = Processor(policy=policy), Resource(inherit=inherit)
+    slack, middle = work_under([lock], cpu, 4, 100), work_under([], cpu, 20, 50, at=1)
+    urgent = work_under([lock], cpu, 1, 10, at=2)
+    assert (results(slack, urgent, middle), cpu.missed) == (ends, missed)
+
+
+def test_a_deadline_is_passed_along_a_chain_and_is_not_the_holders_to_miss():
+    cpu, one, two = Processor(policy="deadline"), Resource(inherit=True), Resource(inherit=True)
+    last, between = work_under([one], cpu, 4, 100), work_under([two, one], cpu, 1, 90)
+    middle, urgent = work_under([], cpu, 20, 50, at=1), work_under([two], cpu, 1, 3, at=2)
+    assert (results(last, between, urgent, middle), cpu.missed) == ([5, 6, 7, 26], 1)
+
+
+def test_a_deadline_is_taken_back_when_the_waiter_goes():
+    cpu, lock = Processor(policy="deadline"), Resource(inherit=True)
+    slack, middle = work_under([lock], cpu, 4, 100), work_under([], cpu, 20, 50, at=1)
+    urgent = work_under([lock], cpu, 1, 10, at=2)
+    sleep(3), terminate(urgent)
+    assert results(slack, middle) == [24, 22]
+
+
+def test_a_ring_of_holders_does_not_pass_a_deadline_round_for_ever():
+    def both(first, second, deadline):
+        with first.hold():
+            cpu.work(1, deadline=deadline), sleep(1)
+            return second.acquire(timeout=deadline)
+
+    cpu, one, two = Processor(policy="deadline"), Resource(inherit=True), Resource(inherit=True)
+    assert results(sprout(both, one, two, 5), sprout(both, two, one, 9)) == [NIC, True]
+
+
+@pytest.mark.parametrize("earlier", [None, 0, 200])
+def test_a_deadline_that_is_given_only_after_the_wait_is_reported(earlier):
+    cpu, lock = Processor(policy="deadline"), Resource(inherit=True)
+    work_under([lock], cpu, 4, 100)
+    cpu.work(0, deadline=earlier), sleep(1)
+    with pytest.warns(RuntimeWarning, match=r"inherit=True.*cpu.work\(0, deadline=") as caught, lock.hold():
+        cpu.work(1, deadline=10)
+    assert [warning.filename for warning in caught] == [__file__]

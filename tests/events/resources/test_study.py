@@ -138,8 +138,7 @@ def test_everything_is_traced():
     ]
 
 
-@pytest.mark.parametrize("read", ["nothing", "busy", "waits"])
-def test_memory_stays_flat_whichever_statistic_is_watched(read):
+def longest_log_and_growth(read):
     def customer(number):
         with suppress(TimeoutError, Preempted), desk.hold(priority=number % 3, timeout=2.5):
             shelf.put(number), tank.put(1), tank.get(1), tally.add(shelf.get())
@@ -157,5 +156,11 @@ def test_memory_stays_flat_whichever_statistic_is_watched(read):
     tank, shelf, tally = Level(), Buffer(), Tally()
     logs = desk.waits._log, desk.busy._log, desk.queue._log, cpu.waits._log, tank.contents._log, tally._log
     sizes = [blocks_after(customers) for customers in (1200, 1200)]
-    assert max(map(len, logs)) < 2100
-    assert sizes[1] - sizes[0] < 6000  # The logs come and go. A kept process would take several blocks.
+    return max(map(len, logs)), sizes[1] - sizes[0]
+
+
+@pytest.mark.parametrize("read", ["nothing", "busy", "waits"])
+def test_memory_stays_flat_whichever_statistic_is_watched(read, alone):
+    longest_log, growth = alone(longest_log_and_growth, read)
+    assert longest_log < 2100
+    assert growth < 6000  # The logs come and go. A kept process would take several blocks.

@@ -1,3 +1,5 @@
+import gc
+import weakref
 from contextlib import suppress
 
 import pytest
@@ -344,3 +346,29 @@ def test_a_lone_waiter_gets_a_match_that_was_made_just_before_its_priority_chang
     make(idle("lathe", True))
     waiter.priority = 1
     assert join(waiter, timeout=1)
+
+
+@pytest.mark.parametrize("waiters", [1, 3])
+def test_a_waiter_keeps_only_the_items_whose_datums_it_last_read(waiters):
+    waiting = [timed(lambda x: on(x, ANY) & (x.datum > 5)) for _ in range(waiters)]
+    staying, references = new(0), []
+    make(on(staying, 1))
+    for _ in range(20):
+        passing = new(0)
+        references.append(weakref.ref(passing))
+        make(on(passing, 1)), sleep(1), erase(on(passing, 1)), sleep(1)
+    gc.collect()
+    assert [reference() for reference in references[:-1]] == [None] * 19
+    staying.datum = 6
+    join(waiting)
+    assert [each.result for each in waiting] == [(staying, 40)] * waiters
+
+
+def test_a_waiter_listens_again_to_a_datum_that_it_reads_again():
+    gate, tank = new(1), new(0)
+    waiter = timed(lambda g, t: (g == gate) & (g.datum > 0) & (t == tank) & (t.datum > 5))
+    for it, datum in [(gate, 0), (tank, 1), (gate, 1), (tank, 6)]:
+        sleep(1)
+        it.datum = datum
+    join(waiter)
+    assert waiter.result == ((gate, tank), 4)

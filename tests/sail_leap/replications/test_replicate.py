@@ -23,6 +23,53 @@ def test_each_run_and_seed_has_its_own_streams_and_a_range_repeats_some():
     assert replicate(lambda: (stream("other").random(), draw())[1], runs=10).values == values
 
 
+def draw_inside():
+    with Scheduler():
+        return draw()
+
+
+@pytest.mark.parametrize("order", [(draw, draw_inside, draw_inside, draw), (draw_inside, draw, draw)])
+def test_a_scheduler_inside_a_run_does_not_replay_its_numbers(order):
+    assert replicate(lambda: len({each() for each in order}), runs=2).values == [len(order)] * 2
+
+
+def test_a_model_that_makes_its_own_scheduler_gets_the_runs_numbers():
+    assert replicate(draw_inside, runs=3) == replicate(draw, runs=3)
+
+
+def test_schedulers_in_turn_are_told_that_they_share_their_numbers():
+    with pytest.warns(RuntimeWarning, match=r"stream\('draws'\) repeats"):
+        assert replicate(lambda: draw_inside() - draw_inside(), runs=1).values == [0]
+
+
+def test_a_policy_and_a_filter_may_draw_from_a_stream():
+    def model():
+        cpu, shelf = Processor(policy=lambda job: draw()), Buffer()
+        workers = [sprout(lambda: cpu.work(1) or now()) for _ in range(2)]
+        join(workers)
+        for number in range(50):
+            shelf.put(number)
+        return {"end": workers[0].result, "got": shelf.get(where=lambda _: draw() < 0.3)}
+
+    study = replicate(model, runs=20)
+    assert study == replicate(model, runs=20)
+    assert {run["end"] for run in study.values} == {1, 2}
+    assert len({run["got"] for run in study.values}) > 2
+
+
+@pytest.mark.parametrize("spoiler", ["nan", "inf"])
+def test_a_run_that_spoils_a_mean_is_named(spoiler):
+    delays = iter([1, float(spoiler), 1, float(spoiler)])
+    study = replicate(lambda: {"served": 3, "delay": next(delays)}, runs=range(6, 10))
+    note = f"Run 7 gave {spoiler} for 'delay', which spoils the mean. So did 1 more."
+    assert study.mean("served") == 3
+    assert repr(study).endswith(note)
+    for figure in study.mean, study.interval:
+        with pytest.warns(RuntimeWarning, match=note) as caught:
+            figure("delay")
+        assert [each.filename for each in caught] == [__file__]
+
+
 def test_each_run_starts_afresh_and_leaves_nothing_behind():
     def model():
         figures = {"time": now(), "triples": len(current_store()), "datum": len(log.datum)}

@@ -36,7 +36,9 @@ def test_the_interval(level, t):
 
 
 def test_one_run_or_a_figure_that_is_nan_has_no_interval():
-    assert all(map(isnan, [*returning(3).interval(), *returning(3, nan).interval()]))
+    assert all(map(isnan, returning(3).interval()))
+    with pytest.warns(RuntimeWarning, match="Run 1 gave nan"):
+        assert all(map(isnan, returning(3, nan).interval()))
 
 
 def test_a_figure_that_is_nan_in_one_run_is_nan_throughout_its_row():

@@ -1,0 +1,68 @@
+"""Named streams of random numbers, which replicate() seeds for each run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from contextvars import ContextVar
+from random import Random
+
+from events.slips import warn_once
+from leap.support.reprs import brief
+from processes.kernel.current import current
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.observers import Part
+
+_REPLAYED = (
+    "stream({!r}) repeats the numbers that an earlier Scheduler of this run drew from it. For new numbers, "
+    "call stream() before the first `with Scheduler():`. To give two designs the same numbers, replicate "
+    "each with the same seed."
+)
+
+
+class Run:
+    """One run of replicate(). A model may make schedulers of its own in it, to look ahead, say."""
+
+    def __init__(self, seed: int, number: int) -> None:
+        self._key = (seed, number)
+        self._home = current().dispatcher
+        self._first_users: dict[str, Dispatcher] = {}
+        self._later_users: Counter[str] = Counter()
+
+    def key_for(self, name: str, user: Dispatcher) -> tuple[object, ...]:
+        """What seeds that scheduler's stream. The first to ask gets the run's own numbers."""
+        first = self._first_users.setdefault(name, user)
+        if first is user:
+            return (*self._key, name)
+        if first.inbox.closed and user is not self._home:
+            # Two schedulers in turn may be two designs that are meant to meet the same luck, or two trials.
+            warn_once(_REPLAYED.format(name), self._home)
+            return (*self._key, name)
+        self._later_users[name] += 1
+        return (*self._key, name, self._later_users[name])
+
+
+RUN: ContextVar[Run | None] = ContextVar("sail_leap replication", default=None)
+
+
+class Streams(Part):
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        super().__init__(dispatcher)
+        self.by_name: dict[str, Random] = {}
+
+    def open(self, name: str) -> None:
+        run = RUN.get()
+        key = (0, 0, name) if run is None else run.key_for(name, self.dispatcher)
+        self.by_name[name] = Random(ascii(key))
+
+
+def stream(name: str) -> Random:
+    """This run's random numbers of that name. Using one stream changes nothing in another.
+
+    Outside replicate(), each scheduler has the streams of run 0 with seed 0.
+    """
+    if not isinstance(name, str):
+        raise TypeError(f'A stream\'s name is a string, as in stream("arrivals"), but got {brief(name)}.')
+    streams = current().dispatcher.part(Streams)
+    if name not in streams.by_name:
+        streams.open(str(name))
+    return streams.by_name[name]
