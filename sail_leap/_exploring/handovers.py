@@ -51,7 +51,7 @@ class Handovers:
         return self._runners[-1]
 
     def called(self, frame: FrameType, is_unknown: bool) -> LocalTrace | None:
-        """A watched or unknown call starts. If its result matters, this returns a trace function to see it."""
+        """A watched or unknown call starts. Returns a trace function to see its result, if that matters."""
         name = frame.f_code.co_qualname
         if name == "sprout":
             self._being_sprouted = (frame.f_locals["fn"], *frame.f_locals["args"])

@@ -21,6 +21,8 @@ from sail_leap._tracing.timeline import ENDED, READY, RUNNING, Lane, Span, State
 #   "queue"     an event type, the length of its notice queue, and the first notices
 #   "gauge"     a gauge's name, and its value
 #   "deadline"  a processor's name, and the time by which the work just begun is due
+#   "pause"     nothing: the process's scheduler is no longer the current one
+#   "go on"     nothing: the process's scheduler is now the current one
 Entry: TypeAlias = tuple[float, str, Process, str, int, Process | None, Any]
 
 _RUNNING, _READY, _ENDED = State(RUNNING), State(READY), State(ENDED)
@@ -45,7 +47,7 @@ class Deadline(NamedTuple):
 
 
 class Miss(NamedTuple):
-    """A call of work() that ended late."""
+    """A call of work() that missed its deadline."""
 
     lane: Lane
     processor: str
@@ -116,6 +118,10 @@ class History:
             self.queues.add(step, time, *subject)
         elif kind == "deadline":
             self.deadlines.add((lane, subject[0], step, subject[1]))
+        elif kind == "pause":
+            self.timeline.pause(lane, step, time)
+        elif kind == "go on":
+            self.timeline.go_on(lane, step, time)
         else:
             lane.function, held = subject
             for thing, amount in held:
@@ -165,7 +171,11 @@ class History:
         yield from self.timeline.spans
         for lane in self.timeline.lanes.values():
             if lane.present is not None:
-                yield lane.present._replace(end_step=self.end_step, end_time=self.end_time)
+                yield self._up_to_now(lane.present)
+
+    def _up_to_now(self, span: Span) -> Span:
+        length = span.lane.clock.reading(self.end_time) - span.own_time
+        return span._replace(end_step=self.end_step, end_time=self.end_time, length=length)
 
     def holdings(self) -> Iterator[Holding]:
         return self._holdings.until(self.end_step, self.end_time)
@@ -175,7 +185,7 @@ class History:
         if lane.present is None:
             return lane.totals
         totals = replace(lane.totals, waited=dict(lane.totals.waited))
-        totals.add(lane.present, self.end_step, self.end_time)
+        totals.add(lane.present, self.end_step, self._up_to_now(lane.present).length)
         return totals
 
     def arrows(self) -> Iterator[Arrow]:

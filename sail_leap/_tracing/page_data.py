@@ -42,6 +42,7 @@ class PageData:
         self._places: _Numbering[tuple[str, int]] = _Numbering()
         self._states: _Numbering[State] = _Numbering()
         self._events: _Numbering[object] = _Numbering()
+        self._schedulers: _Numbering[object] = _Numbering()
         self._things: _Numbering[object] = _Numbering()
 
     def parts(self) -> Iterator[tuple[str, Any]]:
@@ -56,6 +57,7 @@ class PageData:
         yield "deadlines", _table("lane step due", self._deadlines())
         yield "misses", _table("lane step late processor", self._misses())
         yield "clock", _table("step time", self._clock())
+        yield "pauses", _table("scheduler start end", self._pauses())
         tracks = tracks_of(history)
         yield "readings", _table("track step time value", _readings(tracks))
         yield "tracks", [printable(track.name) for track in tracks]
@@ -89,7 +91,8 @@ class PageData:
 
     def _spans(self) -> Iterator[_Row]:
         lanes = self._lanes
-        for lane, state, priority, rank, since, file, line, step, _, end, _, waker in self._history.spans():
+        for span in self._history.spans():
+            lane, state, priority, rank, since, file, line, step, _, _, end, _, _, waker = span
             if end > self._whole_from:
                 place, woken_by = self._places[file, line], lanes.get(waker, -1) if waker else -1
                 yield lanes[lane], step, end, self._states[state], priority, rank, since, place, woken_by
@@ -108,7 +111,7 @@ class PageData:
                 yield row, self._events[record.subject[0]]
 
     def _holdings(self) -> Iterator[_Row]:
-        for thing, lane, _, step, _, end, _, is_preempted in self._history.holdings():
+        for thing, lane, _, step, _, end, _, _, is_preempted in self._history.holdings():
             if lane in self._lanes:
                 yield self._things[thing], self._lanes[lane], step, end, int(is_preempted)
 
@@ -121,6 +124,10 @@ class PageData:
         for lane, processor, step, _, late in self._history.misses:
             if step >= self._whole_from and lane in self._lanes:
                 yield self._lanes[lane], step, as_float(late), self._strings[processor]
+
+    def _pauses(self) -> Iterator[_Row]:
+        for clock, step, end_step in self._history.timeline.pauses:
+            yield self._schedulers[clock], step, end_step
 
     def _clock(self) -> Iterator[_Row]:
         """The steps at which time had moved on. The records alone may be filtered, and miss some."""
@@ -143,7 +150,15 @@ class PageData:
     def _lane(self, lane: Lane) -> _Row:
         totals = self._history.totals_of(lane)
         function = self._strings[lane.function]
-        return printable(lane.name), function, totals.turns, totals.steps_ready, totals.longest_ready
+        scheduler = self._schedulers[lane.clock]
+        return (
+            printable(lane.name),
+            function,
+            scheduler,
+            totals.turns,
+            totals.steps_ready,
+            totals.longest_ready,
+        )
 
     def _state(self, state: State) -> dict[str, Any]:
         return {

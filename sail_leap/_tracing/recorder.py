@@ -32,13 +32,12 @@ from processes.kernel.waits import Sleep
 from processes.subscriptions import subscribe_to_scheduler
 from sail_leap._tracing.history import Entry, History
 from sail_leap._tracing.states import function_name, held_by, state_in, state_of
-from sail_leap._tracing.timeline import WAITING, State
+from sail_leap._tracing.timeline import IN_ITS_OWN_SCHEDULER, State
 
 _NOTICES_SHOWN = 5
 _ENTRY_LENGTH = 7
 _BATCH = 1000 * _ENTRY_LENGTH
 _UNCHANGING = frozenset({Channel, Sleep})  # Waits whose state is worth keeping.
-_IN_ITS_OWN_SCHEDULER = State(WAITING, "its own scheduler", is_at_rest=True)
 _is_runtime = cache(is_runtime)
 
 
@@ -224,8 +223,9 @@ class Recorder:
 
     def _follow(self, kind: str, main: Process) -> None:
         time = self._time
+        self._log += (time, "pause", self._dispatcher.running, "", 0, None, None)
         if kind == "enter":
-            self._log_state(self._dispatcher.running, state=_IN_ITS_OWN_SCHEDULER)
+            self._log_state(self._dispatcher.running, state=IN_ITS_OWN_SCHEDULER)
             self._outer.append(self._dispatcher)
             self._dispatcher = dispatcher_of(main)
             self._watch(current_store())
@@ -236,6 +236,7 @@ class Recorder:
                     self._log += (time, "gauge", main, "", 0, None, (gauge, None))
             self._dispatcher = self._outer.pop()
         self._offset, self._picks = max(time - self._dispatcher.clock.now, 0), self._dispatcher.picks
+        self._log += (time, "go on", self._dispatcher.running, "", 0, None, None)
         self._log_what_is_there()
         self._log_state(self._dispatcher.running)
         self._log_all_queues()

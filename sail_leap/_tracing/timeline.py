@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, field
+from heapq import nlargest
 from itertools import count
 from typing import Any, NamedTuple
 
-from processes.kernel.process import DEFAULT_PRIORITY, Process
+from processes.kernel.process import DEFAULT_PRIORITY, Process, dispatcher_of
 from processes.kernel.waits import RESUMPTION
 from sail_leap._tracing.display import Namesakes
 from sail_leap._tracing.rows import Rows
@@ -14,6 +16,8 @@ from sail_leap._tracing.rows import Rows
 RUNNING, READY, WAITING, SUSPENDED, ENDED = "running", "ready", "waiting", "suspended", "ended"
 WORKING = "working"  # It has a core of a Processor.
 QUEUEING = "queueing"  # For a core, a Resource, or triples that others have claimed.
+_MOST_REASONS = 200  # For each process, in a trace with a limit.
+_OTHER_REASONS = "other things"
 
 
 class State(NamedTuple):
@@ -37,6 +41,9 @@ class State(NamedTuple):
         return not (self.name is RUNNING or self.name is WORKING or self.is_at_rest)
 
 
+IN_ITS_OWN_SCHEDULER = State(WAITING, "its own scheduler", is_at_rest=True)
+
+
 class Span(NamedTuple):
     """A stretch in which a process kept its state and its priority."""
 
@@ -49,9 +56,32 @@ class Span(NamedTuple):
     line: int
     step: int
     time: float
+    own_time: float  # On the lane's own clock.
     end_step: int = 0
     end_time: float = 0
+    length: float = 0  # On that clock too.
     waker: Lane | None = None
+
+
+class Pause(NamedTuple):
+    """The steps between which a scheduler's clock stood still, because another scheduler was current."""
+
+    clock: OwnClock
+    step: int
+    end_step: int
+
+
+@dataclass(slots=True, eq=False)
+class OwnClock:
+    """A scheduler's time. The trace's goes on in a scheduler inside this one, but no wait grows by that."""
+
+    lag: float = 0
+    stopped: tuple[int, float] | None = None  # The step and the trace's time at which its pause began.
+
+    def reading(self, time: float) -> float:
+        if self.stopped is not None:
+            _, time = self.stopped
+        return time - self.lag
 
 
 @dataclass(slots=True)
@@ -63,7 +93,7 @@ class Totals:
     missed: int = 0
     waited: dict[str, float] = field(default_factory=dict)
 
-    def add(self, span: Span, end_step: int, end_time: float) -> None:
+    def add(self, span: Span, end_step: int, length: float) -> None:
         state = span.state
         if state.name is RUNNING:
             self.turns += span.since == span.step
@@ -72,9 +102,17 @@ class Totals:
             self.longest_ready = max(self.longest_ready, end_step - span.since)
         elif state.name is not WORKING:
             awaited = state.awaited
-            self.waited[awaited] = self.waited.get(awaited, 0) + (end_time - span.time)
-        if end_time != span.time and state.is_a_delay:
-            self.delayed += end_time - span.time
+            self.waited[awaited] = self.waited.get(awaited, 0) + length
+        if length and state.is_a_delay:
+            self.delayed += length
+
+    def merge_short_waits(self) -> None:
+        """A process may wait for a new thing each time, without end."""
+        others = self.waited.pop(_OTHER_REASONS, 0)
+        longest = nlargest(_MOST_REASONS // 2, self.waited, key=self.waited.__getitem__)
+        kept = {reason: self.waited.pop(reason) for reason in longest}
+        kept[_OTHER_REASONS] = others + sum(self.waited.values())
+        self.waited = kept
 
 
 @dataclass(slots=True, eq=False)
@@ -83,6 +121,7 @@ class Lane:
 
     name: str
     function: str
+    clock: OwnClock
     parent: Lane | None = None
     priority: int = DEFAULT_PRIORITY
     present: Span | None = None  # Without its end.
@@ -94,9 +133,11 @@ class Lane:
 class Lanes(dict[Process, Lane]):
     def __init__(self) -> None:
         self._namesakes = Namesakes()
+        self._clocks: defaultdict[object, OwnClock] = defaultdict(OwnClock)  # For each scheduler.
 
     def __missing__(self, process: Process) -> Lane:
-        lane = self[process] = Lane(self._namesakes.unique(str(process)), str(process))
+        name = self._namesakes.unique(str(process))
+        lane = self[process] = Lane(name, str(process), self._clocks[dispatcher_of(process)])
         return lane
 
 
@@ -104,6 +145,8 @@ class Timeline:
     def __init__(self, limit: int | None) -> None:
         self.lanes = Lanes()
         self.spans = Rows(Span, limit and 2 * limit)  # In the order they ended. One step ends two at most.
+        self.pauses = Rows(Pause, limit)
+        self._is_limited = limit is not None
         self._ended = 0
         self._next_rank = count().__next__
 
@@ -115,19 +158,55 @@ class Timeline:
     def name_of(self, process: Process) -> str:
         return self.lanes[process].name
 
+    def pause(self, lane: Lane, step: int, time: float) -> None:
+        """Its scheduler is no longer the current one."""
+        lane.clock.stopped = (step, time)
+
+    def go_on(self, lane: Lane, step: int, time: float) -> None:
+        """Its scheduler is current again, and it is the process that runs there."""
+        clock = lane.clock
+        if clock.stopped is None:
+            return
+        paused_step, paused_time = clock.stopped
+        clock.stopped = None
+        clock.lag += time - paused_time
+        self.pauses.add((clock, paused_step, step))
+        if lane.present is not None and lane.present.state == IN_ITS_OWN_SCHEDULER:
+            # This one process did wait for all that time.
+            lane.present = lane.present._replace(own_time=lane.present.own_time - (time - paused_time))
+
     def enter(
         self, lane: Lane, state: State, step: int, time: float, anew: bool = True, waker: Lane | None = None
     ) -> None:
         """Unless `anew`, a process that stays in its state or its wait queues keeps its place."""
         rank, since = self._next_rank(), step
+        own_time = lane.clock.reading(time)
         if (old := lane.present) is not None:
             if not anew and old.state.name is state.name:
                 rank, since = old.rank, old.since
             elif not anew and old.state.events and state.events:
                 rank = old.rank
             if old.step < step:
-                lane.totals.add(old, step, time)
-                self.spans.add(old[:-3] + (step, time, waker))  # noqa: RUF005 - faster than unpacking
+                length = own_time - old.own_time
+                lane.totals.add(old, step, length)
+                if self._is_limited and len(lane.totals.waited) > _MOST_REASONS:
+                    lane.totals.merge_short_waits()
+                self.spans.add(old[:-4] + (step, time, length, waker))  # noqa: RUF005 - faster than unpacking
                 self._ended += 1
-        span = (lane, state, lane.priority, rank, since, lane.file, lane.line, step, time, 0, 0, None)
+        span = (
+            lane,
+            state,
+            lane.priority,
+            rank,
+            since,
+            lane.file,
+            lane.line,
+            step,
+            time,
+            own_time,
+            0,
+            0,
+            0,
+            None,
+        )
         lane.present = None if state.name is ENDED else tuple.__new__(Span, span)

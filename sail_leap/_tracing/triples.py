@@ -9,7 +9,8 @@ from leap.language.items import item
 from leap.store import Store
 from sail_leap._tracing.display import Namesakes, as_plain
 from sail_leap._tracing.history import History
-from sail_leap._tracing.timeline import WORKING
+from sail_leap._tracing.holdings import Holding
+from sail_leap._tracing.timeline import WORKING, Span
 from sail_leap._tracing.tracks import tracks_of
 
 _Described = tuple[object, dict[str, Any]]  # A thing, and its value for each attribute; None for none.
@@ -53,18 +54,22 @@ def _stretches(history: History) -> Iterator[_Described]:
     name_of = cache(lambda thing: namesakes.unique(str(thing)))
     for number, held in enumerate(history.holdings(), 1):
         values = {"holder": held.lane.name, "holds": name_of(held.thing), "amount": held.amount}
-        yield f"holding {number}", values | _period(held.time, held.end_time)
-    for number, span in enumerate((span for span in history.spans() if span.end_time > span.time), 1):
+        yield f"holding {number}", values | _period(held)
+    for number, span in enumerate((span for span in history.spans() if span.length > 0), 1):
         name, state = f"span {number}", span.state
         yield name, {"process": span.lane.name, "state": state.name, "priority": span.priority}
-        yield name, _period(span.time, span.end_time)
+        yield name, _period(span)
         if state.name is not WORKING:
             yield name, {"reason": state.awaited or None}
             yield from ((name, {"wants": name_of(thing)}) for thing in state.wants)
 
 
-def _period(start: float, end: float) -> dict[str, Any]:
-    return {"start": as_plain(start), "end": as_plain(end), "length": as_plain(end - start)}
+def _period(stretch: Span | Holding) -> dict[str, Any]:
+    return {
+        "start": as_plain(stretch.time),
+        "end": as_plain(stretch.end_time),
+        "length": as_plain(stretch.length),
+    }
 
 
 def _misses(history: History) -> Iterator[_Described]:

@@ -17,8 +17,20 @@ function waitAround(span) {
   while (first > lane.first && isPart(first - 1)) first--;
   while (last + 1 < lane.last && isPart(last + 1)) last++;
   const periods = [];
-  for (let at = first; at <= last; at++) if (spans.code[at] !== WORKING) periods.push([spans.start[at], spans.end[at]]);
+  for (let at = first; at <= last; at++) if (spans.code[at] !== WORKING) addPeriods(periods, at);
   return { lane, first, last, state: stateOf(first), ...extentOf(periods) };
+}
+
+/** Add a span's steps, less those in which a scheduler inside its own one ran. */
+function addPeriods(periods, span) {
+  let start = spans.start[span];
+  const pauses = pausesOf[lanes[spans.lane[span]].scheduler] ?? [];
+  for (const [paused, resumed] of overlap(pauses, start, spans.end[span])) {
+    if (paused === spans.start[span]) continue; // This process is the one that ran it.
+    periods.push([start, paused]);
+    start = resumed;
+  }
+  periods.push([start, spans.end[span]]);
 }
 
 /** The parts of these periods that lie between two steps. */

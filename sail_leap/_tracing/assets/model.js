@@ -10,7 +10,7 @@ function byColumn(cells) {
   return Object.fromEntries(headings.map((heading, at) => [heading, column(at)]));
 }
 
-for (const name of "records spans arrows queues eventUses holdings deadlines misses clock readings".split(" ")) {
+for (const name of "records spans arrows queues eventUses holdings deadlines misses clock pauses readings".split(" ")) {
   trace[name] = byColumn(trace[name]);
 }
 const { records, spans, arrows, clock, holdings, deadlines, misses, readings } = trace;
@@ -35,11 +35,17 @@ spans.endTime = Float64Array.from(spans.end, timeOf);
 spans.code = Uint8Array.from(spans.state, (state) => trace.states[state].code);
 
 /** A lane's spans are the rows from `first` up to `last`, which is not included. `start` and `end` are steps. */
-const lanes = trace.lanes.map(([name, functionName, turns, stepsReady, longestReady], number) => {
+const lanes = trace.lanes.map(([name, functionName, scheduler, turns, stepsReady, longestReady], number) => {
   const [first, last] = [lastUpTo(spans.lane, number - 1) + 1, lastUpTo(spans.lane, number) + 1];
   const [start, end] = first < last ? [spans.start[first], spans.end[last - 1]] : [trace.start, trace.start];
   const totals = { turns, stepsReady, longestReady };
-  return { number, name, function: trace.strings[functionName], ...totals, first, last, start, end };
+  return { number, name, function: trace.strings[functionName], scheduler, ...totals, first, last, start, end };
+});
+
+/** For each scheduler, the pairs of steps between which its clock stood still while another one ran. */
+const pausesOf = [];
+trace.pauses.scheduler.forEach((scheduler, row) => {
+  (pausesOf[scheduler] ??= []).push([trace.pauses.start[row], trace.pauses.end[row]]);
 });
 
 /** For each event type, its rows in the table of notice queues. */

@@ -247,14 +247,17 @@ def test_a_gzipped_table(tmp_path, load, encoding):
     )
 
 
-def test_a_long_table_is_not_held_in_memory(tmp_path):
-    (path := tmp_path / "t.csv").write_text(f"{'é' * 200},{'r' * 200},{'o' * 200}\n" * 20_000, "utf-8")
+def size_and_peak(path):
+    Store.load(path)  # So that the imports are done.
     tracemalloc.start()
-    try:
-        assert len(Store.load(path)) == 1
-        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 2
-    finally:
-        tracemalloc.stop()
+    return len(Store.load(path)), tracemalloc.get_traced_memory()[1]
+
+
+def test_a_long_table_is_not_held_in_memory(tmp_path, alone):
+    (path := tmp_path / "t.csv").write_text(f"{'é' * 200},{'r' * 200},{'o' * 200}\n" * 20_000, "utf-8")
+    size, peak = alone(size_and_peak, str(path))
+    assert size == 1
+    assert peak < path.stat().st_size / 2
 
 
 @pytest.fixture

@@ -92,6 +92,23 @@ def test_the_chain_goes_through_events_and_joins(show):
     )
 
 
+def test_a_scheduler_made_inside_stretches_no_wait(show):
+    def program():
+        desk = Resource(name="desk")
+        with desk.hold():
+            sprout(desk.acquire, name="customer"), sleep(3)
+            with Scheduler():
+                sleep(100)
+            sleep(4)
+        run()
+
+    timeline = show(program)
+    assert timeline.waits() == ["customer the resource desk 0 7"]
+    assert (
+        timeline.text(".chain") == "customer waited 7 for the resource desk, held by main, which slept for 7."
+    )
+
+
 def test_a_ring_is_named(show):
     def program():
         x, y = Resource(name="x"), Resource(name="y")

@@ -152,18 +152,45 @@ def test_chrome_slices_follow_one_another_and_each_flow_joins_two(tmp_path):
     assert max(event["dur"] for event in slices[1]) > 2_000_000
 
 
-def test_a_limit_bounds_the_memory_while_recording():
-    def rest(times):
-        for _ in range(times):
-            sleep(1)
-
+def peak_and_steps(awaits_new_things):
     with Trace(limit=10) as trace:
         tracemalloc.start()
-        rest(20_000)
+        for number in range(20_000):
+            if awaits_new_things:
+                wait_for(rang(number, "an order that never comes"), timeout=1)
+            else:
+                sleep(1)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    assert peak < 500_000
-    assert [record.step for record in trace.records] == list(range(59_991, 60_001))
+    return peak, [record.step for record in trace.records]
+
+
+@pytest.mark.parametrize(("awaits_new_things", "most"), [(False, 500_000), (True, 1_500_000)])
+def test_a_limit_bounds_the_memory_while_recording(alone, awaits_new_things, most):
+    peak, steps = alone(peak_and_steps, awaits_new_things)
+    assert peak < most
+    assert steps == list(range(59_991, 60_001))
+
+
+def test_a_scheduler_made_inside_stretches_no_wait_and_no_holding():
+    def napper():
+        with claim(take(rang("bed", True))):
+            sleep(2)
+
+    process, holder, reason, length = items("process holder reason length")
+    make(rang("bed", True))
+    with Trace() as trace:
+        sprout(napper), sleep(1)
+        for _ in range(2):
+            with Scheduler():
+                sleep(100)
+        run()
+    with trace.to_store():
+        assert [n for _, n in foreach(lambda s, n: process(s, "napper") & length(s, n))] == [2]
+        assert [n for _, n in foreach(lambda s, n: holder(s, "napper") & length(s, n))] == [2]
+        assert [n for _, n in foreach(lambda s, n: reason(s, "its own scheduler") & length(s, n))] == [
+            100
+        ] * 2
 
 
 def test_looking_at_a_trace_meanwhile_changes_nothing(tmp_path):
