@@ -26,45 +26,61 @@ _SYNTAXES = {
     ".owl": ox.RdfFormat.RDF_XML,
     ".jsonld": ox.RdfFormat.JSON_LD,
 }
-_TURTLE_OPENING = re.compile(r"\s*(?:#|@prefix|@base|(?i:prefix|base)\s)")
+# An XML document opens with a declaration, a comment, or an element that has attributes. An IRI has no space.
+_XML_OPENING = re.compile(r"\s*+(?:<[?!]|<[^\s<>]++\s|$)")
+_JSON_OPENING = re.compile(r"\s*+(?:\[\s*+)?\{")
 
 
 def read(source: Source) -> Contents:
     nodes = Nodes(source.as_values)
-    with _parser_errors():
-        syntax, data, prefixes = _for_parser(source)
-        quads = ox.parse(data, syntax, base_iri=file_uri(source.path.absolute()))
-        rows = list(
-            map(nodes.numbers_of, _merged(quads, source.notes) if syntax.supports_datasets else quads)
-        )
-    if syntax == ox.RdfFormat.JSON_LD and not rows:
-        source.notes.append('it gives no triples. JSON-LD leaves out the keys that no "@context" defines.')
-    return Contents(len(rows), nodes.build(rows), worth_keeping(prefixes | quads.prefixes))
+    base = file_uri(source.path.absolute())
+    syntax, text = _syntax_and_text(source)
+    with _parser_errors(syntax, text, base):
+        if syntax == ox.RdfFormat.RDF_XML:
+            quads, prefixes = rdf_xml.parse(text, base)
+            rows = list(map(nodes.numbers_of, quads))
+        else:
+            data = json_ld.for_parser(text) if syntax == ox.RdfFormat.JSON_LD else turtle.for_parser(text)
+            parser = ox.parse(data, syntax, base_iri=base)
+            quads = _merged(parser, source.notes) if syntax.supports_datasets else parser
+            rows = list(map(nodes.numbers_of, quads))
+            prefixes = parser.prefixes
+            if syntax == ox.RdfFormat.JSON_LD:
+                json_ld.refuse_text_without_language(data, base)
+                if note := json_ld.losses_note(data, base, len(rows)):
+                    source.notes.append(note)
+    return Contents(len(rows), nodes.build(rows), worth_keeping(prefixes))
 
 
-def _for_parser(source: Source) -> tuple[ox.RdfFormat, bytes, dict[str, str]]:
-    """The syntax, the checked text, and the prefixes that the parser will not report."""
-    syntax, data = _SYNTAXES[source.suffix], source.read_bytes()
-    is_xml = syntax == ox.RdfFormat.RDF_XML
-    text = decode(data, source.encoding or (rdf_xml.encoding_of(data) if is_xml else "utf-8"))
-    if source.suffix == ".owl" and _TURTLE_OPENING.match(text):  # Editors give this suffix to any syntax.
-        syntax = ox.RdfFormat.TURTLE
-    elif is_xml:
-        return syntax, *rdf_xml.for_parser(text)
-    return syntax, (json_ld if syntax == ox.RdfFormat.JSON_LD else turtle).for_parser(text), {}
+def _syntax_and_text(source: Source) -> tuple[ox.RdfFormat, str]:
+    syntax = _SYNTAXES[source.suffix]
+    data = source.read_bytes()
+    if syntax != ox.RdfFormat.RDF_XML:
+        return syntax, decode(data, source.encoding or "utf-8")
+    text = decode(data, source.encoding or rdf_xml.encoding_of(data))
+    rdf_xml.refuse_owl_syntaxes(text)
+    if source.suffix != ".owl" or _XML_OPENING.match(text):
+        return syntax, text
+    # Editors give this suffix to any syntax.
+    if _JSON_OPENING.match(text):
+        return ox.RdfFormat.JSON_LD, text
+    return ox.RdfFormat.TURTLE, text
 
 
 @contextmanager
-def _parser_errors() -> Iterator[None]:
+def _parser_errors(syntax: ox.RdfFormat, text: str, base: str) -> Iterator[None]:
     try:
         yield
     except SyntaxError as error:
         if "remote context" in error.msg:
             raise FileError(json_ld.REMOTE_CONTEXT) from None
         cause = re.sub(r"^Parser error .*?: ", "", error.msg)[:200]
-        if error.lineno is None:
+        if error.lineno is not None:
+            raise BadLine(error.lineno, f"at column {error.offset}, {cause}.") from None
+        line = (rdf_xml if syntax == ox.RdfFormat.RDF_XML else json_ld).line_of_error(error, text, base)
+        if line is None:
             raise FileError(f"it is not valid RDF: {cause}.") from None
-        raise BadLine(error.lineno, f"at column {error.offset}, {cause}.") from None
+        raise BadLine(line, f"it is not valid RDF: {cause}.") from None
     except MemoryError as error:
         if not error.args:  # Python's own, not the parser's limit.
             raise
@@ -107,11 +123,12 @@ def _verified(statements: list[ox.Triple], syntax: ox.RdfFormat, prefixes: dict[
     def written(some: list[ox.Triple]) -> bytes | None:
         try:
             if syntax == ox.RdfFormat.JSON_LD:
-                data = plain = json_ld.serialized(some, prefixes)
+                data = json_ld.serialized(some, prefixes)
+                quads: Iterable[ox.Quad] = ox.parse(data, syntax)
             else:
                 data = rdf_xml.serialized(some, prefixes)
-                plain, _ = rdf_xml.for_parser(data.decode())
-            return data if {quad.triple for quad in ox.parse(plain, syntax)} == set(some) else None
+                quads, _ = rdf_xml.parse(data.decode(), None)
+            return data if {quad.triple for quad in quads} == set(some) else None
         except (OSError, SyntaxError, FileError):
             return None
 

@@ -13,6 +13,8 @@ from leap.language.terms import PLAIN_ITEMS, Term
 from leap.language.triples import Triple, trusted_triple
 from leap.support.reprs import brief
 
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+TEXT_WITH_A_LANGUAGE = (RDF + "langString", RDF + "dirLangString")
 RESERVED = "urn:sail-leap:"
 NAMES = RESERVED + "name:"
 _TERMS = RESERVED + "term:"

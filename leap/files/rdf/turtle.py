@@ -4,14 +4,14 @@ import re
 
 import pyoxigraph as ox
 
-from leap.files.rdf.iris import NAMES
+from leap.files.rdf.iris import NAMES, RDF
 from leap.files.source import DEEPEST, BadLine
 from leap.files.text_decoder import line_at
 from leap.language.literals import XSD
 
 _USUAL_PREFIXES = {
     "leap": NAMES,
-    "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
+    "rdf": RDF,
     "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
     "xsd": XSD,
 }

@@ -247,3 +247,104 @@ def test_literals_as_values(load):
     assert all(isinstance(each, Item) for each in values[:8])
     with pytest.raises(ValueError, match="literals must be"):
         load("g.ttl", "", literals=True)
+
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+
+
+def about_a(*lines, attributes=""):
+    """RDF/XML in which the first of `lines` is line 3."""
+    opening = XML.split("\n")[0], f'<rdf:Description rdf:about="http://e/a" {attributes}>'
+    return "\n".join([*opening, *lines, "</rdf:Description></rdf:RDF>"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '<http://e/a> <http://e/p> "x" .',
+        'VERSION "1.2"\n<http://e/a> <http://e/p> "x" .',
+        '\n[] <http://e/p> "x" .',
+        '_:b <http://e/p> "x" .',
+        '[{"@id": "http://e/a", "http://e/p": "x"}]',
+        "<!-- An ontology -->" + XML.format("x"),
+    ],
+)
+def test_an_owl_file_may_start_in_any_way(load, text):
+    assert [(attribute, value) for attribute, _, value in load("o.owl", text)] == [(p, "x")]
+
+
+def test_an_empty_xml_lang_takes_the_language_away(load):
+    text = about_a(
+        '<e:p>tide</e:p><e:p xml:lang="">shelf</e:p>',
+        '<e:p xml:lang=""><rdf:Description e:p="inner"><e:p xml:lang="fr">ici</e:p></rdf:Description></e:p>',
+        '<e:p rdf:parseType="Literal"><b xml:lang="">bold</b></e:p>',
+        attributes='xml:lang="en"',
+    )
+    values = {value for _, _, value in load("a.rdf", text)}
+    assert values > {item('"tide"@en'), "shelf", "inner", item('"ici"@fr')}
+    assert any(r"xml:lang=\"\"" in str(value) for value in values)
+
+
+def test_a_lang_string_keeps_its_language_or_is_refused(load):
+    line = f'<e:p rdf:datatype="{RDF}langString">moth</e:p>'
+    assert list(load("a.rdf", about_a(line, attributes='xml:lang="en"'))) == [p(a, item('"moth"@en'))]
+    with pytest.raises(FileError, match=r"line 3: .*langString"):
+        load("a.rdf", about_a(line))
+    node = {"@id": "http://e/a", "http://e/p": {"@value": "moth", "@type": RDF + "langString"}}
+    with pytest.raises(FileError, match="langString"):
+        load("a.jsonld", json.dumps(node))
+
+
+@pytest.mark.parametrize(
+    "kind",
+    ["http://e/4711", "http://e/Mercury_(planet)", "http://e/", "urn:isbn:1", RDF + "li", "http://e/Cat"],
+)
+def test_any_class_can_be_saved_as_rdf_xml(load, tmp_path, kind):
+    store = load(
+        "a.ttl", f'<http://e/a> a <{kind}> . <http://e/b> a <{kind}> ; <http://e/p> "<x:hidden-type" .'
+    )
+    store.save(tmp_path / "a.rdf")
+    assert list(Store.load(tmp_path / "a.rdf")) == list(store)
+    assert isomorphic(parsed((tmp_path / "a.rdf").read_text(), "xml"), store.to_rdflib())
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        '<e:p>See <a href="x">this</a></e:p>',
+        '<e:p rdf:resource="a b"/>',
+        "<f:p>1</f:p>",
+        '<e:p xml:lang="e n">1</e:p>',
+    ],
+)
+def test_an_error_in_rdf_xml_gives_its_line(load, fault):
+    with pytest.raises(FileError, match=r"line 4\b"):
+        load("a.rdf", about_a("<e:p>1</e:p>", fault, "<e:p>2</e:p>"))
+
+
+def test_an_error_in_json_ld_gives_its_line(load):
+    with pytest.raises(FileError, match=r"line 2\b"):
+        load("a.jsonld", '[{"@id": "http://e/a", "http://e/p": 1},\n{"@id": 5},\n{"@id": "http://e/b"}]')
+
+
+@pytest.mark.parametrize(
+    ("node", "named"),
+    [
+        ({"@id": "http://e/old mill", "http://e/p": 1}, "IRI 'http://e/old mill'"),
+        ({"http://e/p": {"@id": "http://e/<x>"}}, "IRI 'http://e/<x>'"),
+        ({"http://e/a b": 1}, "IRI 'http://e/a b'"),
+        ({"http://e/p": {"@value": "x", "@language": "en_US"}}, "language tag 'en_US'"),
+        ({"colour": "red"}, "key 'colour'"),
+        ({"@id": "http://e/b", "@Type": "http://e/Cat"}, "keyword '@Type'"),
+        ({"@list": [{"@id": "http://e/b", "http://e/p": 1}]}, "@list"),
+    ],
+)
+def test_what_json_ld_leaves_out_is_named(load, node, named):
+    with pytest.warns(UserWarning, match=named):
+        store = load("a.jsonld", json.dumps([{"@id": "http://e/a", "http://e/p": 1}, node]))
+    assert list(store) == [p(a, 1)]
+
+
+def test_a_key_that_is_defined_as_null_is_left_out_in_silence(load):
+    node = {"@context": {"colour": None}, "@id": "http://e/a", "http://e/p": 1, "colour": "red"}
+    assert list(load("a.jsonld", json.dumps(node))) == [p(a, 1)]
