@@ -14,7 +14,7 @@ from leap.language.functions import as_function, refuse_generator
 from leap.language.items import ANY
 from leap.language.nodes import And, Node, TripleOf, TupleOf, Value, plan_from
 from leap.language.plans import Slots, Unbound, checked, elements_of, slots_in
-from leap.language.terms import Term, checked_term, within
+from leap.language.terms import Parts, Term, checked_term, within
 from leap.language.triples import Triple
 from leap.search.forms import compiled_for
 from leap.search.lambdas import vet_code
@@ -160,23 +160,10 @@ class Step:
 
     def apply(self) -> None:
         """Make the change in the current store. If a need does not hold there, a SearchError says which."""
-        schema, store = schema_of(self._action), current_store()
-        values = [*self._arguments, *schema.values[len(self._arguments) :]]
-        for need in elements_of(schema.needs):
-            if next(compiled_for(And((need,)), frozenset(), TupleOf(()))(store, values), None) is None:
-                raise SearchError(f"{self!r} needs {text_of(need, values)}, which does not hold.")
-        changes: list[Any] = []
-        for private, condition, erases, makes in schema.effects:
-            result = TupleOf(
-                tuple(TupleOf(tuple(TupleOf(each.parts) for each in some)) for some in (erases, makes))
-            )
-            changes += compiled_for(condition, slots_in(condition).intersection(private), result)(
-                store, values
-            )
-        checked_term(tuple(made for _, made in changes))
-        for parts in [parts for erased, _ in changes for parts in erased]:
+        erased, made = changes_of(self)
+        for parts in erased:
             erase(*parts)
-        for parts in [parts for _, made in changes for parts in made]:
+        for parts in made:
             make(*parts)
 
     def __eq__(self, other: object) -> bool:
@@ -189,6 +176,25 @@ class Step:
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(map(repr, self._arguments))})"
+
+
+def changes_of(step: Step) -> tuple[list[Parts], list[Parts]]:
+    """What the step would erase and make in the current store. A SearchError if it cannot be taken there."""
+    schema, store = schema_of(step._action), current_store()
+    values = [*step._arguments, *schema.values[len(step._arguments) :]]
+    for need in elements_of(schema.needs):
+        if next(compiled_for(And((need,)), frozenset(), TupleOf(()))(store, values), None) is None:
+            raise SearchError(f"{step!r} needs {text_of(need, values)}, which does not hold.")
+    changes: list[Any] = []
+    for private, condition, erases, makes in schema.effects:
+        result = TupleOf(
+            tuple(TupleOf(tuple(TupleOf(each.parts) for each in some)) for some in (erases, makes))
+        )
+        changes += compiled_for(condition, slots_in(condition).intersection(private), result)(store, values)
+    checked_term(tuple(made for _, made in changes))
+    all_erased = [parts for erased, _ in changes for parts in erased]
+    all_made = [parts for _, made in changes for parts in made]
+    return all_erased, all_made
 
 
 def action(fn: Callable[..., Change]) -> Action:

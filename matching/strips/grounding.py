@@ -3,6 +3,9 @@
 If nothing were ever erased, facts would only pile up. So a search of each action's needs, in a branch that
 gains what the actions make, soon finds every step that any plan could use. Attributes that no action changes
 are settled by that search. The others become formulas over numbered facts.
+
+A user's function is called once and for all, on the store as it is at the start. That is right only if no
+step changes what it reads, so its reads are noted for the caller to check.
 """
 
 from __future__ import annotations
@@ -16,23 +19,21 @@ from typing import Any, NamedTuple
 from leap.errors import SearchError
 from leap.language.items import ANY
 from leap.language.nodes import And, Exists, Node, Not, Or, TripleOf, TupleOf, Value
-from leap.language.plans import Slots, bound_after, checked, elements_of, walk
+from leap.language.plans import Slots, aggregates_in, bound_after, checked, elements_of, walk
 from leap.language.terms import ATOMS, Parts, Term, checked_term
 from leap.search.engine.optimizer import optimized
 from leap.search.forms import compiled_for
 from leap.search.plan_text import text_of
 from leap.search.sources import footprint_of
+from leap.search.watched_reads import Reads, unwatched_branch, watched
 from leap.store import Store, apply_changes, matches_in, tables_of
 from leap.support.reprs import brief
 from matching.strips.actions import Action, Effect, Schema
 from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
+from matching.strips.meter import Meter, TooLarge, metered
 
 MOST_STEPS = 500_000
 _BATCH = 20_000  # Steps between two looks at the limits.
-
-
-class TooLarge(SearchError):
-    """A task has more ground actions than the planner takes."""
 
 
 class GroundEffect(NamedTuple):
@@ -53,6 +54,7 @@ class GroundTask(NamedTuple):
     start: frozenset[int]
     goal: Formula
     actions: list[GroundAction]
+    facts: list[Parts]  # By number.
 
 
 def _rows_of(triples: Iterable[TripleOf]) -> TupleOf:
@@ -61,12 +63,18 @@ def _rows_of(triples: Iterable[TripleOf]) -> TupleOf:
 
 class Grounder:
     def __init__(self, store: Store, schemas: list[Schema], on_progress: Callable[[int], object]) -> None:
-        self._store, self._reached = store, store.branch()
-        self._schemas = schemas
+        self.reads = Reads()  # Those of the user's functions.
+        self._watched = store
+        self._store = unwatched_branch(store)
+        self._reached = unwatched_branch(store)
+        self._meter = Meter(on_progress)
+        # The last slot of every search holds the meter.
+        self._schemas = [schema._replace(values=[*schema.values, self._meter]) for schema in schemas]
         self._on_progress = on_progress
         self._numbers: dict[Parts, int] = {}
         self._wild: dict[Effect, bool] = {}  # Whether it erases with ANY.
         self._steps = 0
+        self._where = ""
         attributes = [
             schema.values[a] if isinstance(a := triple.parts[0], int) else ANY
             for schema in schemas
@@ -77,12 +85,20 @@ class Grounder:
         self._changing = frozenset(attributes) if is_known else None  # None: any attribute may change.
 
     def task(self, goal: Node, values: list[Any], variables: Slots) -> GroundTask:
-        self._reach()
-        actions = [each for schema in self._schemas for each in self._ground_actions(schema)]
-        formula = self._grounder(goal, variables, values, "The goal")(values)
+        values = [*values, self._meter]
+        with watched(self._watched, self.reads):
+            self._reach()
+            actions = [each for schema in self._schemas for each in self._ground_actions(schema)]
+            self._turn_to("The goal")
+            formula = self._grounder(goal, variables, values)(values)
         holds = tables_of(self._store).holds
         start = frozenset(number for parts, number in self._numbers.items() if holds(*parts))
-        return GroundTask(start, formula, actions)
+        return GroundTask(start, formula, actions, list(self._numbers))
+
+    def _turn_to(self, where: str) -> None:
+        """Errors, and the reads of functions, are put down to this action or the goal from here on."""
+        self._where = self._meter.where = self.reads.reader = where
+        self._meter.reset()
 
     def _changes(self, node: Node, values: Sequence[Any]) -> bool:
         read = footprint_of(node, values).attributes
@@ -90,27 +106,35 @@ class Grounder:
             return read != () and self._changing != frozenset()
         return not self._changing.isdisjoint(read)
 
-    def _relaxed(self, node: Node, values: Sequence[Any], where: str) -> Node:
+    def _relaxed(self, node: Node, values: Sequence[Any]) -> Node:
         """Without the negations that steps could make true."""
-        if isinstance(node, TripleOf) or not self._changes(node, values):
+        if isinstance(node, TripleOf):
+            for aggregate in aggregates_in(node):
+                if self._changes(aggregate.inner, values):
+                    raise self._cannot_follow(node, values)
+            return node
+        if not self._changes(node, values):
             return node
         if not isinstance(node, And | Or | Exists | Not):
-            raise SearchError(
-                f"{where} has {text_of(node, values)}, which depends on triples that actions change. "
-                "A planner can follow those only through triples, ~, &, | and exists()."
-            )
-        relaxed = node.with_children(lambda child: self._relaxed(child, values, where))
+            raise self._cannot_follow(node, values)
+        relaxed = node.with_children(lambda child: self._relaxed(child, values))
         return And(()) if isinstance(node, Not) else relaxed
+
+    def _cannot_follow(self, node: Node, values: Sequence[Any]) -> SearchError:
+        return SearchError(
+            f"{self._where} has {text_of(node, values)}, which depends on triples that actions change. "
+            "A planner can follow those only through triples, ~, &, | and exists()."
+        )
 
     # What can be reached
 
     def _search(self, schema: Schema, effect: Effect, result: Value) -> Iterator[Any]:
-        plan: Node = And((schema.needs, effect.condition))
-        plan = self._relaxed(plan, schema.values, f"The action {schema.action.name}")
+        plan = self._relaxed(And((schema.needs, effect.condition)), schema.values)
         free = schema.parameters.union(effect.private)
         plan = checked(Exists(effect.private, plan) if effect.private else plan, schema.parameters, ())
         plan = optimized(plan, len(schema.parameters), tables_of(self._reached), schema.values)
         inner = elements_of(plan)[0].inner if effect.private else plan  # type: ignore[attr-defined]
+        inner = metered(inner, free, len(schema.values) - 1, in_quantifier=bool(effect.private))
         return compiled_for(inner, free, result)(self._reached, schema.values)
 
     def _reach(self) -> None:
@@ -125,22 +149,22 @@ class Grounder:
                 state = tables.version if read is None else list(map(tables.state_of, read))
                 if state != states[at]:
                     states[at] = state
-                    made = self._search(schema, effect, _rows_of(effect.makes))
-                    rows = self._limited(made, f"The action {schema.action.name}", tables.size)
+                    self._turn_to(f"The action {schema.action.name}")
+                    rows = self._limited(self._search(schema, effect, _rows_of(effect.makes)), tables.size)
                     fresh = [
                         parts for parts in {p: None for row in rows for p in row} if not tables.holds(*parts)
                     ]
                     apply_changes(self._reached, "make", checked_term(tuple(fresh)))
 
-    def _limited(self, rows: Iterator[Any], where: str, before: int) -> list[Any]:
+    def _limited(self, rows: Iterator[Any], before: int) -> list[Any]:
         found: list[Any] = []
         while batch := list(islice(rows, _BATCH)):
             found += batch
             self._on_progress(0)
             if max(len(found), before - len(self._store)) > MOST_STEPS:
                 raise TooLarge(
-                    f"{where} leads to more than {MOST_STEPS:,} different steps or facts. Give it fewer "
-                    "variables, or conditions that narrow them, and bound any number that it counts up."
+                    f"{self._where} leads to more than {MOST_STEPS:,} different steps or facts. Give it "
+                    "fewer variables, or conditions that narrow them, and bound any number that it counts up."
                 )
         return found
 
@@ -158,19 +182,21 @@ class Grounder:
         return self._facts(rows)
 
     def _ground_actions(self, schema: Schema) -> Iterator[GroundAction]:
-        values, where, arity = schema.values, f"The action {schema.action.name}", len(schema.parameters)
+        self._turn_to(f"The action {schema.action.name}")
+        values = schema.values
+        arity = len(schema.parameters)
         present, absent, others = list[TripleOf](), list[TripleOf](), []
         for need in filter(lambda need: self._changes(need, values), elements_of(schema.needs)):
             inner = elements_of(need.inner) if isinstance(need, Not) else [need]
             if len(inner) == 1 and isinstance(inner[0], TripleOf) and None not in walk(need):
                 (absent if isinstance(need, Not) else present).append(inner[0])
             else:
-                others.append(self._grounder(need, frozenset(), values, where))
+                others.append(self._grounder(need, frozenset(), values))
         first, *conditional = schema.effects
-        effects = [self._effect_grounder(effect, values, where) for effect in conditional]
+        effects = [self._effect_grounder(effect, values) for effect in conditional]
         columns = map(_rows_of, (present, absent, first.erases, first.makes))
         result = TupleOf((TupleOf(tuple(range(arity))), schema.cost, *columns))
-        facts, rows = self._facts, self._limited(self._search(schema, first, result), where, 0)
+        facts, rows = self._facts, self._limited(self._search(schema, first, result), 0)
         self._steps += len(rows)
         if self._steps > MOST_STEPS:
             raise TooLarge(f"The actions have more than {MOST_STEPS:,} different steps in all.")
@@ -180,21 +206,26 @@ class Grounder:
             needs = Formula(frozenset(facts(wanted)), frozenset(facts(unwanted)))
             ground = [GroundEffect(TRUE, self._erased(erases, first), facts(makes))]
             if others or effects or unwanted:
+                self._meter.reset()
                 bound = [*arguments, *values[arity:]]
                 if (needs := all_of([needs, *[each(bound) for each in others]])) == FALSE:
                     continue
                 ground += [effect for each in effects for effect in each(bound)]
             yield GroundAction(schema.action, arguments, needs, ground, cost)
 
-    def _bindings(self, node: Node, slots: Slots, free: Slots, values: list[Any], where: str) -> Any:
+    def _bindings(self, node: Node, slots: Slots, free: Slots, values: list[Any]) -> Any:
         """A function from values to copies of them in which the slots are bound, in each way that may come
         true.
         """
         order = tuple(sorted(slots))
-        search = compiled_for(checked(self._relaxed(node, values, where), free, slots), free, TupleOf(order))
+        plan = checked(self._relaxed(node, values), free, slots)
+        search = compiled_for(metered(plan, free, len(values) - 1, in_quantifier=True), free, TupleOf(order))
 
         def bindings(given: list[Any]) -> Iterator[list[Any]]:
-            for row in dict.fromkeys(self._limited(search(self._reached, given), where, 0)):
+            rows: Iterable[Any] = search(self._reached, given)
+            if order:
+                rows = self._meter.kept(rows)
+            for row in dict.fromkeys(rows):
                 bound = given.copy()
                 for slot, value in zip(order, row, strict=True):
                     bound[slot] = value
@@ -202,10 +233,10 @@ class Grounder:
 
         return bindings
 
-    def _effect_grounder(self, effect: Effect, values: list[Any], where: str) -> Any:
+    def _effect_grounder(self, effect: Effect, values: list[Any]) -> Any:
         private = frozenset(effect.private)
-        bindings = self._bindings(effect.condition, private, private, values, where)
-        condition = self._grounder(effect.condition, frozenset(), values, where)
+        bindings = self._bindings(effect.condition, private, private, values)
+        condition = self._grounder(effect.condition, frozenset(), values)
         rows = compiled_for(And(()), frozenset(), TupleOf((_rows_of(effect.erases), _rows_of(effect.makes))))
 
         def ground(given: list[Any]) -> Iterator[GroundEffect]:
@@ -216,35 +247,31 @@ class Grounder:
 
         return ground
 
-    def _grounder(
-        self, node: Node, free: Slots, values: list[Any], where: str
-    ) -> Callable[[list[Any]], Formula]:
+    def _grounder(self, node: Node, free: Slots, values: list[Any]) -> Callable[[list[Any]], Formula]:
         """A function from values to the formula for whether the node has a match."""
         if not self._changes(node, values):
-            search = compiled_for(And((node,)), free, TupleOf(()))
+            plan = metered(node, free, len(values) - 1, in_quantifier=True)
+            search = compiled_for(plan, free, TupleOf(()))
             return lambda given: FALSE if next(search(self._store, given), None) is None else TRUE
         if slots := bound_after(node) & free:
-            bindings, rest = (
-                self._bindings(node, slots, free, values, where),
-                self._grounder(node, free - slots, values, where),
-            )
+            bindings = self._bindings(node, slots, free, values)
+            rest = self._grounder(node, free - slots, values)
             return lambda given: any_of(map(rest, bindings(given)))
         match node:
             case TripleOf(parts):
+                self._relaxed(node, values)  # It refuses an aggregate of what changes.
                 row = compiled_for(And(()), frozenset(), TupleOf(parts))
                 return lambda given: any_of(
                     Formula(frozenset([fact]))
                     for fact in self._facts(matches_in(self._reached, *next(row(self._store, given))))
                 )
             case Exists(private, inner):
-                return self._grounder(inner, free.union(private), values, where)
+                return self._grounder(inner, free.union(private), values)
             case Not(inner):
-                positive = self._grounder(inner, free, values, where)
+                positive = self._grounder(inner, free, values)
                 return lambda given: negation(positive(given))
-        self._relaxed(node, values, where)  # It refuses any other kind.
-        children = [
-            self._grounder(each, free, values, where) for each in node.children() if isinstance(each, Node)
-        ]
+        self._relaxed(node, values)  # It refuses any other kind.
+        children = [self._grounder(each, free, values) for each in node.children() if isinstance(each, Node)]
         combine = all_of if isinstance(node, And) else any_of
         return lambda given: combine(each(given) for each in children)
 

@@ -14,8 +14,9 @@ from leap.search.scope import Undeclared
 from leap.store import current_store
 from leap.support.gc_pause import collector_paused
 from leap.support.reprs import brief
-from matching.strips.actions import Action, Step, schema_of
+from matching.strips.actions import Action, Step
 from matching.strips.grounding import Grounder
+from matching.strips.hidden_reads import check_reads, schemas_and_reads
 from matching.strips.searches import any_plan, cheapest_plan
 from matching.strips.tasks import Task
 
@@ -27,7 +28,8 @@ def find_plan(
 ) -> Any:
     """A list of steps from the current store to the goal, or NIC if there is none. The store stays as it is.
 
-    With `optimal`, no plan costs less. Looking at more than `limit` states is a SearchError.
+    With `optimal`, no plan costs less. Looking at more than `limit` states is a SearchError. So is an
+    answer that cannot be trusted, because a function in an action or the goal reads what steps change.
     """
     limit = plain_number(limit)
     if limit is not None and (not isinstance(limit, int) or isinstance(limit, bool) or limit < 1):
@@ -63,8 +65,17 @@ def plan_for(
         raise SearchError(
             f"The variable {free.variable!r} is free in the goal. Write exists(…), or ANY."
         ) from None
-    grounder = Grounder(current_store(), [schema_of(each) for each in dict.fromkeys(listed)], on_progress)
+    store = current_store()
+    schemas, body_reads = schemas_and_reads(store, dict.fromkeys(listed))
+    grounder = Grounder(store, schemas, on_progress)
     with collector_paused():
-        task = Task(grounder.task(form.final_plan(values, False), values, form.variables))
+        ground = grounder.task(form.final_plan(values, False), values, form.variables)
+        task = Task(ground)
         found = (cheapest_plan if optimal else any_plan)(task, on_progress)
-    return None if found is None else [Step(*task.actions[at][:2]) for at in found]
+    plan = None if found is None else [Step(*task.actions[at][:2]) for at in found]
+
+    def goal_holds() -> bool:
+        return next(form.start(values), None) is not None
+
+    check_reads(plan, optimal, goal_holds, ground, grounder.reads, body_reads)
+    return plan

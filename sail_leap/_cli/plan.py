@@ -15,7 +15,7 @@ from sail_leap._cli.file_options import check_outputs, note, write_text
 from sail_leap._cli.numbers import seconds
 from sail_leap._cli.pipes import encode_any_text, reader_optional
 from sail_leap._cli.time_limit import OutOfTime, TimeLimit
-from sail_leap._pddl.instance import Instance, read_instance
+from sail_leap._pddl.instance import read_instance
 from sail_leap._pddl.plans import PlanStep
 from sail_leap._pddl.task import task_of
 from sail_leap._pddl.validator import validate
@@ -35,34 +35,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 class _Progress:
-    def __init__(self, limit: TimeLimit, show: Callable[[str], None]) -> None:
-        self._limit, self._show = limit, show
+    show: Callable[[str], None]  # Set while the bar is there.
+
+    def __init__(self, limit: TimeLimit) -> None:
+        self.limit = limit
         self._shown_at = -math.inf
         self.states = 0
 
     def report(self, states: int) -> None:
         self.states = states
-        self._limit.check()
-        if states and (elapsed := self._limit.elapsed()) > self._shown_at + _REFRESH:
+        self.limit.check()
+        if states and (elapsed := self.limit.elapsed()) > self._shown_at + _REFRESH:
             self._shown_at = elapsed
-            self._show(f"Searching: {states:,} states")
+            self.show(f"Searching: {states:,} states")
 
 
 def execute(options: argparse.Namespace) -> int:
     check_outputs(options, ("domain", "problem"), ("plan",))
     limit = TimeLimit(options.time_limit)
-    instance = read_instance(options.domain, options.problem)
-    for message in instance.notes:
-        note(message)
-    with pulsing_bar("Listing the possible steps") as show:
-        progress = _Progress(limit, show)
-        try:
-            with limit.enforced():
-                plan = _search(instance, options.optimal, progress)
-            status = "unsolvable" if plan is None else "solved"
-        except OutOfTime:
-            plan, status = None, "time-limit"
-    cost = None if plan is None else _checked_cost(instance, plan)
+    progress = _Progress(limit)
+    try:
+        with limit.enforced():
+            plan, cost = _checked_plan(options, progress)
+        status = "unsolvable" if plan is None else "solved"
+    except OutOfTime:
+        plan = cost = None
+        status = "time-limit"
     text = "" if plan is None else _plan_file(plan, cost, options.optimal)
     if plan is not None and options.plan is not None:
         write_text(options.plan, text)
@@ -90,18 +88,24 @@ def _excuse(status: str, options: argparse.Namespace) -> str:
     return f"the time limit of {options.time_limit:g} s was reached. There may be a plan. {advice}."
 
 
-def _search(instance: Instance, optimal: bool, progress: _Progress) -> list[PlanStep] | None:
-    task = task_of(instance)
-    with task.store:
-        steps = plan_for(task.goal, task.actions, optimal, progress.report)
-    return None if steps is None else [PlanStep(step.name, tuple(map(str, step.arguments))) for step in steps]
-
-
-def _checked_cost(instance: Instance, plan: list[PlanStep]) -> float:
-    cost, failure = validate(instance, plan)
+def _checked_plan(
+    options: argparse.Namespace, progress: _Progress
+) -> tuple[list[PlanStep], float] | tuple[None, None]:
+    """The plan and its cost."""
+    instance = read_instance(options.domain, options.problem)
+    for message in instance.notes:
+        note(message)
+    with pulsing_bar("Listing the possible steps") as progress.show:
+        task = task_of(instance)
+        with task.store:
+            steps = plan_for(task.goal, task.actions, options.optimal, progress.report)
+    if steps is None:
+        return None, None
+    plan = [PlanStep(step.name, tuple(map(str, step.arguments))) for step in steps]
+    cost, failure = validate(instance, plan, progress.limit.check)
     if failure is not None:
         raise SailError(f"the plan that was found is wrong, which is a bug in sail-leap: {failure}")
-    return cost
+    return plan, cost
 
 
 def _plan_file(plan: list[PlanStep], cost: float | None, optimal: bool) -> str:

@@ -23,9 +23,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     instance, source = read_instance(options.domain, options.problem), Source(options.plan)
+    steps = steps_in(source, instance)
     for message in instance.notes + source.notes:
         note(message)
-    steps = steps_in(source)
     cost, failure = validate(instance, steps)
     encode_any_text()
     with reader_optional(sys.stdout):

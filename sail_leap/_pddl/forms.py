@@ -16,6 +16,8 @@ _SECTIONS = (
 _HOLD_LISTS = ("and", "or", "not", "imply", "exists", "forall", "when", "=", "increase", "define")
 _SECTION_DEPTH = 3  # The file, its (define ...), and the section.
 _TOKEN = re.compile(r"[()]|;.*|\? *[^\s()?;]+|[^\s();]+")
+_VARIABLE_START = re.compile(r"(?=\?\w)")
+_SECTIONS_WITH_VARIABLES = (":predicates", ":functions", ":action", ":derived", ":goal")
 
 
 class Word(str):
@@ -47,6 +49,8 @@ def forms_of(text: str) -> Group:
     """A keyword at the wrong depth shows a slip of parentheses long before the end of the file does."""
     group = Group()
     opened, closed_at = [group], 0
+    joined: dict[int, Group] = {}  # By their places, the groups with a word such as van?v.
+    names: set[str] = set()  # Such words that stand where no variable can.
     for match in _TOKEN.finditer(text):
         token, at = match[0], match.start()
         if token == "(":
@@ -64,9 +68,34 @@ def forms_of(text: str) -> Group:
             if token[0] == ":" and len(opened) != _SECTION_DEPTH:
                 _check_keyword(word, opened, closed_at)
             group.append(word)
+            if "?" in token and token[0] != "?":
+                if (
+                    len(opened) >= _SECTION_DEPTH
+                    and opened[_SECTION_DEPTH - 1].head in _SECTIONS_WITH_VARIABLES
+                ):
+                    joined[group.at] = group
+                else:
+                    names.add(word)
     if len(opened) > 1:
         raise _unclosed(opened, Fault(opened[-1].at, 'a closing parenthesis is missing for this "(".'))
+    for each in joined.values():
+        each[:] = _with_variables_apart(each, names)
     return group
+
+
+def _with_variables_apart(group: Group, names: set[str]) -> list[Form]:
+    """A question mark begins a variable even without a space before it, unless it is part of a name."""
+    forms: list[Form] = []
+    for form in group:
+        is_action_name = forms == [":action"]
+        if isinstance(form, Group) or form in names or is_action_name:
+            forms.append(form)
+            continue
+        at = form.at
+        for piece in filter(None, _VARIABLE_START.split(form)):
+            forms.append(word_at(piece, at))
+            at += len(piece)
+    return forms
 
 
 def _check_keyword(word: Word, opened: list[Group], closed_at: int) -> None:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 
 from sail_leap._pddl.forms import (
     Form,
@@ -17,6 +18,7 @@ from sail_leap._pddl.forms import (
 )
 from sail_leap._pddl.model import Atom, Compound, Formula, Quantified, Typed
 from sail_leap._pddl.source import Fault, guess
+from sail_leap._pddl.types import OBJECT
 
 MOST_NESTING = 30
 _CONNECTIVES = ("and", "or", "not", "imply", "exists", "forall", "when")
@@ -51,7 +53,7 @@ def typed_list(forms: Sequence[Form]) -> list[Typed]:
     """The names of a list such as `a b - block c`, each with its types."""
     done: list[Typed] = []
     waiting: list[Word] = []
-    rest = iter(forms)
+    rest = _with_dashes_apart(forms)
     for form in rest:
         word = as_word(form, "a name")
         if word == "-":
@@ -69,19 +71,32 @@ def typed_list(forms: Sequence[Form]) -> list[Typed]:
     return done + [Typed(name, ()) for name in waiting]
 
 
+def _with_dashes_apart(forms: Sequence[Form]) -> Iterator[Form]:
+    """`?x- block` is `?x - block`. A name may end in a dash, but no type could follow it then."""
+    for form, following in zip_longest(forms, forms[1:]):
+        is_before_type = isinstance(following, Group) or (following is not None and following[0] not in "?-")
+        if isinstance(form, Word) and form[0] == "?" and form[-1] == "-" and is_before_type:
+            yield word_at(form[:-1], form.at)
+            yield word_at("-", form.at + len(form) - 1)
+        else:
+            yield form
+
+
 def _types(form: Form) -> tuple[Word, ...]:
     choices = form[1:] if isinstance(form, Group) and form.head == "either" else []
     types = tuple(as_word(each, "a type") for each in choices or [form])
-    return () if "object" in types else types
+    return () if set(types) == {OBJECT} else types
 
 
 def variables_of(forms: Sequence[Form]) -> tuple[Typed, ...]:
-    variables = typed_list(forms)
-    for name, types in variables:
+    variables = []
+    for name, types in typed_list(forms):
         refuse_commas([name, *types])
         if name[0] != "?":
             advice = f'Write ?{name}, or put " - " before it if it is a type.'
             raise Fault(name.at, f"{name} is not a variable. {advice}")
+        # A variable needs just one of its types, and anything is an object. A declared name has them all.
+        variables.append(Typed(name, () if OBJECT in types else types))
     return tuple(variables)
 
 

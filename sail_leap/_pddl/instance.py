@@ -7,7 +7,7 @@ from sail_leap._pddl.files import read_domain, read_problem
 from sail_leap._pddl.forms import Word, refuse_commas, written
 from sail_leap._pddl.model import Atom, Compound, Domain, Formula, Problem, Quantified, Schema, Typed
 from sail_leap._pddl.source import Fault, FilePath, guess
-from sail_leap._pddl.types import known_types, types_of_objects
+from sail_leap._pddl.types import OBJECT, known_types, types_of_objects
 
 MOST_VARIABLES = 100
 _TOTAL_COST = "total-cost"
@@ -90,7 +90,7 @@ class _Names:
 
     def check_objects(self, objects: Iterable[Typed]) -> None:
         declared = {kind for name, types in self._domain.types for kind in (name, *types)}
-        meant = declared | self.wanted_types
+        meant = {OBJECT, *declared, *self.wanted_types}
         for name, types in objects:
             refuse_commas([name, *types])
             check_name(name)

@@ -1,16 +1,20 @@
 """Checking a plan by reading the formulas as they stand. It shares nothing with the planner."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import islice
+from operator import itemgetter
+from typing import NamedTuple
 
+from leap.errors import SearchError
+from sail_leap._pddl.cases import ANY, Binding, Fact, Facts, Loop, ground, loops_of
 from sail_leap._pddl.instance import Instance
-from sail_leap._pddl.model import Atom, Compound, Formula, Quantified, Schema, Typed, text_of
+from sail_leap._pddl.model import Atom, Compound, Formula, Quantified, Schema, text_of
 from sail_leap._pddl.plans import PlanStep
 from sail_leap._pddl.source import guess
 
-Binding: TypeAlias = Mapping[str, str]
-Fact: TypeAlias = tuple[str, ...]
+MOST_TRIES = 2_000_000  # For one quantifier, with those inside it, in one step or in the goal.
+_BATCH = 20_000  # Bindings between two reports of progress.
 
 
 class Verdict(NamedTuple):
@@ -22,59 +26,54 @@ class _BadStep(Exception):
     """The message goes after the step."""
 
 
-def validate(instance: Instance, plan: Iterable[PlanStep]) -> Verdict:
-    world, cost, number = _World(instance), 0.0, 0
+def validate(
+    instance: Instance, plan: Iterable[PlanStep], on_progress: Callable[[], object] = lambda: None
+) -> Verdict:
+    """on_progress() is called often, and may raise. A quantifier of too many cases is a SearchError."""
+    world = _World(instance, on_progress)
+    cost = 0.0
+    number = 0
     for number, step in enumerate(plan, 1):
         try:
             cost += world.take(step)
         except _BadStep as reason:
             return Verdict(cost, f"step {number}, {step}, {reason}")
     cost = int(cost) if cost.is_integer() else float(f"{cost:.12g}")  # 0.1 + 0.2 is 0.3.
-    if lack := world.lack(instance.problem.goal, {}):
+    if lack := world.lack_for_goal():
         when = f"after the last step, number {number}" if number else "at the start, and the plan is empty"
         return Verdict(cost, f"the goal needs {lack}, which does not hold {when}.")
     return Verdict(cost, None)
 
 
-def _ground(atom: Atom, binding: Binding) -> Fact:
-    return (atom.predicate, *[binding.get(each, each) for each in atom.arguments])
-
-
-def _required(formula: Formula) -> list[Atom]:
-    """Some facts without which it is false."""
-    if isinstance(formula, Compound) and formula.connective == "and":
-        return [atom for part in formula.parts for atom in _required(part)]
-    return [formula] if isinstance(formula, Atom) else []
-
-
-def _relevant(quantified: Quantified) -> list[Atom]:
-    """Some facts without which a binding makes no difference."""
-    match quantified:
-        case Quantified("exists", _, body):
-            return _required(body)
-        case Quantified(_, _, Compound("and", (Compound("imply" | "when" | "not", (condition, *_)),))):
-            return _required(condition)
-    return []
-
-
 class _World:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, on_progress: Callable[[], object]) -> None:
         self._instance = instance
-        self._facts = {_ground(fact, {}) for fact in instance.problem.init}
-        self._values = {_ground(function, {}): value for function, value in instance.problem.values.items()}
+        self._on_progress = on_progress
+        self._facts = Facts(ground(fact, {}) for fact in instance.problem.init)
+        self._values = {ground(function, {}): value for function, value in instance.problem.values.items()}
         self._schemas = defaultdict[str, dict[int, Schema]](dict)
         for schema in instance.domain.schemas:
             self._schemas[schema.name][len(schema.parameters)] = schema
-        self._members: dict[tuple[str, ...], list[str]] = {}
+        self._members: dict[tuple[str, ...], dict[str, int]] = {}
+        self._loops: dict[int, list[Loop]] = {}  # By the id of a quantifier.
+        self._parameters: Binding = {}  # Of the step at hand.
+        self._outermost: Quantified | None = None
+        self._tries = 0  # For that quantifier.
+
+    def lack_for_goal(self) -> str | None:
+        self._parameters = {}
+        return self._lack(self._instance.problem.goal, self._parameters)
 
     def take(self, step: PlanStep) -> float:
+        self._on_progress()
         schema, binding = self._matched(step)
-        if lack := self.lack(schema.precondition, binding):
+        self._parameters = binding
+        if lack := self._lack(schema.precondition, binding):
             raise _BadStep(f"needs {lack}, which does not hold.")
         cost = sum(self._amount(each, binding) for each in schema.costs) if self._instance.counts_costs else 1
         changes = list(self._changes(schema.effect, binding))
-        self._facts.difference_update(fact for fact, is_made in changes if not is_made)
-        self._facts.update(fact for fact, is_made in changes if is_made)
+        for fact, is_made in sorted(changes, key=itemgetter(1)):  # Erasing comes first.
+            self._facts.change(fact, is_made)
         return cost
 
     def _matched(self, step: PlanStep) -> tuple[Schema, Binding]:
@@ -96,27 +95,26 @@ class _World:
     def _amount(self, cost: float | Atom, binding: Binding) -> float:
         if not isinstance(cost, Atom):
             return cost
-        if (value := self._values.get(_ground(cost, binding))) is None:
+        if (value := self._values.get(ground(cost, binding))) is None:
             raise _BadStep(f"costs {text_of(cost, binding)}, which has no value in :init.")
         return value
 
-    def lack(self, formula: Formula, binding: Binding) -> str | None:
+    def _lack(self, formula: Formula, binding: Binding) -> str | None:
         """The smallest part to blame if it is false."""
         if self._holds(formula, binding):
             return None
         match formula:
             case Compound("and", parts):
-                return next(filter(None, (self.lack(part, binding) for part in parts)))
+                return next(filter(None, (self._lack(part, binding) for part in parts)))
             case Compound("imply", (_, then)):
-                return self.lack(then, binding)
+                return self._lack(then, binding)
             case Quantified("forall", _, body):
-                return next(filter(None, (self.lack(body, each) for each in self._cases(formula, binding))))
+                return next(filter(None, (self._lack(body, each) for each in self._cases(formula, binding))))
         return text_of(formula, binding)
 
     def _holds(self, formula: Formula, binding: Binding) -> bool:
         if isinstance(formula, Atom):
-            fact = _ground(formula, binding)
-            return fact[1] == fact[2] if formula.predicate == "=" else fact in self._facts
+            return ground(formula, binding) in self._facts
         if isinstance(formula, Quantified):
             cases = (self._holds(formula.body, each) for each in self._cases(formula, binding))
             return any(cases) if formula.quantifier == "exists" else all(cases)
@@ -133,9 +131,9 @@ class _World:
     def _changes(self, effect: Formula, binding: Binding) -> Iterator[tuple[Fact, bool]]:
         match effect:
             case Atom():
-                yield _ground(effect, binding), True
+                yield ground(effect, binding), True
             case Compound("not", (Atom() as atom,)):
-                yield _ground(atom, binding), False
+                yield ground(atom, binding), False
             case Compound("when", (condition, body)):
                 if self._holds(condition, binding):
                     yield from self._changes(body, binding)
@@ -143,29 +141,67 @@ class _World:
                 for part in parts:
                     yield from self._changes(part, binding)
             case Quantified(_, _, body):
-                for each in self._cases(effect, binding):
+                for each in self._cases(effect, binding, is_effect=True):
                     yield from self._changes(body, each)
 
-    def _cases(self, quantified: Quantified, binding: Binding) -> Iterator[Binding]:
-        return self._extended(binding, quantified.variables, _relevant(quantified))
+    # Quantifiers. There may be billions of bindings, so only those that can make a difference are tried.
 
-    def _extended(
-        self, binding: Binding, variables: Sequence[Typed], needed: list[Atom]
-    ) -> Iterator[Binding]:
-        """A needed fact is tested as soon as it can be, since there may be billions of whole bindings."""
-        if not variables:
+    def _cases(self, quantified: Quantified, binding: Binding, is_effect: bool = False) -> Iterator[Binding]:
+        if binding is self._parameters:  # It stands in no other quantifier.
+            self._outermost = quantified
+            self._tries = 0
+        if id(quantified) not in self._loops:
+            self._loops[id(quantified)] = loops_of(quantified, is_effect)
+        return self._extended(binding, self._loops[id(quantified)])
+
+    def _extended(self, binding: Binding, loops: Sequence[Loop]) -> Iterator[Binding]:
+        if not loops:
             yield binding
             return
-        (name, types), *rest = variables
-        unbound = {each.name for each in rest}
-        ready = [atom for atom in needed if name in atom.arguments and unbound.isdisjoint(atom.arguments)]
-        for value in self._objects_of(types):
-            longer = {**binding, name: value}
-            if all(self._holds(atom, longer) for atom in ready):
-                yield from self._extended(longer, rest, needed)
+        loop, inner_loops = loops[0], loops[1:]
+        for value in self._values_for(loop, binding):
+            self._count_try()
+            longer = {**binding, loop.name: value}
+            if inner_loops:
+                yield from self._extended(longer, inner_loops)
+            else:
+                yield longer
 
-    def _objects_of(self, types: tuple[str, ...]) -> list[str]:
+    def _values_for(self, loop: Loop, binding: Binding) -> Iterable[str]:
+        """In the order in which the objects are declared."""
+        members = self._objects_of(loop.types)
+        if not loop.is_used:
+            return islice(members, 1)
+        choices: list[Collection[str]] = []
+        for needed, position in loop.needed:
+            pattern = tuple([binding.get(word, word) for word in needed])
+            if pattern[0] == "=":
+                choices += [[word] for word in pattern[1:] if word != ANY]
+            else:
+                choices.append(self._facts.fillers(pattern, position))
+        if not choices:
+            return members
+        choices.append(members)
+        fitting = [value for value in min(choices, key=len) if all(value in each for each in choices)]
+        return sorted(fitting, key=members.__getitem__)
+
+    def _count_try(self) -> None:
+        self._tries += 1
+        if self._tries % _BATCH == 0:
+            self._on_progress()
+        if self._tries > MOST_TRIES:
+            assert self._outermost is not None
+            variables = " ".join(name for name, _ in self._outermost.variables)
+            raise SearchError(
+                f"({self._outermost.quantifier} ({variables}) ...) has more than {MOST_TRIES:,} cases "
+                "to check, which is the limit. Give it fewer variables, or facts that narrow them."
+            )
+
+    def _objects_of(self, types: tuple[str, ...]) -> dict[str, int]:
+        """Each with its place among all objects."""
         if types not in self._members:
-            objects = self._instance.objects.items()
-            self._members[types] = [name for name, has in objects if not types or not has.isdisjoint(types)]
+            objects = enumerate(self._instance.objects.items())
+            self._members[types] = {
+                name: at for at, (name, has) in objects if not types or not has.isdisjoint(types)
+            }
         return self._members[types]

@@ -1,6 +1,6 @@
 import pytest
 
-from matching.strips import grounding
+from matching.strips import grounding, meter
 from sail_leap import *
 from sail_leap.strips import Change, action, find_plan
 
@@ -127,7 +127,7 @@ def test_slips(sussman, slip, error, advice):
 
 
 def test_too_many_cases_of_inner_variables_are_refused(monkeypatch):
-    monkeypatch.setattr(grounding, "MOST_STEPS", 50)
+    monkeypatch.setattr(meter, "MOST_KEPT", 50)
     current_store().update(has("box", n) for n in range(10))
 
     @action
@@ -137,6 +137,63 @@ def test_too_many_cases_of_inner_variables_are_refused(monkeypatch):
     unmarked = exists(lambda a, b: has("box", a) & has("box", b) & ~clear(a, True) & ~clear(b, True))
     with pytest.raises(SearchError, match="The goal leads to more than 50"):
         find_plan(~unmarked, [mark])
+
+
+def test_cases_that_are_tried_and_rejected_count_too(monkeypatch):
+    monkeypatch.setattr(meter, "MOST_TRIES", 50_000)
+    current_store().update(has("box", n) for n in range(300))
+    with pytest.raises(SearchError, match="more than 50,000 cases"):
+        find_plan(~exists(lambda a, b: has("box", a) & has("box", b) & (a + b < 0)), [move])
+
+
+@rule
+def is_lit(room):
+    return clear(room, True)
+
+
+def cat_and_switch(test):
+    """The cat enters a room only if test(room), and the switch for its light is in the hall."""
+
+    @action
+    def switch(room):
+        return Change(needs=has(room, "lamp") & at("cat", "hall"), makes=[clear(room, True)])
+
+    @action
+    def enter(room):
+        needs = has(room, "lamp") & at("cat", "hall") & where(test, room)
+        return Change(needs=needs, erases=[at("cat", "hall")], makes=[at("cat", room)])
+
+    current_store().update([at("cat", "hall"), has("cellar", "lamp")])
+    return [switch, enter]
+
+
+READERS = [
+    lambda room: bool(clear(room, True)),
+    lambda room: clear(room, True) in current_store(),
+    lambda room: value_of(clear, room) is True,
+    lambda room: room in objects_of(clear, True),
+    lambda room: clear in attributes_of(room, ANY),
+    lambda room: count(lambda r: clear(r, True)) > 0,
+    lambda room: bool(is_lit(room)),
+    lambda room: len(current_store()) > 2,
+]
+
+
+@pytest.mark.parametrize("reads_light", READERS)
+def test_a_function_that_reads_what_steps_change_gives_no_false_answer(reads_light):
+    with pytest.raises(SearchError, match=r"enter has a function.*clear\('cellar', True\).*there is no plan"):
+        find_plan(at("cat", "cellar"), cat_and_switch(reads_light))
+    in_the_dark = cat_and_switch(lambda room: not reads_light(room))
+    with pytest.raises(SearchError, match="does not work"):
+        find_plan(at("cat", "cellar") & clear("cellar", True), in_the_dark)
+    assert len(find_plan(at("cat", "cellar"), in_the_dark)) == 1
+
+
+def test_a_function_may_read_what_no_step_changes():
+    make(clear("attic", True))
+    actions = cat_and_switch(lambda room: bool(has(room, "lamp") & clear("attic", True)))
+    assert len(find_plan(at("cat", "cellar"), actions, optimal=True)) == 1
+    assert find_plan(at("cat", "attic"), actions) is NIC
 
 
 def test_a_very_long_plan_takes_few_states():

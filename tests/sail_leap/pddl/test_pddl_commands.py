@@ -154,3 +154,45 @@ def test_a_file_that_is_no_plan_exits_2(validate, plan, reason):
     status, _, err = validate(plan)
     assert status == 2
     assert reason in err
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("(here ?from)", "(here?from)"),
+        ("(lies ?m ?t)", "(lies?m?t)"),
+        ("?from ?to - town", "?from?to- town"),
+        ("letter parcel - mail", "letter parcel - (either object mail)"),
+        ("card - letter", "card - (either object letter)"),
+        ("(either letter parcel)", "(either object town)"),
+    ],
+)
+def test_a_missing_space_or_a_needless_object_changes_no_plan(files, sail, old, new):
+    status, plan, _ = sail("plan", *files(old, new), "--optimal")
+    assert (status, plan) == sail("plan", *files(), "--optimal")[:2]
+
+
+def test_a_quantifier_of_a_hundred_million_cases_is_not_gone_through(files, sail, monkeypatch, tmp_path):
+    monkeypatch.setattr("matching.strips.meter.MOST_TRIES", 100_000)
+    monkeypatch.setattr("sail_leap._pddl.validator.MOST_TRIES", 100_000)
+    domain = """(define (domain d) (:predicates (c ?x ?y ?z ?w) (b))
+        (:action go :precondition (forall (?x ?y ?z ?w) (not (c ?x ?y ?z ?w))) :effect (b)))"""
+    objects = " ".join(f"o{number}" for number in range(100))
+    problem = f"(define (problem e) (:domain d) (:objects {objects}) (:init) (:goal (b)))"
+    assert sail("plan", *files(domain=domain, problem=problem))[:2] == (0, "(go)\n; cost = 1 (1 step)\n")
+    (tmp_path / "go.plan").write_text("(go)")
+    paths = files(
+        "(not (c ?x ?y ?z ?w))",
+        "(or (not (c ?x ?y ?z ?w)) (b) (c ?w ?z ?y ?x))",
+        domain=domain,
+        problem=problem,
+    )
+    assert sail("validate", *paths, "go.plan")[0] == 0
+    paths = files(
+        "(not (c ?x ?y ?z ?w))",
+        "(and (not (c ?x ?y ?z ?w)) (not (c ?w ?z ?y ?x)))",
+        domain=domain,
+        problem=problem,
+    )
+    status, _, errors = sail("validate", *paths, "go.plan")
+    assert (status, "more than 100,000 cases" in errors) == (2, True)
