@@ -1,6 +1,5 @@
 """The `sail` command. Each subcommand is a module with `configure(parser)` and `execute(options)`."""
 
-import argparse
 import errno
 import sys
 from collections.abc import Sequence
@@ -8,6 +7,7 @@ from importlib import import_module
 
 from leap.errors import FileError, SailError
 from leap.support.reprs import printable
+from sail_leap._cli.argument_parser import ArgumentParser
 from sail_leap._cli.pipes import discard, is_closed_pipe, reader_optional
 
 _COMMANDS = {
@@ -25,10 +25,10 @@ _OUT_OF_MEMORY = "out of memory. The input and what is worked out from it must f
 _OUTPUT_IS_FULL = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def _parser(chosen: str | None) -> ArgumentParser:
     from importlib.metadata import version
 
-    parser = argparse.ArgumentParser(prog="sail", description="SAIL/LEAP as a Python DSL.")
+    parser = ArgumentParser(prog="sail", description="SAIL/LEAP as a Python DSL.")
     parser.add_argument("--version", action="version", version=f"sail-leap {version('sail-leap')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():

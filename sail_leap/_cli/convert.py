@@ -5,13 +5,12 @@ followed by .gz.
 """
 
 import argparse
-import os
-from contextlib import suppress
 
 from leap.errors import FileError
 from leap.files.atomic_write import check_writable
 from leap.files.formats import format_of
 from sail_leap._cli.file_options import add_file_options, load_with_options, working
+from sail_leap._cli.paths import is_same_file
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,9 +23,8 @@ def execute(options: argparse.Namespace) -> int:
     # A bad target is refused now, not after a long load.
     format_of(options.target)
     check_writable(options.target)
-    with suppress(OSError):
-        if os.path.samefile(options.source, options.target):
-            raise FileError(f"{options.target} is the file to read. Give OUT another name.")
+    if is_same_file(options.source, options.target):
+        raise FileError(f"{options.target} is the file to read. Give OUT another name.")
     store = load_with_options(options.source, options)
     with working(f"Saving {options.target}"):
         store.save(options.target)

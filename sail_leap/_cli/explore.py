@@ -2,11 +2,11 @@
 
 import argparse
 import os
-import shlex
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 
+from leap.support.reprs import printable_lines
 from processes.kernel.current import current
 from processes.kernel.shutdown import shut_down
 from processes.kernel.tracebacks import format_error
@@ -14,10 +14,12 @@ from processes.policies import SWITCH_AT
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.numbers import positive
+from sail_leap._cli.pipes import encode_any_text
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._exploring.explorer import Explorer
 from sail_leap._exploring.report import headline, small_print
 from sail_leap._progress import counting_bar
+from sail_leap._shell import command_line
 
 
 def _add_options(parser: argparse.ArgumentParser) -> None:
@@ -71,6 +73,7 @@ def execute(options: argparse.Namespace) -> int:
     ):
         explorer = Explorer(partial(_quietly, script), options.switch_at, executor, advance)
         report = explorer.explore(options.runs, options.seed, options.reduce)
+    encode_any_text()
     if report.failure is None:
         print(headline(report), *small_print(report), sep="\n")
         if report.runs == 1 and report.exhausted and not options.reduce:
@@ -78,9 +81,9 @@ def execute(options: argparse.Namespace) -> int:
         return 0
     replay = ["sail", "run", *["--preempt"] * options.preempt, "--schedule", str(report.schedule)]
     replay += ["--trace", "trace.html", script.path, *["--"] * bool(script.arguments), *script.arguments]
-    print(f"{headline(report)}\n\n{format_error(report.failure)}")
+    print(f"{headline(report)}\n\n{printable_lines(format_error(report.failure))}")
     print(*small_print(report), sep="\n")
     if report.runs == 1:
         print("It fails under the ordinary schedule, so the order of processes may have no part in it.")
-    print(f"Shortest schedule found: {report.schedule}\nReplay it with:\n  {shlex.join(replay)}")
+    print(f"Shortest schedule found: {report.schedule}\nReplay it with:\n  {command_line(replay)}")
     return 1

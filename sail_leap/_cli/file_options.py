@@ -1,7 +1,6 @@
 """What the commands that use files share: options, checks of outputs, a progress bar, and notes."""
 
 import argparse
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +12,7 @@ from leap.files.atomic_write import check_writable, replacing
 from leap.files.formats import LITERALS
 from leap.store import Store, load_store
 from leap.support.reprs import printable
+from sail_leap._cli.paths import is_same_file
 from sail_leap._progress import progress_bar
 
 
@@ -43,7 +43,7 @@ def check_outputs(options: argparse.Namespace, inputs: Sequence[str], outputs: S
     for name in filter(paths.__contains__, outputs):
         check_writable(paths[name])
     for (name, path), (later, other) in combinations(paths.items(), 2):
-        if later in outputs and os.path.realpath(path) == os.path.realpath(other):
+        if later in outputs and is_same_file(path, other):
             raise FileError(f"--{later} would overwrite the {name} file, {path}. Give it another.")
 
 

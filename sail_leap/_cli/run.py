@@ -1,13 +1,16 @@
 """Run a script as the main process. If it fails, the traceback shows its own frames only."""
 
 import argparse
+import os
 import sys
 
-from leap.errors import SailError
+from leap.errors import FileError, SailError
+from leap.support.reprs import printable_lines
 from processes.kernel.current import current
 from processes.kernel.tracebacks import EXITS, format_error
 from processes.scheduler import Scheduler, warn_of_unfinished
 from sail_leap._cli.ctrl_c import reporting_ctrl_c
+from sail_leap._cli.paths import is_same_file
 from sail_leap._cli.pipes import is_closed_pipe
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
@@ -22,8 +25,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     configure_script(parser, _add_options)
 
 
+def _check_trace_spares_inputs(trace_path: str, script: Script) -> None:
+    for path in filter(os.path.isfile, [script.path, *script.arguments]):
+        if is_same_file(path, trace_path):
+            raise FileError(f"--trace would overwrite {path}, which this run is given. Give it another file.")
+
+
 def execute(options: argparse.Namespace) -> int:
     script, trace = Script(options), trace_for(options)
+    if trace is not None:
+        _check_trace_spares_inputs(options.trace, script)
     try:
         scheduler = Scheduler(schedule=options.schedule)
     except ValueError as error:
@@ -36,6 +47,6 @@ def execute(options: argparse.Namespace) -> int:
         if isinstance(error, EXITS) or is_closed_pipe(error):
             raise
         sys.stdout.flush()
-        sys.stderr.write(format_error(error))
+        sys.stderr.write(printable_lines(format_error(error)))
         return 1
     return 0

@@ -10,6 +10,7 @@ from types import ModuleType
 
 from leap.errors import FileError
 from processes.polling_points import compile_module
+from sail_leap._cli.argument_parser import ArgumentParser
 from sail_leap._packages import check_folder
 
 _compiled = lru_cache(maxsize=1)(compile_module)
@@ -19,7 +20,7 @@ def configure_script(
     parser: argparse.ArgumentParser, add_options: Callable[[argparse.ArgumentParser], None]
 ) -> None:
     """SCRIPT and ARGS, with the command's own options accepted on either side of SCRIPT."""
-    late = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
+    late = ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
     for each in (parser, late):
         each.add_argument("--preempt", action="store_true", help="put a polling point in each of its loops")
         add_options(each)

@@ -9,6 +9,7 @@ from typing import TextIO
 
 from leap.errors import FileError, SailError
 from leap.files.atomic_write import check_writable
+from leap.support.reprs import printable
 from sail_leap._cli.pipes import reader_optional
 from sail_leap._tracing.trace import Trace, suffix_of
 
@@ -67,6 +68,6 @@ def traced(trace: Trace | None, path: str, table_to: TextIO) -> Iterator[None]:
             with reader_optional(table_to):
                 table_to.write(summary(history, table_to))
         with reader_optional(sys.stderr):
-            print(outcome, file=sys.stderr)
+            print(printable(outcome), file=sys.stderr)
     if not saved:
         raise SystemExit(2)

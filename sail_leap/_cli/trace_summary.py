@@ -83,13 +83,14 @@ class _Tables:
         return as_float(self._lanes[lane].delayed)
 
     def _table(self, first: str, figures: list[str], last: str) -> Table:
+        """Every column folds: rich would cut one with an ellipsis, which not every terminal has."""
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
         table.add_column(first, overflow="fold")
         for heading in figures:
-            table.add_column(heading, justify="right")
+            table.add_column(heading, justify="right", overflow="fold")
         table.add_column(last, overflow="fold")
         if self._has_misses:
-            table.add_column("missed", justify="right")
+            table.add_column("missed", justify="right", overflow="fold")
         return table
 
     def _add_row(self, table: Table, name: str, figures: list[str], missed: int, lines: list[str]) -> None:

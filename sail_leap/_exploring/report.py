@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any, NamedTuple, NoReturn, Self
 
-from leap.support.reprs import printable
+from leap.support.reprs import printable, printable_lines
 
 _VARIED = {
     "polls": "the pick among ready processes of equal priority, and whether a poll switches",
@@ -65,10 +65,11 @@ class Report(_Fields):
         raise TypeError("A report has no truth value. Write `assert report.failure is None`.")
 
     def __str__(self) -> str:
-        failure = [] if self.failure is None else [f"{type(self.failure).__name__}: {self.failure}"]
-        return "\n".join(
-            [headline(self), *failure, *[f"Schedule: {self.schedule}"] * len(failure), *small_print(self)]
-        )
+        lines = [headline(self)]
+        if self.failure is not None:
+            lines.append(printable_lines(f"{type(self.failure).__name__}: {self.failure}"))
+            lines.append(f"Schedule: {self.schedule}")
+        return "\n".join(lines + small_print(self))
 
     def _repr_pretty_(self, printer: Any, is_a_cycle: bool) -> None:
         """A notebook shows the verdict."""

@@ -1,7 +1,6 @@
 """Reading a blocks-world problem from a PDDL file."""
 
 import os
-import shlex
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from sail_leap._pddl import files, model
 from sail_leap._pddl.forms import refuse_commas
 from sail_leap._pddl.instance import check_name, minimized_by
 from sail_leap._pddl.source import Fault, Source, guess
+from sail_leap._shell import command_line
 from sail_leap.handeye._model.actions import IPC_2000, IPC_2023
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.problem import Problem
@@ -60,7 +60,7 @@ def _beyond_the_robot(source: Source, paths: list[str]) -> Iterator[None]:
         with source.blamed():
             yield
     except FileError as error:
-        error.add_note(f"To plan without the robot, run: sail plan {shlex.join(paths)}")
+        error.add_note(f"To plan without the robot, run: sail plan {command_line(paths)}")
         raise
 
 

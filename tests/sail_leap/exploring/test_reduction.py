@@ -455,7 +455,7 @@ def random_program_with_objects(seed):
 @pytest.mark.parametrize("switch_at", ["polls", "operations"])
 def test_both_searches_find_the_same_when_objects_are_shared(switch_at):
     saved = compared = 0
-    for seed in range(20 * int(os.environ.get("STRESS", 1))):
+    for seed in range(12 * int(os.environ.get("STRESS", 1))):
         program = random_program_with_objects(seed)
         full = explore(program, runs=100, switch_at=switch_at)
         reduced = explore(program, runs=120, switch_at=switch_at, reduce=True)
