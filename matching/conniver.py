@@ -16,11 +16,10 @@ from leap.search.foreach import foreach
 from leap.search.forms import Query
 from leap.search.lambdas import open_query
 from leap.store import Store, current_store
-from leap.support.reprs import brief
 from matching.planner.goals import instances
 from matching.planner.reactions import theorems_of, use
 from matching.planner.theorems import Theorem, definer
-from matching.procedures.activation import Activation
+from matching.procedures.activation import Activation, error_for_unnamed
 from matching.procedures.failure import Failed
 from matching.procedures.subqueries import variables_in
 from matching.procedures.supervised_search import SupervisedSearch
@@ -155,7 +154,7 @@ def _running(user: str) -> _Run:
 def note(*_refused: NoReturn, **bindings: Any) -> None:
     """Add one match, as parameter=value, to the batch that the running method will hand over."""
     if _refused:
-        raise TypeError(f"note() takes values by parameter name. Write note(x={brief(_refused[0])}).")
+        raise error_for_unnamed("note", _refused, current_job())
     run = _running("note()")
     if (row := run.row_for(bindings, "note")) is not None:
         run.noted.append(row)

@@ -42,6 +42,7 @@ from leap.language.plans import (
 from leap.language.terms import Parts, Term, parts_of
 from leap.search.engine.compiler import Compiled, compile_plan
 from leap.search.engine.optimizer import is_safe, needs
+from leap.support.reprs import brief
 
 Derivation: TypeAlias = tuple[Any, ...]
 Path: TypeAlias = tuple[
@@ -173,5 +174,22 @@ class Derivations:
             search, values = seed.search, values.copy()
             for slot, value in zip(seed.slots, key if len(seed.slots) > 1 else (key,), strict=True):
                 values[slot] = value
-        found: dict[Derivation, None] = query.read(dict.fromkeys, search(query.store, values))
-        return found
+        found: list[Derivation] = query.read(list, search(query.store, values))
+        try:
+            return dict.fromkeys(found)
+        except TypeError:
+            for derivation in found:
+                self._refuse_unhashable(derivation)
+            raise
+
+    def _refuse_unhashable(self, derivation: Derivation) -> None:
+        for slot, value in zip(self._form.row, derivation, strict=True):
+            try:
+                hash(value)
+            except TypeError:
+                variable = self._query.values[slot]
+                raise TypeError(
+                    f"A watch keeps its matches in a Set, so {variable!r} cannot be {brief(value)}, which "
+                    f"may change. Bind it to a tuple, as in {variable!r} == call(tuple, …), or keep it out "
+                    f"of the match with exists(lambda {variable!r}: …)."
+                ) from None

@@ -10,6 +10,7 @@ from leap.language.conditions import Condition, Primitive, as_condition
 from leap.language.functions import as_function
 from leap.language.items import ANY
 from leap.language.nodes import CallOf, DatumOf, Equal, Operator, Recipe, Test, Unequal
+from leap.support.bytecode import ADVICE_FOR_CONTAINER
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:
@@ -124,7 +125,7 @@ class Expression:
         "hash it", "Write member(X, collection) for `in`, or call(table.get, X) for a look-up."
     )
     __iter__ = _refused("iterate over it", "Write member(element, X), or call(fn, X); in a pattern, seg(X).")
-    __contains__ = _refused("apply `in` to it", "Write member(element, X).")
+    __contains__ = _refused("apply `in` to it", ADVICE_FOR_CONTAINER.format("X"))
     __len__ = _refused("take its length", "Write call(len, X).")
     __str__ = __format__ = _refused("format it", 'Write call(str, X) or call("{}".format, X).')
     __index__ = __int__ = __float__ = __round__ = _refused(
@@ -138,9 +139,22 @@ class Expression:
                 raise AttributeError(name)
             raise MissingAttribute(
                 f"{self!r} has no value until the search runs, and offers only .datum and .name. "
-                f"Write call(lambda v: v.{name}, {self!r}). "
-                f"To test with a method, write where(lambda v: v.{name}(…), {self!r})."
+                + _advice_for_attribute(name, self)
             )
+
+
+def _advice_for_attribute(name: str, owner: Expression) -> str:
+    """Python asks for a method and for a field in the same way, so only the name can tell which is meant."""
+    method = f"lambda v: v.{name}(…)"
+    advice = (
+        f"To test with a method, write where({method}, {owner!r}), "
+        f"and for its result call({method}, {owner!r})."
+    )
+    if not hasattr(str, name):
+        return f"{advice} For a field, write call(lambda v: v.{name}, {owner!r})."
+    if isinstance(owner, Var):
+        return f"{advice} For an item, such as a cell of a table, write where({method}, {owner!r}.name)."
+    return advice
 
 
 class Var(Expression):

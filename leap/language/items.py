@@ -69,7 +69,8 @@ class Item:
         if type(other) in (int, float) and not isinstance(self, Marker):
             raise TypeError(
                 f"{self} is an item, not a number. For its value write x.datum. A cell of a loaded table "
-                "is only a name: write float(x.name), or in a search call(float, x.name)."
+                "is only a name: write float(x.name), or in a search call(float, x.name), or load the "
+                'table with literals="values".'
             )
         return NotImplemented
 

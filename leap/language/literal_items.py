@@ -7,7 +7,7 @@ import operator
 import re
 from collections.abc import Callable
 from numbers import Number
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, NoReturn, cast
 
 from leap.language.items import Item, _create
 from leap.language.literals import XSD, Value, parts_in, value_of
@@ -92,6 +92,13 @@ class LiteralItem(Item):
     def __format__(self, spec: str) -> str:
         is_numeric = self._kind == "number" and spec.endswith(tuple("deEfFgGn%,_"))
         return format(self._value if is_numeric else str(self), spec)
+
+    def as_integer_ratio(self) -> NoReturn:
+        """`statistics` asks for this. It would go on to make its result of this class, which cannot be."""
+        raise TypeError(
+            f"{self} is an RDF literal, and this function takes only Python's own numbers. Give it "
+            'map(float, values), or load the file with literals="values".'
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return literal_arrives, (self._name, self._datum if isinstance(self._datum, Value) else None)

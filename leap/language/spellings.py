@@ -3,6 +3,11 @@
 import math
 import re
 from datetime import date, datetime
+from enum import IntEnum
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from leap.language.moments import moment_of
 
 _WHOLE = r"(?:0|[1-9][0-9]{0,599})"  # Python may refuse to read more digits.
 _INTEGER = re.compile(rf"(?!-0)-?{_WHOLE}")
@@ -15,6 +20,13 @@ _DATE = re.compile(
 _LOCAL_FORM = re.compile(
     r"[-+(\u2212]?[$€£¥]?\s?\d++(?:[.,/'\s-]\d++)*+(?:[T ][\d:.]++)?\s?[$€£¥%)]?"
     r"|(?:\d\d?[ -])?(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*[ -](?:\d\d?, )?\d{2,4}"
+)
+# These are left for `re` to compile on first use, since most programs order no cells.
+_PADDED_NUMBER = r"(?a)[-+]?(?:\d{1,600}|\d{0,300}\.\d+)"
+_SORTS_AS_TEXT = r"(?a)\d{4}(?:[-/]\d\d){1,2}(?:[T ]\d\d:[\d:.]+Z?)?|\d\d:\d\d(?::\d\d)?"
+_TIME_OR_MEASURE = (
+    r"(?:\d[\d/.-]*+,? )?\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?"  # 9:30, or 1/2/2024 9:30 PM
+    r"|-?\d[\d.,]*+(?: [^\W\d]{1,3}|[kKMG]B?|[kmc]?[gms])"  # 12 kg, or 3.5M
 )
 CellValue = int | float | date
 
@@ -41,3 +53,37 @@ def value_in(name: str) -> CellValue | None:
 def has_local_form(name: str) -> bool:
     """Whether a name that value_in() cannot read may still be a number or a date, such as 20,100."""
     return not name.isdigit() and _LOCAL_FORM.fullmatch(name) is not None
+
+
+class Spelled(IntEnum):
+    """What a name may spell. Where a column mixes these, the earliest is taken for what it is about."""
+
+    NUMBER = 0
+    DATE = 1
+    SORTABLE_TEXT = 2  # Such as 2024/01/31, 2024-01 or 09:30, whose order as text is the right one.
+    LOCAL_FORM = 3  # Such as 1,200 or 01/02/2024, whose value depends on the country.
+    WORD = 4
+
+
+class Reading(NamedTuple):
+    kind: Spelled
+    value: Any  # It orders the names of one kind. None if they have no known order.
+
+
+@lru_cache(maxsize=1 << 14)
+def reading_of(name: str) -> Reading:
+    """How a name takes part in an order. Here 007 counts as a number, since its spelling is not lost."""
+    if not re.search(r"\d", name):
+        return Reading(Spelled.WORD, None)
+    value = value_in(name)
+    if moment := moment_of(value):
+        return Reading(Spelled.DATE, moment[1])
+    if value is not None:
+        return Reading(Spelled.NUMBER, value)
+    if re.fullmatch(_PADDED_NUMBER, name):
+        return Reading(Spelled.NUMBER, float(name) if "." in name else int(name))
+    if re.fullmatch(_SORTS_AS_TEXT, name):
+        return Reading(Spelled.SORTABLE_TEXT, name)
+    if has_local_form(name) or re.fullmatch(_TIME_OR_MEASURE, name):
+        return Reading(Spelled.LOCAL_FORM, None)
+    return Reading(Spelled.WORD, None)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from math import fsum
 from typing import Any, TypeAlias
 
+from leap.language.cell_order import Extreme
 from leap.language.conditions import Condition, Optional, as_condition
 from leap.language.expressions import Expression, Var, unbound
 from leap.language.functions import as_function
@@ -58,6 +59,9 @@ def aggregate(
 
     The matches are in canonical order. With none it is `default`, or 0 for sum and len; otherwise the row
     fails. For a search built at run time, write aggregate(fn, [x, y], condition) with Vars.
+
+    min and max compare items by the numbers or dates that their names spell, as a table's cells do, and warn
+    of a cell that they cannot read.
     """
     function = as_function(fn, "aggregate()", _USAGE)
     if function is count:
@@ -75,6 +79,8 @@ def aggregate(
         raise TypeError("The query of aggregate() needs a variable, whose values its function gets.")
     if default is _NOT_GIVEN and (function is len or _is_a_sum(function)):
         default = 0
+    if function is min or function is max:
+        function = Extreme(function, f"aggregate({function.__name__}, …)")
     return Aggregation(function, private, inner, () if default is _NOT_GIVEN else (default,))
 
 

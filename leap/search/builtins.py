@@ -52,7 +52,11 @@ class _OneShot:
 
 @builds_only
 def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
-    """Binds `x` to each element in turn, or tests it. Sets go in canonical order."""
+    """Binds `x` to each element in turn, or tests it. Sets go in canonical order.
+
+    The elements of a pandas Series are its values, and a tuple matches a row of a NumPy array. A test takes
+    constant time in a set or a dict, and reads a list, an array or a Series through.
+    """
     if not isinstance(collection, Iterable) and not hasattr(collection, "__getitem__"):
         raise TypeError(f"member(x, collection) needs a collection second, but got {brief(collection)}.")
     return Primitive(Member, x, _OneShot(collection) if isinstance(collection, Iterator) else collection)

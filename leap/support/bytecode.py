@@ -3,7 +3,7 @@
 import dis
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
+from itertools import zip_longest
 from types import CodeType
 
 from leap.errors import SearchError
@@ -13,6 +13,8 @@ _ADVICE = {
     "isinstance": "Write where(isinstance, {0}, int).",
     "in": "Write member({0}, collection), or ~member(…) for `not in`.",
 }
+# member() goes over the letters of a text, so it would find no substring.
+ADVICE_FOR_CONTAINER = "Write member(element, {0}), or for a part of a text, where(lambda v: part in v, {0})."
 _KEEP_THE_VARIABLE = ("LOAD_ATTR", "BINARY_SUBSCR", "BINARY_SLICE", "BINARY_OP", "UNARY_NEGATIVE")
 _LEAVE_THE_TOP = ("POP_", "STORE_", "JUMP", "NOP", "EXTENDED_ARG", "NOT_TAKEN", "KW_NAMES", "MAKE_CELL")
 _NO_FALL_THROUGH = ("JUMP_FORWARD", "JUMP_BACKWARD", "RETURN_VALUE", "RETURN_CONST", "RAISE_VARARGS")
@@ -46,25 +48,50 @@ def refuse_identity_tests(code: CodeType, variables: frozenset[str]) -> None:
     for instruction, visible in _with_visible(code, variables):
         name = instruction.opname
         if not falls_through:
-            stack = at_target.get(instruction.offset, [])
+            stack = []
+        stack = _merged(stack, at_target.get(instruction.offset, []))
         falls_through = name not in _NO_FALL_THROUGH
-        if name in ("IS_OP", "CONTAINS_OP"):
-            _refuse("is" if name == "IS_OP" else "in", stack[-2:])
+        if name == "IS_OP":
+            _refuse("is", stack[-2:])
+        elif name == "CONTAINS_OP":
+            _refuse("in", stack[-2:-1])
+            _refuse("in", stack[-1:], ADVICE_FOR_CONTAINER)
         elif _tests_for_none(name):
             _refuse("is", stack[-1:])
         elif isinstance(inner := instruction.argval, CodeType):
             refuse_identity_tests(inner, visible.intersection(inner.co_freevars))
         if instruction.opcode in dis.hasjrel:
-            at_target[instruction.argval] = _after(instruction, stack, visible, jump=True)
+            after_jump = _after(instruction, stack, visible, jump=True)
+            at_target[instruction.argval] = _merged(after_jump, at_target.get(instruction.argval, []))
         stack = _after(instruction, stack, visible, jump=False)
+
+
+def _merged(one: list[str | None], other: list[str | None]) -> list[str | None]:
+    """The stack where two paths meet, as after `x if k else 1`. Either path may have brought a variable."""
+    from_the_top = [mine or theirs for mine, theirs in zip_longest(reversed(one), reversed(other))]
+    return from_the_top[::-1]
 
 
 def _refuse_isinstance(code: CodeType, variables: frozenset[str]) -> None:
     if "isinstance" in code.co_names and "Var" not in code.co_names:
         loads = [pair for pair in _with_visible(code, variables) if pair[0].opname.startswith("LOAD_")]
-        for (function, _), (argument, visible) in pairwise(loads):
-            if function.argval == "isinstance" and argument.opname.startswith(("LOAD_FAST", "LOAD_DEREF")):
-                _refuse("isinstance", _after(argument, [], visible, jump=False)[:1])
+        for at, (argument, visible) in enumerate(loads[1:], 1):
+            if _calls_isinstance(loads[at - 1][0]) and argument.opname.startswith(
+                ("LOAD_FAST", "LOAD_DEREF")
+            ):
+                stack = _after(argument, [], visible, jump=False)
+                if at + 1 < len(loads) and loads[at + 1][0].opname == "LOAD_ATTR":
+                    stack = _after(loads[at + 1][0], stack, visible, jump=False)
+                _refuse("isinstance", stack[:1])
+
+
+def _calls_isinstance(load: dis.Instruction) -> bool:
+    """False where it is only passed on, as in where(isinstance, x, int)."""
+    if load.argval != "isinstance" or load.arg is None:
+        return False
+    if load.opname == "LOAD_GLOBAL":
+        return bool(load.arg & 1)  # Python sets this bit for a global that it is about to call.
+    return load.opname in ("LOAD_ATTR", "LOAD_METHOD")
 
 
 def _with_visible(
@@ -93,6 +120,8 @@ def _after(
         return stack + [each if each in variables else None for each in loaded]
     if name == "SWAP" and len(stack) >= (depth := instruction.argval):
         return [*stack[:-depth], stack[-1], *stack[1 - depth : -1], stack[-depth]]
+    if name == "LOAD_ATTR" and instruction.argval in ("datum", "name") and stack and stack[-1]:
+        return [*stack[:-1], f"{stack[-1]}.{instruction.argval}"]  # The advice must be about that.
     effect = dis.stack_effect(instruction.opcode, instruction.arg, jump=jump)
     if name == "GET_ITER":  # It takes the iterable, though from 3.15 on the stack grows.
         return stack[:-1] + [None] * (effect + 1)
@@ -105,9 +134,9 @@ def _after(
     return [*stack[: kept - 1], next(filter(None, operands), None)]
 
 
-def _refuse(operator: str, operands: list[str | None]) -> None:
+def _refuse(operator: str, operands: list[str | None], advice: str | None = None) -> None:
     for variable in filter(None, operands):
         raise SearchError(
-            f"`{operator}` would test the variable {variable} itself, before the search gives it a value. "
-            + _ADVICE[operator].format(variable)
+            f"`{operator}` would test {variable} itself, before the search gives it a value. "
+            + (advice or _ADVICE[operator]).format(variable)
         )

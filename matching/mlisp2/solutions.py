@@ -103,9 +103,8 @@ def select(
     caller = sys._getframe(1)
     search = _current.get() or _inside("select()")
     if _refused:
-        raise TypeError(
-            f"select() takes its alternatives in one iterable. Write select({brief([domain, *_refused])})."
-        )
+        listed = ", ".join(map(brief, [domain, *_refused]))  # A shortened list would offer `...` too.
+        raise TypeError(f"select() takes its alternatives in one iterable. Write select([{listed}]).")
     if type(domain) not in SEQUENCES and not isinstance(domain, Iterable):
         raise TypeError(
             f"select() needs an iterable of alternatives, but got {brief(domain)}. Write select(range(n))."

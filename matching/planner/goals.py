@@ -174,7 +174,7 @@ def hypothetical(assumption: Triple | Iterable[Triple], conclusion: Condition) -
     """
     many = isinstance(assumption, Iterable) and not isinstance(assumption, Triple)
     given: Any = assumption if many else [assumption]
-    assumptions = tuple(checked_triple(each, "hypothetical()") for each in given)
+    assumptions = tuple(checked_triple(each, "hypothetical()", ", conclusion") for each in given)
     return Hypothesis(assumptions, with_leaves_replaced(as_condition(conclusion), _as_goal))
 
 

@@ -67,9 +67,11 @@ class Theorem:
             if len(self._names) < len(variables):
                 raise TypeError
         except TypeError:
+            heading = f"def {self.name}({', '.join(by_name)})"
+            if self.name == "<lambda>":
+                heading = f"lambda {', '.join(by_name)}: …"
             raise TypeError(
-                f"The function under @{kind} takes the pattern's variables. "
-                f"Write def {self.name}({', '.join(by_name)})."
+                f"The function under @{kind} takes the pattern's variables. Write {heading}."
             ) from None
         self._variables = (
             [by_name[name] for name in self._names] if by_name.keys() == {*self._names} else variables
@@ -172,7 +174,8 @@ class Advice:
         return [*self._named, *[each for each in usual if not self._exclusive and each not in self._named]]
 
 
-def checked_triple(triple: object, user: str) -> Triple:
+def checked_triple(triple: object, user: str, other_arguments: str = "") -> Triple:
     if not isinstance(triple, Triple):
-        raise TypeError(f"{user} needs one triple, but got {brief(triple)}. Write {user[:-2]}(a(o, v)).")
+        advice = f"Write {user[:-2]}(a(o, v){other_arguments})."
+        raise TypeError(f"{user} needs one triple, but got {brief(triple)}. {advice}")
     return triple

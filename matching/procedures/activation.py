@@ -86,11 +86,22 @@ def matching_procedure(fn: Callable[..., object]) -> Callable[..., Condition]:
     return condition
 
 
+def error_for_unnamed(verb: str, values: tuple[object, ...], activation: object) -> TypeError:
+    """For `succeed(3)`. The advice has the running procedure's own names, since no others would work."""
+    names: tuple[str, ...] = ("parameter",)
+    if isinstance(activation, Activation):
+        names = activation.wanted
+        if len(values) > len(names):
+            names = tuple(activation.arguments)
+    named = ", ".join(f"{name}={brief(value)}" for name, value in zip(names, values, strict=False))
+    return TypeError(f"{verb}() takes values by parameter name. Write {verb}({named}).")
+
+
 def succeed(*_refused: NoReturn, **bindings: Any) -> None:
     """Hand one match to the search, as parameter=value. Returns when the search backs up for another."""
     activation = getattr(getcurrent(), "job", None)
     if _refused:
-        raise TypeError(f"succeed() takes values by parameter name. Write succeed(x={brief(_refused[0])}).")
+        raise error_for_unnamed("succeed", _refused, activation)
     if not isinstance(activation, Activation):
         raise SearchError(outside_a_procedure("succeed()"))
     wanted = activation.wanted

@@ -2,6 +2,9 @@
 
 Within one search they are kept until the store or a datum that they may depend on changes. A rule that reads
 nothing but the store also leaves them for later searches, if they are small.
+
+Threads that read one store share what is kept for it. A search takes an evaluation out before it uses it, and
+only if the search that left it has gone, so no two ever work on the same tables.
 """
 
 from __future__ import annotations
@@ -83,12 +86,14 @@ class RuleCall(Call):
 
     def _keep(self, store: Store, evaluation: Evaluation, is_a_test: bool) -> None:
         if (kept := _kept.get(store)) is None:
-            kept = _kept[store] = {}
+            kept = _kept.setdefault(store, {})
         kept.pop((self.rule, is_a_test), None)
         if evaluation.size <= _LARGEST_KEPT:
             kept[self.rule, is_a_test] = evaluation, self._state, ref(self)
             if len(kept) > _MOST_KEPT:
-                kept.pop(next(iter(kept)), None)
+                # list() takes the keys in one step. An iterator would raise if another thread added one.
+                for oldest in list(kept)[:-_MOST_KEPT]:
+                    kept.pop(oldest, None)
 
 
 def _state_of(footprint: Footprint, store: Store) -> object:

@@ -19,6 +19,7 @@ from math import inf
 from typing import Any
 
 from leap.errors import SearchError
+from leap.language.cell_order import Extreme
 from leap.language.conditions import Rows
 from leap.language.plans import Unbound
 from leap.language.terms import ATOMS
@@ -64,7 +65,9 @@ class Table:
         best = body.best
         self.new_goal: Callable[[], Goal] = Goal
         if best is not None:
-            self.new_goal = partial(BestGoal, mode[: best.position].count(False), best.is_least)
+            column = mode[: best.position].count(False)
+            extreme = Extreme(min if best.is_least else max, f"The rule {rule.function_name}")
+            self.new_goal = partial(BestGoal, column, best.is_least, extreme)
         self.goals: dict[Row, Goal] = {}
         self.passes_on = self._could_pass_on = not all(mode) and best is None
         self.entries: list[Step] = []

@@ -7,7 +7,10 @@ from itertools import islice
 from operator import gt, lt
 from typing import Any, TypeAlias
 
+from leap.language.cell_order import Extreme, is_cell
+
 Row: TypeAlias = tuple[Any, ...]
+_NUMBERS = (int, float)
 
 
 class Goal(dict[Row, None]):
@@ -38,10 +41,12 @@ class Goal(dict[Row, None]):
 class BestGoal(Goal):
     """It keeps one value of a column for each row of the others. Its keys are only the latest candidates."""
 
-    __slots__ = ("_best", "_column", "_is_better")
+    __slots__ = ("_best", "_column", "_extreme", "_has_cells", "_is_better")
 
-    def __init__(self, column: int, is_least: bool) -> None:
+    def __init__(self, column: int, is_least: bool, extreme: Extreme) -> None:
         super().__init__()
+        self._extreme = extreme
+        self._has_cells = False  # Until it keeps a table's cell, Python's own comparison is right or raises.
         self._column = column
         self._is_better = lt if is_least else gt
         self._best: dict[Row, Row] = {}
@@ -56,10 +61,24 @@ class BestGoal(Goal):
         return len(self._best)
 
     def take_news(self) -> list[Row]:
-        best, at, is_better, news = self._best, self._column, self._is_better, {}
+        best, at, news = self._best, self._column, {}
+        is_better = self._is_better_cell if self._has_cells else self._is_better
         for row in self:
-            old = best.get(others := row[:at] + row[at + 1 :])
-            if old is None or is_better(row[at], old[at]):
-                best[others] = news[others] = row
+            others = row[:at] + row[at + 1 :]
+            old = best.get(others)
+            if old is not None:
+                try:
+                    if not is_better(row[at], old[at]):
+                        continue
+                except TypeError:
+                    if not self._is_better_cell(row[at], old[at]):
+                        continue
+            best[others] = news[others] = row
+            if type(row[at]) not in _NUMBERS and is_cell(row[at]):
+                self._has_cells = True
+                is_better = self._is_better_cell
         self.clear()
         return list(news.values())
+
+    def _is_better_cell(self, candidate: Any, best: Any) -> bool:
+        return self._extreme((best, candidate)) is not best  # In a tie, the first wins.

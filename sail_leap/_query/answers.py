@@ -7,11 +7,13 @@ from functools import reduce
 from itertools import islice
 
 from leap.files.labels import text_of
+from leap.language.cell_order import HOW_TO_SPELL
+from leap.language.spellings import Spelled
 from leap.language.terms import Term
 from leap.support.reprs import brief
 from sail_leap import foreach
 from sail_leap._query.binding_order import check_countable, is_shown, matched_by, with_any_named
-from sail_leap._query.names import ABSENT, Number, number_of, sort_key
+from sail_leap._query.names import ABSENT, TEXT_RANK, Number, kind_of, number_of, sort_key
 from sail_leap._query.search import Search
 from sail_leap._query.tree import Aggregate, Column, Query, QueryError, Variable
 
@@ -92,7 +94,9 @@ class Answers:
         if column.function == "count":
             return len(values)
         if column.function in ("min", "max"):
-            return (min if column.function == "min" else max)(values, key=sort_key, default=ABSENT)
+            if not values:
+                return ABSENT
+            return values[self._places_in_order(values, column.function == "max", column.function)[0]]
         return _sum_or_mean(column.function, self._numbers(values, column.function))
 
     def _numbers(self, values: list[Term], function: str) -> list[Number]:
@@ -108,9 +112,32 @@ class Answers:
         result = list(rows)
         for at, is_descending in reversed(self._order):
             present = [row for row in result if row[at] is not ABSENT]
-            present.sort(key=lambda row: sort_key(row[at]), reverse=is_descending)
-            result = present + [row for row in result if row[at] is ABSENT]
+            places = self._places_in_order([row[at] for row in present], is_descending, "order by")
+            result = [present[place] for place in places] + [row for row in result if row[at] is ABSENT]
         return result
+
+    def _places_in_order(self, values: list[Term], is_descending: bool, clause: str) -> list[int]:
+        """Numbers come before texts in either direction, so that N/A is never the greatest."""
+        keys = list(map(sort_key, values))
+        places = sorted(range(len(values)), key=keys.__getitem__, reverse=is_descending)
+        if is_descending:
+            places.sort(key=lambda place: keys[place][0])
+        if len(values) > 1 and clause not in self._notes:
+            texts = [values[place] for place in places if keys[place][0] == TEXT_RANK]
+            self._note_doubtful(texts, values[places[0]], clause)
+        return places
+
+    def _note_doubtful(self, texts: list[Term], first: Term, clause: str) -> None:
+        if not texts:
+            return
+        local_forms = [text for text in texts if kind_of(text) is Spelled.LOCAL_FORM]
+        if texts[0] is not first:
+            shown = brief(text_of((local_forms or texts)[0]))
+            self._notes[clause] = f"{clause} took {shown} for a text, which comes last. {HOW_TO_SPELL}"
+        elif local_forms:
+            self._notes[clause] = (
+                f"{clause} compared {brief(text_of(local_forms[0]))} as text. {HOW_TO_SPELL}"
+            )
 
 
 def _shown_columns(query: Query, known: Iterable[Variable]) -> list[Column]:

@@ -9,10 +9,13 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from leap.files.values import date_in
+from leap.files.labels import text_of
+from leap.language.cell_order import HOW_TO_SPELL
 from leap.language.literal_items import LiteralItem, create, same_value
 from leap.language.literals import XSD
+from leap.language.spellings import Spelled, date_in, reading_of
 from leap.language.terms import Term, order_key
+from leap.support.reprs import brief
 from sail_leap import Item, item, new
 from sail_leap._query.tree import Name
 
@@ -21,6 +24,8 @@ _TYPED = re.compile(r'(".*"\^\^)([\w.-]*:\w+)', re.DOTALL)
 _KEYWORDS = {"true": True, "True": True, "false": False, "False": False, "None": None}
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _LONGEST_INT = 600  # Python may refuse to read more digits as an int.
+_MOMENT_RANKS = {"date": 1, "duration": 2, "time": 3}
+TEXT_RANK = 4
 Number = int | float | Decimal
 ABSENT = new()  # What the variables of an optional part are when it has no match.
 USUAL_PREFIXES = {
@@ -72,10 +77,10 @@ def number_in(text: str) -> Number | None:
     return int(text) if len(text) <= _LONGEST_INT else Decimal(text)
 
 
-def comparison(symbol: str, mismatches: list[tuple[Term, Term]]) -> Callable[[Term, Term], bool]:
-    """Numbers are ordered among numbers, and texts among texts. Anything else is only equal or not.
+def comparison(symbol: str, notes: dict[str, str]) -> Callable[[Term, Term], bool]:
+    """Numbers are ordered among numbers, dates among dates, and texts among texts.
 
-    The first pair that has no order is put in `mismatches`.
+    Anything else is only equal or not. The first doubtful pair of each sort is described in `notes`.
     """
 
     def holds(left: Term, right: Term) -> bool:
@@ -84,16 +89,41 @@ def comparison(symbol: str, mismatches: list[tuple[Term, Term]]) -> Callable[[Te
         one, other = _comparand(left), _comparand(right)
         if symbol in ("==", "!="):
             return bool(same_value(one, other)) == (symbol == "==")
-        kind = str if isinstance(one, str) else Number
-        alike = isinstance(one, kind) and isinstance(other, kind)
-        if alike or _have_order(one, other) or _have_order(other, one):
+        if isinstance(one, Number) and isinstance(other, Number):
             return bool(_OPERATORS[symbol](one, other))
-        if not mismatches:
-            mismatches.append((left, right))
+        pair = _ordered_pair(one, other, notes)
+        if pair is not None:
+            return bool(_OPERATORS[symbol](*pair))
+        if "no order" not in notes:
+            notes["no order"] = (
+                f"{brief(text_of(left))} is neither less nor greater than {brief(text_of(right))}, so that "
+                f"comparison was false. {HOW_TO_SPELL}"
+            )
         return False
 
     holds.__name__ = symbol
     return holds
+
+
+def _ordered_pair(one: Term, other: Term, notes: dict[str, str]) -> tuple[Any, Any] | None:
+    """Two comparands in the form in which Python orders them. None if they have no order."""
+    are_texts = isinstance(one, str) and isinstance(other, str)
+    if not (are_texts or _have_order(one, other) or _have_order(other, one)):
+        return None
+    kinds = kind_of(one), kind_of(other)
+    if are_texts and kinds == (Spelled.DATE, Spelled.DATE):  # As texts, their time zones would not count.
+        return reading_of(one).value, reading_of(other).value
+    if Spelled.LOCAL_FORM in kinds:
+        if "as text" not in notes:
+            text = one if kinds[0] is Spelled.LOCAL_FORM else other
+            notes["as text"] = f"{brief(text)} was compared as text. {HOW_TO_SPELL}"
+    elif Spelled.DATE in kinds and (_has_no_digit(one) or _has_no_digit(other)):  # Such as N/A.
+        return None
+    return one, other
+
+
+def _has_no_digit(comparand: Term) -> bool:
+    return isinstance(comparand, str) and not re.search(r"\d", comparand)
 
 
 def number_of(term: Term) -> Number | None:
@@ -101,14 +131,29 @@ def number_of(term: Term) -> Number | None:
     return value if isinstance(value, Number) and value == value else None
 
 
+def kind_of(term: Term) -> Spelled:
+    """Durations and times count as dates here, and whatever is no text as a word."""
+    value = _comparand(term)
+    if isinstance(value, str):
+        return reading_of(value).kind
+    if type(value) is LiteralItem:
+        return Spelled.DATE
+    return Spelled.WORD if number_of(term) is None else Spelled.NUMBER
+
+
 def sort_key(term: Term) -> tuple[Any, ...]:
-    """As comparisons have it: numbers, then dates, durations and times, then texts, then all else."""
+    """As comparisons have it. It starts with a rank: numbers, dates, durations, times, texts, all else."""
     if (number := number_of(term)) is not None:
         return 0, number
     value = _comparand(term)
     if type(value) is LiteralItem:
-        return 1, value._kind, value._value
-    return (2, value) if isinstance(value, str) else (3, order_key(term))
+        return _MOMENT_RANKS[value._kind], value._value
+    if not isinstance(value, str):
+        return TEXT_RANK + 1, order_key(term)
+    reading = reading_of(value)
+    if reading.kind is Spelled.DATE:
+        return _MOMENT_RANKS["date"], reading.value
+    return TEXT_RANK, value
 
 
 def _have_order(moment: Term, other: Term) -> bool:

@@ -6,7 +6,6 @@ from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Any
 
-from leap.files.labels import text_of
 from leap.files.source import terms_in
 from leap.language.literals import parts_in
 from leap.language.terms import Term
@@ -54,7 +53,6 @@ class Search:
 
     def __init__(self, query: Node, wanted: list[str], prefixes: dict[str, str]) -> None:
         self._notes: dict[str, str] = {}  # One for each kind of doubt.
-        self._mismatches: list[tuple[Term, Term]] = []
         self._attributes = attributes_of(ANY, ANY)
         self._prefixes = USUAL_PREFIXES | current_store().prefixes | prefixes
         self._uses = occurrences(query) + Counter(wanted)
@@ -68,11 +66,7 @@ class Search:
 
     def notes(self) -> list[str]:
         """What may be a slip in the query. Some of it shows only once the search has run."""
-        return [*self._notes.values()] + [
-            f"{brief(text_of(left))} is neither less nor greater than {brief(text_of(right))}, so that "
-            "comparison was false. A number compares only with numbers, written like 1200 or -3.5."
-            for left, right in self._mismatches
-        ]
+        return list(self._notes.values())
 
     @cached_property
     def _terms(self) -> set[Term]:
@@ -101,7 +95,7 @@ class Search:
             return optional(exists(private, inner) if private else inner, default=ABSENT)
         if isinstance(node, Comparison):
             operands = [self._operand(side, scope) for side in node.parts]
-            return where(comparison(node.operator, self._mismatches), *operands)
+            return where(comparison(node.operator, self._notes), *operands)
         return self._match(node, scope)
 
     def _operand(self, side: Any, scope: dict[str, Var]) -> Term:

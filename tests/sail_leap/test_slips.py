@@ -101,7 +101,8 @@ def test_a_resource_is_not_its_own_block():
     desk = Resource(name="desk")
     with pytest.raises(TypeError, match=r"with resource\.hold\(\)"), desk:
         pass
-    assert repr(desk.hold()) == "<hold of the resource desk, for a `with` block>"
+    with (hold := desk.hold()):
+        assert repr(hold) == "<hold of the resource desk, for a `with` block>"
 
 
 def test_asyncios_wait_for_is_join():

@@ -241,7 +241,8 @@ class _Function(TripleLoops):
             self.reject_if(f"not is_member({value_source(pattern)}, {value_source(collection)})")
         else:
             element = self.fresh("element")
-            self.block(f"for {element} in members({value_source(collection)}):")
+            members = "tuple_members" if isinstance(pattern, TupleOf) else "members"
+            self.block(f"for {element} in {members}({value_source(collection)}):")
             self.line(f"if type({element}) is Var: refuse_variable({element})")
             self.match(pattern, element)
 

@@ -1,6 +1,6 @@
 """The helpers that compiled searches call. This module's names are their globals."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from typing import Any, NoReturn
@@ -10,13 +10,13 @@ from leap.language.conditions import Rows
 from leap.language.expressions import Var, Wildcard
 from leap.language.items import ANY
 from leap.language.literal_items import LiteralItem, same_value
-from leap.language.terms import ATOMS, Term, checked_pattern, sort_terms
+from leap.language.terms import ATOMS, Term, checked_pattern
 from leap.language.triples import Triple
 from leap.search.engine.aggregation import NO_MATCH, aggregated, remembered
+from leap.search.engine.membership import is_member, members, tuple_members
 from leap.storage.index import leaf_holds
 from leap.storage.shapes import by_shape
 from leap.store import Store, current_store
-from leap.support.reprs import brief
 
 __all__ = [
     "ANY",
@@ -28,10 +28,13 @@ __all__ = [
     "aggregated",
     "by_shape",
     "current_store",
+    "is_member",
     "leaf_holds",
+    "members",
     "partial",
     "remembered",
     "same_value",
+    "tuple_members",
 ]
 
 
@@ -88,20 +91,5 @@ def distinct(*values: Any) -> bool:
         return not any(value in values[:at] for at, value in enumerate(values))
 
 
-def members(collection: Any) -> Iterator[Any]:
-    if isinstance(collection, set | frozenset):
-        return (term for term in sort_terms(collection) if term in collection)
-    try:
-        return iter(collection)  # type: ignore[no-any-return]
-    except TypeError:
-        raise TypeError(f"member() needs a collection, but the search gave it {brief(collection)}.") from None
-
-
 def refuse_variable(variable: Var) -> NoReturn:
     raise SearchError(f"member() found the variable {variable!r} in its collection. Write that as a tuple.")
-
-
-def is_member(value: Any, collection: Iterable[Any]) -> bool:
-    if isinstance(collection, str | bytes) or not hasattr(collection, "__contains__"):
-        return value in members(collection)  # `in` on a string would look for a substring.
-    return value in collection

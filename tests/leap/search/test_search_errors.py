@@ -141,3 +141,11 @@ def test_too_many_uneven_alternatives_are_refused():
         condition &= link(x, 2)
     with pytest.raises(SearchError, match="one side only"):
         count(variables, condition)
+
+
+@pytest.mark.parametrize("flag", [False, True])
+def test_is_on_a_variable_is_refused_whichever_way_the_variable_got_there(flag):
+    with pytest.raises(SearchError, match="`is` would test x"):
+        foreach(lambda x: member(x, [None]) & ((x if flag else 1) is None))
+    with pytest.raises(SearchError, match="`is` would test x"):
+        foreach(lambda x: member(x, [None]) & ((1 if flag else x) is None))

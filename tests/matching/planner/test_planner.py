@@ -165,7 +165,7 @@ def test_a_hypothesis_binds_variables_and_leaves_no_trace():
 
 
 def test_slips_are_explained():
-    with pytest.raises(TypeError, match=r"def <lambda>\(x, y\)"):
+    with pytest.raises(TypeError, match=r"Write lambda x, y: …"):
         consequent(lambda x, y: edge(x, y))(lambda x: None)
     with pytest.raises(TypeError, match="single triple"):
         antecedent(lambda x: edge(x, 1) & edge(x, 2))

@@ -148,3 +148,28 @@ def test_groups_agree_with_sql(ask, seed):
     text = "".join(f"{o},{name},{v}\n" for name, pairs in facts.items() for o, v in sorted(pairs))
     found = ask(f"select {columns} where works(?p, ?t) & optional(pay(?p, ?n)) {clauses}", text=text)
     assert found.split(";")[1:] == expected.getvalue().splitlines()
+
+
+@pytest.mark.parametrize("literals", ["exact", "values"])
+@pytest.mark.parametrize(
+    ("query", "answer"),
+    [
+        ("select ?who where pay(?who, ?n) order by ?n desc limit 1", "who;oak"),
+        ("select ?who where pay(?who, ?n) order by ?n limit 1", "who;ash"),
+        ("select max(?n) as ?most where pay(ANY, ?n)", "most;30000"),
+    ],
+)
+def test_a_text_among_numbers_is_never_the_greatest(ask, query, answer, literals):
+    assert ask(query, "--literals", literals, text="ash,pay,900\nelm,pay,N/A\noak,pay,30000\n") == answer
+    assert "'N/A'" in ask.err
+
+
+@pytest.mark.parametrize("query", ['due(?who, ?d) & ?d > "2023-12-31"', "due(?who, ?d) order by ?d"])
+def test_a_date_that_is_not_iso_is_named(ask, query):
+    ask(query, text="ash,due,15/01/2024\nelm,due,28/11/2023\n")
+    assert "'15/01/2024'" in ask.err
+
+
+def test_dates_in_a_table_are_ordered_with_their_time_zones(ask):
+    table = "ash,due,2024-01-01T00:30+01:00\nelm,due,2023-12-31T23:45Z\n"
+    assert ask("select ?who where due(?who, ?d) order by ?d", text=table) == "who;ash;elm"
