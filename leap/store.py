@@ -21,6 +21,7 @@ from leap.language.items import ANY, Item
 from leap.language.terms import ATOMS, Parts, Term, checked_term, sort_terms, within
 from leap.language.triples import Triple, trusted_triple
 from leap.storage.listeners import Listener, Listeners, Reactor
+from leap.storage.reminders import remind_of
 from leap.storage.shapes import by_shape, has_wildcard, shape_of
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
@@ -57,7 +58,16 @@ else:
 class Store:
     """A set of triples. `with store:` makes it the current store for the block."""
 
-    __slots__ = ("__weakref__", "_heard", "_listeners", "_origin", "_parent", "_prefixes", "_tables")
+    __slots__ = (
+        "__weakref__",
+        "_heard",
+        "_listeners",
+        "_origin",
+        "_parent",
+        "_prefixes",
+        "_reminder",
+        "_tables",
+    )
 
     def __init__(self) -> None:
         self._tables = Tables()
@@ -67,6 +77,7 @@ class Store:
         self._parent: weakref.ref[Store] | None = None
         self._origin: Tables | None = None
         self._prefixes: dict[str, str] = {}
+        self._reminder: Subscription | None = None  # Until a store that was loaded is first made current.
 
     def __len__(self) -> int:
         return self._tables.size
@@ -81,6 +92,8 @@ class Store:
         return any(True for _ in self._matching(*triple._parts))
 
     def __enter__(self) -> Self:
+        if self._reminder is not None:
+            self._cancel_reminder()
         block: _Block = [CURRENT.get(None), _innermost.get()]
         block.append(_innermost.set(block))
         CURRENT.set(self)
@@ -139,6 +152,7 @@ class Store:
 
     def branch(self) -> Store:
         """A new store with the same triples, in constant time. Neither sees the other's later changes."""
+        self._cancel_reminder()
         branch = Store()
         branch._parent = weakref.ref(self)
         branch._tables, branch._origin = self._tables.fork(), self._tables.fork()
@@ -173,17 +187,21 @@ class Store:
         path: str | PathLike[str],
         *,
         columns: str | Sequence[str] | None = None,
+        key: str | None = None,
         encoding: str | None = None,
         literals: Literal["exact", "values"] = "exact",
     ) -> Store:
-        """A new store with the triples of a .leap file, a table (.tsv, .csv, .txt) or RDF (.ttl, .rdf and
-        others).
+        """A new store with the triples of a .leap file, a table or RDF. To search it, write `with store:`.
 
-        For a table, `columns` gives each column's role, as in "relation,subject,object", or else the
-        header's own names for the subject, relation and object. `encoding` is that of a text file.
-        With literals="values", numbers and dates become Python's own, however the file spells them.
+        A table is a .csv, .tsv, .txt, .json, .jsonl or .xlsx file. If it has a row for each thing, `key` is
+        the heading of the column that names the things, and each other cell gives heading(key, cell).
+        Otherwise each row is a triple, and `columns` may give each column's role, as in
+        "relation,subject,object", or the header's own names for the subject, relation and object.
+
+        `encoding` is that of a text file. With literals="values", numbers and dates become Python's own.
+        A file that cannot be read, or could be read in two ways, is a FileError.
         """
-        return load_store(path, columns, encoding, literals)
+        return _awaiting_use(load_store(path, columns, key, encoding, literals), "load")
 
     def to_dot(self) -> str:
         """The store as Graphviz source: an arrow from object to value for each triple."""
@@ -204,7 +222,7 @@ class Store:
 
         store = Store()
         store.update(from_networkx(graph, attribute))
-        return store
+        return _awaiting_use(store, "from_networkx")
 
     @_constructor
     def from_pandas(frame: Any, *, index: Hashable | None = None) -> Store:
@@ -214,7 +232,7 @@ class Store:
         """
         from leap.files.frames import from_pandas
 
-        return _store_of(from_pandas(frame, index))
+        return _awaiting_use(_store_of(from_pandas(frame, index)), "from_pandas")
 
     def to_rdflib(self) -> Any:
         """An rdflib Graph with what saving the store as RDF would write."""
@@ -227,12 +245,17 @@ class Store:
         """A new store with what loading an rdflib Graph from a file would give."""
         from leap.files.rdf.graphs import from_rdflib
 
-        return _store_of(from_rdflib(graph))
+        return _awaiting_use(_store_of(from_rdflib(graph)), "from_rdflib")
 
     def _repr_html_(self) -> str:
         from leap.files.notebook import to_html
 
         return to_html(self._tables)
+
+    def _cancel_reminder(self) -> None:
+        reminder, self._reminder = self._reminder, None
+        if reminder is not None:
+            reminder.close()
 
     def _listen(self) -> Listeners:
         if self._listeners is None:
@@ -366,13 +389,14 @@ def suppose(*_refused: NoReturn) -> Store:
 def load_store(
     path: str | PathLike[str],
     columns: str | Sequence[str] | None,
+    key: str | None,
     encoding: str | None,
     literals: str,
     progress: Callable[[int, int], None] | None = None,
 ) -> Store:
     from leap.files.formats import read
 
-    return _store_of(read(path, columns, encoding, literals), progress)
+    return _store_of(read(path, columns, key, encoding, literals), progress)
 
 
 def _store_of(contents: Contents, progress: Callable[[int, int], None] | None = None) -> Store:
@@ -383,6 +407,12 @@ def _store_of(contents: Contents, progress: Callable[[int, int], None] | None = 
             if progress is not None:
                 progress(done, size)
             store.update(islice(rows, _BATCH))
+    return store
+
+
+def _awaiting_use(store: Store, maker: str) -> Store:
+    if store:
+        store._reminder = remind_of(maker, current_store()._tables)
     return store
 
 

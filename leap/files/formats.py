@@ -1,4 +1,4 @@
-"""Loading and saving by suffix. Each format is a module with `read`, `write` and `lost_datums`."""
+"""Loading and saving by suffix. Each format is a module with the functions of `Format`, or only `read`."""
 
 import gzip
 import os
@@ -20,9 +20,10 @@ from leap.support.reprs import brief
 
 _MODULES = {
     ".leap": "native",
-    **dict.fromkeys((".tsv", ".csv", ".txt"), "table"),
+    **dict.fromkeys((".tsv", ".csv", ".txt"), "tables.delimited"),
     **dict.fromkeys((".nt", ".ttl", ".nq", ".trig", ".rdf", ".owl", ".jsonld"), "rdf.documents"),
 }
+_READ_ONLY = {".json": "tables.records", ".jsonl": "tables.records", ".xlsx": "tables.workbooks"}
 LITERALS = ("exact", "values")
 _USER_FRAME = 3  # Above this module's function and the method of Store.
 
@@ -38,7 +39,7 @@ class Format(Protocol):
         """The items whose datums the file will not hold."""
 
 
-def format_of(path: str | os.PathLike[str]) -> tuple[Format, str, bool]:
+def format_of(path: str | os.PathLike[str], *, to_save: bool) -> tuple[Format, str, bool]:
     """The format, its suffix, and whether the file is gzipped."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f'A file is given by its path, such as "family.leap", but got {brief(path)}.')
@@ -46,18 +47,29 @@ def format_of(path: str | os.PathLike[str]) -> tuple[Format, str, bool]:
         raise FileError(f"The path {brief(os.fspath(path))} has a NUL in it.")
     name = Path(path).name.lower()
     suffix, is_gzipped = Path(name.removesuffix(".gz")).suffix, name.endswith(".gz")
-    if suffix not in _MODULES or (is_gzipped and suffix == ".leap"):
+    modules = _MODULES if to_save else _MODULES | _READ_ONLY
+    if to_save and suffix in _READ_ONLY:
         raise FileError(
-            f"{os.fspath(path)}: the suffix gives the format, so use one of {', '.join(_MODULES)}. "
+            f"{os.fspath(path)}: a {suffix} file can only be read. Save to one of {', '.join(modules)}."
+        )
+    if suffix not in modules or (is_gzipped and suffix == ".leap"):
+        raise FileError(
+            f"{os.fspath(path)}: the suffix gives the format, so use one of {', '.join(modules)}. "
             "All but .leap may be followed by .gz."
         )
-    return cast(Format, import_module(f"leap.files.{_MODULES[suffix]}")), suffix, is_gzipped
+    return cast(Format, import_module(f"leap.files.{modules[suffix]}")), suffix, is_gzipped
 
 
 def read(
-    path: str | os.PathLike[str], columns: str | Sequence[str] | None, encoding: str | None, literals: str
+    path: str | os.PathLike[str],
+    columns: str | Sequence[str] | None,
+    key: str | None,
+    encoding: str | None,
+    literals: str,
 ) -> Contents:
-    (reader, suffix, is_gzipped), name = format_of(path), os.fspath(path)
+    (reader, suffix, is_gzipped), name = format_of(path, to_save=False), os.fspath(path)
+    if key is not None and not isinstance(key, str):
+        raise TypeError(f'key is the name of one column, as in key="name", but got {brief(key)}.')
     if literals not in LITERALS:
         raise ValueError(f'literals must be "exact" or "values", but got {brief(literals)}.')
     source = Source(
@@ -65,12 +77,12 @@ def read(
         suffix,
         is_gzipped,
         _column_names(columns),
+        key,
         _known_encoding(encoding),
         literals == "values",
     )
     try:
-        if columns is not None and _MODULES[suffix] != "table":
-            raise FileError("only a table has columns.")
+        _check_table_options(source)
         if not stat.S_ISREG(os.stat(path).st_mode):
             raise FileError("it is not an ordinary file.")
         if is_gzipped != _starts_as_gzip(source.path):
@@ -92,13 +104,27 @@ def read(
     return contents
 
 
+def _check_table_options(source: Source) -> None:
+    is_a_table = (_MODULES | _READ_ONLY)[source.suffix].startswith("tables.")
+    if source.columns is not None and not is_a_table:
+        raise FileError("only a table has columns.")
+    if source.key is None:
+        return
+    if not is_a_table:
+        raise FileError("only a table has a key.")
+    if source.columns is not None:
+        raise FileError("give a key if each row is a thing, or columns if each is a triple, but not both.")
+    if not source.key.strip():
+        raise FileError("the key is empty. Give the heading of a column.")
+
+
 def _starts_as_gzip(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(3) == b"\x1f\x8b\x08"
 
 
 def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]) -> None:
-    (writer, suffix, is_gzipped), name = format_of(path), os.fspath(path)
+    (writer, suffix, is_gzipped), name = format_of(path, to_save=True), os.fspath(path)
     with replacing(path) as temporary:
         try:
             writer.write(triples, Target(temporary, suffix, is_gzipped, prefixes))

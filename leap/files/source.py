@@ -26,6 +26,7 @@ class Source:
     suffix: str  # That of the format, in lower case.
     is_gzipped: bool
     columns: Sequence[str] | None
+    key: str | None
     encoding: str | None
     as_values: bool
     notes: list[str] = field(default_factory=list)  # These become warnings, if the file is accepted.

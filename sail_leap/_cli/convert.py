@@ -1,7 +1,7 @@
 """Copy a file of triples into another format.
 
-The suffixes give the formats: .leap .tsv .csv .txt .nt .ttl .nq .trig .rdf .owl .jsonld. All but .leap may be
-followed by .gz.
+The suffixes give the formats: .leap .tsv .csv .txt .nt .ttl .nq .trig .rdf .owl .jsonld. IN may also be
+.json, .jsonl or .xlsx. All but .leap may be followed by .gz.
 """
 
 import argparse
@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     # A bad target is refused now, not after a long load.
-    format_of(options.target)
+    format_of(options.target, to_save=True)
     check_writable(options.target)
     if is_same_file(options.source, options.target):
         raise FileError(f"{options.target} is the file to read. Give OUT another name.")

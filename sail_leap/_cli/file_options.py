@@ -23,6 +23,11 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         help="for a table: each column's role, as in relation,subject,object; "
         "or the header's names for the subject, relation and object",
     )
+    parser.add_argument(
+        "--key",
+        metavar="NAME",
+        help="for a table with a row for each thing: the column that names the things",
+    )
     parser.add_argument("--encoding", metavar="NAME", help="of the text file that is read, such as cp1250")
     parser.add_argument(
         "--literals",
@@ -34,7 +39,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 
 def load_with_options(path: str, options: argparse.Namespace) -> Store:
     with working(f"Loading {path}") as progress:
-        return load_store(path, options.columns, options.encoding, options.literals, progress)
+        return load_store(path, options.columns, options.key, options.encoding, options.literals, progress)
 
 
 def check_outputs(options: argparse.Namespace, inputs: Sequence[str], outputs: Sequence[str]) -> None:

@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, TextIO
 
-from leap.files.cells import cell_for
 from leap.files.labels import spelling, text_of
+from leap.files.tables.cells import cell_for
 from leap.language.terms import Term
 from leap.support.reprs import printable
 from sail_leap._query.names import ABSENT, number_in

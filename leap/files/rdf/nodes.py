@@ -11,9 +11,9 @@ import pyoxigraph as ox
 from leap.errors import FileError
 from leap.files.rdf.iris import RESERVED, term_in
 from leap.files.source import DEEPEST
-from leap.files.values import date_in
 from leap.language.items import item, new
 from leap.language.literals import XSD, Value, literal_for, value_of
+from leap.language.spellings import date_in
 from leap.language.terms import Parts, Term
 from leap.language.triples import trusted_triple
 

@@ -30,7 +30,7 @@ def reordered(header, order):
 
 
 @pytest.mark.parametrize("name", ["t.csv", "T.TSV", "t.txt"])
-@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("separator", ",;\t|")
 @pytest.mark.parametrize(
     "text",
     [
@@ -48,6 +48,15 @@ def reordered(header, order):
         reordered("source,target,relation", (0, 2, 1)),
         reordered("attribute,object,value", (1, 0, 2)),
         reordered("value,attribute,subject", (2, 1, 0)),
+        reordered(":START_ID,:END_ID,:TYPE", (0, 2, 1)),
+        reordered(":TYPE,to:END_ID(Person),from:START_ID(Person)", (1, 2, 0)),
+        reordered("?o,?s,?p", (2, 0, 1)),
+        reordered("s,p,o", (0, 1, 2)),
+        reordered("?subject,?predicate,?object", (0, 1, 2)),
+        reordered("~from,~to,~label", (0, 2, 1)),
+        reordered("node1,label,node2", (0, 1, 2)),
+        reordered("From,To,Relationship", (0, 2, 1)),
+        "\xa0" + HEADED.replace(",", "\u202f,\xa0").replace("\n", "\u200b\n"),
     ],
 )
 def test_each_way_of_saving_gives_the_same_store(load, text, separator, name):
@@ -110,10 +119,11 @@ def test_enough_text_singles_out_its_code_page(load):
         ("subject,verb,object\n" + BODY, "line 1: .* looks like a header"),
         ("From,To,km\nyork,leeds,40\n", "line 1: .* looks like a header"),
         ("head,head,relation,tail\n", "line 1: .* two columns"),
+        ("?who,?how,?whom\n" + BODY, "line 1: .* looks like a header"),
         (BODY + "a,b," + "c" * 1_000_000, "line 3: .* limit"),
         (BODY + 'a,b,"' + "c\n" * 600_000 + '"', "line 3: .* within 1,000,000"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_fault_is_given_with_file_line_and_cause(load, text, complaint):
     with pytest.raises(FileError, match=f"t.csv, {complaint}"):
@@ -130,6 +140,66 @@ def test_a_refused_table_creates_no_item(load, fresh_name):
 def test_the_commoner_separator_does_not_win(load):
     assert load("a,b,c\td\te,f,g\n", "t.tsv") == [("a,b,c", "d", "e,f,g")]
     assert load("1,5;weighs;2,5\n1;weighs;2\n") == [("1", "weighs", "2"), ("1,5", "weighs", "2,5")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "| subject | relation | object |\n|---|:---:|---|\n| ann | likes | tea, hot |\n",
+        " s   | p     | o\n-----+-------+---\n ann | likes | tea, hot\n",
+        "+-----+-------+\n| ann | likes | tea, hot |\n+-----+-------+\n",
+    ],
+)
+def test_a_table_may_be_drawn_with_bars(load, text):
+    assert load(text) == [("ann", "likes", "tea, hot")]
+
+
+def test_bars_give_way_to_any_other_separator(load):
+    assert load("ann,likes,tea|jam\n") == [("ann", "likes", "tea|jam")]
+    with pytest.warns(UserWarning, match="commas or by bars"):
+        assert load("ann,likes,tea|jam|egg\n") == [("ann", "likes", "tea|jam|egg")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "package,relationship,dependency\noven,needs,flue\n",
+        "Name,age,town\nann,old,Oban\n",
+        "who,years,town\nann,41,Oban\n",
+        "thing,how,other\noven,needs,flue\nflue,needs,brick\n",
+        "city,country,continent\nLima,Peru,America\nOslo,Norway,Europe\nSuva,Fiji,Oceania\n",
+    ],
+)
+def test_a_probable_header_gets_a_warning(load, text):
+    with pytest.warns(UserWarning, match="line 1: .* may be a header.*key="):
+        rows = load(text)
+    assert load(text, columns="subject,relation,object") == rows
+
+
+def test_a_first_row_like_the_others_gets_none(load):
+    assert len(load("ann,name,Ann\nann,age,41\nbob,age,9\nbob,likes,tea\n")) == 4
+    assert len(load("a,b,c\ns,p,o\n")) == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'nut,size,small\nsign,reads,"Open\nbolt,size,big\npipe,size,12"\n',
+        'ann,likes,tea\nbob,",jam\ncy,",egg\n',
+        'ann,likes,tea\nbob,likes,"\ncy,likes,"\n',
+    ],
+)
+def test_quotes_that_swallow_rows_get_a_warning(load, text):
+    with pytest.warns(UserWarning, match="line 2: a pair of quotes"):
+        load(text)
+    assert len(load('a,b,"Dear all,\nyes, no, maybe."\n')) == 1
+
+
+def test_a_special_space_that_is_kept_gets_a_warning(load):
+    with pytest.warns(UserWarning, match="special space"):
+        assert load("subject,relation,object\na,b,ford\xa0\n") == [("a", "b", "ford\xa0")]  # As once saved.
+    with pytest.warns(UserWarning, match="special space"):
+        load("New York,in,USA\nNew\xa0York,in,America\n")
 
 
 def test_quotes_inside_a_name_stay(load):
@@ -171,7 +241,7 @@ def test_a_datum_that_is_left_behind_gets_a_warning(tmp_path, store_of, fresh_na
 
 def test_bad_paths_and_options(tmp_path):
     (tmp_path / "folder.csv").mkdir()
-    for name, cause in [("none.csv", "No such file"), ("folder.csv", "ordinary file"), ("a.xlsx", "suffix")]:
+    for name, cause in [("none.csv", "No such file"), ("folder.csv", "ordinary file"), ("a.xls", "suffix")]:
         with pytest.raises(FileError, match=cause):
             Store.load(tmp_path / name)
     with pytest.raises(FileError, match="Cannot write"):
@@ -195,6 +265,7 @@ def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
 PIECES = [*'"",,;\t\r\n  \'=+-@\\é\ufeff\x1b\u2028\xa0', "t-x", "subject", "relation", "object", "sep="]
 
 
+@pytest.mark.filterwarnings("ignore:.*(a pair of quotes|special space)")  # Such names look like slips.
 @pytest.mark.parametrize(("suffix", "separator"), [(".csv", ","), (".tsv", "\t")])
 def test_fuzzed_names_come_back_and_are_no_formulas(tmp_path, store_of, suffix, separator, rounds=60):
     rng, path = random.Random(3), tmp_path / f"t{suffix}"

@@ -6,21 +6,29 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO
 
-from leap.files.cells import LONGEST_ROW
+from leap.files.codepages import evident_code_page
 from leap.files.source import BadLine, Source
+from leap.files.tables.cells import LONGEST_ROW
 from leap.files.text_decoder import decode, marked_encoding
 
 _CHUNK = 1 << 20
+_ENCODING_REMEDY = 'save it as UTF-8, or give its encoding, as in encoding="cp1250" or --encoding cp1250'
+
+
+def text_of(source: Source) -> str:
+    """The whole file, in whatever encoding it turns out to be."""
+    code_page_of = partial(evident_code_page, notes=source.notes, remedy=_ENCODING_REMEDY)
+    return decode(source.read_bytes(), source.encoding or code_page_of)
 
 
 class Lines:
-    def __init__(self, source: Source, code_page_of: Callable[[bytes], str]) -> None:
+    def __init__(self, source: Source) -> None:
         self.skips_first = False
         self._open: Callable[[], IO[bytes]] = source.open
         with source.open() as file:
             self._encoding = marked_encoding(file.read(4)) or source.encoding or "utf-8"
         if not self._is_text():  # It takes the whole file to tell its encoding, or what is wrong with it.
-            text = decode(source.read_bytes(), source.encoding or code_page_of)
+            text = text_of(source)
             self._open, self._encoding = partial(io.BytesIO, text.encode(errors="surrogatepass")), "utf-8"
 
     def _is_text(self) -> bool:

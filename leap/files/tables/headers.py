@@ -1,14 +1,19 @@
 """Which columns of a table hold the subject, the relation and the object."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
 from leap.errors import FileError
-from leap.files.cells import Row
 from leap.files.source import BadLine
+from leap.files.tables.cells import SPACES, Row
+from leap.files.tables.statements import OBJECT, RELATION, SUBJECT, Statements
+from leap.language.spellings import value_in
 from leap.support.reprs import brief
 
+HEADER_WITHIN = 50  # Rows.
 ROLES = ("subject", "relation", "object")
 _USUAL = [
     ROLES,
@@ -21,6 +26,26 @@ _WORDS = {word for names in _USUAL for word in names}
 _HEADER_WORDS = _WORDS | {"from", "to", "src", "dst", "origin", "destination", "weight"}
 _MIXED = [names for names in product(*map(dict.fromkeys, zip(*_USUAL, strict=True))) if names[0] != names[2]]
 _IGNORED = "_"
+
+# What graph databases and query tools call the three. Some could be facts, so only a first row counts.
+_EXPORTED = [
+    *_USUAL,
+    (":start_id", ":type", ":end_id"),
+    ("_start", "_type", "_end"),
+    ("~from", "~label", "~to"),
+    ("node1", "label", "node2"),
+    ("s", "p", "o"),
+    ("sub", "pred", "obj"),
+    ("subj", "pred", "obj"),
+    ("entity", "attribute", "value"),
+    *product(["subject"], ["property", "relationship"], ["object", "value"]),
+    *product(["source"], ["relationship", "predicate"], ["target"]),
+    *product(["from"], ["relation", "relationship"], ["to"]),
+]
+_DECORATED = re.compile(r"[?$](\w+)|[^:]*(:start_id|:end_id|:type)(?:\(.*\))?")  # ?s, or id:START_ID(Person)
+_HEADING_OF_SUBJECTS = re.compile(r"(?:.*[ _])?(?:id|key|name)|subject|entity|node|source|from")
+_HEADING_OF_RELATIONS = re.compile(r"(?:.*[ _])?(?:relation(?:ship)?|predicate|property|attribute|edge|verb)")
+_TYPICAL_ROWS = 20
 
 
 class Layout(NamedTuple):
@@ -51,7 +76,16 @@ class Columns:
             )
 
     def header_among(self, rows: list[Row]) -> Row | None:
-        return next((row for row in rows if self._readings(_folded(row[1]))), None)
+        first = next((row for row in rows if len(row[1]) >= len(ROLES)), None)
+        for row in rows:
+            names = _folded(row[1])
+            if self._by_name is not None:
+                is_a_header = set(self._by_name) <= set(names)
+            else:
+                is_a_header = bool(_readings(names) or (row is first and _exported_readings(names)))
+            if is_a_header:
+                return row
+        return None
 
     def layout(self, rows: list[Row]) -> Layout:
         """The layout of a table that starts with these rows."""
@@ -73,14 +107,12 @@ class Columns:
             raise BadLine(line, f"the header, {brief(cells)}, contradicts the columns that were given.")
         return layout
 
-    def _readings(self, names: list[str]) -> list[tuple[str, ...]]:
-        if self._by_name is None:
-            return _readings(names)
-        return [self._by_name] if set(self._by_name) <= set(names) else []
-
     def _of_header(self, line: int, cells: list[str]) -> Layout:
         names = _folded(cells)
-        readings = self._readings(names)
+        readings = _readings(names) if self._by_name is None else [self._by_name]
+        if not readings:
+            readings = _exported_readings(names)
+            names = list(map(_undecorated, names))
         if self._by_role is not None:  # It settles which of several is meant.
             agreeing = [each for each in readings if tuple(map(names.index, each)) == self._by_role.positions]
             readings = (agreeing or readings)[:1]
@@ -104,7 +136,8 @@ class Columns:
         if self._by_role is not None:
             return self._by_role
         for line, cells in rows[:1]:
-            if len(_HEADER_WORDS.intersection(_folded(cells))) > 1:
+            are_variables = len(cells) > 1 and all(re.fullmatch(r"\?\w+", cell) for cell in cells)
+            if are_variables or len(_HEADER_WORDS.intersection(_folded(cells))) > 1:
                 raise BadLine(
                     line,
                     f"{brief(cells)} looks like a header, but does not name a subject, a relation and an "
@@ -126,8 +159,44 @@ def refuse_late_header(relations: set[str], rows: Iterable[Row]) -> None:
             )
 
 
+def is_probable_header(statements: Statements) -> bool:
+    """Whether the first row, of a table that was taken to have no header, is unlike the rest."""
+    numbers = statements.numbers
+    if len(statements) < 2 or numbers[RELATION] in numbers[RELATION + 3 :: 3]:
+        return False
+    cells = statements.cells()
+    first = [cells[number] for number in numbers[:3]]
+    if not all(value_in(cell) is None for cell in first):
+        return False
+    if _HEADING_OF_SUBJECTS.fullmatch(folded(first[SUBJECT])) or _HEADING_OF_RELATIONS.fullmatch(
+        folded(first[RELATION])
+    ):
+        return True
+    below = numbers[3:]
+    if all(value_in(cells[number]) is not None for number in below[RELATION : 3 * _TYPICAL_ROWS : 3]):
+        return True
+    if numbers[SUBJECT] in below or numbers[OBJECT] in below:
+        return False
+    # Nothing in it comes again. That is common only in a tiny table.
+    return len(statements) > 3 or len(statements.distinct(RELATION)) < len(statements)
+
+
+def folded(heading: str) -> str:
+    return unicodedata.normalize("NFC", heading).strip().strip(SPACES).casefold()
+
+
 def _folded(cells: Sequence[str]) -> list[str]:
-    return [cell.strip().casefold() for cell in cells]
+    return list(map(folded, cells))
+
+
+def _undecorated(name: str) -> str:
+    decorated = _DECORATED.fullmatch(name)
+    return name if decorated is None else decorated[1] or decorated[2]
+
+
+def _exported_readings(names: list[str]) -> list[tuple[str, ...]]:
+    plain = set(map(_undecorated, names))
+    return [each for each in _EXPORTED if plain.issuperset(each)]
 
 
 def _readings(names: list[str]) -> list[tuple[str, ...]]:
