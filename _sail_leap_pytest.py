@@ -12,8 +12,8 @@ import pytest
 @pytest.fixture
 def sail_world() -> Iterator[None]:
     """An empty store and a scheduler at time 0. Afterwards, processes are ended and datums put back."""
+    from processes.jobs.rewinding import rewinding_datums
     from sail_leap import Scheduler, Store
-    from sail_leap._datums import rewinding_datums
 
     with rewinding_datums(), Store(), Scheduler():
         yield

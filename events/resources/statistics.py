@@ -20,7 +20,7 @@ from events.standing.live_matches import LiveMatches
 from events.standing.query import Given, query_for
 from leap.errors import SailError
 from leap.language.scalars import plain_number
-from leap.support.optional import optional_module
+from leap.optional import optional_module
 from leap.support.reprs import brief
 from processes.kernel.dispatcher import Dispatcher
 

@@ -15,8 +15,8 @@ from types import CellType, CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from leap.errors import ContextError
+from leap.language.bytecode import has_identity_test
 from leap.language.functions import as_function
-from leap.support.bytecode import has_identity_test
 from leap.support.reprs import brief
 
 ABSENT: Any = object()

@@ -9,7 +9,7 @@ from leap.files.source import Contents
 from leap.language.items import Item, item
 from leap.language.scalars import plain_number
 from leap.language.terms import PLAIN_ITEMS, Parts, Term, checked_term
-from leap.support.optional import optional_module
+from leap.optional import optional_module
 from leap.support.reprs import brief
 
 _USER_FRAME = 3

@@ -6,8 +6,8 @@ from typing import Any
 from leap.language.items import item
 from leap.language.terms import Term, same_spelling
 from leap.language.triples import Triple, trusted_triple
+from leap.optional import optional_module
 from leap.storage.triple_set import Tables
-from leap.support.optional import optional_module
 from leap.support.reprs import brief
 
 _USER_FRAME = 3

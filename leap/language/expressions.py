@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from leap.errors import SearchError
+from leap.language.bytecode import ADVICE_FOR_CONTAINER
 from leap.language.conditions import Condition, Primitive, as_condition
 from leap.language.functions import as_function
 from leap.language.items import ANY
 from leap.language.nodes import CallOf, DatumOf, Equal, Operator, Recipe, Test, Unequal
-from leap.support.bytecode import ADVICE_FOR_CONTAINER
 from leap.support.reprs import brief
 
 if TYPE_CHECKING:

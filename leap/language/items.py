@@ -178,6 +178,10 @@ def new(datum: Any = None, *, datum_type: type | None = None) -> Item:
     return created
 
 
+def existing_item(name: str) -> Item | None:
+    return _named.get(name)
+
+
 def named_items() -> list[Item]:
     return list(_named.values())
 
@@ -196,23 +200,27 @@ def _tell_of_datum(it: Item, datum: Any) -> None:
 
 
 def _datum_of(it: Item) -> Any:
+    for listener in list(_read_listeners.values()):
+        if listener is not None:
+            listener(it)
     return it._datum
 
 
-_datum_tracers: list[None] = []
+_read_listeners: dict[object, Callable[[Item], object] | None] = {}
 _FAST_DATUM = vars(Item)["datum"]
 
 
 @contextmanager
-def traceable_datums() -> Iterator[None]:
-    """For the block, reading a datum calls a Python function, which a trace hook can see."""
+def traceable_datums(on_read: Callable[[Item], object] | None = None) -> Iterator[None]:
+    """For the block, reading a datum in any thread calls a Python function, which a trace hook can see."""
+    key = object()
     try:
-        _datum_tracers.append(None)
+        _read_listeners[key] = on_read
         Item.datum = property(_datum_of, Item._set_datum)
         yield
     finally:
-        _datum_tracers.pop()
-        if not _datum_tracers:
+        _read_listeners.pop(key, None)
+        if not _read_listeners:
             Item.datum = _FAST_DATUM
 
 

@@ -6,10 +6,10 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from leap.errors import note_once
+from leap.language.bytecode import refuse_identity_tests
 from leap.language.conditions import Condition, as_condition
 from leap.language.expressions import Var
 from leap.language.functions import as_function
-from leap.support.bytecode import refuse_identity_tests
 
 _STAR_ARGS = 0x04  # inspect.CO_VARARGS; importing inspect would double the time this package takes to load.
 

@@ -12,8 +12,8 @@ from leap.storage.triple_set import Tables
 from leap.support.subscriptions import Subscription
 from leap.support.user_warnings import warn_user
 
-_READS = ("holds", "forward", "backward", "pairs", "objects", "values", "matches", "state_of")
-_OTHER_USES = ("add", "remove", "stored", "fork", "filed", "everything")
+_READS = ("holds", "forward", "backward", "pairs", "objects", "values", "matches", "filed", "state_of")
+_OTHER_USES = ("add", "remove", "stored", "fork", "everything")
 
 
 def remind_of(maker: str, current: Tables) -> Subscription | None:

@@ -175,11 +175,9 @@ def _run_once(robot: _Robot, trace: Trace | None, options: argparse.Namespace) -
 
 
 def _run_many(robot: _Robot, options: argparse.Namespace) -> bool:
-    trials = []
+    seeds = range(options.seed, options.seed + options.trials)
     with executor_for(options) as executor, counting_bar("Trials", options.trials) as advance:
-        for trial in run_trials(robot.trial, range(options.seed, options.seed + options.trials), executor):
-            trials.append(trial)
-            advance()
+        trials = run_trials(robot.trial, seeds, executor, advance)
     if options.json:
         print(json.dumps(statistics_of(trials)))
     else:

@@ -8,9 +8,11 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from leap.errors import SailError
+from sail_leap._cli.file_options import note
 from sail_leap._cli.numbers import positive
 
 _CONNECT_SECONDS = 10
+_MOST_JOBS_ON_WINDOWS = 61  # Python's process pool refuses more there.
 
 
 def add_job_options(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +30,12 @@ def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
     elif options.jobs is None or options.jobs == 1:
         yield None
     else:
+        jobs = options.jobs
+        if sys.platform == "win32" and jobs > _MOST_JOBS_ON_WINDOWS:
+            note(f"Windows allows {_MOST_JOBS_ON_WINDOWS} jobs, so that many share the runs.")
+            jobs = _MOST_JOBS_ON_WINDOWS
         # Ctrl-C reaches the whole process group, and only this process should answer it.
-        pool = ProcessPoolExecutor(
-            options.jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL)
-        )
+        pool = ProcessPoolExecutor(jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL))
         try:
             yield pool
         except BrokenExecutor:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from leap.language.functions import as_function, refuse_generator
 from leap.language.scalars import plain_number
 from leap.support.reprs import brief
-from processes.offload import check_executor
+from processes.jobs import check_executor
 from processes.policies import SWITCH_AT
 from sail_leap._exploring.report import Report
 

@@ -8,15 +8,14 @@ finish. Runs go in waves whose make-up depends only on earlier waves, so an exec
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Hashable, Iterator
-from concurrent.futures import Executor, wait
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Executor
+from functools import partial
 from itertools import islice
 
 from leap.errors import ProcessError
-from processes.luggage import this_job
+from processes.jobs.runs import Runs
 from processes.policies import schedule_text
-from sail_leap._datums import one_at_a_time, packed_datums, rewinding_datums
 from sail_leap._exploring.reduction import Reduction
 from sail_leap._exploring.report import Report, Straggler
 from sail_leap._exploring.runs import (
@@ -24,7 +23,8 @@ from sail_leap._exploring.runs import (
     Deviations,
     Outcome,
     Program,
-    run_many,
+    has_failed,
+    outcome_of,
     run_once,
 )
 from sail_leap._exploring.steps import Asleep
@@ -70,11 +70,10 @@ class Explorer:
     ) -> None:
         self._program = program
         self._switch_at = switch_at
-        self._executor = executor
+        self._runs = Runs(partial(outcome_of, program), executor, "explore()", is_last=has_failed)
         self._progress = progress
         self._usual_points = 0
         self._most_steps = _MOST_ORDINARY_STEPS
-        self._rewind: Callable[[], None] = lambda: None
         self._done = 0
         self._failed: Outcome | None = None
         self._returned: Counter[Hashable] = Counter()
@@ -82,10 +81,7 @@ class Explorer:
         self._most_left: dict[tuple[str, str], tuple[int, Deviations]] = {}
 
     def explore(self, runs: int, seed: int, reduce: bool) -> Report:
-        with ExitStack() as stack:
-            if self._executor is None:  # Once, since finding every item takes a walk of the whole heap.
-                stack.enter_context(one_at_a_time)
-                self._rewind = stack.enter_context(rewinding_datums())
+        with self._runs:
             is_exhausted = self._try_races(runs) if reduce else self._try_all(runs, seed)
         report = (
             Report(self._done, None, None, is_exhausted)
@@ -145,41 +141,18 @@ class Explorer:
     def _run(self, attempts: list[Attempt]) -> list[Outcome]:
         """The outcomes in order, up to the first failure."""
         outcomes: list[Outcome] = []
-        with closing(self._here(attempts) if self._executor is None else self._elsewhere(attempts)) as stream:
-            for outcome in stream:
-                outcomes.append(outcome)
-                self._count(outcome)
-                self._progress()
-                if outcome.failed:
-                    break
+        for outcome in self._runs.map(attempts, _BATCH):
+            outcomes.append(outcome)
+            self._count(outcome)
+            self._progress()
         return outcomes
-
-    def _here(self, attempts: list[Attempt]) -> Generator[Outcome, None, None]:
-        for attempt in attempts:
-            yield run_once(self._program, attempt)[0]
-            self._rewind()
-
-    def _elsewhere(self, attempts: list[Attempt]) -> Generator[Outcome, None, None]:
-        assert self._executor is not None
-        datums = packed_datums()
-        futures = [
-            self._executor.submit(run_many, self._program, attempts[at : at + _BATCH], datums, this_job())
-            for at in range(0, len(attempts), _BATCH)
-        ]
-        try:
-            for future in futures:
-                yield from future.result()
-        finally:
-            # A thread that is still at it would go on changing this job's datums.
-            wait([future for future in futures if not future.cancel()])
 
     def _shrunk(self, found: Outcome) -> Report:
         """Runs the failure again here, for its traceback, and drops what deviations it can do without."""
-        with one_at_a_time, rewinding_datums() as rewind:
+        with Runs(partial(run_once, self._program), None, "explore()") as runs:
 
             def replay(schedule: Deviations) -> tuple[Deviations, BaseException | None]:
-                outcome, failure = run_once(self._program, self._attempt(schedule))
-                rewind()
+                [(outcome, failure)] = runs.map([self._attempt(schedule)])
                 return outcome.taken, failure
 
             best, failure = replay(found.taken)

@@ -1,10 +1,10 @@
-"""Running a program under given schedules, here or in another job, each time from the same state."""
+"""Running a program under one schedule."""
 
 from __future__ import annotations
 
 import pickle
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from contextvars import copy_context
 from typing import Any, NamedTuple
 
@@ -14,7 +14,6 @@ from processes.kernel.current import current
 from processes.kernel.shutdown import shut_down
 from processes.scheduler import Scheduler
 from processes.switch_points import SwitchPoints
-from sail_leap._datums import datums_from
 from sail_leap._exploring.races import Choice, choices_in
 from sail_leap._exploring.steps import Asleep, SteppedTrial
 from sail_leap._exploring.strategies import RandomTrial, Trial
@@ -110,15 +109,9 @@ def _countable(value: Any) -> Hashable:
     return value if is_sound else repr(value)
 
 
-def run_many(
-    program: Program, attempts: Sequence[Attempt], datums: list[bytes], home: bytes
-) -> list[Outcome]:
-    """What another job or thread is asked to do. It stops at the first failure."""
-    outcomes = []
-    with datums_from(datums, home) as rewind:
-        for attempt in attempts:
-            outcomes.append(run_once(program, attempt)[0])
-            rewind()
-            if outcomes[-1].failed:
-                break
-    return outcomes
+def outcome_of(program: Program, attempt: Attempt) -> Outcome:
+    return run_once(program, attempt)[0]
+
+
+def has_failed(outcome: Outcome) -> bool:
+    return outcome.failed is not None

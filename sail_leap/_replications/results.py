@@ -9,7 +9,7 @@ from typing import Any
 
 from events.resources.statistics import as_number
 from events.resources.study import table
-from leap.support.optional import optional_module
+from leap.optional import optional_module
 from leap.support.reprs import brief
 from sail_leap._replications.student import t_within
 

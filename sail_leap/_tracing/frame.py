@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from leap.support.optional import optional_module
+from leap.optional import optional_module
 from sail_leap._tracing.display import as_plain
 from sail_leap._tracing.history import History
 

@@ -1,6 +1,6 @@
 """The robot's world with physics and a real camera: solve(problem, world=PhysicsWorld)."""
 
-from leap.support.optional import optional_module
+from leap.optional import optional_module
 from sail_leap._publish import publish
 
 for _name in ("mujoco", "PIL"):

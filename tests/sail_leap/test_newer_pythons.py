@@ -66,6 +66,6 @@ def test_any_of_a_generator_is_no_identity_test():
 
 
 def test_a_comprehension_over_a_variable_is_not_the_variable():
-    from leap.support.bytecode import refuse_identity_tests
+    from leap.language.bytecode import refuse_identity_tests
 
     refuse_identity_tests((lambda x: 1 in [each for each in x]).__code__, frozenset("x"))  # noqa: C416

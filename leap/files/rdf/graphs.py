@@ -16,8 +16,8 @@ from leap.files.rdf.prefixes import check_prefixes, worth_keeping
 from leap.files.rdf.statements import lost_datums, statements_of
 from leap.files.source import Contents, lost_datums_note
 from leap.language.literals import XSD
+from leap.optional import optional_module
 from leap.storage.triple_set import Tables
-from leap.support.optional import optional_module
 from leap.support.reprs import brief
 
 _USER_FRAME = 3

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from processes.jobs.runs import Runs
 from sail_leap.handeye._model.film import counted
 from sail_leap.handeye._text.terminal import Terminal
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from sail_leap.handeye._outcome import Outcome
 
 _QUANTILES = {"min": 0, "p25": 0.25, "median": 0.5, "p75": 0.75, "p90": 0.9, "p99": 0.99, "max": 1}
-_HANDED_OUT_AT_ONCE = 1000
 _MOST_REASONS = 5
 
 
@@ -27,12 +26,16 @@ class Trial(NamedTuple):
     seconds: float
 
 
-def run_trials(solver: Callable[..., Outcome], seeds: range, executor: Executor | None) -> Iterator[Trial]:
+def run_trials(
+    solver: Callable[..., Outcome], seeds: range, executor: Executor | None, on_trial: Callable[[], None]
+) -> list[Trial]:
     """In the order of the seeds, wherever they run."""
-    apply = map if executor is None else executor.map
-    remaining = iter(seeds)
-    while batch := list(islice(remaining, _HANDED_OUT_AT_ONCE)):
-        yield from apply(partial(_trial, solver), batch)
+    with Runs(partial(_trial, solver), executor, "--trials") as runs:
+        trials = []
+        for trial in runs.map(seeds):
+            trials.append(trial)
+            on_trial()
+    return trials
 
 
 def _trial(solver: Callable[..., Outcome], seed: int) -> Trial:

@@ -138,7 +138,8 @@ def test_a_process_pool_refuses_a_lambda_with_advice():
 
 
 def test_a_thread_pool_gives_the_same_result_also_in_batches(monkeypatch):
-    monkeypatch.setattr("sail_leap._replications.replicate._MOST_BATCHES", 3)
+    monkeypatch.setattr("processes.jobs.runs._USUAL_BATCHES", 3)
+    monkeypatch.setattr("processes.jobs.runs._LARGEST_BATCH", 2)
     with ThreadPoolExecutor(2) as pool:
         assert replicate(draw, runs=range(3, 10), executor=pool) == replicate(draw, runs=range(3, 10))
 

@@ -1,17 +1,15 @@
-"""Starting each of many runs from the same datums, here or in another job."""
+"""Giving every item back the datum that it had, so that each of many runs starts from the same."""
 
 from __future__ import annotations
 
 import gc
-import pickle
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from leap.contexts.context import Contents
-from leap.language.items import Item, named_items, restore_datum, subscribe_to_datums
-from processes.luggage import this_job
+from leap.language.items import Item, restore_datum, subscribe_to_datums
 
 # Datums are shared by all threads, so the threads of one job take turns.
 one_at_a_time = threading.RLock()
@@ -42,26 +40,3 @@ def _every_item() -> list[Item]:
     for each in classes:
         classes += each.__subclasses__()
     return [found for found in gc.get_referrers(*classes) if issubclass(type(found), Item)]
-
-
-def packed_datums() -> list[bytes]:
-    """The named items' datums, for a job that has not seen them assigned."""
-    packed = []
-    for it in named_items():
-        try:
-            packed.append(pickle.dumps((it, it.datum)))
-        except Exception:  # Such as a lambda. The job has its own, if its modules assign one.
-            packed.append(pickle.dumps((it,)))
-    return packed
-
-
-@contextmanager
-def datums_from(packed: list[bytes], home: bytes) -> Iterator[Callable[[], None]]:
-    """rewinding_datums(), for a job or thread that has been sent them by the job `home`."""
-    with one_at_a_time, rewinding_datums():
-        if home != this_job():
-            for it, *datum in map(pickle.loads, packed):
-                if datum:
-                    it.datum = datum[0]
-        with rewinding_datums() as rewind:
-            yield rewind

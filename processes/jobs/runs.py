@@ -1,0 +1,117 @@
+"""Many runs of one function, here or through an executor, each of which starts from the same datums."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, wait
+from contextlib import ExitStack
+from contextvars import copy_context
+from functools import partial
+from itertools import islice
+from typing import Generic, Self, TypeVar
+
+from processes.jobs.calls import Parcel, RemoteFunction, stays_in_this_job
+from processes.jobs.datums import Datums, all_datums_for
+from processes.jobs.rewinding import one_at_a_time, rewinding_datums
+
+Given = TypeVar("Given")
+Result = TypeVar("Result")
+
+# Each batch costs a walk through its job's whole heap, but small ones share the work out more evenly.
+_USUAL_BATCHES = 256
+_LARGEST_BATCH = 1000
+
+
+def _never(result: object) -> bool:
+    return False
+
+
+class Runs(Generic[Given, Result]):
+    """`with Runs(function, executor) as runs:`. Any executor gives the same results as none.
+
+    If is_last(result), there are no more runs after that one. `user` is the public call, for an error.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[Given], Result],
+        executor: Executor | None,
+        user: str,
+        is_last: Callable[[Result], bool] = _never,
+    ) -> None:
+        self._function = function
+        self._executor = executor
+        self._user = user
+        self._is_last = is_last
+        self._undo = ExitStack()
+        self._remote: RemoteFunction[list[Result]] | None = None
+        self._under_way: deque[Future[Parcel[list[Result]]]] = deque()
+
+    def __enter__(self) -> Self:
+        if self._executor is None:
+            self._undo.enter_context(one_at_a_time)
+            self._rewind = self._undo.enter_context(rewinding_datums())
+            return self
+        datums = None if stays_in_this_job(self._executor) else all_datums_for(self._function)
+        try:
+            self._remote = RemoteFunction(
+                self._executor, partial(_run_batch, self._function, datums, self._is_last)
+            )
+        except Exception as error:
+            raise TypeError(
+                f"With a process pool, {self._user} needs a function that is defined at the top of a module. "
+                f"To give it arguments, write functools.partial(fn, …), not a lambda. ({error})"
+            ) from None
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._undo:
+            # A thread that is still at it would go on changing this job's datums.
+            wait([future for future in self._under_way if not future.cancel()])
+
+    def map(self, given: Sequence[Given], smallest_batch: int = 1) -> Iterator[Result]:
+        """The result for each, in order. A run's exception is raised in its turn."""
+        if self._remote is None:
+            yield from _each_rewound(self._function, given, self._is_last, self._rewind)
+            return
+        size = min(max(-(-len(given) // _USUAL_BATCHES), smallest_batch), _LARGEST_BATCH)
+        starts = iter(range(0, len(given), size))
+        while True:
+            for start in islice(starts, _USUAL_BATCHES - len(self._under_way)):
+                self._under_way.append(self._remote.submit(given[start : start + size]))
+            if not self._under_way:
+                return
+            results = self._under_way[0].result().open()
+            self._under_way.popleft()
+            yield from results
+            if self._is_last(results[-1]):
+                return
+
+
+def _each_rewound(
+    function: Callable[[Given], Result],
+    given: Sequence[Given],
+    is_last: Callable[[Result], bool],
+    rewind: Callable[[], None],
+) -> Iterator[Result]:
+    for each in given:
+        result = copy_context().run(function, each)
+        rewind()
+        yield result
+        if is_last(result):
+            return
+
+
+def _run_batch(
+    function: Callable[[Given], Result],
+    datums: Datums | None,
+    is_last: Callable[[Result], bool],
+    given: Sequence[Given],
+) -> list[Result]:
+    """What another job or thread is asked to do. It is left with the datums that it had."""
+    with one_at_a_time, ExitStack() as undo:
+        if datums is not None and not datums.are_at_home:
+            undo.enter_context(rewinding_datums())
+            datums.assign()
+        return list(_each_rewound(function, given, is_last, undo.enter_context(rewinding_datums())))
