@@ -94,9 +94,14 @@ class Store:
     def __enter__(self) -> Self:
         if self._reminder is not None:
             self._cancel_reminder()
-        block: _Block = [CURRENT.get(None), _innermost.get()]
-        block.append(_innermost.set(block))
-        CURRENT.set(self)
+        block: _Block = [CURRENT.get(None), _innermost.get(), None]
+        try:
+            block[2] = _innermost.set(block)
+            CURRENT.set(self)
+        except BaseException:  # After Ctrl-C here, no __exit__ will follow.
+            CURRENT.set(block[0])
+            _innermost.set(block[1])
+            raise
         return self
 
     def __exit__(self, *exception: object) -> None:

@@ -85,6 +85,7 @@ class Claim(Grant):
 
     def __exit__(self, *exception: object) -> None:
         if (holder := self.holder) is not None:
+            self.is_owed = True  # First, so that the repair gives it back if a full stack stops what follows.
             try:
                 if self.waiters.dispatcher.observers:
                     self._tell("release", holder)

@@ -50,7 +50,8 @@ def format_of(path: str | os.PathLike[str], *, to_save: bool) -> tuple[Format, s
     modules = _MODULES if to_save else _MODULES | _READ_ONLY
     if to_save and suffix in _READ_ONLY:
         raise FileError(
-            f"{os.fspath(path)}: a {suffix} file can only be read. Save to one of {', '.join(modules)}."
+            f"{os.fspath(path)}: a {suffix} file can only be read. "
+            f"To save, use one of the suffixes {', '.join(modules)}."
         )
     if suffix not in modules or (is_gzipped and suffix == ".leap"):
         raise FileError(

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+import weakref
 from contextlib import suppress
 
 import pytest
@@ -186,13 +187,13 @@ def test_a_thread_leaves_no_greenlets_behind():
 
     def job():
         with Scheduler():
-            join([sprout(lambda: (workers.append(getcurrent()), sleep(1))) for _ in range(20)])
-        alive.append(sum(map(bool, workers)))
+            join([sprout(lambda: (workers.append(weakref.ref(getcurrent())), sleep(1))) for _ in range(20)])
 
-    alive, thread = [], threading.Thread(target=job)
+    thread = threading.Thread(target=job)
     thread.start()
     thread.join()
-    assert (len(workers), alive) == (20, [0])
+    gc.collect()
+    assert [worker() for worker in workers] == [None] * 20
 
 
 def test_two_threads_that_pause_the_collector_leave_it_running(monkeypatch):

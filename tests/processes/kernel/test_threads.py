@@ -27,7 +27,7 @@ def test_a_thread_that_used_its_default_scheduler_leaves_no_greenlets_behind():
     workers = []
     in_a_thread(lambda: join(sprout(work) for _ in range(5)))
     gc.collect()
-    assert [worker() is None or worker().dead for worker in workers] == [True] * 5
+    assert [worker() for worker in workers] == [None] * 5
 
 
 def test_a_wake_up_survives_another_threads_datums_at_any_point():
