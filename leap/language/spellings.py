@@ -18,7 +18,7 @@ _DATE = re.compile(
 )
 # Numbers and dates as one country or another writes them.
 _LOCAL_FORM = re.compile(
-    r"[-+(\u2212]?[$€£¥]?\s?\d++(?:[.,/'\s-]\d++)*+(?:[T ][\d:.]++)?\s?[$€£¥%)]?"
+    r"[-+(\u2212]?[$€£¥]?\s?\d++(?:[.,/'\s\uff0c\uff0e-]\d++)*+(?:[T ][\d:.]++)?\s?[$€£¥%)]?"
     r"|(?:\d\d?[ -])?(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*[ -](?:\d\d?, )?\d{2,4}"
 )
 # These are left for `re` to compile on first use, since most programs order no cells.

@@ -24,7 +24,14 @@ from leap.files.tables.cells import (
     rows_of,
 )
 from leap.files.tables.headers import HEADER_WITHIN, ROLES, Columns, Layout
-from leap.files.tables.keyed_rows import advice_on_key, header_with, key_not_found, likely_header, read_things
+from leap.files.tables.keyed_rows import (
+    advice_on_key,
+    header_with,
+    key_not_found,
+    likely_header,
+    likely_headings,
+    read_things,
+)
 from leap.files.tables.lines import Lines
 from leap.files.tables.statements import Statements, contents_of
 from leap.files.tables.triple_rows import check_layout, read_triples
@@ -89,8 +96,7 @@ class _Table:
             if (header := header_with(key, rows))
         }
         if not headers:
-            rows = likely_header(self._starts.values())
-            raise key_not_found(key, rows[0][1] if rows else [])
+            raise key_not_found(key, likely_headings(self._starts.values()))
         # The earliest header, and of those the widest.
         separator = min(headers, key=lambda each: (headers[each][0], -len(headers[each][1])))
         notes = self._source.notes

@@ -13,6 +13,7 @@ from leap.files.tables.statements import Statements
 from leap.support.reprs import brief
 
 _MOST_NAMES_SHOWN = 20
+_TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum"})
 _USUAL_KEYS = ("id", "key", "name")
 
 
@@ -32,6 +33,9 @@ class Things:
             self.note_once("same key", f"{lines} have the same key, {brief(key)}, so they are one thing.")
         else:
             self._first_lines[key] = line
+        if key.lower() in _TOTALS:
+            message = f"line {line}: {brief(key)} was read as one more thing, so a sum would count it too."
+            self.note_once("total", message)
         number_of = self.statements.number_of
         numbers = self.statements.numbers
         for heading, cell in cells:
@@ -121,6 +125,11 @@ def likely_header(readings: Iterable[list[Row]]) -> list[Row]:
                 continue
             return rows[at:]
     return []
+
+
+def likely_headings(readings: Iterable[list[Row]]) -> list[str]:
+    rows = likely_header(readings)
+    return rows[0][1] if rows else []
 
 
 def advice_on_key(rows: list[Row]) -> str:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from leap.errors import FileError
 from leap.files.source import DEEPEST, BadLine, Contents, Source
-from leap.files.tables.cells import Row
+from leap.files.tables.cells import SPACES, Row
 from leap.files.tables.headers import HEADER_WITHIN, Columns, Layout, folded
 from leap.files.tables.keyed_rows import Things, advice_with, key_not_found, likely_key, no_key
 from leap.files.tables.lines import text_of
@@ -142,6 +142,8 @@ class _Document:
             raise BadLine(self._line, self._why_no_array())
         is_closed = self._take("]")
         while not is_closed:
+            if self._next_character() == "]":
+                raise BadLine(self._line, "it is not valid JSON: a comma follows the last object.")
             yield self._value()
             is_closed = self._take("]")
             if not (is_closed or self._take(",")):
@@ -153,7 +155,7 @@ class _Document:
     def _why_no_array(self) -> str:
         complaint = "a table in JSON is an array of objects."
         if self._next_character() != "{":
-            return complaint
+            return f"{complaint} This starts with {brief(self._text[self._at : self._at + 20])}."
         _, members = self._value()
         names = [name for name, _ in members]
         if "@context" in names or "@graph" in names:
@@ -213,5 +215,5 @@ def _flatten(value: Any, column: str, record: dict[str, list[str]], line: int, d
         cells = record.setdefault(column, [])
         if isinstance(value, bool):
             cells.append(json.dumps(value))
-        elif value:
-            cells.append(value)
+        elif value is not None and (text := value.strip(SPACES)):
+            cells.append(text)

@@ -14,7 +14,14 @@ from leap.errors import FileError
 from leap.files.source import BadLine, Contents, Source
 from leap.files.tables.cells import SPACES, Row
 from leap.files.tables.headers import HEADER_WITHIN, Columns, folded
-from leap.files.tables.keyed_rows import advice_on_key, header_with, key_not_found, likely_header, read_things
+from leap.files.tables.keyed_rows import (
+    advice_on_key,
+    header_with,
+    key_not_found,
+    likely_header,
+    likely_headings,
+    read_things,
+)
 from leap.files.tables.statements import Statements, contents_of
 from leap.files.tables.triple_rows import check_layout, read_triples
 from leap.language.spellings import CellValue
@@ -39,15 +46,31 @@ _CHUNK = 1 << 20
 def read(source: Source) -> Contents:
     sheet = _FirstSheet(source)
     rows = sheet.rows()
-    start = rows[:HEADER_WITHIN]
-    if source.key is None:
-        statements = _as_triples(rows, source)
-    elif header := header_with(source.key, start):
-        statements = read_things(iter(rows), source.key, header, source.notes)
-    else:
-        headed = likely_header([start])
-        raise key_not_found(source.key, headed[0][1] if headed else [])
+    try:
+        if source.key is None:
+            statements = _as_triples(rows, source)
+        else:
+            statements = _as_things(rows, source.key, source.notes)
+    except FileError as error:
+        if sheet.other_sheet is None:
+            raise
+        advice = (
+            f" Only the first sheet is read. If the table is in {brief(sheet.other_sheet)}, move that first."
+        )
+        if isinstance(error, BadLine):
+            raise BadLine(error.line, error.cause + advice) from None
+        raise FileError(f"{error}{advice}") from None
+    if sheet.other_sheet is not None:
+        source.notes.append(f"only its first sheet was read, and not {brief(sheet.other_sheet)}.")
     return contents_of(statements, statements.cells(), source, sheet.numbers)
+
+
+def _as_things(rows: list[Row], key: str, notes: list[str]) -> Statements:
+    start = rows[:HEADER_WITHIN]
+    header = header_with(key, start)
+    if header is None:
+        raise key_not_found(key, likely_headings([start]))
+    return read_things(iter(rows), key, header, notes)
 
 
 def _as_triples(rows: list[Row], source: Source) -> Statements:
@@ -67,6 +90,7 @@ def _as_triples(rows: list[Row], source: Source) -> Statements:
 class _FirstSheet:
     def __init__(self, source: Source) -> None:
         self.numbers: dict[str, CellValue] = {}  # By their spelling.
+        self.other_sheet: str | None = None  # The first other one that has cells.
         self._source = source
         self._data = source.read_bytes()
 
@@ -94,7 +118,7 @@ class _FirstSheet:
     def _read_rows(self) -> list[Row]:
         reader = self._opened(with_formulas=False)
         sheet, *others = reader.wb.worksheets
-        self._note_other_sheets(sheet, others)
+        self.other_sheet = next((other.title for other in others if _has_cells(other)), None)
         # In the mode that keeps memory low, openpyxl tells neither of merged cells nor of formulas.
         path = next(link.target for each, link in reader.parser.find_sheets() if each.name == sheet.title)
         with reader.archive.open(path) as xml:
@@ -114,15 +138,6 @@ class _FirstSheet:
         for merged in merged_ranges:
             self._fill_down(rows, merged)
         return list(rows.items())
-
-    def _note_other_sheets(self, first: Any, others: list[Any]) -> None:
-        for sheet in others:
-            start = islice(_cells_of(sheet), HEADER_WITHIN)
-            if any(cell.value is not None for cells in start for cell in cells):
-                self._source.notes.append(
-                    f"only its first sheet, {brief(first.title)}, was read, and not {brief(sheet.title)}."
-                )
-                return
 
     def _text_of(self, cell: Any) -> str:
         value = cell.value
@@ -172,6 +187,11 @@ def _cells_of(sheet: Any) -> Iterator[Any]:
         if line > _MOST_ROWS:
             raise FileError(f"it has more than {_MOST_ROWS:,} rows, which no workbook can.")
         yield cells
+
+
+def _has_cells(sheet: Any) -> bool:
+    start = islice(_cells_of(sheet), HEADER_WITHIN)
+    return any(cell.value is not None for cells in start for cell in cells)
 
 
 def _formulas_and_merges(xml: IO[bytes]) -> tuple[bool, list[str]]:

@@ -113,6 +113,7 @@ def test_only_a_column_of_keys_is_warned_of_when_keys_are_numbers(table):
         (",id,pay\n0,ann,3\n", "line 2: '0' is in a column without a heading", 1),
         ("id,pay,pay\nann,3,4\n", "several columns are headed 'pay'", 2),
         ("id,pay\nann,3\nid,pay\nbob,4\n", "line 3 repeats the header", 2),
+        ("id,pay\nann,3\nTotal,3\n", "line 3: 'Total' was read as one more thing", 2),
         ("id\nann\n", "no column but the key", 0),
         ('id,team,town,pay\nann,lab,Ayr,3\nbob,",",4\n', "line 3: a pair of quotes", 5),
     ],
@@ -152,7 +153,7 @@ def test_the_commands_take_a_key(table, capsys, tmp_path):
 
 
 def test_what_json_values_become(text):
-    content = """[{"id": 7, "tags": ["a", ["b"], null], "home": {"town": "Oban", "at": {"x": 1.50}},
+    content = """[{"id": 7, "tags": [" a ", ["b"], null], "home": {"town": "Oban", "at": {"x": 1.50}},
         "big": 1e5, "pets": [{"kind": "cat"}, {"kind": "dog"}], "ok": true, "no": NaN,
         "": "", "twice": 1, "twice": 2}, {}]"""
     found = {(a, v) for _, a, v in facts(text("t.json", content), key="id")}
@@ -209,8 +210,10 @@ def test_merged_cells_belong_to_each_of_their_rows(tmp_path):
     book.active.merge_cells("A1:B1"), book.active.merge_cells("B3:B4")
     book.create_sheet("Old")["A1"] = "id"
     book.save(path := tmp_path / "t.xlsx")
-    with pytest.warns(UserWarning, match="only its first sheet, 'Sheet', was read, and not 'Old'"):
+    with pytest.warns(UserWarning, match="only its first sheet was read, and not 'Old'"):
         assert facts(path, key="id") == {("ann", "team", "lab"), ("bob", "team", "lab")}
+    with pytest.raises(FileError, match="If the table is in 'Old', move that first"):
+        Store.load(path, key="name")
 
 
 def edited(path, old, new):
