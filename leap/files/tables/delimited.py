@@ -25,12 +25,11 @@ from leap.files.tables.cells import (
 )
 from leap.files.tables.headers import HEADER_WITHIN, ROLES, Columns, Layout
 from leap.files.tables.keyed_rows import (
-    advice_on_key,
     header_with,
     key_not_found,
-    likely_header,
     likely_headings,
     read_things,
+    with_advice_on_key,
 )
 from leap.files.tables.lines import Lines
 from leap.files.tables.statements import Statements, contents_of
@@ -110,9 +109,7 @@ class _Table:
         except BadLine as fault:
             if headed or self._source.columns is not None:
                 raise
-            raise BadLine(
-                fault.line, fault.cause + advice_on_key(likely_header(self._starts.values()))
-            ) from None
+            raise with_advice_on_key(fault, self._starts.values()) from None
         self._source.notes += reading.notes
         check_layout(reading.statements, reading.layout, lambda: self._rows(reading.separator), self._source)
         return reading.separator, reading.statements

@@ -8,12 +8,13 @@ from itertools import zip_longest
 from leap.errors import FileError
 from leap.files.source import BadLine
 from leap.files.tables.cells import Row
-from leap.files.tables.headers import HEADER_WITHIN, folded
+from leap.files.tables.headers import HEADER_WITHIN, ROLES, folded
 from leap.files.tables.statements import Statements
 from leap.support.reprs import brief
 
 _MOST_NAMES_SHOWN = 20
 _TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum"})
+_FOR_TRIPLES = "If each row has a triple, give the columns, as in subject,relation,object,_."
 _USUAL_KEYS = ("id", "key", "name")
 
 
@@ -132,16 +133,20 @@ def likely_headings(readings: Iterable[list[Row]]) -> list[str]:
     return rows[0][1] if rows else []
 
 
-def advice_on_key(rows: list[Row]) -> str:
-    """For a table that cannot be triples, and starts with these rows. Empty if the first is no header."""
+def with_advice_on_key(fault: BadLine, readings: Iterable[list[Row]]) -> BadLine:
+    """For a table that could not be read as triples, and may have a row for each thing."""
+    rows = likely_header(readings)
     if not rows:
-        return ""
+        return fault
     table = [cells for _, cells in rows]
-    headings = table[0]
-    recurs = any(column[0] in column[1:] for column in zip_longest(*table))
-    if len(headings) == 3 and recurs:
-        return ""  # They are triples after all, with a slip in one.
-    return advice_with(headings, likely_key(table))
+    header_line, headings = rows[0]
+    advice = advice_with(headings, likely_key(table))
+    if len(headings) != len(ROLES) and fault.line <= header_line:
+        cells = f"{len(headings)} cells, not a subject, a relation and an object"
+        return BadLine(header_line, f"the rows have {cells}.{advice} {_FOR_TRIPLES}")
+    if any(column[0] in column[1:] for column in zip_longest(*table)):
+        return fault  # A heading would not come again below, so they are triples with a slip in one.
+    return BadLine(fault.line, fault.cause + advice)
 
 
 def likely_key(table: list[list[str]]) -> str:

@@ -15,12 +15,11 @@ from leap.files.source import BadLine, Contents, Source
 from leap.files.tables.cells import SPACES, Row
 from leap.files.tables.headers import HEADER_WITHIN, Columns, folded
 from leap.files.tables.keyed_rows import (
-    advice_on_key,
     header_with,
     key_not_found,
-    likely_header,
     likely_headings,
     read_things,
+    with_advice_on_key,
 )
 from leap.files.tables.statements import Statements, contents_of
 from leap.files.tables.triple_rows import check_layout, read_triples
@@ -82,7 +81,7 @@ def _as_triples(rows: list[Row], source: Source) -> Statements:
     except BadLine as fault:
         if source.columns is not None or columns.header_among(start):
             raise
-        raise BadLine(fault.line, fault.cause + advice_on_key(likely_header([start]))) from None
+        raise with_advice_on_key(fault, [start]) from None
     check_layout(statements, layout, lambda: rows, source)
     return statements
 

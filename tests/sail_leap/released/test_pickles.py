@@ -18,7 +18,12 @@ def test_the_first_releases_pickles_load_in_a_fresh_interpreter(python):
     assert python(program) == "a [7] ANY NIC on(a, (1, ANY)) Set([a, 2]) False\nTrue\n"
 
 
-def test_new_pickles_name_only_modules_that_are_kept():
+def modules_named_in_a_pickle():
     things = [*pickle.loads(PICKLE.read_bytes()), Status.READY, item('"1.50"@en'), Deadlock("stuck")]
     named = [text for code, text, _ in pickletools.genops(pickle.dumps(things, 3)) if code.name == "GLOBAL"]
-    assert {text.split()[0] for text in named} == {"sail_leap", "leap.travel"}
+    return sorted({text.split()[0] for text in named})
+
+
+def test_new_pickles_name_only_modules_that_are_kept(alone):
+    """Alone, since importing Dask changes how every exception is pickled."""
+    assert alone(modules_named_in_a_pickle) == ["leap.travel", "sail_leap"]
