@@ -117,7 +117,10 @@ def attributes_of(o: Any, v: Any) -> Set:
 
 def value_of(a: Any, o: Any, default: Any = NIC) -> Any:
     """The first of values_of(a, o), or `default` if there is none."""
-    plain = type(a) in ATOMS and type(o) in ATOMS
-    for value in current_store()._tables.forward(a)(o, ()) if plain else _derived(2, a, o, "value_of()"):
+    if type(a) in ATOMS and type(o) in ATOMS:
+        values = current_store()._tables.forward(a)(o, ())
+    else:
+        values = _derived(2, a, o, "value_of()")
+    for value in values:
         return value
     return default

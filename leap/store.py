@@ -285,28 +285,35 @@ class Store:
 
     def _apply(self, kind: str, rows: Iterable[Parts]) -> list[Parts]:
         """Make or erase checked triples, and tell the listeners. Returns those that made a difference."""
-        tables, every, changed = self._tables, self._listeners, []
+        tables = self._tables
+        subscribed = self._listeners
+        is_a_make = kind == "make"
+        changed = []
         for parts in rows:
             a, o, v = parts
-            size, listeners = (
-                tables.size,
-                () if every is None else every.of_everything + every.by_attribute.get(a, ()),
-            )
+            listeners: tuple[tuple[object, Listener], ...] = ()
+            if subscribed is not None:
+                listeners = subscribed.of_everything + subscribed.by_attribute.get(a, ())
+            size_before = tables.size
             try:
-                if kind == "make":
+                if is_a_make:
                     if not tables.add(a, o, v, type(o) in ATOMS and type(v) in ATOMS):
                         continue
-                elif stored := tables.stored(a, o, v):
-                    tables.remove(*(parts := stored))
                 else:
-                    continue
+                    stored = tables.stored(a, o, v)  # As it is spelled there: 1.0, say, where 1 was given.
+                    if stored is None:
+                        continue
+                    parts = stored
+                    tables.remove(*parts)
                 for _, listener in listeners:
                     listener(kind, parts)
             except BaseException:
-                # A standing query that missed the change would be wrong from here on.
-                for _, listener in listeners if tables.size != size else ():
-                    with suppress(Exception):
-                        listener(kind, parts)
+                # A standing query that missed the change would be wrong from here on, so all are told again.
+                was_changed = tables.size != size_before
+                if was_changed:
+                    for _, listener in listeners:
+                        with suppress(Exception):
+                            listener(kind, parts)
                 raise
             changed.append(parts)
         return changed

@@ -103,8 +103,11 @@ def parse_schedule(text: str) -> Schedule:
     deviations: dict[int, int] = {}
     latest = 0
     switch_at, _, rest = text.strip().partition(":")
-    switch_at, rest = (switch_at, rest) if switch_at in SWITCH_AT else ("polls", text.strip())
-    for part in [] if rest == _DEFAULT_SCHEDULE else rest.split("-"):
+    if switch_at not in SWITCH_AT:
+        switch_at = "polls"
+        rest = text.strip()
+    parts = [] if rest == _DEFAULT_SCHEDULE else rest.split("-")
+    for part in parts:
         match = _DEVIATION.fullmatch(part)
         if match is None or int(match[1]) <= latest:
             raise ValueError(

@@ -223,9 +223,10 @@ class Resource(Servers):
         """hold() without a block: True, or NIC on timeout. A process that ends gives back what it holds."""
         hold = self.hold(amount, priority=priority, timeout=timeout)
         hold.is_a_block = False
-        for lost in self._holds_of(self._dispatcher.running) if self._preempt else ():
-            if lost.eviction is not None and not (lost.is_a_block or _is_news(lost)):
-                lost.__exit__()
+        if self._preempt:
+            for lost in self._holds_of(self._dispatcher.running):
+                if lost.eviction is not None and not (lost.is_a_block or _is_news(lost)):
+                    lost.__exit__()
         hold.__enter__()
         return NIC if hold.since is None else True
 

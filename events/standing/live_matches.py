@@ -141,13 +141,19 @@ class LiveMatches:
         if not (before and before + step):
             self._unreported.setdefault(match, before > 0)
             if self._sorted is not None:
-                self._sorted.discard(match) if before else self._sorted.add(match)
+                if before:
+                    self._sorted.discard(match)
+                else:
+                    self._sorted.add(match)
         if before + step:
             self.counts[match] = before + step
         else:
             del self.counts[match]
         for file in self._files.values():
-            file.add(derivation) if step > 0 else file.remove(derivation)
+            if step > 0:
+                file.add(derivation)
+            else:
+                file.remove(derivation)
 
     def report(self) -> None:
         dispatcher = self._board.dispatcher

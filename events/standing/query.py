@@ -117,9 +117,11 @@ class Query:
                     f"{user} cannot tell when {source!r} changes its answer, as that is a matching procedure "
                     "or runs like one. Write it as a @rule, or use where() or call()."
                 )
-            for attribute in [ANY] if footprint.attributes is None else footprint.attributes:
+            attributes = [ANY] if footprint.attributes is None else footprint.attributes
+            for attribute in attributes:
                 changes += [Change(kind, attribute, ANY, ANY) for kind in ("make", "erase")]
-            changes += [Change(DATUM, ANY, ANY, ANY)] * footprint.reads_datums
+            if footprint.reads_datums:
+                changes.append(Change(DATUM, ANY, ANY, ANY))
         return changes
 
     def changes(self) -> list[Change]:

@@ -186,14 +186,19 @@ def _check_sequence(elements: list[Node], free: Slots, copies: int = 1) -> Node:
     return And(tuple(done))
 
 
-def _check_aggregate(node: Aggregate, free: Slots) -> Aggregate:
-    _require(node, free, "an aggregate()", " To range over it, make it a parameter of the aggregate's query.")
-    for each, _ in conditions_in(node.inner) if isinstance(node, Sum) else ():
-        if isinstance(each, TripleOf | Solve) and None in walk(each) and not _is_negated(each, node.inner):
+def _refuse_any_in_a_sum(summed: Node) -> None:
+    for each, _ in conditions_in(summed):
+        if isinstance(each, TripleOf | Solve) and None in walk(each) and not _is_negated(each, summed):
             raise SearchError(
                 "ANY under aggregate(sum, …) would merge equal values, and so make the sum too small. Give "
                 "it a name: aggregate(sum, lambda who, pay: salary(who, pay)) counts each person's pay."
             )
+
+
+def _check_aggregate(node: Aggregate, free: Slots) -> Aggregate:
+    _require(node, free, "an aggregate()", " To range over it, make it a parameter of the aggregate's query.")
+    if isinstance(node, Sum):
+        _refuse_any_in_a_sum(node.inner)
     inner = checked(node.inner, free.union(node.private), node.private)
     return type(node)(node.private, inner, node.function, node.default)
 

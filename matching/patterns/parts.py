@@ -238,9 +238,10 @@ class Repetition(Pattern):
             yield then([*separator, partial(self._begin, done, taken, at)], rest), data, at
         if done < self._least:
             return
-        for variable in self._own if done == 0 else ():
-            if machine.value(variable) is UNSET:
-                machine.bind(variable, None)
+        if done == 0:
+            for variable in self._own:
+                if machine.value(variable) is UNSET:
+                    machine.bind(variable, None)
         if not self._into:
             yield rest, data, at
             return

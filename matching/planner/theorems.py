@@ -161,7 +161,8 @@ class Advice:
     def _checked(self, given: object) -> Iterator[Theorem]:
         if isinstance(given, set | frozenset):
             raise TypeError("Recommended theorems are tried in order, so give a list, not a set.")
-        for theorem in given if isinstance(given, Iterable) else [given]:
+        theorems = given if isinstance(given, Iterable) else [given]
+        for theorem in theorems:
             if not isinstance(theorem, Theorem) or theorem._kind != self._kind:
                 raise TypeError(
                     f"Only an @{self._kind} theorem can be recommended here, but got {brief(theorem)}."

@@ -18,7 +18,10 @@ def variables_in(*values: object) -> list[Var]:
         scope.declare(found)
         try:
             for value in values:
-                scope.lower_condition(value) if isinstance(value, Condition) else scope.lower(value)
+                if isinstance(value, Condition):
+                    scope.lower_condition(value)
+                else:
+                    scope.lower(value)
         except Undeclared as undeclared:
             found.append(undeclared.variable)
         else:

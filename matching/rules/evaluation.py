@@ -188,8 +188,9 @@ class Evaluation:
                     self._bests += goal.count() - known
                 else:
                     news = goal.take_news()
-                for step, kept in goal.consumers if news else ():
-                    batches.setdefault(step, []).append((kept, news))
+                if news:
+                    for step, kept in goal.consumers:
+                        batches.setdefault(step, []).append((kept, news))
         if self._bests > bests:
             self._rounds_of_improvement = self._improvements = 0
         elif improvements:

@@ -50,6 +50,15 @@ def _is_a_timeout(due: Process | Alarm) -> bool:
     return due.is_a_timeout if isinstance(due, Alarm) else due._wait is not None and may_time_out(due._wait)
 
 
+def _reason_to_wake(process: Process, wait: Wait | None) -> object:
+    """What it is about to raise, or else the wait that has ended."""
+    if process._errors:
+        return process._errors[-1]
+    if process._is_struck and process._interrupts:
+        return process._interrupts[0]
+    return wait
+
+
 class Dispatcher(Mendable):
     def __init__(self, inbox: Inbox, start: float = 0) -> None:
         self.thread = thread_id()
@@ -71,10 +80,8 @@ class Dispatcher(Mendable):
         self.unsettled: dict[Callable[[], object], None] = {}  # To be called when this turn ends.
         self.agent: Process | None = None  # Whom the store is being changed for, if not the running process.
         self._parts: dict[type[Part], Any] = {}
-        self._leaving: tuple[Process, Wait | None] = (
-            self.main,
-            None,
-        )  # If taking it out of that was cut short.
+        # A process and its wait, if taking it out of that wait was cut short.
+        self._leaving: tuple[Process, Wait | None] = (self.main, None)
         self._posts = inbox.posts
         self._pool = greenlet_pool.this_thread.pool
 
@@ -167,9 +174,13 @@ class Dispatcher(Mendable):
             raise
 
     def wake(self, process: Process, value: Any = NIC, by_itself: bool = False) -> None:
-        """End a process's wait. It becomes ready, unless it is held."""
+        """End a process's wait, which returns `value`. It becomes ready, unless it is held.
+
+        `by_itself` says that no other process is the cause: its time has run out, say.
+        """
+        wait = process._wait
         process._value = value
-        wait, process._wait = process._wait, None
+        process._wait = None
         try:
             if wait is not None:
                 wait.leave(process)
@@ -178,8 +189,8 @@ class Dispatcher(Mendable):
                 elif process._timer is not None:
                     self.clock.cancel(process)
             if self.observers:
-                reason = (process._errors[-1:] or process._interrupts[: process._is_struck] or (wait,))[0]
-                self.tell("wake", process, None if by_itself or self._is_idle else self.running, reason)
+                waker = None if by_itself or self._is_idle else self.running
+                self.tell("wake", process, waker, _reason_to_wake(process, wait))
             if not process._held:
                 process._since = self.stamp = self.stamp + 1
                 process._queue.append(process)
@@ -316,7 +327,8 @@ class Dispatcher(Mendable):
         """Park the running process until wake(). Returns the value given to that, or NIC on timeout.
 
         With no Wait, it becomes ready and waits only for its turn. A ready `successor` runs next, or else
-        whoever is picked. Every switch but a process's last happens here, so this calls as little as it can.
+        whoever is picked. Every switch but a process's last happens here, so its steps are written out and
+        not called: park, choose, switch, and on coming back raise whatever is due.
         """
         me = self.running
         if me._is_alert or self.deferred is not None:
@@ -325,7 +337,10 @@ class Dispatcher(Mendable):
             me._greenlet = getcurrent()
             if successor is not None:
                 queue = successor._queue
-                queue.pop() if queue[-1] is successor else take_out(queue, successor)
+                if queue[-1] is successor:  # As it is after a sprout or a resume.
+                    queue.pop()
+                else:
+                    take_out(queue, successor)
             if wait is None:
                 if self.unsettled:
                     self.settle()
@@ -342,7 +357,8 @@ class Dispatcher(Mendable):
                 if self.unsettled:  # Only now, since that may be what ends this wait.
                     self.settle()
             if successor is None:
-                if (queue := self.levels[0]) and self._is_round_robin and not self._posts:
+                queue = self.levels[0]
+                if queue and self._is_round_robin and not self._posts:  # _pick() would do just this.
                     self.picks += 1
                     successor = queue.popleft()
                 else:
@@ -352,25 +368,38 @@ class Dispatcher(Mendable):
             if self.observers:
                 self.tell("switch", successor, me, why)
             if successor is not me:
-                (self._hire(successor) if successor._greenlet is None else successor._greenlet).switch()
+                runner = successor._greenlet
+                if runner is None:
+                    runner = self._hire(successor)
+                runner.switch()  # It returns when some process has chosen this one again.
         except BaseException as error:
             if type(error) is GreenletExit and self.running is not me:
                 raise  # greenlet is freeing a parked process whose scheduler is gone.
-            value, me._value, self.running = me._value, NIC, me
+            # Ctrl-C or a full stack cut the switch short. This process goes on, and the queues are repaired.
+            value = me._value
+            me._value = NIC
+            self.running = me
             self.__class__ = self._Torn
             me._hand_back(wait, value)
             raise
-        value, me._value = me._value, NIC
-        if (
-            me._is_alert
-            and why is not _OVERTAKEN
-            and (me._errors or (me._is_struck and not isinstance(wait, Unwinding)))
-        ):
-            me._hand_back(wait, value)
-            if me._errors:
-                me._raise_errors()
-            me._raise_interrupt((me._interrupts[0].remaining or 0) if wait is SLEEP else None)
+        value = me._value
+        me._value = NIC
+        if me._is_alert and why is not _OVERTAKEN:
+            self._raise_what_is_due(me, wait, value)
         return value
+
+    def _raise_what_is_due(self, me: Process, wait: Wait | None, value: Any) -> None:
+        """After a wait. What the process was woken with goes back first, so that a notice is not lost."""
+        is_interrupted = me._is_struck and not isinstance(wait, Unwinding)
+        if not (me._errors or is_interrupted):
+            return
+        me._hand_back(wait, value)
+        if me._errors:
+            me._raise_errors()
+        remaining = None
+        if wait is SLEEP:
+            remaining = me._interrupts[0].remaining or 0
+        me._raise_interrupt(remaining)
 
     def _vet_wait(self, me: Process, wait: Wait | None, timeout: Any, successor: Process | None) -> None:
         if wait is not None:
@@ -616,7 +645,10 @@ class Dispatcher(Mendable):
         """Have a process unwind as soon as it goes on. The caller does not wait for that."""
         if not (process._ended or process._terminations):
             self.tell("terminate", by, process)
-            self._doom(process) if process._start is None else self.drop(process)
+            if process._start is None:
+                self._doom(process)
+            else:
+                self.drop(process)
 
     def _doom(self, process: Process) -> None:
         try:

@@ -170,5 +170,8 @@ CARRIES_OUT = frozenset({"_datum_of", *map(_name, _RECEIVERS)})
 
 
 def events_awaited_in(wait: Wait) -> Iterator[Touch]:
-    for channel in wait.channels if isinstance(wait, Interrogation) else [wait] * isinstance(wait, Channel):
-        yield "event", (channel.kind(),), WRITES  # type: ignore[attr-defined]
+    if isinstance(wait, Channel):
+        yield "event", (wait.kind(),), WRITES
+    elif isinstance(wait, Interrogation):
+        for channel in wait.channels:
+            yield "event", (channel.kind(),), WRITES

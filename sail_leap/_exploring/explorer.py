@@ -108,8 +108,9 @@ class Explorer:
             else:
                 schedules = [f"{seed}/{number}" for number in range(done, done + min(_WAVE, left))]
             outcomes = self._run([self._attempt(each) for each in schedules])
-            for outcome in outcomes if systematic else ():
-                frontier.add_children_of(outcome, left)
+            if systematic:
+                for outcome in outcomes:
+                    frontier.add_children_of(outcome, left)
         return frontier.size == 0 and frontier.is_complete
 
     def _try_races(self, runs: int) -> bool:

@@ -113,7 +113,10 @@ class SteppedTrial(Trial):
             self._begin(
                 self.points if len(ready) > 1 else None, ready, ready[alternatives.index(chosen)], is_delicate
             )
-            self._is_chosen(self.log[-1], chosen) if is_a_pick else self._make_barrier()
+            if is_a_pick:
+                self._is_chosen(self.log[-1], chosen)
+            else:
+                self._make_barrier()
         return chosen
 
     def choose(self, dispatcher: Dispatcher, alternatives: list[Any]) -> int:
@@ -153,8 +156,10 @@ class SteppedTrial(Trial):
         self._latest[process] = 1 << len(self.log) - 1
 
     def finished_log(self) -> list[Step]:
-        for step in self.log if self._endings_are_ordered else ():
-            step.accesses |= {_ENDINGS} if step.ends_a_process else set()
+        if self._endings_are_ordered:
+            for step in self.log:
+                if step.ends_a_process:
+                    step.accesses.add(_ENDINGS)
         return self.log
 
     # What a step touches

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from itertools import islice
 from math import inf
@@ -35,6 +35,7 @@ from sail_leap._tracing.states import function_name, held_by, state_in, state_of
 from sail_leap._tracing.timeline import IN_ITS_OWN_SCHEDULER, State
 
 _NOTICES_SHOWN = 5
+_NOWHERE = ("", 0)  # In place of a file and a line.
 _ENTRY_LENGTH = 7
 _BATCH = 1000 * _ENTRY_LENGTH
 _UNCHANGING = frozenset({Channel, Sleep})  # Waits whose state is worth keeping.
@@ -47,9 +48,8 @@ class Recorder:
         self._history = History(kinds, limit, self._dispatcher.clock.now)
         # Entries end to end: with a tuple for each, the garbage collector would cost more than the logging.
         self._log: list[Any] = []
-        self._batches: deque[Iterator[Entry]] = (
-            deque()
-        )  # As iterators, so that Ctrl-C loses one entry at most.
+        # As iterators, so that Ctrl-C loses one entry at most.
+        self._batches: deque[Iterator[Entry]] = deque()
         self._is_limited = limit is not None
         # For each scheduler that has been met, the latest values of its gauges.
         self._gauges: WeakKeyDictionary[Dispatcher, dict[GaugeName, float]] = WeakKeyDictionary()
@@ -106,69 +106,125 @@ class Recorder:
         if current().dispatcher is self._dispatcher:
             self.note(kind, self._dispatcher.agent or self._dispatcher.running, None, parts)
 
+    # What the scheduler reports. Each entry is: time, kind, process, file, line, other process, subject.
+
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
-        dispatcher = self._dispatcher
-        time = self._offset + dispatcher.clock.now if self._offset else dispatcher.clock.now
-        if kind == "wake":
-            self._log += (time, kind, process, "", 0, other, subject)
-            if is_held(process):
-                self._log_state(process, is_new=False)
-            return
-        if self._unsettled is not None:
+        time = self._dispatcher.clock.now
+        if self._offset:
+            time = self._offset + time
+        # A wake-up comes in the middle of a cause(), before its notice queue has changed.
+        if self._unsettled is not None and kind != "wake":
             self._settle()
-        if kind == "switch":
-            file, line = ("", 0) if subject == "waits" or subject == "has ended" else _users_line()
-            rivals = None
-            if dispatcher.picks != self._picks:
-                self._picks = dispatcher.picks
-                rivals = sum(map(len, dispatcher.levels))
-            self._log += (time, kind, process, file, line, other, (subject, process.priority, rivals))
-            return
+        _NOTERS.get(kind, Recorder._note_call)(self, time, kind, process, other, subject)
+
+    def _note_wake(
+        self, time: float, kind: str, process: Process, waker: Process | None, reason: Any
+    ) -> None:
+        self._log += (time, kind, process, "", 0, waker, reason)
+        if is_held(process):
+            self._log_state(process, is_new=False)
+
+    def _note_switch(self, time: float, kind: str, process: Process, last: Process | None, why: str) -> None:
+        file, line = _NOWHERE
+        if why != "waits" and why != "has ended":  # A wait has logged its line already.
+            file, line = _users_line()
+        dispatcher = self._dispatcher
+        rivals = None
+        if dispatcher.picks != self._picks:
+            self._picks = dispatcher.picks
+            rivals = sum(map(len, dispatcher.levels))
+        self._log += (time, kind, process, file, line, last, (why, process.priority, rivals))
+
+    def _note_wait(self, time: float, kind: str, process: Process, _: Process | None, wait: Any) -> None:
         if len(self._log) > _BATCH:
-            self._digest() if self._is_limited else self._end_batch()
-        if kind == "wait":
-            file, line = _users_line()
-            state = self._state_in(subject) if type(subject) in _UNCHANGING else state_in(subject)
-            self._log += (time, kind, process, file, line, None, state)
-            if type(subject) is Job and subject.deadline != inf:
-                due = (state.processor, self._offset + subject.deadline)
-                self._log += (time, "deadline", process, "", 0, None, due)
-        elif kind == "cause" or kind == "interrogate":
-            file, line = _users_line()
-            event, notice, notices = subject
-            if type(notice) is list or type(notice) is dict:
-                notice = notice.copy()
-            self._log += (time, kind, process, file, line, None, (event, notice))
-            if kind == "cause":
-                self._unsettled = (event, notices)
-            elif notices or self._with_notices:
-                self._log_queue(event, notices)
-        elif kind == "gauge":
-            self._log_gauge(process, *subject)
-        elif kind == "enter" or kind == "leave":
-            self._follow(kind, process)
+            self._close_batch()
+        file, line = _users_line()
+        state = self._state_in(wait) if type(wait) in _UNCHANGING else state_in(wait)
+        self._log += (time, kind, process, file, line, None, state)
+        if type(wait) is Job and wait.own_deadline != inf:
+            due = (state.processor, self._offset + wait.own_deadline)
+            self._log += (time, "deadline", process, "", 0, None, due)
+
+    def _note_notice(self, time: float, kind: str, process: Process, _: Process | None, subject: Any) -> None:
+        if len(self._log) > _BATCH:
+            self._close_batch()
+        file, line = _users_line()
+        event, notice, notices = subject
+        if type(notice) is list or type(notice) is dict:
+            notice = notice.copy()
+        self._log += (time, kind, process, file, line, None, (event, notice))
+        if kind == "cause":
+            self._unsettled = (event, notices)
+        elif notices or self._with_notices:
+            self._log_queue(event, notices)
+
+    def _note_gauge(self, time: float, kind: str, process: Process, _: Process | None, subject: Any) -> None:
+        if len(self._log) > _BATCH:
+            self._close_batch()
+        self._log_gauge(process, *subject)
+
+    def _note_move(self, time: float, kind: str, main: Process, _: Process | None, subject: Any) -> None:
+        self._follow(kind, main)
+
+    def _note_sprout(self, time: float, kind: str, process: Process, child: Process | None, _: Any) -> None:
+        assert child is not None
+        is_posted = child is process  # Then the running line has no part in it.
+        place = parking_place(process) if is_posted else self._line_of(process)
+        self._log_entry(time, kind, process, place, child, function_name(child))
+        self._log_state(child, is_new=True)
+
+    def _note_holding(self, time: float, kind: str, holder: Process, _: Process | None, subject: Any) -> None:
+        if type(subject[0]) is not CoreName:
+            self._log_entry(time, kind, holder, self._line_of(holder), None, subject)
+            return
+        is_at_work = type(wait_of(holder)) is Job
+        self._log_entry(time, kind, holder, _NOWHERE, None, (*subject, is_at_work))
+        if is_at_work:
+            self._log_state(holder, is_new=False)
+
+    def _note_end(self, time: float, kind: str, process: Process, _: Process | None, error: Any) -> None:
+        self._log_entry(time, kind, process, _NOWHERE, None, error)
+
+    def _note_deadlock(self, time: float, kind: str, main: Process, _: Process | None, deadlock: Any) -> None:
+        """The report is written again, with the trace's own numbers for processes that share a name."""
+        self._digest()
+        headline = str(deadlock).splitlines()[0]
+        report = who_waits_where(self._dispatcher.living, self._history.timeline.name_of)
+        self._log_entry(time, kind, main, _NOWHERE, None, f"{headline}\n{report}")
+
+    def _note_call(
+        self, time: float, kind: str, process: Process, other: Process | None, subject: Any
+    ) -> None:
+        """Any other kind. If it acts on another process, that one's state may have changed."""
+        if kind == "priority" and other is not None:
+            subject = (subject, other.priority)
+        self._log_entry(time, kind, process, self._line_of(process), other, subject)
+        if other is not None and kind != "terminate":
+            self._log_state(other, is_new=False)
+
+    def _line_of(self, process: Process) -> tuple[str, int]:
+        return _users_line() if process is self._dispatcher.running else _NOWHERE
+
+    def _log_entry(
+        self,
+        time: float,
+        kind: str,
+        process: Process,
+        place: tuple[str, int],
+        other: Process | None,
+        subject: Any,
+    ) -> None:
+        if len(self._log) > _BATCH:
+            self._close_batch()
+        self._log += (time, kind, process, *place, other, subject)
+
+    def _close_batch(self) -> None:
+        if self._is_limited:
+            self._digest()
         else:
-            is_at_a_line = kind != "end" and kind != "deadlock" and process is dispatcher.running
-            file, line = _users_line() if is_at_a_line else ("", 0)
-            is_at_work = False
-            if kind == "sprout" and other is not None:
-                subject = function_name(other)
-                if other is process:  # Posted, so the running line has no part in it.
-                    file, line = parking_place(process)
-            elif (kind == "acquire" or kind == "release") and type(subject[0]) is CoreName:
-                is_at_work, file = type(wait_of(process)) is Job, ""
-                subject = (*subject, is_at_work)
-            elif kind == "deadlock":  # With the trace's own numbers for namesakes.
-                self._digest()
-                report = who_waits_where(dispatcher.living, self._history.timeline.name_of)
-                subject = f"{str(subject).splitlines()[0]}\n{report}"
-            elif kind == "priority" and other is not None:
-                subject = (subject, other.priority)
-            self._log += (time, kind, process, file, line, other, subject)
-            if other is not None and kind != "terminate":
-                self._log_state(other, is_new=kind == "sprout")
-            elif is_at_work:
-                self._log_state(process, is_new=False)
+            self._end_batch()
+
+    # What the recorder looks up for itself
 
     def _log_what_is_there(self) -> None:
         """A scheduler may have run before the trace first meets it."""
@@ -242,9 +298,26 @@ class Recorder:
         self._log_all_queues()
 
 
+_NOTERS: dict[str, Callable[[Recorder, float, str, Process, Process | None, Any], None]] = {
+    "wake": Recorder._note_wake,
+    "switch": Recorder._note_switch,
+    "wait": Recorder._note_wait,
+    "cause": Recorder._note_notice,
+    "interrogate": Recorder._note_notice,
+    "gauge": Recorder._note_gauge,
+    "enter": Recorder._note_move,
+    "leave": Recorder._note_move,
+    "sprout": Recorder._note_sprout,
+    "acquire": Recorder._note_holding,
+    "release": Recorder._note_holding,
+    "end": Recorder._note_end,
+    "deadlock": Recorder._note_deadlock,
+}
+
+
 def _users_line() -> tuple[str, int]:
-    """Only for a caller that the runtime has called, since it skips those two frames unseen."""
-    frame: FrameType | None = sys._getframe(3)
+    """For speed it skips three callers unseen, so those must be the recorder and the runtime."""
+    frame: FrameType | None = sys._getframe(4)
     while frame is not None:
         file = frame.f_code.co_filename
         if not _is_runtime(file):

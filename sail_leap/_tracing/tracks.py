@@ -59,7 +59,9 @@ def _wait_queues(history: History) -> Iterator[Track]:
             waiters[event].add(span.lane)
     changes = {event: Counter[int]() for event in waiters if len(waiters[event]) >= _SHORTEST_BUSY_QUEUE}
     times: dict[int, float] = {}
-    for span in history.spans() if changes else ():
+    if not changes:
+        return
+    for span in history.spans():
         for event in filter(changes.__contains__, span.state.events):
             changes[event][span.step] += 1
             changes[event][span.end_step] -= span.end_step < history.end_step

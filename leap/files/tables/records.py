@@ -123,7 +123,8 @@ class _Document:
         return text
 
     def records(self) -> Iterator[Record]:
-        for line, value in self._elements() if self._is_an_array else self._values():
+        rows = self._elements() if self._is_an_array else self._values()
+        for line, value in rows:
             if not isinstance(value, _Members):
                 advice = "" if self._is_an_array else " If the file is one array, call it .json."
                 raise BadLine(line, f'a row must be an object, as in {{"name": "ann"}}.{advice}')

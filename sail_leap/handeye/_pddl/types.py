@@ -28,5 +28,6 @@ def _typed_places(domain: Domain) -> Iterator[tuple[str, tuple[str, ...]]]:
             yield f"{name} of its action {schema.name}", kinds
     used = {part.predicate for each in domain.schemas for part in each.effect.parts if isinstance(part, Atom)}
     for predicate, variables in domain.predicates.items():
-        for name, kinds in variables if predicate in used else ():
-            yield f"{name} of its predicate {predicate}", kinds
+        if predicate in used:
+            for name, kinds in variables:
+                yield f"{name} of its predicate {predicate}", kinds

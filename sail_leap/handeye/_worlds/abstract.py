@@ -44,9 +44,10 @@ class AbstractWorld(World):
         seen = self._row.layout.copy()
         for block in self._behind_hands().union(self._held.values()):
             del seen[block]
-        for block, footing in seen.items() if self._misreads else ():
-            if self._eye_luck.random() < self._misreads:
-                seen[block] = self._misread(block, footing)
+        if self._misreads:
+            for block, footing in seen.items():
+                if self._eye_luck.random() < self._misreads:
+                    seen[block] = self._misread(block, footing)
         return seen
 
     def move(self, hand: int, to: Point | None, near: bool = False) -> Touch:
