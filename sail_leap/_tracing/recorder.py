@@ -78,6 +78,7 @@ class Recorder:
         while self._subscriptions:
             self._subscriptions.pop().close()
         self._stores.clear()
+        self._log_overdue_work()
         self._settle()
         self._stopped_at = self._time
 
@@ -225,6 +226,14 @@ class Recorder:
             self._end_batch()
 
     # What the recorder looks up for itself
+
+    def _log_overdue_work(self) -> None:
+        """A processor reports a miss only when the work ends, which may be after the trace does."""
+        now = self._dispatcher.clock.now
+        for process in self._dispatcher.living:
+            work = wait_of(process)
+            if type(work) is Job and work.is_overdue(now) and not work.is_told:
+                self.note("miss", process, None, work.miss(now))
 
     def _log_what_is_there(self) -> None:
         """A scheduler may have run before the trace first meets it."""

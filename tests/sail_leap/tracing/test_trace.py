@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 from sail_leap import *
+from sail_leap.simulation import Processor
 
 bell, rang = items("bell rang")
 
@@ -170,6 +171,15 @@ def test_a_limit_bounds_the_memory_while_recording(alone, awaits_new_things, mos
     peak, steps = alone(peak_and_steps, awaits_new_things)
     assert peak < most
     assert steps == list(range(59_991, 60_001))
+
+
+def test_work_that_is_overdue_when_the_trace_ends_has_missed_its_deadline():
+    cpu = Processor(name="cpu")
+    with Trace(kinds=["miss"]) as trace:
+        for deadline in (5, 50):
+            sprout(lambda: cpu.work(100, deadline=deadline), name="slow")
+        sleep(12)
+    assert (lines(trace), cpu.missed) == (["12 slow misses its deadline of 5 on cpu, by 7"], 1)
 
 
 def test_a_scheduler_made_inside_stretches_no_wait_and_no_holding():
