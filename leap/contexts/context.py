@@ -6,8 +6,9 @@ from collections.abc import Callable, Hashable, Iterable, MutableSequence
 from copy import deepcopy
 from typing import Any, NamedTuple
 
-from leap.contexts.variables import ABSENT, NoValue, Place, is_array, places_named_by, value_at
+from leap.contexts.variables import ABSENT, NoValue, Place, places_named_by, value_at
 from leap.errors import ContextError
+from leap.language.scalars import is_array
 from leap.language.sets import Set
 from leap.language.terms import same_spelling
 

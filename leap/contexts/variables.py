@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import builtins
 import operator
-import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from numbers import Integral
 from types import CellType, CodeType, FunctionType
@@ -17,6 +16,7 @@ from typing import Any, NamedTuple
 from leap.errors import ContextError
 from leap.language.bytecode import has_identity_test
 from leap.language.functions import as_function
+from leap.language.scalars import is_array
 from leap.support.reprs import brief
 
 ABSENT: Any = object()
@@ -59,11 +59,6 @@ class Place(NamedTuple):
             (delattr if self.is_attribute else operator.delitem)(self.holder, self.key)
         else:
             (setattr if self.is_attribute else operator.setitem)(self.holder, self.key, value)
-
-
-def is_array(value: object) -> bool:
-    numpy = sys.modules.get("numpy")  # If nobody has imported it, there are no arrays.
-    return numpy is not None and isinstance(value, numpy.ndarray)
 
 
 def _hashable(key: Any) -> Hashable:

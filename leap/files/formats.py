@@ -3,7 +3,6 @@
 import gzip
 import os
 import stat
-import warnings
 import zlib
 from collections.abc import Sequence
 from importlib import import_module
@@ -17,6 +16,7 @@ from leap.language.items import Item
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
 from leap.support.reprs import brief
+from leap.support.user_warnings import warn_user
 
 _MODULES = {
     ".leap": "native",
@@ -25,7 +25,6 @@ _MODULES = {
 }
 _READ_ONLY = {".json": "tables.records", ".jsonl": "tables.records", ".xlsx": "tables.workbooks"}
 LITERALS = ("exact", "values")
-_USER_FRAME = 3  # Above this module's function and the method of Store.
 
 
 class Format(Protocol):
@@ -101,7 +100,7 @@ def read(
     except FileError as error:
         raise FileError(f"{name}{',' if isinstance(error, BadLine) else ':'} {error}") from None
     for note in source.notes:
-        warnings.warn(f"{name}: {note}", stacklevel=_USER_FRAME + 1)
+        warn_user(f"{name}: {note}")
     return contents
 
 
@@ -132,7 +131,7 @@ def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]
         except FileError as error:
             raise FileError(f"Cannot write {name}: {error}") from None
         if lost := writer.lost_datums(triples):
-            warnings.warn(lost_datums_note(name, lost), stacklevel=_USER_FRAME)
+            warn_user(lost_datums_note(name, lost))
 
 
 def _column_names(columns: object) -> list[str] | None:

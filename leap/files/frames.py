@@ -1,6 +1,5 @@
 """To and from pandas."""
 
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -11,8 +10,8 @@ from leap.language.scalars import plain_number
 from leap.language.terms import PLAIN_ITEMS, Parts, Term, checked_term
 from leap.optional import optional_module
 from leap.support.reprs import brief
+from leap.support.user_warnings import warn_user
 
-_USER_FRAME = 3
 _EXACT_IN_A_FLOAT = 2**53
 
 
@@ -131,10 +130,7 @@ def _terms(cells: list[Any], place: str) -> list[Term]:
 def _warn_of_repeats(names: Iterable[Term], lines: str, part: str) -> None:
     repeated = [name for name, times in Counter(names).items() if times > 1]
     if repeated:
-        warnings.warn(
-            f"Several {lines} are named {brief(repeated[0])}, so they become one {part}.",
-            stacklevel=_USER_FRAME + 1,
-        )
+        warn_user(f"Several {lines} are named {brief(repeated[0])}, so they become one {part}.")
 
 
 def _triples(columns: list[_Column]) -> Iterator[Parts]:

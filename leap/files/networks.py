@@ -1,6 +1,5 @@
 """To and from networkx graphs."""
 
-import warnings
 from typing import Any
 
 from leap.language.items import item
@@ -9,8 +8,7 @@ from leap.language.triples import Triple, trusted_triple
 from leap.optional import optional_module
 from leap.storage.triple_set import Tables
 from leap.support.reprs import brief
-
-_USER_FRAME = 3
+from leap.support.user_warnings import warn_user
 
 
 def to_networkx(triples: Tables) -> Any:
@@ -46,5 +44,5 @@ def from_networkx(graph: Any, attribute: str) -> list[Triple]:
     if alone := [node for node, degree in graph.degree if degree == 0]:
         lost.append(f"the nodes without edges, {brief(alone)}")
     if lost:
-        warnings.warn(f"A store holds only the edges. Left out: {'; '.join(lost)}.", stacklevel=_USER_FRAME)
+        warn_user(f"A store holds only the edges. Left out: {'; '.join(lost)}.")
     return list(map(trusted_triple, rows))  # As triples, since an edge's key is known to be its attribute.

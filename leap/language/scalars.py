@@ -30,6 +30,11 @@ def plain_scalar(given: Any) -> Any:
     return given
 
 
+def is_array(value: object) -> bool:
+    numpy = sys.modules.get("numpy")  # If nobody has imported it, there are no arrays.
+    return numpy is not None and isinstance(value, numpy.ndarray)
+
+
 def plain_number(given: Any) -> Any:
     """Python's own number for one of NumPy's, whose sums would wrap round or lose digits.
 

@@ -7,7 +7,6 @@ check of "no plan" or of "none cheaper".
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable
 
 from leap.errors import SearchError
@@ -15,6 +14,7 @@ from leap.language.terms import checked_term
 from leap.language.triples import trusted_triple
 from leap.search.watched_reads import Reads, watched
 from leap.store import Store, apply_changes, current_store, matches_in
+from leap.support.user_warnings import warn_user
 from matching.strips.actions import Action, Schema, Step, changes_of, schema_of
 from matching.strips.grounding import GroundTask
 
@@ -57,7 +57,7 @@ def check_reads(
     if in_function:
         raise SearchError(message)
     # A body often reads only to list the things that there are, and then the answer is right.
-    warnings.warn(message, stacklevel=4)
+    warn_user(message)
 
 
 def _clash(task: GroundTask, reads: Reads, verb: str) -> str | None:

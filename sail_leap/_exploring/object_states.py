@@ -26,10 +26,10 @@ from types import (
 )
 from typing import Any, NamedTuple
 
-from leap.contexts.variables import is_array
+from leap.language.scalars import is_array
 from leap.language.sets import Set
+from leap.support.user_warnings import OWN_PACKAGES
 
-_OUR_PACKAGES = ("sail_leap", "leap", "processes", "events", "matching")
 _VALUES = (type(None), Number, str, bytes, range, date, time, timedelta, tzinfo, Enum, PurePath, re.Pattern)
 _PROGRAM_TEXT = (type, ModuleType, CodeType, FrameType)
 _COLLECTIONS = (tuple, list, set, frozenset, deque, dict, OrderedDict, defaultdict)
@@ -61,7 +61,7 @@ def is_changeable(thing: Any) -> bool:
 def _is_changeable_kind(kind: type) -> bool:
     if issubclass(kind, (Set, BaseException, *_COLLECTIONS)):
         return True
-    is_ours = str(kind.__module__).partition(".")[0] in _OUR_PACKAGES
+    is_ours = str(kind.__module__).partition(".")[0] in OWN_PACKAGES
     return not (is_ours or kind is object or issubclass(kind, _VALUES + _PROGRAM_TEXT))
 
 

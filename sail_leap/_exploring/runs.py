@@ -1,11 +1,10 @@
-"""Running a program under one schedule."""
+"""Running a program under one schedule. `Runs` gives each run its own context, and rewinds the datums."""
 
 from __future__ import annotations
 
 import pickle
 from collections import Counter, deque
 from collections.abc import Callable, Hashable
-from contextvars import copy_context
 from typing import Any, NamedTuple
 
 from leap.language.sets import Set
@@ -73,7 +72,7 @@ def run_once(program: Program, attempt: Attempt) -> tuple[Outcome, BaseException
     observers = outer.observers
     outer.unobserve(*observers)  # A trace around explore() should not get every run.
     try:
-        copy_context().run(in_a_fresh_world)
+        in_a_fresh_world()
     except KeyboardInterrupt:
         raise
     except BaseException as error:

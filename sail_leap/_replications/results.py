@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from math import dist, inf, isnan, nan, sqrt
 from typing import Any
@@ -11,6 +10,7 @@ from events.resources.statistics import as_number
 from events.resources.study import table
 from leap.optional import optional_module
 from leap.support.reprs import brief
+from leap.support.user_warnings import warn_user
 from sail_leap._replications.student import t_within
 
 _UNNAMED = "value"
@@ -57,7 +57,7 @@ class Replications:
             names = ", ".join(map(repr, self._columns))
             raise ValueError(f"Name one of the model's figures ({names}), not {brief(name)}.{advice}")
         if note := self._note_on_spoilers(name):
-            warnings.warn(f"{note} To leave such runs out, use to_pandas().", RuntimeWarning, stacklevel=3)
+            warn_user(f"{note} To leave such runs out, use to_pandas().", RuntimeWarning)
         return self._columns[name]
 
     def _note_on_spoilers(self, name: str | None) -> str | None:

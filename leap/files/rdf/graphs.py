@@ -1,6 +1,5 @@
 """To and from rdflib's graphs."""
 
-import warnings
 from collections.abc import Iterator
 from functools import cache
 from operator import methodcaller
@@ -19,8 +18,7 @@ from leap.language.literals import XSD
 from leap.optional import optional_module
 from leap.storage.triple_set import Tables
 from leap.support.reprs import brief
-
-_USER_FRAME = 3
+from leap.support.user_warnings import warn_user
 
 
 def to_rdflib(triples: Tables, prefixes: dict[str, str]) -> Any:
@@ -48,7 +46,7 @@ def to_rdflib(triples: Tables, prefixes: dict[str, str]) -> Any:
     for statement in statements:
         graph.add(tuple(map(converted, statement)))
     if lost := lost_datums(triples):
-        warnings.warn(lost_datums_note("The graph", lost), stacklevel=_USER_FRAME)
+        warn_user(lost_datums_note("The graph", lost))
     return graph
 
 
@@ -87,7 +85,7 @@ def from_rdflib(graph: Any) -> Contents:
     if has_graphs:
         names = {getattr(quad[3], "identifier", quad[3]) for quad in found}
         if named := sorted(map(str, names - {None, rdflib.graph.DATASET_DEFAULT_GRAPH_ID})):
-            warnings.warn(f"from_rdflib(): {merging_note(named)}", stacklevel=_USER_FRAME)
+            warn_user(f"from_rdflib(): {merging_note(named)}")
     # rdflib binds dozens of its own in every graph.
     unasked = set(rdflib.Graph().namespaces())
     prefixes = {

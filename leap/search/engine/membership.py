@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from leap.language.scalars import is_array
 from leap.language.sets import Set
 from leap.language.terms import sort_terms
 from leap.support.reprs import brief
@@ -63,9 +64,9 @@ def _is_member_with_pandas(value: Any, collection: Any, pandas: Any) -> bool:
     return value in collection
 
 
-def _is_array(given: object) -> bool:
-    numpy = sys.modules.get("numpy")
-    return numpy is not None and isinstance(given, numpy.ndarray) and given.ndim > 0
+def _is_array(given: Any) -> bool:
+    """One without dimensions is a number, not a collection."""
+    return is_array(given) and given.ndim > 0
 
 
 def _as_tuples(given: Any) -> Any:
