@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
-from threading import get_native_id
 from typing import Any, Literal
 
 from leap.language.literal_items import LiteralItem
@@ -30,6 +30,14 @@ class AttributeUse:
 
 
 _uses: dict[Term, AttributeUse] = {}
+
+
+class _ThisThread(threading.local):
+    def __init__(self) -> None:
+        self.id = threading.get_native_id()  # Asking each time is a system call, and slows down branch().
+
+
+_this_thread = _ThisThread()
 
 
 class Tables(Mendable):
@@ -197,12 +205,12 @@ class Tables(Mendable):
     def fork(self) -> Tables:
         """Equal tables, in constant time. Both sides now copy whatever they change."""
         root = self._root
-        if root is not None and (self.version > root.size or self._forked_in != get_native_id()):
+        if root is not None and (self.version > root.size or self._forked_in != _this_thread.id):
             # It has outgrown its root or must not touch it, so its branches' indexes start from itself.
             root = self._root = None
         forked = Tables()
         forked._root = root or self
-        forked._forked_in = get_native_id()
+        forked._forked_in = _this_thread.id
         forked.relations, forked._filed, forked.size = self.relations, self._filed.copy(), self.size
         self._owner = object()
         return forked
@@ -243,7 +251,7 @@ class Tables(Mendable):
         removed: Iterable[Parts] = ()
         added: Iterable[Parts]
         # A branch that was handed to another thread leaves its root alone, which may be changing meanwhile.
-        if root is None or self._forked_in != get_native_id():
+        if root is None or self._forked_in != _this_thread.id:
             index = Index(self._owner, {})
             added = self.everything()
         else:
