@@ -12,7 +12,7 @@ from events.atomic import CAUSE_PROC, procedure_for, run_atomically
 from leap.errors import SearchError
 from leap.language.items import Item, Marker
 from leap.language.terms import checked_term
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
 from processes.kernel.process import Process, wait_of

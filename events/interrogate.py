@@ -6,12 +6,12 @@ from typing import Any, NoReturn, TypeAlias
 from events.atomic import INTERROGATE_PROC, INTERROGATE_PROCS, procedure_for, run_atomically
 from events.channels import Channel, Interrogation, channel_of, check_event_type, is_term
 from leap.associations import erase
+from leap.language.arguments import as_seconds
 from leap.language.items import ANY, NIC, Item, item
 from leap.language.terms import in_fixed_order
 from leap.language.triples import Triple
 from leap.store import current_store
-from leap.support.reprs import brief
-from processes.kernel.clock import as_seconds
+from leap.support.wording import brief
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
 

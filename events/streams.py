@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from random import Random
 
 from events.slips import warn_once
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part

@@ -10,7 +10,7 @@ from leap.language.terms import ATOMS, Parts, Term, checked_pattern, checked_ter
 from leap.language.triples import Triple
 from leap.storage.shapes import by_mention, has_wildcard, shape_of
 from leap.store import CURRENT, check_ground, current_store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _chosen_store = CURRENT.get
 

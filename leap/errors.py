@@ -1,6 +1,6 @@
 """The errors of the language."""
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 
 
 class SailError(Exception):

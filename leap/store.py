@@ -25,8 +25,8 @@ from leap.storage.reminders import remind_of
 from leap.storage.shapes import by_shape, has_wildcard, shape_of
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
-from leap.support.reprs import brief
 from leap.support.subscriptions import Subscription
+from leap.support.wording import brief
 
 _FUNCTION_FOR = {
     **dict.fromkeys(("add", "make", "insert"), "make"),

@@ -8,11 +8,11 @@ from types import FunctionType
 from typing import Any, NoReturn, TypeVar, TypeVarTuple, cast
 
 from leap.errors import ProcessError
+from leap.language.arguments import as_seconds
 from leap.language.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
 from leap.language.items import NIC, Item
 from leap.language.terms import in_fixed_order
-from leap.support.reprs import brief
-from processes.kernel.clock import as_seconds
+from leap.support.wording import brief
 from processes.kernel.current import current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import Interrupt

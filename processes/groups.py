@@ -8,8 +8,9 @@ from typing import Self
 from greenlet import GreenletExit
 
 from leap.errors import ProcessError
+from leap.language.arguments import as_seconds
 from leap.support.repair import ACCIDENTS
-from processes.kernel.clock import Alarm, as_seconds
+from processes.kernel.clock import Alarm
 from processes.kernel.current import current
 from processes.kernel.exceptions import Cancelled
 from processes.kernel.process import Process

@@ -3,10 +3,10 @@
 from typing import Any
 
 from leap.errors import ProcessError
+from leap.language.arguments import as_seconds
 from leap.language.items import NIC
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.control import own_process
-from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.process import Process
 from processes.kernel.waits import Wait

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, TypeVar
 
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Policy

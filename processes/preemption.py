@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 from leap.errors import ProcessError
 from leap.language.functions import as_function
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -18,9 +18,9 @@ from weakref import WeakSet
 from greenlet import getcurrent, greenlet
 
 from leap.errors import ProcessError
+from leap.language.arguments import as_seconds
 from leap.language.functions import as_function
-from leap.support.reprs import brief, printable
-from processes.kernel.clock import as_seconds
+from leap.support.wording import brief, printable
 from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import MainTerminated

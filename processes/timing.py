@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from math import inf
-from typing import SupportsFloat
 
-from leap.language.scalars import plain_number
-from leap.support.reprs import brief
-from processes.kernel.clock import Until, as_seconds
+from leap.language.arguments import as_rank, as_seconds
+from leap.support.wording import brief
+from processes.kernel.clock import Until
 from processes.kernel.current import current
 from processes.kernel.deadlocks import warn_of_ring
 from processes.kernel.waits import SLEEP, Rest
@@ -59,12 +58,9 @@ def sleep(seconds: float) -> None:
 
 def sleep_until(time: float) -> None:
     """Wait until now() is exactly this time. For a time that has passed, it is sleep(0)."""
-    if type(time) is not float and type(time) is not int:
-        time = plain_number(time)
-        if not isinstance(time, SupportsFloat) or isinstance(time, bool) or hasattr(time, "dtype"):
-            raise TypeError(f"sleep_until() needs a time as now() gives it, but got {brief(time)}.")
-    if time != time:
-        raise ValueError("sleep_until() needs a time, but got NaN.")
+    is_plain = type(time) is int or (type(time) is float and time == time)
+    if not is_plain:
+        time = as_rank(time, "sleep_until() needs a time as now() gives it")
     current().dispatcher.wait(SLEEP, Until(time))
 
 

@@ -1,6 +1,6 @@
 """Showing where in a user's text a fault is."""
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 
 _REACH = 36  # Characters on each side of the fault.
 

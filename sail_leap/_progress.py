@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 
 
 @contextmanager

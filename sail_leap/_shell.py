@@ -6,7 +6,7 @@ import shlex
 import sys
 from collections.abc import Iterable
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 
 _PLAIN_ON_WINDOWS = re.compile(r"[\w.:/\\+-]+")
 

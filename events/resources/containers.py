@@ -10,13 +10,12 @@ from math import inf, ulp
 from typing import Any
 
 from events.resources.queues import Facility, Request
-from events.resources.servers import as_count
-from events.resources.statistics import Gauge, as_number, own_gauge
+from events.resources.statistics import Gauge, own_gauge
 from events.streams import Streams
+from leap.language.arguments import as_count, as_number, as_seconds
 from leap.language.functions import as_function
 from leap.language.items import NIC
-from leap.support.reprs import brief
-from processes.kernel.clock import as_seconds
+from leap.support.wording import brief
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import postpone
 from processes.refusal import refusing

@@ -18,12 +18,13 @@ from weakref import WeakKeyDictionary
 from events.resources.jobs import Core, CoreName, Job
 from events.resources.loans import Loans
 from events.resources.queues import place_of
-from events.resources.servers import Servers, as_count
-from events.resources.statistics import Tally, as_number
+from events.resources.servers import Servers
+from events.resources.statistics import Tally
 from events.streams import Streams
+from leap.language.arguments import as_count, as_finite_seconds, as_number
 from leap.language.functions import as_function
-from leap.support.reprs import brief
-from processes.kernel.clock import Alarm, Until, as_seconds
+from leap.support.wording import brief
+from processes.kernel.clock import Alarm, Until
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import Process, wait_of
 from processes.refusal import refusing
@@ -56,7 +57,7 @@ class Processor(Servers):
         keep: bool = False,
     ) -> None:
         cores = as_count(cores, "The number of cores", 1)
-        if tick is not None and _as_duration(tick, "tick") == 0:
+        if tick is not None and as_finite_seconds(tick, "tick") == 0:
             raise ValueError("tick must be above 0. For turns that never run out, leave it out.")
         if isinstance(policy, str) and policy not in _POLICIES:
             raise ValueError(
@@ -68,7 +69,7 @@ class Processor(Servers):
             _POLICIES[policy] if isinstance(policy, str) else as_function(policy, "Processor()'s policy")
         )
         self._preempt = preempt
-        self._switch_cost = _as_duration(switch_cost, "switch_cost")
+        self._switch_cost = as_finite_seconds(switch_cost, "switch_cost")
         self._cores: list[Core] = []
         super().__init__(cores, name, keep)
         self._cores = [
@@ -107,7 +108,7 @@ class Processor(Servers):
         """Return when the caller has had that much of a core. `deadline` is a time, as now() gives it."""
         self._check_scheduler()
         job, dispatcher = Job(), self._dispatcher
-        job.seconds = job.remaining = _as_duration(seconds, "work()'s argument")
+        job.seconds = job.remaining = as_finite_seconds(seconds, "work()'s argument")
         job.deadline = job.own_deadline = inf if deadline is None else as_number(deadline, "A deadline")
         job.facility, job.queue, job.core = self, self._waiting, None
         job.process, job.arrived = dispatcher.running, dispatcher.clock.now
@@ -395,10 +396,3 @@ class Processor(Servers):
                 self._enqueue(job)
         self._is_stale = False
         self._serve_later()
-
-
-def _as_duration(seconds: float, what: str) -> float:
-    seconds = as_seconds(seconds, what)
-    if seconds == inf:
-        raise ValueError(f"{what} must be finite.")
-    return as_number(seconds, what)

@@ -7,15 +7,15 @@ from collections.abc import Iterable
 from math import inf
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from events.priorities import check_request_priority
 from events.resources.loans import Loans
 from events.resources.queues import Request
-from events.resources.servers import Servers, as_count
+from events.resources.servers import Servers
 from events.resources.statistics import LONGEST_LOG, Gauge, own_gauge
 from events.slips import CallSite, warn_of_missing_with
 from leap.errors import ProcessError
+from leap.language.arguments import as_count, as_request_priority, as_seconds
 from leap.language.items import NIC
-from processes.kernel.clock import Until, as_seconds
+from processes.kernel.clock import Until
 from processes.kernel.current import current
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import (
@@ -208,7 +208,7 @@ class Resource(Servers):
                     f"{self._name!r} has a capacity of {self._greatest}, so it cannot give {amount}."
                 )
         if priority is not None:
-            check_request_priority(priority)
+            priority = as_request_priority(priority)
         if timeout is not None:
             timeout = as_seconds(timeout, "A timeout")
         hold = _allocate(_UnusedHold)

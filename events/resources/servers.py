@@ -2,19 +2,10 @@
 
 from __future__ import annotations
 
-from math import inf, nan
+from math import nan
 
 from events.resources.queues import Facility
-from events.resources.statistics import Gauge, Tally, as_number, own_gauge
-
-
-def as_count(given: object, what: str, least: int, advice: str = "") -> int:
-    number = as_number(given, what)
-    if isinstance(given, bool) or number < least or number == inf or number != int(number):
-        raise ValueError(
-            f"{what} must be a whole number, {least} or more, but got {given}. {advice}".rstrip()
-        )
-    return int(number)
+from events.resources.statistics import Gauge, Tally, own_gauge
 
 
 class Servers(Facility):

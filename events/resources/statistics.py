@@ -10,7 +10,6 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, compress
 from math import dist, hypot, inf, isfinite, nan, sqrt
-from numbers import Real
 from operator import mul, sub
 from typing import Any
 
@@ -19,24 +18,12 @@ from events.standing.board import Board
 from events.standing.live_matches import LiveMatches
 from events.standing.query import Given, query_for
 from leap.errors import SailError
-from leap.language.scalars import plain_number
+from leap.language.arguments import as_number, as_share
 from leap.optional import optional_module
-from leap.support.reprs import brief
 from processes.kernel.dispatcher import Dispatcher
 
 LONGEST_LOG = 2048
 HEADINGS = ("count", "mean", "stdev", "min", "max")
-
-
-def as_number(given: Any, what: str) -> float:
-    """A NumPy number becomes Python's. Integers and fractions stay exact."""
-    if type(given).__module__ == "numpy":
-        given = plain_number(given)
-    if not isinstance(given, Real) or hasattr(given, "dtype"):  # NumPy calls a timedelta64 an integer.
-        raise TypeError(f"{what} must be a number, but got {brief(given)}.")
-    if given != given:
-        raise ValueError(f"{what} must be a number, but got NaN.")
-    return int(given) if isinstance(given, bool) else given  # type: ignore[return-value]
 
 
 class Statistic(Member):
@@ -95,11 +82,6 @@ class Statistic(Member):
 
     def _label(self) -> str:
         return self._name.replace("$", r"\$")  # Between two of those, matplotlib would read a formula.
-
-
-def _check_share(q: float) -> None:
-    if not 0 <= as_number(q, "A quantile") <= 1:
-        raise ValueError(f"A quantile is from 0 to 1, as in 0.95, but got {q}.")
 
 
 class Tally(Statistic):
@@ -161,7 +143,7 @@ class Tally(Statistic):
 
     def quantile(self, q: float) -> float:
         """The value below which that share of them lies, interpolated as by NumPy. It needs keep=True."""
-        _check_share(q)
+        q = as_share(q, "A quantile")
         values = sorted(self._series("quantile()")[1])
         if not values:
             return nan
@@ -299,7 +281,7 @@ class Gauge(Statistic):
 
     def quantile(self, q: float) -> float:
         """The least value that it has not exceeded for that share of the time. It needs keep=True."""
-        _check_share(q)
+        q = as_share(q, "A quantile")
         times, values = self._series("quantile()")
         durations = map(sub, [*times[1:], self._study.now()], times)
         stays = sorted(stay for stay in zip(values, durations, strict=True) if stay[1]) or [(values[-1], 1)]

@@ -9,7 +9,7 @@ from typing import NoReturn
 from weakref import WeakValueDictionary
 
 from leap.errors import ProcessError
-from leap.support.reprs import brief, printable
+from leap.support.wording import brief, printable
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part

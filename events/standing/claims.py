@@ -5,15 +5,14 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from events.priorities import check_request_priority
 from events.slips import CallSite, warn_of_missing_with
 from events.standing.board import Board
 from events.standing.query import Given, query_for
 from events.standing.waiters import Grant
 from leap.errors import ProcessError
+from leap.language.arguments import as_request_priority, as_seconds
 from leap.language.items import NIC
 from leap.language.triples import trusted_triple
-from processes.kernel.clock import as_seconds
 from processes.kernel.current import current
 from processes.kernel.process import Process, call_at_end, cancel_at_end
 
@@ -52,7 +51,7 @@ def claim(query: Given, *, timeout: float | None = None, priority: float | None 
     if timeout is not None:
         timeout = as_seconds(timeout, "A timeout")
     if priority is not None:
-        check_request_priority(priority)
+        priority = as_request_priority(priority)
     board = current().dispatcher.part(Board)
     board.latest = query_for(query, "claim()", board.latest)
     unused = _UnusedClaim(board.waiters, board.latest, timeout, priority)

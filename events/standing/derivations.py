@@ -42,7 +42,7 @@ from leap.language.plans import (
 from leap.language.terms import Parts, Term, parts_of
 from leap.search.engine.compiler import Compiled, compile_plan
 from leap.search.engine.optimizer import is_safe, needs
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 Derivation: TypeAlias = tuple[Any, ...]
 Path: TypeAlias = tuple[

@@ -38,7 +38,7 @@ from leap.search.plan_text import text_of
 from leap.search.scope import Undeclared
 from leap.search.sources import footprint_of_source
 from leap.store import apply_changes, current_store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.kernel.process import Process
 from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing

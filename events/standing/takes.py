@@ -24,7 +24,7 @@ from leap.language.nodes import (
 from leap.language.plans import has_any
 from leap.language.triples import Triple
 from leap.search.templates import builds_only
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _TAKE_NEEDS_A_QUERY = (
     "This take() did nothing, since it is only a part of a query. Write wait_for(take(…)), or "

@@ -17,7 +17,7 @@ from leap.errors import ContextError
 from leap.language.bytecode import has_identity_test
 from leap.language.functions import as_function
 from leap.language.scalars import is_array
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 ABSENT: Any = object()
 

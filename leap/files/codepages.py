@@ -5,7 +5,7 @@ from itertools import islice
 
 from leap.files.source import BadLine
 from leap.files.text_decoder import line_at
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 # The usual ones only: a rare code page would sometimes win by chance.
 _CODE_PAGES = [

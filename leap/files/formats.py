@@ -15,8 +15,8 @@ from leap.files.source import BadLine, Contents, Source, Target, lost_datums_not
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
-from leap.support.reprs import brief
 from leap.support.user_warnings import warn_user
+from leap.support.wording import brief
 
 _MODULES = {
     ".leap": "native",

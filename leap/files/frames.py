@@ -9,8 +9,8 @@ from leap.language.items import Item, item
 from leap.language.scalars import plain_number
 from leap.language.terms import PLAIN_ITEMS, Parts, Term, checked_term
 from leap.optional import optional_module
-from leap.support.reprs import brief
 from leap.support.user_warnings import warn_user
+from leap.support.wording import brief
 
 _EXACT_IN_A_FLOAT = 2**53
 

@@ -5,7 +5,7 @@ from datetime import date
 from leap.language.items import Item
 from leap.language.terms import Term
 from leap.language.triples import Triple
-from leap.support.reprs import printable
+from leap.support.wording import printable
 
 _LONGEST_DECIMAL = 2000  # In bits. Python may refuse to print an integer of over 640 digits.
 

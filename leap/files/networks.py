@@ -7,8 +7,8 @@ from leap.language.terms import Term, same_spelling
 from leap.language.triples import Triple, trusted_triple
 from leap.optional import optional_module
 from leap.storage.triple_set import Tables
-from leap.support.reprs import brief
 from leap.support.user_warnings import warn_user
+from leap.support.wording import brief
 
 
 def to_networkx(triples: Tables) -> Any:

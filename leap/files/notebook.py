@@ -7,6 +7,7 @@ from leap.files.labels import label
 from leap.language.items import Item
 from leap.language.terms import Term
 from leap.storage.triple_set import Tables
+from leap.support.wording import counted
 
 _MOST_ROWS = 50
 _LONGEST_LABEL = 200
@@ -17,7 +18,7 @@ _NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 def to_html(triples: Tables) -> str:
     size = triples.size
-    caption = f"{size:,} triple{'s' * (size != 1)}"
+    caption = counted(size, "triple", grouped=True)
     if size > _MOST_ROWS:
         caption = f"The first {_MOST_ROWS} of {caption}"
     head = "".join(f'<th style="{_STYLE}">{name}</th>' for name in ("attribute", "object", "value"))

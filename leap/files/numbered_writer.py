@@ -15,7 +15,7 @@ from leap.language.sets import Set
 from leap.language.terms import PLAIN_ITEMS, sort_terms
 from leap.language.triples import Triple
 from leap.storage.triple_set import Tables
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _KINDS = {cls: kind for kind, cls in TYPES.items()} | {type(ANY): b"marker", type(NIC): b"marker"}
 _COMPOUNDS = frozenset({tuple, Triple, list, dict, Set})

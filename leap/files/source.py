@@ -16,6 +16,7 @@ from leap.files.labels import label
 from leap.language.items import Item
 from leap.language.terms import ATOMS, Parts, Term, parts_of, sort_terms
 from leap.storage.triple_set import Tables
+from leap.support.wording import and_more
 
 DEEPEST = 100  # Hashing and sorting a term recurse, several Python frames to each level.
 
@@ -97,7 +98,7 @@ def items_with_datums(triples: Tables) -> list[Item]:
 
 
 def lost_datums_note(holder: str, lost: list[Item]) -> str:
-    others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
+    others = and_more(len(lost) - 1)
     return (
         f"{holder} holds the triples, but not the datum of {label(lost[0], 70)}{others}. "
         "A .leap file keeps datums."

@@ -14,8 +14,8 @@ from leap.language.items import Item
 from leap.language.literal_items import LiteralItem
 from leap.language.moments import moment_of
 from leap.language.spellings import Reading, Spelled, reading_of
-from leap.support.reprs import brief
 from leap.support.user_warnings import warn_user
+from leap.support.wording import brief
 
 HOW_TO_SPELL = "A number is written like 1200 or -3.5, and a date like 2024-01-31."
 # A column of values shows one early on. Reading every name would slow each search over ordinary ones.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 from leap.errors import SearchError
 from leap.language import expressions, truth
 from leap.language.nodes import And, Equal, Exists, Maybe, Member, Not, Or, Recipe, Solve, Taking, Test
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 if TYPE_CHECKING:
     from leap.language.expressions import Var

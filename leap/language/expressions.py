@@ -11,7 +11,7 @@ from leap.language.conditions import Condition, Primitive, as_condition
 from leap.language.functions import as_function
 from leap.language.items import ANY
 from leap.language.nodes import CallOf, DatumOf, Equal, Operator, Recipe, Test, Unequal
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 if TYPE_CHECKING:
     from leap.language.triples import Triple

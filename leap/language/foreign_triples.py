@@ -1,6 +1,6 @@
 """Refusing the triples of RDF libraries, whose subject would pass for the attribute."""
 
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _LIBRARIES = ("rdflib", "pyoxigraph")
 

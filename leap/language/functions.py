@@ -7,7 +7,7 @@ from typing import Any
 
 from leap.language import expressions, terms
 from leap.language.items import Item
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 YIELDS_OR_AWAITS = 0x20 | 0x80 | 0x200  # inspect.CO_GENERATOR, CO_COROUTINE and CO_ASYNC_GENERATOR
 

@@ -8,8 +8,8 @@ from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
-from leap.support.reprs import brief
 from leap.support.subscriptions import Subscription
+from leap.support.wording import brief
 
 if TYPE_CHECKING:
     from leap.language.triples import Triple

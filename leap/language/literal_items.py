@@ -13,7 +13,7 @@ from leap.language.items import Item, _create
 from leap.language.literals import XSD, Value, parts_in, value_of
 from leap.language.moments import in_python, moment_in, moment_of
 from leap.language.passports import literal_arrives
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _MOMENT_TYPES = frozenset(
     XSD + name

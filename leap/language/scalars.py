@@ -4,7 +4,7 @@ import sys
 from datetime import MAXYEAR, MINYEAR, date, datetime, timezone
 from typing import Any, NoReturn
 
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _FINER_THAN_PYTHON = ("ns", "ps", "fs", "as")  # Of NumPy's units of time.
 

@@ -13,7 +13,7 @@ from leap.language.scalars import plain_scalar
 from leap.language.terms import ATOMS, Term, checked_term, order_key, sort_terms
 from leap.language.triples import Triple
 from leap.support.repair import Mendable
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar  # Type checkers bring it. Python's own has no default before 3.13.

@@ -13,7 +13,7 @@ from leap.language.items import ANY, Item, Marker
 from leap.language.literal_items import LiteralItem
 from leap.language.scalars import NoValue, plain_scalar
 from leap.language.triples import Triple
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 Term: TypeAlias = Any
 Parts: TypeAlias = tuple[Term, Term, Term]

@@ -11,7 +11,7 @@ from leap.language.expressions import Expression, Var
 from leap.language.foreign_triples import refuse_foreign
 from leap.language.items import ANY, Item
 from leap.language.nodes import Recipe, TripleOf
-from leap.support.reprs import brief
+from leap.support.wording import brief, counted
 
 if TYPE_CHECKING:
     from leap.search.scope import Scope
@@ -104,7 +104,7 @@ def _triple_of(attribute: object, *parts: object) -> Triple:
             advice = f"For a plain property write {attribute!r}({brief(parts[0])}, True)."
         raise TypeError(
             f"{attribute!r}(…) builds a triple, so it needs an object and a value, "
-            f"but got {len(parts)} argument(s). {advice}"
+            f"but got {counted(len(parts), 'argument')}. {advice}"
         ) from None
     if type(o) not in _SAFE_PARTS:
         o = terms.checked_pattern(o)

@@ -12,7 +12,7 @@ from leap.language.functions import as_function
 from leap.language.nodes import Difference, Member, Test
 from leap.search.lambdas import open_query
 from leap.search.templates import builds_only
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 
 @builds_only

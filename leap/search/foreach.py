@@ -17,7 +17,7 @@ from leap.search.forms import Form, Query, compiled_for, lower_condition, lower_
 from leap.search.results import Search
 from leap.search.scope import Undeclared
 from leap.store import current_store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar

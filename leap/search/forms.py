@@ -19,7 +19,7 @@ from leap.search.results import Search
 from leap.search.scope import Scope, Undeclared
 from leap.search.templates import TEMPLATES, note_call
 from leap.store import current_store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 Query: TypeAlias = Callable[..., Condition | bool] | Sequence[Any]
 

@@ -22,7 +22,7 @@ from leap.language.nodes import (
     Try,
     Value,
 )
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 
 def text_of(node: Value, values: Sequence[Any]) -> str:

@@ -15,7 +15,7 @@ from leap.language.nodes import ListOf, Recipe, TupleOf
 from leap.language.terms import ATOMS
 from leap.language.triples import Triple
 from leap.search.results import Search
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 # A list that holds variables shows one early on. Reading all of a long one would slow each search over it.
 _LIST_HEAD = 64

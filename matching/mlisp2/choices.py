@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 from leap.errors import SearchError
 from leap.language.items import Item, next_serial
 from leap.language.terms import in_fixed_order, within
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 Reviser: TypeAlias = Callable[[Iterator[Any], tuple[Any, ...]], Iterable[Any]]
 NOTHING: Any = object()

@@ -11,7 +11,7 @@ from leap.errors import SearchError
 from leap.language.functions import as_function, refuse_generator
 from leap.language.items import Item
 from leap.store import Store, current_store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.mlisp2.choices import NOTHING, SEQUENCES, Choices, Exhausted, Reviser
 from matching.procedures.failure import Failed, allowing_failure
 from matching.trail import Trail

@@ -8,16 +8,16 @@ from math import inf
 from typing import Any
 
 from leap.errors import SearchError
+from leap.language.arguments import as_integer
 from leap.language.conditions import Condition, Rows
 from leap.language.expressions import Var
 from leap.language.functions import as_function
 from leap.language.items import ANY
-from leap.language.scalars import plain_number
 from leap.language.terms import in_fixed_order
 from leap.language.triples import Triple
 from leap.search.engine.runtime import unique
 from leap.store import Store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.patterns import parts
 from matching.patterns.machine import UNSET, Machine, Reach, then
 from matching.patterns.parts import Pattern
@@ -85,10 +85,10 @@ def rep(
     `into` matches the list of what each round took. For a function, as in rep(lambda v: term(v)), each
     round has a fresh variable, and `into` gets those values.
     """
-    min, max = plain_number(min), plain_number(max)
-    for bound in (min, max):
-        if type(bound) is not int and not (bound is max is None):
-            raise TypeError(f"rep() needs whole numbers for min and max, but got {brief(bound)}.")
+    rule = "rep() needs whole numbers for min and max"
+    min = as_integer(min, rule)
+    if max is not None:
+        max = as_integer(max, rule)
     if min < 0 or (max is not None and max < min):
         raise ValueError(f"rep() needs 0 <= min <= max, but got min={min} and max={max}.")
     return parts.Repetition("rep", _some(p, "rep()"), sep, min, inf if max is None else max, into)

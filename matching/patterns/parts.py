@@ -16,7 +16,7 @@ from leap.language.conditions import Condition
 from leap.language.expressions import Expression, Var
 from leap.language.items import ANY, Item
 from leap.language.triples import Triple
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.patterns.machine import UNSET, Agenda, Data, Machine, Reach, Run, State, Step, ends_from, then
 from matching.procedures.parameters import Parameters
 from matching.procedures.subqueries import variables_in

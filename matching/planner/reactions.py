@@ -10,7 +10,7 @@ from leap.associations import rows_to_make
 from leap.language.terms import Parts, Term
 from leap.language.triples import Triple, trusted_triple
 from leap.store import Store, apply_changes, current_store, reactor_of, set_reactor, tables_of
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.planner.theorems import Advice, Catalogue, Theorem, checked_triple, definer
 from matching.procedures.failure import Failed, allowing_failure, refuse_dropped_result
 from matching.trail import Trail

@@ -13,7 +13,7 @@ from leap.language.items import ANY
 from leap.language.terms import ATOMS, Parts, Term, parts_of, within
 from leap.language.triples import Triple
 from leap.search.lambdas import open_query
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.procedures.parameters import Parameters
 
 Bindings: TypeAlias = dict[int, Term]  # By id() of the variable.

@@ -14,7 +14,7 @@ from leap.language.expressions import Expression, Var, Wildcard
 from leap.language.functions import as_function, refuse_generator
 from leap.language.terms import ATOMS
 from leap.store import Store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.procedures.coroutines import Coroutine
 from matching.procedures.failure import outside_a_procedure
 from matching.procedures.parameters import Parameters

@@ -11,7 +11,7 @@ from leap.language.conditions import Condition
 from leap.language.sets import Set
 from leap.language.triples import Triple
 from leap.search.results import Search
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.procedures.subqueries import variables_in
 from processes.kernel.greenlet_pool import current_job
 

@@ -25,7 +25,7 @@ from leap.language.plans import Unbound
 from leap.language.terms import ATOMS
 from leap.store import Store
 from leap.support.gc_pause import collector_paused
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.rules.clauses import Body, Mode, Stage, stages_of
 from matching.rules.goals import BestGoal, Goal, Row
 from matching.rules.programs import Drafts, Program, Rule

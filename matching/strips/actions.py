@@ -21,7 +21,7 @@ from leap.search.lambdas import vet_code
 from leap.search.plan_text import text_of
 from leap.search.scope import Scope, Undeclared
 from leap.store import current_store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.procedures.parameters import Parameters
 
 

@@ -27,7 +27,7 @@ from leap.search.plan_text import text_of
 from leap.search.sources import footprint_of
 from leap.search.watched_reads import Reads, unwatched_branch, watched
 from leap.store import Store, apply_changes, matches_in, tables_of
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.strips.actions import Action, Effect, Schema
 from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
 from matching.strips.meter import Meter, TooLarge, metered

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from leap.errors import SearchError
+from leap.language.arguments import as_integer
 from leap.language.conditions import Condition, as_condition
 from leap.language.items import NIC
-from leap.language.scalars import plain_number
 from leap.search.forms import lower_condition, lower_query
 from leap.search.scope import Undeclared
 from leap.store import current_store
 from leap.support.gc_pause import collector_paused
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from matching.strips.actions import Action, Step
 from matching.strips.grounding import Grounder
 from matching.strips.hidden_reads import check_reads, schemas_and_reads
@@ -31,10 +31,8 @@ def find_plan(
     With `optimal`, no plan costs less. Looking at more than `limit` states is a SearchError. So is an
     answer that cannot be trusted, because a function in an action or the goal reads what steps change.
     """
-    limit = plain_number(limit)
-    if limit is not None and (not isinstance(limit, int) or isinstance(limit, bool) or limit < 1):
-        error = ValueError if type(limit) is int else TypeError
-        raise error(f"limit is a number of states, at least 1, but got {brief(limit)}.")
+    if limit is not None:
+        limit = as_integer(limit, "limit is a number of states, at least 1", least=1)
 
     def check_limit(states: int) -> None:
         if limit is not None and states > limit:

@@ -4,7 +4,7 @@
 needs. `runs.py` builds on both, to share out many runs that each start from the same datums.
 """
 
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 
 def check_executor(executor: object, user: str) -> None:

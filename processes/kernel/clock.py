@@ -7,8 +7,6 @@ from heapq import heapify, heappop, heappush
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from leap.language.scalars import plain_number
-from leap.support.reprs import brief
 from processes.kernel.waits import SLEEP
 
 if TYPE_CHECKING:
@@ -18,21 +16,6 @@ Timer: TypeAlias = (
     "tuple[float, int, Any]"  # It counts only while it is the `_timer` of that process or alarm.
 )
 _LATE = 1 << 62  # Above any stamp.
-
-
-def as_seconds(seconds: Any, what: str) -> float:
-    if (type(seconds) is float or type(seconds) is int) and seconds >= 0:
-        return seconds
-    seconds = plain_number(seconds)
-    try:
-        # An array or a timedelta64 compares with 0 too.
-        valid = None if hasattr(seconds, "dtype") else seconds >= 0 and not isinstance(seconds, bool)
-    except TypeError:
-        valid = None
-    if not valid:
-        error = TypeError if valid is None or isinstance(seconds, bool) else ValueError
-        raise error(f"{what} must be a number of seconds, 0 or more, but got {brief(seconds)}.")
-    return seconds  # type: ignore[no-any-return]
 
 
 class Until:

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import TypeAlias
 
 from leap.errors import Deadlock
-from leap.support.reprs import printable
+from leap.support.wording import and_more, printable
 from processes.kernel.process import Process
 from processes.kernel.rings import ring_among
 from processes.kernel.tracebacks import user_frame
@@ -29,7 +29,7 @@ def who_waits_where(processes: Collection[Process], name_of: NameOf | None = Non
     name_of = name_of or _numbering(processes)
     lines = [f"  {printable(_state(process, name_of))}" for process in islice(processes, _MOST_LISTED)]
     if len(processes) > len(lines):
-        lines.append(f"  and {len(processes) - len(lines)} more")
+        lines.append(" " + and_more(len(processes) - len(lines)))
     if ring := ring_among(processes):
         lines.append(printable(describe_ring(ring, name_of)))
     return "\n".join(lines)

@@ -26,7 +26,7 @@ from greenlet import GreenletExit, getcurrent, greenlet
 from leap.errors import Deadlock, ProcessError
 from leap.language.items import NIC
 from leap.support.repair import Mendable
-from leap.support.reprs import printable
+from leap.support.wording import printable
 from processes.kernel import greenlet_pool
 from processes.kernel.clock import Alarm, Clock, Until
 from processes.kernel.deadlocks import deadlock_of

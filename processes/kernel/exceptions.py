@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from leap.support.reprs import brief, printable
+from leap.support.wording import brief, printable
 
 if TYPE_CHECKING:
     from processes.kernel.process import Process

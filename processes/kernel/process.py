@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
+from leap.language.arguments import as_integer
 from leap.language.items import NIC, Item, next_serial
-from leap.language.scalars import plain_number
-from leap.support.reprs import brief, printable
+from leap.support.wording import printable
 from processes.kernel.exceptions import Cancelled, Interrupt, MainTerminated, Terminated
 from processes.kernel.greenlet_pool import current_job
 from processes.kernel.tracebacks import EXITS, as_one, is_runtime, user_frame
@@ -50,21 +50,13 @@ class Status(StrEnum):
 
 
 def as_priority(given: object) -> int:
-    priority = given if type(given) is int else plain_number(given)
-    if not isinstance(priority, int) or isinstance(priority, bool):
-        raise TypeError(f"A priority is an integer from 0 (highest) to 15, but got {brief(priority)}.")
-    if not 0 <= priority < PRIORITIES:
-        raise ValueError(f"A priority is from 0 (highest) to 15 (lowest), but got {priority}.")
-    return priority
+    if type(given) is int and 0 <= given < PRIORITIES:
+        return given  # As for most sprouts that give one.
+    return as_integer(given, "A priority is an integer from 0 (highest) to 15 (lowest)", 0, PRIORITIES - 1)
 
 
 def as_quantum(given: object) -> int:
-    quantum = given if type(given) is int else plain_number(given)
-    if not isinstance(quantum, int) or isinstance(quantum, bool):
-        raise TypeError(f"A quantum is a whole number of polling points, but got {brief(quantum)}.")
-    if quantum < 1:
-        raise ValueError(f"A quantum is at least 1, but got {quantum}.")
-    return quantum
+    return as_integer(given, "A quantum is a whole number of polling points, at least 1", least=1)
 
 
 class Process(Item, Generic[Result]):

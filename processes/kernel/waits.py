@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import islice
 from typing import TYPE_CHECKING, Any
+
+from leap.support.wording import first_few
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -140,8 +141,7 @@ class Members(Wait):
 
 
 def listed(processes: Collection[Process], name_of: Callable[[Process], str], joint: str = ", ") -> str:
-    more = len(processes) - _MOST_NAMED
-    return joint.join(map(name_of, islice(processes, _MOST_NAMED))) + f" and {more} more" * (more > 0)
+    return first_few(processes, _MOST_NAMED, name_of, joint)
 
 
 def waits_for_end_of(process: Process, target: Process) -> bool:

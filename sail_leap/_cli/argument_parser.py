@@ -3,7 +3,7 @@
 import argparse
 from typing import NoReturn
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 
 
 class ArgumentParser(argparse.ArgumentParser):

@@ -6,7 +6,7 @@ import sys
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 
-from leap.support.reprs import printable_lines
+from leap.support.wording import printable_lines
 from processes.kernel.current import current
 from processes.kernel.shutdown import shut_down
 from processes.kernel.tracebacks import format_error

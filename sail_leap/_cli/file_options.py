@@ -11,7 +11,7 @@ from leap.errors import FileError
 from leap.files.atomic_write import check_writable, replacing
 from leap.files.formats import LITERALS
 from leap.store import Store, load_store
-from leap.support.reprs import printable
+from leap.support.wording import printable
 from sail_leap._cli.paths import is_same_file
 from sail_leap._progress import progress_bar
 

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable
 
 from leap.errors import SailError
+from leap.support.wording import counted
 from matching.strips.planning import plan_for
 from sail_leap._cli.file_options import check_outputs, note, write_text
 from sail_leap._cli.numbers import seconds
@@ -109,5 +110,5 @@ def _checked_plan(
 
 
 def _plan_file(plan: list[PlanStep], cost: float | None, optimal: bool) -> str:
-    summary = f"; cost = {cost} ({len(plan)} step{'s' * (len(plan) != 1)}{', optimal' * optimal})"
+    summary = f"; cost = {cost} ({counted(len(plan), 'step')}{', optimal' * optimal})"
     return "".join(f"{line}\n" for line in [*plan, summary])

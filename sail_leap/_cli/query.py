@@ -11,7 +11,7 @@ import os
 import sys
 from itertools import islice
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 from sail_leap import SailError, explain
 from sail_leap._cli.file_options import add_file_options, load_with_options, note
 from sail_leap._cli.numbers import whole_number

@@ -5,7 +5,7 @@ import os
 import sys
 
 from leap.errors import FileError, SailError
-from leap.support.reprs import printable_lines
+from leap.support.wording import printable_lines
 from processes.kernel.current import current
 from processes.kernel.tracebacks import EXITS, format_error
 from processes.scheduler import Scheduler, warn_of_unfinished

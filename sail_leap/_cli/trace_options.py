@@ -9,7 +9,7 @@ from typing import TextIO
 
 from leap.errors import FileError, SailError
 from leap.files.atomic_write import check_writable
-from leap.support.reprs import printable
+from leap.support.wording import printable
 from sail_leap._cli.pipes import reader_optional
 from sail_leap._tracing.trace import Trace, suffix_of
 

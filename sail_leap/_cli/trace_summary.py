@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from leap.support.reprs import printable
+from leap.support.wording import and_more, printable
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
 from sail_leap._tracing.timeline import Lane, Totals
@@ -73,7 +73,7 @@ class _Tables:
             waits = [wait for wait in waits if wait[1]] or waits
             reasons = [f"{label}: {as_float(time):g}" for label, time in waits[:_MOST_REASONS]]
             if len(waits) > _MOST_REASONS:
-                reasons.append(f"and {len(waits) - _MOST_REASONS} more")
+                reasons.append(and_more(len(waits) - _MOST_REASONS).lstrip())
             figures = [f"{figure:,}" for figure in (totals.turns, totals.steps_ready, totals.longest_ready)]
             figures += [f"{self._delay(lane):g}", f"{as_float(sum(totals.waited.values())):g}"]
             self._add_row(table, lane.name, figures, totals.missed, reasons)

@@ -6,7 +6,7 @@ Exit status: 0 if the plan is valid, 1 if it is not, 2 for bad input.
 import argparse
 import sys
 
-from leap.support.reprs import printable
+from leap.support.wording import counted, printable
 from sail_leap._cli.file_options import note
 from sail_leap._cli.pipes import encode_any_text, reader_optional
 from sail_leap._pddl.instance import read_instance
@@ -30,7 +30,7 @@ def execute(options: argparse.Namespace) -> int:
     encode_any_text()
     with reader_optional(sys.stdout):
         if failure is None:
-            print(f"The plan is valid: {len(steps)} step{'s' * (len(steps) != 1)}, cost {cost}.")
+            print(f"The plan is valid: {counted(len(steps), 'step')}, cost {cost}.")
         else:
             print(printable(f"The plan is not valid: {failure}"))
     return 0 if failure is None else 1

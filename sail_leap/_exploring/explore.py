@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
+from leap.language.arguments import as_integer
 from leap.language.functions import as_function, refuse_generator
-from leap.language.scalars import plain_number
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.jobs import check_executor
 from processes.policies import SWITCH_AT
 from sail_leap._exploring.report import Report
@@ -36,12 +36,8 @@ def explore(
     function = as_function(program, "explore()", "Write explore(program), not explore(program()).")
     refuse_generator(function, "explore()", "A program just calls sprout(), join() and the like.")
     check_executor(executor, "explore()")
-    runs, seed = plain_number(runs), plain_number(seed)
-    for name, number in (("runs", runs), ("seed", seed)):
-        if type(number) is not int:
-            raise TypeError(f"explore() needs an integer for {name}, but got {brief(number)}.")
-    if runs < 1:
-        raise ValueError(f"explore() needs at least one run, but got runs={runs}.")
+    runs = as_integer(runs, "explore() needs an integer for runs, and at least one run", least=1)
+    seed = as_integer(seed, "explore() needs an integer for seed")
     if switch_at not in SWITCH_AT:
         raise ValueError(
             f"switch_at is one of {', '.join(map(repr, SWITCH_AT))}, but got {brief(switch_at)}."

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any, NamedTuple, NoReturn, Self
 
-from leap.support.reprs import printable, printable_lines
+from leap.support.wording import counted, printable, printable_lines
 
 _VARIED = {
     "polls": "the pick among ready processes of equal priority, and whether a poll switches",
@@ -77,7 +77,7 @@ class Report(_Fields):
 
 
 def headline(report: Report) -> str:
-    runs = f"{report.runs:,} run{'s' * (report.runs != 1)}"
+    runs = counted(report.runs, "run", grouped=True)
     if report.failure is not None:
         return f"Found a failure in {runs}."
     if not report.exhausted:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from leap.support.wording import counted
 from sail_leap._pddl.files import read_domain, read_problem
 from sail_leap._pddl.forms import Word, refuse_commas, written
 from sail_leap._pddl.model import Atom, Compound, Domain, Formula, Problem, Quantified, Schema, Typed
@@ -180,7 +181,7 @@ class _Names:
             advice = " Types belong in declarations only." * ("-" in arguments)
             raise Fault(
                 name.at,
-                f"{name} takes {arity} argument{'s' * (arity != 1)}, but has {len(arguments)} here.{advice}",
+                f"{name} takes {counted(arity, 'argument')}, but has {len(arguments)} here.{advice}",
             )
         for word in arguments:
             if word[0] == "?" and word not in variables:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from leap.errors import FileError
+from leap.support.wording import first_few, plural
 from sail_leap._pddl.forms import refuse_commas, word_at
 from sail_leap._pddl.instance import Instance
 from sail_leap._pddl.source import Fault, Source
@@ -91,11 +92,11 @@ def _in_order(lines: list[_Line]) -> list[_Line]:
 
 
 def _places_of(lines: list[_Line], text: str) -> str:
+    def line_number(offset: int) -> str:
+        return str(text.count("\n", 0, offset) + 1)
+
     starts = sorted(line.at for line in lines)
-    numbers = ", ".join(str(text.count("\n", 0, at) + 1) for at in starts[:_MOST_LINES_NAMED])
-    if len(lines) > _MOST_LINES_NAMED:
-        return f"lines {numbers} and {len(lines) - _MOST_LINES_NAMED} more"
-    return f"line {numbers}" if len(lines) == 1 else f"lines {numbers}"
+    return f"{plural('line', len(lines))} {first_few(starts, _MOST_LINES_NAMED, line_number)}"
 
 
 def _number_of(text: str) -> float:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from leap.errors import FileError
 from leap.files.codepages import evident_code_page
 from leap.files.text_decoder import decode
-from leap.support.reprs import brief, printable
+from leap.support.wording import brief, printable
 from sail_leap._excerpt import excerpt
 
 FilePath: TypeAlias = str | PathLike[str]

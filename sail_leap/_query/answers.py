@@ -10,7 +10,7 @@ from leap.files.labels import text_of
 from leap.language.cell_order import HOW_TO_SPELL
 from leap.language.spellings import Spelled
 from leap.language.terms import Term
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from sail_leap import foreach
 from sail_leap._query.binding_order import check_countable, is_shown, matched_by, with_any_named
 from sail_leap._query.names import ABSENT, TEXT_RANK, Number, kind_of, number_of, sort_key

@@ -15,7 +15,7 @@ from leap.language.literal_items import LiteralItem, create, same_value
 from leap.language.literals import XSD
 from leap.language.spellings import Spelled, date_in, reading_of
 from leap.language.terms import Term, order_key
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from sail_leap import Item, item, new
 from sail_leap._query.tree import Name
 

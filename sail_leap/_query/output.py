@@ -10,7 +10,7 @@ from typing import Any, TextIO
 from leap.files.labels import spelling, text_of
 from leap.files.tables.cells import cell_for
 from leap.language.terms import Term
-from leap.support.reprs import printable
+from leap.support.wording import counted, printable
 from sail_leap._query.names import ABSENT, number_in
 
 FORMATS = ("table", "tsv", "csv", "json")
@@ -30,7 +30,7 @@ def write_table(names: Sequence[str], rows: Rows, most: int, stream: TextIO) -> 
     rows = iter(rows)
     for row in islice(rows, most):
         table.add_row(*[Text("" if term is ABSENT else printable(text_of(term))) for term in row])
-    summary = f"{table.row_count:,} answer{'s' * (table.row_count != 1)}"
+    summary = counted(table.row_count, "answer", grouped=True)
     if next(rows, None) is not None:
         summary = f"The first {summary}. For more, use --limit, --count or --format tsv."
     # On a closed pipe rich would end the program itself.

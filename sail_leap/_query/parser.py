@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from sail_leap._query import advice
 from sail_leap._query.tree import (
     Aggregate,

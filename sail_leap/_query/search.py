@@ -10,7 +10,7 @@ from leap.files.source import terms_in
 from leap.language.literals import parts_in
 from leap.language.terms import Term
 from leap.store import tables_of
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from sail_leap import (
     ANY,
     Condition,

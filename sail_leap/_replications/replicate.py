@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from events.resources.statistics import Statistic
 from events.streams import RUN, Run
+from leap.language.arguments import as_integer
 from leap.language.functions import as_function, refuse_generator
 from leap.store import Store
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.jobs import check_executor
 from processes.jobs.runs import Runs
 from processes.scheduler import Scheduler
@@ -35,15 +36,16 @@ def replicate(
     function = as_function(model, "replicate()", "Write replicate(model), not replicate(model()).")
     refuse_generator(function, "replicate()", "A model just calls sprout(), sleep() and the like.")
     check_executor(executor, "replicate()")
-    for name, number in (("runs", 1 if isinstance(runs, range) else runs), ("seed", seed)):
-        if not isinstance(number, Integral) or isinstance(number, bool):
-            raise TypeError(f"replicate() needs an integer for {name}, but got {brief(number)}.")
-    numbers = runs if isinstance(runs, range) else range(runs)
+    if isinstance(runs, range):
+        numbers = runs
+    else:
+        numbers = range(as_integer(runs, "replicate() needs an integer for runs"))
+    seed = as_integer(seed, "replicate() needs an integer for seed")
     if not numbers:
         raise ValueError(f"replicate() needs at least one run, but got runs={runs}.")
     values: list[Any] = []
     with (
-        Runs(partial(_run, function, int(seed)), executor, "replicate()") as all_runs,
+        Runs(partial(_run, function, seed), executor, "replicate()") as all_runs,
         counting_bar("Replicating", len(numbers)) as advance,
     ):
         for number, value in zip(numbers, all_runs.map(numbers), strict=True):
@@ -80,7 +82,7 @@ def _run(model: Model, seed: int, number: int) -> Any:
 
 
 def _figure(value: Any, place: str) -> Any:
-    if type(value).__module__ == "numpy" and getattr(value, "shape", None) == ():
+    if getattr(value, "shape", None) == () and type(value).__module__ == "numpy":
         value = value.item()
     if isinstance(value, Real):
         return value

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from math import dist, inf, isnan, nan, sqrt
 from typing import Any
 
-from events.resources.statistics import as_number
 from events.resources.study import table
+from leap.language.arguments import as_number
 from leap.optional import optional_module
-from leap.support.reprs import brief
 from leap.support.user_warnings import warn_user
+from leap.support.wording import brief, counted
 from sail_leap._replications.student import t_within
 
 _UNNAMED = "value"
@@ -81,7 +81,7 @@ class Replications:
             (str(name), _mean_of(column), *_interval_of(column, 0.95), *_extremes(column))
             for name, column in self._columns.items()
         ]
-        headings = (f"{runs:,} run{'s' * (runs > 1)}", "mean", "95% from", "to", "min", "max")
+        headings = (counted(runs, "run", grouped=True), "mean", "95% from", "to", "min", "max")
         notes = filter(None, map(self._note_on_spoilers, self._columns))
         return "\n".join([table([headings, *rows]), *notes])
 

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any, TextIO
 
 from events.resources.jobs import CoreName
-from leap.support.reprs import printable
+from leap.support.wording import printable
 from sail_leap._tracing.display import Namesakes, as_float, as_plain
 from sail_leap._tracing.history import History
 from sail_leap._tracing.timeline import WORKING, Lane, State

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from events.resources.jobs import CoreName
 from leap.language.items import NIC
-from leap.support.reprs import brief, printable
+from leap.support.wording import brief, printable
 from sail_leap._tracing.display import as_float, as_plain
 from sail_leap._tracing.history import History
 from sail_leap._tracing.records import KINDS, Record

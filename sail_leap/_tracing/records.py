@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from leap.language.items import NIC
 from leap.language.triples import trusted_triple
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from processes.kernel.exceptions import Terminated
 from processes.kernel.process import Process
 from sail_leap._tracing.display import as_float

@@ -3,7 +3,7 @@
 import os
 from typing import TextIO
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
 

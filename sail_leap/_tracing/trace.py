@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from leap.errors import FileError, SailError
 from leap.files.atomic_write import replacing
-from leap.language.scalars import plain_number
-from leap.support.reprs import brief
+from leap.language.arguments import as_integer
+from leap.support.wording import brief
 
 if TYPE_CHECKING:
     from leap.store import Store
@@ -43,10 +43,8 @@ class Trace:
         self._kinds = frozenset(KINDS if kinds is None else kinds)
         if unknown := sorted(map(brief, self._kinds.difference(KINDS))):
             raise ValueError(f"There is no kind of record {unknown[0]}. The kinds are: {', '.join(KINDS)}.")
-        limit = plain_number(limit)
-        if limit is not None and (type(limit) is not int or limit < 1):
-            error = ValueError if type(limit) is int else TypeError
-            raise error(f"A trace's limit is a number of records, at least 1, but got {brief(limit)}.")
+        if limit is not None:
+            limit = as_integer(limit, "A trace's limit is a number of records, at least 1", least=1)
         self._limit = limit
         self._recorder: Recorder | None = None
         self._listed: tuple[int, list[Record]] = (0, [])

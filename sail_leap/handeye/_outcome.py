@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from leap.files.atomic_write import replacing
+from leap.support.wording import counted
 from sail_leap import Item, SailError, Trace
-from sail_leap.handeye._model.film import Film, counted
+from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.problem import Problem
 
 

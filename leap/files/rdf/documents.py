@@ -16,6 +16,7 @@ from leap.files.rdf.statements import lost_datums as lost_datums
 from leap.files.source import BadLine, Contents, Source, Target, file_uri
 from leap.files.text_decoder import decode, line_at
 from leap.storage.triple_set import Tables
+from leap.support.wording import and_more
 
 _SYNTAXES = {
     ".nt": ox.RdfFormat.N_TRIPLES,
@@ -99,7 +100,7 @@ def _merged(quads: Iterable[ox.Quad], notes: list[str]) -> Iterator[ox.Quad]:
 
 
 def merging_note(graphs: list[str]) -> str:
-    others = f" and {len(graphs) - 1:,} more" if len(graphs) > 1 else ""
+    others = and_more(len(graphs) - 1)
     return (
         f"a store is one graph, so the named graph {label(graphs[0], 70)}{others} "
         f"{'were' if others else 'was'} merged into it. Which graph held a triple is not kept."

@@ -17,8 +17,8 @@ from leap.files.source import Contents, lost_datums_note
 from leap.language.literals import XSD
 from leap.optional import optional_module
 from leap.storage.triple_set import Tables
-from leap.support.reprs import brief
 from leap.support.user_warnings import warn_user
+from leap.support.wording import brief
 
 
 def to_rdflib(triples: Tables, prefixes: dict[str, str]) -> Any:

@@ -11,7 +11,7 @@ from leap.files.source import DEEPEST
 from leap.language.items import Item
 from leap.language.terms import PLAIN_ITEMS, Term
 from leap.language.triples import Triple, trusted_triple
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 TEXT_WITH_A_LANGUAGE = (RDF + "langString", RDF + "dirLangString")

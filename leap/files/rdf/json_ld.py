@@ -14,7 +14,7 @@ from leap.files.rdf.error_lines import line_of
 from leap.files.rdf.iris import TEXT_WITH_A_LANGUAGE
 from leap.files.source import BadLine
 from leap.files.text_decoder import line_at
-from leap.support.reprs import brief
+from leap.support.wording import and_more, brief
 
 REMOTE_CONTEXT = (
     'its "@context" refers to another document, and loading fetches nothing. Put the context itself in '
@@ -104,7 +104,7 @@ def losses_note(data: bytes, base: str, kept: int) -> str | None:
 def _first_of(subjects: list[str]) -> str:
     if len(subjects) == 1:
         return subjects[0]
-    return f"{subjects[0]} (and {len(subjects) - 1:,} more)"
+    return f"{subjects[0]} ({and_more(len(subjects) - 1).lstrip()})"
 
 
 def _faults_in_statements(data: bytes, base: str, kept: int) -> Iterator[_Fault]:

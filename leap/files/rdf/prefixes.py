@@ -6,7 +6,7 @@ import pyoxigraph as ox
 
 from leap.errors import FileError
 from leap.files.rdf.iris import RESERVED
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 # The names that both Turtle and XML allow.
 _LETTER = "A-Za-zÀ-ÖØ-öø-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff"

@@ -17,7 +17,7 @@ from leap.errors import FileError
 from leap.files.rdf.error_lines import Piece, line_of
 from leap.files.rdf.iris import RDF, TEXT_WITH_A_LANGUAGE
 from leap.files.source import BadLine
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _DEEPEST = 1000
 _DECLARATION = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")

@@ -18,7 +18,7 @@ from leap.language.literals import XSD, literal_for
 from leap.language.terms import PLAIN_ITEMS, Parts, Term, parts_of
 from leap.language.triples import Triple
 from leap.storage.triple_set import Tables
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 LONGEST_TERM = 16_000_000  # Bytes; a little under the size of pyoxigraph's buffer.
 _Node = TypeVar("_Node")

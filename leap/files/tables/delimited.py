@@ -37,7 +37,7 @@ from leap.files.tables.triple_rows import check_layout, read_triples
 from leap.language.terms import PLAIN_ITEMS, Term
 from leap.language.triples import trusted_triple
 from leap.storage.triple_set import Tables
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 _SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t,;|])"?[\t,;]*\s*', re.IGNORECASE)

@@ -11,7 +11,7 @@ from leap.files.source import BadLine
 from leap.files.tables.cells import SPACES, Row
 from leap.files.tables.statements import OBJECT, RELATION, SUBJECT, Statements
 from leap.language.spellings import value_in
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 HEADER_WITHIN = 50  # Rows.
 ROLES = ("subject", "relation", "object")

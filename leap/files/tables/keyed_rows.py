@@ -10,7 +10,7 @@ from leap.files.source import BadLine
 from leap.files.tables.cells import Row
 from leap.files.tables.headers import HEADER_WITHIN, ROLES, folded
 from leap.files.tables.statements import Statements
-from leap.support.reprs import brief
+from leap.support.wording import brief, first_few
 
 _MOST_NAMES_SHOWN = 20
 _TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum"})
@@ -165,7 +165,4 @@ def advice_with(headings: list[str], key: str) -> str:
 
 
 def _listed(headings: list[str]) -> str:
-    shown = ", ".join(map(brief, headings[:_MOST_NAMES_SHOWN]))
-    if len(headings) > _MOST_NAMES_SHOWN:
-        return f"{shown} and {len(headings) - _MOST_NAMES_SHOWN:,} more"
-    return shown
+    return first_few(headings, _MOST_NAMES_SHOWN, brief)

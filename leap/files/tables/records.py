@@ -18,7 +18,7 @@ from leap.files.tables.lines import text_of
 from leap.files.tables.statements import Statements, contents_of
 from leap.files.tables.triple_rows import note_unused_columns, read_triples
 from leap.language.spellings import CellValue, value_in
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 Record: TypeAlias = tuple[int, dict[str, list[str]]]  # Its first line's number, and the cells by column.
 

@@ -14,7 +14,7 @@ from leap.files.tables.values import values_among
 from leap.language.items import item
 from leap.language.spellings import CellValue
 from leap.language.terms import Parts
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 SUBJECT, RELATION, OBJECT = range(3)
 _AS_PLAIN_SPACES = str.maketrans(dict.fromkeys(ODD_SPACES, " "))

@@ -7,7 +7,7 @@ from leap.files.source import BadLine, Source
 from leap.files.tables.cells import Row
 from leap.files.tables.headers import HEADER_WITHIN, ROLES, Layout, is_probable_header, refuse_late_header
 from leap.files.tables.statements import RELATION, Statements
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 
 def read_triples(rows: Iterator[Row], layout: Layout) -> Statements:

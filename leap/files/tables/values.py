@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from leap.language.spellings import CellValue, has_local_form, value_in
-from leap.support.reprs import brief
+from leap.support.wording import brief, first_few
 
 _POINT_FOR_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _DECIMAL_COMMA = re.compile(r"-?[0-9.]++,(?![0-9]{3}$)[0-9]+")
@@ -27,10 +27,10 @@ def values_among(
     if has_semicolons or any(map(_DECIMAL_COMMA.fullmatch, doubtful)):
         doubtful += [name for name in values if _POINT_FOR_THOUSANDS.fullmatch(name) and name not in certain]
     if doubtful:
-        others = f" and {len(doubtful) - 1:,} more stay names" if len(doubtful) > 1 else " stays a name"
+        stay = "stays a name" if len(doubtful) == 1 else "stay names"
         notes.append(
-            f"{brief(doubtful[0])}{others}. To be values, numbers must be written like 1200 or -3.5, "
-            "and dates like 2024-01-31."
+            f"{first_few(doubtful, 1, brief)} {stay}. To be values, numbers must be written like 1200 or "
+            "-3.5, and dates like 2024-01-31."
         )
     for name in doubtful:
         values.pop(name, None)

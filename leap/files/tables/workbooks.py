@@ -24,7 +24,7 @@ from leap.files.tables.keyed_rows import (
 from leap.files.tables.statements import Statements, contents_of
 from leap.files.tables.triple_rows import check_layout, read_triples
 from leap.language.spellings import CellValue
-from leap.support.reprs import brief
+from leap.support.wording import brief
 
 try:
     from openpyxl.reader.excel import ExcelReader

@@ -12,8 +12,8 @@ from typing import Any
 from leap.language.scalars import is_array
 from leap.language.sets import Set
 from leap.language.terms import sort_terms
-from leap.support.reprs import brief
 from leap.support.user_warnings import warn_user
+from leap.support.wording import brief
 
 _PLAIN_COLLECTIONS = frozenset({list, tuple, set, frozenset, dict, range, Set})
 

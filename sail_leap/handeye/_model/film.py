@@ -61,7 +61,3 @@ class Film:
 
     def tell(self, text: str, *, is_trouble: bool = False) -> None:
         self.remarks.append(Remark(now(), str(this_process().name), text, is_trouble))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

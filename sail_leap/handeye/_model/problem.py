@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from leap.support.wording import counted
 from sail_leap import Item
 from sail_leap.handeye._model.actions import IPC_2000, Spelling
 from sail_leap.handeye._model.facts import Facts
-from sail_leap.handeye._model.film import counted
 from sail_leap.handeye._model.scene import places_in
 
 

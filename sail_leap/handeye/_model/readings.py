@@ -6,7 +6,7 @@ from itertools import repeat
 from numbers import Integral, Real
 from typing import Any
 
-from leap.support.reprs import brief
+from leap.support.wording import brief
 from sail_leap import NIC
 from sail_leap.handeye._model.poses import Pose
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
+from leap.support.wording import counted
 from sail_leap import (
     ANY,
     NIC,
@@ -23,7 +24,6 @@ from sail_leap import (
     wait_for,
 )
 from sail_leap.handeye._model.facts import Facts
-from sail_leap.handeye._model.film import counted
 from sail_leap.handeye._model.layout import Footing, Row
 from sail_leap.handeye._model.moves import GivingUp, Move, actions_in
 from sail_leap.handeye._model.scene import HAND, TABLE, current_scene, towers_of

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import count
+from math import inf
 from typing import Any
 
+from leap.language.arguments import as_integer, as_share
 from leap.language.scalars import plain_number
 from sail_leap import Scheduler, Store, Trace, Triple, current_store, join, now, sprout
 from sail_leap.handeye._model.actions import actions_of, scene_after
@@ -50,9 +52,15 @@ def solve(
     each block that it sees. `facts` are triples that the strategy can search.
     """
     _check(problem, strategy, world, eye)
-    numbers = {"hands": hands, "noise": noise, "slip": slip, "meddle": meddle, "seed": seed}
-    options = {name: plain_number(number) for name, number in numbers.items()}
-    _check_numbers(**options)
+    options = {
+        "hands": _as_setting(hands, "hands is a whole number, at least 1", least=1),
+        "noise": as_share(noise, "noise"),
+        "slip": as_share(slip, "slip"),
+        "meddle": _as_setting(
+            meddle, f"meddle is a whole number from 0 to {MOST_MEDDLING:,}", 0, MOST_MEDDLING
+        ),
+        "seed": _as_setting(seed, "seed is a whole number"),
+    }
     with Store(), Scheduler():
         return operate_with_timeline(problem, strategy, **options, world=world, eye=eye, facts=facts)
 
@@ -123,16 +131,9 @@ def _check(problem: object, strategy: object, world: object, eye: object) -> Non
             raise TypeError(f"{rule}, but got {given!r}.")
 
 
-def _check_numbers(hands: int, noise: float, slip: float, meddle: int, seed: int) -> None:
-    for name, whole in {"hands": hands, "meddle": meddle, "seed": seed}.items():
-        if not isinstance(whole, int):
-            raise TypeError(f"{name} is a whole number, but got {whole!r}.")
-    for name, chance in {"noise": noise, "slip": slip}.items():
-        if not isinstance(chance, int | float):
-            raise TypeError(f"{name} is a number, but got {chance!r}.")
-        if not 0 <= chance <= 1:
-            raise ValueError(f"{name} is a chance from 0 to 1, but got {chance}.")
-    if hands < 1:
-        raise ValueError(f"hands is at least 1, but got {hands}.")
-    if not 0 <= meddle <= MOST_MEDDLING:
-        raise ValueError(f"meddle is from 0 to {MOST_MEDDLING:,}, but got {meddle}.")
+def _as_setting(given: object, rule: str, least: float = -inf, most: float = inf) -> int:
+    """True counts as 1, as in meddle=True."""
+    number = plain_number(given)
+    if isinstance(number, bool):
+        number = int(number)
+    return as_integer(number, rule, least, most)

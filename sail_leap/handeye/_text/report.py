@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sail_leap.handeye._model.film import Remark, counted
+from leap.support.wording import counted
+from sail_leap.handeye._model.film import Remark
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._text.terminal import ELLIPSIS, Terminal
 from sail_leap.handeye._text.towers import draw

@@ -5,7 +5,7 @@ from typing import TextIO
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
-from leap.support.reprs import printable
+from leap.support.wording import printable
 
 _NARROWEST = 20
 _WIDEST = 100

@@ -2,7 +2,7 @@
 
 from rich.cells import cell_len, set_cell_size
 
-from sail_leap.handeye._model.film import counted
+from leap.support.wording import counted
 from sail_leap.handeye._model.scene import HAND, Scene, towers_of
 from sail_leap.handeye._text.terminal import ELLIPSIS, Terminal, shortened
 

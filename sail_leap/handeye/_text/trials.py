@@ -9,8 +9,8 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from leap.support.wording import counted
 from processes.jobs.runs import Runs
-from sail_leap.handeye._model.film import counted
 from sail_leap.handeye._text.terminal import Terminal
 
 if TYPE_CHECKING:
