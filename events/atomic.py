@@ -20,7 +20,7 @@ _CALLS_ITSELF = (
 )
 
 
-def procedure_for(role: Item, kind: Item) -> Callable[..., Any] | None:
+def procedure_for(role: Item, kind: Item | None) -> Callable[..., Any] | None:
     procedures = tables_of(current_store()).forward(role)(kind, ())
     if len(procedures) > 1:
         raise ProcessError(

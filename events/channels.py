@@ -61,7 +61,7 @@ class Channel(NoticeWait):
         self.waiters: Queue = deque()
         self.with_options: set[Process] = set()  # Those of them whose wait is an Interrogation.
         self.enter = self.waiters.append  # type: ignore[method-assign, assignment]
-        self._returned: list[tuple[int, Any]] = []
+        self._returned: list[tuple[int, Any]] = []  # The queue's first notices, if they came back; by ticket.
         self._returning: tuple[int, Any] | None = None  # While a CAUSE_PROC decides where it goes.
 
     def close(self) -> None:
@@ -85,13 +85,15 @@ class Channel(NoticeWait):
 
     def offer_again(self, notice: Any, dont_save: bool, ticket: int) -> None:
         """Cause it anew, through the type's procedure if it has one. In the queue it keeps its place."""
-        kind, before = self.kind(), self._returning
+        kind = self.kind()
+        before = self._returning
         assert kind is not None
         options = {"tell_everyone": False, "dont_save": dont_save, "reschedule": False}
         self._returning = mine = (ticket, notice)
         try:
-            if own := procedure_for(CAUSE_PROC, kind):
-                run_atomically(self.dispatcher, own, kind, notice, **options)
+            procedure = procedure_for(CAUSE_PROC, kind)
+            if procedure is not None:
+                run_atomically(self.dispatcher, procedure, kind, notice, **options)
             else:
                 self.offer(notice, False, dont_save)
         except Exception:
@@ -103,9 +105,12 @@ class Channel(NoticeWait):
 
     def ticket_of(self, notice: Any) -> int | None:
         """The ticket that this notice came back with, if it is being offered again."""
-        if self._returning is None or self._returning[1] is not notice:
+        if self._returning is None:
             return None
-        ticket, self._returning = self._returning[0], None
+        ticket, returning = self._returning
+        if returning is not notice:
+            return None
+        self._returning = None
         return ticket
 
     def offer(self, notice: Any, tell_everyone: bool, dont_save: bool) -> None:
@@ -114,7 +119,8 @@ class Channel(NoticeWait):
         ticket = None if self._returning is None else self.ticket_of(notice)
         if dispatcher.observers:
             dispatcher.tell("cause", dispatcher.running, None, (self.kind(), notice, self.notices))
-        if (self.waiters and self._serve(notice, tell_everyone, dont_save, ticket)) or dont_save:
+        is_taken = self.waiters and self._serve(notice, tell_everyone, dont_save, ticket)
+        if is_taken or dont_save:
             return
         if ticket is None:
             self.notices.append(notice)
@@ -123,19 +129,22 @@ class Channel(NoticeWait):
 
     def offer_last_of(self, notices: list[Any]) -> None:
         """Offer it, and drop it from the list. After Ctrl-C it has been both or neither."""
-        queued, first = len(self.notices), self.waiters[0] if self.waiters else None
-        wait: Any = first and wait_of(first)
+        queued_before = len(self.notices)
+        first = self.waiters[0] if self.waiters else None
+        its_wait: Any = first and wait_of(first)
         try:
             self.offer(notices[-1], False, False)
         except BaseException:
-            if len(self.notices) > queued or (first and wait_of(first) is None and not wait.retain):
+            was_taken = first is not None and wait_of(first) is None and not its_wait.retain
+            if was_taken or len(self.notices) > queued_before:
                 del notices[-1]
             raise
         del notices[-1]
 
     def _serve(self, notice: Any, tell_everyone: bool, dont_save: bool, ticket: int | None) -> bool:
         """Wake the first waiter, or all. True if one of them keeps the notice."""
-        dispatcher, waiters = self.dispatcher, self.waiters
+        dispatcher = self.dispatcher
+        waiters = self.waiters
         taken = False
         shared = tell_everyone and len(waiters) > 1
         while waiters:
@@ -157,7 +166,9 @@ class Channel(NoticeWait):
     def _put_back(self, notice: Any, ticket: int) -> None:
         """A notice that comes back is older than all that were queued, but for others that came back."""
         returned = self._returned
-        while returned and not (self.notices and self.notices[0] is returned[0][1]):
+        while returned and not (
+            self.notices and self.notices[0] is returned[0][1]
+        ):  # It has been read since.
             del returned[0]
         at = sum(earlier < ticket for earlier, _ in returned)
         returned.insert(at, (ticket, notice))
@@ -247,6 +258,14 @@ def queued_notices(dispatcher: Dispatcher) -> Iterator[tuple[Item, deque[Any]]]:
     for channel in dispatcher.part(Channels):
         if (kind := channel.kind()) is not None:
             yield kind, channel.notices
+
+
+def event_types_awaited_in(wait: Wait) -> list[Item | None]:
+    if isinstance(wait, Channel):
+        return [wait.kind()]
+    if isinstance(wait, Interrogation):
+        return [channel.kind() for channel in wait.channels]
+    return []
 
 
 def check_event_type(kind: object) -> None:

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from random import Random
 
 from events.slips import warn_once
+from leap.support.operations import touches_nothing
 from leap.support.wording import brief
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
@@ -19,7 +20,7 @@ _REPLAYED = (
 )
 
 
-class Run:
+class Replication:
     """One run of replicate(). A model may make schedulers of its own in it, to look ahead, say."""
 
     def __init__(self, seed: int, number: int) -> None:
@@ -41,7 +42,7 @@ class Run:
         return (*self._key, name, self._later_users[name])
 
 
-RUN: ContextVar[Run | None] = ContextVar("sail_leap replication", default=None)
+RUN: ContextVar[Replication | None] = ContextVar("sail_leap replication", default=None)
 
 
 class Streams(Part):
@@ -55,10 +56,12 @@ class Streams(Part):
         self.by_name[name] = Random(ascii(key))
 
 
+@touches_nothing
 def stream(name: str) -> Random:
-    """This run's random numbers of that name. Using one stream changes nothing in another.
+    """This run's random numbers of that name, as a random.Random: stream("arrivals").expovariate(0.5).
 
-    Outside replicate(), each scheduler has the streams of run 0 with seed 0.
+    Using one stream changes nothing in another, so two designs can meet the same arrivals. Outside
+    replicate(), each scheduler has the streams of run 0 with seed 0.
     """
     if not isinstance(name, str):
         raise TypeError(f'A stream\'s name is a string, as in stream("arrivals"), but got {brief(name)}.')

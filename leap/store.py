@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 import weakref
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
@@ -17,17 +16,19 @@ from leap.errors import SailError, SearchError
 from leap.language.expressions import Expression
 from leap.language.foreign_triples import refuse_foreign
 from leap.language.functions import as_function
-from leap.language.items import ANY, Item
+from leap.language.items import Item
 from leap.language.terms import ATOMS, Parts, Term, checked_term, sort_terms, within
 from leap.language.triples import Triple, trusted_triple
+from leap.storage.changes import ChangeSet, apply_to_tables
 from leap.storage.listeners import Listener, Listeners, Reactor
 from leap.storage.reminders import remind_of
-from leap.storage.shapes import by_shape, has_wildcard, shape_of
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
+from leap.support.operations import operation, operations, through_its_calls, touches_nothing, unknown_reach
 from leap.support.subscriptions import Subscription
 from leap.support.wording import brief
 
+# Methods that people expect a store to have, and the function to call instead.
 _FUNCTION_FOR = {
     **dict.fromkeys(("add", "make", "insert"), "make"),
     **dict.fromkeys(("remove", "erase", "discard", "clear"), "erase"),
@@ -55,8 +56,14 @@ else:
             raise TypeError(f"{name} returns a new store. To add to this one, write store.update({name}).")
 
 
+@operations
 class Store:
-    """A set of triples. `with store:` makes it the current store for the block."""
+    """A set of triples. `with store:` makes it the current store for the block.
+
+    make(), erase(), foreach() and the like work on the current store. Each thread starts with an empty one.
+    `len(store)` counts its triples, `triple in store` tests one, which may hold ANY, and iterating gives them
+    in canonical order. A store can be pickled, and so sent to another job.
+    """
 
     __slots__ = (
         "__weakref__",
@@ -75,7 +82,7 @@ class Store:
         self._heard: Container[Term] = ()  # The attributes whose changes must go through _change().
         # Weak, so that a long line of branches keeps alive only those that the program holds.
         self._parent: weakref.ref[Store] | None = None
-        self._origin: Tables | None = None
+        self._origin: Tables | None = None  # A branch's triples when it was made or last committed.
         self._prefixes: dict[str, str] = {}
         self._reminder: Subscription | None = None  # Until a store that was loaded is first made current.
 
@@ -85,25 +92,30 @@ class Store:
     def __iter__(self) -> Iterator[Triple]:
         return map(trusted_triple, self._tables.everything())
 
+    @operation(through_its_calls)
     def __contains__(self, triple: object) -> bool:
         if not isinstance(triple, Triple):
             raise TypeError(f"A store holds triples, but got {brief(triple)}. Write a(o, v) in store.")
         check_ground(triple._parts, "`in`")
-        return any(True for _ in self._matching(*triple._parts))
+        return any(True for _ in self._tables.matching(*triple._parts))
 
+    @touches_nothing
     def __enter__(self) -> Self:
         if self._reminder is not None:
             self._cancel_reminder()
-        block: _Block = [CURRENT.get(None), _innermost.get(), None]
+        outer_store = CURRENT.get(None)
+        outer_block = _innermost.get()
+        block: _Block = [outer_store, outer_block]
         try:
-            block[2] = _innermost.set(block)
+            block.append(_innermost.set(block))
             CURRENT.set(self)
         except BaseException:  # After Ctrl-C here, no __exit__ will follow.
-            CURRENT.set(block[0])
-            _innermost.set(block[1])
+            CURRENT.set(outer_store)
+            _innermost.set(outer_block)
             raise
         return self
 
+    @touches_nothing
     def __exit__(self, *exception: object) -> None:
         # A generator that was paused inside the block may be closed from some other process.
         block = _innermost.get()
@@ -119,13 +131,16 @@ class Store:
             block.clear()
 
     def __repr__(self) -> str:
-        return f"<Store{'' if self._parent is None else ' (a branch)'} of {len(self)} triples>"
+        kind = "Store" if self._parent is None else "Store (a branch)"
+        return f"<{kind} of {len(self)} triples>"
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> NoReturn:
-            advice = f" Call {_FUNCTION_FOR[name]}() inside `with store:`." if name in _FUNCTION_FOR else ""
-            raise AttributeError(f"A Store has no attribute {name!r}.{advice}", name=name, obj=self)
+            message = f"A Store has no attribute {name!r}."
+            if name in _FUNCTION_FOR:
+                message += f" Call {_FUNCTION_FOR[name]}() inside `with store:`."
+            raise AttributeError(message, name=name, obj=self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = list(self._tables.everything())
@@ -147,41 +162,57 @@ class Store:
     def prefixes(self, prefixes: Mapping[str, str]) -> None:
         self._prefixes = _checked_prefixes(prefixes)
 
+    @operation(through_its_calls)
     def update(self, triples: Iterable[Triple | tuple[Any, Any, Any]]) -> None:
-        """Add exactly these triples, without the ones inside them. If one is refused, none is added."""
+        """Add exactly these triples, without the ones inside them, and set off no theorems.
+
+        `triples` is any iterable of Triples or (attribute, object, value) tuples, such as another store. If
+        one is refused, with a TypeError, none is added. For many triples it is quicker than make().
+        """
         if isinstance(triples, Triple):
             raise TypeError(f"update() needs many triples. Write update([{triples!r}]), or use make().")
         rows = [_parts_of(triple) for triple in triples]
         with collector_paused():
-            self._apply("make", rows)
+            apply_change(self, ChangeSet(made=rows))
 
     def branch(self) -> Store:
-        """A new store with the same triples, in constant time. Neither sees the other's later changes."""
+        """A new store with the same triples and theorems. Neither sees the other's later changes.
+
+        It takes constant time, and the two share all that neither has changed. Datums belong to items, so
+        they are not branched. See commit().
+        """
         self._cancel_reminder()
         branch = Store()
         branch._parent = weakref.ref(self)
-        branch._tables, branch._origin = self._tables.fork(), self._tables.fork()
+        branch._tables = self._tables.fork()
+        branch._origin = self._tables.fork()
         branch._prefixes = self._prefixes.copy()
-        if (reactor := reactor_of(self)) is not None:
+        reactor = reactor_of(self)
+        if reactor is not None:
             set_reactor(branch, reactor.for_branch())
         return branch
 
     def commit(self) -> None:
-        """Apply to the parent what this branch has gained and lost since it was made or last committed."""
+        """Apply to the parent what this branch has gained and lost since it was made or last committed.
+
+        That is one change, which sets off no theorems. Its cost follows its size, not the store's. It is a
+        SailError if this is no branch, or the program has let go of its parent.
+        """
         if self._parent is None or self._origin is None:
             raise SailError("commit() needs a store that came from branch() or suppose().")
-        if (parent := self._parent()) is None:
+        parent = self._parent()
+        if parent is None:
             raise SailError("commit() has nowhere to go: nothing refers to this branch's parent any more.")
-        removed, added = self._tables.changes_since(self._origin)
+        change = self._tables.change_since(self._origin)
         committed = self._tables.fork()
-        parent._apply("erase", sort_terms(removed))
-        parent._apply("make", sort_terms(added))
+        apply_change(parent, ChangeSet(sort_terms(change.erased), sort_terms(change.made)))
         self._origin = committed  # Last, so that a commit that was cut short can be repeated.
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a .leap file, a table or RDF, as the suffix says.
+        """Write the store to `path`: a .leap file, a table or RDF, as the suffix says.
 
-        If that fails, the old file is left whole.
+        Only a .leap file keeps every kind of term, and datums. What cannot be written is a FileError, and
+        then the old file is left whole.
         """
         from leap.files.formats import save
 
@@ -215,7 +246,10 @@ class Store:
         return to_dot(self._tables)
 
     def to_networkx(self) -> Any:
-        """A networkx MultiDiGraph with an edge from object to value for each triple, keyed by attribute."""
+        """A networkx MultiDiGraph with an edge from object to value for each triple, keyed by attribute.
+
+        It is a SailError if networkx is not installed.
+        """
         from leap.files.networks import to_networkx
 
         return to_networkx(self._tables)
@@ -240,7 +274,10 @@ class Store:
         return _awaiting_use(_store_of(from_pandas(frame, index)), "from_pandas")
 
     def to_rdflib(self) -> Any:
-        """An rdflib Graph with what saving the store as RDF would write."""
+        """An rdflib Graph with what saving the store as RDF would write.
+
+        It is a SailError if rdflib is not installed.
+        """
         from leap.files.rdf.graphs import to_rdflib
 
         return to_rdflib(self._tables, _checked_prefixes(self._prefixes))
@@ -277,84 +314,36 @@ class Store:
         for observer in observers:
             subscribe_to_store(partial(observer.changed, self), store=self)
 
-    def _change(self, kind: str, rows: list[Parts]) -> list[Parts]:
+    def _change(self, change: ChangeSet) -> ChangeSet:
         """What make() and erase() do: unlike other changes, theirs set off theorems."""
-        if self._listeners is None or self._listeners.reactor is None:
-            return self._apply(kind, rows)
-        return self._listeners.reactor.change(self, kind, rows)
-
-    def _apply(self, kind: str, rows: Iterable[Parts]) -> list[Parts]:
-        """Make or erase checked triples, and tell the listeners. Returns those that made a difference."""
-        tables = self._tables
-        subscribed = self._listeners
-        is_a_make = kind == "make"
-        changed = []
-        for parts in rows:
-            a, o, v = parts
-            listeners: tuple[tuple[object, Listener], ...] = ()
-            if subscribed is not None:
-                listeners = subscribed.of_everything + subscribed.by_attribute.get(a, ())
-            size_before = tables.size
-            try:
-                if is_a_make:
-                    if not tables.add(a, o, v, type(o) in ATOMS and type(v) in ATOMS):
-                        continue
-                else:
-                    stored = tables.stored(a, o, v)  # As it is spelled there: 1.0, say, where 1 was given.
-                    if stored is None:
-                        continue
-                    parts = stored
-                    tables.remove(*parts)
-                for _, listener in listeners:
-                    listener(kind, parts)
-            except BaseException:
-                # A standing query that missed the change would be wrong from here on, so all are told again.
-                was_changed = tables.size != size_before
-                if was_changed:
-                    for _, listener in listeners:
-                        with suppress(Exception):
-                            listener(kind, parts)
-                raise
-            changed.append(parts)
-        return changed
-
-    def _matching(self, a: Term, o: Term, v: Term) -> Iterable[Parts]:
-        """The stored triples that match a pattern, which may hold ANY at any depth."""
-        tables = self._tables
-        if a is ANY and o is ANY and v is ANY:
-            return tables.everything()
-        if has_wildcard(a) or any(part is not ANY and has_wildcard(part) for part in (o, v)):
-            known: list[Term] = []
-            shape = shape_of(trusted_triple((a, o, v)), known)
-            return (entry[-1] for entry in tables.filed(by_shape(shape)).get(tuple(known), ()))
-        if o is ANY and v is ANY:
-            return ((a, each, value) for each, leaf in tables.pairs(a) for value in leaf)
-        if o is ANY:
-            return ((a, each, v) for each in tables.backward(a)(v, ()))
-        if v is ANY:
-            return ((a, o, each) for each in tables.forward(a)(o, ()))
-        return [(a, o, v)] if tables.holds(a, o, v) else []
+        listeners = self._listeners
+        if listeners is None or listeners.reactor is None:
+            return apply_to_tables(change, self._tables, listeners)
+        return listeners.reactor.change(self, change)
 
 
 def _parts_of(given: object) -> Parts:
+    """One of update()'s triples, checked."""
     parts: Any = given._parts if isinstance(given, Triple) else given
     if not isinstance(parts, tuple) or len(parts) != 3:
         refuse_foreign(parts[0] if isinstance(parts, tuple) and parts else parts)
         raise TypeError(f"update() needs triples, but got {brief(given)}. Write a(o, v) or Triple(a, o, v).")
-    if not ATOMS.issuperset(map(type, parts)):
-        if parts is given and type(parts[0]) not in ATOMS:
-            refuse_foreign(parts[0])
-        return checked_term(parts)  # type: ignore[no-any-return]
-    return parts
+    if ATOMS.issuperset(map(type, parts)):
+        return parts
+    is_a_plain_tuple = parts is given
+    if is_a_plain_tuple and type(parts[0]) not in ATOMS:
+        refuse_foreign(parts[0])
+    return checked_term(parts)  # type: ignore[no-any-return]
 
 
 def _checked_prefixes(given: object) -> dict[str, str]:
-    if isinstance(given, Mapping):
-        wrong = dict(pair for pair in given.items() if not all(isinstance(text, str) for text in pair))
-        if not wrong:
-            return {str(name): str(iri) for name, iri in given.items()}  # rdflib's namespaces are subclasses.
-        given = wrong
-    raise TypeError(f'prefixes must be like {{"schema": "https://schema.org/"}}, but got {brief(given)}.')
+    rule = 'prefixes must be like {"schema": "https://schema.org/"}'
+    if not isinstance(given, Mapping):
+        raise TypeError(f"{rule}, but got {brief(given)}.")
+    wrong = {name: iri for name, iri in given.items() if not (isinstance(name, str) and isinstance(iri, str))}
+    if wrong:
+        raise TypeError(f"{rule}, but got {brief(wrong)}.")
+    return {str(name): str(iri) for name, iri in given.items()}  # rdflib's namespaces are subclasses.
 
 
 def check_ground(parts: Iterable[Term], user: str) -> None:
@@ -375,12 +364,12 @@ _Block: TypeAlias = list[Any]
 _innermost: ContextVar[_Block | None] = ContextVar("sail_leap store blocks", default=None)
 
 
-class _Default(threading.local):
+class _DefaultStore(threading.local):
     def __init__(self) -> None:
         self.store = Store()
 
 
-_default = _Default()
+_default = _DefaultStore()
 
 
 def current_store() -> Store:
@@ -389,8 +378,12 @@ def current_store() -> Store:
     return _default.store if store is None else store
 
 
+@operation(unknown_reach)
 def suppose(*_refused: NoReturn) -> Store:
-    """A branch of the current store, for `with suppose():`. Its changes are dropped unless committed."""
+    """A branch of the current store, for `with suppose():`. Its changes are dropped unless committed.
+
+    It takes constant time. To keep the changes, write `with suppose() as branch:` and call branch.commit().
+    """
     if _refused:
         raise TypeError(
             f"suppose() takes no facts. Write `with suppose():`, and in it make({brief(_refused[0])})."
@@ -428,13 +421,17 @@ def _awaiting_use(store: Store, maker: str) -> Store:
     return store
 
 
+@operation(unknown_reach)
 def subscribe_to_store(
     listener: Listener, *, attributes: Iterable[Term] | None = None, store: Store | None = None
 ) -> Subscription:
-    """Call listener("make" or "erase", (attribute, object, value)) after each change to a store.
+    """Call listener("make" or "erase", (attribute, object, value)) after each triple that changes.
 
-    By default that is the current store, and every attribute. The listener must not wait. If it raises, or
-    Ctrl-C strikes, the change stays and all its listeners are told once more.
+    `store` is by default the current one, and `attributes` by default all. Changes to other attributes cost
+    nothing more. It lasts until the Subscription that it returns is closed.
+
+    The listener must not wait. If it raises, or Ctrl-C strikes, the change stays, and all the listeners of
+    that triple are told once more.
     """
     heard = current_store() if store is None else store
     if not isinstance(heard, Store):
@@ -455,8 +452,11 @@ def subscribe_to_store(
 
 # For other packages. As attributes, these would be part of the public Store.
 tables_of: Callable[[Store], Tables] = attrgetter("_tables")
-apply_changes = Store._apply
-matches_in = Store._matching
+
+
+def apply_change(store: Store, change: ChangeSet) -> ChangeSet:
+    """Apply it whole, and set off no theorem. Returns the part that made a difference."""
+    return apply_to_tables(change, store._tables, store._listeners)
 
 
 def reactor_of(store: Store) -> Reactor | None:

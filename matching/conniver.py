@@ -16,6 +16,7 @@ from leap.search.foreach import foreach
 from leap.search.forms import Query
 from leap.search.lambdas import open_query
 from leap.store import Store, current_store
+from leap.support.operations import operation, operations, unknown_reach
 from matching.planner.goals import instances
 from matching.planner.reactions import theorems_of, use
 from matching.planner.theorems import Theorem, definer
@@ -23,17 +24,17 @@ from matching.procedures.activation import Activation, error_for_unnamed
 from matching.procedures.failure import Failed
 from matching.procedures.subqueries import variables_in
 from matching.procedures.supervised_search import SupervisedSearch
-from processes.kernel.greenlet_pool import current_job
+from processes.kernel.greenlet_pool import current_routine
 
 
-class _Request(NamedTuple):
+class _Fetch(NamedTuple):
     store: Store
     pattern: Triple
     unknowns: list[Var]
     shape: Callable[[tuple[Any, ...]], Any]  # From the unknowns' values to what foreach() would yield.
 
 
-class _Run(Activation):
+class _MethodRun(Activation):
     """A method's coroutine. What it hands over is only the news that its notes are ready."""
 
     __slots__ = ("noted", "serving")
@@ -51,27 +52,35 @@ class _Run(Activation):
 class Method:
     """In a possibilities list: a method that has not run yet, or sleeps after au_revoir()."""
 
-    def __init__(self, theorem: Theorem, arguments: dict[str, Any], request: _Request) -> None:
+    def __init__(self, theorem: Theorem, arguments: dict[str, Any], fetched: _Fetch) -> None:
         self.name = theorem.name
         self._theorem = theorem
-        self._request = request
-        self._run = _Run(theorem.name, partial(theorem._call, arguments), arguments)
+        self._fetched = fetched
+        self._run = _MethodRun(theorem.name, partial(theorem._call, arguments), arguments)
         self._pauses: SupervisedSearch | None = None
 
     def __repr__(self) -> str:
-        return f"<method {self.name}{'' if self._pauses is None else ', asleep'}>"
+        if self._pauses is None:
+            return f"<method {self.name}>"
+        return f"<method {self.name}, asleep>"
 
     def _next_batch(self, owner: Possibilities) -> list[Any]:
         """What takes its place in the list: its notes, then itself if it has only gone to sleep."""
-        run, (store, pattern, unknowns, shape) = self._run, self._request
-        run.noted, run.serving = [], weakref.ref(owner)
+        store, pattern, unknowns, shape = self._fetched
+        run = self._run
+        run.noted = []
+        run.serving = weakref.ref(owner)
         if self._pauses is None:
             self._pauses = SupervisedSearch(run.rows(store))
         asleep = next(self._pauses, None) is not None
         found = instances(self._theorem, run.arguments, run.noted, pattern, unknowns)
-        return [*map(shape, found), *[self] * asleep]
+        batch = list(map(shape, found))
+        if asleep:
+            batch.append(self)
+        return batch
 
 
+@operations
 class Possibilities(list[Any]):
     """What fetch() returns: a list of matches and Methods, which you may read and edit like any list."""
 
@@ -86,8 +95,9 @@ class Possibilities(list[Any]):
         return default
 
     def each(self) -> Iterator[Any]:
-        """Call try_next() until the list is used up."""
-        while (match := self.try_next(self)) is not self:
+        """Yield what try_next() gives, until the list is used up. The loop may edit the list meanwhile."""
+        used_up = object()
+        while (match := self.try_next(used_up)) is not used_up:
             yield match
 
     def sort(self, *, key: Callable[[Any], Any] | None = None, reverse: bool = False) -> None:
@@ -104,9 +114,14 @@ class Possibilities(list[Any]):
         return f"Possibilities({super().__repr__()})"
 
 
+@operation(unknown_reach)
 def fetch(query: Query | Triple, condition: Condition | None = None) -> Possibilities:
-    """A list of the query's matches, as foreach() yields them, and then of the methods for its triple."""
-    is_bare = False
+    """A Possibilities list of the query's matches, as foreach() yields them, and then of its methods.
+
+    It takes what foreach() takes, or one triple. The stored matches are found at once. If the query is a
+    single triple, each @if_needed method for it follows them, and runs only when try_next() reaches it.
+    """
+    is_bare = False  # A lambda of one parameter gives values, and not tuples.
     entries: Any = query
     if isinstance(query, Triple):
         entries, condition = [], query
@@ -122,20 +137,23 @@ def fetch(query: Query | Triple, condition: Condition | None = None) -> Possibil
             row = tuple([bindings.get(id(entry), entry) for entry in entries])
             return row[0] if is_bare else row
 
-        request = _Request(store, condition, unknowns, shape)
+        fetched = _Fetch(store, condition, unknowns, shape)
         for theorem in theorems_of(store).catalogue.about("if_needed", tuple(condition)):
             if (arguments := theorem._arguments_for(condition)) is not None:
-                found.append(Method(theorem, arguments, request))
+                found.append(Method(theorem, arguments, fetched))
     return found
 
 
+@operation(unknown_reach)
 def if_needed(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
-    """Decorates a method for triples of this pattern, and turns it on in the current store.
+    """`@if_needed(lambda x, y: a(x, y))` makes a method for that pattern, and turns it on in this store.
 
-    use() turns it on in other stores. It takes the pattern's variables, and reports matches with note().
+    The function takes the pattern's variables, and reports matches with note(). use() turns it on in other
+    stores.
     """
     define = definer("if_needed", pattern)
 
+    @operation(unknown_reach)
     def decorate(fn: Callable[..., Any]) -> Theorem:
         method = define(fn)
         use(method)
@@ -144,22 +162,27 @@ def if_needed(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], 
     return decorate
 
 
-def _running(user: str) -> _Run:
-    run = current_job()
-    if not isinstance(run, _Run):
+def _running(user: str) -> _MethodRun:
+    run = current_routine()
+    if not isinstance(run, _MethodRun):
         raise SearchError(f"{user} was called outside an @if_needed method. Methods are run by try_next().")
     return run
 
 
+@operation(unknown_reach)
 def note(*_refused: NoReturn, **bindings: Any) -> None:
-    """Add one match, as parameter=value, to the batch that the running method will hand over."""
+    """Add one match, as parameter=value, to the batch that the running method will hand over.
+
+    It needs a value for each unbound parameter. Outside an @if_needed method it is a SearchError.
+    """
     if _refused:
-        raise error_for_unnamed("note", _refused, current_job())
+        raise error_for_unnamed("note", _refused, current_routine())
     run = _running("note()")
     if (row := run.row_for(bindings, "note")) is not None:
         run.noted.append(row)
 
 
+@operation(unknown_reach)
 def au_revoir(**last: Any) -> None:
     """Hand over the matches noted so far, and sleep until the list reaches this method again.
 
@@ -171,6 +194,7 @@ def au_revoir(**last: Any) -> None:
     run.pause()
 
 
+@operation(unknown_reach)
 def adieu(**last: Any) -> NoReturn:
     """Hand over the matches noted so far, and end. Returning does the same. Arguments are noted first."""
     _running("adieu()")
@@ -179,6 +203,7 @@ def adieu(**last: Any) -> NoReturn:
     raise Failed
 
 
+@operation(unknown_reach)
 def possibilities() -> Possibilities:
     """The list that the running method was reached in, without the method itself."""
     owner = _running("possibilities()").serving()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable, Iterable
 from functools import partial
 from types import FunctionType
@@ -12,6 +13,16 @@ from leap.language.arguments import as_seconds
 from leap.language.functions import YIELDS_OR_AWAITS, as_function, refuse_generator
 from leap.language.items import NIC, Item
 from leap.language.terms import in_fixed_order
+from leap.support.operations import (
+    SEES_ORDER_OF_ENDINGS,
+    TOUCHES_EVERYTHING,
+    gives_to_child,
+    operation,
+    runs_users_code,
+    shares,
+    through_its_calls,
+    unknown_reach,
+)
 from leap.support.wording import brief
 from processes.kernel.current import current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
@@ -33,6 +44,7 @@ Arguments = TypeVarTuple("Arguments")
 
 
 def own_process(dispatcher: Dispatcher, given: object, user: str) -> Process:
+    """An argument that must be a process of this scheduler, or else one that has ended."""
     if not isinstance(given, Process):
         advice = " Pass what sprout() returned." if callable(given) else ""
         raise TypeError(f"{user} needs a process, but got {brief(given)}.{advice}")
@@ -49,6 +61,7 @@ def _at_most_one(user: str, **options: bool) -> None:
         raise ValueError(f"{user} got {' and '.join(chosen)}, which contradict each other. Choose one.")
 
 
+@operation(lambda fn, args: [gives_to_child(fn, *args)])
 def sprout(
     fn: Callable[[*Arguments], T],
     *args: *Arguments,
@@ -60,11 +73,18 @@ def sprout(
     suspend_me: bool = False,
     **_refused: NoReturn,
 ) -> Process[T]:
-    """Start fn(*args) as a process. It runs at once, and the sprouter becomes ready.
+    """Start fn(*args) as a process, and return that. It runs at once, and the sprouter becomes ready.
 
-    With `run_me` the sprouter goes on and the child is ready; with `suspend_him` the sprouter goes on and
-    the child is suspended; with `suspend_me` the sprouter is suspended.
+    `fn` is a plain function or a procedure item, and not a generator. The process starts with the sprouter's
+    current store. An exception that ends it is raised in whoever joins it, or else in its sprouter.
+
+    `name` is for reports and traces, and by default the function's. `priority` is from 0, the highest, to 15.
+    `quantum` is how many polling points one of its turns lasts.
+
+    With `run_me` the sprouter goes on and the child is ready. With `suspend_him` the sprouter goes on and the
+    child is suspended. With `suspend_me` the sprouter is suspended. Giving two of those is a ValueError.
     """
+    # Most sprouts give no option, so each check is skipped for a default.
     if type(fn) is not FunctionType or fn.__code__.co_flags & YIELDS_OR_AWAITS:
         fn = cast(Any, as_function(fn, "sprout()", "Write sprout(grab, hand), not sprout(grab(hand))."))
         refuse_generator(fn, "sprout()", "A process just calls sleep(), join() or interrogate().")
@@ -83,14 +103,15 @@ def sprout(
     if name is not None or priority is not DEFAULT_PRIORITY:
         _refuse_namesakes(fn, len(args))
     if name is None:
-        name = getattr(fn, "__name__", None) or getattr(getattr(fn, "func", fn), "__name__", "process")
+        name = getattr(fn, "__name__", None) or _name_of_partial(fn)
     elif not isinstance(name, str):
         raise TypeError(f"A process's name is a string, but got {brief(name)}.")
 
     dispatcher = current().dispatcher
     child = create_process(dispatcher, str(name), priority, quantum, dispatcher.running)
     child._start = (fn, args, inherited_context())
-    dispatcher.add(child, dispatcher.running, not suspend_him and dispatcher.deferred is None)
+    is_ready = not suspend_him and dispatcher.deferred is None
+    dispatcher.add(child, dispatcher.running, is_ready)
     if suspend_him:
         return child
     if dispatcher.deferred is not None:
@@ -102,29 +123,41 @@ def sprout(
     return child
 
 
+def _name_of_partial(function: object) -> str:
+    return getattr(getattr(function, "func", None), "__name__", "process")
+
+
 def _refuse_namesakes(function: object, given: int) -> None:
-    if type(function) is FunctionType:
-        code = function.__code__
-        for missing in code.co_varnames[given : code.co_argcount - len(function.__defaults__ or ())]:
-            if missing in ("name", "priority"):
-                raise TypeError(
-                    f"{missing}= is sprout()'s own option, so {code.co_name}() does not get it. "
-                    "Pass its arguments by position."
-                )
+    """For sprout(greet, name="Ann"), where that name was meant for the function."""
+    if type(function) is not FunctionType:
+        return
+    code = function.__code__
+    required = code.co_argcount - len(function.__defaults__ or ())
+    for missing in code.co_varnames[given:required]:
+        if missing in ("name", "priority"):
+            raise TypeError(
+                f"{missing}= is sprout()'s own option, so {code.co_name}() does not get it. "
+                "Pass its arguments by position."
+            )
 
 
 def _start(dispatcher: Dispatcher, child: Process, run_me: bool, suspend_me: bool) -> None:
+    """The rest of a sprout that was made inside an atomic procedure."""
     if child._start is not None and child._wait is RESUMPTION:
         resume(child, ready_me=not (run_me or suspend_me), run_me=run_me)
 
 
+@operation(unknown_reach)
 def resume(
     p: Process, value: Any = NIC, *, ready_me: bool = False, run_me: bool = False, kill_me: bool = False
 ) -> Any:
     """Run the suspended process `p`; its pending resume() or suspend() returns `value`.
 
-    The caller is suspended, and returns the value it is resumed with. With `ready_me` it becomes ready;
-    with `run_me` it goes on and `p` becomes ready; with `kill_me` it terminates.
+    The caller is suspended, and returns the value it is resumed with. With `ready_me` it becomes ready; with
+    `run_me` it goes on and `p` becomes ready; with `kill_me` it terminates. With the first two it returns
+    NIC.
+
+    It is a ProcessError if `p` is not suspended. One that only sleeps or waits for something is not.
     """
     dispatcher = current().dispatcher
     if type(p) is not Process or p._dispatcher is not dispatcher:
@@ -148,10 +181,12 @@ def resume(
     return NIC
 
 
+@operation(unknown_reach)
 def suspend(p: Process | None = None) -> Any:
     """Suspend `p` until resume(). Suspending the caller, the default, returns the value it is resumed with.
 
-    A waiting process is held: its wait may complete, but it runs only after resume().
+    Suspending another returns NIC at once. If that one is waiting, its wait may complete, but it runs only
+    after resume(). It is a ProcessError if `p` has ended.
     """
     dispatcher = current().dispatcher
     p = dispatcher.running if p is None else own_process(dispatcher, p, "suspend()")
@@ -166,8 +201,12 @@ def suspend(p: Process | None = None) -> Any:
     return NIC
 
 
+@operation(unknown_reach)
 def terminate(p: Process | None = None) -> None:
-    """Unwind `p`, by default the caller, and return when it has ended. Its children live on."""
+    """Unwind `p`, by default the caller, and return when it has ended. Its children live on.
+
+    Its `finally` blocks run, and it gives back what it holds. If it has ended already, nothing happens.
+    """
     dispatcher = current().dispatcher
     p = dispatcher.running if p is None else own_process(dispatcher, p, "terminate()")
     if dispatcher.deferred is not None:
@@ -176,10 +215,14 @@ def terminate(p: Process | None = None) -> None:
         dispatcher.terminate(p)
 
 
+@operation(through_its_calls)
+@runs_users_code
 def join(*processes: Process | Iterable[Process], timeout: float | None = None) -> bool:
-    """Wait until all the processes have ended; also takes one iterable. False if the timeout passes first.
+    """Wait until all the processes have ended, and return True. False if `timeout` seconds pass first.
 
-    Raises the exception that ended one of them.
+    It also takes one iterable of processes. An exception that ended one of them is raised here, and several
+    as an ExceptionGroup. Each one's `result` is what its function returned. Joining oneself is a
+    ProcessError.
     """
     dispatcher = current().dispatcher
     if timeout is not None:
@@ -187,7 +230,8 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     remaining, ended = _sort_out(dispatcher, processes, "join()")
     if dispatcher.policy is not None:
         dispatcher.policy.note_join(dispatcher.running, [*remaining, *ended])
-    if errors := [process._exception for process in ended if process._exception is not None]:
+    errors = [process._exception for process in ended if process._exception is not None]
+    if errors:
         raise as_one(errors)
     if remaining:
         return dispatcher.wait(Join(remaining), timeout) is not NIC
@@ -196,10 +240,13 @@ def join(*processes: Process | Iterable[Process], timeout: float | None = None) 
     return True
 
 
+@operation(lambda processes: [TOUCHES_EVERYTHING, SEES_ORDER_OF_ENDINGS, shares(processes)])
+@runs_users_code
 def join_any(*processes: Process | Iterable[Process], timeout: float | None = None) -> Process:
-    """Wait until one of the processes has ended, and return the one that ended first; NIC on timeout.
+    """Wait until one of the processes has ended, and return the one that ended first.
 
-    Raises the exception that ended that one.
+    It also takes one iterable of processes, and none at all is a ValueError. It returns NIC if `timeout`
+    seconds pass first. An exception that ended the first is raised here. The others go on.
     """
     dispatcher = current().dispatcher
     if timeout is not None:
@@ -216,17 +263,16 @@ def join_any(*processes: Process | Iterable[Process], timeout: float | None = No
     return first
 
 
+@runs_users_code
 def _sort_out(
     dispatcher: Dispatcher, processes: tuple[Any, ...], user: str
 ) -> tuple[dict[Process, None], list[Process]]:
     """Those that are still alive, and those that have ended."""
     given: Iterable[Any] = processes
-    if (
-        len(processes) == 1
-        and not isinstance(processes[0], Item | str)
-        and isinstance(processes[0], Iterable)
-    ):
-        given = in_fixed_order(processes[0])
+    if len(processes) == 1:
+        (only,) = processes
+        if not isinstance(only, Item | str) and isinstance(only, Iterable):
+            given = in_fixed_order(only)
     remaining: dict[Process, None] = {}
     ended = []
     for process in list(given):  # A generator that sprouts lets others run, so finish it before looking.
@@ -246,10 +292,11 @@ def _sort_out(
     return remaining, ended
 
 
+@operation(unknown_reach)
 def interrupt(p: Process, reason: Any = None) -> bool:
-    """Have Interrupt raised in `p` at the call where it is stopped. The caller goes on.
+    """Have Interrupt(reason) raised in `p`, at the call where it is stopped. The caller goes on.
 
-    False if `p` has ended or is being terminated. Several arrive one at each wait, in order.
+    Returns True, or False if `p` has ended or is being terminated. Several arrive one at each wait, in order.
     """
     dispatcher = current().dispatcher
     own_process(dispatcher, p, "interrupt()")
@@ -260,14 +307,19 @@ def interrupt(p: Process, reason: Any = None) -> bool:
 
 
 def this_process() -> Process:
-    """The running process."""
+    """The running Process. Outside any that was sprouted, it is the scheduler's main process."""
     return current().dispatcher.running
 
 
+@operation(unknown_reach)
 def caller(p: Process | None = None) -> Process:
-    """The process that last resumed `p` (by default the running one), at first its sprouter; else NIC."""
+    """The process that last resumed `p`, which is by default the running one. At first that is its sprouter.
+
+    NIC if there is none, or if it has ended and nothing else refers to it.
+    """
     dispatcher = current().dispatcher
-    found = (dispatcher.running if p is None else own_process(dispatcher, p, "caller()"))._caller
-    if found is not None and not isinstance(found, Process):
+    p = dispatcher.running if p is None else own_process(dispatcher, p, "caller()")
+    found = p._caller
+    if isinstance(found, weakref.ref):
         found = found()
     return NIC if found is None else found  # type: ignore[return-value]

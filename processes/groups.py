@@ -9,6 +9,7 @@ from greenlet import GreenletExit
 
 from leap.errors import ProcessError
 from leap.language.arguments import as_seconds
+from leap.support.operations import operation, through_its_calls, touches_nothing, unknown_reach
 from leap.support.repair import ACCIDENTS
 from processes.kernel.clock import Alarm
 from processes.kernel.current import current
@@ -21,8 +22,8 @@ from processes.kernel.waits import Members
 class Group:
     """`with Group():` waits at its end for the processes sprouted in the block, and for their descendants.
 
-    An exception, a termination or cancel() terminates them first. So does the timeout, which then raises
-    TimeoutError.
+    An exception in the block, a termination or cancel() terminates them first. So does the end of `timeout`
+    seconds from the start of the block, which then raises TimeoutError. A Group can be entered only once.
     """
 
     def __init__(self, timeout: float | None = None) -> None:
@@ -30,12 +31,13 @@ class Group:
             timeout = as_seconds(timeout, "A timeout")
         self._timeout = timeout
         self._members = Members()
-        self._owner: Process | None = None
+        self._owner: Process | None = None  # The process that runs the block.
         self._canceller: Process | None = None
         self._is_open = self._has_timed_out = False
         self._signal: Cancelled | None = None  # Raised in the owner, to get it out of the block.
         self._alarm = Alarm(self._time_out, is_a_timeout=True)
 
+    @touches_nothing
     def __enter__(self) -> Self:
         dispatcher = current().dispatcher
         if self._owner is not None:
@@ -57,6 +59,7 @@ class Group:
             raise
         return self
 
+    @operation(through_its_calls)
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> bool:
@@ -70,20 +73,29 @@ class Group:
             self._wind_up(self._owner, accident)  # In case that was cut short.
             raise
 
+    @operation(unknown_reach)
     def cancel(self) -> None:
-        """Terminate the members, and end the block quietly. It does not return to the block or a member."""
+        """Terminate the members, and end the block without an exception. After the block it does nothing.
+
+        Called in the block or by a member, it does not return. Any other process waits until the members have
+        ended.
+        """
         if self._owner is None:
             raise ProcessError("cancel() came before the group's `with` block.")
         dispatcher = self._owner._dispatcher
         dispatcher.check_thread(self._owner)
-        me, is_current = dispatcher.running, dispatcher is current().dispatcher
+        me = dispatcher.running
+        is_current = dispatcher is current().dispatcher
         if not self._is_open:
             return
         if dispatcher.deferred is not None:
             dispatcher.defer(self.cancel, stops_caller=True)
             return
         self._canceller = me
-        doomed = self._stop(self._owner) if self._signal is None else self._doom_members(self._owner)
+        if self._signal is None:
+            doomed = self._stop(self._owner)
+        else:
+            doomed = self._doom_members(self._owner)
         if is_current and me._errors:
             me._raise_errors()
         if is_current and me is not self._owner and me not in doomed:
@@ -94,8 +106,10 @@ class Group:
         return f"<Group of {len(self._members.living)} processes>"
 
     def _leave(self, owner: Process, error: BaseException | None) -> bool:
+        """Wait for the members, unless something has gone wrong. True if `error` is not to be raised."""
         try:
-            if (policy := owner._dispatcher.policy) is not None:
+            policy = owner._dispatcher.policy
+            if policy is not None:
                 policy.note_join(owner, self._members)
             while error is None and self._members.living and self._signal is None:
                 owner._dispatcher.wait(self._members)
@@ -114,6 +128,7 @@ class Group:
             self._stop(self._owner)
 
     def _stop(self, owner: Process) -> list[Process]:
+        """Doom the members, and get the owner out of the block. Returns the members."""
         doomed = self._doom_members(owner)
         self._signal = Cancelled()
         try:
@@ -134,7 +149,8 @@ class Group:
 
     def _wind_up(self, owner: Process, error: BaseException | None) -> bool:
         """End the members that are left. True if `error` was only the signal, and nothing need be raised."""
-        dispatcher, errors = owner._dispatcher, []
+        dispatcher = owner._dispatcher
+        errors = []
         try:
             dispatcher.clock.cancel_alarm(self._alarm)
             self._signal = self._signal or Cancelled()  # From here on, nothing more is raised in the owner.
@@ -146,7 +162,9 @@ class Group:
             self._close(owner)
         is_signal = error is self._signal
         if errors:
-            dispatcher.running._raise_with(errors if is_signal or error is None else [error, *errors])
+            if error is not None and not is_signal:
+                errors.insert(0, error)
+            dispatcher.running._raise_with(errors)
         if is_signal and self._has_timed_out:
             raise TimeoutError(f"Gave up waiting for the group after {self._timeout} s.") from None
         return is_signal

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 from leap.errors import ProcessError
 from leap.language.functions import as_function
 from leap.language.items import Item
+from leap.support.operations import operation, unknown_reach
 from processes.jobs import check_executor
 from processes.kernel.current import current
 from processes.kernel.waits import Offload
@@ -34,6 +35,7 @@ def offload(fn: Item, *args: Any, executor: Executor | None = None) -> Any: ...
 def offload(fn: Callable[..., Coroutine[Any, Any, T]], *args: Any, executor: Executor | None = None) -> T: ...
 @overload
 def offload(fn: Callable[..., T], *args: Any, executor: Executor | None = None) -> T: ...
+@operation(unknown_reach)
 def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None) -> Any:
     """Return fn(*args), worked out in a thread or by `executor`, while only the calling process waits.
 
@@ -52,7 +54,8 @@ def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None
 
     future = start_isolated(executor or _threads(os.getpid()), function, args)
     try:
-        dispatcher.wait(Offload(dispatcher.inbox, getattr(function, "__name__", "offload()"), future))
+        name = getattr(function, "__name__", "offload()")
+        dispatcher.wait(Offload(dispatcher.inbox, name, future))
     except BaseException:
         future.cancel()
         raise

@@ -9,11 +9,10 @@ from time import perf_counter
 from typing import Any, TypeVar
 
 from leap.support.wording import brief
-from processes.kernel.deadlocks import deadlock_of
+from processes.kernel.deadlocks import deadlock_of, ring_among
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Policy
 from processes.kernel.process import Process
-from processes.kernel.rings import ring_among
 
 T = TypeVar("T")
 SWITCH_AT = ("polls", "operations", "lines")
@@ -35,7 +34,8 @@ class RealQuanta(Policy):
 
     def poll(self, dispatcher: Dispatcher) -> Process | None:
         me = dispatcher.running
-        return me if perf_counter() - self._turn_began < me._quantum * self._tick else None
+        has_time_left = perf_counter() - self._turn_began < me._quantum * self._tick
+        return me if has_time_left else None
 
 
 class Schedule(Policy):
@@ -50,7 +50,8 @@ class Schedule(Policy):
 
     def __init__(self, deviations: Mapping[int, int], switch_at: str) -> None:
         self.switch_at = switch_at
-        self._turn = (-1, 0)  # The pick that the running process has had, and its points since.
+        self._turn = -1  # The dispatcher's count of picks when the running process was last asked about.
+        self._points_in_turn = 0
         self.planned = deviations
         self.taken: dict[int, int] = {}
         self.points = 0
@@ -60,15 +61,25 @@ class Schedule(Policy):
 
     def poll(self, dispatcher: Dispatcher) -> Process | None:
         me = dispatcher.running
-        return None if dispatcher.ticks >= me._quantum else self.decide(dispatcher, [me, *me._queue])
+        if dispatcher.ticks >= me._quantum:
+            return None
+        return self.decide(dispatcher, [me, *me._queue])
 
     def overtaker(self, dispatcher: Dispatcher) -> Process:
         """Who goes on before an operation or a line."""
-        me, rivals = dispatcher.running, dispatcher.candidates()
-        rivals = rivals if rivals and rivals[0].priority <= me.priority else []
-        self._turn = dispatcher.picks, self._turn[1] + 1 if self._turn[0] == dispatcher.picks else 0
+        me = dispatcher.running
+        rivals = dispatcher.candidates()
+        if rivals and rivals[0].priority > me.priority:
+            rivals = []
+        if self._turn == dispatcher.picks:
+            self._points_in_turn += 1
+        else:
+            self._turn = dispatcher.picks
+            self._points_in_turn = 0
         # As with threads, one that spins until another has acted does not keep that from running.
-        return self.decide(dispatcher, [me, *rivals] if self._turn[1] < _LONGEST_TURN else [*rivals, me])
+        if self._points_in_turn >= _LONGEST_TURN:
+            return self.decide(dispatcher, [*rivals, me])
+        return self.decide(dispatcher, [me, *rivals])
 
     def lets_timeout_lose(self, dispatcher: Dispatcher) -> bool:
         return self.switch_at != "polls" and self.decide(dispatcher, [False, True]) is True
@@ -79,6 +90,7 @@ class Schedule(Policy):
         return None
 
     def decide(self, dispatcher: Dispatcher, alternatives: list[T]) -> T:
+        """Every choice comes here. The first alternative is round robin's."""
         if len(alternatives) == 1:
             return alternatives[0]
         self.points += 1

@@ -33,7 +33,7 @@ from processes.kernel.waits import listed
 from processes.policies import RealQuanta, Schedule, parse_schedule, schedule_text
 
 
-class _ThisThread:
+class _CurrentDispatcher:
     """The first manual's examples reach the dispatcher this way."""
 
     @property
@@ -41,16 +41,19 @@ class _ThisThread:
         return current().dispatcher
 
 
-this_thread = _ThisThread()
-_left_open: WeakSet[OwnHandle] = WeakSet()
+this_thread = _CurrentDispatcher()
+_left_open: WeakSet[OwnHandle] = WeakSet()  # Used through active(), so the end of the program closes them.
 
 
 class Scheduler:
     """`with Scheduler():` runs the block as the main process of a fresh scheduler, at time `start`.
 
-    Leaving the block terminates the remaining processes, newest first. With `tick`, a quantum counts ticks
-    of that many real seconds instead of polls. With `real_time`, `speed` seconds pass for each second of
-    the wall clock. `schedule` replays what explore() reported.
+    Leaving the block terminates the remaining processes, newest first. A script needs none: each thread has a
+    default one. Time is virtual: it jumps to the next wake-up when no process is ready.
+
+    With `real_time` it follows the wall clock instead, and `speed` seconds pass for each real one. With
+    `tick`, a quantum counts ticks of that many real seconds, and not polls. `schedule` replays what explore()
+    reported, and it is a ProcessError if that does not fit the program.
     """
 
     def __init__(
@@ -110,7 +113,10 @@ class Scheduler:
 
     @contextmanager
     def active(self) -> Iterator[Self]:
-        """`with scheduler.active():` makes it current for the block, and leaves its processes alive."""
+        """`with scheduler.active():` makes it current for the block, and leaves its processes alive.
+
+        That is for stepping a model from a notebook, a generator or a server. Call close() at the end.
+        """
         if self._inbox.closed:
             raise ProcessError("This scheduler is closed. Make a new one.")
         visit = self._arrive()
@@ -125,7 +131,10 @@ class Scheduler:
             self._depart(visit)
 
     def close(self) -> None:
-        """Terminate its processes, newest first. Closing it again does nothing."""
+        """Terminate its processes, newest first, and raise any error of theirs that is not yet reported.
+
+        Closing it again does nothing. Inside one of its own blocks it is a ProcessError.
+        """
         if self._visits:
             raise ProcessError(
                 "close() cannot be called inside this scheduler's own block. Leave that first."
@@ -142,8 +151,9 @@ class Scheduler:
             self._handle.claim_for(self._dispatcher)
         elif self._dispatcher.thread != thread_id():
             raise ProcessError("This scheduler belongs to the thread that first used it.")
-        visit = _Visit(self._handle, self._dispatcher, outer, None if self._visits else self._schedule)
-        if not self._visits:
+        is_outermost = not self._visits
+        visit = _Visit(self._handle, self._dispatcher, outer, self._schedule if is_outermost else None)
+        if is_outermost:
             self._inbox.context_for_posts = partial(_context_of, getcurrent())
             if self._real_time:  # Its clock stands still between blocks.
                 self._inbox.zero = monotonic() - self._dispatcher.clock.now / self._inbox.speed
@@ -160,7 +170,8 @@ class Scheduler:
         # Exploring a script must reach into the schedulers that it makes for itself.
         dispatcher.follow(self._schedule or outer.policy)
         if self._tick is not None and not isinstance(dispatcher.policy, Schedule):
-            dispatcher.follow(quanta := RealQuanta(self._tick))
+            quanta = RealQuanta(self._tick)
+            dispatcher.follow(quanta)
             dispatcher.observe(quanta)
         return dispatcher
 
@@ -191,7 +202,10 @@ class Scheduler:
             )
 
     def post(self, fn: Callable[..., object], *args: Any) -> None:
-        """Have fn(*args) sprouted at priority 0. Any thread or signal handler may call this."""
+        """Have fn(*args) sprouted at priority 0, at the next switch or poll. It returns at once.
+
+        Any thread or signal handler may call this. It is a ProcessError once the scheduler is closed.
+        """
         function = as_function(fn, "post()", "Write post(alarm, level), not post(alarm(level)).")
         if self._inbox.closed:
             raise ProcessError("post() came too late: this scheduler's `with` block has ended.")
@@ -200,9 +214,10 @@ class Scheduler:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> NoReturn:
-            is_function = name in ("run", "sprout", "join", "now", "sleep")
-            advice = f" Call the function {name}() inside `with Scheduler():`." if is_function else ""
-            raise AttributeError(f"A Scheduler has no attribute {name!r}.{advice}", name=name, obj=self)
+            message = f"A Scheduler has no attribute {name!r}."
+            if name in ("run", "sprout", "join", "now", "sleep"):
+                message += f" Call the function {name}() inside `with Scheduler():`."
+            raise AttributeError(message, name=name, obj=self)
 
     def __repr__(self) -> str:
         if self._dispatcher is None:
@@ -246,6 +261,7 @@ class _Visit:
 
 
 def _context_of(home: greenlet) -> Any:
+    """A posted function starts with the store that the scheduler's block has at that moment."""
     return home.gr_context.copy().run(inherited_context)  # type: ignore[union-attr]
 
 

@@ -1,7 +1,8 @@
 """The further places at which a program may switch while it is explored: before operations, and before lines.
 
-They are found by Python's trace hook, so no call pays for them in any other run. An *operation* is a call
-from outside into one of the modules that hold what processes share.
+They are found by Python's trace hook, so no call pays for them in any other run. An *operation* is a call on
+what processes share, and is marked as one where it is defined (`leap.support.operations`). Asking a search
+for its next match is one too.
 
 Nothing is raised at these places. A process that is terminated or interrupted there goes on to its next wait,
 just as if it had got that far first.
@@ -21,6 +22,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.language.items import traceable_datums
 from leap.search.engine.compiler import FILENAME
+from leap.support.operations import is_running_users_code, mark_of
 from processes.kernel.current import current
 from processes.kernel.tracebacks import ROOT, is_runtime
 
@@ -32,59 +34,22 @@ if TYPE_CHECKING:
 LocalTrace: TypeAlias = Callable[[FrameType, str, Any], Any]
 
 
-def _paths(*names: str) -> tuple[str, ...]:
-    return tuple(os.path.join(ROOT, *name.split("/")) for name in names)
-
-
-_SHARED = _paths(
-    *(
-        "leap/associations",
-        "leap/store",
-        "leap/search/foreach",
-        "leap/contexts/",
-        "events/",
-        "matching/planner/",
-    ),
-    *("matching/conniver", "matching/mlisp2/", "matching/strips/"),
-    *(
-        "processes/control",
-        "processes/groups",
-        "processes/park",
-        "processes/offload",
-        "processes/kernel/process",
-    ),
-)
-_SHARED_ELSEWHERE = frozenset({"Condition.__bool__", "Item._set_datum", "_datum_of"})
-_SPECIAL_METHODS = ("__enter__", "__exit__", "__len__", "__iter__", "__contains__", "_set_priority")
-_TOUCH_NOTHING = frozenset(
-    {"current_store", "Store.__enter__", "Store.__exit__", "this_process", "Group.__enter__", "Member.name"}
-    | {"foreach", "take", "claim", "Resource.hold", "stream"}
-)
-# Users' code that any other part calls may be running in the middle of a change, so it is not switched.
-_MAY_BE_BELOW = _paths(
-    *("processes/kernel/process", "processes/kernel/greenlet_pool", "processes/control"),
-    *("leap/language/functions", "matching/", "sail_leap/"),
-)
+# These packages change shared state only through operations. So they are never in the middle of a change.
+_ABOVE_THE_SEAMS = ("matching.", "sail_leap.")
 _LIBRARIES = (
     "<frozen ",
-    *_paths("sail_leap/"),
+    os.path.join(ROOT, "sail_leap", ""),
     *[os.path.join(sysconfig.get_path(name), "") for name in ("stdlib", "purelib", "platlib")],
 )
 _DROPS_A_VALUE = ("POP_", "RETURN_", "STORE_", "DELETE_", "END_")
 _MOST_POINTS_WITH_AN_ERROR = 1000
 
 
-@lru_cache(maxsize=4096)
-def _is_operation(file: str, name: str) -> bool:
-    if file == FILENAME or name in _SHARED_ELSEWHERE:
-        return is_runtime(file)
-    last = name.rpartition(".")[2]
-    is_public = not last.startswith("_") or last in _SPECIAL_METHODS
-    return is_public and file.startswith(_SHARED) and name not in _TOUCH_NOTHING
-
-
 def is_operation(code: CodeType) -> bool:
-    return _is_operation(code.co_filename, code.co_qualname)
+    mark = mark_of(code)
+    if mark is None:
+        return code.co_filename == FILENAME  # The loops that a search is compiled to.
+    return mark.is_an_operation
 
 
 @lru_cache(maxsize=4096)
@@ -105,7 +70,7 @@ class SwitchPoints:
         self._on_call = on_call
         self._at_operations = schedule.switch_at != "polls"
         self._at_lines = schedule.switch_at == "lines"
-        self._outside: set[FrameType] = set()
+        self._outside: set[FrameType] = set()  # The frames of whoever runs the program.
         self._points_with_an_error = 0
         self._undo = ExitStack()
 
@@ -132,13 +97,14 @@ class SwitchPoints:
             sys.settrace(self._called)
 
     def _called(self, frame: FrameType, event: str, argument: object) -> Any:
+        """The trace hook."""
         code = frame.f_code
-        if self._at_operations and is_operation(code) and (caller := frame.f_back) is not None:
-            is_discarded = code.co_filename == FILENAME and _is_dropping_a_value(caller)
-            if not (is_runtime(caller.f_code.co_filename) or is_discarded):
-                self._offer(caller)
+        if self._at_operations and is_operation(code) and _is_the_programs_call(frame):
+            self._offer(frame.f_back)
         local_trace = None if self._on_call is None else self._on_call(frame)
-        return self._reached_line if self._at_lines and _is_users(code.co_filename) else local_trace
+        if self._at_lines and _is_users(code.co_filename):
+            return self._reached_line
+        return local_trace
 
     def _reached_line(self, frame: FrameType, event: str, argument: object) -> Any:
         if event == "line" and self._outside:
@@ -146,14 +112,12 @@ class SwitchPoints:
         return self._reached_line
 
     def _offer(self, frame: FrameType | None) -> None:
+        """Let the schedule decide whether another process goes first."""
         dispatcher = current().dispatcher
         if dispatcher.deferred is not None or dispatcher.policy is not self._schedule:
             return
         while frame is not None and frame not in self._outside:
-            file = frame.f_code.co_filename
-            if file.startswith("<frozen importlib") or (
-                is_runtime(file) and not file.startswith(_MAY_BE_BELOW)
-            ):
+            if _may_be_changing_something(frame):
                 return
             frame = frame.f_back
         me = dispatcher.running
@@ -172,6 +136,23 @@ class SwitchPoints:
         dispatcher.give_way_to(chosen)
 
 
+def _is_the_programs_call(frame: FrameType) -> bool:
+    caller = frame.f_back
+    if caller is None or is_runtime(caller.f_code.co_filename):
+        return False
+    # A search that is left unfinished is resumed once more, to be closed.
+    return not (frame.f_code.co_filename == FILENAME and _is_dropping_a_value(caller))
+
+
 def _is_dropping_a_value(frame: FrameType) -> bool:
-    """A search that is left unfinished is resumed once more, to be closed."""
     return dis.opname[frame.f_code.co_code[frame.f_lasti]].startswith(_DROPS_A_VALUE)
+
+
+def _may_be_changing_something(frame: FrameType) -> bool:
+    """Then a user's function that it calls, such as a listener or a key, must not be switched."""
+    file = frame.f_code.co_filename
+    if file.startswith("<frozen importlib"):
+        return True
+    if not is_runtime(file) or is_running_users_code(frame):
+        return False
+    return not frame.f_globals.get("__name__", "").startswith(_ABOVE_THE_SEAMS)

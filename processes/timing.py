@@ -13,9 +13,10 @@ from processes.kernel.waits import SLEEP, Rest
 
 
 def run(until: float | None = None) -> None:
-    """Wait until no other process can do anything more, or until that time, whichever comes first.
+    """Wait until no other process can do anything more, or until the time `until`, whichever comes first.
 
-    What is due exactly at `until` still happens. Processes left waiting are no deadlock.
+    What is due exactly at `until` still happens, and a time in the past is a ValueError. Processes left
+    waiting are no deadlock. An exception that ends a process which the caller sprouted is raised here.
     """
     dispatcher = current().dispatcher
     if until is not None:
@@ -34,7 +35,7 @@ def run(until: float | None = None) -> None:
 
 
 def reschedule() -> None:
-    """Become ready, and let the scheduler pick who runs."""
+    """Go to the back of the ready queue of one's priority, and let the scheduler pick who runs."""
     dispatcher = current().dispatcher
     if dispatcher.deferred is None:
         dispatcher.wait(None, None, None, "rescheduled")
@@ -43,15 +44,21 @@ def reschedule() -> None:
 
 
 def poll() -> None:
-    """A polling point: one tick. Reschedules if the quantum is used up or a higher priority is ready."""
+    """A polling point: one tick. It reschedules if the quantum is used up or a higher priority is ready.
+
+    A pending Interrupt is raised here. @preemptible puts one in each of a function's loops.
+    """
     dispatcher = current().dispatcher
     if dispatcher.deferred is None:
         dispatcher.poll()
 
 
 def sleep(seconds: float) -> None:
-    """Wait for so many seconds of the scheduler's time."""
-    if (type(seconds) is not float and type(seconds) is not int) or not seconds >= 0:
+    """Wait for so many seconds of the scheduler's time, while other processes run.
+
+    Unless the scheduler is in real time, that takes no real time. A negative number is a ValueError.
+    """
+    if not ((type(seconds) is float or type(seconds) is int) and seconds >= 0):  # That spares a call.
         seconds = as_seconds(seconds, "sleep()'s argument")
     current().dispatcher.wait(SLEEP, seconds)
 
@@ -65,5 +72,8 @@ def sleep_until(time: float) -> None:
 
 
 def now() -> float:
-    """The scheduler's time. It starts at 0, and jumps to the next wake-up when nothing is ready."""
+    """The scheduler's time in seconds.
+
+    It starts at 0, and jumps to the next wake-up when nothing is ready.
+    """
     return current().dispatcher.clock.now

@@ -1,41 +1,55 @@
-"""Giving public classes and functions the module that programs import them from."""
+"""Making public classes and functions show as programs know them, and not as the code is laid out."""
 
+import inspect
 import sys
 from types import FunctionType
+from typing import Any
 
-_STAR, _STAR_STAR = 0x04, 0x08  # inspect.CO_VARARGS and CO_VARKEYWORDS
+_class_files: dict[int, str] = {}  # By id, since inspect is also given things that have no hash.
+_usual_getfile = inspect.getfile
 
 
-def publish(name: str) -> None:
+def publish(module_name: str) -> None:
     """Messages, help() and pickles then use a name that is kept, wherever the code moves to."""
-    module = sys.modules[name]
-    for member in module.__all__:
-        thing = getattr(module, member)
-        if isinstance(thing, type | FunctionType) and thing.__name__ == member and not _is_published(thing):
-            thing.__module__ = name
-        if isinstance(thing, FunctionType) and "_refused" in thing.__code__.co_varnames:
+    module = sys.modules[module_name]
+    for name in module.__all__:
+        thing = getattr(module, name)
+        if not isinstance(thing, type | FunctionType) or thing.__name__ != name or _is_published(thing):
+            continue
+        if isinstance(thing, type):
+            _move_class(thing, module_name)
+        else:
+            thing.__module__ = module_name
             _hide_refused(thing)
-
-
-def _hide_refused(function: FunctionType) -> None:
-    """`*_refused` and `**_refused` only catch slips, so help() is shown a twin that lacks them."""
-    code = function.__code__
-    is_star = (
-        code.co_flags & _STAR and code.co_varnames[code.co_argcount + code.co_kwonlyargcount] == "_refused"
-    )
-    flags, names = code.co_flags & ~(_STAR if is_star else _STAR_STAR), code.co_varnames
-    if is_star and flags & _STAR_STAR:  # That parameter's name must move up.
-        at = names.index("_refused")
-        names = (*names[:at], names[at + 1], names[at], *names[at + 2 :])
-    twin = FunctionType(
-        code.replace(co_flags=flags, co_varnames=names), function.__globals__, None, function.__defaults__
-    )
-    twin.__kwdefaults__ = function.__kwdefaults__
-    twin.__annotations__ = {
-        name: kind for name, kind in function.__annotations__.items() if name != "_refused"
-    }
-    function.__wrapped__ = twin  # type: ignore[attr-defined]
 
 
 def _is_published(thing: object) -> bool:
     return thing.__module__.startswith("sail_leap") and "._" not in thing.__module__
+
+
+def _hide_refused(function: FunctionType) -> None:
+    """`*_refused` and `**_refused` only catch slips, so help() is not shown them."""
+    if "_refused" in function.__code__.co_varnames:
+        signature = inspect.signature(function)
+        shown = [parameter for parameter in signature.parameters.values() if parameter.name != "_refused"]
+        function.__signature__ = signature.replace(parameters=shown)  # type: ignore[attr-defined]
+
+
+def _move_class(cls: Any, module_name: str) -> None:
+    _class_files[id(cls)] = _usual_getfile(cls)
+    first_line = vars(cls).get("__firstlineno__")  # From Python 3.13 on, setting __module__ drops this.
+    cls.__module__ = module_name
+    if first_line is not None:
+        cls.__firstlineno__ = first_line
+
+
+def _getfile(object: Any) -> str:
+    """inspect.getfile(), on which getsource(), `Store??` in a notebook and debuggers rest.
+
+    A function knows its file. For a class, Python takes the file of the module that it names, and has no way
+    to be told otherwise. So this answers for our own public classes, and passes everything else on.
+    """
+    return _class_files.get(id(object)) or _usual_getfile(object)
+
+
+inspect.getfile = _getfile

@@ -5,8 +5,7 @@ from leap.language.items import subscribe_to_datums
 from leap.store import subscribe_to_store
 from leap.support.subscriptions import Subscription
 from processes.kernel.waits import Wait
-from processes.park import park, wake
-from processes.subscriptions import subscribe_to_scheduler
+from processes.seams import park, subscribe_to_scheduler, wake
 from sail_leap._publish import publish
 
 __all__ = [

@@ -3,8 +3,9 @@
 from events.resources.containers import Buffer, Level
 from events.resources.processor import Processor
 from events.resources.resource import Preempted, Resource
-from events.resources.statistics import Gauge, Tally
-from events.resources.study import reset_statistics
+from events.statistics.gauge import Gauge
+from events.statistics.study import reset_statistics
+from events.statistics.tally import Tally
 from events.streams import stream
 from sail_leap._publish import publish
 from sail_leap._replications.replicate import replicate

@@ -1,1 +1,1 @@
-"""What a simulation model is made of: things to queue for, and statistics."""
+"""What the processes of a simulation queue for: resources, containers and processors."""

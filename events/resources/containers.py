@@ -9,12 +9,13 @@ from itertools import count
 from math import inf, ulp
 from typing import Any
 
-from events.resources.queues import Facility, Request
-from events.resources.statistics import Gauge, own_gauge
+from events.resources.station import Request, Station
+from events.statistics.gauge import Gauge, own_gauge
 from events.streams import Streams
 from leap.language.arguments import as_count, as_number, as_seconds
 from leap.language.functions import as_function
 from leap.language.items import NIC
+from leap.support.operations import OBJECT, RETURNS_SHARED, has_effects, operation, operations, shares, writes
 from leap.support.wording import brief
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import postpone
@@ -24,12 +25,18 @@ _NO_PROCESS_CALLS = "A buffer's `where` cannot wait, or act on processes and eve
 
 
 class Transfer(Request):
+    """A put() or a get(). Its cargo is an amount, or for a buffer the entry that it brings or has got."""
+
     __slots__ = ("cargo", "is_put", "where")
     facility: Container
 
     def __init__(self, container: Container, is_put: bool, cargo: Any, where: Any = None) -> None:
-        self.facility, self.queue, self.own_priority = container, container._queues[is_put], None
-        self.is_put, self.cargo, self.where = is_put, cargo, where
+        self.facility = container
+        self.queue = container._putters if is_put else container._getters
+        self.own_priority = None
+        self.is_put = is_put
+        self.cargo = cargo
+        self.where = where
         self.is_granted = False
 
     def label(self) -> str:
@@ -39,15 +46,20 @@ class Transfer(Request):
         return self.where is None
 
 
-class Container(Facility):
-    """Its contents and a transfer's `is_granted` change with no call in between, which Ctrl-C could cut."""
+@operations
+class Container(Station):
+    """What Level and Buffer share.
+
+    The contents and a transfer's `is_granted` change with no call in between, where Ctrl-C could strike.
+    """
 
     def __init__(self, capacity: float, initial: float, name: str | None, keep: bool) -> None:
         self._capacity = capacity
         super().__init__(name, queues=2)
+        self._getters, self._putters = self._queues
         self._contents = own_gauge(initial, f"{self._name} contents", keep)
         self._statistics = {"contents": self._contents}
-        self._study.enrol(self)
+        self._enrol()
 
     @property
     def capacity(self) -> float:
@@ -74,33 +86,40 @@ class Container(Facility):
         except BaseException as error:
             if transfer.is_granted:
                 self._dispatcher.guarded(self._undo, transfer)
-            if not (transfer.is_granted and isinstance(error, Interrupt)):
-                raise
-            # What it put has been taken already. If this call raised, it might put the same again.
-            postpone(transfer.process, error)
-            return True
+            if transfer.is_granted and isinstance(error, Interrupt):
+                # What it put has been taken already. If this call raised, it might put the same again.
+                postpone(transfer.process, error)
+                return True
+            raise
 
-    def _moved(self, transfer: Transfer, shown: object) -> bool:
+    def _note_move(self, transfer: Transfer, shown: object) -> None:
+        """After a transfer was granted, or undone."""
         self._contents._note(self._size())
         if self._dispatcher.observers:
-            kind = "put" if transfer.is_put == transfer.is_granted else "get"
+            has_gone_in = transfer.is_put == transfer.is_granted
+            kind = "put" if has_gone_in else "get"
             self._dispatcher.tell(kind, transfer.process, None, (self._tag, brief(shown)))
         if not transfer.is_granted:
             self._serve_later()
-        return True
 
-    def _mend(self) -> None:
-        super()._mend()
+    def _recount(self) -> None:
         self._contents._note(self._size())
 
 
+@operations
 class Level(Container):
-    """A quantity, such as fuel or money. With `keep`, its statistics keep every value."""
+    """A quantity that processes put() and get(), such as fuel or money.
+
+    It starts with `initial`, and holds up to `capacity`. Putters and getters each queue by priority and then
+    in the order they came. `name` is for reports and traces. With `keep`, its statistics keep every value. It
+    belongs to the scheduler in which it is made.
+    """
 
     def __init__(
         self, capacity: float = inf, initial: float = 0, *, name: str | None = None, keep: bool = False
     ) -> None:
-        capacity, initial = as_number(capacity, "A level's capacity"), as_number(initial, "`initial`")
+        capacity = as_number(capacity, "A level's capacity")
+        initial = as_number(initial, "`initial`")
         if not 0 <= initial <= capacity or capacity == 0 or initial == inf:
             raise ValueError(
                 f"A level needs a capacity above 0, and a finite initial amount from 0 to that, but got "
@@ -115,12 +134,20 @@ class Level(Container):
         """How much it holds now."""
         return self._amount
 
+    @operation(lambda self: [writes(OBJECT, self)])
     def put(self, amount: float, *, timeout: float | None = None) -> Any:
-        """Wait for one's turn and for room, and add that much. True, or NIC on timeout."""
+        """Wait for one's turn and for room, and add that much. True, or NIC if `timeout` seconds pass first.
+
+        An amount below 0 or above the capacity is a ValueError.
+        """
         return self._move(True, amount, timeout)
 
+    @operation(lambda self: [writes(OBJECT, self)])
     def get(self, amount: float, *, timeout: float | None = None) -> Any:
-        """Wait for one's turn and for enough, and take that much. True, or NIC on timeout."""
+        """Wait for one's turn and for enough, and take that much. True, or NIC if `timeout` seconds pass.
+
+        An amount below 0 or above the capacity is a ValueError.
+        """
         return self._move(False, amount, timeout)
 
     def __repr__(self) -> str:
@@ -143,28 +170,50 @@ class Level(Container):
         return f"room for {amount} in {self._name}" if transfer.is_put else f"{amount} from {self._name}"
 
     def _grant(self, transfer: Transfer) -> bool:
-        after = self._amount + (transfer.cargo if transfer.is_put else -transfer.cargo)
-        largest = max(after, self._amount, transfer.cargo)
-        slack = self._rounding + 2 * ulp(largest) if isinstance(after, float) else 0  # 0.7 + 0.1 is 0.8.
-        beyond = after - self._capacity if transfer.is_put else -after
-        if beyond > slack:
+        """In floats, 0.7 + 0.1 is less than 0.8.
+
+        So what is within rounding of full or empty counts as that.
+        """
+        if transfer.is_put:
+            after = self._amount + transfer.cargo
+            limit = self._capacity
+            beyond_limit = after - limit
+        else:
+            after = self._amount - transfer.cargo
+            limit = 0.0
+            beyond_limit = -after
+        rounding = 0.0
+        if isinstance(after, float):
+            rounding = self._rounding + 2 * ulp(max(after, self._amount, transfer.cargo))
+        if beyond_limit > rounding:
             return False
-        if slack and beyond >= -slack:
-            after, slack = self._capacity if transfer.is_put else 0.0, 0
-        self._amount, self._rounding, transfer.is_granted = after, slack, True
-        return self._moved(transfer, transfer.cargo)
+        if rounding and beyond_limit >= -rounding:
+            after = limit
+            rounding = 0.0
+        self._amount = after
+        self._rounding = rounding
+        transfer.is_granted = True
+        self._note_move(transfer, transfer.cargo)
+        return True
 
     def _undo(self, transfer: Transfer) -> None:
-        if not transfer.is_put or self._amount >= transfer.cargo:
-            self._amount += -transfer.cargo if transfer.is_put else transfer.cargo
-            transfer.is_granted = False
-            self._moved(transfer, transfer.cargo)
+        if not transfer.is_put:
+            self._amount += transfer.cargo
+        elif self._amount >= transfer.cargo:
+            self._amount -= transfer.cargo
+        else:
+            return  # Another process has got it already.
+        transfer.is_granted = False
+        self._note_move(transfer, transfer.cargo)
 
 
+@operations
 class Buffer(Container):
-    """Any objects: first in, first out, or least `key` first.
+    """Any objects that processes put() and get(): first in, first out, or least `key(thing)` first.
 
-    With `keep`, its statistics keep every value.
+    It holds up to `capacity` things. `len` counts them, and iterating gives them in order. Putters and
+    getters each queue by priority and then in the order they came. `name` is for reports and traces. With
+    `keep`, its statistics keep every value. It belongs to the scheduler in which it is made.
     """
 
     def __init__(
@@ -178,12 +227,16 @@ class Buffer(Container):
         self._key = None if key is None else as_function(key, "Buffer()'s key")
         self._entries: deque[tuple[Any, int, Any]] = deque()  # Each thing after its key and its age.
         self._ages = count()
-        super().__init__(
-            capacity if capacity == inf else as_count(capacity, "A buffer's capacity", 1), 0, name, keep
-        )
+        if capacity != inf:
+            capacity = as_count(capacity, "A buffer's capacity", 1)
+        super().__init__(capacity, 0, name, keep)
 
+    @operation(lambda self, thing: [writes(OBJECT, self), shares(thing)])
     def put(self, thing: Any, *, timeout: float | None = None) -> Any:
-        """Wait for one's turn and for room, and add the thing. True, or NIC on timeout."""
+        """Wait for one's turn and for room, and add the thing. True, or NIC if `timeout` seconds pass first.
+
+        NIC itself cannot be put: that is a ValueError.
+        """
         if thing is NIC:
             raise ValueError(
                 "NIC cannot be put in a buffer: it is how get() says that it timed out. Use None."
@@ -191,14 +244,22 @@ class Buffer(Container):
         key = 0 if self._key is None else self._key(thing)
         if isinstance(key, float) and key != key:
             raise ValueError(f"The key of {brief(thing)} is NaN, which has no place in an order.")
-        return self._transfer(Transfer(self, True, (key, thing)), timeout) or NIC
+        return self._transfer(Transfer(self, True, (key, None, thing)), timeout) or NIC
 
+    @operation(lambda self: [writes(OBJECT, self), RETURNS_SHARED])
     def get(self, where: Callable[[Any], object] | None = None, *, timeout: float | None = None) -> Any:
-        """Wait for the first thing that `where` accepts, and take it. NIC on timeout."""
+        """Wait for a thing, take it and return it. NIC if `timeout` seconds pass first.
+
+        With `where`, it is the first for which where(thing) is true, and meanwhile the getters behind are
+        served. That function cannot wait, and it is called for each thing whenever the buffer changes.
+        """
         if where is not None:
             where = as_function(where, "get()", "To wait at most so long, write timeout=.")
         transfer = Transfer(self, False, None, where)
-        return transfer.cargo[2] if self._transfer(transfer, timeout) else NIC
+        if not self._transfer(transfer, timeout):
+            return NIC
+        _, _, thing = transfer.cargo
+        return thing
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -215,41 +276,51 @@ class Buffer(Container):
     def _wanted_by(self, transfer: Transfer) -> str:
         if transfer.is_put:
             return f"room in {self._name}"
-        return f"a thing from {self._name}" + " that its `where` accepts" * (transfer.where is not None)
+        if transfer.where is None:
+            return f"a thing from {self._name}"
+        return f"a thing from {self._name} that its `where` accepts"
 
     def _grant(self, transfer: Transfer) -> bool:
         entries = self._entries
         if transfer.is_put:
             if len(entries) >= self._capacity:
                 return False
-            entry = transfer.cargo[0], next(self._ages), transfer.cargo[-1]
+            key, _, thing = transfer.cargo
+            entry = (key, next(self._ages), thing)
             place = len(entries) if self._key is None else bisect(entries, entry)
-            transfer.cargo, transfer.is_granted = entry, True
+            transfer.cargo = entry
+            transfer.is_granted = True
             entries.insert(place, entry)
         else:
-            where = transfer.where
-            at = (
-                0
-                if where is None
-                else refusing(_NO_PROCESS_CALLS, self._first_accepted_by, where, but=(Streams,))
-            )
+            at = 0
+            if transfer.where is not None:
+                at = refusing(_NO_PROCESS_CALLS, self._first_accepted_by, transfer.where, but=(Streams,))
             if at is None or not entries:
                 return False
-            transfer.cargo, transfer.is_granted = entries[at], True
+            _, _, thing = transfer.cargo = entries[at]
+            transfer.is_granted = True
             del entries[at]
-        return self._moved(transfer, transfer.cargo[2])
+        self._note_move(transfer, thing)
+        return True
 
+    @has_effects(lambda self: [shares(*self)])  # A filter looks at things that it does not take.
     def _first_accepted_by(self, where: Callable[[Any], object]) -> int | None:
-        return next((at for at, entry in enumerate(self._entries) if where(entry[2])), None)
+        for at, (_, _, thing) in enumerate(self._entries):
+            if where(thing):
+                return at
+        return None
 
     def _undo(self, transfer: Transfer) -> None:
-        entries, entry = self._entries, transfer.cargo
-        if not transfer.is_put:
-            place, transfer.is_granted = bisect(entries, entry), False
-            entries.insert(place, entry)
-        elif (at := next((at for at, each in enumerate(entries) if each is entry), None)) is None:
-            return
-        else:
+        entries = self._entries
+        _, _, thing = entry = transfer.cargo
+        if transfer.is_put:
+            place = next((at for at, each in enumerate(entries) if each is entry), None)
+            if place is None:
+                return  # Another process has got it already.
             transfer.is_granted = False
-            del entries[at]
-        self._moved(transfer, entry[2])
+            del entries[place]
+        else:
+            place = bisect(entries, entry)
+            transfer.is_granted = False
+            entries.insert(place, entry)
+        self._note_move(transfer, thing)

@@ -1,8 +1,15 @@
 """Processor: cores that are shared out in virtual time.
 
-Calls and alarms only change who is in the queue. Who runs is chosen once, when nothing else can happen at
-that instant, so the order in which processes happen to act within it makes no difference. Progress is counted
-only when something changes, so a job that runs alone costs one alarm however many turns it lasts.
+A process that calls work() waits, while its Work moves between the queue and the cores.
+
+The obvious way is to choose who runs whenever something arrives or ends. But several things often happen at
+one instant, and the result would depend on their order. So calls only change who is in the queue, and set the
+`_choice` alarm. That is a late one, which rings when nothing else can happen at the instant. _choose() then
+ranks all the work, gives the best the cores, and sets the `_progress` alarm for the next end of a work or a
+turn.
+
+Progress is counted only when something changes. So work that runs alone costs one alarm, however many turns
+it lasts.
 """
 
 from __future__ import annotations
@@ -15,14 +22,15 @@ from operator import attrgetter
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from events.resources.jobs import Core, CoreName, Job
-from events.resources.loans import Loans
-from events.resources.queues import place_of
+from events.resources.inheritance import Inheritance
 from events.resources.servers import Servers
-from events.resources.statistics import Tally
+from events.resources.station import place_of
+from events.resources.work import Core, CoreName, Work
+from events.statistics.tally import Tally
 from events.streams import Streams
 from leap.language.arguments import as_count, as_finite_seconds, as_number
 from leap.language.functions import as_function
+from leap.support.operations import OBJECT, operation, operations, writes
 from leap.support.wording import brief
 from processes.kernel.clock import Alarm, Until
 from processes.kernel.exceptions import Interrupt
@@ -37,12 +45,19 @@ _POLICIES = {
 _NO_PROCESS_CALLS = "A processor's policy cannot wait, or act on processes and events."
 
 
+@operations
 class Processor(Servers):
-    """Cores on which processes work() for so many seconds.
+    """`cores` on which processes work() for so many seconds of virtual time.
 
-    The job for which `policy` is least runs: its "priority", its "shortest" work left, its "deadline", or a
-    function of the job. With `tick`, equals take turns of `process.quantum` ticks. `switch_cost` passes
-    whenever a core turns to another process. With `keep`, its statistics keep every value.
+    `policy` says which work runs: that of the best "priority", the "shortest" left, or the earliest
+    "deadline". It may also be a function, and then the least policy(work) runs. That may read `work.process`,
+    `.arrived`, `.remaining` and `.deadline`, but cannot wait. Without `preempt`, work keeps its core to the
+    end of its turn.
+
+    With `tick`, equals take turns of `process.quantum` ticks. `switch_cost` passes whenever a core turns to
+    another process. `waits`, `responses`, `missed` and `utilization` measure it, and printing it shows them.
+    With `keep`, those keep every value. `name` is for reports and traces. It belongs to the scheduler in
+    which it is made.
     """
 
     def __init__(
@@ -65,31 +80,33 @@ class Processor(Servers):
             )
         self._tick = tick
         self._policy = policy
-        self._key = (
-            _POLICIES[policy] if isinstance(policy, str) else as_function(policy, "Processor()'s policy")
-        )
+        self._is_standard = isinstance(policy, str)
+        self._key: Callable[[Work], Any]
+        if isinstance(policy, str):
+            self._key = _POLICIES[policy]
+        else:
+            self._key = as_function(policy, "Processor()'s policy")
         self._preempt = preempt
         self._switch_cost = as_finite_seconds(switch_cost, "switch_cost")
         self._cores: list[Core] = []
         super().__init__(cores, name, keep)
-        self._cores = [
-            Core(CoreName(self._name, number + 1 if cores > 1 else None)) for number in range(cores)
-        ]
+        numbers = range(1, cores + 1) if cores > 1 else [None]
+        self._cores = [Core(CoreName(self._name, number)) for number in numbers]
         self._things = tuple(core.name for core in self._cores)
         self._responses = Tally(name=f"{self._name} responses", keep=keep)
         self._statistics = {**self._statistics, "responses": self._responses}
         self._missed = 0  # Without the calls that are still under way.
         # The deadline that a process has missed with work left, which its next call may take up again.
         self._abandoned: WeakKeyDictionary[Process, float] | None = None
-        self._loans = self._dispatcher.part(Loans)
-        self._reads_deadlines = policy == "deadline" or not isinstance(policy, str)
+        self._inheritance = self._dispatcher.part(Inheritance)
+        self._reads_deadlines = policy == "deadline" or not self._is_standard
         if self._reads_deadlines:
-            self._loans.has_deadline_policy = True
+            self._inheritance.has_deadline_policy = True
         self._ages = count()
         self._just_finished: dict[object, Core] = {}  # By process, until the next choice.
         self._progress = Alarm(self._count_progress)
         self._choice = Alarm(self._choose, is_late=True)
-        self._study.enrol(self)
+        self._enrol()
 
     @property
     def responses(self) -> Tally:
@@ -102,111 +119,125 @@ class Processor(Servers):
 
         Reading it takes time in proportion to the queue.
         """
-        return self._missed + sum(not job.is_counted for job in self._overdue())
+        return self._missed + sum(not work.is_counted for work in self._overdue())
 
+    @operation(lambda self: [writes(OBJECT, self)])
     def work(self, seconds: float, *, deadline: float | None = None) -> None:
-        """Return when the caller has had that much of a core. `deadline` is a time, as now() gives it."""
+        """Return when the caller has had that much of a core.
+
+        `deadline` is a time, as now() gives it. Work that is late goes on, and counts in `missed`. If an
+        Interrupt cuts it short, its `remaining` is the work that was left.
+        """
         self._check_scheduler()
-        job, dispatcher = Job(), self._dispatcher
-        job.seconds = job.remaining = as_finite_seconds(seconds, "work()'s argument")
-        job.deadline = job.own_deadline = inf if deadline is None else as_number(deadline, "A deadline")
-        job.facility, job.queue, job.core = self, self._waiting, None
-        job.process, job.arrived = dispatcher.running, dispatcher.clock.now
-        job.is_counted = job.is_told = False
-        if self._reads_deadlines and self._loans.has_lenders:
-            self._loans.note_work(job.process, job.own_deadline, should_check=self._policy == "deadline")
-            job.deadline = min(job.own_deadline, self._loans.deadline_lent_to(job.process))
-        if self._abandoned is not None and self._abandoned.pop(job.process, None) == job.own_deadline:
-            job.is_counted = job.is_told = True
+        work = self._new_work(seconds, deadline)
         if not seconds:
-            self._record(job)
-            self._judge(job)
+            self._record(work)
+            self._judge(work)
             return
         try:
-            dispatcher.wait(job)
+            self._dispatcher.wait(work)
         except Interrupt as interrupt:
-            interrupt.remaining = job.remaining
+            interrupt.remaining = work.remaining
             raise
+
+    def _new_work(self, seconds: float, deadline: float | None) -> Work:
+        work = Work()
+        work.seconds = work.remaining = as_finite_seconds(seconds, "work()'s argument")
+        work.deadline = work.own_deadline = inf if deadline is None else as_number(deadline, "A deadline")
+        work.facility = self
+        work.queue = self._waiting
+        work.core = None
+        work.process = process = self._dispatcher.running
+        work.arrived = self._dispatcher.clock.now
+        work.is_counted = work.is_told = False
+        if self._reads_deadlines and self._inheritance.has_resources:
+            self._inheritance.note_work(process, work.own_deadline, should_check=self._policy == "deadline")
+            work.deadline = min(work.own_deadline, self._inheritance.deadline_inherited_by(process))
+        if self._abandoned is not None and self._abandoned.pop(process, None) == work.own_deadline:
+            work.is_counted = work.is_told = True  # It takes up work whose miss is known already.
+        return work
 
     def __repr__(self) -> str:
         busy = f"{len(self._running())} of {len(self._cores)} cores busy"
         return f"<Processor {self._name!r}: {busy}, {len(self._waiting)} waiting>"
 
-    def _running(self) -> list[Job]:
-        return [core.job for core in self._cores if core.job is not None]
+    def _running(self) -> list[Work]:
+        return [core.work for core in self._cores if core.work is not None]
 
     # Deadlines
 
-    def _inherit_deadline(self, job: Job) -> None:
+    def _inherit_deadline(self, work: Work) -> None:
         if self._reads_deadlines:
-            job.deadline = min(job.own_deadline, self._loans.deadline_lent_to(job.process))
-            self._reconsider(job)
+            work.deadline = min(work.own_deadline, self._inheritance.deadline_inherited_by(work.process))
+            self._reconsider(work)
 
-    def _overdue(self) -> list[Job]:
+    def _overdue(self) -> list[Work]:
         if self._study.stopped_at is not None:
             return []
         now = self._dispatcher.clock.now
-        return [job for job in (*self._running(), *self._waiting) if job.is_overdue(now)]
+        return [work for work in (*self._running(), *self._waiting) if work.is_overdue(now)]
 
-    def _judge(self, job: Job) -> None:
+    def _judge(self, work: Work) -> None:
         """Its call is ending. Work that is cut short at its very deadline has not met it."""
         now = self._dispatcher.clock.now
         if self._study.stopped_at is not None:
             return
-        if job.remaining and now - job.own_deadline >= -job.sliver(now):
+        if work.remaining and now - work.own_deadline >= -work.sliver(now):
             if self._abandoned is None:
                 self._abandoned = WeakKeyDictionary()
-            self._abandoned[job.process] = job.own_deadline
-            self._miss(job)
-        elif job.is_overdue(now):
-            self._miss(job)
+            self._abandoned[work.process] = work.own_deadline
+            self._miss(work)
+        elif work.is_overdue(now):
+            self._miss(work)
 
-    def _miss(self, job: Job) -> None:
-        if not job.is_counted:
-            job.is_counted = True
+    def _miss(self, work: Work) -> None:
+        if not work.is_counted:
+            work.is_counted = True
             self._missed += 1
-        if not job.is_told:
-            job.is_told = True
-            self._dispatcher.tell("miss", job.process, None, job.miss(self._dispatcher.clock.now))
+        if not work.is_told:
+            work.is_told = True
+            self._dispatcher.tell("miss", work.process, None, work.miss(self._dispatcher.clock.now))
 
     # Who is in the queue
 
-    def _arrive(self, job: Job) -> None:
+    def _arrive(self, work: Work) -> None:
+        """A process that goes straight on to more work keeps its core, its age and the rest of its turn."""
         self._advance_all()
-        core = self._just_finished.pop(job.process, None)
+        core = self._just_finished.pop(work.process, None)
         if core is not None and core.latest is not None:
-            job.age, job.turn = core.latest.age, core.latest.turn
-            self._start(job, core)
+            work.age = core.latest.age
+            work.turn = core.latest.turn
+            self._start(work, core)
             core.is_open = True
         else:
-            job.age, job.turn = next(self._ages), self._full_turn(job)
-            self._enqueue(job)
+            self._begin_turn(work)
+            self._enqueue(work)
         self._serve_later()
 
-    def _enqueue(self, job: Job) -> None:
-        if isinstance(self._policy, str):
-            job.priority = self._standard_key(job)
-            self._waiting.add(job)
+    def _enqueue(self, work: Work) -> None:
+        if self._is_standard:
+            work.priority = self._standard_key(work)
+            self._waiting.add(work)
         else:
-            self._waiting.append(job)  # Under a user's policy, the queue is in order only while choosing.
+            self._waiting.append(work)  # Under a user's policy, the queue is in order only while choosing.
 
-    def _depart(self, job: Job) -> None:
-        if job.core is not None:
+    def _depart(self, work: Work) -> None:
+        if work.core is not None:
             self._advance_all()
-        if job.own_deadline != inf and (job.remaining or job.own_deadline < self._dispatcher.clock.now):
-            self._judge(job)
-        if job.core is not None:
-            self._stop(job.core, job)
-        elif isinstance(self._policy, str):
-            self._waiting.take_out(job)
+        if work.own_deadline != inf and (work.remaining or work.own_deadline < self._dispatcher.clock.now):
+            self._judge(work)
+        if work.core is not None:
+            self._stop(work.core, work)
+        elif self._is_standard:
+            self._waiting.take_out(work)
         else:
-            self._waiting.remove(job)
+            self._waiting.remove(work)
         self._serve_later()
 
-    def _reconsider(self, job: Job) -> None:
-        if job.core is None and self._policy in ("priority", "deadline"):
-            self._waiting.take_out(job)
-            self._enqueue(job)
+    def _reconsider(self, work: Work) -> None:
+        if work.core is None and self._policy in ("priority", "deadline"):
+            self._waiting.take_out(work)
+            self._enqueue(work)
         self._serve_later()
 
     def _serve_later(self) -> None:
@@ -214,71 +245,99 @@ class Processor(Servers):
             self._dispatcher.set_alarm(self._choice, 0)
             self._is_stale = True
 
-    def _start(self, job: Job, core: Core) -> None:
-        is_a_switch = core.latest is not None and core.latest.process is not job.process
+    def _start(self, work: Work, core: Core) -> None:
+        is_a_switch = core.latest is not None and core.latest.process is not work.process
         now = self._dispatcher.clock.now
         # A switch that was cut short has to be made again.
-        is_unfinished = core.since - now > job.sliver(now)
-        core.since = now + self._switch_cost if is_a_switch or is_unfinished else now
-        core.job, core.latest, job.core = job, job, core
-        self._dispatcher.tell("acquire", job.process, None, (core.name, 1))
+        is_unfinished = core.since - now > work.sliver(now)
+        core.since = now
+        if is_a_switch or is_unfinished:
+            core.since += self._switch_cost
+        core.work = core.latest = work
+        work.core = core
+        self._dispatcher.tell("acquire", work.process, None, (core.name, 1))
 
-    def _stop(self, core: Core, job: Job) -> None:
-        core.job = job.core = None
-        self._dispatcher.tell("release", job.process, None, (core.name, 1))
+    def _stop(self, core: Core, work: Work) -> None:
+        core.work = work.core = None
+        self._dispatcher.tell("release", work.process, None, (core.name, 1))
 
     # Progress
 
-    def _full_turn(self, job: Job) -> float:
-        return inf if self._tick is None else job.process.quantum * self._tick
+    def _full_turn(self, work: Work) -> float:
+        return inf if self._tick is None else work.process.quantum * self._tick
+
+    def _begin_turn(self, work: Work) -> None:
+        """That puts it behind its equals."""
+        work.age = next(self._ages)
+        work.turn = self._full_turn(work)
 
     def _advance_all(self) -> None:
-        """Those whose turns have run out unnoticed go to the back, in the order in which that happened."""
-        renewed = [core.job for core in self._cores if core.job and self._advance(core, core.job)]
-        if tick := self._tick:
-            for job in sorted(renewed, key=lambda job: round((job.turn - self._full_turn(job)) / tick, 6)):
-                job.age = next(self._ages)
+        """Count the progress since it was last counted."""
+        in_a_new_turn = [core.work for core in self._cores if core.work and self._advance(core, core.work)]
+        if len(in_a_new_turn) > 1:
+            in_a_new_turn.sort(key=self._ticks_into_turn, reverse=True)
+        # Their turns ran out unnoticed. They go to the back, in the order in which that happened.
+        for work in in_a_new_turn:
+            work.age = next(self._ages)
 
-    def _advance(self, core: Core, job: Job) -> bool:
-        """True if turns have ended and begun, with nobody to give way to."""
-        now, is_renewed = self._dispatcher.clock.now, False
-        if (had := now - core.since) > 0:
-            core.since, job.remaining, job.turn = now, job.remaining - had, job.turn - had
-            sliver = job.sliver(now)
-            if job.remaining <= sliver:
-                job.remaining = 0
-            if is_renewed := job.turn < -sliver:
-                job.turn %= (full := self._full_turn(job))
-                job.turn *= job.turn < full - sliver
-            job.turn = job.turn if job.turn > sliver else 0
-        return is_renewed
+    def _ticks_into_turn(self, work: Work) -> float:
+        assert self._tick is not None
+        return round((self._full_turn(work) - work.turn) / self._tick, 6)
+
+    def _advance(self, core: Core, work: Work) -> bool:
+        """True if turns have ended and begun meanwhile, with nobody to give way to."""
+        now = self._dispatcher.clock.now
+        time_had = now - core.since
+        if time_had <= 0:
+            return False
+        core.since = now
+        work.remaining -= time_had
+        work.turn -= time_had
+        sliver = work.sliver(now)
+        if work.remaining <= sliver:
+            work.remaining = 0
+        is_in_a_new_turn = work.turn < -sliver
+        if is_in_a_new_turn:
+            full_turn = self._full_turn(work)
+            work.turn %= full_turn
+            if work.turn >= full_turn - sliver:  # But for rounding, a turn ends just now.
+                work.turn = 0
+        if work.turn <= sliver:
+            work.turn = 0
+        return is_in_a_new_turn
 
     def _count_progress(self) -> bool:
-        """True if a job has finished."""
-        has_finished, now = False, self._dispatcher.clock.now
+        """Wake the processes whose work is done. True if there are any."""
+        now = self._dispatcher.clock.now
         self._advance_all()
+        has_finished = False
         for core in self._cores:
-            if (job := core.job) is not None and core.since <= now and now + job.remaining == now:
-                job.remaining, has_finished = 0, True
-                self._record(job)
-                self._just_finished[job.process] = core
-                self._dispatcher.wake(job.process, True)
+            work = core.work
+            # What is too little to move the clock counts as done.
+            if work is not None and core.since <= now and now + work.remaining == now:
+                work.remaining = 0
+                has_finished = True
+                self._record(work)
+                self._just_finished[work.process] = core
+                self._dispatcher.wake(work.process, True)
         self._serve_later()
         return has_finished
 
-    def _record(self, job: Job) -> None:
+    def _record(self, work: Work) -> None:
         now = self._dispatcher.clock.now
-        response, sliver = now - job.arrived, job.sliver(now)
+        response = now - work.arrived
+        waited = response - work.seconds
         self._responses._note(response)
-        self._waits._note(response - job.seconds if response - job.seconds > sliver else 0)
+        self._waits._note(waited if waited > work.sliver(now) else 0)
 
     # Choosing
 
     def _choose(self) -> None:
         dispatcher = self._dispatcher
-        now, due = dispatcher.clock.now, dispatcher.clock.next_due()
+        now = dispatcher.clock.now
+        due = dispatcher.clock.next_due()
         if self._count_progress() or not self._rank():
-            dispatcher.set_alarm(self._choice, 0)
+            dispatcher.set_alarm(self._choice, 0)  # A process has been woken, and may yet call work() again.
             return
         if any(0 < due - now <= core.latest.sliver(now) for core in self._cores if core.latest):
             dispatcher.set_alarm(self._choice, Until(due))  # But for rounding, that is the same instant.
@@ -291,108 +350,116 @@ class Processor(Servers):
         dispatcher.set_alarm(self._progress, Until(min(map(self._next_change, self._cores))))
 
     def _rank(self) -> bool:
-        """False if the user's policy has raised, in which case a job gets that error."""
+        """Bring each work's `priority` up to date. False if the user's policy has raised."""
         running = self._running()
-        if isinstance(self._policy, str):
-            for at, job in enumerate(running):
-                job.priority = self._standard_key(job, *running[:at])
+        if self._is_standard:  # The queue is in order already.
+            for at, work in enumerate(running):
+                work.priority = self._standard_key(work, *running[:at])
             return True
-        jobs = [*running, *self._waiting]
+        everything = [*running, *self._waiting]
         try:
-            for job in jobs:
-                job.priority = self._own_key(job)
-            ranked = [each for each in sorted(jobs, key=place_of) if each.core is None]
+            for work in everything:
+                work.priority = self._own_key(work)
+            everything.sort(key=place_of)
         except Exception as error:
             error.add_note(f"In the policy of the processor {self._name!r}.")
-            self._dispatcher.raise_in(job.process, error, release=False)
+            self._dispatcher.raise_in(work.process, error, release=False)
             return False
         self._waiting.clear()
-        self._waiting += ranked
+        self._waiting += [each for each in everything if each.core is None]
         return True
 
-    def _standard_key(self, job: Job, *others: Job) -> Any:
-        """Times that differ only by rounding get one key, so that their jobs are equals."""
-        key, waiting = self._key(job), self._waiting
+    def _standard_key(self, work: Work, *others: Work) -> Any:
+        """Times that differ only by rounding get one key, so that their works are equals."""
+        key = self._key(work)
         if self._policy == "priority":
             return key
-        sliver = job.sliver(self._dispatcher.clock.now)
-        if (at := bisect_left(waiting, key - sliver, key=attrgetter("priority"))) < len(waiting):
-            others = (waiting[at], *others)
-        return next((other.priority for other in others if abs(other.priority - key) <= sliver), key)
+        sliver = work.sliver(self._dispatcher.clock.now)
+        nearest = bisect_left(self._waiting, key - sliver, key=attrgetter("priority"))
+        if nearest < len(self._waiting):
+            others = (self._waiting[nearest], *others)
+        for other in others:
+            if abs(other.priority - key) <= sliver:
+                return other.priority
+        return key
 
-    def _own_key(self, job: Job) -> Any:
-        key = refusing(_NO_PROCESS_CALLS, self._key, job, but=(Streams,))
+    def _own_key(self, work: Work) -> Any:
+        key = refusing(_NO_PROCESS_CALLS, self._key, work, but=(Streams,))
         if key is None or key != key:
             raise ValueError(f"A policy must return something that can be ordered, but it returned {key}.")
         return key
 
-    def _winners(self) -> list[Job]:
-        """They are taken out of the queue, and those who lose a core are put in."""
-        waiting, winners = self._waiting, []
-        for core in self._cores:
-            if (job := core.job) is None:
-                continue
-            if job.turn:
-                winners.append(job)
+    def _winners(self) -> list[Work]:
+        """The work that is to run. It is taken out of the queue, and what loses a core is put in."""
+        waiting = self._waiting
+        winners = []
+        for work in self._running():
+            if work.turn:
+                winners.append(work)
             else:
-                job.age, job.turn = next(self._ages), self._full_turn(job)
-                waiting.add(job)
+                self._begin_turn(work)
+                waiting.add(work)
         while waiting and len(winners) < len(self._cores):
             winners.append(waiting.popleft())
         while waiting:
-            exposed = [job for job in winners if self._preempt or (job.core and job.core.is_open)]
-            worst = max(exposed, key=place_of, default=None)
+            preemptible = [work for work in winners if self._preempt or (work.core and work.core.is_open)]
+            worst = max(preemptible, key=place_of, default=None)
             if worst is None or not waiting[0].priority < worst.priority:
                 break
             winners[winners.index(worst)] = waiting.popleft()
             waiting.add(worst)
         return winners
 
-    def _assign(self, winners: list[Job]) -> None:
+    def _assign(self, winners: list[Work]) -> None:
+        """Give them cores. A process goes back to the one that it had, if it can, to spare a switch."""
         staying = set(winners)
         for core in self._cores:
             core.is_open = False
-            if core.job is not None and core.job not in staying:
-                self._stop(core, core.job)
-        idle = [core for core in self._cores if core.job is None]
+            if core.work is not None and core.work not in staying:
+                self._stop(core, core.work)
+        idle = [core for core in self._cores if core.work is None]
         homes = {core.latest.process: core for core in idle if core.latest}
-        newcomers = [job for job in winners if job.core is None]
-        for job in sorted(newcomers, key=lambda job: (job.process not in homes, place_of(job))):
-            idle.remove(core := homes.get(job.process) or idle[0])
-            self._start(job, core)
+        newcomers = [work for work in winners if work.core is None]
+        for work in sorted(newcomers, key=lambda work: (work.process not in homes, place_of(work))):
+            core = homes.get(work.process) or idle[0]
+            idle.remove(core)
+            self._start(work, core)
 
     def _next_change(self, core: Core) -> float:
-        if (job := core.job) is None:
+        """When its work ends. Or when its turn does, if that could let other work in."""
+        work = core.work
+        if work is None:
             return inf
-        has_rival = self._waiting and not (
-            self._policy == "priority" and job.priority < self._waiting[0].priority
-        )
-        return core.since + (min(job.remaining, job.turn) if has_rival else job.remaining)
+        if not self._waiting or (self._policy == "priority" and work.priority < self._waiting[0].priority):
+            return core.since + work.remaining
+        return core.since + min(work.remaining, work.turn)
+
+    # Statistics
 
     def _restart(self) -> None:
         super()._restart()
         self._missed = 0
-        for job in self._overdue():
-            job.is_counted = True
+        for work in self._overdue():
+            work.is_counted = True
 
     def _freeze(self) -> None:
-        for job in self._overdue():
-            self._miss(job)
+        for work in self._overdue():
+            self._miss(work)
 
     def _rows(self) -> list[tuple[object, ...]]:
         return [*super()._rows(), ("missed", self.missed, "", "", "", "")]
 
-    def _mend(self) -> None:
+    # Repair
+
+    def _recount(self) -> None:
         for core in self._cores:
-            if core.job is not None and (
-                core.job.core is not core or wait_of(core.job.process) is not core.job
-            ):
-                core.job = None
-        running = self._running()
-        self._waiting.clear()
-        for job in map(wait_of, self._dispatcher.living):
-            if isinstance(job, Job) and job.facility is self and job not in running:
-                job.core = None
-                self._enqueue(job)
-        self._is_stale = False
-        self._serve_later()
+            work = core.work
+            if work is not None and (work.core is not core or wait_of(work.process) is not work):
+                core.work = None
+        self._is_stale = False  # The alarm for the next choice may not have been set.
+
+    def _requeue(self, work: Work) -> None:
+        is_running = work.core is not None and work.core.work is work
+        if not is_running:
+            work.core = None
+            self._enqueue(work)

@@ -1,4 +1,8 @@
-"""Resource: units that processes hold."""
+"""Resource: units that processes hold.
+
+`with resource.hold():` is the inner loop of most models. So its usual case, a free unit and no queue, is
+written out in Hold.__enter__, and appends straight to the logs of the statistics.
+"""
 
 from __future__ import annotations
 
@@ -7,14 +11,17 @@ from collections.abc import Iterable
 from math import inf
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from events.resources.loans import Loans
-from events.resources.queues import Request
+from events.facility import Lease
+from events.resources.inheritance import Inheritance
 from events.resources.servers import Servers
-from events.resources.statistics import LONGEST_LOG, Gauge, own_gauge
+from events.resources.station import Request
 from events.slips import CallSite, warn_of_missing_with
+from events.statistics.gauge import Gauge, own_gauge
+from events.statistics.statistic import LONGEST_LOG
 from leap.errors import ProcessError
 from leap.language.arguments import as_count, as_request_priority, as_seconds
 from leap.language.items import NIC
+from leap.support.operations import OBJECT, Effect, operation, operations, touches_nothing, writes
 from processes.kernel.clock import Until
 from processes.kernel.current import current
 from processes.kernel.exceptions import Interrupt
@@ -36,7 +43,11 @@ _HOLD_NEEDS_WITH = (
 
 
 class Preempted(Interrupt):
-    """Raised in a holder that a request of better priority has evicted. `.by` is the process that asked."""
+    """The Interrupt that a holder gets when a request of better priority evicts it.
+
+    It has then lost its units. `resource` is what it has lost, `by` the process that asked, and `remaining`
+    what was left of its sleep() or work().
+    """
 
     def __init__(
         self, reason: Any = None, by: Process | None = None, resource: Resource | None = None
@@ -49,7 +60,7 @@ class Preempted(Interrupt):
         return f"{self.reason} by {self.by}"
 
 
-class Hold(Request):
+class Hold(Request, Lease):
     """A request for units, and then the holding of them. As a `with` block, it gives them back."""
 
     __slots__ = ("amount", "eviction", "is_a_block", "is_begun", "since", "site", "timeout")
@@ -63,16 +74,26 @@ class Hold(Request):
     is_begun: bool  # Its process has gone on with the units. Set only if the resource preempts or inherits.
 
     def label(self) -> str:
-        return f"{f'{self.amount} of ' * (self.amount > 1)}the resource {self.facility.name}"
+        resource = f"the resource {self.facility.name}"
+        return resource if self.amount == 1 else f"{self.amount} of {resource}"
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
         resource = self.facility
-        # If its capacity is down, any process might raise that again.
-        return resource.holders or None if resource.capacity == resource._greatest else None
+        if resource.capacity < resource._greatest:
+            return None  # Any process might raise that again.
+        return resource.holders or None
+
+    def requeue(self) -> None:
+        self.is_granted = self in self.facility._holds
+        super().requeue()
+
+    def effects(self) -> list[Effect]:
+        return [writes(OBJECT, self.facility)]
 
     def follow_deadline(self) -> None:
         self.facility._serve_later()  # Its holders may inherit that in turn.
 
+    @operation(lambda self: self.effects())
     def __enter__(self) -> None:
         self.__class__ = Hold
         resource = self.facility
@@ -81,6 +102,7 @@ class Hold(Request):
             resource._check_scheduler()
         if self.since is not None:
             raise ProcessError("This hold() is in use. Write `with resource.hold():` again for another.")
+        self.process = dispatcher.running
         self.since = dispatcher.clock.now
         try:
             if resource._is_elaborate:
@@ -88,17 +110,16 @@ class Hold(Request):
             elif self.queue or resource._in_use + self.amount > resource._capacity:
                 is_granted = resource._obtain(self, self.timeout)
             else:
-                self.process = dispatcher.running  # The usual case, with nobody to compare it with.
-                is_granted = resource._grant(self)
+                is_granted = resource._grant(self)  # The usual case, with nobody to compare it with.
             if not is_granted:
                 self.since = None
                 if self.is_a_block:
                     raise TimeoutError(f"Gave up waiting for {self.label()} after {self.timeout} s.")
                 return
-            resource._log_of_waits += (now := dispatcher.clock.now, now - self.since)
+            now = dispatcher.clock.now
+            resource._log_of_waits += (now, now - self.since)
         except BaseException:
-            if self.since is not None:
-                resource._recover(self)
+            self.__exit__()
             raise
 
     def _obtain_elaborately(self) -> bool:
@@ -114,17 +135,27 @@ class Hold(Request):
             # It was too late to go back to the queue. At its next wait, this can say how much was left.
             postpone(self.process, eviction)
         self.is_begun = True
-        if resource._loans is not None and self.since is not None:
-            resource._loans.note_grant(resource, self.process, self.since)
+        if resource._inheritance is not None and self.since is not None:
+            resource._inheritance.note_grant(resource, self.process, self.since)
         return True
 
-    def __exit__(self, *exception: object) -> None:
-        if self.since is not None:
-            try:
-                self.facility._give_back(self)
-            except BaseException:
-                self.facility._recover(self)
-                raise
+    def give_back(self) -> None:
+        if self.since is None:
+            return
+        resource = self.facility
+        if self in resource._holds:
+            resource._take_away(self, self.amount)
+        if self.eviction is not None:
+            withdraw(self.process, self.eviction)  # It has finished before it could be told.
+            self.eviction = None
+        cancel_at_end(self.process, self)
+        self.since = None
+        if resource._waiting or resource._inheritance:
+            resource._serve_queue(resource._waiting)
+            resource._queue_changed()
+        if len(resource._log_of_use) > LONGEST_LOG or len(resource._log_of_waits) > LONGEST_LOG:
+            resource._busy._catch_up()
+            resource._waits._catch_up()
 
     def __repr__(self) -> str:
         return f"<hold of {self.label()}, for a `with` block>"
@@ -140,12 +171,15 @@ class _UnusedHold(Hold):
             warn_of_missing_with(_HOLD_NEEDS_WITH, self.facility._dispatcher, self.site)
 
 
+@operations
 class Resource(Servers):
-    """Units that processes hold, such as tellers or machines.
+    """`capacity` units that processes hold, such as tellers or machines. Write `with resource.hold():`.
 
-    With `preempt`, a request evicts holders of worse priority. With `inherit`, a holder runs at the best
-    priority, and works to the earliest deadline, among those that it blocks. With `keep`, its statistics keep
-    every value.
+    With `preempt`, a request evicts holders of worse priority, who get Preempted. With `inherit`, a holder
+    runs at the best priority, and works to the earliest deadline, among those that it blocks.
+
+    `waits`, `queue`, `busy` and `utilization` measure it, and printing it shows them. With `keep`, those keep
+    every value. `name` is for reports and traces. It belongs to the scheduler in which it is made.
     """
 
     def __init__(
@@ -157,19 +191,21 @@ class Resource(Servers):
         name: str | None = None,
         keep: bool = False,
     ) -> None:
-        self._capacity = self._greatest = _as_capacity(capacity)
+        self._capacity = _as_capacity(capacity)
+        self._greatest = self._capacity  # That it has ever had.
         self._holds: dict[Hold, None] = {}  # Oldest first.
         self._in_use = 0
         self._overtime: Gauge | None = None  # The units held beyond the capacity, once there have been any.
         super().__init__(self._capacity, name, keep)
         self._preempt = preempt
-        self._loans = self._dispatcher.part(Loans) if inherit else None
-        if self._loans is not None:
-            self._loans.has_lenders = True
+        self._inheritance = self._dispatcher.part(Inheritance) if inherit else None
+        if self._inheritance is not None:
+            self._inheritance.has_resources = True
         self._is_elaborate = preempt or inherit
-        self._log_of_waits, self._log_of_use = self._waits._log, self._busy._log
-        self._study.enrol(self)
+        self._log_of_waits = self._waits._log
+        self._log_of_use = self._busy._log
         self._log_of_queue = self._queue._log
+        self._enrol()
 
     @property
     def capacity(self) -> float:
@@ -195,11 +231,13 @@ class Resource(Servers):
         """The processes in the queue, in the order they will be served."""
         return tuple(hold.process for hold in self._waiting)
 
+    @touches_nothing
     def hold(self, amount: int = 1, *, priority: float | None = None, timeout: float | None = None) -> Hold:
-        """`with resource.hold():` gets the units, all at once, and gives them back however the block ends.
+        """`with resource.hold():` gets `amount` units at once, and gives them back however the block ends.
 
-        The queue is in order of `priority`, lower first, which by default is the process's. Nobody overtakes
-        its head. On timeout it raises TimeoutError.
+        The queue is in order of `priority`, which is any number and by default the process's. The lower goes
+        first, and nobody overtakes the head. If `timeout` seconds pass first, the `with` raises TimeoutError.
+        Asking for more than the capacity is a ValueError.
         """
         if type(amount) is not int or not 0 < amount <= self._greatest:
             amount = _as_amount(amount)
@@ -211,38 +249,49 @@ class Resource(Servers):
             priority = as_request_priority(priority)
         if timeout is not None:
             timeout = as_seconds(timeout, "A timeout")
-        hold = _allocate(_UnusedHold)
-        hold.facility, hold.queue, hold.amount = self, self._waiting, amount
-        hold.own_priority, hold.timeout, hold.is_a_block = priority, timeout, True
+        hold = _allocate(_UnusedHold)  # That spares the call of an __init__.
+        hold.facility = self
+        hold.queue = self._waiting
+        hold.amount = amount
+        hold.own_priority = priority
+        hold.timeout = timeout
+        hold.is_a_block = True
         hold.since = hold.eviction = None
         caller = sys._getframe(1)
         hold.site = (caller.f_code, caller.f_lasti)
         return hold
 
+    @operation(lambda self: [writes(OBJECT, self)])
     def acquire(self, amount: int = 1, *, priority: float | None = None, timeout: float | None = None) -> Any:
-        """hold() without a block: True, or NIC on timeout. A process that ends gives back what it holds."""
+        """hold() without a block: True, or NIC on timeout. Give the units back with release().
+
+        A process that ends gives back what it holds.
+        """
         hold = self.hold(amount, priority=priority, timeout=timeout)
         hold.is_a_block = False
-        if self._preempt:
+        if self._preempt:  # Forget what it was evicted from earlier, and so never released.
             for lost in self._holds_of(self._dispatcher.running):
                 if lost.eviction is not None and not (lost.is_a_block or _is_news(lost)):
                     lost.__exit__()
         hold.__enter__()
         return NIC if hold.since is None else True
 
+    @operation(lambda self: [writes(OBJECT, self)])
     def release(self, amount: int = 1) -> None:
-        """Give back units that the running process holds."""
+        """Give back units that the running process holds. It is a ProcessError if it holds fewer."""
         self._check_scheduler()
-        amount, me = _as_amount(amount), self._dispatcher.running
+        amount = _as_amount(amount)
+        me = self._dispatcher.running
         # While a process learns of its eviction, its `finally` may still release what it has lost.
         holds = [hold for hold in self._holds_of(me) if hold.eviction is None or _is_news(hold)]
-        if (held := sum(hold.amount for hold in holds)) < amount:
-            advice = " A process that was preempted has lost its units." * self._preempt
-            raise ProcessError(
-                f"The process {me} cannot release {amount} of {self._name!r}: it holds {held}.{advice}"
-            )
-        holds.reverse()
-        for hold in sorted(holds, key=lambda hold: hold.is_a_block):
+        held = sum(hold.amount for hold in holds)
+        if held < amount:
+            message = f"The process {me} cannot release {amount} of {self._name!r}: it holds {held}."
+            if self._preempt:
+                message += " A process that was preempted has lost its units."
+            raise ProcessError(message)
+        # The newest go first, and those of acquire() before those of a block.
+        for hold in sorted(reversed(holds), key=lambda hold: hold.is_a_block):  # noqa: C414
             if amount >= hold.amount:
                 hold.__exit__()
             elif amount > 0:
@@ -268,7 +317,8 @@ class Resource(Servers):
         if self._in_use + hold.amount > self._capacity and not (self._preempt and self._evict_for(hold)):
             return False
         call_at_end(hold.process, hold, hold.__exit__)
-        self._holds[hold], hold.is_granted = None, True
+        self._holds[hold] = None
+        hold.is_granted = True
         self._in_use += hold.amount
         dispatcher = self._dispatcher
         self._log_of_use += (dispatcher.clock.now, self._in_use)
@@ -279,8 +329,10 @@ class Resource(Servers):
 
     def _evict_for(self, hold: Hold) -> bool:
         """Nobody is evicted unless that makes enough room."""
-        victims, lacking = [], self._in_use + hold.amount - self._capacity
-        for other in reversed(sorted(self._holds, key=_priority_of)):  # noqa: C413 - the newest of equals first
+        lacking = self._in_use + hold.amount - self._capacity
+        best_and_oldest_first = sorted(self._holds, key=_priority_of)
+        victims = []
+        for other in reversed(best_and_oldest_first):
             if lacking > 0 and _priority_of(other) > hold.priority and other.process is not hold.process:
                 victims.append(other)
                 lacking -= other.amount
@@ -350,46 +402,14 @@ class Resource(Servers):
         hold.amount -= amount
         self._serve()
 
-    def _give_back(self, hold: Hold) -> None:
-        if hold in self._holds:
-            self._take_away(hold, hold.amount)
-        elif hold.eviction is not None:
-            withdraw(hold.process, hold.eviction)  # It has finished before it could be told.
-            hold.eviction = None
-        cancel_at_end(hold.process, hold)
-        hold.since = None
-        if self._waiting or self._loans:
-            self._serve_queue(self._waiting)
-            self._queue_changed()
-        if len(self._log_of_use) > LONGEST_LOG or len(self._log_of_waits) > LONGEST_LOG:
-            self._busy._catch_up()
-            self._waits._catch_up()
-
     def _undo(self, hold: Hold) -> None:
         if hold.eviction is None:  # That may be the very exception that it is about to get.
-            self._give_back(hold)
+            hold.give_back()
 
-    def _recover(self, hold: Hold) -> None:
-        """An exception has come between two steps, or out of the wait."""
-        self._holds.pop(hold, None)
-        if hold.eviction is not None:
-            withdraw(hold.process, hold.eviction)
-            hold.eviction = None
-        if (in_use := sum(each.amount for each in self._holds)) != self._in_use:
-            self._in_use = in_use
-            self._busy._note(in_use)
-        self._note_overtime()
-        cancel_at_end(getattr(hold, "process", self._dispatcher.running), hold)
-        hold.since = None
-        self._serve_later()
-
-    def _mend(self) -> None:
-        super()._mend()
-        self._in_use = sum(each.amount for each in self._holds)
+    def _recount(self) -> None:
+        self._in_use = sum(hold.amount for hold in self._holds)
         self._busy._note(self._in_use)
         self._note_overtime()
-        for hold in self._waiting:
-            hold.is_granted = hold in self._holds
 
     def _queue_changed(self) -> None:
         log = self._log_of_queue
@@ -398,8 +418,8 @@ class Resource(Servers):
             self._queue._catch_up()
         if self._dispatcher.observers:
             self._queue._tell(len(self._waiting))
-        if self._loans is not None:
-            self._loans.lend(self)
+        if self._inheritance is not None:
+            self._inheritance.update(self)
 
 
 def _as_capacity(given: float) -> float:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from math import nan
 
-from events.resources.queues import Facility
-from events.resources.statistics import Gauge, Tally, own_gauge
+from events.resources.station import Station
+from events.statistics.gauge import Gauge, own_gauge
+from events.statistics.tally import Tally
+from leap.support.operations import operations
 
 
-class Servers(Facility):
+@operations
+class Servers(Station):
     def __init__(self, units: float, name: str | None, keep: bool) -> None:
         super().__init__(name)
         self._waiting = self._queues[0]

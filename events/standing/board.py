@@ -2,13 +2,23 @@
 
 They are looked at only when a turn ends, or a process asks for a match. So they never see a change half
 made, and what was put back goes to those who were waiting before its owner can ask for it again.
+
+A claim is granted like this:
+
+1. `Grant.obtain` searches. If there is a match, it erases the triples in take(), and that is all.
+2. Otherwise the process waits, as a `Waiter` in the `Line` of its query (`waiters.py`). The line stands in a
+   bucket for each pattern of change that could give it a match (`triggers.py`).
+3. Another process changes the store. That *stirs* a bucket, and has `Board.settle` called when its turn ends.
+4. `Waiters.serve` searches again for the best line in the stirred buckets. If that now has a match, it erases
+   the triples for the line's first waiter, and wakes it.
+5. When the block ends, that change is undone, which leads to step 3 for the next waiter.
 """
 
 from __future__ import annotations
 
 from typing import Protocol
 
-from events.standing.query import Query
+from events.standing.query import StandingQuery
 from events.standing.triggers import Triggers
 from events.standing.waiters import Waiters
 from processes.kernel.dispatcher import Dispatcher
@@ -17,9 +27,11 @@ from processes.kernel.process import Process
 
 
 class Watcher(Protocol):
-    def report(self) -> None: ...
+    def report(self) -> None:
+        """Say which matches have come and gone."""
 
-    def distrust(self) -> None: ...
+    def distrust(self) -> None:
+        """It may have missed changes, so its next report must search afresh."""
 
     def close(self) -> None: ...
 
@@ -31,9 +43,9 @@ class Board(Part):
         super().__init__(dispatcher)
         self.triggers = Triggers(dispatcher, self.settle)
         self.waiters = Waiters(dispatcher, self.triggers)
-        self.latest: Query | None = None
+        self.latest: StandingQuery | None = None  # The next call is likely to ask the same.
         self.watchers: dict[Watcher, int] = {}  # With their ages.
-        self.stale: dict[Watcher, None] = {}
+        self.stale: dict[Watcher, None] = {}  # Those of them that a change has reached.
 
     def settle(self) -> None:
         """Watches see the store as the process left it, and again after what is taken from it."""
@@ -49,7 +61,6 @@ class Board(Part):
 
     def mend(self) -> None:
         self.dispatcher.settle_later(self.settle)
-        self.waiters.mend()
         for watcher in self.watchers:
             watcher.distrust()
             self.stale[watcher] = None

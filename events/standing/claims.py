@@ -13,6 +13,7 @@ from leap.errors import ProcessError
 from leap.language.arguments import as_request_priority, as_seconds
 from leap.language.items import NIC
 from leap.language.triples import trusted_triple
+from leap.support.operations import operation, through_its_calls, touches_nothing
 from processes.kernel.current import current
 from processes.kernel.process import Process, call_at_end, cancel_at_end
 
@@ -22,10 +23,15 @@ _CLAIM_NEEDS_WITH = (
 )
 
 
+@operation(through_its_calls)
 def wait_for(query: Given, *, timeout: float | None = None) -> Any:
-    """Wait until the query has a match, and return it as first() does; NIC on timeout.
+    """Wait until the query has a match in the current store, and return that as first() does.
 
-    A condition without variables gives True. Triples in take() are erased when the match is granted.
+    `query` is a lambda, or a condition without variables, which gives True. Triples in take() are erased when
+    the match is granted, so no two waiters get the same one. It returns NIC if `timeout` seconds pass first.
+
+    Nothing polls: the query is searched again only after a change that could give it a match. It is a
+    SearchError if it has a matching procedure, whose answers could change unseen.
     """
     if timeout is not None:
         timeout = as_seconds(timeout, "A timeout")
@@ -37,16 +43,17 @@ def wait_for(query: Given, *, timeout: float | None = None) -> Any:
             return NIC
         grant.keep()
     except BaseException:  # Ctrl-C may come after the grant, or while it is handed back.
-        grant.give_back()
+        grant.__exit__()
         raise
     return grant.match
 
 
+@touches_nothing
 def claim(query: Given, *, timeout: float | None = None, priority: float | None = None) -> Claim:
     """`with claim(query) as match:` is wait_for(), and what it takes is made again however the block ends.
 
-    Waiters are served by `priority`, lower first, which by default is the process's. On timeout it raises
-    TimeoutError.
+    Waiters are served by `priority`, which is any number and by default the process's. The lower goes first,
+    and equals in the order they came. If `timeout` seconds pass first, the `with` raises TimeoutError.
     """
     if timeout is not None:
         timeout = as_seconds(timeout, "A timeout")
@@ -61,15 +68,19 @@ def claim(query: Given, *, timeout: float | None = None, priority: float | None 
 
 
 class Claim(Grant):
+    """A grant as a `with` block."""
+
     __slots__ = ("site",)
     site: CallSite  # Of the call of claim().
 
+    @operation(through_its_calls)
     def __enter__(self) -> Any:
         self.__class__ = Claim
         if self.holder is not None:
             raise ProcessError("This claim is in use. Write `with claim(…):` again for another.")
-        if (dispatcher := current().dispatcher) is not self.waiters.dispatcher:
-            self.waiters = dispatcher.part(Board).waiters
+        dispatcher = current().dispatcher
+        if dispatcher is not self.facility._dispatcher:
+            self.facility = dispatcher.part(Board).waiters
         try:
             if not self.obtain():
                 raise TimeoutError(f"Gave up waiting for a match of {self.query} after {self.timeout} s.")
@@ -82,25 +93,21 @@ class Claim(Grant):
             raise
         return self.match
 
-    def __exit__(self, *exception: object) -> None:
-        if (holder := self.holder) is not None:
-            self.is_owed = True  # First, so that the repair gives it back if a full stack stops what follows.
-            try:
-                if self.waiters.dispatcher.observers:
-                    self._tell("release", holder)
-                self.give_back()
-            except KeyboardInterrupt:
-                self.give_back()  # In case it was cut short.
-                raise
-            self.holder = None
-            cancel_at_end(holder, self)
+    def give_back(self) -> None:
+        if self.holder is None:
+            return
+        if self.facility._dispatcher.observers:
+            self._tell("release", self.holder)
+        self.undo_taking()
+        cancel_at_end(self.holder, self)
+        self.holder = None
 
     def __repr__(self) -> str:
         return f"<claim of {self.query}, for a `with` block>"
 
     def _tell(self, kind: str, holder: Process) -> None:
-        for parts in self.taken:
-            self.waiters.dispatcher.tell(kind, holder, None, (trusted_triple(parts), 1))
+        for parts in self.taking.erased:
+            self.facility._dispatcher.tell(kind, holder, None, (trusted_triple(parts), 1))
 
 
 class _UnusedClaim(Claim):
@@ -110,4 +117,4 @@ class _UnusedClaim(Claim):
 
     def __del__(self) -> None:
         if hasattr(self, "site"):  # Ctrl-C may have left it half made.
-            warn_of_missing_with(_CLAIM_NEEDS_WITH, self.waiters.dispatcher, self.site)
+            warn_of_missing_with(_CLAIM_NEEDS_WITH, self.facility._dispatcher, self.site)

@@ -9,12 +9,12 @@ old store, and holds under `~` and `|` too.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache, partial, reduce
+from functools import cached_property, lru_cache, partial
 from operator import itemgetter
 from typing import Any, TypeAlias
 
-from events.standing.query import Query, StandingForm
-from events.standing.triggers import DATUM, Change
+from events.standing.query import StandingForm, StandingQuery
+from events.standing.triggers import DATUM, ChangePattern
 from leap.language.items import ANY
 from leap.language.nodes import (
     And,
@@ -42,12 +42,12 @@ from leap.language.plans import (
 from leap.language.terms import Parts, Term, parts_of
 from leap.search.engine.compiler import Compiled, compile_plan
 from leap.search.engine.optimizer import is_safe, needs
+from leap.storage.listeners import ERASE, MAKE
 from leap.support.wording import brief
 
 Derivation: TypeAlias = tuple[Any, ...]
-Path: TypeAlias = tuple[
-    int, ...
-]  # Where a variable stands in a triple, through the tuples and triples in it.
+# Where a variable stands in a triple, through the tuples and triples in it.
+Path: TypeAlias = tuple[int, ...]
 
 
 class Seed:
@@ -57,10 +57,11 @@ class Seed:
         self._form = form
         self.slots = tuple(paths)
         self.positions = tuple(map(form.row.index, paths))
-        is_flat = all(len(path) == 1 for path in paths.values())
-        self.key_in: Callable[[Parts], Any] = (  # It raises IndexError if the triple cannot fit.
-            itemgetter(*[path[0] for path in paths.values()]) if is_flat else partial(_nested_key, paths)
-        )
+        self.key_in: Callable[[Parts], Any]  # It raises IndexError if the triple cannot fit.
+        if all(len(path) == 1 for path in paths.values()):
+            self.key_in = itemgetter(*[position for (position,) in paths.values()])
+        else:
+            self.key_in = partial(_nested_key, paths)
 
     @cached_property
     def search(self) -> Compiled:
@@ -68,8 +69,13 @@ class Seed:
 
 
 def _nested_key(paths: dict[int, Path], parts: Parts) -> Any:
-    key = tuple(reduce(lambda term, at: parts_of(term)[at], path, parts) for path in paths.values())
-    return key if len(key) > 1 else key[0]
+    key = []
+    for path in paths.values():
+        term: Term = parts
+        for position in path:
+            term = parts_of(term)[position]
+        key.append(term)
+    return tuple(key) if len(key) > 1 else key[0]
 
 
 def _paths_in(node: Value, path: Path = ()) -> Iterator[tuple[int, Path]]:
@@ -81,6 +87,8 @@ def _paths_in(node: Value, path: Path = ()) -> Iterator[tuple[int, Path]]:
 
 
 class _WatchedForm:
+    """What all watches of one form share: the whole search, and a seed for each triple and each datum."""
+
     def __init__(self, form: StandingForm) -> None:
         self._variables = form.variables
         self._plan = And(tuple(_flattened(form.plan, form.variables)))
@@ -89,7 +97,7 @@ class _WatchedForm:
         terms = {slot for triple in triples for slot, _ in _paths_in(triple)}
         wanted = frozenset(range(form.declared))
         bound = bound_after(checked(self._plan, form.variables, wanted))
-        self.row = tuple(sorted(wanted | (bound & form.variables & terms)))
+        self.row = tuple(sorted(wanted | (bound & form.variables & terms)))  # The slots of a derivation.
         self.search = self.compiled(frozenset())
         self.triples = [(self._seed(triple), triple) for triple in triples]
         owners = dict.fromkeys(node.operands[0] for node in walk(self._plan) if isinstance(node, DatumOf))
@@ -102,25 +110,34 @@ class _WatchedForm:
         return Seed(self, paths) if paths else None
 
     def compiled(self, known: Slots) -> Compiled:
+        """The search for the derivations that have given values in those slots."""
         free = self._variables - known
         plan = self._outwards(self._plan, free) if known else self._plan
         return compile_plan(checked(plan, free, ()), free, TupleOf(self.row))
 
     def _outwards(self, plan: Node, free: Slots) -> Node:
         """Plain triples move up once they meet a known variable. Sizes are no guide: they will change."""
+        waiting = elements_of(plan)
 
         def rank(node: Node) -> int:
             slots = slots_in(node) & self._variables
             may_move = is_safe(node) and not needs(node, frozenset()) and not slots & free & self._in_place
             if node is not waiting[0] and not may_move:
                 return 3
-            return 0 if slots.isdisjoint(free) else 1 if slots - free else 2
+            if slots.isdisjoint(free):
+                return 0  # It only tests.
+            if slots - free:
+                return 1  # It goes on from a known variable.
+            return 2
 
-        waiting, ordered = elements_of(plan), list[Node]()
+        ordered: list[Node] = []
         while waiting:
-            waiting.remove(node := min(waiting, key=rank))
-            is_compound = isinstance(node, Or | Not | Exists)
-            ordered.append(node.with_children(partial(self._outwards, free=free)) if is_compound else node)
+            node = min(waiting, key=rank)
+            waiting.remove(node)
+            if isinstance(node, Or | Not | Exists):
+                ordered.append(node.with_children(partial(self._outwards, free=free)))
+            else:
+                ordered.append(node)
             free -= bound_after(node)
         return And(tuple(ordered))
 
@@ -149,30 +166,38 @@ def _bound_in_place(plan: Node, free: Slots) -> Slots:
 _watched = lru_cache(maxsize=256)(_WatchedForm)
 
 
+def _match_getter(declared: int) -> Callable[[Derivation], Term]:
+    """A derivation starts with the query's own variables."""
+    if declared == 0:
+        return lambda derivation: True
+    if declared == 1:
+        return itemgetter(0)
+    return itemgetter(slice(declared))
+
+
 class Derivations:
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: StandingQuery) -> None:
         self._query = query
-        self._form = form = _watched(query.form)
-        declared = query.form.declared
-        self.match_in: Callable[[Derivation], Term] = (
-            itemgetter(0 if declared == 1 else slice(declared)) if declared else lambda _: True
-        )
+        self._form = _watched(query.form)
+        self.match_in = _match_getter(query.form.declared)
         # Each kind of change that matters, and how to start from it. With no seed, all is searched again.
-        self.seeds: list[tuple[Seed | None, Change]] = [
-            *[
-                (seed, query.change_at(kind, map(query.form.constant_or_none, triple.parts)))
-                for seed, triple in form.triples
-                for kind in ("make", "erase")
-            ],
-            *[(seed, Change(DATUM, ANY, ANY, ANY)) for seed in form.datums],
-            *[(None, change) for change in query.source_changes],
-        ]
+        self.seeds: list[tuple[Seed | None, ChangePattern]] = []
+        for seed, triple in self._form.triples:
+            slots = [query.form.constant_or_none(part) for part in triple.parts]
+            self.seeds += [(seed, query.change_at(kind, slots)) for kind in (MAKE, ERASE)]
+        self.seeds += [(seed, ChangePattern(DATUM, ANY, ANY, ANY)) for seed in self._form.datums]
+        self.seeds += [(None, pattern) for pattern in query.source_changes]
 
     def find(self, seed: Seed | None = None, key: Any = None) -> dict[Derivation, None]:
-        query, search, values = self._query, self._form.search, self._query.values
+        """Those in which the seed's variables have the values in `key`. With no seed, all."""
+        query = self._query
+        search = self._form.search
+        values = query.values
         if seed is not None:
-            search, values = seed.search, values.copy()
-            for slot, value in zip(seed.slots, key if len(seed.slots) > 1 else (key,), strict=True):
+            search = seed.search
+            values = values.copy()
+            known = key if len(seed.slots) > 1 else (key,)
+            for slot, value in zip(seed.slots, known, strict=True):
                 values[slot] = value
         found: list[Derivation] = query.read(list, search(query.store, values))
         try:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from events.standing.board import Board
 from events.standing.derivations import Derivation, Derivations, Seed
-from events.standing.query import Query, rule_out_a_full_stack
+from events.standing.query import StandingQuery, rule_out_a_full_stack
 from events.standing.triggers import Bucket
 from leap.language.sets import Set
 from leap.language.terms import ATOMS, Parts, Term, checked_term
@@ -29,17 +29,21 @@ class _File:
 
     def at(self, key: Any) -> Iterable[Derivation]:
         entry = self._entries.get(key)
-        return () if entry is None else (entry,) if type(entry) is tuple else entry
+        if entry is None:
+            return ()
+        return (entry,) if type(entry) is tuple else entry
 
     def add(self, derivation: Derivation) -> None:
-        entry = self._entries.setdefault(key := self.key_of(derivation), derivation)
+        key = self.key_of(derivation)
+        entry = self._entries.setdefault(key, derivation)
         if type(entry) is not tuple:
             entry[derivation] = None
         elif entry is not derivation:
             self._entries[key] = {entry: None, derivation: None}
 
     def remove(self, derivation: Derivation) -> None:
-        entry = self._entries[key := self.key_of(derivation)]
+        key = self.key_of(derivation)
+        entry = self._entries[key]
         if type(entry) is tuple or len(entry) == 1:
             del self._entries[key]
         else:
@@ -52,7 +56,7 @@ class LiveMatches:
     If it is cut short, it gets again what it has left in those lists.
     """
 
-    def __init__(self, board: Board, query: Query, on_change: OnChange) -> None:
+    def __init__(self, board: Board, query: StandingQuery, on_change: OnChange) -> None:
         self._board = board
         self._query = query
         self._derivations = Derivations(query)
@@ -61,7 +65,8 @@ class LiveMatches:
         self.counts: dict[Term, int] = {}  # Each match, and how many derivations it has.
         self._unreported: dict[Term, bool] = {}  # Whether it was a match at the last report.
         self._files: dict[tuple[int, ...], _File] = {}
-        self._suspects: dict[tuple[Seed, Any], None] | None = None  # None: everything is suspect.
+        # The keys whose derivations may have changed. With None, all may have.
+        self._suspects: dict[tuple[Seed, Any], None] | None = None
         self._listening: list[tuple[Bucket, Callable[[Parts], None]]] = []
         self._sorted: Set | None = None  # The matches again, once somebody has asked for them in order.
         self.is_open = True
@@ -73,10 +78,8 @@ class LiveMatches:
         self._board.watchers[self] = next(self._board.waiters.ages)
         for seed, pattern in self._derivations.seeds:
             tables_of(self._query.store).backward(pattern.attribute)  # Built now, rather than in some change.
-            bucket, listener = (
-                self._board.triggers.bucket(self._query.store, pattern),
-                partial(self._suspect, seed),
-            )
+            bucket = self._board.triggers.bucket(self._query.store, pattern)
+            listener = partial(self._suspect, seed)
             self._listening.append((bucket, listener))
             bucket.watchers[listener] = None
         return list(self.counts)
@@ -88,7 +91,8 @@ class LiveMatches:
             bucket.drop_if_empty()
         self._board.stale.pop(self, None)
         self._board.watchers.pop(self, None)
-        self._listening, self._files = [], {}
+        self._listening = []
+        self._files = {}
 
     def distrust(self) -> None:
         self._suspects = None
@@ -100,20 +104,23 @@ class LiveMatches:
         elif self._suspects is not None:
             try:
                 self._suspects[seed, seed.key_in(parts)] = None
-            except IndexError:
+            except IndexError:  # The triple is not built as that element is.
                 return
 
     def refresh(self) -> None:
         """Bring `counts` up to date."""
         if not self.is_open:
             return
-        suspects, self._suspects = self._suspects, None  # It stays so if this is cut short.
+        suspects = self._suspects
+        self._suspects = None  # It stays so if this is cut short.
         if suspects is None:
             self._search_afresh()
         for seed, key in suspects or ():
             found = self._derivations.find(seed, key)
             for derivation in list(self._files[seed.positions].at(key)):
-                if found.pop(derivation, True):
+                if derivation in found:
+                    del found[derivation]
+                else:
                     self._count(derivation, -1)
             for derivation in found:
                 self._count(derivation, 1)
@@ -129,24 +136,27 @@ class LiveMatches:
         found = self._derivations.find()
         self._unreported = dict.fromkeys(self.counts, True) | self._unreported
         self._files = {seed.positions: _File(seed.positions) for seed, _ in self._derivations.seeds if seed}
-        self.counts, self._sorted = {}, None
+        self.counts = {}
+        self._sorted = None
         for derivation in found:
             self._count(derivation, 1)
 
     def _count(self, derivation: Derivation, step: int) -> None:
+        """It has come, with a `step` of 1, or gone, with -1."""
         match = self._derivations.match_in(derivation)
         before = self.counts.get(match, 0)
+        after = before + step
         if not before and type(match) not in ATOMS:
             checked_term(match)
-        if not (before and before + step):
+        if before == 0 or after == 0:
             self._unreported.setdefault(match, before > 0)
             if self._sorted is not None:
                 if before:
                     self._sorted.discard(match)
                 else:
                     self._sorted.add(match)
-        if before + step:
-            self.counts[match] = before + step
+        if after:
+            self.counts[match] = after
         else:
             del self.counts[match]
         for file in self._files.values():
@@ -163,12 +173,17 @@ class LiveMatches:
             rule_out_a_full_stack(error)
             self.close()
             error.add_note(f"In the standing query {self._query}, which has ended.")
-            dispatcher.raise_in(self._owner if self._owner in dispatcher.living else dispatcher.main, error)
+            victim = self._owner if self._owner in dispatcher.living else dispatcher.main
+            dispatcher.raise_in(victim, error)
             return
-        gone, come = list[Term](), list[Term]()
+        gone: list[Term] = []
+        come: list[Term] = []
         for match, was_there in self._unreported.items():
-            if was_there != (match in self.counts):
-                (gone if was_there else come).append(match)
+            is_there = match in self.counts
+            if was_there and not is_there:
+                gone.append(match)
+            elif is_there and not was_there:
+                come.append(match)
         self._unreported = {}
         if gone or come:
             try:

@@ -11,7 +11,7 @@ from types import FunctionType
 from typing import Any, TypeAlias
 
 from events.standing.takes import with_takes
-from events.standing.triggers import DATUM, Change
+from events.standing.triggers import DATUM, ChangePattern
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows
 from leap.language.items import ANY, Item
@@ -37,7 +37,10 @@ from leap.search.forms import Form, lower_condition, lower_query
 from leap.search.plan_text import text_of
 from leap.search.scope import Undeclared
 from leap.search.sources import footprint_of_source
-from leap.store import apply_changes, current_store
+from leap.storage.changes import ChangeSet
+from leap.storage.listeners import ERASE, MAKE
+from leap.store import apply_change, current_store
+from leap.support.operations import TRIPLE, Effect, has_effects, reads, writes
 from leap.support.wording import brief
 from processes.kernel.process import Process
 from processes.kernel.shutdown import require_stack
@@ -46,6 +49,9 @@ from processes.refusal import refusing
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
 _MOST_MATCHES_REPORTED = 100
 _DEPTH_OF_A_SEARCH = 100
+_FOR_DATUMS = (
+    "To wait for a datum, write lambda t: (t == tank) & (t.datum < 50); for a time, use sleep_until()."
+)
 _NO_PROCESS_CALLS = (
     "A function in a standing query cannot wait, or act on processes and events: it runs between two turns."
 )
@@ -58,23 +64,28 @@ class StandingForm:
         if form.plan in (And(()), NEVER):
             plain = text_of(form.plan, ())
             raise SearchError(f"The query of {user} is a plain {plain}, which cannot change. {_FOR_DATUMS}")
-        self.plan, self.declared = form.plan, form.declared
+        self.plan = form.plan
+        self.declared = form.declared
         self.variables = variables_of(form.plan, form.declared)
         self.constants = sorted(slots_in(form.plan) - self.variables)
-        size = len(self.variables) + len(self.constants)
-        self.takes, self.reads_datums = has_any(form.plan, Taking), has_any(form.plan, DatumOf)
-        plan, taken = with_takes(_with_datums_read_by(size, form.plan), count(size + 1))
+        self.takes = has_any(form.plan, Taking)
+        self.reads_datums = has_any(form.plan, DatumOf)
+
+        reader_slot = len(self.variables) + len(self.constants)
+        spare_slots = count(reader_slot + 1)
+        plan, taken = with_takes(_with_datums_read_by(reader_slot, form.plan), spare_slots)
         self.runs_code = has_any(plan, CallOf, Solve, Member, Aggregate)
         self.sources = [node.source for node in walk(plan) if isinstance(node, Solve)]
+        # For each triple, the kind of change that could give a match. Under one ~, that is an erasure.
         self.triples = [
-            ("erase" if negations % 2 else "make", tuple(map(self.constant_or_none, node.parts)))
+            (ERASE if negations % 2 else MAKE, tuple(map(self.constant_or_none, node.parts)))
             for node, negations in conditions_in(plan)
             if isinstance(node, TripleOf)
         ]
-        free = self.variables.union(slot for slot in slots_in(plan) if slot > size)
-        self.search = compile_plan(
-            checked(plan, free, range(form.declared)), free, TupleOf((form.result, taken))
-        )
+
+        free = self.variables.union(slot for slot in slots_in(plan) if slot > reader_slot)
+        match_and_taken = TupleOf((form.result, taken))
+        self.search = compile_plan(checked(plan, free, range(form.declared)), free, match_and_taken)
 
     def constant_or_none(self, part: Value) -> int | None:
         return part if isinstance(part, int) and part in self.constants else None
@@ -84,15 +95,21 @@ _standing = lru_cache(maxsize=1024)(StandingForm)
 
 
 def _with_datums_read_by(reader: int, node: Node) -> Node:
+    """Each `x.datum` becomes a call of the function in that slot, which notes whose datum was read."""
     node = node.with_children(lambda child: _with_datums_read_by(reader, child))
-    return Operator("{}({})", (reader, *node.operands)) if isinstance(node, DatumOf) else node
+    if isinstance(node, DatumOf):
+        return Operator("{}({})", (reader, *node.operands))
+    return node
 
 
-class Query:
+class StandingQuery:
+    """A form with its values, in the store that was current when it was asked."""
+
     __slots__ = ("_datums_read", "_key", "_lowered", "form", "source_changes", "store", "values")
 
     def __init__(self, form: Form, values: list[Any], user: str) -> None:
-        self._lowered, self.values = (form, user), values
+        self._lowered = (form, user)
+        self.values = values
         self._key: Hashable = None
         try:
             self.form = standing = _standing(form, user)
@@ -108,7 +125,7 @@ class Query:
     def __str__(self) -> str:
         return text_of(self.form.plan, self.values)
 
-    def _changes_of_sources(self, user: str) -> list[Change]:
+    def _changes_of_sources(self, user: str) -> list[ChangePattern]:
         changes = []
         for slot in self.form.sources:
             footprint = footprint_of_source(self.values[slot])
@@ -119,18 +136,20 @@ class Query:
                 )
             attributes = [ANY] if footprint.attributes is None else footprint.attributes
             for attribute in attributes:
-                changes += [Change(kind, attribute, ANY, ANY) for kind in ("make", "erase")]
+                changes += [ChangePattern(kind, attribute, ANY, ANY) for kind in (MAKE, ERASE)]
             if footprint.reads_datums:
-                changes.append(Change(DATUM, ANY, ANY, ANY))
+                changes.append(ChangePattern(DATUM, ANY, ANY, ANY))
         return changes
 
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[ChangePattern]:
         """Those that could give it a match, where the latest first() found none."""
         changes = [self.change_at(*triple) for triple in self.form.triples]
-        return changes + self.source_changes + [Change(DATUM, ANY, it, ANY) for it in self._datums_read]
+        return (
+            changes + self.source_changes + [ChangePattern(DATUM, ANY, it, ANY) for it in self._datums_read]
+        )
 
-    def change_at(self, kind: str, slots: Iterable[int | None]) -> Change:
-        return Change(kind, *[ANY if slot is None else self.values[slot] for slot in slots])
+    def change_at(self, kind: str, slots: Iterable[int | None]) -> ChangePattern:
+        return ChangePattern(kind, *[ANY if slot is None else self.values[slot] for slot in slots])
 
     def key(self) -> Hashable:
         """Equal for two queries only if they always have the same first match."""
@@ -140,11 +159,12 @@ class Query:
 
     def _fresh_key(self) -> Hashable:
         constants = (*map(self.values.__getitem__, self.form.constants),)
-        kinds = (*map(type, constants),)
+        kinds = (*map(type, constants),)  # 1 equals True, but a function may tell them apart.
+        key = (self.form, self.store, kinds, *map(_identity, constants))
         try:
-            hash(key := (self.form, self.store, kinds, *map(_identity, constants)))
+            hash(key)
         except TypeError:
-            return object()
+            return object()  # It gets a line of its own.
         return key
 
     def read(self, reader: Callable[[Rows], Any], rows: Rows) -> Any:
@@ -154,6 +174,7 @@ class Query:
         finally:
             rows.close()
 
+    @has_effects(lambda self: self._effects())
     def first(self) -> tuple[Any, tuple[Parts, ...]] | None:
         """The match, and the triples to take for it."""
         form = self.form
@@ -161,7 +182,14 @@ class Query:
         if form.reads_datums:
             self._datums_read.clear()
         found: Any = self.read(_first_of, rows) if form.runs_code else next(rows, None)
-        return found if form.declared or found is None else (True, found[1])
+        if found is None or form.declared:
+            return found  # type: ignore[no-any-return]
+        _, taken = found
+        return True, taken
+
+    def _effects(self) -> list[Effect]:
+        touches = writes if self.form.takes else reads
+        return [touches(TRIPLE, a, o, v) for _, a, o, v in self.changes()]
 
     def wanted(self, held: Collection[Parts]) -> list[Parts]:
         """The triples that it could take, if those that are held were all given back."""
@@ -169,7 +197,7 @@ class Query:
             return []
         wanted: dict[Parts, None] = {}
         branch = self.store.branch()
-        apply_changes(branch, "make", held)
+        apply_change(branch, ChangeSet(made=list(held)))
 
         def note(rows: Rows) -> None:
             for _, taken in islice(rows, _MOST_MATCHES_REPORTED):
@@ -180,14 +208,20 @@ class Query:
         return list(wanted)
 
 
-def query_for(given: Given, user: str, latest: Query | None = None) -> Query:
+def query_for(given: Given, user: str, latest: StandingQuery | None = None) -> StandingQuery:
     """The latest query serves again if this one is the very same, as it is for each customer of a pool."""
-    form, values = (
-        lower_query(given, None, user) if type(given) is FunctionType else _lower_other(given, user)
-    )
-    if latest is not None and latest._lowered == (form, user) and all(map(is_, values, latest.values)):
-        return latest if latest.store is current_store() else Query(form, values, user)
-    return Query(form, values, user)
+    if type(given) is FunctionType:
+        form, values = lower_query(given, None, user)
+    else:
+        form, values = _lower_other(given, user)
+    if (
+        latest is not None
+        and latest._lowered == (form, user)
+        and all(map(is_, values, latest.values))
+        and latest.store is current_store()
+    ):
+        return latest
+    return StandingQuery(form, values, user)
 
 
 def rule_out_a_full_stack(error: Exception) -> None:
@@ -211,15 +245,9 @@ def _reader_for(read: dict[Item, None]) -> Callable[[Any], Any]:
 
 def _identity(value: Any) -> Any:
     """A lambda that is written in the query is a new object at each call, but the same function."""
-    is_plain = type(value) is FunctionType and not (
-        value.__closure__ or value.__defaults__ or value.__kwdefaults__
-    )
-    return (id(value.__code__), id(value.__globals__)) if is_plain else value
-
-
-_FOR_DATUMS = (
-    "To wait for a datum, write lambda t: (t == tank) & (t.datum < 50); for a time, use sleep_until()."
-)
+    if type(value) is not FunctionType or value.__closure__ or value.__defaults__ or value.__kwdefaults__:
+        return value
+    return id(value.__code__), id(value.__globals__)
 
 
 def _lower_other(given: Any, user: str) -> tuple[Form, list[Any]]:
@@ -232,11 +260,9 @@ def _lower_other(given: Any, user: str) -> tuple[Form, list[Any]]:
                 f"Write {user[:-2]}(lambda {free.variable!r}: …), or ANY."
             ) from None
     if isinstance(given, Item) and not callable(given.datum):
-        instead = (
-            "For the end of a process, write join(process)."
-            if isinstance(given, Process)
-            else f"For an event write interrogate({given!r}, wait=True)."
-        )
+        instead = f"For an event write interrogate({given!r}, wait=True)."
+        if isinstance(given, Process):
+            instead = "For the end of a process, write join(process)."
         raise TypeError(f"{user} needs a query, but got the item {given}. {instead}")
     if not callable(given):
         raise TypeError(f"{user} needs a condition or a lambda, but got {brief(given)}. {_FOR_DATUMS}")

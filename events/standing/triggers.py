@@ -6,7 +6,7 @@ name one pattern share a bucket. So a change costs four look-ups, however many a
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 from weakref import WeakSet
@@ -22,7 +22,7 @@ DATUM = "datum"
 _PATIENCE = 64  # Changes that nobody wanted. Until then, a subscription is kept for the next waiter.
 
 
-class Change(NamedTuple):
+class ChangePattern(NamedTuple):
     """A pattern of changes."""
 
     kind: str  # "make", "erase", or DATUM with the item as its object.
@@ -32,6 +32,8 @@ class Change(NamedTuple):
 
 
 class Bucket:
+    """The lines and the watches that one pattern of changes concerns."""
+
     __slots__ = ("home", "key", "lines", "watchers")
 
     def __init__(self, home: dict[Any, Bucket], key: Any) -> None:
@@ -63,7 +65,8 @@ class _Feed:
         return subscribe_to_store(self._hear, store=store, attributes=attributes)
 
     def _hear(self, kind: str, parts: Parts) -> None:
-        if buckets := self.buckets[kind]:
+        buckets = self.buckets[kind]
+        if buckets:
             self._unwanted = 0
             _, o, v = parts
             for key in ((o, v), (o, ANY), (ANY, v), (ANY, ANY)):
@@ -129,13 +132,14 @@ class Triggers:
         self.dispatcher = dispatcher
         self._settle = settle
         self.feeds: dict[tuple[Store | None, Term], _Feed] = {}
-        self._room = _PATIENCE
+        self._room = _PATIENCE  # When there are so many feeds, the idle ones are closed.
         self.stirred: dict[Bucket, Stir] = {}
 
-    def bucket(self, store: Store, pattern: Change) -> Bucket:
+    def bucket(self, store: Store, pattern: ChangePattern) -> Bucket:
         kind, a, o, v = pattern
-        source = (None if kind == DATUM else store), a
-        if (feed := self.feeds.get(source)) is None:
+        source = (None, a) if kind == DATUM else (store, a)  # Datums belong to no store.
+        feed = self.feeds.get(source)
+        if feed is None:
             if len(self.feeds) >= self._room:  # A feed keeps its store alive.
                 for idle in list(filter(_Feed.is_idle, self.feeds.values())):
                     idle.close()
@@ -143,7 +147,9 @@ class Triggers:
             feed_class = _DatumFeed if kind == DATUM else _Feed
             feed = self.feeds[source] = feed_class(self, *source)
         buckets = feed.buckets[kind]
-        if (bucket := buckets.get(key := (o, v))) is None:
+        key = (o, v)
+        bucket = buckets.get(key)
+        if bucket is None:
             bucket = buckets[key] = Bucket(buckets, key)
         return bucket
 
@@ -153,9 +159,15 @@ class Triggers:
             watcher(parts)
         if bucket.lines:
             if bucket not in self.stirred:
+                # That is Stir(…), without the call in Python that a named tuple's constructor makes.
                 self.stirred[bucket] = tuple.__new__(Stir, (store, kind == "make", [parts]))
             elif store is not None:
                 self.stirred[bucket].changes.append(parts)
+
+    def stir_regardless(self, buckets: Iterable[Bucket]) -> None:
+        """Have their lines tried, since there is no telling what has changed."""
+        self.dispatcher.settle_later(self._settle)
+        self.stirred.update(dict.fromkeys(buckets, Stir(None, True, [])))
 
     def close(self) -> None:
         for feed in list(self.feeds.values()):

@@ -12,91 +12,100 @@ from collections.abc import Hashable, Iterable, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from events.standing.query import Query, rule_out_a_full_stack
+from events.facility import Facility, Lease, QueuedWait
+from events.standing.query import StandingQuery, rule_out_a_full_stack
 from events.standing.triggers import Bucket, Stir, Triggers
 from leap.language.items import NIC
 from leap.language.terms import Parts
-from leap.store import apply_changes, tables_of
+from leap.storage.changes import ChangeSet
+from leap.store import apply_change, tables_of
 from processes.kernel.clock import Until
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, wait_of
-from processes.kernel.waits import Wait
 
 Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter or line that has them.
+_NOTHING_TAKEN = ChangeSet()
 
 
-class Grant:
-    """A request for a match, then that match and the triples that were taken for it."""
+class Grant(Lease):
+    """A request for a match, then that match and the change that took its triples."""
 
-    __slots__ = ("holder", "is_owed", "match", "own_priority", "query", "taken", "timeout", "waiters")
+    __slots__ = ("facility", "holder", "match", "own_priority", "query", "taking", "timeout")
+    facility: Waiters
 
-    def __init__(self, waiters: Waiters, query: Query, timeout: float | None, priority: float | None) -> None:
-        self.waiters = waiters
+    def __init__(
+        self, waiters: Waiters, query: StandingQuery, timeout: float | None, priority: float | None
+    ) -> None:
+        self.facility = waiters
         self.query = query
         self.timeout = timeout
         self.own_priority = priority  # None if it follows that of its process.
         self.holder: Process | None = None
-        self.taken: Sequence[Parts] = ()
-        self.is_owed = False  # Giving back has begun.
+        self.taking = _NOTHING_TAKEN
 
     def obtain(self) -> bool:
-        """False on timeout."""
-        waiters, query, waiter = self.waiters, self.query, None
-        dispatcher = waiters.dispatcher
-        self.holder = me = dispatcher.running
-        if dispatcher.unsettled:
+        """Get a match, waiting for it if need be. False on timeout."""
+        dispatcher = self.facility._dispatcher
+        self.holder = dispatcher.running
+        if dispatcher.unsettled:  # Those who were waiting come first.
             dispatcher.settle()
         deadline = None if self.timeout is None else Until(dispatcher.clock.now + self.timeout)
-        # A match from which nothing was taken may be gone by the time the process runs, so it looks again.
-        while (found := query.first()) is None:
+        waiter = None
+        while True:
+            found = self.query.first()
+            if found is not None:
+                self.take(*found)
+                return True
             if deadline is not None and dispatcher.clock.now >= deadline.time:
                 return False
-            waiter = waiter or Waiter(self, me)
+            if waiter is None:  # One that has to wait again keeps its age.
+                waiter = Waiter(self, self.holder)
             if dispatcher.wait(waiter, deadline) is NIC:
                 return False
-            if self.taken:
+            if self.taking.erased:
                 return True
-        self.take(*found)
-        return True
+            # A match from which nothing was taken may be gone by the time the process runs. So look again.
 
     def take(self, match: Any, triples: Sequence[Parts]) -> None:
         self.match = match
+        if not triples:
+            return
         try:
-            self.taken = triples
-            if triples:
-                self.waiters.held[self] = None
-                self.taken = apply_changes(self.query.store, "erase", triples)  # As they were spelled.
+            self.taking = ChangeSet(triples)  # First, so that it can be undone if this is cut short.
+            self.facility.held[self] = None
+            self.taking = apply_change(self.query.store, self.taking)
         except BaseException:
-            self.give_back()
+            self.undo_taking()
             raise
 
     def keep(self) -> None:
-        self.waiters.held.pop(self, None)
-        self.taken = ()  # Last, so that they can still be given back if this is cut short.
+        self.facility.held.pop(self, None)
+        self.taking = _NOTHING_TAKEN  # Last, so that it can still be undone if this is cut short.
+
+    def undo_taking(self) -> None:
+        if self.taking.erased:
+            apply_change(self.query.store, self.taking.inverse())
+        self.facility.held.pop(self, None)
+        self.taking = _NOTHING_TAKEN
 
     def give_back(self) -> None:
-        self.is_owed = True
-        try:
-            apply_changes(self.query.store, "make", self.taken)
-        except RecursionError:  # Making needs more stack than taking did.
-            self.waiters.dispatcher.settle_later(self.give_back)
-            raise
-        self.waiters.held.pop(self, None)
-        self.taken, self.is_owed = (), False
+        self.undo_taking()
 
 
-class Waiter(Wait):
+class Waiter(QueuedWait):
+    """The wait of a process whose grant has found no match."""
+
     __slots__ = ("_age", "_waiters", "grant", "line", "process", "query", "rank")
     rank: tuple[float, int]  # Under which it stands in its line.
 
     def __init__(self, grant: Grant, process: Process) -> None:
-        self._waiters = grant.waiters
+        self._waiters = grant.facility
         self.query = grant.query
         self.grant = grant
         self.process = process
-        self._age = next(grant.waiters.ages)
+        self._age = next(grant.facility.ages)
         self.line: Line | None = None
 
     def take_place(self) -> Place:
@@ -118,32 +127,36 @@ class Waiter(Wait):
     def leave(self, process: Process) -> None:
         self._waiters.remove(self)
 
+    def requeue(self) -> None:
+        self.grant.undo_taking()  # It may have been granted, and not yet woken.
+        self._waiters.add(self)
+
     def hand_back(self, value: Any) -> None:
-        self.grant.give_back()
+        self.grant.undo_taking()
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
         holders = self._holders()
-        return (
-            dict.fromkeys(holders[parts] for parts in self.query.wanted(holders) if parts in holders) or None
-        )
+        blockers = dict.fromkeys(holders[parts] for parts in self.query.wanted(holders) if parts in holders)
+        return blockers or None
 
     def wanted(self) -> list[Parts]:
         return self.query.wanted(self._holders())
 
     def _holders(self) -> dict[Parts, Process]:
-        store = self.query.store
-        return {
-            parts: g.holder
-            for g in self._waiters.held
-            if g.query.store is store and g.holder
-            for parts in g.taken
-        }
+        """Who has each triple that is claimed from its store."""
+        holders = {}
+        for grant in self._waiters.held:
+            if grant.query.store is self.query.store and grant.holder is not None:
+                holders.update(dict.fromkeys(grant.taking.erased, grant.holder))
+        return holders
 
 
 class Line:
+    """The waiters that have one query, best first."""
+
     __slots__ = ("buckets", "key", "place", "query", "waiters")
 
-    def __init__(self, key: Hashable, query: Query) -> None:
+    def __init__(self, key: Hashable, query: StandingQuery) -> None:
         self.key = key
         self.query = query
         self.waiters: list[Place] = []
@@ -151,21 +164,34 @@ class Line:
         self.place: Place | None = None  # That of its head, under which it stands in its buckets.
 
 
-class Waiters:
+class _Turn(NamedTuple):
+    """A line that is due to be tried. If it came up in a bucket, the next in that bucket follows it."""
+
+    priority: float
+    age: int
+    tie: int
+    line: Line
+    bucket: Bucket | None
+    stir: Stir | None
+
+
+class Waiters(Facility):
     def __init__(self, dispatcher: Dispatcher, triggers: Triggers) -> None:
-        self.dispatcher = dispatcher
+        self._dispatcher = dispatcher
         self._triggers = triggers
         self.ages = count()
-        self.held: dict[Grant, None] = {}
-        self._everyone: dict[Waiter, None] = {}  # The truth, from which the lines can be made afresh.
+        self.held: dict[Grant, None] = {}  # Those that have taken triples, which are yet to come back.
         self._lines: dict[Hashable, Line] = {}
+        self._enrol()
+
+    # Standing in line
 
     def add(self, waiter: Waiter) -> None:
-        self._everyone[waiter] = None
-        query = waiter.query
         place = waiter.take_place()
-        if (line := self._lines.get(key := query.key())) is None:
-            line = self._lines[key] = Line(key, query)
+        key = waiter.query.key()
+        line = self._lines.get(key)
+        if line is None:
+            line = self._lines[key] = Line(key, waiter.query)
             line.waiters.append(place)
             line.place = (*waiter.rank, line)
             self._listen(line)
@@ -176,14 +202,16 @@ class Waiters:
         waiter.line = line
 
     def remove(self, waiter: Waiter) -> None:
-        del self._everyone[waiter]
-        if (line := waiter.line) is not None:
-            waiter.line = None
-            if line.waiters[0][2] is waiter:
-                del line.waiters[0]
-                self._reposition(line)
-            else:
-                del line.waiters[bisect_left(line.waiters, waiter.rank)]
+        line = waiter.line
+        if line is None:
+            return
+        waiter.line = None
+        _, _, head = line.waiters[0]
+        if head is waiter:
+            del line.waiters[0]
+            self._reposition(line)
+        else:
+            del line.waiters[bisect_left(line.waiters, waiter.rank)]
 
     def follow_priority_of(self, process: Process) -> None:
         """It moves within its line. Leaving and coming back could drop the line, and what has stirred it."""
@@ -212,87 +240,106 @@ class Waiters:
                 del line.buckets[bucket]
 
     def _reposition(self, line: Line) -> None:
-        old: Any = line.place
-        new = line.place = (*line.waiters[0][:2], line) if line.waiters else None
+        """Its head has changed, so it moves in each of its buckets. If it is empty now, it goes."""
+        old_place: Any = line.place
+        line.place = None
+        if line.waiters:
+            priority, age, _ = line.waiters[0]
+            line.place = (priority, age, line)
         for bucket in line.buckets:
-            del bucket.lines[bisect_left(bucket.lines, old)]
-            if new is None:
+            del bucket.lines[bisect_left(bucket.lines, old_place)]
+            if line.place is None:
                 bucket.drop_if_empty()
             else:
-                insort(bucket.lines, new)
-        if new is None:
+                insort(bucket.lines, line.place)
+        if line.place is None:
             del self._lines[line.key]
 
+    # Serving
+
     def serve(self) -> None:
-        """Go through the stirred buckets together, in the order of their lines."""
+        """Grant whatever the changes of this turn have made possible."""
         stirred = self._triggers.stirred
-        while len(stirred) == 1 and len((only := next(iter(stirred))).lines) == 1:  # As it mostly is.
-            if not (_still_stands(stirred[only]) and self._serve_head(only.lines[0][2])) or not only.lines:
-                del stirred[only]
+        while len(stirred) == 1:  # As a rule it is one bucket with one line, which leaves nothing to order.
+            (bucket,) = stirred
+            if len(bucket.lines) != 1:
+                break
+            _, _, line = bucket.lines[0]
+            was_served = _still_stands(stirred[bucket]) and self._serve_head(line)
+            if not was_served or not bucket.lines:
+                del stirred[bucket]
         if stirred:
             self._serve_in_order(stirred)
 
     def _serve_in_order(self, stirred: dict[Bucket, Stir]) -> None:
-        tie = count()
-        ahead: list[tuple[float, int, int, Line, Bucket | None, Stir | None]] = []
+        """Go through the stirred buckets together, as a merge of their sorted lines.
+
+        Sorting all their lines first would cost as much as there are waiters, though the first may take all
+        that there is. So the heap holds only the next line of each bucket.
+        """
+        agenda: list[_Turn] = []
+        ties = count()
         failed: set[Line] = set()
-        while stirred or ahead:
+
+        def schedule(place: Place, bucket: Bucket | None, stir: Stir | None) -> None:
+            priority, age, line = place
+            heappush(agenda, _Turn(priority, age, next(ties), line, bucket, stir))
+
+        while stirred or agenda:
             while stirred:  # At first, and when taking a triple has stirred a query with a ~.
                 failed.clear()
-                each, changes = stirred.popitem()
-                if each.lines:
-                    priority, age, line = each.lines[0]
-                    heappush(ahead, (priority, age, next(tie), line, each, changes))
-            if not ahead:
+                stirred_bucket, changes = stirred.popitem()
+                if stirred_bucket.lines:
+                    schedule(stirred_bucket.lines[0], stirred_bucket, changes)
+            if not agenda:
                 return
-            priority, age, _, line, bucket, stir = heappop(ahead)
+            priority, age, _, line, bucket, stir = heappop(agenda)
             if stir is not None and not _still_stands(stir):
                 continue
-            if line.place is not None and line.place[1] == age and line not in failed:
+            has_the_same_head = line.place is not None and line.place[1] == age
+            if has_the_same_head and line not in failed:
                 if not self._serve_head(line):
                     failed.add(line)
-                elif line.place is not None and (ahead or bucket is None):
+                elif line.place is not None and (agenda or bucket is None):
                     # Its next waiter may have a match through a bucket that has gone past this place.
-                    heappush(ahead, (*line.place[:2], next(tie), line, None, None))
-            if bucket and (at := bisect_right(bucket.lines, (priority, age + 1))) < len(bucket.lines):
-                priority, age, line = bucket.lines[at]
-                heappush(ahead, (priority, age, next(tie), line, bucket, stir))
+                    schedule(line.place, None, None)
+            if bucket is not None:
+                following = bisect_right(bucket.lines, (priority, age + 1))
+                if following < len(bucket.lines):
+                    schedule(bucket.lines[following], bucket, stir)
 
     def _serve_head(self, line: Line) -> bool:
-        dispatcher, query = self.dispatcher, line.query
-        waiter: Waiter = line.waiters[0][2]
-        process = waiter.process
+        """Search for a line's first waiter. True if that has left the line."""
+        dispatcher = self._dispatcher
+        _, _, waiter = line.waiters[0]
         try:
-            found = query.first()
+            found = line.query.first()
         except Exception as error:  # It is the waiter's query, so it is the waiter's error.
             rule_out_a_full_stack(error)
-            dispatcher.raise_in(process, error, release=False)
+            dispatcher.raise_in(waiter.process, error, release=False)
             return True
         if found is None:
-            if query.form.reads_datums:
+            if line.query.form.reads_datums:
                 self._listen(line)
             return False
-        dispatcher.on_behalf_of(process, waiter.grant.take, *found)
-        dispatcher.wake(process, True)
+        dispatcher.on_behalf_of(waiter.process, waiter.grant.take, *found)
+        dispatcher.wake(waiter.process, True)
         return True
 
-    def mend(self) -> None:
+    # Repair
+
+    def _empty_queues(self) -> None:
         for line in self._lines.values():
+            for _, _, waiter in line.waiters:
+                waiter.line = None
             for bucket in line.buckets:
                 bucket.lines.clear()
                 bucket.drop_if_empty()
         self._lines = {}
-        for grant in [each for each in self.held if each.is_owed]:
-            grant.give_back()
-        for waiter in list(self._everyone):
-            waiter.line = None
-            if wait_of(waiter.process) is not waiter:
-                del self._everyone[waiter]
-                continue
-            waiter.grant.give_back()
-            self.add(waiter)
+
+    def _serve_later(self) -> None:
         for line in self._lines.values():
-            self._triggers.stirred.update(dict.fromkeys(line.buckets, Stir(None, True, [])))
+            self._triggers.stir_regardless(line.buckets)
 
 
 def _still_stands(stir: Stir) -> bool:

@@ -9,21 +9,24 @@ from events.cause import cause
 from events.channels import channel_of
 from events.standing.board import Board
 from events.standing.live_matches import LiveMatches
-from events.standing.query import Given, Query, query_for
+from events.standing.query import Given, StandingQuery, query_for
 from leap.language.items import Item, labelled
 from leap.language.sets import Set
 from leap.language.terms import Term, sort_terms
 from leap.store import Store, tables_of
+from leap.support.operations import operation, operations, unknown_reach
 from processes.kernel.current import current
 
 
+@operations
 class Watch:
     """A standing query, made by watch(). It lasts until close(), its `with` block or the scheduler ends."""
 
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: StandingQuery) -> None:
         self._query = query
         self._dispatcher = dispatcher = current().dispatcher
-        self._added, self._removed = (labelled(f"{each} of watch({query})") for each in ("added", "removed"))
+        self._added = labelled(f"added of watch({query})")
+        self._removed = labelled(f"removed of watch({query})")
         self._live = LiveMatches(dispatcher.part(Board), query, self._announce)
         channel_of(dispatcher, self._added).notices.extend(self._live.open())
 
@@ -59,19 +62,27 @@ class Watch:
         return f"<{'watch' if self._live.is_open else 'closed watch'} of {self._query}>"
 
     def _announce(self, gone: list[Term], come: list[Term]) -> None:
+        if gone:
+            self._cause_all(self._removed, gone)
+        if come:
+            self._cause_all(self._added, come)
+
+    def _cause_all(self, kind: Item, matches: list[Term]) -> None:
+        """In canonical order.
+
+        Each leaves the list as it is caused, so after Ctrl-C the rest are still there.
+        """
         store = self._query.store
-        for kind, matches in ((self._removed, gone), (self._added, come)):
-            if matches:
-                channel = channel_of(self._dispatcher, kind)
-                has_procedure = CAUSE_PROCS.is_used and tables_of(store).forward(CAUSE_PROC)(kind)
-                if len(matches) > 1:
-                    matches[:] = sort_terms(matches)[::-1]
-                while matches:
-                    if has_procedure:  # That cannot run in the middle of a switch.
-                        self._dispatcher.inbox.post(_cause_in, (store, kind, matches[-1]))
-                        del matches[-1]
-                    else:
-                        channel.offer_last_of(matches)
+        channel = channel_of(self._dispatcher, kind)
+        has_procedure = CAUSE_PROCS.is_used and tables_of(store).forward(CAUSE_PROC)(kind)
+        if len(matches) > 1:
+            matches[:] = reversed(sort_terms(matches))
+        while matches:
+            if has_procedure:  # That cannot run in the middle of a switch.
+                self._dispatcher.inbox.post(_cause_in, (store, kind, matches[-1]))
+                del matches[-1]
+            else:
+                channel.offer_last_of(matches)
 
 
 def _cause_in(store: Store, kind: Item, match: Term) -> None:
@@ -79,9 +90,15 @@ def _cause_in(store: Store, kind: Item, match: Term) -> None:
         cause(kind, match)
 
 
+@operation(unknown_reach)
 def watch(query: Given) -> Watch:
-    """A standing query. Its .added and .removed are event types whose notices are matches.
+    """A standing query on the current store, which causes an event for each match that comes or goes.
 
-    .matches is the current Set. It ends with close(), its `with` block or the scheduler.
+    `query` is a lambda or a condition. The result's `added` and `removed` are event types whose notices are
+    matches, and `matches` is the present Set. Notices are caused when a turn ends, so none shows a change
+    half made. It ends with close(), its `with` block or the scheduler.
+
+    A change costs about as much as the matches that it touches. Through a rule, the whole query is searched
+    again.
     """
     return Watch(query_for(query, "watch()"))

@@ -11,6 +11,7 @@ from leap.errors import ContextError
 from leap.language.scalars import is_array
 from leap.language.sets import Set
 from leap.language.terms import same_spelling
+from leap.support.operations import operations
 
 
 class Contents:
@@ -93,6 +94,7 @@ class _Saved(NamedTuple):
     contents: Contents
 
 
+@operations
 class Context:
     """Saved values of chosen variables, named in a lambda: remember(lambda: (i, a[3], arm.angle))."""
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 from leap.errors import SearchError
 from leap.language import expressions, truth
 from leap.language.nodes import And, Equal, Exists, Maybe, Member, Not, Or, Recipe, Solve, Taking, Test
+from leap.support.operations import Effect, operation
 from leap.support.wording import brief
 
 if TYPE_CHECKING:
@@ -45,8 +46,13 @@ class Condition:
     def __invert__(self) -> Condition:
         return Negation(self)
 
+    @operation(lambda self: self._effects_of_testing())
     def __bool__(self) -> bool:
         return truth.holds(self)
+
+    def _effects_of_testing(self) -> list[Effect]:
+        """As a rule that starts a search, which has a mark of its own."""
+        return []
 
     def __eq__(self, other: object) -> bool:
         # `c & flag == x` would otherwise compare the condition and pass as a plain False.

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
 from typing import Any
 
 from leap.language import expressions, terms
 from leap.language.items import Item
+from leap.support.operations import runs_users_code
 from leap.support.wording import brief
 
-YIELDS_OR_AWAITS = 0x20 | 0x80 | 0x200  # inspect.CO_GENERATOR, CO_COROUTINE and CO_ASYNC_GENERATOR
+YIELDS_OR_AWAITS = CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR
 
 
 def as_function(given: object, user: str, advice: str = "") -> Callable[..., Any]:
@@ -34,6 +36,7 @@ def assign(it: Item, fn: Callable[..., Any]) -> None:
     it.datum = as_function(fn, "assign()", "Write assign(it, glue), not assign(it, glue()).")
 
 
+@runs_users_code
 def apply(proc: Callable[..., Any], args: Iterable[Any] = ()) -> Any:
     """Call a procedure item, or a function, with a list of arguments."""
     function = as_function(proc, "apply()")

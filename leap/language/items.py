@@ -8,6 +8,16 @@ from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
+from leap.support.operations import (
+    DATUM,
+    RETURNS_SHARED,
+    RETURNS_WITH_DATUM,
+    assigns_datum,
+    has_effects,
+    operation,
+    reads,
+    writes,
+)
 from leap.support.subscriptions import Subscription
 from leap.support.wording import brief
 
@@ -42,6 +52,7 @@ class Item:
         """The item's name, or None if it came from new()."""
         return self._name
 
+    @operation(lambda self: [writes(DATUM, self), assigns_datum(self)])
     def _set_datum(self, datum: Any) -> None:
         if self._datum_type is not None and not isinstance(datum, self._datum_type):
             wanted = getattr(self._datum_type, "__name__", self._datum_type)
@@ -163,6 +174,7 @@ def items(names: str, *_refused: NoReturn) -> tuple[Item, ...]:
     return tuple(map(item, names.replace(",", " ").split()))
 
 
+@has_effects(lambda: [RETURNS_WITH_DATUM])
 def new(datum: Any = None, *, datum_type: type | None = None) -> Item:
     """A fresh nameless item. With `datum_type`, assigning a datum of another type is a TypeError."""
     created = _create(None)
@@ -199,6 +211,7 @@ def _tell_of_datum(it: Item, datum: Any) -> None:
         listener(it, datum)
 
 
+@operation(lambda it: [reads(DATUM, it), RETURNS_SHARED])
 def _datum_of(it: Item) -> Any:
     for listener in list(_read_listeners.values()):
         if listener is not None:

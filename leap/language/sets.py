@@ -126,7 +126,7 @@ class Set(Mendable, MutableSet[T]):
                 self._editable().add(value)
                 members.add(value)
             except BaseException:
-                self.__class__ = self._Torn
+                self.__class__ = self.__torn__
                 raise
 
     def discard(self, value: Any) -> None:
@@ -139,7 +139,7 @@ class Set(Mendable, MutableSet[T]):
                 self._editable().remove(value)
                 self._members().remove(value)
             except BaseException:
-                self.__class__ = self._Torn
+                self.__class__ = self.__torn__
                 raise
 
     def update(self, *iterables: Iterable[Any]) -> None:

@@ -11,6 +11,7 @@ from leap.language.expressions import Expression, Var
 from leap.language.foreign_triples import refuse_foreign
 from leap.language.items import ANY, Item
 from leap.language.nodes import Recipe, TripleOf
+from leap.support.operations import TRIPLE, Effect, reads
 from leap.support.wording import brief, counted
 
 if TYPE_CHECKING:
@@ -35,6 +36,9 @@ class Triple(Condition):
     def _lower(self, scope: Scope) -> Recipe:
         a, o, v = self._parts
         return TripleOf, (scope.lower(a), scope.lower(o), scope.lower(v))
+
+    def _effects_of_testing(self) -> list[Effect]:
+        return [reads(TRIPLE, *self._parts)]  # That may take a short cut, without a search.
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._parts)

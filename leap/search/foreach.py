@@ -17,6 +17,7 @@ from leap.search.forms import Form, Query, compiled_for, lower_condition, lower_
 from leap.search.results import Search
 from leap.search.scope import Undeclared
 from leap.store import current_store
+from leap.support.operations import operation, through_its_calls
 from leap.support.wording import brief
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ def first(
 def first(query: Sequence[Any], condition: Condition | bool, *, default: D = ...) -> tuple[Any, ...] | D: ...
 
 
+@operation(through_its_calls)
 def first(query: Query, condition: Condition | bool = _NOT_GIVEN, *, default: Any = NIC) -> Any:
     """What foreach() would yield first, or `default` if there is no match."""
     if condition is not _NOT_GIVEN and callable(query):
@@ -87,6 +89,7 @@ def _first(search: Rows, default: Any) -> Any:
         search.close()
 
 
+@operation(through_its_calls)
 def count(query: Query, condition: Condition | bool | None = None) -> int:
     """How many matches foreach() would yield. The search may be reordered, as with optimize=True."""
     return countOf(_start_optimized(*lower_query(query, condition, "count()"), _NO_VALUES), ())

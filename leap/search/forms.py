@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from types import FunctionType
 from typing import Any, TypeAlias
@@ -10,15 +10,18 @@ from typing import Any, TypeAlias
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows, as_condition
 from leap.language.expressions import Expression, Var
-from leap.language.nodes import Node, Recipe, TupleOf, Value, plan_from
-from leap.language.plans import Unbound, checked
+from leap.language.items import ANY
+from leap.language.nodes import Node, Recipe, TripleOf, TupleOf, Value, plan_from
+from leap.language.plans import Unbound, checked, conditions_in
 from leap.search.engine.compiler import Compiled, compile_plan
 from leap.search.engine.optimizer import optimized
 from leap.search.lambdas import open_query
 from leap.search.results import Search
 from leap.search.scope import Scope, Undeclared
+from leap.search.sources import footprint_of
 from leap.search.templates import TEMPLATES, note_call
 from leap.store import current_store
+from leap.support.operations import Effect, has_effects, searches
 from leap.support.wording import brief
 
 Query: TypeAlias = Callable[..., Condition | bool] | Sequence[Any]
@@ -39,6 +42,7 @@ class Form:
     def _checked(self) -> Node:
         return checked(self.plan, self.variables, self.variables)
 
+    @has_effects(lambda self, values, optimize: self._effects(values, optimize))
     def final_plan(self, values: Sequence[Any], optimize: bool) -> Node:
         """The plan as it will run. Its binding is checked in the written order."""
         try:
@@ -47,10 +51,23 @@ class Form:
             raise unbound.named(values) from None
         return optimized(plan, self.declared, current_store()._tables, values) if optimize else plan
 
+    @has_effects(lambda self, values: self._effects(values, optimize=False))
     def start(self, values: Sequence[Any]) -> Rows:
         if self._search is None:
             self._search = compiled_for(self.final_plan(values, False), self.variables, self.result)
         return self._search(current_store(), values)
+
+    def _effects(self, values: Sequence[Any], optimize: bool) -> Iterator[Effect]:
+        """What a search of this form reads. An optimised one also reads each attribute's size."""
+        for node, _ in conditions_in(self.plan):
+            if isinstance(node, TripleOf) and not optimize:
+                yield searches(*[values[part] if isinstance(part, int) else ANY for part in node.parts])
+                continue
+            attributes = footprint_of(node, values).attributes
+            if attributes is None:
+                attributes = (ANY,)
+            for a in attributes:
+                yield searches(a, ANY, ANY)
 
 
 form_of = lru_cache(maxsize=2048)(Form)

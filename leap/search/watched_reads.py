@@ -125,7 +125,7 @@ def _behind_stand_in(store: Store) -> Iterator[None]:
                 store._tables = tables.plain
 
 
-class _StandIn:
+class _Forwarder:
     def __init__(self, plain: Any) -> None:
         self.plain = plain
 
@@ -133,7 +133,7 @@ class _StandIn:
         return getattr(self.plain, name)
 
 
-class _WatchedTables(_StandIn):
+class _WatchedTables(_Forwarder):
     watchers = 0
 
     @property
@@ -172,6 +172,10 @@ class _WatchedTables(_StandIn):
         """A rule asks this, and may then use the answers that it has kept, without any look-up."""
         return _read_attribute(self.plain.state_of, a)
 
+    def matching(self, *pattern: Term) -> Any:
+        """It is made of the other reads, so it runs on the stand-in."""
+        return Tables.matching(cast(Tables, self), *pattern)
+
     def everything(self) -> Any:
         _note(_EVERYTHING, ())
         return self.plain.everything()
@@ -194,7 +198,7 @@ def _read_attribute(read: Callable[[Term], Any], a: Term) -> Any:
     return read(a)
 
 
-class _WatchedIndex(_StandIn):
+class _WatchedIndex(_Forwarder):
     def __init__(self, plain: Any, filing: Filing) -> None:
         super().__init__(plain)
         self._filing = filing
@@ -204,7 +208,7 @@ class _WatchedIndex(_StandIn):
         return self.plain.get(key, *default)
 
 
-class _WatchedRelations(_StandIn):
+class _WatchedRelations(_Forwarder):
     """Its length and its get() serve only estimates, which change no answer."""
 
     def __len__(self) -> int:

@@ -13,7 +13,7 @@ few, otherwise another index that maps each term to itself. Both support `in`, `
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain, compress, repeat
 from typing import Any, TypeAlias
 
@@ -44,8 +44,8 @@ class Index(Ordered):
         self._below = below
         self._extra = 0  # The number of keys, less len(self._table).
         self._snapshot: Snapshot | None = None
-        self.stale: dict[Term, None] | None = None
-        self._layers: list[dict[Term, Any]] | None = None
+        self.stale: dict[Term, None] | None = None  # The keys changed since that; None if there is none.
+        self._layers: list[dict[Term, Any]] | None = None  # Its table and those below it, if there are any.
         self.get: Lookup = table.get
         if below is not None:
             self._layers = [table, *below._tables()]
@@ -77,7 +77,11 @@ class Index(Ordered):
                 self._snapshot = self.stale = None  # Sorting afresh is now the cheaper way.
 
     def _put_over_layer(self, below: Index, key: Term, value: Any) -> None:
-        size = len(self) - (key in self) + (value is not GONE)
+        size = len(self)
+        if key in self:
+            size -= 1
+        if value is not GONE:
+            size += 1
         if value is GONE and key not in below:
             del self._table[key]
         else:
@@ -87,7 +91,10 @@ class Index(Ordered):
             self._absorb(self._below, size)
 
     def _absorb(self, below: Index, size: int) -> None:
-        # In place, since a paused search may hold self.get.
+        """Merge the next layer into the table.
+
+        That is done in place, since a paused search may hold `get`.
+        """
         table = self._table
         table.update(below._table | table)
         del self._tables()[1]
@@ -95,19 +102,22 @@ class Index(Ordered):
         if self._below is None:
             for key in [key for key, value in table.items() if value is GONE]:
                 del table[key]
-            self._layers, self.get = None, table.get
+            self._layers = None
+            self.get = table.get
         self._extra = size - len(table)
 
     def mend(self) -> Collection[Any]:
         """After a change was cut short: trust only get(), and work the rest out again. Returns the values."""
         keys = dict.fromkeys(chain.from_iterable(self._tables()))
-        contents = {key: value for key in keys if (value := self.get(key, GONE)) is not GONE}
+        contents = {key: self.get(key) for key in keys if key in self}
         self._table.update(contents)  # In place, since a paused search may hold self.get.
         self._below = self._snapshot = self.stale = None
         del self._tables()[1:]
         for key in self._table.keys() - contents.keys():
             del self._table[key]
-        self._layers, self.get, self._extra = None, self._table.get, 0
+        self._layers = None
+        self.get = self._table.get
+        self._extra = 0
         return self._table.values()
 
     def mend_with_leaves(self) -> int:
@@ -137,10 +147,14 @@ class Index(Ordered):
     def inverted(self) -> Index:
         """For an index of leaves: from each term in them to the leaf of its keys."""
         table: dict[Term, Any] = {}
-        get, found = self.get, table.get
-        for key in sort_terms(self._table if self._layers is None else set().union(*self._layers)):
-            for term in get(key, ()):
-                if (keys := found(term)) is None:
+        leaf_at = self.get
+        keys_so_far = table.get
+        every_key = self._table if self._layers is None else set().union(*self._layers)
+        # The keys come in order, so each new leaf is sorted as it grows. A long one is a list until the end.
+        for key in sort_terms(every_key):
+            for term in leaf_at(key, ()):
+                keys = keys_so_far(term)
+                if keys is None:
                     table[term] = (key,)
                 elif type(keys) is not tuple:
                     keys.append(key)
@@ -148,15 +162,18 @@ class Index(Ordered):
                     table[term] = keys + (key,)  # noqa: RUF005 - unpacking goes by way of a list
                 else:
                     table[term] = [*keys, key]
-        for term in list(compress(table, map(isinstance, table.values(), repeat(list)))):
-            table[term] = Index(self.owner, dict(zip(table[term], table[term], strict=True)))
+        is_long = map(isinstance, table.values(), repeat(list))
+        for term in list(compress(table, is_long)):
+            table[term] = _large_leaf(self.owner, table[term])
         return Index(self.owner, table)
 
     def keys_that_may_differ(self, other: Index) -> Iterable[Term]:
         """The keys outside the layers that the two share."""
-        mine, theirs = self._tables(), other._tables()
+        mine = self._tables()
+        theirs = other._tables()
         shared = set(map(id, mine)) & set(map(id, theirs))
-        return dict.fromkeys(chain.from_iterable(t for t in mine + theirs if id(t) not in shared))
+        unshared = [table for table in mine + theirs if id(table) not in shared]
+        return dict.fromkeys(chain.from_iterable(unshared))
 
     def snapshot(self) -> Snapshot:
         """The contents as they are now, in canonical order."""
@@ -174,7 +191,8 @@ class Index(Ordered):
             if any(issubclass(kind, Ordered) for kind in set(map(type, values))):
                 values = [value for _, value in self._frozen_items(keys)]
             current = Snapshot.of(keys, values)
-        self._snapshot, self.stale = current, {}
+        self._snapshot = current
+        self.stale = {}
         return current
 
     def catch_up(self, key: Term) -> None:
@@ -194,11 +212,10 @@ class Index(Ordered):
         if leaf is None:
             leaf = (term,)
         elif type(leaf) is tuple:
-            at = (
-                bisect_left(leaf, serial_of(term), key=serial_of)
-                if type(term) is type(leaf[-1]) is Item
-                else position(leaf, term)
-            )
+            if type(term) is type(leaf[-1]) is Item:  # Items come first, so the leaf holds nothing else.
+                at = bisect_left(leaf, serial_of(term), key=serial_of)
+            else:
+                at = position(leaf, term)
             if at == len(leaf):
                 leaf += (term,)
             elif leaf[at] is term or (type(term) is not Item and leaf[at] == term):
@@ -206,14 +223,14 @@ class Index(Ordered):
             else:
                 leaf = leaf[:at] + (term,) + leaf[at:]  # noqa: RUF005 - unpacking goes by way of a list
             if len(leaf) > SMALL_LEAF:
-                leaf = Index(self.owner, dict(zip(leaf, leaf, strict=True)))
+                leaf = _large_leaf(self.owner, leaf)
         elif term in leaf:
             return False
         else:
             if leaf.owner is not self.owner:
                 leaf = leaf.fork(self.owner)
             leaf.put(term, term)
-        if self._below is None and self.stale is None:
+        if self._below is None and self.stale is None:  # Then this is all that put() would do.
             self._table[key] = leaf
         else:
             self.put(key, leaf)
@@ -227,10 +244,12 @@ class Index(Ordered):
                 leaf = leaf[1:] or GONE
             elif leaf and leaf[-1] is term:
                 leaf = leaf[:-1]
-            elif (at := position(leaf, term)) < len(leaf) and (leaf[at] is term or leaf[at] == term):
-                leaf = leaf[:at] + leaf[at + 1 :] or GONE
             else:
-                return False
+                at = position(leaf, term)
+                is_there = at < len(leaf) and (leaf[at] is term or leaf[at] == term)
+                if not is_there:
+                    return False
+                leaf = leaf[:at] + leaf[at + 1 :] or GONE
         elif term not in leaf:
             return False
         elif len(leaf) == 1:
@@ -246,6 +265,19 @@ class Index(Ordered):
         else:
             self._table[key] = leaf
         return True
+
+
+def _large_leaf(owner: object, terms: Sequence[Term]) -> Index:
+    return Index(owner, dict(zip(terms, terms, strict=True)))
+
+
+def terms_that_may_differ(one: Any, other: Any) -> Iterable[Term]:
+    """Of two leaves."""
+    if one is other:
+        return ()
+    if isinstance(one, Index) and isinstance(other, Index):
+        return one.keys_that_may_differ(other)
+    return dict.fromkeys([*one, *other])
 
 
 def _layered_lookup(layers: list[dict[Term, Any]]) -> Lookup:

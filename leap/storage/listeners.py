@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
-from typing import Any, Protocol, TypeAlias
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from leap.language.terms import Parts, Term
 
-Listener: TypeAlias = Callable[[str, Parts], object]
+if TYPE_CHECKING:
+    from leap.storage.changes import ChangeSet
+
+MAKE = "make"
+ERASE = "erase"
+Listener: TypeAlias = Callable[[str, Parts], object]  # It is given MAKE or ERASE, and the triple.
+# Each listener after the key of its subscription. A group is replaced whole, so that a listener may come or
+# go while the others are being told.
+_Group: TypeAlias = tuple[tuple[object, Listener], ...]
 
 
 class Reactor(Protocol):
@@ -15,42 +25,67 @@ class Reactor(Protocol):
 
     def reacts_to(self, attribute: Term) -> bool: ...
 
-    def change(self, store: Any, kind: str, rows: list[Parts]) -> list[Parts]:
-        """Stands in for apply_changes()."""
+    def change(self, store: Any, change: ChangeSet) -> ChangeSet:
+        """Stands in for apply_change()."""
 
     def for_branch(self) -> Reactor:
         """The reactor of a new branch of the store."""
 
 
 class Listeners:
-    """Each group is a tuple that is replaced whole, so a listener may come or go while others are told."""
-
     __slots__ = ("by_attribute", "of_everything", "reactor")
 
     def __init__(self) -> None:
-        self.by_attribute: dict[Term, tuple[tuple[object, Listener], ...]] = {}
-        self.of_everything: tuple[tuple[object, Listener], ...] = ()
+        self.by_attribute: dict[Term, _Group] = {}
+        self.of_everything: _Group = ()
         self.reactor: Reactor | None = None
 
     def add(self, key: object, listener: Listener, attributes: Sequence[Term] | None) -> None:
+        """With None for `attributes`, it hears of all."""
         if attributes is None:
             self.of_everything += ((key, listener),)
-        for a in attributes or ():
+            return
+        for a in attributes:
             self.by_attribute[a] = (*self.by_attribute.get(a, ()), (key, listener))
 
     def remove(self, key: object, attributes: Sequence[Term] | None) -> None:
-        self.of_everything = tuple([entry for entry in self.of_everything if entry[0] is not key])
-        for a in attributes or ():
-            if others := [entry for entry in self.by_attribute.get(a, ()) if entry[0] is not key]:
-                self.by_attribute[a] = tuple(others)
+        if attributes is None:
+            self.of_everything = _without(key, self.of_everything)
+            return
+        for a in attributes:
+            others = _without(key, self.by_attribute.get(a, ()))
+            if others:
+                self.by_attribute[a] = others
             else:
                 self.by_attribute.pop(a, None)
 
     def attributes(self) -> Container[Term]:
         """Those that anyone cares about. As a rule it is a dict, so that make() asks without a call."""
-        return self if self.of_everything or self.reactor else self.by_attribute
+        if self.of_everything or self.reactor:
+            return self
+        return self.by_attribute
 
     def __contains__(self, a: object) -> bool:
         if self.of_everything or a in self.by_attribute:
             return True
         return self.reactor is not None and self.reactor.reacts_to(a)
+
+    def with_errors_ignored(self) -> Listeners:
+        """The same listeners, none of which can now keep the others from being told."""
+        forgiving = Listeners()
+        forgiving.of_everything = _forgiven(self.of_everything)
+        forgiving.by_attribute = {a: _forgiven(group) for a, group in self.by_attribute.items()}
+        return forgiving
+
+
+def _without(key: object, group: _Group) -> _Group:
+    return tuple([entry for entry in group if entry[0] is not key])
+
+
+def _forgiven(group: _Group) -> _Group:
+    return tuple((key, partial(_tell_regardless, listener)) for key, listener in group)
+
+
+def _tell_regardless(listener: Listener, kind: str, parts: Parts) -> None:
+    with suppress(Exception):
+        listener(kind, parts)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
+from typing import NamedTuple
 
-from leap.language.terms import Term
+from leap.language.literal_items import LiteralItem
+from leap.language.terms import ATOMS, Term, has_literal, has_twin
 from leap.storage.index import Index, Ordered
 from leap.storage.snapshots import Snapshot
 from leap.support.gc_pause import collector_paused
@@ -18,15 +20,29 @@ def sample_of(terms: Iterable[Term], size: int) -> list[Term]:
     """One from each stretch, at a place that varies so as not to fall in step with a pattern in the data."""
     if size <= _SAMPLE_SIZE:
         return list(terms)
-    places = [-1, *[int((n + n * _GOLDEN_RATIO % 1) * size / _SAMPLE_SIZE) for n in range(_SAMPLE_SIZE)]]
+    sample = []
     rest = iter(terms)
-    return [
-        next(islice(rest, after - before - 1, None)) for before, after in pairwise(places) if after > before
-    ]
+    passed = 0
+    for stretch in range(_SAMPLE_SIZE):
+        within_stretch = stretch * _GOLDEN_RATIO % 1
+        place = int((stretch + within_stretch) * size / _SAMPLE_SIZE)
+        if place >= passed:
+            sample.append(next(islice(rest, place - passed, None)))
+            passed = place + 1
+    return sample
+
+
+class Sample(NamedTuple):
+    """The objects of some triples and the values of some, and the relation's counts when it was taken."""
+
+    objects: list[Term]
+    values: list[Term]
+    size: int
+    removals: int
 
 
 class Relation(Ordered):
-    """They are indexed by object, and by value too once somebody has asked that way.
+    """An attribute's triples are indexed by object, and by value too once somebody has asked that way.
 
     Many attributes are only ever read forwards, and a second index costs less to build in one go.
     """
@@ -50,9 +66,7 @@ class Relation(Ordered):
         self.size = self.removals = 0
         # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
         self.twin_objects = self.twin_values = False
-        self.sampled: tuple[int, int, list[Term], list[Term]] | None = (
-            None  # With the size and removals then.
-        )
+        self.sampled: Sample | None = None
         self.has_literals = False  # Or once had.
 
     @property
@@ -64,26 +78,42 @@ class Relation(Ordered):
                 self.by_value = inverted
         return self.by_value
 
+    def prepare_for(self, o: Term, v: Term) -> None:
+        """Before a triple is added whose terms are not both of the ATOMS."""
+        if type(o) not in ATOMS and has_twin(o):
+            self.by_value = self.backward  # Only that index can keep the object's spelling, so build it now.
+            self.twin_objects = True
+        if v is True or has_twin(v):
+            hash(v)  # A subclass may have none. The index by value would find that out too late.
+            self.twin_values = True
+        if LiteralItem.in_use and not self.has_literals:
+            self.has_literals = has_literal((o, v))
+
     def fork(self, owner: object) -> Relation:
         # This builds the second index once. Otherwise each of many branches might build its own.
         forked = Relation(self.forward.fork(owner), self.backward.fork(owner))
-        forked.size, forked.twin_objects, forked.twin_values = self.size, self.twin_objects, self.twin_values
-        forked.has_literals, forked.sampled, forked.removals = self.has_literals, self.sampled, self.removals
+        forked.size = self.size
+        forked.removals = self.removals
+        forked.twin_objects = self.twin_objects
+        forked.twin_values = self.twin_values
+        forked.has_literals = self.has_literals
+        forked.sampled = self.sampled
         return forked
 
     def sample(self) -> tuple[list[Term], list[Term]]:
-        """The objects of some triples, and the values of some, spread over them all.
+        """The objects of some triples, and the values of some, spread over them all."""
+        sample = self.sampled
+        if sample is None or self._has_outgrown(sample):
+            objects = sample_of(chain.from_iterable(self.backward.leaves()), self.size)
+            values = sample_of(chain.from_iterable(self.forward.leaves()), self.size)
+            sample = self.sampled = Sample(objects, values, self.size, self.removals)
+        return sample.objects, sample.values
 
-        It is seldom taken anew.
-        """
-        old = self.sampled
-        if old is None or 4 * (self.size - old[0] + 2 * (self.removals - old[1])) > old[0]:
-            objects, values = (
-                sample_of(chain.from_iterable(index.leaves()), self.size)
-                for index in (self.backward, self.forward)
-            )
-            old = self.sampled = self.size, self.removals, objects, values
-        return old[2], old[3]
+    def _has_outgrown(self, sample: Sample) -> bool:
+        """Taking one goes through all the triples, so that waits until a quarter as many have changed."""
+        removals = self.removals - sample.removals
+        additions = self.size - sample.size + removals
+        return 4 * (additions + removals) > sample.size
 
     def snapshot(self) -> Snapshot:
         return self.forward.snapshot()
@@ -94,7 +124,8 @@ class LoneTriple:
 
     __slots__ = ("object", "value")
     owner = by_value = None
-    size, removals = 1, 0
+    size = 1
+    removals = 0
     twin_objects = twin_values = has_literals = False
 
     def __init__(self, o: Term, v: Term) -> None:

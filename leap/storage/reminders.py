@@ -20,7 +20,8 @@ def remind_of(maker: str, current: Tables) -> Subscription | None:
     """Warn if the current tables are read while they are still empty, unless the result is closed first."""
     if current.size or type(current) is not Tables:
         return None
-    current.__class__ = reminding = _reminding(maker)
+    reminding = _reminding(maker)
+    current.__class__ = reminding
 
     def cancel() -> None:
         if type(current) is reminding:

@@ -25,7 +25,8 @@ Filing: TypeAlias = Callable[[Parts], Iterable[tuple[Term, tuple[Any, ...]]]]
 def by_mention(parts: Parts) -> Iterable[tuple[Term, tuple[Any, ...]]]:
     """Files a triple under each item in it, at any depth."""
     entry = (parts,)
-    return [(it, entry) for it in dict.fromkeys(t for t in within(parts) if isinstance(t, Item))]
+    mentioned = dict.fromkeys(term for term in within(parts) if isinstance(term, Item))
+    return [(it, entry) for it in mentioned]
 
 
 def has_wildcard(term: Term) -> bool:
@@ -39,11 +40,15 @@ def shape_of(term: Term, known: list[Term]) -> Shape:
     if not has_wildcard(term):
         known.append(term)
         return KNOWN
-    return ("triple" if isinstance(term, Triple) else "tuple", *[shape_of(part, known) for part in term])
+    kind = "triple" if isinstance(term, Triple) else "tuple"
+    return kind, *[shape_of(part, known) for part in term]
 
 
 def _leaves(shape: Shape) -> list[Shape]:
-    return [leaf for part in shape[1:] for leaf in _leaves(part)] if isinstance(shape, tuple) else [shape]
+    """Its parts, with each nested shape replaced by its own."""
+    if not isinstance(shape, tuple):
+        return [shape]
+    return [leaf for part in shape[1:] for leaf in _leaves(part)]
 
 
 def _flatten(shapes: Iterable[Shape], terms: Iterable[Term], into: list[Term]) -> bool:
@@ -51,11 +56,12 @@ def _flatten(shapes: Iterable[Shape], terms: Iterable[Term], into: list[Term]) -
     for shape, term in zip(shapes, terms, strict=True):
         if type(shape) is not tuple:
             into.append(term)
-        elif not (
-            isinstance(term, Triple if shape[0] == "triple" else tuple)
-            and len(parts_of(term)) == len(shape) - 1
-            and _flatten(shape[1:], term, into)
-        ):
+            continue
+        kind = Triple if shape[0] == "triple" else tuple
+        inner_shapes = shape[1:]
+        if not isinstance(term, kind) or len(parts_of(term)) != len(inner_shapes):
+            return False
+        if not _flatten(inner_shapes, term, into):
             return False
     return True
 
@@ -64,19 +70,24 @@ def _flatten(shapes: Iterable[Shape], terms: Iterable[Term], into: list[Term]) -
 def by_shape(shape: Shape) -> Filing:
     """Files a triple under its known parts, as its variables' values. So a leaf is the answer, in order."""
     leaves = _leaves(shape)
-    nested = any(isinstance(part, tuple) for part in shape)
+    is_nested = any(isinstance(part, tuple) for part in shape)
+    # These are all positions among the leaves.
     known = [at for at, leaf in enumerate(leaves) if leaf == KNOWN]
     variables = [at for at, leaf in enumerate(leaves) if isinstance(leaf, int)]
-    firsts = [at for at in variables if leaves.index(leaves[at]) == at]
-    repeats = [(at, leaves.index(leaves[at])) for at in variables if at not in firsts]
+    first_uses = [at for at in variables if leaves.index(leaves[at]) == at]
+    repeats = [(at, leaves.index(leaves[at])) for at in variables if at not in first_uses]
 
     def filing(parts: Parts) -> Iterable[tuple[Term, tuple[Any, ...]]]:
         terms: Any = parts
-        if nested and not _flatten(shape[1:], parts, terms := []):
+        if is_nested:
+            terms = []
+            if not _flatten(shape[1:], parts, terms):
+                return ()
+        if repeats and any(terms[repeat] != terms[first] for repeat, first in repeats):
             return ()
-        if repeats and any(terms[one] != terms[other] for one, other in repeats):
-            return ()
-        part_at = terms.__getitem__
-        return ((tuple(map(part_at, known)), (*map(part_at, firsts), parts)),)
+        term_at = terms.__getitem__
+        key = tuple(map(term_at, known))
+        entry = (*map(term_at, first_uses), parts)
+        return ((key, entry),)
 
     return filing

@@ -53,21 +53,33 @@ class Snapshot:
 
     def updated(self, changes: Iterable[tuple[Term, Any]]) -> Snapshot:
         """The next version: each key set to its value, or removed if that is GONE."""
-        keys, values, bounds = self._keys.copy(), self._values.copy(), self._bounds
+        keys = self._keys.copy()
+        values = self._values.copy()
+        bounds = self._bounds
         for key, value in changes:
             chunk = position(bounds, key)
-            old_keys, old_values = keys[chunk], values[chunk]
-            at = position(old_keys, key)
-            after = at + (at < len(old_keys) and old_keys[at] == key)
-            new_key, new_value = ((), ()) if value is GONE else ((key,), (value,))
-            new_keys = keys[chunk] = old_keys[:at] + new_key + old_keys[after:]
-            new_values = values[chunk] = old_values[:at] + new_value + old_values[after:]
-            if (size := len(new_keys) // 2) > _SMALLEST_CHUNK and 4 * size > len(keys):
-                keys[chunk : chunk + 1] = new_keys[:size], new_keys[size:]
-                values[chunk : chunk + 1] = new_values[:size], new_values[size:]
-                bounds = [*bounds[:chunk], new_keys[size - 1], *bounds[chunk:]]
-            elif not new_keys and bounds:
-                del keys[chunk], values[chunk]
+            old_keys = keys[chunk]
+            old_values = values[chunk]
+            start = end = position(old_keys, key)
+            if end < len(old_keys) and old_keys[end] == key:
+                end += 1
+            if value is GONE:
+                new_keys = old_keys[:start] + old_keys[end:]
+                new_values = old_values[:start] + old_values[end:]
+            else:
+                new_keys = old_keys[:start] + (key,) + old_keys[end:]  # noqa: RUF005 - quicker than unpacking
+                new_values = old_values[:start] + (value,) + old_values[end:]  # noqa: RUF005
+            keys[chunk] = new_keys
+            values[chunk] = new_values
+            half = len(new_keys) // 2
+            is_too_long = half > _SMALLEST_CHUNK and 4 * half > len(keys)
+            if is_too_long:
+                keys[chunk : chunk + 1] = new_keys[:half], new_keys[half:]
+                values[chunk : chunk + 1] = new_values[:half], new_values[half:]
+                bounds = [*bounds[:chunk], new_keys[half - 1], *bounds[chunk:]]
+            elif not new_keys and bounds:  # It is empty, and not the only one.
+                del keys[chunk]
+                del values[chunk]
                 bounds = bounds.copy()
                 del bounds[min(chunk, len(bounds) - 1)]
         return Snapshot(keys, values, bounds)

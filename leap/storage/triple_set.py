@@ -1,4 +1,15 @@
-"""The indexes of one store, kept in step, and the reads that searches are compiled to."""
+"""The indexes of one store, kept in step, and the reads that searches are compiled to.
+
+Each attribute has a Relation, with an index by object and perhaps one by value. Other questions get a *filed*
+index when they are first asked (`shapes.py`).
+
+Branches. Tables share their indexes with their forks. Each index has an owner, and fork() gives both sides a
+new one, so whichever side writes first copies just what it changes.
+
+Spelling. 1, 1.0 and True are equal, and so are one key in an index. Such a term *has a twin*. A triple must
+come back with the types that it was made with, so once an attribute has a twin among its keys, the spelling
+is read from the leaves of the opposite index.
+"""
 
 from __future__ import annotations
 
@@ -6,14 +17,17 @@ import threading
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, Literal
+from typing import Any
 
-from leap.language.literal_items import LiteralItem
-from leap.language.terms import ATOMS, Parts, Term, has_literal, has_twin, same_spelling
-from leap.storage.index import Index, Lookup, leaf_holds, stored_form
+from leap.language.items import ANY
+from leap.language.terms import ATOMS, Parts, Term, has_twin, same_spelling
+from leap.language.triples import trusted_triple
+from leap.storage.changes import ChangeSet
+from leap.storage.index import Index, Lookup, leaf_holds, stored_form, terms_that_may_differ
 from leap.storage.relations import LoneTriple, Relation
-from leap.storage.shapes import Filing, Shape, by_shape
+from leap.storage.shapes import Filing, Shape, by_shape, has_wildcard, shape_of
 from leap.storage.snapshots import GONE, Snapshot
+from leap.support.operations import TRIPLE, has_effects, reads, writes
 from leap.support.repair import Mendable
 
 _NOTHING: Lookup = {}.get
@@ -32,12 +46,12 @@ class AttributeUse:
 _uses: dict[Term, AttributeUse] = {}
 
 
-class _ThisThread(threading.local):
+class _NativeThreadId(threading.local):
     def __init__(self) -> None:
         self.id = threading.get_native_id()  # Asking each time is a system call, and slows down branch().
 
 
-_this_thread = _ThisThread()
+_this_thread = _NativeThreadId()
 
 
 class Tables(Mendable):
@@ -60,7 +74,7 @@ class Tables(Mendable):
 
     def __init__(self) -> None:
         self._owner = object()
-        self._root: Tables | None = None
+        self._root: Tables | None = None  # For a branch: the tables whose filed indexes it starts from.
         self._emptied: tuple[Term, Relation] | None = None  # A pool of tokens is soon filled again.
         self._filed: dict[Filing, Index] = {}
         self.relations = Index(self._owner, {})
@@ -69,6 +83,7 @@ class Tables(Mendable):
         self.epoch = 0
         self.version = 0  # Moves on with every change.
 
+    @has_effects(lambda a, o, v: [writes(TRIPLE, a, o, v)])
     def add(self, a: Term, o: Term, v: Term, plain: bool) -> bool:
         """False if the triple was there. `plain` promises that o and v are both of the ATOMS."""
         relation = self.relations.get(a)
@@ -79,16 +94,11 @@ class Tables(Mendable):
                 self._own_relations().put(a, LoneTriple(o, v))
                 self.epoch += 1
             else:
+                # A sorted snapshot of the relations must also learn that this one has changed.
                 if relation is None or relation.owner is not self._owner or self.relations.stale is not None:
                     relation = self._writable(a, relation)
                 if not plain:
-                    if type(o) not in ATOMS and has_twin(o):  # Only that index can keep its spelling.
-                        relation.by_value, relation.twin_objects = relation.backward, True
-                    if v is True or has_twin(v):
-                        hash(v)  # A subclass may have none. The index by value would find that out too late.
-                        relation.twin_values = True
-                    if LiteralItem.in_use and not relation.has_literals:
-                        relation.has_literals = has_literal((o, v))
+                    relation.prepare_for(o, v)
                 if not relation.forward.insert(o, v):
                     return False
                 if relation.by_value is not None:
@@ -100,10 +110,11 @@ class Tables(Mendable):
                 self._file((a, o, v), self._filed, Index.insert)
         except BaseException:
             self._torn_at = a, o, v
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
         return True
 
+    @has_effects(lambda a, o, v: [writes(TRIPLE, a, o, v)])
     def remove(self, a: Term, o: Term, v: Term) -> bool:
         """False if the triple was not there."""
         relation = self.relations.get(a)
@@ -135,7 +146,7 @@ class Tables(Mendable):
                 self._file((a, o, v), self._filed, Index.remove)
         except BaseException:
             self._torn_at = a, o, v
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
         return True
 
@@ -167,7 +178,8 @@ class Tables(Mendable):
         self._emptied = None
         for parts in removed:
             a, o, v = parts
-            if (relation := self.relations.get(a)) is not None:
+            relation = self.relations.get(a)
+            if relation is not None:
                 relation.forward.catch_up(o)
                 if relation.by_value is not None:
                     relation.by_value.catch_up(v)
@@ -183,17 +195,24 @@ class Tables(Mendable):
         return self.relations
 
     def _writable(self, a: Term, relation: Relation | None) -> Relation:
-        owner = self._owner
+        """A relation for that attribute that these tables own."""
         if relation is None:
-            emptied, self._emptied = self._emptied, None
-            is_reusable = emptied is not None and emptied[0] is a and emptied[1].owner is owner
-            relation = emptied[1] if emptied and is_reusable else Relation(Index(owner, {}))
+            relation = self._empty_relation(a)
             self.epoch += 1
-        elif relation.owner is not owner:
-            relation = relation.fork(owner)
+        elif relation.owner is not self._owner:
+            relation = relation.fork(self._owner)
             self.epoch += 1
         self._own_relations().put(a, relation)
         return relation
+
+    def _empty_relation(self, a: Term) -> Relation:
+        emptied = self._emptied
+        self._emptied = None
+        if emptied is not None:
+            its_attribute, relation = emptied
+            if its_attribute is a and relation.owner is self._owner:
+                return relation
+        return Relation(Index(self._owner, {}))
 
     def _file(self, parts: Parts, indexes: dict[Filing, Index], change: Any) -> None:
         for filing, index in indexes.items():
@@ -211,33 +230,41 @@ class Tables(Mendable):
         forked = Tables()
         forked._root = root or self
         forked._forked_in = _this_thread.id
-        forked.relations, forked._filed, forked.size = self.relations, self._filed.copy(), self.size
+        forked.relations = self.relations
+        forked._filed = self._filed.copy()
+        forked.size = self.size
         self._owner = object()
         return forked
 
-    def changes_since(self, old: Tables) -> tuple[list[Parts], list[Parts]]:
-        """The triples removed and added. The cost follows the changes, if the two have a common past."""
-        removed, added = [], []
-        for parts in self._candidates(old):
-            before, after = old.stored(*parts), self.stored(*parts)
+    def change_since(self, old: Tables) -> ChangeSet:
+        """What leads from those tables to these. If the two have a common past, its cost follows its size."""
+        return self.change_from((parts, old.stored(*parts)) for parts in self._triples_that_may_differ(old))
+
+    def change_from(self, earlier: Iterable[tuple[Parts, Parts | None]]) -> ChangeSet:
+        """What has become of some triples. Each is given with how it was stored, or None if it was not."""
+        erased = []
+        made = []
+        for parts, before in earlier:
+            after = self.stored(*parts)
             if before and after and same_spelling(before, after):
                 continue
             if before:
-                removed.append(before)
+                erased.append(before)
             if after:
-                added.append(after)
-        return removed, added
+                made.append(after)
+        return ChangeSet(erased, made)
 
-    def _candidates(self, old: Tables) -> Iterator[Parts]:
-        empty = Index(None, {})
+    def _triples_that_may_differ(self, old: Tables) -> Iterator[Parts]:
         for a in self.relations.keys_that_may_differ(old.relations):
-            mine, theirs = (r.forward if r else empty for r in (self.relations.get(a), old.relations.get(a)))
+            mine = self._forward_index(a)
+            theirs = old._forward_index(a)
             for o in mine.keys_that_may_differ(theirs):
-                one, other = mine.get(o, ()), theirs.get(o, ())
-                if one is not other:
-                    both_large = isinstance(one, Index) and isinstance(other, Index)
-                    values = one.keys_that_may_differ(other) if both_large else dict.fromkeys([*one, *other])
-                    yield from ((a, o, v) for v in values)
+                for v in terms_that_may_differ(mine.get(o, ()), theirs.get(o, ())):
+                    yield a, o, v
+
+    def _forward_index(self, a: Term) -> Index:
+        relation = self.relations.get(a)
+        return Index(None, {}) if relation is None else relation.forward
 
     def filed(self, filing: Filing) -> Index:
         """The index for this filing, which is built now if nobody has needed it yet."""
@@ -258,7 +285,9 @@ class Tables(Mendable):
             # Built once in the root, so that each of many branches pays only for its own changes.
             index = root.filed(filing)
             root._owner = object()
-            removed, added = self.changes_since(root)
+            change = self.change_since(root)
+            removed = change.erased
+            added = change.made
         building = {filing: index}
         for parts in removed:
             self._file(parts, building, Index.remove)
@@ -271,25 +300,49 @@ class Tables(Mendable):
         relation = self.relations.get(a)
         return None if relation is None else (relation, relation.size, relation.removals)
 
+    @has_effects(lambda a, o, v: [reads(TRIPLE, a, o, v)])
     def holds(self, a: Term, o: Term, v: Term) -> bool:
         relation = self.relations.get(a)
         return relation is not None and leaf_holds(relation.forward.get(o, ()), v)
 
+    @has_effects(lambda a, o, v: [reads(TRIPLE, a, o, v)])
     def stored(self, a: Term, o: Term, v: Term) -> Parts | None:
         """The triple with the types it was stored with, if it is there."""
-        if (relation := self.relations.get(a)) is None:
+        relation = self.relations.get(a)
+        if relation is None:
             return None
         if type(relation) is LoneTriple:
-            return (
-                (a, relation.object, relation.value) if (relation.object, relation.value) == (o, v) else None
-            )
+            if (relation.object, relation.value) != (o, v):
+                return None
+            return a, relation.object, relation.value
         leaf = relation.forward.get(o, ())
         if type(leaf) is tuple and leaf and leaf[0] is v and type(o) in ATOMS and not relation.twin_objects:
-            return a, o, v
+            return a, o, v  # The usual case: the very same terms.
         if not leaf_holds(leaf, v):
             return None
-        is_as_stored = not (relation.twin_objects or has_twin(o))
-        return a, o if is_as_stored else stored_form(relation.backward.get(v), o), stored_form(leaf, v)
+        if relation.twin_objects or has_twin(o):
+            o = stored_form(relation.backward.get(v), o)
+        return a, o, stored_form(leaf, v)
+
+    @has_effects(lambda a, o, v: [reads(TRIPLE, a, o, v)])
+    def matching(self, a: Term, o: Term, v: Term) -> Iterable[Parts]:
+        """The stored triples that match a pattern, which may hold ANY at any depth."""
+        if a is ANY and o is ANY and v is ANY:
+            return self.everything()
+        needs_a_filed_index = has_wildcard(a) or any(
+            part is not ANY and has_wildcard(part) for part in (o, v)
+        )
+        if needs_a_filed_index:
+            known: list[Term] = []
+            shape = shape_of(trusted_triple((a, o, v)), known)
+            return (entry[-1] for entry in self.filed(by_shape(shape)).get(tuple(known), ()))
+        if o is ANY and v is ANY:
+            return ((a, each, value) for each, leaf in self.pairs(a) for value in leaf)
+        if o is ANY:
+            return ((a, each, v) for each in self.backward(a)(v, ()))
+        if v is ANY:
+            return ((a, o, each) for each in self.forward(a)(o, ()))
+        return [(a, o, v)] if self.holds(a, o, v) else []
 
     def forward(self, a: Term) -> Lookup:
         """A function from an object to its leaf of values. It is good until the epoch moves."""
@@ -307,26 +360,38 @@ class Tables(Mendable):
         return () if relation is None else self._spelled(a, relation.snapshot())
 
     def _spelled(self, a: Term, snapshot: Snapshot | LoneTriple) -> Iterable[tuple[Term, Iterable[Term]]]:
+        """The snapshot's objects and leaves. If an object may have twins, each triple comes by itself."""
         relation = self.relations.get(a)
         if relation is None or not relation.twin_objects:
             return snapshot.items()
-        return (((self.stored(a, o, v) or (a, o))[1], (v,)) for o, leaf in snapshot.items() for v in leaf)
+        return ((self._spelled_object(a, o, v), (v,)) for o, leaf in snapshot.items() for v in leaf)
+
+    def _spelled_object(self, a: Term, o: Term, v: Term) -> Term:
+        stored = self.stored(a, o, v)
+        return o if stored is None else stored[1]
 
     def objects(self, a: Term) -> Iterable[Term]:
         """Each object of the attribute once, as they are now."""
         relation = self.relations.get(a)
-        return (
-            () if relation is None else _keys(relation.forward, relation.twin_objects and relation.backward)
-        )
+        if relation is None:
+            return ()
+        if relation.twin_objects:
+            return _spelled_keys(relation.forward, relation.backward)
+        return relation.forward.snapshot().keys()  # type: ignore[no-any-return]
 
     def values(self, a: Term) -> Iterable[Term]:
         """Each value of the attribute once, as they are now."""
         relation = self.relations.get(a)
-        return () if relation is None else _keys(relation.backward, relation.twin_values and relation.forward)
+        if relation is None:
+            return ()
+        if relation.twin_values:
+            return _spelled_keys(relation.backward, relation.forward)
+        return relation.backward.snapshot().keys()  # type: ignore[no-any-return]
 
     def everything(self) -> Iterator[Parts]:
         """Each triple that is there now, and still is when its turn comes."""
-        epoch, relations = self.epoch, self.relations.snapshot().items()
+        epoch = self.epoch
+        relations = self.relations.snapshot().items()
         return (
             (a, o, v)
             for a, snapshot in relations
@@ -340,17 +405,15 @@ class Tables(Mendable):
         entries = self.filed(by_shape(shape)).get(known, ())
         epoch = self.epoch
         present = (entry for entry in entries if self.epoch == epoch or self.holds(*entry[-1]))
+        # An entry is those values and then the triple. Entries are in order, so equal values are neighbours.
         return map(itemgetter(0), groupby(present, itemgetter(slice(-1))))
 
 
-def _keys(index: Index, opposite: Index | Literal[False]) -> Iterable[Term]:
-    """If a key may have twins, the opposite index knows its spelling."""
-    snapshot = index.snapshot()
-    if opposite is False:
-        return snapshot.keys()
+def _spelled_keys(index: Index, opposite: Index) -> Iterable[Term]:
+    """The keys of an index that may have twins among them. The opposite index knows their spelling."""
 
     def spelled(key: Term, leaf: Iterable[Term]) -> Term:
         partners = opposite.get(next(iter(leaf)), ())
         return stored_form(partners, key) if key in partners else key
 
-    return (spelled(key, leaf) for key, leaf in snapshot.items())
+    return (spelled(key, leaf) for key, leaf in index.snapshot().items())

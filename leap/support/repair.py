@@ -7,7 +7,7 @@ masking signals around each would cost more than the change itself.
 Instead the storage and the scheduler's kernel put this guard, and no other, around such changes:
 
     except BaseException:
-        self.__class__ = self._Torn
+        self.__class__ = self.__torn__
         raise
 
 It is written out because it must call nothing: then it also works on a full stack, and a second Ctrl-C cannot
@@ -23,11 +23,12 @@ class Mendable:
     """An object that repairs itself on its next use after a change was cut short."""
 
     __slots__ = ()
-    _Torn: ClassVar[Any]
+    __torn__: ClassVar[Any]  # The subclass that mends it first.
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "__getattribute__" in vars(cls):
+        is_a_torn_class = "__getattribute__" in vars(cls)
+        if is_a_torn_class:
             return
 
         def mend_first(self: Mendable, name: str) -> Any:
@@ -35,12 +36,17 @@ class Mendable:
                 self.__class__ = cls
                 self._mend()
             except BaseException:
-                self.__class__ = cls._Torn
+                self.__class__ = cls.__torn__
                 raise
             return getattr(self, name)
 
-        cls._Torn = type(cls.__name__, (cls,), {"__slots__": (), "__getattribute__": mend_first})
+        cls.__torn__ = type(cls.__name__, (cls,), {"__slots__": (), "__getattribute__": mend_first})
 
     def _mend(self) -> None:
         """Make the parts agree again. This may itself be cut short, and is then run again."""
         raise NotImplementedError
+
+
+def mend_now(thing: Mendable) -> None:
+    """If it is torn, reading any attribute mends it."""
+    _ = thing.__torn__

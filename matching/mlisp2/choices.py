@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from leap.errors import SearchError
 from leap.language.items import Item, next_serial
-from leap.language.terms import in_fixed_order, within
+from leap.language.terms import in_fixed_order, serial_of, within
 from leap.support.wording import brief
 
 Reviser: TypeAlias = Callable[[Iterator[Any], tuple[Any, ...]], Iterable[Any]]
@@ -28,6 +28,8 @@ class Exhausted(BaseException):
 
 
 class _Choice:
+    """One call of select(), and which of its alternatives is being tried."""
+
     __slots__ = (
         "ahead",
         "former",
@@ -49,16 +51,18 @@ class _Choice:
         self.value = NOTHING  # The present alternative, if it is the same in every run.
         self.former = NOTHING  # Likewise the one before, which shows whether the domain has shifted.
         self.ahead: list[Any] = []  # Such alternatives still to come, the next one last.
-        self.passed: tuple[Any, ...] = ()
-        self.revisions: tuple[tuple[int, tuple[Any, ...]], ...] = ()
-        self.one_shot: tuple[Iterator[Any], list[Any]] | None = None
+        self.passed: tuple[Any, ...] = ()  # By pass_back().
+        self.revisions: tuple[
+            tuple[int, tuple[Any, ...]], ...
+        ] = ()  # The same, with the index at which each came.
+        self.one_shot: tuple[Iterator[Any], list[Any]] | None = None  # An iterator, and what it has given.
 
 
 class Choices:
     def __init__(self, name: str) -> None:
         self.name = name
         self.choices: list[_Choice] = []
-        self.position = 0
+        self.position = 0  # How many of them this run has reached.
         self.floor = 0  # The choices before this one were flushed.
         self.passing: list[Any] = []
         self._first_new_item = next_serial()
@@ -74,7 +78,8 @@ class Choices:
         self.position += 1
         if is_sequence and size is not None and revise is None:
             value = domain[choice.index] if choice.index < size else NOTHING
-            choice.is_last = choice.index + (otherwise is NOTHING) >= size
+            last_index = size - 1 if otherwise is NOTHING else size
+            choice.is_last = choice.index >= last_index
             if choice.value is not NOTHING:
                 self._expect(choice.value, value)
             elif choice.former is not NOTHING:
@@ -90,25 +95,26 @@ class Choices:
                     raise self.diverged("was offered fewer alternatives")
                 raise Exhausted
             return otherwise
-        if type(value) in _SCALARS or self._is_lasting(value):
-            choice.value = value if value == value else NOTHING
+        if (type(value) in _SCALARS or self._is_lasting(value)) and value == value:  # NaN equals nothing.
+            choice.value = value
         return value
 
     def _expect(self, before: Any, now: Any) -> None:
         if before != now:
-            raise self.diverged(
-                f"was offered {'nothing' if now is NOTHING else brief(now)} in place of {brief(before)}"
-            )
+            offered = "nothing" if now is NOTHING else brief(now)
+            raise self.diverged(f"was offered {offered} in place of {brief(before)}")
 
     def _is_lasting(self, value: Any) -> bool:
+        """Whether it is the same in every run, and cannot be changed."""
         return all(
             type(part) in _SCALARS
             or type(part) is tuple
-            or (isinstance(part, Item) and part._serial < self._first_new_item)
+            or (isinstance(part, Item) and serial_of(part) < self._first_new_item)
             for part in within([value])
         )
 
     def _from_stream(self, choice: _Choice, domain: Any, revise: Reviser | None) -> Any:
+        """The present alternative of a domain that can only be iterated, or that `revise` changes."""
         if choice.ahead:
             return choice.ahead.pop()
         stream = iter(in_fixed_order(domain))
@@ -119,7 +125,9 @@ class Choices:
         position = 0
         if revise is not None:
             for index, passed in choice.revisions:
-                stream, position = iter(revise(islice(stream, index - position, None), passed)), index
+                remaining = islice(stream, index - position, None)
+                stream = iter(revise(remaining, passed))
+                position = index
         if choice.index > position:
             former = next(islice(stream, choice.index - position - 1, None), NOTHING)
             if choice.former is not NOTHING:

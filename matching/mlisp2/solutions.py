@@ -11,10 +11,11 @@ from leap.errors import SearchError
 from leap.language.functions import as_function, refuse_generator
 from leap.language.items import Item
 from leap.store import Store, current_store
+from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief
+from leap.trail import Trail
 from matching.mlisp2.choices import NOTHING, SEQUENCES, Choices, Exhausted, Reviser
 from matching.procedures.failure import Failed, allowing_failure
-from matching.trail import Trail
 from processes.refusal import refusing
 
 T = TypeVar("T")
@@ -32,11 +33,14 @@ _current: ContextVar[Choices | None] = ContextVar("sail_leap solutions", default
 def solutions(fn: Item, *args: Any) -> Generator[Any, None, None]: ...
 @overload
 def solutions(fn: Callable[..., T], *args: Any) -> Generator[T, None, None]: ...
+@operation(unknown_reach)
 def solutions(fn: Callable[..., Any], *args: Any) -> Generator[Any, None, None]:
     """Yield each value that fn(*args) can return, over all the alternatives of its select() calls.
 
-    `fn` is run again from its start for each alternative, so effects other than on triples and datums repeat.
-    While a solution is yielded, the store and datums are as `fn` left them; afterwards, as they began.
+    `fn` is run again from its start for each alternative, so effects other than on triples and datums repeat,
+    and calls on processes and events are a ProcessError. If it then takes another path, that is a
+    SearchError. While a solution is yielded, the store and datums are as `fn` left them; afterwards, as they
+    began.
     """
     function = as_function(fn, "solutions()", "Write solutions(queens, 8), not solutions(queens(8)).")
     refuse_generator(function, "solutions()", "Return one solution; select() and fail() give the others.")
@@ -46,7 +50,8 @@ def solutions(fn: Callable[..., Any], *args: Any) -> Generator[Any, None, None]:
 def _solutions(
     function: Callable[..., Any], args: tuple[Any, ...], store: Store
 ) -> Generator[Any, None, None]:
-    search, trail = Choices(getattr(function, "__name__", "The function")), Trail(store)
+    search = Choices(getattr(function, "__name__", "The function"))
+    trail = Trail(store, is_ours=lambda: _current.get() is not None)  # Other threads may assign datums.
     try:
         while (found := _next_solution(function, args, search, trail, store)) is not NOTHING:
             yield found
@@ -92,6 +97,7 @@ def _inside(user: str) -> Choices:
 def select(domain: Iterable[T], *, revise: Reviser | None = None) -> T: ...
 @overload
 def select(domain: Iterable[T], *, otherwise: U, revise: Reviser | None = None) -> T | U: ...
+@operation(unknown_reach)
 def select(
     domain: Iterable[Any], *_refused: NoReturn, otherwise: Any = NOTHING, revise: Reviser | None = None
 ) -> Any:
@@ -113,12 +119,17 @@ def select(
     return search.select((caller.f_code, caller.f_lasti), domain, otherwise, reviser)
 
 
+@operation(unknown_reach)
 def flush() -> None:
-    """Drop the alternatives left open so far: no failure goes back to before this call."""
+    """Within solutions(): drop the alternatives left open so far.
+
+    No failure goes back to before this call.
+    """
     search = _inside("flush()")
     search.floor = max(search.floor, search.position)
 
 
+@operation(unknown_reach)
 def pass_back(value: Any) -> None:
     """Let `value` survive the next failure: the select() that it goes back to gets it. See passed_back()."""
     search = _inside("pass_back()")
@@ -127,6 +138,7 @@ def pass_back(value: Any) -> None:
         search.passing.append(value)
 
 
+@operation(unknown_reach)
 def passed_back() -> tuple[Any, ...]:
     """What the failed alternatives of the latest select() have passed back, oldest first."""
     search = _inside("passed_back()")

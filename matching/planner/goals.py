@@ -23,6 +23,7 @@ from leap.language.triples import Triple
 from leap.search.engine.runtime import unique
 from leap.search.foreach import foreach
 from leap.store import Store, suppose
+from leap.support.operations import operation, unknown_reach
 from matching.planner.reactions import assert_, theorems_of
 from matching.planner.theorems import Advice, Bindings, Theorem, bind, checked_triple, definer, filled_in
 from matching.procedures.activation import Activation
@@ -31,27 +32,28 @@ from matching.procedures.subqueries import search_given, variables_in
 from matching.procedures.supervised_search import SupervisedSource
 
 
-class _Attempt(NamedTuple):
-    """A theorem at work on a goal, within the attempts that led to it."""
+class _OpenGoal(NamedTuple):
+    """A theorem at work on a goal, within the goals that led to it."""
 
     key: Hashable
-    outer: _Attempt | None
-    open_keys: Counter[Hashable]  # Of every attempt under the same top goal; spares most walks outward.
+    outer: _OpenGoal | None
+    open_keys: Counter[Hashable]  # Of every goal under the same top goal; spares most walks outward.
 
     def includes(self, key: Hashable) -> bool:
-        attempt = self if self.open_keys[key] else None
-        while attempt is not None and attempt.key != key:
-            attempt = attempt.outer
-        return attempt is not None
+        open_goal = self if self.open_keys[key] else None
+        while open_goal is not None and open_goal.key != key:
+            open_goal = open_goal.outer
+        return open_goal is not None
 
 
-_attempt: ContextVar[_Attempt | None] = ContextVar("sail_leap goal", default=None)
+_open_goal: ContextVar[_OpenGoal | None] = ContextVar("sail_leap goal", default=None)
 
 
 def _variant(term: Term, numbers: dict[int, int]) -> Hashable:
     """Equal for two goals that differ only in the names of their variables."""
     if isinstance(term, Var) or term is ANY:
-        return Var, numbers.setdefault(-len(numbers) if term is ANY else id(term), len(numbers))
+        key = -len(numbers) if term is ANY else id(term)  # Each ANY is a variable of its own.
+        return Var, numbers.setdefault(key, len(numbers))
     parts = parts_of(term)
     return (type(term), *[_variant(part, numbers) for part in parts]) if parts else term
 
@@ -77,15 +79,16 @@ class Goal(SupervisedSource):
         with store:
             stored = foreach(unknowns, wanted)
         yield from stored
-        outer, variant = _attempt.get(), _variant(wanted, {})
-        for theorem in self._advice.applied_to(
-            theorems_of(store).catalogue.about("consequent", parts_of(wanted))
-        ):
-            arguments, key = theorem._arguments_for(wanted), (theorem, variant)
+        outer = _open_goal.get()
+        variant = _variant(wanted, {})
+        usual = theorems_of(store).catalogue.about("consequent", parts_of(wanted))
+        for theorem in self._advice.applied_to(usual):
+            arguments = theorem._arguments_for(wanted)
+            key = (theorem, variant)
             if arguments is None or (outer is not None and outer.includes(key)):
                 continue
-            attempt = _Attempt(key, outer, Counter() if outer is None else outer.open_keys)
-            activation = Activation(theorem.name, partial(_prove, theorem, arguments, attempt), arguments)
+            open_goal = _OpenGoal(key, outer, Counter() if outer is None else outer.open_keys)
+            activation = Activation(theorem.name, partial(_prove, theorem, arguments, open_goal), arguments)
             with closing(activation.rows(store)) as rows:
                 yield from instances(theorem, arguments, rows, wanted, unknowns)
 
@@ -100,9 +103,9 @@ def instances(
             yield tuple([bindings[id(unknown)] for unknown in unknowns])
 
 
-def _prove(theorem: Theorem, arguments: dict[str, Any], attempt: _Attempt) -> None:
-    _attempt.set(attempt)
-    attempt.open_keys[attempt.key] += 1
+def _prove(theorem: Theorem, arguments: dict[str, Any], open_goal: _OpenGoal) -> None:
+    _open_goal.set(open_goal)
+    open_goal.open_keys[open_goal.key] += 1
     try:
         if (returned := theorem._call(arguments)) is not None:
             unknowns = [value for value in arguments.values() if isinstance(value, Var)]
@@ -113,9 +116,9 @@ def _prove(theorem: Theorem, arguments: dict[str, Any], attempt: _Attempt) -> No
                 raise
             _hand_over_all(search, len(unknowns))
     finally:
-        attempt.open_keys[attempt.key] -= 1
-        if not attempt.open_keys[attempt.key]:
-            del attempt.open_keys[attempt.key]
+        open_goal.open_keys[open_goal.key] -= 1
+        if not open_goal.open_keys[open_goal.key]:
+            del open_goal.open_keys[open_goal.key]
 
 
 def _hand_over_all(search: Any, width: int) -> None:
@@ -140,13 +143,16 @@ class Hypothesis(SupervisedSource):
         pairs = list(zip(self.arguments, arguments, strict=True))
         known = [pair for pair in pairs if not isinstance(pair[1], Var)]
         unknowns = [variable for variable, value in pairs if isinstance(value, Var)]
+        in_assumptions = variables_in(self._assumptions)
+        for unknown in unknowns:
+            if any(unknown is variable for variable in in_assumptions):
+                raise SearchError(
+                    f"hypothetical() is reached before {unknown!r}, in its assumption, is bound."
+                )
+        # A search of one match fills the known values into the assumptions.
         assumed = Var("assumed")
-        needed = [
-            unknown for unknown in unknowns if any(unknown is v for v in variables_in(self._assumptions))
-        ]
-        if needed:
-            raise SearchError(f"hypothetical() is reached before {needed[0]!r}, in its assumption, is bound.")
-        ((assumptions, *_),) = search_given(known, [assumed], assumed == self._assumptions)
+        (row,) = search_given(known, [assumed], assumed == self._assumptions)
+        assumptions = row[0]
         with suppose():
             if all(assumption or assert_(assumption) for assumption in assumptions):
                 _hand_over_all(search_given(known, unknowns, self._conclusion), len(unknowns))
@@ -156,6 +162,7 @@ def _as_goal(condition: Condition) -> Condition:
     return goal(condition) if isinstance(condition, Triple) else condition
 
 
+@operation(unknown_reach)
 def goal(
     triple: Triple, first: Iterable[Theorem] | Theorem = (), only: Iterable[Theorem] | Theorem | None = None
 ) -> Condition:
@@ -167,6 +174,7 @@ def goal(
     return Goal(checked_triple(triple, "goal()"), Advice("consequent", first, only))
 
 
+@operation(unknown_reach)
 def hypothetical(assumption: Triple | Iterable[Triple], conclusion: Condition) -> Condition:
     """A condition: the conclusion's matches in a branch where the assumptions are made.
 
@@ -178,6 +186,11 @@ def hypothetical(assumption: Triple | Iterable[Triple], conclusion: Condition) -
     return Hypothesis(assumptions, with_leaves_replaced(as_condition(conclusion), _as_goal))
 
 
+@operation(unknown_reach)
 def consequent(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
-    """Decorates a function that proves goals of this pattern: it returns a condition or calls succeed()."""
+    """`@consequent(lambda x, y: a(x, y))` makes a Theorem, which proves goals of that pattern.
+
+    The function takes the pattern's variables. It returns a condition, or calls succeed() for each match.
+    Turn it on with use(), and ask with goal().
+    """
     return definer("consequent", pattern)

@@ -9,33 +9,44 @@ from typing import Any
 from leap.associations import rows_to_make
 from leap.language.terms import Parts, Term
 from leap.language.triples import Triple, trusted_triple
-from leap.store import Store, apply_changes, current_store, reactor_of, set_reactor, tables_of
+from leap.storage.changes import ChangeSet
+from leap.store import Store, apply_change, current_store, reactor_of, set_reactor, tables_of
+from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief
+from leap.trail import Trail
 from matching.planner.theorems import Advice, Catalogue, Theorem, checked_triple, definer
 from matching.procedures.failure import Failed, allowing_failure, refuse_dropped_result
-from matching.trail import Trail
 from processes.kernel.current import current
 from processes.kernel.process import Process
 
-_REACTS_TO = {"make": "antecedent", "erase": "erasing"}
-
 
 class _Chain(Trail):
-    """One make() or erase() and all that it leads to. A queue takes the place of recursion."""
+    """One make() or erase() and all that it leads to, which fail() withdraws together.
 
-    def __init__(self, store: Store) -> None:
-        super().__init__(store)
+    A theorem's own changes only put further theorems on the agenda. So a long chain needs no deep stack.
+    """
+
+    def __init__(self, store: Store, process: Process) -> None:
+        super().__init__(store, self._is_its_own)
+        self.process: Process | None = process
         self.agenda: deque[tuple[Theorem, Parts]] = deque()
+
+    def _is_its_own(self) -> bool:
+        """A theorem may wait, and what other processes change meanwhile must stay."""
+        dispatcher = current().dispatcher
+        return (dispatcher.agent or dispatcher.running) is self.process
 
 
 class Theorems:
+    """The theorems that are in use in one store. They are its reactor."""
+
     def __init__(self, catalogue: Catalogue, shared: bool) -> None:
         self.catalogue = catalogue
         self._shared = shared  # With a parent or a branch, so it is copied before it is added to.
         self._chains: dict[Process, _Chain] = {}
 
     def reacts_to(self, attribute: Term) -> bool:
-        return any(self.catalogue.may_concern(kind, attribute) for kind in _REACTS_TO.values())
+        return any(self.catalogue.may_concern(kind, attribute) for kind in ("antecedent", "erasing"))
 
     def for_branch(self) -> Theorems:
         self._shared = True
@@ -44,52 +55,60 @@ class Theorems:
     def add(self, theorems: Iterable[Theorem]) -> None:
         if self._shared:
             theorems = [*self.catalogue.ranks, *theorems]
-            self.catalogue, self._shared = Catalogue(), False
+            self.catalogue = Catalogue()
+            self._shared = False
         for theorem in theorems:
             self.catalogue.add(theorem)
 
-    def change(self, store: Store, kind: str, rows: list[Parts], advice: Advice | None = None) -> list[Parts]:
-        """Make or erase the rows and draw the consequences. Returns those that changed, and stayed so."""
-        due = [self.catalogue.about(_REACTS_TO[kind], parts) for parts in rows]
-        if advice is not None:
-            due = [advice.applied_to(usual) for usual in due]
-        if not any(due):
-            return apply_changes(store, kind, rows)
+    def change(self, store: Store, change: ChangeSet, advice: Advice | None = None) -> ChangeSet:
+        """Apply it and draw the consequences.
+
+        Returns what it changed, which is nothing if a theorem failed.
+        """
+        due = {parts: self.catalogue.about("erasing", parts) for parts in change.erased}
+        for parts in change.made:
+            usual = self.catalogue.about("antecedent", parts)
+            due[parts] = usual if advice is None else advice.applied_to(usual)
+        if not any(due.values()):
+            return apply_change(store, change)
+
         running = current().dispatcher.running
-        if (chain := self._chains.get(running)) is not None and chain.process is running:
-            return _apply(chain, store, kind, rows, due)
-        chain = _Chain(store)
+        chain = self._chains.get(running)
+        if chain is not None and chain.process is running:  # A theorem is making this change.
+            return _apply(chain, store, change, due)
+        chain = _Chain(store, running)
         try:
             with chain:
                 self._chains[running] = chain
-                changed = _apply(chain, store, kind, rows, due)
+                done = _apply(chain, store, change, due)
                 while chain.agenda:
-                    theorem, parts = chain.agenda.popleft()
-                    if tables_of(store).holds(*parts) != (theorem._kind == "antecedent"):
-                        continue  # An earlier theorem has reversed the change.
-                    if (arguments := theorem._arguments_for(trusted_triple(parts))) is not None:
-                        returned = allowing_failure(theorem._call, arguments)
-                        refuse_dropped_result(theorem.name, returned, "make() or fail()")
+                    _react(store, *chain.agenda.popleft())
         except BaseException as error:
             chain.undo()
             if not isinstance(error, Failed):
                 raise
-            return []
+            return ChangeSet()
         finally:
             chain.process = None  # Ctrl-C may have kept it from closing its subscriptions.
             self._chains.pop(running, None)
-        return changed
+        return done
 
 
-def _apply(
-    chain: _Chain, store: Store, kind: str, rows: list[Parts], due: list[list[Theorem]]
-) -> list[Parts]:
-    changed = []
-    for parts, theorems in zip(rows, due, strict=True):
-        for stored in apply_changes(store, kind, [parts]):
-            changed.append(stored)
-            chain.agenda += [(theorem, stored) for theorem in theorems]
-    return changed
+def _apply(chain: _Chain, store: Store, change: ChangeSet, due: dict[Parts, list[Theorem]]) -> ChangeSet:
+    done = apply_change(store, change)
+    for parts in (*done.erased, *done.made):
+        chain.agenda += [(theorem, parts) for theorem in due[parts]]
+    return done
+
+
+def _react(store: Store, theorem: Theorem, parts: Parts) -> None:
+    was_made = theorem._kind == "antecedent"
+    if tables_of(store).holds(*parts) != was_made:
+        return  # An earlier theorem has reversed the change.
+    arguments = theorem._arguments_for(trusted_triple(parts))
+    if arguments is not None:
+        returned = allowing_failure(theorem._call, arguments)
+        refuse_dropped_result(theorem.name, returned, "make() or fail()")
 
 
 def theorems_of(store: Store) -> Theorems:
@@ -98,34 +117,55 @@ def theorems_of(store: Store) -> Theorems:
     return reactor if isinstance(reactor, Theorems) else Theorems(Catalogue(), shared=False)
 
 
+@operation(unknown_reach)
 def use(*theorems: Theorem) -> None:
-    """Turn theorems and methods on in the current store, and in the branches made from it later."""
+    """Turn theorems and methods on in the current store, and in the branches made from it later.
+
+    They are tried in the order in which they were turned on. Doing that twice changes nothing.
+    """
     for theorem in theorems:
         if not isinstance(theorem, Theorem):
-            advice = (
-                "Write use(*theorems)." if isinstance(theorem, Iterable) else "Decorate it with a pattern."
-            )
+            advice = "Decorate it with a pattern."
+            if isinstance(theorem, Iterable):
+                advice = "Write use(*theorems)."
             raise TypeError(f"use() needs theorems, but got {brief(theorem)}. {advice}")
     store = current_store()
-    set_reactor(store, in_use := theorems_of(store))
+    in_use = theorems_of(store)
+    set_reactor(store, in_use)
     in_use.add(theorems)
 
 
+@operation(unknown_reach)
 def assert_(
     triple: Triple, first: Iterable[Theorem] | Theorem = (), only: Iterable[Theorem] | Theorem | None = None
 ) -> bool:
-    """make(), with a recommendation of antecedent theorems as in goal(). `only=()` draws no conclusions."""
+    """make(triple), with a recommendation of antecedent theorems. True if the triple is new, and stays.
+
+    The theorems in `first` run before the others. With `only`, no others run, so `only=()` draws no
+    conclusions.
+    """
     a, o, v = checked_triple(triple, "assert_()")
-    parts, advice = (a, o, v), Advice("antecedent", first, only)
+    parts = (a, o, v)
+    advice = Advice("antecedent", first, only)
     store = current_store()
-    return parts in theorems_of(store).change(store, "make", rows_to_make(parts), advice)
+    return parts in theorems_of(store).change(store, ChangeSet(made=rows_to_make(parts)), advice).made
 
 
+@operation(unknown_reach)
 def antecedent(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
-    """Decorates a function that runs when a triple of this pattern is made. fail() withdraws the make()."""
+    """`@antecedent(lambda x, y: a(x, y))` makes a Theorem, which runs when a triple of that pattern is made.
+
+    The function takes the pattern's variables. If it calls fail(), the make() is withdrawn, with all that it
+    led to. Turn it on with use().
+    """
     return definer("antecedent", pattern)
 
 
+@operation(unknown_reach)
 def erasing(pattern: Callable[..., Triple]) -> Callable[[Callable[..., Any]], Theorem]:
-    """Decorates a function that runs when a triple of this pattern is erased. fail() withdraws that."""
+    """`@erasing(lambda x, y: a(x, y))` makes a Theorem, which runs when a triple of that pattern is erased.
+
+    The function takes the pattern's variables. If it calls fail(), the erase() is withdrawn, with all that it
+    led to. Turn it on with use().
+    """
     return definer("erasing", pattern)

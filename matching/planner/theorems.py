@@ -13,6 +13,7 @@ from leap.language.items import ANY
 from leap.language.terms import ATOMS, Parts, Term, parts_of, within
 from leap.language.triples import Triple
 from leap.search.lambdas import open_query
+from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief
 from matching.procedures.parameters import Parameters
 
@@ -22,9 +23,9 @@ _EVERY_SUBSET = list(product([False, True], repeat=3))
 
 
 def is_ground(term: Term) -> bool:
-    return type(term) in ATOMS or not any(
-        part is ANY or isinstance(part, Expression) for part in within([term])
-    )
+    if type(term) in ATOMS:
+        return True
+    return not any(part is ANY or isinstance(part, Expression) for part in within([term]))
 
 
 def bind(pattern: Term, term: Term, bindings: Bindings) -> bool:
@@ -46,11 +47,16 @@ def filled_in(pattern: Term, bindings: Bindings) -> Term:
         return bindings.get(id(pattern), pattern)
     if isinstance(pattern, Triple):
         return Triple(*[filled_in(part, bindings) for part in pattern])
-    return tuple([filled_in(part, bindings) for part in pattern]) if type(pattern) is tuple else pattern
+    if type(pattern) is tuple:
+        return tuple([filled_in(part, bindings) for part in pattern])
+    return pattern
 
 
 class Theorem:
-    """A function with the pattern of triples that it is about."""
+    """A function with the pattern of triples that it is about. Turn it on in a store with use().
+
+    @consequent, @antecedent, @erasing and @if_needed each make one. Its `name` is the function's.
+    """
 
     def __init__(self, kind: str, variables: list[Var], pattern: Triple, fn: Callable[..., Any]) -> None:
         self._kind = kind
@@ -73,9 +79,9 @@ class Theorem:
             raise TypeError(
                 f"The function under @{kind} takes the pattern's variables. Write {heading}."
             ) from None
-        self._variables = (
-            [by_name[name] for name in self._names] if by_name.keys() == {*self._names} else variables
-        )
+        self._variables = variables
+        if by_name.keys() == set(self._names):  # Then they are matched by name, and otherwise by position.
+            self._variables = [by_name[name] for name in self._names]
 
     def __repr__(self) -> str:
         return f"<{self._kind} {self.name}: {self._pattern!r}>"
@@ -97,9 +103,8 @@ class Theorem:
         """Its pattern, given the values that it found for its unbound arguments."""
         found = iter(row)
         values = [next(found) if isinstance(value, Var) else value for value in arguments.values()]
-        conclusion: Triple = filled_in(
-            self._pattern, dict(zip(map(id, self._variables), values, strict=True))
-        )
+        bindings = dict(zip(map(id, self._variables), values, strict=True))
+        conclusion: Triple = filled_in(self._pattern, bindings)
         return conclusion
 
 
@@ -117,7 +122,12 @@ def definer(kind: str, query: Callable[..., Any]) -> Callable[[Callable[..., Any
     for variable in variables:
         if not any(part is variable for part in parts):
             raise SearchError(f"The variable {variable!r} is not in the pattern {pattern!r}.")
-    return lambda fn: Theorem(kind, variables, pattern, fn)
+
+    @operation(unknown_reach)
+    def decorate(fn: Callable[..., Any]) -> Theorem:
+        return Theorem(kind, variables, pattern, fn)
+
+    return decorate
 
 
 class Catalogue:
@@ -155,7 +165,9 @@ class Advice:
         self, kind: str, first: Iterable[Theorem] | Theorem, only: Iterable[Theorem] | Theorem | None
     ):
         self._kind = kind
-        self._named = dict.fromkeys([*self._checked(first), *self._checked(() if only is None else only)])
+        self._named = dict.fromkeys(self._checked(first))
+        if only is not None:
+            self._named.update(dict.fromkeys(self._checked(only)))
         self._exclusive = only is not None
 
     def _checked(self, given: object) -> Iterator[Theorem]:
@@ -170,9 +182,11 @@ class Advice:
             yield theorem
 
     def applied_to(self, usual: list[Theorem]) -> list[Theorem]:
-        if not (self._named or self._exclusive):
+        if self._exclusive:
+            return list(self._named)
+        if not self._named:
             return usual
-        return [*self._named, *[each for each in usual if not self._exclusive and each not in self._named]]
+        return [*self._named, *[each for each in usual if each not in self._named]]
 
 
 def checked_triple(triple: object, user: str, other_arguments: str = "") -> Triple:

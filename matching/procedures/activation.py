@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Any, NoReturn
+from typing import Any, NoReturn, ParamSpec, cast
 
 from greenlet import getcurrent
 
@@ -17,8 +17,10 @@ from leap.store import Store
 from leap.support.wording import brief
 from matching.procedures.coroutines import Coroutine
 from matching.procedures.failure import outside_a_procedure
-from matching.procedures.parameters import Parameters
+from matching.procedures.parameters import Parameters, TakesTerms
 from matching.procedures.supervised_search import SupervisedSource
+
+P = ParamSpec("P")
 
 
 class Activation(Coroutine):
@@ -69,11 +71,12 @@ class ProcedureCall(SupervisedSource):
         return Activation(self.name, partial(parameters.call, arguments), named).rows(store)
 
 
-def matching_procedure(fn: Callable[..., object]) -> Callable[..., Condition]:
+def matching_procedure(fn: Callable[P, object]) -> TakesTerms[P, Condition]:
     """Decorates a function so that calling it builds a condition.
 
-    When a search reaches that, the function runs as a coroutine. Its unbound arguments arrive as variables,
-    and each succeed() hands over one match.
+    When a search reaches that, the function runs as a coroutine, and so may wait. Its unbound arguments
+    arrive as variables, which unbound() tells. Each succeed() hands over one match, and fail() or returning
+    ends them. It is a TypeError if the function yields, or takes * or ** arguments.
     """
     function = as_function(fn, "@matching_procedure")
     refuse_generator(function, "@matching_procedure", "Hand over each match with succeed(name=value).")
@@ -83,7 +86,7 @@ def matching_procedure(fn: Callable[..., object]) -> Callable[..., Condition]:
     def condition(*args: Any, **kwargs: Any) -> Condition:
         return ProcedureCall(parameters, args, kwargs)
 
-    return condition
+    return cast("TakesTerms[P, Condition]", condition)
 
 
 def error_for_unnamed(verb: str, values: tuple[object, ...], activation: object) -> TypeError:
@@ -98,15 +101,22 @@ def error_for_unnamed(verb: str, values: tuple[object, ...], activation: object)
 
 
 def succeed(*_refused: NoReturn, **bindings: Any) -> None:
-    """Hand one match to the search, as parameter=value. Returns when the search backs up for another."""
-    activation = getattr(getcurrent(), "job", None)
+    """Hand one match to the search, as parameter=value. It returns when the search backs up for another.
+
+    Each unbound argument needs a value. A value that contradicts a bound one is no match. If the search ends
+    first, the procedure is unwound. Outside a matching procedure it is a SearchError.
+    """
+    activation = getattr(getcurrent(), "routine", None)  # That is current_routine(), without its call.
     if _refused:
         raise error_for_unnamed("succeed", _refused, activation)
     if not isinstance(activation, Activation):
         raise SearchError(outside_a_procedure("succeed()"))
     wanted = activation.wanted
-    if len(bindings) == len(wanted) == 1 and type(value := bindings.get(wanted[0], activation)) in ATOMS:
-        activation.hand_over((value,))  # The usual case, with nothing to check.
-        return
-    if (checked := activation.row_for(bindings)) is not None:
-        activation.hand_over(checked)
+    if len(bindings) == len(wanted) == 1 and wanted[0] in bindings:
+        value = bindings[wanted[0]]
+        if type(value) in ATOMS:
+            activation.hand_over((value,))  # The usual case, with nothing to check.
+            return
+    row = activation.row_for(bindings)
+    if row is not None:
+        activation.hand_over(row)

@@ -33,9 +33,9 @@ class Coroutine(CatchesFailure):
         self._function = function
         self._row: Any = None
         self._error: BaseException | None = None
-        self._closing = 0
+        self._closing = 0  # Not 0 once its search has ended. It counts how often it has gone on regardless.
         self._dispatcher = current().dispatcher
-        outer = greenlet_pool.current_job()
+        outer = greenlet_pool.current_routine()
         self._depth: int = outer._depth + 1 if isinstance(outer, Coroutine) else 1
         if self._depth > _NESTING_PER_FRAME * sys.getrecursionlimit():
             raise RecursionError(
@@ -57,7 +57,8 @@ class Coroutine(CatchesFailure):
                         break
                     yield self._row
                     if current() is not scheduler:  # It runs as a part of whoever iterates.
-                        context.run(SCHEDULER.set, scheduler := current())
+                        scheduler = current()
+                        context.run(SCHEDULER.set, scheduler)
             except GeneratorExit:
                 self._close(worker)
         except ACCIDENTS:  # Also one that strikes while it is being closed.
@@ -70,7 +71,8 @@ class Coroutine(CatchesFailure):
                 self._error = None
 
     def _close(self, worker: greenlet_pool.Worker) -> None:
-        if worker.job is self:
+        """Let it go on, so that hand_over() raises Failed in it and its `finally` blocks run."""
+        if worker.routine is self:
             self._closing, self._consumer = 1, getcurrent()
             worker.gr_context.run(SCHEDULER.set, current())  # type: ignore[union-attr]
             worker.switch()
@@ -97,11 +99,10 @@ class Coroutine(CatchesFailure):
 
     def _run(self) -> greenlet:
         try:
-            if not self._closing and (returned := self._function()) is not None:
-                if returned is True:
-                    raise SearchError(
-                        f"{self.name} returned True, which is no match. Call succeed() for one."
-                    )
+            returned = None if self._closing else self._function()
+            if returned is True:
+                raise SearchError(f"{self.name} returned True, which is no match. Call succeed() for one.")
+            if returned is not None:
                 refuse_dropped_result(self.name, returned, "succeed() for each match")
         except Failed:
             pass
@@ -122,6 +123,6 @@ class Coroutine(CatchesFailure):
 
 
 def running_coroutine() -> Coroutine:
-    job = greenlet_pool.current_job()
-    assert isinstance(job, Coroutine)
-    return job
+    routine = greenlet_pool.current_routine()
+    assert isinstance(routine, Coroutine)
+    return routine

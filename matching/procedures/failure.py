@@ -13,7 +13,7 @@ from leap.language.triples import Triple
 from leap.search.results import Search
 from leap.support.wording import brief
 from matching.procedures.subqueries import variables_in
-from processes.kernel.greenlet_pool import current_job
+from processes.kernel.greenlet_pool import current_routine
 
 
 class Failed(BaseException):
@@ -21,7 +21,7 @@ class Failed(BaseException):
 
 
 class CatchesFailure:
-    """Marks a job that catches Failed."""
+    """Marks a routine that catches Failed."""
 
     __slots__ = ()
 
@@ -42,7 +42,7 @@ def fail() -> NoReturn:
 
     In an antecedent theorem it withdraws the make(); within solutions() it goes back to the latest select().
     """
-    if not (getattr(getcurrent(), "allows_failure", False) or isinstance(current_job(), CatchesFailure)):
+    if not (getattr(getcurrent(), "allows_failure", False) or isinstance(current_routine(), CatchesFailure)):
         raise SearchError(outside_a_procedure("fail()"))
     raise Failed
 

@@ -4,24 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Any, overload
+from typing import Any, ParamSpec, overload
 
 from leap.language.conditions import Condition
 from leap.language.functions import as_function, refuse_generator
 from leap.search.lambdas import vet_code
+from matching.procedures.parameters import TakesTerms
 
-Body = Callable[..., Condition | bool]
-
-
-@overload
-def rule(fn: Body) -> Callable[..., Condition]: ...
+P = ParamSpec("P")
 
 
 @overload
-def rule(*, min: str | None = None, max: str | None = None) -> Callable[[Body], Callable[..., Condition]]: ...
+def rule(fn: Callable[P, Condition | bool]) -> TakesTerms[P, Condition]: ...
 
 
-def rule(fn: Body | None = None, *, min: str | None = None, max: str | None = None) -> Any:
+@overload
+def rule(
+    *, min: str | None = None, max: str | None = None
+) -> Callable[[Callable[P, Condition | bool]], TakesTerms[P, Condition]]: ...
+
+
+def rule(
+    fn: Callable[..., Condition | bool] | None = None, *, min: str | None = None, max: str | None = None
+) -> Any:
     """Decorates a function that returns a condition, so that it may refer to itself and to other rules.
 
     A call gives each distinct answer once, for the store as it is when the search reaches the call. With
@@ -37,8 +42,14 @@ def rule(fn: Body | None = None, *, min: str | None = None, max: str | None = No
         return partial(rule, min=min, max=max)
     function = as_function(fn, "@rule", 'To keep the least value of a parameter, write @rule(min="cost").')
     refuse_generator(function, "@rule", "Return the condition.")
-    defined = Rule(function, (min, True) if min is not None else (max, False) if max is not None else None)
-    if code := getattr(function, "__code__", None):
+    best = None
+    if min is not None:
+        best = (min, True)
+    elif max is not None:
+        best = (max, False)
+    defined = Rule(function, best)
+    code = getattr(function, "__code__", None)
+    if code is not None:
         vet_code(code, frozenset(defined.names))
 
     @wraps(function)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import update_wrapper
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, ParamSpec
 
 from leap.associations import erase, make
 from leap.errors import SearchError
@@ -21,8 +21,11 @@ from leap.search.lambdas import vet_code
 from leap.search.plan_text import text_of
 from leap.search.scope import Scope, Undeclared
 from leap.store import current_store
+from leap.support.operations import operation, operations, unknown_reach
 from leap.support.wording import brief
-from matching.procedures.parameters import Parameters
+from matching.procedures.parameters import Parameters, TakesTerms
+
+P = ParamSpec("P")
 
 
 class Change:
@@ -139,6 +142,7 @@ def schema_of(action: Action) -> Schema:
         ) from None
 
 
+@operations
 class Step:
     """An action with a value for each parameter."""
 
@@ -197,7 +201,12 @@ def changes_of(step: Step) -> tuple[list[Parts], list[Parts]]:
     return all_erased, all_made
 
 
-def action(fn: Callable[..., Change]) -> Action:
+class DecoratedAction(TakesTerms[P, Step], Action):
+    """An action whose parameters a type checker knows."""
+
+
+@operation(unknown_reach)
+def action(fn: Callable[P, Change]) -> DecoratedAction[P]:
     """Decorates a function that returns a Change, so that find_plan() can use it.
 
     The function is called with a variable for each parameter.
@@ -207,6 +216,6 @@ def action(fn: Callable[..., Change]) -> Action:
     parameters = Parameters(function, "@action")
     if code := getattr(function, "__code__", None):
         vet_code(code, frozenset(parameters.names))
-    made = Action(parameters.function_name, parameters.names, parameters.call)
+    made: DecoratedAction[P] = DecoratedAction(parameters.function_name, parameters.names, parameters.call)
     update_wrapper(made, function)
     return made

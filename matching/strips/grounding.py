@@ -26,7 +26,8 @@ from leap.search.forms import compiled_for
 from leap.search.plan_text import text_of
 from leap.search.sources import footprint_of
 from leap.search.watched_reads import Reads, unwatched_branch, watched
-from leap.store import Store, apply_changes, matches_in, tables_of
+from leap.storage.changes import ChangeSet
+from leap.store import Store, apply_change, tables_of
 from leap.support.wording import brief
 from matching.strips.actions import Action, Effect, Schema
 from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
@@ -154,7 +155,7 @@ class Grounder:
                     fresh = [
                         parts for parts in {p: None for row in rows for p in row} if not tables.holds(*parts)
                     ]
-                    apply_changes(self._reached, "make", checked_term(tuple(fresh)))
+                    apply_change(self._reached, ChangeSet(made=checked_term(tuple(fresh))))
 
     def _limited(self, rows: Iterator[Any], before: int) -> list[Any]:
         found: list[Any] = []
@@ -178,7 +179,7 @@ class Grounder:
         if effect not in self._wild:
             self._wild[effect] = any(None in walk(each) for each in effect.erases)
         if self._wild[effect]:
-            rows = [found for parts in rows for found in matches_in(self._reached, *parts)]
+            rows = [found for parts in rows for found in tables_of(self._reached).matching(*parts)]
         return self._facts(rows)
 
     def _ground_actions(self, schema: Schema) -> Iterator[GroundAction]:
@@ -263,7 +264,7 @@ class Grounder:
                 row = compiled_for(And(()), frozenset(), TupleOf(parts))
                 return lambda given: any_of(
                     Formula(frozenset([fact]))
-                    for fact in self._facts(matches_in(self._reached, *next(row(self._store, given))))
+                    for fact in self._facts(tables_of(self._reached).matching(*next(row(self._store, given))))
                 )
             case Exists(private, inner):
                 return self._grounder(inner, free.union(private), values)

@@ -13,7 +13,8 @@ from leap.errors import SearchError
 from leap.language.terms import checked_term
 from leap.language.triples import trusted_triple
 from leap.search.watched_reads import Reads, watched
-from leap.store import Store, apply_changes, current_store, matches_in
+from leap.storage.changes import ChangeSet
+from leap.store import Store, apply_change, current_store, tables_of
 from leap.support.user_warnings import warn_user
 from matching.strips.actions import Action, Schema, Step, changes_of, schema_of
 from matching.strips.grounding import GroundTask
@@ -84,8 +85,6 @@ def _works(plan: list[Step], goal_holds: Callable[[], bool]) -> bool:
                 erased, made = changes_of(step)
             except SearchError:
                 return False
-            apply_changes(
-                branch, "erase", [found for parts in erased for found in matches_in(branch, *parts)]
-            )
-            apply_changes(branch, "make", checked_term(tuple(made)))
+            matches = [found for parts in erased for found in tables_of(branch).matching(*parts)]
+            apply_change(branch, ChangeSet(matches, checked_term(tuple(made))))
         return goal_holds()

@@ -13,6 +13,7 @@ from leap.search.forms import lower_condition, lower_query
 from leap.search.scope import Undeclared
 from leap.store import current_store
 from leap.support.gc_pause import collector_paused
+from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief
 from matching.strips.actions import Action, Step
 from matching.strips.grounding import Grounder
@@ -23,6 +24,7 @@ from matching.strips.tasks import Task
 Goal = Condition | bool | Callable[..., Condition | bool]
 
 
+@operation(unknown_reach)
 def find_plan(
     goal: Goal, actions: Iterable[Action], *, optimal: bool = False, limit: int | None = None
 ) -> Any:

@@ -82,10 +82,12 @@ def _survives_pickling(sent: Exception, original: Exception) -> bool:
         return False
     same_notes = getattr(arrived, "__notes__", []) == getattr(original, "__notes__", [])
     # A constructor that formats a message would be given that message, and format it again.
-    same_message = [text for text in arrived.args if type(text) is str] == [
-        text for text in original.args if type(text) is str
-    ]
+    same_message = _texts_in(arrived) == _texts_in(original)
     return type(arrived) is type(original) and same_notes and same_message
+
+
+def _texts_in(error: Exception) -> list[str]:
+    return [argument for argument in error.args if type(argument) is str]
 
 
 class _Proxy(Exception):

@@ -21,10 +21,10 @@ from typing import Any, TypeAlias
 from leap.language.items import Item, Marker, existing_item, item, named_items, restore_datum
 from leap.support.user_warnings import warn_user
 
+_NOTHING_INSIDE = (tuple, ())  # As a reduction, it ends the walk there. The pickle itself is thrown away.
 _PROTOCOL = 5  # The first that need not copy a large array.
-_Globals: TypeAlias = dict[
-    tuple[str, str], list[Item]
-]  # Nameless items, by their variable's module and name.
+# Nameless items, by the module and the name of the global variable that holds them.
+_Globals: TypeAlias = dict[tuple[str, str], list[Item]]
 
 
 @cache
@@ -66,7 +66,7 @@ class Datums:
 
 def datums_for(cargo: object, only: Container[Item] | None = None) -> Datums:
     """Those of the items in `cargo`, in those datums, and named by its functions."""
-    datums, unsent = _gathered(_Census(cargo), only)
+    datums, unsent = _gathered(_ItemFinder(cargo), only)
     for it, error in unsent:
         if it.name is not None:  # A nameless item takes its datum along by itself.
             warn_user(
@@ -78,20 +78,22 @@ def datums_for(cargo: object, only: Container[Item] | None = None) -> Datums:
 
 def all_datums_for(cargo: object) -> Datums:
     """Also those of all named items. For one that cannot be sent, such as a lambda, the job has its own."""
-    datums, _ = _gathered(_Census(cargo, named_items()), None)
+    datums, _ = _gathered(_ItemFinder(cargo, named_items()), None)
     return datums
 
 
-def _gathered(census: _Census, only: Container[Item] | None) -> tuple[Datums, list[tuple[Item, Exception]]]:
-    datums = Datums(this_job(), {}, [], census.in_globals)
+def _gathered(
+    finder: _ItemFinder, only: Container[Item] | None
+) -> tuple[Datums, list[tuple[Item, Exception]]]:
+    datums = Datums(this_job(), {}, [], finder.in_globals)
     unsent = []
-    for it in census.items:  # The list grows, by the items in each datum.
+    for it in finder.items:  # The list grows, by the items in each datum.
         if only is not None and it not in only:
             continue
         try:
             if it.datum is not None:
                 pickle.dump(it.datum, _Nowhere(), _PROTOCOL, buffer_callback=_skip)
-                census.dump(it.datum)
+                finder.dump(it.datum)
         except Exception as error:
             unsent.append((it, error))
             continue
@@ -118,7 +120,7 @@ class _Nowhere:
     write = staticmethod(_skip)
 
 
-class _Census(pickle.Pickler):
+class _ItemFinder(pickle.Pickler):
     """Walks what a pickle would hold and what its functions mention, and lists the items."""
 
     def __init__(self, cargo: object, known: Iterable[Item] = ()) -> None:
@@ -134,11 +136,11 @@ class _Census(pickle.Pickler):
             if not isinstance(thing, Marker) and thing not in self._listed:
                 self._listed.add(thing)
                 self.items.append(thing)
-            return tuple, ()
-        if isinstance(thing, FunctionType):
+            return _NOTHING_INSIDE
+        if isinstance(thing, FunctionType):  # It is walked as if it were a list of what it mentions.
             return tuple, (), None, self._mentioned_by(thing)
         if isinstance(thing, type) and thing is not tuple:  # Dask can send one that pickle cannot find.
-            return tuple, ()
+            return _NOTHING_INSIDE
         return NotImplemented
 
     def _mentioned_by(self, function: FunctionType) -> Iterator[object]:
@@ -152,7 +154,8 @@ class _Census(pickle.Pickler):
             for name in code.co_names:
                 value = function.__globals__.get(name)
                 found.append(value)
-                if nameless := _nameless_items_in(value):
+                nameless = _nameless_items_in(value)
+                if nameless:
                     self.in_globals[function.__module__, name] = nameless
                     found += nameless
         for each in found:
@@ -171,8 +174,10 @@ def _codes_in(function: FunctionType) -> list[CodeType]:
 def _nameless_items_in(value: Any) -> list[Item]:
     """In a variable that holds an item, or a list, tuple or dict of them."""
     members: Iterable[Any] = [value]
-    if type(value) in (list, tuple, dict):
-        members = value.values() if type(value) is dict else value
+    if type(value) is dict:
+        members = value.values()
+    elif type(value) in (list, tuple):
+        members = value
     if not isinstance(next(iter(members), None), Item):  # This spares a walk through a long list of numbers.
         return []
     return [each for each in members if isinstance(each, Item) and each.name is None]

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import gc
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from functools import partial
 from itertools import islice
+from math import ceil
 from typing import Generic, Self, TypeVar
 
+from leap.contexts.context import Contents
+from leap.language.items import Item
+from leap.trail import Trail
 from processes.jobs.calls import Parcel, RemoteFunction, stays_in_this_job
 from processes.jobs.datums import Datums, all_datums_for
-from processes.jobs.rewinding import one_at_a_time, rewinding_datums
 
 Given = TypeVar("Given")
 Result = TypeVar("Result")
@@ -21,6 +26,8 @@ Result = TypeVar("Result")
 # Each batch costs a walk through its job's whole heap, but small ones share the work out more evenly.
 _USUAL_BATCHES = 256
 _LARGEST_BATCH = 1000
+# Datums are shared by all threads, so the threads of one job take turns.
+_one_at_a_time = threading.RLock()
 
 
 def _never(result: object) -> bool:
@@ -50,7 +57,7 @@ class Runs(Generic[Given, Result]):
 
     def __enter__(self) -> Self:
         if self._executor is None:
-            self._undo.enter_context(one_at_a_time)
+            self._undo.enter_context(_one_at_a_time)
             self._rewind = self._undo.enter_context(rewinding_datums())
             return self
         datums = None if stays_in_this_job(self._executor) else all_datums_for(self._function)
@@ -75,7 +82,7 @@ class Runs(Generic[Given, Result]):
         if self._remote is None:
             yield from _each_rewound(self._function, given, self._is_last, self._rewind)
             return
-        size = min(max(-(-len(given) // _USUAL_BATCHES), smallest_batch), _LARGEST_BATCH)
+        size = min(max(ceil(len(given) / _USUAL_BATCHES), smallest_batch), _LARGEST_BATCH)
         starts = iter(range(0, len(given), size))
         while True:
             for start in islice(starts, _USUAL_BATCHES - len(self._under_way)):
@@ -110,8 +117,34 @@ def _run_batch(
     given: Sequence[Given],
 ) -> list[Result]:
     """What another job or thread is asked to do. It is left with the datums that it had."""
-    with one_at_a_time, ExitStack() as undo:
+    with _one_at_a_time, ExitStack() as undo:
         if datums is not None and not datums.are_at_home:
             undo.enter_context(rewinding_datums())
             datums.assign()
-        return list(_each_rewound(function, given, is_last, undo.enter_context(rewinding_datums())))
+        rewind = undo.enter_context(rewinding_datums())
+        return list(_each_rewound(function, given, is_last, rewind))
+
+
+@contextmanager
+def rewinding_datums() -> Iterator[Callable[[], None]]:
+    """Yields a function that gives every item back the datum it has now, contents included."""
+    assignments = Trail(store=None)
+    contents = Contents(it.datum for it in _every_item())
+
+    def rewind() -> None:
+        assignments.undo()
+        contents.put_back()
+
+    try:
+        with assignments:
+            yield rewind
+    finally:
+        rewind()
+
+
+def _every_item() -> list[Item]:
+    """Each refers to its class. gc.get_objects() would hold on to tuples that other threads are building."""
+    classes = [Item]
+    for each in classes:  # The list grows.
+        classes += each.__subclasses__()
+    return [found for found in gc.get_referrers(*classes) if issubclass(type(found), Item)]

@@ -1,4 +1,9 @@
-"""Virtual time and the timers that move it."""
+"""Virtual time and the timers that move it.
+
+The timers are in a heap, and most timeouts are cancelled long before they run out. Taking one out of the
+middle of a heap is slow. So it is left there, and counts only while it is still its owner's `_timer`. The
+heap is rebuilt when half of it is dead.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +17,9 @@ from processes.kernel.waits import SLEEP
 if TYPE_CHECKING:
     from processes.kernel.process import Process
 
-Timer: TypeAlias = (
-    "tuple[float, int, Any]"  # It counts only while it is the `_timer` of that process or alarm.
-)
-_LATE = 1 << 62  # Above any stamp.
+# When it runs out, a stamp that orders it among those of that time, and the process or alarm that owns it.
+Timer: TypeAlias = tuple[float, int, Any]
+_LATE = 1 << 62  # Added to a stamp, it puts a timer after all the ordinary ones of its time.
 
 
 class Until:
@@ -55,7 +59,7 @@ class Clock:
         self.now = start
         self._alarms: dict[Alarm, None] = {}
         self._timers: list[Timer] = []
-        self._cancelled = 0
+        self._cancelled = 0  # How many of those are dead.
         self.resting: dict[Process, float] = {}  # Who is in run(), and until when.
         self._horizon = inf  # None of those ends before this time.
         self.stopped_at: float | None = None  # The `until` of the latest run().
@@ -69,20 +73,33 @@ class Clock:
         return self._horizon
 
     def set(self, seconds: float | Until, process: Process) -> None:
-        if (time := self.now + seconds) != inf:
+        time = self.now + seconds
+        if time != inf:
             process._timer = timer = (time, process._since, process)
             heappush(self._timers, timer)
 
+    def time_left(self, process: Process) -> float:
+        if process._timer is None:
+            return inf
+        time, _, _ = process._timer
+        return time - self.now
+
     def set_alarm(self, alarm: Alarm, seconds: float | Until, stamp: int) -> None:
         self.cancel_alarm(alarm)
-        if (time := self.now + seconds) != inf:
-            self._alarms[alarm], alarm._timer = None, (time, stamp + _LATE * alarm.is_late, alarm)
-            heappush(self._timers, alarm._timer)
+        time = self.now + seconds
+        if time == inf:
+            return
+        if alarm.is_late:
+            stamp += _LATE
+        self._alarms[alarm] = None
+        alarm._timer = (time, stamp, alarm)
+        heappush(self._timers, alarm._timer)
 
     def postpone(self, due: Process | Alarm) -> None:
         """It comes due again when nothing else can happen at this time."""
         assert due._timer is not None
-        due._timer = (self.now, due._timer[1] + _LATE, due)
+        _, stamp, _ = due._timer
+        due._timer = (self.now, stamp + _LATE, due)
         heappush(self._timers, due._timer)
 
     def cancel_alarm(self, alarm: Alarm) -> None:
@@ -104,7 +121,8 @@ class Clock:
         if self._cancelled > 64 + len(self._timers) // 2:
             live = [timer for timer in self._timers if timer[2]._timer is timer]
             heapify(live)
-            self._timers, self._cancelled = live, 0
+            self._timers = live
+            self._cancelled = 0
 
     def reset(self, processes: Iterable[Process]) -> None:
         """Keep only the timers for which these processes are waiting, and the alarms."""
@@ -115,7 +133,8 @@ class Clock:
             elif process._timer is not None:
                 timers.append(process._timer)
         heapify(timers)
-        self._timers, self._cancelled = timers, 0
+        self._timers = timers
+        self._cancelled = 0
 
     def next_due(self) -> float:
         """When the next timer runs out; infinity if there is none."""
@@ -129,14 +148,20 @@ class Clock:
         return inf
 
     def advance(self) -> list[Process | Alarm]:
-        """Move to next_due(). Returns what is due then, in the order in which it was set."""
+        """Move to next_due(). Returns what is due then, in the order in which it was set.
+
+        A late timer comes by itself, in a further call.
+        """
         timers = self._timers
         due: list[Process | Alarm] = []
         self.now = timers[0][0]
-        while timers and timers[0][0] == self.now and not (due and timers[0][1] >= _LATE):
-            timer = heappop(timers)
-            if timer[2]._timer is timer:
-                due.append(timer[2])
+        while timers:
+            time, stamp, owner = timer = timers[0]
+            if time != self.now or (due and stamp >= _LATE):
+                break
+            heappop(timers)
+            if owner._timer is timer:
+                due.append(owner)
             else:
                 self._cancelled -= 1
         return due
@@ -144,18 +169,15 @@ class Clock:
     def wake_lone_sleeper(self) -> Process | None:
         """If all that happens next is that one sleep ends, end it. That process need not queue to run."""
         timers = self._timers
-        if timers:
-            time, _, process = timer = timers[0]
-            if (
-                process._timer is timer
-                and process._wait is SLEEP
-                and time <= self._horizon
-                and not process._held
-            ):
-                heappop(timers)
-                if not timers or timers[0][0] > time:
-                    self.now = time
-                    process._wait = process._timer = None
-                    return process  # type: ignore[no-any-return]
-                heappush(timers, timer)
-        return None
+        if not timers:
+            return None
+        time, _, process = timer = timers[0]
+        if process._timer is not timer or process._wait is not SLEEP or process._held or time > self._horizon:
+            return None
+        heappop(timers)
+        if timers and timers[0][0] <= time:  # It is not alone after all.
+            heappush(timers, timer)
+            return None
+        self.now = time
+        process._wait = process._timer = None
+        return process  # type: ignore[no-any-return]

@@ -11,6 +11,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextvars import Context, ContextVar, copy_context
+from inspect import CO_ASYNC_GENERATOR, CO_GENERATOR
 from types import FrameType
 from typing import Protocol
 
@@ -20,7 +21,7 @@ from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.inbox import Inbox
 from processes.kernel.threads import THREADS_ARE_GREENLETS, ThreadLocal
 
-_YIELDS = 0x20 | 0x200  # inspect.CO_GENERATOR and CO_ASYNC_GENERATOR
+_YIELDS = CO_GENERATOR | CO_ASYNC_GENERATOR
 _NOTEBOOK_VARIABLES = ("parent_header", "shell_parent", "shell_parent_ident")
 _MIXED_UP = (
     "A generator has yielded inside its `with Scheduler():`, so two schedulers are mixed up. Write "
@@ -34,12 +35,12 @@ class Handle(Protocol):
     def dispatcher(self) -> Dispatcher: ...
 
 
-class _Default(threading.local):
+class _DefaultHandle(threading.local):
     def __init__(self) -> None:
         self.dispatcher = Dispatcher(Inbox())
 
 
-_default = _Default()
+_default = _DefaultHandle()
 CURRENT: ContextVar[Handle] = ContextVar("sail_leap current scheduler", default=_default)
 current = CURRENT.get
 
@@ -59,7 +60,8 @@ class OwnHandle(ThreadLocal):
 
     def give_way_to(self, successor: Handle) -> None:
         """Its scheduler has closed, but a task that was created under it may live on."""
-        self.successor, self.__class__ = successor, _ClosedHandle
+        self.successor = successor
+        self.__class__ = _ClosedHandle
         self.__dict__.clear()
 
 
@@ -101,7 +103,12 @@ def _running_generators() -> Iterator[FrameType]:
 
 
 class Block:
-    """A stretch of a program in which one handle is current."""
+    """A stretch of a program in which one handle is current.
+
+    Blocks should nest. But a generator has no context of its own, so one that yields inside `with
+    Scheduler():` leaves its scheduler current for its caller. A block notes the generators that it began in,
+    so that this gives an error, and not processes in the wrong scheduler.
+    """
 
     def __init__(self, handle: Handle) -> None:
         _pin_defaults()
@@ -110,6 +117,7 @@ class Block:
         self._outer = _innermost.get()
         self._generators = set(_running_generators())
         self._is_over = False
+        # The generators that have yielded inside another scheduler's block.
         self._paused = {
             frame
             for block in _open_blocks()
@@ -127,12 +135,14 @@ class Block:
         is_mixed_up = False
         # If it has been left already, or is a paused generator's, another block rightly stays current.
         if self in blocks and self._generators.isdisjoint(blocks[0]._paused):
-            outermost, is_mixed_up = self, blocks[0] is not self
+            is_mixed_up = blocks[0] is not self
+            outermost = self
             while outermost._outer is not None and outermost._outer._is_over:
                 outermost = outermost._outer
             CURRENT.set(outermost.before)
             _innermost.set(outermost._outer)
-        self._generators, self._is_over = set(), True
+        self._generators = set()
+        self._is_over = True
         if is_mixed_up and sys.exception() is None:
             raise ProcessError(_MIXED_UP)
 

@@ -1,4 +1,4 @@
-"""The report of who waits for what, and where."""
+"""The report of who waits for what and where, and finding processes that wait for one another for good."""
 
 from __future__ import annotations
 
@@ -6,15 +6,15 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
-from itertools import islice
+from itertools import islice, pairwise
+from types import FrameType
 from typing import TypeAlias
 
 from leap.errors import Deadlock
 from leap.support.wording import and_more, printable
 from processes.kernel.process import Process
-from processes.kernel.rings import ring_among
 from processes.kernel.tracebacks import user_frame
-from processes.kernel.waits import Join, Members, Wait, holders_of, listed
+from processes.kernel.waits import Join, Members, Rest, Wait, holders_of, listed
 
 NameOf: TypeAlias = Callable[[Process], str]
 _MOST_LISTED = 200
@@ -30,14 +30,15 @@ def who_waits_where(processes: Collection[Process], name_of: NameOf | None = Non
     lines = [f"  {printable(_state(process, name_of))}" for process in islice(processes, _MOST_LISTED)]
     if len(processes) > len(lines):
         lines.append(" " + and_more(len(processes) - len(lines)))
-    if ring := ring_among(processes):
+    ring = ring_among(processes)
+    if ring:
         lines.append(printable(describe_ring(ring, name_of)))
     return "\n".join(lines)
 
 
 def describe_ring(ring: list[Process], name_of: NameOf) -> str:
     steps = []
-    for waiter, holder in islice(zip(ring, [*ring[1:], ring[0]], strict=True), _MOST_LISTED):
+    for waiter, holder in islice(pairwise([*ring, ring[0]]), _MOST_LISTED):
         wait = waiter._wait
         assert wait is not None
         what = "the end of" if isinstance(wait, Join | Members) else f"{wait.label()}, held by"
@@ -46,27 +47,41 @@ def describe_ring(ring: list[Process], name_of: NameOf) -> str:
 
 
 def _numbering(processes: Iterable[Process]) -> NameOf:
-    namesakes, names = Counter[str](), {}
+    namesakes = Counter[str]()
+    names = {}
     for process in processes:
-        namesakes[name := str(process)] += 1
+        name = str(process)
+        namesakes[name] += 1
         names[process] = name if namesakes[name] == 1 else f"{name} #{namesakes[name]}"
     return lambda process: names.get(process) or str(process)
 
 
 def _state(process: Process, name_of: NameOf) -> str:
-    name, wait = name_of(process), process._wait
+    name = name_of(process)
+    wait = process._wait
     if process._start is not None:
-        return f"{name} has not started" + ", and waits for a resume()" * (wait is not None or process._held)
+        if wait is not None or process._held:
+            return f"{name} has not started, and waits for a resume()"
+        return f"{name} has not started"
     if wait is not None:
-        text = (
-            f"{name} waits for {_awaited(process, wait, name_of)}" + " and is also suspended" * process._held
-        )
+        text = f"{name} waits for {_awaited(process, wait, name_of)}"
+        if process._held:
+            text += " and is also suspended"
+    elif process._held:
+        text = f"{name} waits for a resume()"
     else:
-        text = f"{name} waits for a resume()" if process._held else f"{name} is {process.status}"
-    parked = None if process is process._dispatcher.running else process._greenlet
-    if frame := user_frame(sys._getframe() if parked is None else parked.gr_frame or sys._getframe()):
+        text = f"{name} is {process.status}"
+    frame = user_frame(_innermost_frame(process))
+    if frame is not None:
         text += f", at {frame.f_code.co_filename}:{frame.f_lineno} in {frame.f_code.co_name}"
     return text
+
+
+def _innermost_frame(process: Process) -> FrameType:
+    """The greenlet that is making the report has no saved frame."""
+    if process is not process._dispatcher.running and process._greenlet is not None:
+        return process._greenlet.gr_frame or sys._getframe()
+    return sys._getframe()
 
 
 def _awaited(process: Process, wait: Wait, name_of: NameOf) -> str:
@@ -77,11 +92,58 @@ def _awaited(process: Process, wait: Wait, name_of: NameOf) -> str:
 
 
 def warn_of_ring(processes: Collection[Process]) -> None:
-    """run() returns though processes are left waiting.
-
-    If they hold things up for good, that is worth a word.
-    """
+    """For run(), which returns though processes are left waiting. Those in a ring hold things up for good."""
     ring = ring_among(processes)
     if not all(isinstance(process._wait, Join | Members) for process in ring):
         text = printable(describe_ring(ring, _numbering(processes)))
         warnings.warn(f"run() has left processes in a deadlock. {text}", RuntimeWarning, stacklevel=3)
+
+
+def ring_among(processes: Iterable[Process]) -> list[Process]:
+    """Each waits for the next and the last for the first, whatever the others may do. It may be empty."""
+    blockers = _blockers_of_each(processes)
+    _drop_those_with_hope(blockers)
+    # Each that is left has a blocker that is left too, so a walk along those must come round.
+    place_in_walk: dict[Process, int] = {}
+    following = next(iter(blockers), None)
+    if following is None:
+        return []
+    while following not in place_in_walk:
+        place_in_walk[following] = len(place_in_walk)
+        following = next(each for each in blockers[following] if each in blockers)
+    return list(place_in_walk)[place_in_walk[following] :]
+
+
+def _blockers_of_each(processes: Iterable[Process]) -> dict[Process, list[Process]]:
+    """For those that wait without a timeout, and that another might be waiting for."""
+    joined: set[Process] = set()
+    for process in processes:
+        if isinstance(process._wait, Join | Members):
+            joined.update(process._wait.blockers(process))
+    blockers = {}
+    for process in processes:
+        wait = process._wait
+        # Whoever holds something has a clean-up. Asking the others could take a search for each.
+        is_awaited = process._cleanups or process in joined
+        if is_awaited and wait is not None and process._timer is None and not isinstance(wait, Rest):
+            blockers[process] = list(wait.blockers(process) or ())
+    return blockers
+
+
+def _drop_those_with_hope(blockers: dict[Process, list[Process]]) -> None:
+    """A join needs all of its blockers to go on. Any other wait may end if just one of them does."""
+    held_up_by: dict[Process, list[Process]] = {}
+    still_needed: dict[Process, int] = {}
+    for process, its_blockers in blockers.items():
+        wait = process._wait
+        needs_all = isinstance(wait, Members) or (isinstance(wait, Join) and not wait.one_will_do)
+        still_needed[process] = len(its_blockers) if needs_all else min(len(its_blockers), 1)
+        for blocker in its_blockers:
+            held_up_by.setdefault(blocker, []).append(process)
+    hopeful = [process for process in {**held_up_by, **blockers} if not still_needed.get(process)]
+    for process in hopeful:  # The list grows.
+        blockers.pop(process, None)
+        for waiter in held_up_by.get(process, ()):
+            still_needed[waiter] -= 1
+            if still_needed[waiter] == 0:
+                hopeful.append(waiter)

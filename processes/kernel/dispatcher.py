@@ -1,8 +1,18 @@
 """The dispatcher: who runs, who is ready and who waits.
 
-Switching. A process is in one place at a time: running, in a ready queue, parked in a wait, or held by
-suspend(). Whoever gives up the processor also picks who gets it, and switches straight to that greenlet.
-A hub in between would double the switches, which are the dearest part of a message.
+A process is in one place at a time: running, in the ready queue of its priority, parked in a Wait, or held by
+suspend(). A switch goes like this:
+
+1. The running process calls wait(), which files it as ready or lets its Wait put it where a waker will look.
+2. It takes the first process of the best ready queue. If none is ready, it moves the clock until one is.
+3. It switches to that process's greenlet, where an earlier call of wait() now returns.
+4. Some time later another process calls wake() for it, and it is ready again.
+
+The obvious design has a hub greenlet that does step 2, as gevent has. That would double the switches, which
+are the dearest part of a message. So whoever gives up the processor also picks who gets it.
+
+Exceptions. One process never raises in another's greenlet. It leaves the exception in that one's `_errors` or
+`_interrupts` and wakes it, and the other raises it on its own way out of wait().
 
 Ownership. Anyone may read the fields without an underscore. Only the methods here change them, or the state
 of a process, and each leaves both in order. So a call that is made of several methods needs no guard.
@@ -25,6 +35,7 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.errors import Deadlock, ProcessError
 from leap.language.items import NIC
+from leap.support.operations import LETS_TIME_PASS, TOUCHES_EVERYTHING, has_effects
 from leap.support.repair import Mendable
 from leap.support.wording import printable
 from processes.kernel import greenlet_pool
@@ -47,7 +58,9 @@ _OVERTAKEN = "was overtaken, as the schedule says"
 
 
 def _is_a_timeout(due: Process | Alarm) -> bool:
-    return due.is_a_timeout if isinstance(due, Alarm) else due._wait is not None and may_time_out(due._wait)
+    if isinstance(due, Alarm):
+        return due.is_a_timeout
+    return due._wait is not None and may_time_out(due._wait)
 
 
 def _reason_to_wake(process: Process, wait: Wait | None) -> object:
@@ -70,11 +83,11 @@ class Dispatcher(Mendable):
         self.living: dict[Process, None] = {self.main: None}  # Oldest first.
         self.stamp = 0  # Moves on whenever a process becomes ready or begins to wait.
         self.ticks = 0  # Polls in this turn.
-        self.picks = 0
+        self.picks = 0  # How often the scheduler has chosen who runs.
         self.deferred: Requests | None = None  # Inside an atomic procedure.
         self.observers: tuple[Observer, ...] = ()
         self.policy: Policy | None = None
-        self.closing: Chooser | None = None
+        self.closing: Chooser | None = None  # While the scheduler is being closed.
         self._is_round_robin = True  # Neither of those two has a say.
         self._is_idle = False  # Nobody runs: what happens is the clock's doing.
         self.unsettled: dict[Callable[[], object], None] = {}  # To be called when this turn ends.
@@ -98,11 +111,13 @@ class Dispatcher(Mendable):
         self.observers = tuple(each for each in self.observers if id(each) not in map(id, observers))
 
     def tell(self, kind: str, process: Process, other: Process | None = None, subject: Any = None) -> None:
+        """Tell the observers. `Observer.note` lists the kinds. Hot paths first test that there are any."""
         for observer in self.observers:
             observer.note(kind, process, other, subject)
 
     def follow(self, policy: Policy | None) -> None:
-        self.policy, self._is_round_robin = policy, policy is None and self.closing is None
+        self.policy = policy
+        self._is_round_robin = policy is None and self.closing is None
 
     def part(self, kind: type[P]) -> P:
         """This scheduler's one instance of that class."""
@@ -119,19 +134,22 @@ class Dispatcher(Mendable):
         try:
             return change(*arguments)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def settle_later(self, settle: Callable[[], object]) -> None:
         """Have it called, once, when the running process gives up the processor. It must not wait."""
         self.unsettled[settle] = None
 
+    @has_effects(lambda: [TOUCHES_EVERYTHING])
     def settle(self) -> None:
+        """Do what was put off until the end of the turn, such as serving those who wait for a match."""
         try:
             while self.unsettled:
-                self.unsettled.popitem()[0]()
+                settle, _ = self.unsettled.popitem()
+                settle()
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def on_behalf_of(self, process: Process, change: Callable[..., T], *arguments: Any) -> T:
@@ -146,7 +164,7 @@ class Dispatcher(Mendable):
             self.stamp += 1
             self.clock.set_alarm(alarm, seconds, self.stamp)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     # Becoming ready
@@ -154,14 +172,24 @@ class Dispatcher(Mendable):
     def queue_for(self, priority: int) -> Queue:
         if priority not in self.queues:
             queues = dict(sorted({**self.queues, priority: deque()}.items()))
-            self.queues, self.levels = queues, list(queues.values())
+            levels = list(queues.values())
+            self.queues = queues
+            self.levels = levels
         return self.queues[priority]
 
+    def _make_ready(self, process: Process) -> None:
+        """The paths that each message or sprout takes have these two lines written out, to spare a call."""
+        process._since = self.stamp = self.stamp + 1
+        process._queue.append(process)
+
     def add(self, child: Process, sprouter: Process, is_ready: bool) -> None:
+        """Take in a new process. One that is not ready waits for a resume()."""
         try:
             self.living[child] = None
-            if (members := sprouter._sprouts_into) is not None:
-                members.living[child], child._member_of, child._sprouts_into = None, members, members
+            members = sprouter._sprouts_into
+            if members is not None:
+                members.living[child] = None
+                child._member_of = child._sprouts_into = members
             if is_ready:
                 child._since = self.stamp = self.stamp + 1
                 child._queue.append(child)
@@ -170,7 +198,7 @@ class Dispatcher(Mendable):
             if self.observers:
                 self.tell("sprout", sprouter, child)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def wake(self, process: Process, value: Any = NIC, by_itself: bool = False) -> None:
@@ -196,7 +224,7 @@ class Dispatcher(Mendable):
                 process._queue.append(process)
         except BaseException:
             self._leaving = process, wait
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def wake_first(self, queue: Queue, value: Any) -> None:
@@ -212,7 +240,7 @@ class Dispatcher(Mendable):
             process._queue.append(queue.popleft())
         except BaseException:
             self._leaving = process, wait
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def undo_wake(self, process: Process, wait: Wait, timeout: Until | None) -> bool:
@@ -232,7 +260,7 @@ class Dispatcher(Mendable):
                 self.clock.set(timeout, process)
             self.tell("wait", process, None, wait)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
         return True
 
@@ -242,7 +270,7 @@ class Dispatcher(Mendable):
             process._held = True
             take_out(process._queue, process)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
         self.tell("suspend", self.running, process)
 
@@ -250,34 +278,40 @@ class Dispatcher(Mendable):
         """Resume a suspended process. True if it is now ready, and not still in a wait."""
         try:
             if process._wait is RESUMPTION:
-                process._wait, process._value = None, value
-            process._held, process._caller = False, self.running
+                process._wait = None
+                process._value = value
+            process._held = False
+            process._caller = self.running
             if process._wait is None:
                 process._since = self.stamp = self.stamp + 1
                 process._queue.append(process)
             if self.observers:
                 self.tell("resume", self.running, process, value)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
         return process._wait is None
 
     def set_priority(self, process: Process, priority: int) -> None:
         self.check_thread(process)
         process._own_priority = priority
-        self._move(process, min(priority, process._lent_priority), self.running)
+        self._move(process, min(priority, process._inherited_priority), self.running)
 
-    def lend_priority(self, process: Process, priority: int) -> None:
+    def inherit_priority(self, process: Process, priority: int) -> None:
         """It runs at this priority while that is better than its own."""
-        process._lent_priority = priority
-        if (best := min(priority, process._own_priority)) != process._priority:
+        process._inherited_priority = priority
+        best = min(priority, process._own_priority)
+        if best != process._priority:
             self._move(process, best, process)
 
     def _move(self, process: Process, priority: int, by: Process) -> None:
-        old, queue = process._priority, self.queue_for(priority)
+        """Give it another priority. If it is ready, it keeps its age in the other queue."""
+        old = process._priority
+        queue = self.queue_for(priority)
         try:
             was_ready = take_out(process._queue, process)
-            process._priority, process._queue = priority, queue
+            process._priority = priority
+            process._queue = queue
             if self.observers:
                 self.tell("priority", by, process, old)
             if was_ready:
@@ -285,12 +319,14 @@ class Dispatcher(Mendable):
             for part in list(self._parts.values()):
                 part.priority_changed(process)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def _extract(self, process: Process) -> None:
         """Take a process out of wherever it is."""
-        wait, process._wait, process._held = process._wait, None, False
+        wait = process._wait
+        process._wait = None
+        process._held = False
         try:
             if wait is not None:
                 wait.leave(process)
@@ -299,20 +335,22 @@ class Dispatcher(Mendable):
             take_out(process._queue, process)
         except BaseException:
             self._leaving = process, wait
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def _take_posts(self) -> None:
+        """Sprout what other threads have posted."""
         self.inbox.note_admission()
         # Only those that are here now, since a quick thread could keep this loop going for ever.
         for _ in range(len(self._posts)):
             function, arguments = self._posts[0]
-            child = create_process(self, getattr(function, "__name__", "post"), 0, DEFAULT_QUANTUM, self.main)
+            name = getattr(function, "__name__", "post")
+            child = create_process(self, name, 0, DEFAULT_QUANTUM, self.main)
             child._start = (function, arguments, self.inbox.context_for_posts())
             try:
                 self.add(child, child, True)
             finally:
-                if child in self.living:
+                if child in self.living:  # Otherwise Ctrl-C came first, and the post waits for the next time.
                     del self._posts[0]
 
     # Switching
@@ -332,8 +370,9 @@ class Dispatcher(Mendable):
         """
         me = self.running
         if me._is_alert or self.deferred is not None:
-            self._vet_wait(me, wait, timeout, successor)
+            self._raise_before_waiting(me, wait, timeout, successor)
         try:
+            # Park.
             me._greenlet = getcurrent()
             if successor is not None:
                 queue = successor._queue
@@ -356,6 +395,8 @@ class Dispatcher(Mendable):
                     self.tell("wait", me, None, wait)
                 if self.unsettled:  # Only now, since that may be what ends this wait.
                     self.settle()
+
+            # Choose.
             if successor is None:
                 queue = self.levels[0]
                 if queue and self._is_round_robin and not self._posts:  # _pick() would do just this.
@@ -363,6 +404,8 @@ class Dispatcher(Mendable):
                     successor = queue.popleft()
                 else:
                     successor = self._pick()
+
+            # Switch.
             self.running = successor
             self.ticks = 0
             if self.observers:
@@ -379,17 +422,19 @@ class Dispatcher(Mendable):
             value = me._value
             me._value = NIC
             self.running = me
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             me._hand_back(wait, value)
             raise
+
+        # Come back.
         value = me._value
         me._value = NIC
         if me._is_alert and why is not _OVERTAKEN:
-            self._raise_what_is_due(me, wait, value)
+            self._raise_after_waiting(me, wait, value)
         return value
 
-    def _raise_what_is_due(self, me: Process, wait: Wait | None, value: Any) -> None:
-        """After a wait. What the process was woken with goes back first, so that a notice is not lost."""
+    def _raise_after_waiting(self, me: Process, wait: Wait | None, value: Any) -> None:
+        """What the process was woken with goes back first, so that a notice is not lost."""
         is_interrupted = me._is_struck and not isinstance(wait, Unwinding)
         if not (me._errors or is_interrupted):
             return
@@ -401,7 +446,10 @@ class Dispatcher(Mendable):
             remaining = me._interrupts[0].remaining or 0
         me._raise_interrupt(remaining)
 
-    def _vet_wait(self, me: Process, wait: Wait | None, timeout: Any, successor: Process | None) -> None:
+    def _raise_before_waiting(
+        self, me: Process, wait: Wait | None, timeout: Any, successor: Process | None
+    ) -> None:
+        """Raise whatever is pending, if this is a wait at which it may be raised."""
         if wait is not None:
             if self.deferred is not None:
                 raise ProcessError(
@@ -409,23 +457,24 @@ class Dispatcher(Mendable):
                 )
             if me._errors:
                 me._raise_errors()
-        if (wait is not None or successor is None) and me._has_swallowed_termination():
+        # As in sprout() and resume(), which have done their work by now and so must not fail.
+        only_hands_over = wait is None and successor is not None
+        if not only_hands_over and me._has_swallowed_termination():
             self._terminate_again(me)
-        if (
-            me._interrupts
-            and successor is None
-            and not isinstance(wait, Unwinding)
-            and wait is not RESUMPTION
-        ):
-            if type(timeout) is Until:
-                timeout = max(timeout.time - self.clock.now, 0)
-            me._raise_interrupt(timeout if wait is SLEEP else None)
+        can_be_interrupted = successor is None and wait is not RESUMPTION and not isinstance(wait, Unwinding)
+        if me._interrupts and can_be_interrupted:
+            remaining = None
+            if wait is SLEEP:
+                remaining = max(timeout.time - self.clock.now, 0) if type(timeout) is Until else timeout
+            me._raise_interrupt(remaining)
         me._is_struck = bool(me._interrupts) and wait is RESUMPTION
         me._is_alert = bool(me._errors or me._interrupts or me._terminations)
 
     def _hire(self, process: Process) -> greenlet:
+        """A process gets its greenlet only when it first runs, so many that are ready need none yet."""
         assert process._start is not None
-        process._greenlet = self._pool.hire(process, process._start[2])
+        _, _, context = process._start
+        process._greenlet = self._pool.hire(process, context)
         return process._greenlet
 
     def poll(self) -> None:
@@ -438,11 +487,13 @@ class Dispatcher(Mendable):
         elif self.policy is None or self.closing is not None:
             if self.ticks >= me._quantum:
                 self.wait(None, why="used up its quantum")
-        elif (chosen := self.policy.poll(self)) is None:
-            self.wait(None, why="used up its quantum")
-        elif chosen is not me:
-            self.picks += 1
-            self.wait(None, successor=chosen, why="was preempted at a polling point")
+        else:
+            chosen = self.policy.poll(self)
+            if chosen is None:
+                self.wait(None, why="used up its quantum")
+            elif chosen is not me:
+                self.picks += 1
+                self.wait(None, successor=chosen, why="was preempted at a polling point")
         if me._errors:
             me._raise_errors()
         if me._interrupts:
@@ -472,16 +523,25 @@ class Dispatcher(Mendable):
                     if queue:
                         self.picks += 1
                         return queue.popleft()
-                is_quiet = inbox.zero is None and not (self.observers or inbox.jobs)
-                if is_quiet and (sleeper := self.clock.wake_lone_sleeper()) is not None:
-                    self.picks += 1
-                    return sleeper
-            elif candidates := self.closing.candidates() if self.closing else self.candidates():
-                self.picks += 1
-                process = candidates[0] if self.policy is None else self.policy.pick(self, candidates)
-                take_out(process._queue, process)
-                return process
+                if inbox.zero is None and not (self.observers or inbox.offloads):
+                    sleeper = self.clock.wake_lone_sleeper()  # A short cut for most steps of a simulation.
+                    if sleeper is not None:
+                        self.picks += 1
+                        return sleeper
+            else:
+                chosen = self._pick_by_policy()
+                if chosen is not None:
+                    return chosen
             self._pass_time()
+
+    def _pick_by_policy(self) -> Process | None:
+        candidates = self.closing.candidates() if self.closing else self.candidates()
+        if not candidates:
+            return None
+        self.picks += 1
+        chosen = candidates[0] if self.policy is None else self.policy.pick(self, candidates)
+        take_out(chosen._queue, chosen)
+        return chosen
 
     def _holds_back_posts(self) -> bool:
         """Not for a process that stays ready, as in a loop of reschedule(): the clock cannot move anyway."""
@@ -490,50 +550,66 @@ class Dispatcher(Mendable):
 
     def candidates(self) -> list[Process]:
         """The ready processes of the highest priority."""
-        return list(next(filter(None, self.levels), ()))
+        for queue in self.levels:
+            if queue:
+                return list(queue)
+        return []
 
+    # When nobody is ready
+
+    @has_effects(lambda: [LETS_TIME_PASS])
     def _pass_time(self) -> None:
         """Take something from outside, wake sleepers, end a run(), or report a deadlock."""
-        clock, inbox = self.clock, self.inbox
-        due, until = clock.next_due(), clock.next_horizon()
+        clock = self.clock
+        inbox = self.inbox
+        due = clock.next_due()
+        until = clock.next_horizon()
         moment = min(due, until)
+        # In real time a post may come at any moment. Only a run() with nothing more to do gives up on that.
         awaits_posts = inbox.zero is not None and (moment < inf or not clock.resting)
-        if (inbox.jobs or self._posts or awaits_posts) and self._take_from_outside(moment):
+        if (inbox.offloads or self._posts or awaits_posts) and self._take_from_outside(moment):
             return
         if due <= until and due < inf:
-            alarms, everything = [], clock.advance()
-            for each in everything:
-                if (
-                    self.policy
-                    and len(everything) > 1
-                    and _is_a_timeout(each)
-                    and self.policy.lets_timeout_lose(self)
-                ):
-                    clock.postpone(each)
-                elif isinstance(each, Alarm):
-                    alarms.append((each, each._timer))
-                else:
-                    self.wake(each, NIC, True)
-            self._is_idle = True
-            for alarm, timer in alarms:
-                if alarm._timer is timer:
-                    clock.ring(alarm)
-            if self.unsettled:  # Whoever gave up may have held up a queue.
-                self.settle()
-            self._is_idle = False
+            self._wake_what_is_due()
         elif clock.resting:
             if due < inf or awaits_posts:
                 clock.now = until
-            for process in [p for p, horizon in clock.resting.items() if due == inf or horizon <= until]:
-                self.wake(process, NIC, True)
+            for process, horizon in list(clock.resting.items()):
+                if due == inf or horizon <= until:
+                    self.wake(process, NIC, True)
         else:
             deadlock = deadlock_of(self.living)
             self.tell("deadlock", self.main, None, deadlock)
             self.raise_in(self.main, deadlock)
 
+    def _wake_what_is_due(self) -> None:
+        """Move the clock to its next timer.
+
+        The processes that are due wake first, and then the alarms ring.
+        """
+        clock = self.clock
+        due = clock.advance()
+        policy_on_ties = self.policy if len(due) > 1 else None
+        alarms = []
+        for each in due:
+            if policy_on_ties and _is_a_timeout(each) and policy_on_ties.lets_timeout_lose(self):
+                clock.postpone(each)
+            elif isinstance(each, Alarm):
+                alarms.append((each, each._timer))
+            else:
+                self.wake(each, NIC, True)
+        self._is_idle = True
+        for alarm, timer in alarms:
+            if alarm._timer is timer:  # An earlier one may have cancelled it, or set it anew.
+                clock.ring(alarm)
+        if self.unsettled:  # Whoever gave up may have held up a queue.
+            self.settle()
+        self._is_idle = False
+
     def _take_from_outside(self, moment: float) -> bool:
         """False if the wall clock reaches `moment` before anything comes, or it is the clock's turn."""
-        clock, inbox = self.clock, self.inbox
+        clock = self.clock
+        inbox = self.inbox
         if moment <= inbox.elapsed() and inbox.holds_back(len(self.living)):
             return False
         inbox.is_catching_up = False
@@ -547,8 +623,9 @@ class Dispatcher(Mendable):
         self._take_posts()
         # In virtual time a result waits for the posts, so that the order does not depend on when it came.
         may_take_result = inbox.zero is not None or self.closing or not any(self.levels)
-        if may_take_result and (process := inbox.first_finished()) is not None:
-            self.wake(process, NIC, True)
+        finished = inbox.first_finished()
+        if may_take_result and finished is not None:
+            self.wake(finished, NIC, True)
         return True
 
     # Atomic procedures
@@ -561,7 +638,8 @@ class Dispatcher(Mendable):
         try:
             return procedure()
         finally:
-            requests, self.deferred = self.deferred, None  # Before any call, which could fail.
+            requests = self.deferred
+            self.deferred = None  # Before any call, which could fail.
             self._carry_out(requests or [])
 
     def defer(self, action: Callable[[], object], stops_caller: bool = False) -> None:
@@ -569,12 +647,14 @@ class Dispatcher(Mendable):
         self.deferred.append((action, stops_caller))
 
     def end_atomic_part(self) -> None:
-        requests, self.deferred = self.deferred, None
+        requests = self.deferred
+        self.deferred = None
         self._carry_out(requests or [])
 
     def _carry_out(self, requests: Requests) -> None:
         """In order, but whatever stops the caller last."""
-        me, errors = self.running, []
+        me = self.running
+        errors = []
         for action, _ in sorted(requests, key=itemgetter(1)):
             try:
                 action()
@@ -588,12 +668,14 @@ class Dispatcher(Mendable):
     def raise_in(self, process: Process, error: BaseException, release: bool = True) -> None:
         """Have `error` raised in a process, wherever it is stopped. With `release`, even if it is held."""
         try:
-            process._errors, process._is_alert = (*process._errors, error), True
+            process._errors += (error,)
+            process._is_alert = True
             if process._wait is not None or process._held:
-                process._held &= not release
-                self.wake(process, process._value, isinstance(error, Deadlock))
+                if release:
+                    process._held = False
+                self.wake(process, process._value, by_itself=isinstance(error, Deadlock))
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def interrupt(self, process: Process, interrupt: Interrupt) -> bool:
@@ -602,20 +684,20 @@ class Dispatcher(Mendable):
             return False
         wait = process._wait
         try:
-            process._interrupts, process._is_alert = (*process._interrupts, interrupt), True
+            process._interrupts += (interrupt,)
+            process._is_alert = True
             if self.observers:
                 self.tell("interrupt", self.running, process, interrupt)
             is_running = process is self.running and wait is None
-            if not (is_running or process._start is not None or isinstance(wait, Unwinding)):
+            has_started = process._start is None
+            if has_started and not is_running and not isinstance(wait, Unwinding):
                 process._is_struck = True
                 if wait is SLEEP:
-                    process._interrupts[0].remaining = (
-                        process._timer[0] - self.clock.now if process._timer else inf
-                    )
+                    process._interrupts[0].remaining = self.clock.time_left(process)
                 if wait is not None and wait is not RESUMPTION:
                     self.wake(process)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
         return True
 
@@ -652,17 +734,19 @@ class Dispatcher(Mendable):
 
     def _doom(self, process: Process) -> None:
         try:
-            process._errors, process._is_alert = (*process._errors, process._termination()), True
-            process._terminations, process._interrupts = process._terminations + 1, ()
+            process._errors += (process._termination(),)
+            process._is_alert = True
+            process._terminations += 1
+            process._interrupts = ()
             if process._wait is not None or process._held:
                 self._extract(process)
-                process._since = self.stamp = self.stamp + 1
-                process._queue.append(process)
+                self._make_ready(process)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def _terminate_again(self, me: Process) -> None:
+        """A bare `except:` has caught its termination, and it has gone on to another wait."""
         if me._terminations < greenlet_pool.MOST_SWALLOWED:
             me._raise_termination()
         me._unreported += (
@@ -682,7 +766,7 @@ class Dispatcher(Mendable):
             self._extract(process)
             self._retire(process)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def finish(self, process: Process) -> greenlet:
@@ -692,17 +776,19 @@ class Dispatcher(Mendable):
                 self.settle()
             following = self._retire(process)
             if following is None and process._successor is not None:
-                successor, picks = process._successor
-                if picks == self.picks and take_out(successor._queue, successor):
+                successor, picks_then = process._successor
+                if picks_then == self.picks and take_out(successor._queue, successor):
                     following = successor
             process._successor = None
-            self.running = following = following or self._pick()
+            if following is None:
+                following = self._pick()
+            self.running = following
             self.ticks = 0
             if self.observers:
                 self.tell("switch", following, process, "has ended")
             return following._greenlet or self._hire(following)
         except BaseException:
-            self.__class__ = self._Torn
+            self.__class__ = self.__torn__
             raise
 
     def _retire(self, process: Process) -> Process | None:
@@ -718,16 +804,21 @@ class Dispatcher(Mendable):
         while ancestor is not None and ancestor._ended:
             ancestor = ancestor._parent
         process._parent = ancestor
-        if type(caller := process._caller) is Process and caller._ended:
+        caller = process._caller
+        if type(caller) is Process and caller._ended:
             process._caller = weakref.ref(caller)
-        urgent = self._pass_on_errors(process) if process._unreported or process._errors else None
+
+        urgent = None
+        if process._unreported or process._errors:
+            urgent = self._pass_on_errors(process)
         if process._joiners:
             for joiner, join in process._joiners.items():
                 join.remaining.pop(process, None)
                 if (join.one_will_do or not join.remaining) and joiner._wait is join:
                     self.wake(joiner, process)
         process._joiners = None
-        if (members := process._member_of) is not None:
+        members = process._member_of
+        if members is not None:
             members.living.pop(process, None)
             if not members.living and members.waiter is not None:
                 self.wake(members.waiter)
@@ -738,9 +829,15 @@ class Dispatcher(Mendable):
         return urgent
 
     def _pass_on_errors(self, process: Process) -> Process | None:
-        errors, main = process._unhandled(), self.main
+        """A failure goes to those who join the process, or else to its nearest living ancestor.
+
+        Ctrl-C and sys.exit() go to the main process, which is then returned, since it must run next.
+        """
+        main = self.main
+        errors = process._unhandled()
         exits = [error for error in errors if isinstance(error, EXITS)]
-        if failures := [error for error in errors if not isinstance(error, EXITS)]:
+        failures = [error for error in errors if not isinstance(error, EXITS)]
+        if failures:
             process._exception = failure = as_one(failures)
             failure.add_note(f"Raised in the process {printable(str(process))}, at time {self.clock.now}.")
             if process._joiners:
@@ -758,8 +855,11 @@ class Dispatcher(Mendable):
 
     def begin_closing(self, chooser: Chooser) -> None:
         """Whoever calls this is the main process from now on, and `chooser` says who else may run."""
-        self.running, self.deferred, self.main._terminations = self.main, None, 0
-        self.closing, self._is_round_robin = chooser, False
+        self.running = self.main
+        self.deferred = None
+        self.main._terminations = 0
+        self.closing = chooser
+        self._is_round_robin = False
         for part in list(self._parts.values()):
             part.begin_closing()
         self.inbox.zero = None  # Clean-up is not paced, and waits for no post.
@@ -769,32 +869,41 @@ class Dispatcher(Mendable):
         for part in list(self._parts.values()):
             part.close()
         self._parts.clear()
-        self.closing, self._is_round_robin = None, self.policy is None
+        self.closing = None
+        self._is_round_robin = self.policy is None
         self.inbox.closed = self.main._ended = True
+
+    # Repair
 
     def _mend(self) -> None:
         """The running process, whose call failed, goes on. What that call began for others is completed."""
-        me, living = self.running, self.living
         self._finish_leaving()
-        for process in list(living):
-            is_gone = process._ended and process is not self.main
-            is_struck = process._is_struck and process._wait is not RESUMPTION
-            if process._wait is not None and (process is me or is_gone or process._errors or is_struck):
-                self._leaving, process._wait = (process, process._wait), None
+        for process in list(self.living):
+            if process._wait is not None and self._should_have_left_its_wait(process):
+                self._leaving = process, process._wait
+                process._wait = None
                 self._finish_leaving()
-        me._held = self._is_idle = False
-        self.clock.reset(living)
-        for process in list(living):
+        self.running._held = False
+        self._is_idle = False
+        self.clock.reset(self.living)
+        for process in list(self.living):
             if process._ended and process is not self.main:
                 self._retire(process)
-        for queue in self.levels:
-            queue.clear()
-        for process in sorted(living, key=since):
-            if process._wait is None and not process._held and process is not me:
-                process._since = self.stamp = self.stamp + 1
-                process._queue.append(process)
+        self._refill_ready_queues()
         for part in list(self._parts.values()):
             part.mend()
+
+    def _should_have_left_its_wait(self, process: Process) -> bool:
+        has_ended = process._ended and process is not self.main
+        is_interrupted = process._is_struck and process._wait is not RESUMPTION
+        return process is self.running or has_ended or is_interrupted or bool(process._errors)
+
+    def _refill_ready_queues(self) -> None:
+        for queue in self.levels:
+            queue.clear()
+        for process in sorted(self.living, key=since):
+            if process._wait is None and not process._held and process is not self.running:
+                self._make_ready(process)
 
     def _finish_leaving(self) -> None:
         process, wait = self._leaving

@@ -23,7 +23,11 @@ class Cancelled(BaseException):
 
 
 class Interrupt(Exception):
-    """Raised in a process by interrupt(). The process can catch it and go on."""
+    """Raised in a process by interrupt(), at the call where it is stopped. It can catch that and go on.
+
+    `reason` is what was passed to interrupt(), `by` the process that called it, and `remaining` the seconds
+    left of the sleep() or work() that it cut short.
+    """
 
     def __init__(self, reason: Any = None, by: Process | None = None) -> None:
         super().__init__(reason)

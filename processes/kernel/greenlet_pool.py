@@ -9,9 +9,11 @@ from typing import Any, Protocol
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
+from leap.support.operations import runs_users_code
 from processes.kernel.threads import ThreadLocal, at_thread_end
 
 _MOST_IDLE = 1024  # About 7 MB.
+# How often a routine may catch the exception that should end it, before it is abandoned.
 MOST_SWALLOWED = 100
 _abandoned: list[greenlet] = []
 # NumPy reads ten frames of the C stack before it reuses a large temporary. Below a greenlet's own frames lies
@@ -19,7 +21,9 @@ _abandoned: list[greenlet] = []
 _PADDING: Any = (call,) * 4
 
 
-class Job(Protocol):
+class Routine(Protocol):
+    """What a greenlet of the pool runs: a process, or a matching procedure."""
+
     def _run(self) -> greenlet:
         """Do the work, and return the greenlet that goes on afterwards."""
 
@@ -28,8 +32,8 @@ class Job(Protocol):
 
 
 class Worker(greenlet):
-    __slots__ = ("job",)
-    job: Job | None
+    __slots__ = ("routine",)
+    routine: Routine | None
 
 
 class Pool:
@@ -42,16 +46,16 @@ class Pool:
             self._root = self._root.parent
         self._launcher = self._new_launcher()
 
-    def hire(self, job: Job, context: Context) -> Worker:
-        """A greenlet that runs the job when it is switched to."""
+    def hire(self, routine: Routine, context: Context) -> Worker:
+        """A greenlet that runs the routine when it is switched to."""
         worker = self._idle.pop() if self._idle else self._launch()
-        worker.job = job
+        worker.routine = routine
         worker.gr_context = context
         return worker
 
     def dismiss(self) -> None:
         """End the idle greenlets. Those that a thread leaves behind are never freed."""
-        while self._idle or self._launcher:
+        while self._idle or self._launcher:  # A greenlet that has ended is false.
             idle = self._idle.pop() if self._idle else self._launcher
             idle.parent = getcurrent()
             idle.throw()
@@ -65,7 +69,8 @@ class Pool:
 
     def _ask(self, launcher: greenlet) -> Any:
         """Meanwhile the requester is its parent, and so gets any exception that ends it."""
-        launcher.parent = requester = getcurrent()
+        requester = getcurrent()
+        launcher.parent = requester
         try:
             return launcher.switch(requester)
         finally:
@@ -76,21 +81,24 @@ class Pool:
         def launch(requester: greenlet) -> None:
             requester = requester.switch()
             while True:
+                # The new worker goes straight to the requester. This goes on at the next request.
                 requester = Worker(partial(*_PADDING, self._serve), requester).switch()
 
         launcher = greenlet(launch)
         self._ask(launcher)
         return launcher
 
+    @runs_users_code
     def _serve(self) -> None:
+        """The whole life of a worker: it runs a routine, lies idle until it is hired again, and so on."""
         worker: Worker = getcurrent()  # type: ignore[assignment]
-        worker.job = None
+        worker.routine = None
         following: Any = worker.parent
         try:
-            following.switch(worker)
-            while worker.job is not None:
-                following = worker.job._run()
-                worker.job = worker.gr_context = None
+            following.switch(worker)  # Back to _launch(), until its first routine is to start.
+            while worker.routine is not None:
+                following = worker.routine._run()
+                worker.routine = worker.gr_context = None
                 if len(self._idle) >= _MOST_IDLE:
                     worker.parent = following
                     return
@@ -98,26 +106,26 @@ class Pool:
                 following.switch()
         except GreenletExit:
             raise  # It is being collected, or its thread is gone.
-        except BaseException:  # Ctrl-C, outside the job's own function.
-            worker.parent = following if worker.job is None else worker.job._crash()
-            worker.job = None
+        except BaseException:  # Ctrl-C, outside the routine's own function.
+            worker.parent = following if worker.routine is None else worker.routine._crash()
+            worker.routine = None
             if worker in self._idle:
                 self._idle.remove(worker)
             raise
 
 
-class _PerThread(ThreadLocal):
+class _ThreadsPool(ThreadLocal):
     def __init__(self) -> None:
         self.pool = Pool()
         at_thread_end(self.pool.dismiss)
 
 
-this_thread = _PerThread()
+this_thread = _ThreadsPool()
 
 
-def current_job() -> Job | None:
+def current_routine() -> Routine | None:
     """The process or matching procedure whose code is running; None in the main program."""
-    return getattr(getcurrent(), "job", None)
+    return getattr(getcurrent(), "routine", None)
 
 
 def abandon(hopeless: greenlet) -> None:

@@ -35,7 +35,7 @@ class Inbox:
         # A deque and a SimpleQueue take no lock that a signal handler could find held.
         self.posts: deque[tuple[Callable[..., Any], tuple[Any, ...]]] = deque()
         self._bell: queue.SimpleQueue[object] | None = None
-        self.jobs: OrderedDict[Process, Future[Any]] = OrderedDict()
+        self.offloads: OrderedDict[Process, Future[Any]] = OrderedDict()
         self.zero: float | None = None  # In real time: the wall clock's reading at time 0.
         self.context_for_posts: Callable[[], Context] = Context
         self.closed = False  # Its scheduler has been shut down.
@@ -53,8 +53,8 @@ class Inbox:
 
     def first_finished(self) -> Process | None:
         """The process that asked first, if its result is in."""
-        process = next(iter(self.jobs), None)
-        return process if process is not None and self.jobs[process].done() else None
+        process = next(iter(self.offloads), None)
+        return process if process is not None and self.offloads[process].done() else None
 
     def elapsed(self) -> float:
         return 0 if self.zero is None else (monotonic() - self.zero) * self.speed

@@ -15,9 +15,18 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.language.arguments import as_integer
 from leap.language.items import NIC, Item, next_serial
+from leap.support.operations import (
+    ENDING,
+    RETURNS_SHARED,
+    operation,
+    operations,
+    reads,
+    runs_users_code,
+    unknown_reach,
+)
 from leap.support.wording import printable
 from processes.kernel.exceptions import Cancelled, Interrupt, MainTerminated, Terminated
-from processes.kernel.greenlet_pool import current_job
+from processes.kernel.greenlet_pool import current_routine
 from processes.kernel.tracebacks import EXITS, as_one, is_runtime, user_frame
 
 if TYPE_CHECKING:
@@ -30,9 +39,8 @@ if TYPE_CHECKING:
 
     Result = typing_extensions.TypeVar("Result", covariant=True, default=Any)
 else:
-    Result = TypeVar(
-        "Result", covariant=True
-    )  # Python 3.11 has no default, and only a type checker needs it.
+    # Python 3.11 has no default, and only a type checker needs it.
+    Result = TypeVar("Result", covariant=True)
 
 PRIORITIES = 16
 DEFAULT_PRIORITY = 7
@@ -59,8 +67,13 @@ def as_quantum(given: object) -> int:
     return as_integer(given, "A quantum is a whole number of polling points, at least 1", least=1)
 
 
+@operations
 class Process(Item, Generic[Result]):
-    """A running function, made by sprout(). It is an item, so it can stand in triples and sets."""
+    """A running function, made by sprout(). It is an item, so it can stand in triples and sets.
+
+    `status` says what it is doing. After join(), `result` is what its function returned. Its `priority` and
+    `quantum` can be assigned. It belongs to one scheduler and thread, and cannot be pickled.
+    """
 
     __slots__ = (
         "_caller",
@@ -71,11 +84,11 @@ class Process(Item, Generic[Result]):
         "_exception",
         "_greenlet",
         "_held",
+        "_inherited_priority",
         "_interrupts",
         "_is_alert",
         "_is_struck",
         "_joiners",
-        "_lent_priority",
         "_member_of",
         "_own_priority",
         "_parent",
@@ -99,7 +112,7 @@ class Process(Item, Generic[Result]):
     _greenlet: greenlet | None  # Where it is parked: its own greenlet, or a matching procedure's.
     _priority: int  # The better of these two:
     _own_priority: int
-    _lent_priority: int
+    _inherited_priority: int
     _queue: Queue  # The ready queue of that priority.
     _quantum: int
     _since: int  # When it last became ready, began to wait or ended, as a serial number.
@@ -135,8 +148,11 @@ class Process(Item, Generic[Result]):
             return Status.TERMINATED
         if self._dispatcher.running is self:
             return Status.RUNNING
-        return Status.READY if self._wait is None and not self._held else Status.SUSPENDED
+        if self._wait is None and not self._held:
+            return Status.READY
+        return Status.SUSPENDED
 
+    @operation(unknown_reach)
     def _set_priority(self, priority: int) -> None:
         priority = as_priority(priority)
         self._dispatcher.set_priority(self, priority)
@@ -162,11 +178,13 @@ class Process(Item, Generic[Result]):
         self._quantum = quantum
 
     @property
+    @operation(lambda self: [reads(ENDING, self), RETURNS_SHARED])
     def result(self) -> Result | Any:
         """What its function returned; NIC until then, and if it failed or was terminated."""
         return self._result
 
     @property
+    @operation(lambda self: [reads(ENDING, self)])
     def exception(self) -> BaseException | None:
         """The exception that ended it, if one did."""
         return self._exception
@@ -180,11 +198,15 @@ class Process(Item, Generic[Result]):
             "Send its name or result."
         )
 
+    @runs_users_code
     def _run(self) -> greenlet:
+        """Its whole life, on its own greenlet. Returns the greenlet that goes on after it."""
         assert self._start is not None
         function, arguments, _ = self._start
-        self._start, self._value = None, NIC
+        self._start = None
+        self._value = NIC
         try:
+            # A call without * stays in the interpreter's loop, so each switch has less C stack to copy.
             result = function(*arguments) if arguments else function()
             if type(result) in _NOT_RUN_BY_A_CALL:
                 _refuse_body_not_run(function, result)
@@ -212,10 +234,12 @@ class Process(Item, Generic[Result]):
         assert main._greenlet is not None
         return main._greenlet
 
+    @runs_users_code
     def _clean_up(self) -> None:
         while self._cleanups:
             try:
-                clean_up = self._cleanups[key := next(reversed(self._cleanups))]
+                key = next(reversed(self._cleanups))
+                clean_up = self._cleanups[key]
                 del self._cleanups[key]  # After a call of pop(), Ctrl-C could come and lose it.
                 clean_up()
             except BaseException as error:
@@ -236,16 +260,21 @@ class Process(Item, Generic[Result]):
 
     def _raise_errors(self) -> NoReturn:
         """An exit or a termination comes first, then the errors together, then each group's cancellation."""
-        signals = tuple(error for error in self._errors if isinstance(error, Cancelled))
+        cancellations = tuple(error for error in self._errors if isinstance(error, Cancelled))
         errors = [error for error in self._errors if not isinstance(error, Cancelled)]
-        self._errors, self._is_struck = (), False
+        self._errors = ()
+        self._is_struck = False
         for error in errors:
             if isinstance(error, (*EXITS, Terminated)):
                 self._unreported += tuple(other for other in errors if other is not error)
                 self._terminated_in = getcurrent()
                 raise error
-        self._errors, self._is_alert = signals if errors else signals[1:], True
-        raise as_one(errors) if errors else signals[0]
+        self._is_alert = True
+        if errors:
+            self._errors = cancellations
+            raise as_one(errors)
+        self._errors = cancellations[1:]
+        raise cancellations[0]
 
     def _raise_with(self, errors: list[BaseException]) -> NoReturn:
         self._errors = (*errors, *self._errors)
@@ -253,38 +282,54 @@ class Process(Item, Generic[Result]):
 
     def _raise_interrupt(self, remaining: float | None) -> NoReturn:
         interrupt = self._interrupts[0]
-        self._interrupts, self._is_struck, interrupt.remaining = self._interrupts[1:], False, remaining
+        self._interrupts = self._interrupts[1:]
+        self._is_struck = False
+        interrupt.remaining = remaining
         raise interrupt
 
     def _withdraw(self, error: BaseException) -> None:
+        """It is not to be raised after all."""
         self._errors = tuple(each for each in self._errors if each is not error)
         self._interrupts = tuple(each for each in self._interrupts if each is not error)
-        self._is_struck &= bool(self._interrupts)
+        if not self._interrupts:
+            self._is_struck = False
 
     def _hand_back(self, wait: Wait | None, value: Any) -> None:
-        """That may run a user's procedure, which must neither get the pending errors nor lose them."""
-        if wait is not None and value is not NIC:
-            errors, interrupts, terminations = self._errors, self._interrupts, self._terminations
-            self._errors, self._interrupts, self._terminations, self._is_struck = (), (), 0, False
-            try:
-                wait.hand_back(value)
-            except Exception as error:
-                errors += (error,)
-            finally:
-                self._errors, self._interrupts = errors + self._errors, interrupts + self._interrupts
-                self._terminations, self._is_alert = terminations + self._terminations, True
+        """Return what it was woken with, since it is about to raise instead.
+
+        That may run a user's procedure, which must neither get the pending errors nor lose them.
+        """
+        if wait is None or value is NIC:
+            return
+        errors = self._errors
+        interrupts = self._interrupts
+        terminations = self._terminations
+        self._errors = self._interrupts = ()
+        self._terminations = 0
+        self._is_struck = False
+        try:
+            wait.hand_back(value)
+        except Exception as error:
+            errors += (error,)
+        finally:
+            self._errors = errors + self._errors
+            self._interrupts = interrupts + self._interrupts
+            self._terminations += terminations
+            self._is_alert = True
 
     def _has_swallowed_termination(self) -> bool:
         """Clean-up code runs while an exception is being handled, and ordinary code does not."""
         # A matching procedure that the clean-up starts has a greenlet, and so an exception state, of its own.
-        here = current_job() is self or getcurrent() is self._terminated_in
+        here = current_routine() is self or getcurrent() is self._terminated_in
         return bool(self._terminations) and here and sys.exception() is None
 
     def _termination(self) -> Terminated:
         return MainTerminated() if self is self._dispatcher.main else Terminated()
 
     def _raise_termination(self) -> NoReturn:
-        self._terminated_in, self._is_alert, self._interrupts = getcurrent(), True, ()
+        self._terminated_in = getcurrent()
+        self._is_alert = True
+        self._interrupts = ()
         self._terminations += 1
         raise self._termination()
 
@@ -304,15 +349,17 @@ def _refuse_body_not_run(function: Callable[..., Any], result: Any) -> None:
 def create_process(
     dispatcher: Dispatcher, name: str, priority: int, quantum: int, parent: Process | None
 ) -> Process:
+    """Calling Process itself is refused, so that a program gets told of sprout()."""
     p = object.__new__(Process)
     p._name = name
     p._serial = next_serial()
     p._dispatcher = dispatcher
     p._priority = p._own_priority = priority
-    p._lent_priority = PRIORITIES
-    p._queue = (
-        dispatcher.queues[priority] if priority in dispatcher.queues else dispatcher.queue_for(priority)
-    )
+    p._inherited_priority = PRIORITIES
+    try:
+        p._queue = dispatcher.queues[priority]
+    except KeyError:
+        p._queue = dispatcher.queue_for(priority)
     p._quantum = quantum
     p._parent = p._caller = parent
     p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None
@@ -360,7 +407,8 @@ def due_at_end(process: Process) -> Collection[object]:
 
 def postpone(process: Process, interrupt: Interrupt) -> None:
     """The running process has caught this too early. It is raised again at its next wait."""
-    process._interrupts, process._is_alert = (interrupt, *process._interrupts), True
+    process._interrupts = (interrupt, *process._interrupts)
+    process._is_alert = True
 
 
 def is_pending(process: Process, interrupt: Interrupt) -> bool:
@@ -382,8 +430,10 @@ def termination_moves_to(process: Process, following: greenlet) -> None:
 
 def parking_place(process: Process) -> tuple[str, int]:
     """The user's line at which a process will start or go on; no file if there is none."""
-    code = process._start and getattr(process._start[0], "__code__", None)
-    if code and not is_runtime(code.co_filename):
+    code = getattr(function_of(process), "__code__", None)
+    if code is not None and not is_runtime(code.co_filename):
         return code.co_filename, code.co_firstlineno
-    frame = user_frame(process._greenlet.gr_frame if process._greenlet else None)
-    return (frame.f_code.co_filename, frame.f_lineno) if frame else ("", 0)
+    frame = user_frame(process._greenlet.gr_frame) if process._greenlet else None
+    if frame is None:
+        return "", 0
+    return frame.f_code.co_filename, frame.f_lineno

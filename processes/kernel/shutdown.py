@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import inf
 from typing import Any
 
@@ -31,17 +32,23 @@ class Closing:
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
         self._sprouted: dict[Process, None] = {}  # By the clean-up, and so part of it.
-        self._called: dict[Process, None] = {}
+        self._called: dict[Process, None] = {}  # Woken or resumed meanwhile.
         self._turns = 0
 
     def begin_another(self) -> None:
-        self._sprouted, self._called, self._turns = {}, {}, 0
+        self._sprouted = {}
+        self._called = {}
+        self._turns = 0
 
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
-        if other is not None and kind in ("sprout", "resume", "wake"):
-            (self._sprouted if kind == "sprout" else self._called)[process if kind == "wake" else other] = (
-                None
-            )
+        if other is None:
+            return
+        if kind == "sprout":
+            self._sprouted[other] = None
+        elif kind == "resume":
+            self._called[other] = None
+        elif kind == "wake":
+            self._called[process] = None
 
     def candidates(self) -> list[Process]:
         dispatcher = self._dispatcher
@@ -50,7 +57,7 @@ class Closing:
             self._turns = 0
             dispatcher.raise_in(dispatcher.main, deadlock_of(dispatcher.living, "A clean-up does not end."))
         needed, is_open_ended = self._needed()
-        is_stuck = not any(p._timer or p in dispatcher.inbox.jobs or _is_ready(p) for p in needed)
+        is_stuck = not any(p._timer or p in dispatcher.inbox.offloads or _is_ready(p) for p in needed)
         if (is_stuck and is_open_ended) or self._turns > _PATIENCE:
             return dispatcher.candidates()
         ready = sorted(filter(_is_ready, needed), key=since)
@@ -60,19 +67,29 @@ class Closing:
     def _needed(self) -> tuple[set[Process], bool]:
         """Those whom the main process waits for, directly or not, and whether there may be others."""
         needed: set[Process] = set()
-        pending, is_open_ended = [self._dispatcher.main, *self._sprouted], False
+        pending = [self._dispatcher.main, *self._sprouted]
+        is_open_ended = False
         while pending:
             process = pending.pop()
             if process in needed or process._ended:
                 continue
             needed.add(process)
-            blockers = (
-                None if process._held else () if process._wait is None else process._wait.blockers(process)
-            )
-            if blockers is None and not is_open_ended:
-                pending, is_open_ended = [*pending, *self._called], True
-            pending += blockers or ()
+            blockers = _blockers_of(process)
+            if blockers is not None:
+                pending += blockers
+            elif not is_open_ended:
+                is_open_ended = True
+                pending += self._called
         return needed, is_open_ended
+
+
+def _blockers_of(process: Process) -> Iterable[Process] | None:
+    """None if it could be anybody."""
+    if process._held:
+        return None
+    if process._wait is None:
+        return ()
+    return process._wait.blockers(process)
 
 
 def _is_ready(process: Process) -> bool:
@@ -81,30 +98,40 @@ def _is_ready(process: Process) -> bool:
 
 def shut_down(dispatcher: Dispatcher) -> None:
     """Terminate every process but the main one, and raise whatever went wrong and is not yet reported."""
-    main, closing = dispatcher.main, Closing(dispatcher)
+    main = dispatcher.main
+    closing = Closing(dispatcher)
     is_first_time = dispatcher.closing is None and not main._ended
-    fault = dispatcher.policy.at_close(dispatcher) if dispatcher.policy and is_first_time else None
+    fault = None
+    if dispatcher.policy and is_first_time:
+        fault = dispatcher.policy.at_close(dispatcher)
     dispatcher.begin_closing(closing)
-    errors = main._take_unhandled() or ([] if fault is None else [fault])
+    errors = main._take_unhandled()
+    if fault is not None and not errors:
+        errors.append(fault)
     try:
         dispatcher.observe(closing)
         main._clean_up()
         while len(dispatcher.living) > 1:
-            for process in list(dispatcher.living)[:0:-1]:
+            _, *others = dispatcher.living
+            for process in reversed(others):
                 closing.begin_another()
                 errors += terminate_for_good(dispatcher, process)
     finally:
         dispatcher.unobserve(closing)
     errors += main._take_unhandled()
     dispatcher.end_closing()
-    if errors:
-        raise errors[0] if all(isinstance(error, EXITS) for error in errors) else as_one(errors)
+    if not errors:
+        return
+    if all(isinstance(error, EXITS) for error in errors):
+        raise errors[0]
+    raise as_one(errors)
 
 
 def terminate_for_good(dispatcher: Dispatcher, process: Process) -> list[BaseException]:
     """Returns once it has ended, with whatever was raised in the caller meanwhile."""
     errors: list[BaseException] = []
-    deadlocks, again = 0, False
+    deadlocks = 0
+    again = False
     while process in dispatcher.living:
         if deadlocks == _MOST_DEADLOCKS and process._greenlet is not None:
             dispatcher.drop(process)
@@ -123,7 +150,8 @@ def terminate_for_good(dispatcher: Dispatcher, process: Process) -> list[BaseExc
             is_deadlock = isinstance(error, Deadlock)
             if not (is_deadlock and any(isinstance(each, Deadlock) for each in errors)):
                 errors.append(error)
-            deadlocks += is_deadlock and not _is_ending_its_members(process)
+            if is_deadlock and not _is_ending_its_members(process):
+                deadlocks += 1
     return errors
 
 

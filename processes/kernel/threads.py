@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 from leap.support.subscriptions import Subscription
 
-if TYPE_CHECKING or (_monkey := sys.modules.get("gevent.monkey")) is None:
+if TYPE_CHECKING or "gevent.monkey" not in sys.modules:
     from _thread import _local as ThreadLocal
     from _thread import get_ident as thread_id
 else:
-    ThreadLocal, thread_id = _monkey.get_original("_thread", ["_local", "get_ident"])
+    ThreadLocal, thread_id = sys.modules["gevent.monkey"].get_original("_thread", ["_local", "get_ident"])
 
 __all__ = ["THREADS_ARE_GREENLETS", "ThreadLocal", "at_thread_end", "thread_id"]
 THREADS_ARE_GREENLETS = threading.local is not ThreadLocal
@@ -34,12 +34,12 @@ class _CleanUps:
                 clean_up()
 
 
-class _PerThread(ThreadLocal):
+class _ThreadsCleanUps(ThreadLocal):
     def __init__(self) -> None:
         self.clean_ups = _CleanUps()
 
 
-_this_thread = _PerThread()
+_this_thread = _ThreadsCleanUps()
 
 
 def at_thread_end(clean_up: Callable[[], object]) -> Subscription:

@@ -65,6 +65,8 @@ SLEEP, RESUMPTION = Sleep(), Resumption()
 
 
 class Join(Wait):
+    """The wait for some processes to end. The dispatcher takes each out of `remaining` as it does."""
+
     __slots__ = ("one_will_do", "remaining")
 
     def __init__(self, processes: dict[Process, None], one_will_do: bool = False) -> None:
@@ -81,7 +83,8 @@ class Join(Wait):
         return self.remaining
 
     def label(self, name_of: Callable[[Process], str] = str) -> str:
-        return f"the end of {listed(self.remaining, name_of, ' or ' if self.one_will_do else ', ')}"
+        separator = " or " if self.one_will_do else ", "
+        return f"the end of {listed(self.remaining, name_of, separator)}"
 
     def leave(self, process: Process) -> None:
         for awaited in self.remaining:
@@ -107,7 +110,8 @@ class Members(Wait):
         self._outer: Members | None = None
 
     def open(self, owner: Process) -> None:
-        self._outer, owner._sprouts_into = owner._sprouts_into, self
+        self._outer = owner._sprouts_into
+        owner._sprouts_into = self
         if self._outer is not None:
             self._outer.inner[self] = None
 
@@ -140,17 +144,24 @@ class Members(Wait):
         self.waiter = None
 
 
-def listed(processes: Collection[Process], name_of: Callable[[Process], str], joint: str = ", ") -> str:
-    return first_few(processes, _MOST_NAMED, name_of, joint)
+def listed(processes: Collection[Process], name_of: Callable[[Process], str], separator: str = ", ") -> str:
+    return first_few(processes, _MOST_NAMED, name_of, separator)
 
 
 def waits_for_end_of(process: Process, target: Process) -> bool:
-    seen, pending = {process}, [process]
+    """Whether it joins the target, or joins one that does, and so on."""
+    seen = {process}
+    pending = [process]
     while pending:
-        if isinstance(wait := pending.pop()._wait, Join | Members):
-            awaited = wait.remaining if isinstance(wait, Join) else dict.fromkeys(wait.everyone())
-            pending += awaited.keys() - seen
-            seen.update(awaited)
+        wait = pending.pop()._wait
+        if isinstance(wait, Join):
+            awaited = set(wait.remaining)
+        elif isinstance(wait, Members):
+            awaited = set(wait.everyone())
+        else:
+            continue
+        pending += awaited - seen
+        seen |= awaited
     return target in seen
 
 
@@ -191,11 +202,11 @@ class Offload(Wait):
         return ()
 
     def enter(self, process: Process) -> None:
-        self._inbox.jobs[process] = self._future
+        self._inbox.offloads[process] = self._future
         self._future.add_done_callback(self._inbox.ring)
 
     def leave(self, process: Process) -> None:
-        self._inbox.jobs.pop(process, None)
+        self._inbox.offloads.pop(process, None)
 
 
 def may_time_out(wait: Wait) -> bool:
@@ -205,4 +216,6 @@ def may_time_out(wait: Wait) -> bool:
 
 def holders_of(wait: Wait, process: Process) -> list[Process]:
     """Those who hold what a process waits for. The kernel's own waits are not for things that are held."""
-    return [] if isinstance(wait, Join | Members | Rest) else list(wait.blockers(process) or ())
+    if isinstance(wait, Join | Members | Rest):
+        return []
+    return list(wait.blockers(process) or ())

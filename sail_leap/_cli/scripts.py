@@ -9,7 +9,7 @@ from importlib.machinery import PathFinder
 from types import ModuleType
 
 from leap.errors import FileError
-from processes.polling_points import compile_module
+from processes.preemption import compile_module
 from sail_leap._cli.argument_parser import ArgumentParser
 from sail_leap._packages import check_folder
 

@@ -25,11 +25,15 @@ def explore(
     switch_at: Literal["polls", "operations", "lines"] = "polls",
     reduce: bool = False,
 ) -> Report:
-    """Call program() under different schedules, until it raises or `runs` are used up.
+    """Call program() under different schedules, until it raises or `runs` are used up. Returns a Report.
 
     Each run has a fresh store and scheduler, and datums as they are now. What varies is the pick among ready
-    processes of equal priority, and whether it switches at each of the places that `switch_at` names. With
-    `reduce`, schedules that only reorder independent operations are skipped.
+    processes of equal priority, and whether it switches at each of the places that `switch_at` names. The
+    schedules nearest to round robin come first, and then random ones, which `seed` fixes. With `reduce`,
+    schedules that only reorder independent operations are skipped.
+
+    A failure is not raised, but is in the report, with a schedule that replays it. `executor` shares the runs
+    out, and changes no result. For a process pool, `program` must be defined at the top of a module.
     """
     from sail_leap._exploring.explorer import Explorer
 

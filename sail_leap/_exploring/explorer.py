@@ -21,8 +21,8 @@ from sail_leap._exploring.report import Report, Straggler
 from sail_leap._exploring.runs import (
     Attempt,
     Deviations,
-    Outcome,
     Program,
+    RunOutcome,
     has_failed,
     outcome_of,
     run_once,
@@ -44,8 +44,12 @@ class _Frontier:
         self.size = 1
         self.is_complete = True
 
-    def add_children_of(self, outcome: Outcome, room: int) -> None:
-        taken, last = outcome.taken, max(outcome.taken, default=0)
+    def is_exhausted(self) -> bool:
+        return self.size == 0 and self.is_complete
+
+    def add_children_of(self, outcome: RunOutcome, room: int) -> None:
+        taken = outcome.taken
+        last = max(taken, default=0)
         widths = outcome.widths[last:]
         if self.size > room or outcome.points > MOST_POINTS:
             self.is_complete = False
@@ -75,19 +79,19 @@ class Explorer:
         self._usual_points = 0
         self._most_steps = _MOST_ORDINARY_STEPS
         self._done = 0
-        self._failed: Outcome | None = None
+        self._failed: RunOutcome | None = None
         self._returned: Counter[Hashable] = Counter()
+        # By name and wait: how many were left waiting in every run, and the most in one, with its schedule.
         self._always_left: Counter[tuple[str, str]] | None = None
         self._most_left: dict[tuple[str, str], tuple[int, Deviations]] = {}
 
     def explore(self, runs: int, seed: int, reduce: bool) -> Report:
         with self._runs:
             is_exhausted = self._try_races(runs) if reduce else self._try_all(runs, seed)
-        report = (
-            Report(self._done, None, None, is_exhausted)
-            if self._failed is None
-            else self._shrunk(self._failed)
-        )
+        if self._failed is None:
+            report = Report(self._done, None, None, is_exhausted)
+        else:
+            report = self._shrunk(self._failed)
         stragglers = [
             Straggler(*who, schedule_text(schedule, self._switch_at))
             for who, (most, schedule) in self._most_left.items()
@@ -96,22 +100,19 @@ class Explorer:
         return report._with(self._returned, self._switch_at, reduce, stragglers)
 
     def _try_all(self, runs: int, seed: int) -> bool:
+        """True if that was every schedule."""
         frontier = _Frontier()
-        while (
-            (done := self._done) < runs and (frontier.size or not frontier.is_complete) and not self._failed
-        ):
-            left = runs - done
-            systematic = frontier.size > 0 and (done < runs // 2 or frontier.size <= left)
-            if systematic:
-                most = min(_WAVE, left if frontier.size <= left else runs // 2 - done)
-                schedules: list[Deviations | str] = [*frontier.take(most)]
-            else:
-                schedules = [f"{seed}/{number}" for number in range(done, done + min(_WAVE, left))]
-            outcomes = self._run([self._attempt(each) for each in schedules])
-            if systematic:
-                for outcome in outcomes:
+        while self._done < runs and not self._failed and not frontier.is_exhausted():
+            left = runs - self._done
+            systematic_runs = left if frontier.size <= left else runs // 2 - self._done
+            if frontier.size and systematic_runs > 0:
+                schedules = frontier.take(min(_WAVE, systematic_runs))
+                for outcome in self._run([self._attempt(each) for each in schedules]):
                     frontier.add_children_of(outcome, left)
-        return frontier.size == 0 and frontier.is_complete
+            else:
+                numbers = range(self._done, self._done + min(_WAVE, left))
+                self._run([self._attempt(f"{seed}/{number}") for number in numbers])
+        return frontier.is_exhausted()
 
     def _try_races(self, runs: int) -> bool:
         reduction = Reduction()
@@ -125,30 +126,33 @@ class Explorer:
     def _attempt(self, schedule: Deviations | str, asleep: Asleep | None = None) -> Attempt:
         return Attempt(schedule, self._switch_at, self._usual_points, self._most_steps, asleep)
 
-    def _count(self, outcome: Outcome) -> None:
+    def _count(self, outcome: RunOutcome) -> None:
         self._done += 1
         if outcome.failed:
             self._failed = outcome
             return
         if self._always_left is None:
-            self._usual_points, self._most_steps = outcome.points, 100_000 + 100 * outcome.steps
+            # The first run is round robin's, and shows how long the program usually is.
+            self._usual_points = outcome.points
+            self._most_steps = 100_000 + 100 * outcome.steps
             self._always_left = outcome.left_waiting
         self._always_left = self._always_left & outcome.left_waiting
         self._returned[outcome.returned] += 1
         for who, count in outcome.left_waiting.items():
-            if count > self._most_left.get(who, (0,))[0]:
+            most, _ = self._most_left.get(who, (0, None))
+            if count > most:
                 self._most_left[who] = count, outcome.taken
 
-    def _run(self, attempts: list[Attempt]) -> list[Outcome]:
+    def _run(self, attempts: list[Attempt]) -> list[RunOutcome]:
         """The outcomes in order, up to the first failure."""
-        outcomes: list[Outcome] = []
+        outcomes: list[RunOutcome] = []
         for outcome in self._runs.map(attempts, _BATCH):
             outcomes.append(outcome)
             self._count(outcome)
             self._progress()
         return outcomes
 
-    def _shrunk(self, found: Outcome) -> Report:
+    def _shrunk(self, found: RunOutcome) -> Report:
         """Runs the failure again here, for its traceback, and drops what deviations it can do without."""
         with Runs(partial(run_once, self._program), None, "explore()") as runs:
 
@@ -165,11 +169,14 @@ class Explorer:
                 return Report(self._done, failure, schedule_text(found.taken, self._switch_at), False)
             candidates = _simpler(best)
             for _ in range(_MOST_SHRINKING_RUNS):
-                if (candidate := next(candidates, None)) is None:
+                candidate = next(candidates, None)
+                if candidate is None:
                     break
                 taken, other = replay(candidate)
                 if other is not None and type(other) is type(failure) and len(taken) < len(best):
-                    best, failure, candidates = taken, other, _simpler(taken)
+                    best = taken
+                    failure = other
+                    candidates = _simpler(best)
         return Report(self._done, failure, schedule_text(best, self._switch_at), False)
 
 

@@ -39,11 +39,11 @@ _TRANSPARENT |= {FunctionType, MethodType, BuiltinFunctionType}
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8  # Bits of a class's __flags__.
 
 
-class State(NamedTuple):
+class ObjectState(NamedTuple):
     parts: list[Any]  # Keeping them alive, so that a new part cannot get the address of an old one.
     hidden: bytes | None  # What else there is to it, or None if there is no telling.
 
-    def is_same_as(self, other: State) -> bool:
+    def is_same_as(self, other: ObjectState) -> bool:
         if self.hidden is None or self.hidden != other.hidden:
             return False
         return len(self.parts) == len(other.parts) and all(map(is_, self.parts, other.parts))
@@ -65,15 +65,15 @@ def _is_changeable_kind(kind: type) -> bool:
     return not (is_ours or kind is object or issubclass(kind, _VALUES + _PROGRAM_TEXT))
 
 
-def state_of(thing: object) -> State:
+def state_of(thing: object) -> ObjectState:
     kind: type = type(thing)
     if _is_transparent(kind):
-        return State(references_in(thing), b"")
+        return ObjectState(references_in(thing), b"")
     try:
         hidden = pickle.dumps(thing)  # Such as an array, or a generator of random numbers.
     except Exception:
         hidden = None
-    return State(references_in(thing), hidden)
+    return ObjectState(references_in(thing), hidden)
 
 
 def references_in(thing: Any) -> list[Any]:

@@ -13,17 +13,21 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
-from sail_leap._exploring.races import Choice
-from sail_leap._exploring.runs import Deviations, Outcome
-from sail_leap._exploring.steps import Asleep, Effect
+from sail_leap._exploring.races import ChoicePoint
+from sail_leap._exploring.runs import Deviations, RunOutcome
+from sail_leap._exploring.steps import Asleep, Reach
 
 
 class _Fork:
+    """A choice point, as all the runs that pass through it share it."""
+
     __slots__ = ("asleep", "point", "ready", "tried")
 
-    def __init__(self, choice: Choice) -> None:
-        self.point, self.ready, self.asleep = choice.point, choice.ready, choice.asleep
-        self.tried: dict[int, Effect | None] = {choice.process: choice.effect}  # None until it has run.
+    def __init__(self, choice: ChoicePoint) -> None:
+        self.point = choice.point
+        self.ready = choice.ready
+        self.asleep = choice.asleep
+        self.tried: dict[int, Reach | None] = {choice.process: choice.reach}  # None until it has run.
 
 
 class Branch(NamedTuple):
@@ -35,7 +39,7 @@ class Branch(NamedTuple):
         if not self.path:
             return {}
         fork = self.path[-1]
-        return fork.asleep | {process: effect for process, effect in fork.tried.items() if effect is not None}
+        return fork.asleep | {process: reach for process, reach in fork.tried.items() if reach is not None}
 
 
 class Reduction:
@@ -49,19 +53,24 @@ class Reduction:
         postponed = []
         while self.pending and len(taken) < most:
             branch = self.pending.popleft()
-            if taken.setdefault(branch.path[-1] if branch.path else None, branch) is not branch:
+            fork = branch.path[-1] if branch.path else None
+            if fork in taken:
                 postponed.append(branch)
+            else:
+                taken[fork] = branch
         self.pending.extendleft(reversed(postponed))
         return list(taken.values())
 
-    def add_races_of(self, branch: Branch, outcome: Outcome) -> None:
-        path, choices = branch.path, outcome.choices
+    def add_races_of(self, branch: Branch, outcome: RunOutcome) -> None:
+        path = branch.path
+        choices = outcome.choices
         is_faithful = [fork.ready for fork in path] == [choice.ready for choice in choices[: len(path)]]
-        self.is_complete &= is_faithful and not outcome.is_cut_short
+        if outcome.is_cut_short or not is_faithful:
+            self.is_complete = False
         if not is_faithful:  # The program depends on something besides its schedule.
             return
         if path:
-            path[-1].tried[branch.process] = choices[len(path) - 1].effect
+            path[-1].tried[branch.process] = choices[len(path) - 1].reach
         path = path + [_Fork(choice) for choice in choices[len(path) :]]
         for depth, (fork, choice) in enumerate(zip(path, choices, strict=True)):
             for processes in choice.wanted:

@@ -42,7 +42,11 @@ class _Fields(NamedTuple):
 
 
 class Report(_Fields):
-    """What explore() found. Printing it gives the verdict, with what was and was not varied."""
+    """What explore() found. Printing it gives the verdict, with what was and was not varied.
+
+    `failure` is the program's exception or None, and `schedule` replays it through Scheduler(schedule=…).
+    `runs` says how many schedules were tried, and `exhausted` whether those were all.
+    """
 
     # Not among the fields, since programs unpack those.
     _outcomes: Counter[Any] = Counter()  # noqa: RUF012 - never changed

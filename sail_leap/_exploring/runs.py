@@ -13,9 +13,9 @@ from processes.kernel.current import current
 from processes.kernel.shutdown import shut_down
 from processes.scheduler import Scheduler
 from processes.switch_points import SwitchPoints
-from sail_leap._exploring.races import Choice, choices_in
-from sail_leap._exploring.steps import Asleep, SteppedTrial
-from sail_leap._exploring.strategies import RandomTrial, Trial
+from sail_leap._exploring.races import ChoicePoint, choices_in
+from sail_leap._exploring.steps import Asleep, SteppedSchedule
+from sail_leap._exploring.strategies import LoggedSchedule, RandomSchedule
 
 Program = Callable[[], object]
 Deviations = dict[int, int]
@@ -31,66 +31,68 @@ class Attempt(NamedTuple):
     asleep: Asleep | None = None  # If its races are wanted.
 
 
-class Outcome(NamedTuple):
+class RunOutcome(NamedTuple):
     failed: str | None  # The exception, in words: it may not survive pickling.
     returned: Hashable
     left_waiting: Counter[tuple[str, str]]
     taken: Deviations
-    widths: list[int]
+    widths: list[int]  # How many alternatives there were at each point.
     points: int
     steps: int
-    choices: list[Choice]
+    choices: list[ChoicePoint]
     is_cut_short: bool
 
 
-def _trial_for(attempt: Attempt) -> Trial:
-    schedule, switch_at, usual_points, most_steps, asleep = attempt
-    if isinstance(schedule, str):
-        return RandomTrial(schedule, switch_at, usual_points, most_steps)
+def _schedule_for(attempt: Attempt) -> LoggedSchedule:
+    given, switch_at, usual_points, most_steps, asleep = attempt
+    if isinstance(given, str):
+        return RandomSchedule(given, switch_at, usual_points, most_steps)
     if asleep is None:
-        return Trial(schedule, switch_at, most_steps)
-    return SteppedTrial(schedule, switch_at, most_steps, asleep)
+        return LoggedSchedule(given, switch_at, most_steps)
+    return SteppedSchedule(given, switch_at, most_steps, asleep)
 
 
-def run_once(program: Program, attempt: Attempt) -> tuple[Outcome, BaseException | None]:
-    trial, returned = _trial_for(attempt), []
-    stepped = trial if isinstance(trial, SteppedTrial) else None
-
-    def in_a_fresh_world() -> None:
-        with Store(), Scheduler():
-            dispatcher = current().dispatcher
-            dispatcher.follow(trial)
-            dispatcher.observe(trial)
-            with SwitchPoints(trial, None if stepped is None else stepped.called):
-                try:
-                    returned.append(program())
-                finally:
-                    shut_down(dispatcher)  # In here, so that a process which never waits can be stopped.
-
-    failure = None
+def run_once(program: Program, attempt: Attempt) -> tuple[RunOutcome, BaseException | None]:
+    schedule = _schedule_for(attempt)
+    stepped = schedule if isinstance(schedule, SteppedSchedule) else None
+    returned = failure = None
     outer = current().dispatcher
     observers = outer.observers
     outer.unobserve(*observers)  # A trace around explore() should not get every run.
     try:
-        in_a_fresh_world()
+        with Store(), Scheduler():
+            dispatcher = current().dispatcher
+            dispatcher.follow(schedule)
+            dispatcher.observe(schedule)
+            with SwitchPoints(schedule, None if stepped is None else stepped.called):
+                try:
+                    returned = program()
+                finally:
+                    shut_down(dispatcher)  # In here, so that a process which never waits can be stopped.
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        if not (isinstance(error, SystemExit) and not error.code):
+        is_a_quiet_exit = isinstance(error, SystemExit) and not error.code
+        if not is_a_quiet_exit:
             failure = error
     finally:
         outer.observe(*observers)
-    return Outcome(
-        None if failure is None else f"{type(failure).__name__}: {failure}",
-        _countable(returned[0]) if returned else None,
-        trial.left_waiting,
-        trial.taken,
-        trial.widths,
-        trial.points,
-        trial.steps,
-        choices_in(stepped.finished_log(), max(trial.planned, default=0)) if stepped else [],
-        stepped is not None and stepped.is_cut_short,
-    ), failure
+
+    choices = []
+    if stepped is not None:
+        choices = choices_in(stepped.finished_log(), from_point=max(schedule.planned, default=0))
+    outcome = RunOutcome(
+        failed=None if failure is None else f"{type(failure).__name__}: {failure}",
+        returned=_countable(returned),
+        left_waiting=schedule.left_waiting,
+        taken=schedule.taken,
+        widths=schedule.widths,
+        points=schedule.points,
+        steps=schedule.steps,
+        choices=choices,
+        is_cut_short=stepped is not None and stepped.is_cut_short,
+    )
+    return outcome, failure
 
 
 def _countable(value: Any) -> Hashable:
@@ -108,9 +110,9 @@ def _countable(value: Any) -> Hashable:
     return value if is_sound else repr(value)
 
 
-def outcome_of(program: Program, attempt: Attempt) -> Outcome:
+def outcome_of(program: Program, attempt: Attempt) -> RunOutcome:
     return run_once(program, attempt)[0]
 
 
-def has_failed(outcome: Outcome) -> bool:
+def has_failed(outcome: RunOutcome) -> bool:
     return outcome.failed is not None

@@ -20,7 +20,7 @@ MOST_POINTS = 20_000  # Later points are left to round robin.
 _NUMBERED = re.compile(r"<item \d+>")  # A nameless item has another number in each run.
 
 
-class Trial(Schedule):
+class LoggedSchedule(Schedule):
     """Follows a schedule, notes the alternatives that it passes, and stops a run that does not end."""
 
     def __init__(self, deviations: Mapping[int, int], switch_at: str, most_steps: float) -> None:
@@ -66,7 +66,7 @@ class Trial(Schedule):
         return super().decide(dispatcher, alternatives)
 
 
-class RandomTrial(Trial):
+class RandomSchedule(LoggedSchedule):
     """Either PCT or a random walk, by the seed.
 
     PCT ranks the processes at random, runs the best, and demotes the running one at a few random points. It
@@ -80,10 +80,12 @@ class RandomTrial(Trial):
         # Neither way is fair, and a loop that polls for another process must end: round robin takes over.
         self._horizon = min(4 * usual_points + 50, MOST_POINTS)
         self._demotions = {random.randint(1, usual_points + 1) for _ in range(random.randint(0, 3))}
+        # For a walk, the chance that it switches at a point. With None, it is PCT.
         self._restlessness = random.choice([None, None, None, 0.1, 0.5, 0.9, 1.0])
 
     def choose(self, dispatcher: Dispatcher, alternatives: list[Any]) -> int:
-        random, me = self._random, dispatcher.running
+        random = self._random
+        me = dispatcher.running
         if self.points > self._horizon:
             return 0
         if not isinstance(alternatives[0], Process):

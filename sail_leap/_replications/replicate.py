@@ -7,8 +7,8 @@ from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from events.resources.statistics import Statistic
-from events.streams import RUN, Run
+from events.statistics.statistic import Statistic
+from events.streams import RUN, Replication
 from leap.language.arguments import as_integer
 from leap.language.functions import as_function, refuse_generator
 from leap.store import Store
@@ -67,7 +67,7 @@ def _run(model: Model, seed: int, number: int) -> Any:
     returned = None
     try:
         with Store(), Scheduler():
-            RUN.set(Run(seed, number))
+            RUN.set(Replication(seed, number))
             returned = model()
         if isinstance(returned, Mapping) and returned:
             return {name: _figure(value, f" for {name!r}") for name, value in returned.items()}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import dist, inf, isnan, nan, sqrt
 from typing import Any
 
-from events.resources.study import table
+from events.statistics.study import table
 from leap.language.arguments import as_number
 from leap.optional import optional_module
 from leap.support.user_warnings import warn_user

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, TextIO
 
-from events.resources.jobs import CoreName
+from events.resources.work import CoreName
 from leap.support.wording import printable
 from sail_leap._tracing.display import Namesakes, as_float, as_plain
 from sail_leap._tracing.history import History

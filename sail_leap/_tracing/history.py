@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
-from events.resources.jobs import Job
+from events.resources.work import Work
 from processes.kernel.process import Process
 from processes.kernel.waits import Wait, may_time_out
 from sail_leap._tracing.holdings import Holding, Holdings
@@ -142,7 +142,7 @@ class History:
         if kind == "wake":
             if isinstance(subject, Wait):
                 label = lane.present.state.label if lane.present else subject.label()
-                timed_out = other is None and may_time_out(subject) and not isinstance(subject, Job)
+                timed_out = other is None and may_time_out(subject) and not isinstance(subject, Work)
                 subject = self._shared((label, timed_out))
             enter(lane, _READY, step, time, waker=other)
         elif kind == "end":

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain
 from typing import Any, TypeVar
 
-from events.resources.jobs import CoreName
+from events.resources.work import CoreName
 from leap.language.items import NIC
 from leap.support.wording import brief, printable
 from sail_leap._tracing.display import as_float, as_plain

@@ -17,8 +17,8 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from events.channels import Channel, queued_notices
-from events.resources.jobs import CoreName, Job
-from events.resources.statistics import GaugeName, gauge_values
+from events.resources.work import CoreName, Work
+from events.statistics.gauge import GaugeName, gauge_values
 from leap.language.terms import Parts
 from leap.store import Store, current_store, subscribe_to_store
 from leap.support.subscriptions import Subscription
@@ -29,7 +29,7 @@ from processes.kernel.process import Process, dispatcher_of, has_started, is_hel
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Sleep
-from processes.subscriptions import subscribe_to_scheduler
+from processes.seams import subscribe_to_scheduler
 from sail_leap._tracing.history import Entry, History
 from sail_leap._tracing.states import function_name, held_by, state_in, state_of
 from sail_leap._tracing.timeline import IN_ITS_OWN_SCHEDULER, State
@@ -142,7 +142,7 @@ class Recorder:
         file, line = _users_line()
         state = self._state_in(wait) if type(wait) in _UNCHANGING else state_in(wait)
         self._log += (time, kind, process, file, line, None, state)
-        if type(wait) is Job and wait.own_deadline != inf:
+        if type(wait) is Work and wait.own_deadline != inf:
             due = (state.processor, self._offset + wait.own_deadline)
             self._log += (time, "deadline", process, "", 0, None, due)
 
@@ -178,7 +178,7 @@ class Recorder:
         if type(subject[0]) is not CoreName:
             self._log_entry(time, kind, holder, self._line_of(holder), None, subject)
             return
-        is_at_work = type(wait_of(holder)) is Job
+        is_at_work = type(wait_of(holder)) is Work
         self._log_entry(time, kind, holder, _NOWHERE, None, (*subject, is_at_work))
         if is_at_work:
             self._log_state(holder, is_new=False)
@@ -232,7 +232,7 @@ class Recorder:
         now = self._dispatcher.clock.now
         for process in self._dispatcher.living:
             work = wait_of(process)
-            if type(work) is Job and work.is_overdue(now) and not work.is_told:
+            if type(work) is Work and work.is_overdue(now) and not work.is_told:
                 self.note("miss", process, None, work.miss(now))
 
     def _log_what_is_there(self) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from events.channels import Channel, Interrogation
-from events.resources.jobs import Job
-from events.resources.queues import things_wanted_by
 from events.resources.resource import Hold
+from events.resources.station import things_wanted_by
+from events.resources.work import Work
 from events.standing.claims import Claim
 from events.standing.waiters import Waiter
 from leap.language.triples import trusted_triple
@@ -21,7 +21,7 @@ _SERIAL_NUMBER = re.compile(r"(?<=\D)[ #_-]?\d+$")
 def state_in(wait: Wait) -> State:
     if isinstance(wait, Hold):
         return State(QUEUEING, wait.label(), (), things_wanted_by(wait))
-    if isinstance(wait, Job):
+    if isinstance(wait, Work):
         name = QUEUEING if wait.core is None else WORKING
         return State(name, wait.label(), (), things_wanted_by(wait), wait.facility.name)
     if isinstance(wait, Waiter):
@@ -67,8 +67,8 @@ def held_by(process: Process) -> Iterator[tuple[object, int]]:
         if isinstance(due, Hold) and due.eviction is None:
             yield things_wanted_by(due)[0], due.amount
         elif isinstance(due, Claim):
-            yield from ((trusted_triple(parts), 1) for parts in due.taken)
-    if isinstance(job := wait_of(process), Job) and job.core is not None:
+            yield from ((trusted_triple(parts), 1) for parts in due.taking.erased)
+    if isinstance(job := wait_of(process), Work) and job.core is not None:
         yield job.core.name, 1
 
 

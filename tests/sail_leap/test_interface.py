@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from leap.support.operations import mark_of, operation
 from sail_leap import *
 from sail_leap._cli import _COMMANDS, _parser
 
@@ -119,3 +120,48 @@ def test_a_plain_script_passes_strict_type_checking():
 def test_no_signature_shows_a_parameter_that_only_catches_slips():
     assert [line for line in interface() if "_refused" in line] == []
     assert list(inspect.signature(succeed).parameters) == ["bindings"]
+
+
+def test_the_source_of_every_public_name_can_be_found():
+    for name, thing in public_things():
+        if is_ours(thing) and (inspect.isclass(thing) or inspect.isfunction(thing)):
+            assert re.search(rf"(class|def) {thing.__name__}\b", inspect.getsource(thing)), name
+
+
+def test_a_function_that_catches_slips_is_no_wrapper():
+    for function in (sprout, interrogate, items, suppose, succeed):
+        assert inspect.unwrap(function) is function
+
+
+def test_other_classes_are_looked_up_as_before():
+    assert inspect.getsourcefile(inspect.Signature) == inspect.__file__
+    with pytest.raises(TypeError):
+        inspect.getfile([])
+
+
+# These build a condition or a value, or are the scheduler's own switches, or run a world of their own.
+NO_OPERATIONS = """
+    aggregate apply assign call current_store distinct exists explain explore foreach item items
+    matching_procedure member now optional poll preemptible reschedule rule run sleep sleep_until succeed fail
+    this_process unbound where subscribe_to_datums subscribe_to_scheduler replicate read_task
+"""
+
+
+def test_each_public_function_tells_the_explorer_what_it_touches():
+    unmarked = {
+        thing.__name__
+        for name, thing in public_things()
+        if inspect.isfunction(thing) and thing.__qualname__ == thing.__name__ and not name.count(".") > 2
+        if not name.startswith(("sail_leap.patterns", "sail_leap.handeye"))
+        and mark_of(thing.__code__) is None
+    }
+    assert unmarked == set(NO_OPERATIONS.split())
+
+
+def test_a_mark_wraps_nothing_and_must_name_real_parameters():
+    def look_up(key):
+        return key
+
+    assert operation(lambda key: [])(look_up) is look_up
+    with pytest.raises(TypeError, match="names kee, which is no parameter"):
+        operation(lambda kee: [])(look_up)

@@ -61,7 +61,7 @@ def test_a_distribution_that_cannot_share_is_named(execute, theirs):
 
 
 @either_way
-@pytest.mark.parametrize("own", ["events.py", "processes/__init__.py", "matching/trail.py"])
+@pytest.mark.parametrize("own", ["events.py", "processes/__init__.py", "matching/conniver.py"])
 def test_a_users_module_that_hides_ours_is_named(execute, runner, own):
     status, output, errors = execute([*runner, "script.py"], {own: "", "script.py": RINGS})
     assert status and not output

@@ -112,6 +112,19 @@ def forget(who: Var) -> Change:
     return Change(age(who, 52), erases=[age(who, 52)])
 
 
+if TYPE_CHECKING:
+    ancestor(ann)  # type: ignore[call-overload]
+    ancestor(x, z=x)  # type: ignore[call-overload]
+    youngest(1, 2)  # type: ignore[call-overload]
+    forget()  # type: ignore[call-overload]
+    small()  # type: ignore[call-overload]
+assert (
+    ancestor(ann, bob)
+    and exists(lambda z: ancestor(x=z, y=z)) is not None
+    and forget(bob).name == forget.name
+)
+
+
 def model() -> float:
     desk, cpu, box = Resource(2), Processor(tick=1), Buffer()
     make(age(ann, 1))

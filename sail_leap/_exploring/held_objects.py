@@ -18,7 +18,7 @@ from typing import Any
 from leap.language.items import Item
 from processes.kernel.process import Process
 from sail_leap._exploring.accesses import ObjectAccess
-from sail_leap._exploring.object_states import State, is_changeable, is_sole_owner, state_of
+from sail_leap._exploring.object_states import ObjectState, is_changeable, is_sole_owner, state_of
 
 MOST_OBJECTS = 10_000
 # An object's bit must be the same in each run, and a set's order is not. So all within sets share this one.
@@ -29,16 +29,16 @@ _WITHIN_A_SET = 1
 class _Object:
     thing: Any
     bit: int
-    state: State
+    state: ObjectState
     is_live: bool = False  # The library changes it, in steps of processes that do not hold it.
 
 
-class Holdings:
+class HeldObjects:
     """`number` gives an object the number that it has in every run that gets this far the same way."""
 
     def __init__(self, number: Callable[[object], int]) -> None:
         self._number = number
-        self._objects: dict[int, _Object] = {}  # By id, as is each holding.
+        self._objects: dict[int, _Object] = {}  # By id, as are those that each process holds.
         self._held: defaultdict[Process | None, dict[int, _Object]] = defaultdict(dict)
         self._assigned: list[Item] = []
         self.ever_changed = 0
@@ -88,7 +88,8 @@ class Holdings:
                     self._add_parts(held, each)
             for each in held.values():
                 reads |= each.bit
-                is_known &= not each.is_live
+                if each.is_live:
+                    is_known = False
         self.ever_changed |= writes
         if not is_known or len(self._objects) >= MOST_OBJECTS:
             return None

@@ -1,7 +1,7 @@
 """The one way of queueing, under Resource, Level, Buffer and Processor.
 
-A facility has queues of requests, each in order of priority and then of age. It says only how a request is
-granted and how a grant is undone. The rest is here: who is next, giving up, and repair.
+A *station* has queues of requests, each in order of priority and then of age. A subclass says only how a
+request is granted and how a grant is undone. Who is next, and what happens when one gives up, is here.
 """
 
 from __future__ import annotations
@@ -12,20 +12,23 @@ from collections.abc import Mapping
 from operator import attrgetter
 from typing import Any
 
-from events.resources.statistics import HEADINGS, Gauge, Tally
-from events.resources.study import Member, table
+from events.facility import Facility, QueuedWait
+from events.statistics.gauge import Gauge
+from events.statistics.statistic import HEADINGS
+from events.statistics.study import Component, table
+from events.statistics.tally import Tally
 from leap.language.items import NIC, labelled
-from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
 from processes.kernel.process import Process, due_at_end, wait_of
-from processes.kernel.waits import Wait
 
 place_of = attrgetter("priority", "age")
 
 
-class Request(Wait):
+class Request(QueuedWait):
+    """A call of a process, from when it is made until it is granted."""
+
     __slots__ = ("age", "facility", "is_granted", "own_priority", "priority", "process", "queue")
-    facility: Facility
+    facility: Station
     queue: Queue
     process: Process
     own_priority: float | None  # If it does not follow that of its process.
@@ -51,6 +54,9 @@ class Request(Wait):
             # Not at once: the next in line may be about to time out too, and a timeout wins a tie.
             self.facility._serve_later()
 
+    def requeue(self) -> None:
+        self.queue.add(self)
+
     def hand_back(self, value: Any) -> None:
         self.facility._dispatcher.guarded(self.facility._undo, self)
 
@@ -72,22 +78,25 @@ class Queue(deque[Any]):
     def take_out(self, request: Request) -> None:
         if self and self[0] is request:
             self.popleft()
-        elif (at := bisect_left(self, place_of(request), key=place_of)) < len(self) and self[at] is request:
+            return
+        at = bisect_left(self, place_of(request), key=place_of)
+        if at < len(self) and self[at] is request:
             del self[at]
 
 
 class _Priorities(Part):
+    """Keeps the queues in order when a process's priority changes."""
+
     def priority_changed(self, process: Process) -> None:
-        if isinstance(wait := wait_of(process), Request):
+        wait = wait_of(process)
+        if isinstance(wait, Request):
             wait.follow_priority()
         for held in due_at_end(process):
             if isinstance(held, Request) and held.queue:  # A waiter may now be able to evict it.
                 held.facility._serve_later()
 
 
-class Facility(Member):
-    _dispatcher: Dispatcher
-
+class Station(Component, Facility):
     def __init__(self, name: str | None, queues: int = 1) -> None:
         self._queues = [Queue() for _ in range(queues)]
         self._statistics: Mapping[str, Tally | Gauge] = {}
@@ -95,7 +104,11 @@ class Facility(Member):
         self._dispatcher.part(_Priorities)
         self._tag = labelled(self._name)  # For traces, which should not keep the model alive.
         self._things: tuple[object, ...] = (self._tag,)
-        self._is_stale = False
+        self._is_stale = False  # Something may be grantable, and _serve() is due.
+
+    def _enrol(self) -> None:
+        super()._enrol()
+        self._study.enrol(self)
 
     def _grant(self, request: Any) -> bool:
         """False if it cannot be granted now."""
@@ -109,32 +122,41 @@ class Facility(Member):
         pass
 
     def _obtain(self, request: Request, timeout: float | None) -> bool:
+        """Grant it at once if nobody is ahead of it, or else wait. False on timeout."""
         dispatcher = self._dispatcher
-        if self._is_stale:
+        if self._is_stale:  # Those who were waiting come first.
             dispatcher.guarded(self._serve)
         request.process = me = dispatcher.running
         request.priority = me.priority if request.own_priority is None else request.own_priority
-        request.is_granted, queue = False, request.queue
+        request.is_granted = False
+        queue = request.queue
         is_next = not queue or request.priority < queue[0].priority or not queue[0].holds_up_others()
         if is_next and dispatcher.guarded(self._grant, request):
             if queue or len(self._queues) > 1:
                 dispatcher.guarded(self._serve)
             return True
-        return timeout != 0 and dispatcher.wait(request, timeout) is not NIC
+        if timeout == 0:
+            return False
+        return dispatcher.wait(request, timeout) is not NIC
 
     def _serve_later(self) -> None:
         self._is_stale = True
         self._dispatcher.settle_later(self._serve)
 
     def _serve(self) -> None:
-        """Grant whatever can be granted. What is put in may let a getter go on, and the other way round."""
+        """Grant whatever can be granted."""
         self._is_stale = False
-        while sum(map(self._serve_queue, self._queues)) and len(self._queues) > 1:
-            pass
+        while True:
+            queues_that_moved = sum(map(self._serve_queue, self._queues))
+            # What is put in may let a getter go on, and the other way round.
+            if not queues_that_moved or len(self._queues) == 1:
+                break
         self._queue_changed()
 
     def _serve_queue(self, queue: Queue) -> bool:
-        at, length = 0, len(queue)
+        """True if any request has left it. Waking a process takes its request out."""
+        length_before = len(queue)
+        at = 0
         while at < len(queue):
             request = queue[at]
             try:
@@ -148,17 +170,11 @@ class Facility(Member):
                 break
             else:
                 at += 1
-        return len(queue) < length
+        return len(queue) < length_before
 
-    def _mend(self) -> None:
+    def _empty_queues(self) -> None:
         for queue in self._queues:
-            waiting = {request: None for request in queue if wait_of(request.process) is request}
-            for process in self._dispatcher.living:
-                if isinstance(wait := wait_of(process), Request) and wait.queue is queue:
-                    waiting[wait] = None
             queue.clear()
-            queue += sorted(waiting, key=place_of)
-        self._serve_later()
 
     def _restart(self) -> None:
         for statistic in self._statistics.values():

@@ -6,12 +6,15 @@ from collections.abc import Iterable
 from math import ulp
 from typing import Any
 
-from events.resources.queues import Request
+from events.resources.station import Request
 from processes.kernel.process import Process
 
 
-class Job(Request):
-    """What a processor's policy is given: it may read `process`, `arrived`, `remaining` and `deadline`."""
+class Work(Request):
+    """One call of work().
+
+    A policy is given it, and may read `process`, `arrived`, `remaining`, `deadline`.
+    """
 
     __slots__ = (
         "arrived",
@@ -47,6 +50,9 @@ class Job(Request):
     def leave(self, process: Process) -> None:
         self.facility._depart(self)
 
+    def requeue(self) -> None:
+        self.facility._requeue(self)
+
     def hand_back(self, value: Any) -> None:
         """Time that it has had cannot be given back."""
 
@@ -64,13 +70,15 @@ class Job(Request):
         return self.facility._tag, self.own_deadline, max(now - self.own_deadline, 0)
 
     def sliver(self, now: float) -> float:
-        """Less time than this is an error of rounding. It is far below the job's length, if floats allow."""
+        """Less time than this is an error of rounding. It is far below the work's length, if floats allow."""
         if not isinstance(now + self.remaining, float):
             return 0
-        return min(1e-12 * now + 1e-9 * self.seconds, max(4 * ulp(now), 1e-6 * self.seconds))
+        likely_error = 1e-12 * now + 1e-9 * self.seconds
+        most_to_forgive = max(4 * ulp(now), 1e-6 * self.seconds)
+        return min(likely_error, most_to_forgive)
 
     def __repr__(self) -> str:
-        return f"<job of {self.process}: {self.remaining} of {self.seconds} left>"
+        return f"<work of {self.process}: {self.remaining} of {self.seconds} left>"
 
 
 class CoreName:
@@ -87,11 +95,11 @@ class CoreName:
 
 
 class Core:
-    __slots__ = ("is_open", "job", "latest", "name", "since")
+    __slots__ = ("is_open", "latest", "name", "since", "work")
 
     def __init__(self, name: CoreName) -> None:
         self.name = name
-        self.job: Job | None = None
-        self.latest: Job | None = None  # The one that it ran last, or is running.
-        self.since: float = 0  # From when its job's progress has yet to be counted. A switch delays that.
-        self.is_open = False  # Its job has only followed another of its process, so a better one may step in.
+        self.work: Work | None = None
+        self.latest: Work | None = None  # The one that it ran last, or is running.
+        self.since: float = 0  # From when its work's progress has yet to be counted. A switch delays that.
+        self.is_open = False  # Its work just follows more of the same process, so better work may step in.

@@ -1,0 +1,1 @@
+"""Measuring a simulation: tallies, gauges, and the study that they belong to."""
