@@ -50,10 +50,12 @@ class Trail:
 
     def change(self) -> ChangeSet:
         """All that it has seen, as one change: from how those things were to how they are now."""
-        change = ChangeSet()
-        if self._store is not None:
+        if self._store is None:
+            change = ChangeSet()
+        else:
             change = tables_of(self._store).change_from(self._triples.items())
-        change.datums = {it: (before, it.datum) for it, before in self._datums.copy().items()}
+        if self._datums:
+            change.datums = {it: (before, it.datum) for it, before in self._datums.copy().items()}
         return change
 
     def undo(self) -> None:

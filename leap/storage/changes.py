@@ -56,12 +56,17 @@ def apply_to_tables(change: ChangeSet, tables: Tables, listeners: Listeners | No
     made: list[Parts] = []
     version_before = tables.version
     try:
-        _change_each(change, tables, listeners, erased, made)
-        return ChangeSet(erased, made, change.datums)
+        if change.erased:
+            _change_each(ERASE, change.erased, tables, listeners, erased)
+        if change.made:
+            _change_each(MAKE, change.made, tables, listeners, made)
+        if change.datums:
+            change.assign_datums()
     except BaseException:
         if tables.version != version_before or change.datums:
             _finish_or_undo(change, tables, listeners, erased, made)
         raise
+    return ChangeSet(erased, made, change.datums)
 
 
 def _finish_or_undo(
@@ -69,51 +74,46 @@ def _finish_or_undo(
 ) -> None:
     if listeners is not None:
         listeners = listeners.with_errors_ignored()  # One exception is on its way already.
+
+    def carry_out(change: ChangeSet, erased: list[Parts], made: list[Parts]) -> None:
+        _change_each(ERASE, change.erased, tables, listeners, erased)
+        _change_each(MAKE, change.made, tables, listeners, made)
+        change.assign_datums()
+
     try:
-        _change_each(change, tables, listeners, erased, made)  # What is done already makes no difference.
+        carry_out(change, erased, made)  # What is done already makes no difference.
     except (Exception, KeyboardInterrupt):
-        done = ChangeSet(erased, made, change.datums)
         with suppress(Exception):
-            _change_each(done.inverse(), tables, listeners, [], [])
+            carry_out(ChangeSet(erased, made, change.datums).inverse(), [], [])
 
 
 def _change_each(
-    change: ChangeSet, tables: Tables, listeners: Listeners | None, erased: list[Parts], made: list[Parts]
+    kind: str, triples: Sequence[Parts], tables: Tables, listeners: Listeners | None, done: list[Parts]
 ) -> None:
-    """Appends to `erased` and `made` as it goes, so that they are right even if it is cut short."""
-    for given in change.erased:
-        stored = tables.stored(*given)  # As it is spelled there: 1.0, say, where 1 was given.
-        if stored is not None:
-            _change_one(ERASE, stored, tables, listeners, erased)
-    for parts in change.made:
-        _change_one(MAKE, parts, tables, listeners, made)
-    if change.datums:
-        change.assign_datums()
-
-
-def _change_one(
-    kind: str, parts: Parts, tables: Tables, listeners: Listeners | None, done: list[Parts]
-) -> None:
-    a, o, v = parts
-    to_tell = () if listeners is None else listeners.of_everything + listeners.by_attribute.get(a, ())
-    size_before = tables.size
-    was_changed = False
-    try:
-        if kind is MAKE:
-            was_changed = tables.add(a, o, v, type(o) in ATOMS and type(v) in ATOMS)
-        else:
-            was_changed = tables.remove(a, o, v)
-        if was_changed:
+    """Those that make a difference are appended to `done`, so that is right even if this is cut short."""
+    for parts in triples:
+        a, o, v = parts
+        to_tell = () if listeners is None else listeners.of_everything + listeners.by_attribute.get(a, ())
+        size_before = tables.size
+        try:
+            if kind is MAKE:
+                if not tables.add(a, o, v, type(o) in ATOMS and type(v) in ATOMS):
+                    continue
+            else:
+                stored = tables.stored(a, o, v)  # As it is spelled there: 1.0, say, where 1 was given.
+                if stored is None:
+                    continue
+                parts = stored
+                tables.remove(*parts)
             for _, listener in to_tell:
                 listener(kind, parts)
-    except BaseException:
-        # A standing query that missed the change would be wrong from here on, so all are told again.
-        was_changed = was_changed or tables.size != size_before
-        if was_changed:
-            for _, listener in to_tell:
-                with suppress(Exception):
-                    listener(kind, parts)
-        raise
-    finally:
-        if was_changed:
-            done.append(parts)
+        except BaseException:
+            was_changed = tables.size != size_before
+            if was_changed:
+                done.append(parts)
+                # A standing query that missed the change would be wrong from here on, so all are told again.
+                for _, listener in to_tell:
+                    with suppress(Exception):
+                        listener(kind, parts)
+            raise
+        done.append(parts)

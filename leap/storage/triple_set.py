@@ -352,7 +352,10 @@ class Tables(Mendable):
     def backward(self, a: Term) -> Lookup:
         """A function from a value to its leaf of objects. It is good until the epoch moves."""
         relation = self.relations.get(a)
-        return _NOTHING if relation is None else relation.backward.get
+        if relation is None:
+            return _NOTHING
+        by_value = relation.by_value  # If it is built already, that spares the call of a property.
+        return relation.backward.get if by_value is None else by_value.get
 
     def pairs(self, a: Term) -> Iterable[tuple[Term, Iterable[Term]]]:
         """Each object of the attribute with its values, as they are now."""
