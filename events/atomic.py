@@ -13,7 +13,8 @@ from processes.kernel.dispatcher import Dispatcher
 
 CAUSE_PROC = item("CAUSE_PROC")
 INTERROGATE_PROC = item("INTERROGATE_PROC")
-CAUSE_PROCS, INTERROGATE_PROCS = AttributeUse(CAUSE_PROC), AttributeUse(INTERROGATE_PROC)
+CAUSE_PROCS = AttributeUse(CAUSE_PROC)
+INTERROGATE_PROCS = AttributeUse(INTERROGATE_PROC)
 _CALLS_ITSELF = (
     "An event procedure that calls cause() or interrogate() for its own type runs itself again. "
     "For the usual behaviour, call default_cause() or default_interrogate()."

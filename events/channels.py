@@ -66,7 +66,8 @@ class Channel(NoticeWait):
 
     def close(self) -> None:
         """Its scheduler has ended, and the item must not keep that or the notices alive."""
-        if (kind := self.kind()) is not None and kind.__queues__ is self:
+        kind = self.kind()
+        if kind is not None and kind.__queues__ is self:
             kind.__queues__ = None
 
     def label(self) -> str:
@@ -256,7 +257,8 @@ def channel_of(dispatcher: Dispatcher, kind: Item) -> Channel:
 
 def queued_notices(dispatcher: Dispatcher) -> Iterator[tuple[Item, deque[Any]]]:
     for channel in dispatcher.part(Channels):
-        if (kind := channel.kind()) is not None:
+        kind = channel.kind()
+        if kind is not None:
             yield kind, channel.notices
 
 
@@ -270,5 +272,8 @@ def event_types_awaited_in(wait: Wait) -> list[Item | None]:
 
 def check_event_type(kind: object) -> None:
     if not isinstance(kind, Item) or isinstance(kind, Marker):
-        advice = f"Write item({kind!r})." if isinstance(kind, str) else 'Make one with item("name") or new().'
+        if isinstance(kind, str):
+            advice = f"Write item({kind!r})."
+        else:
+            advice = 'Make one with item("name") or new().'
         raise TypeError(f"An event type is an item, but got {brief(kind)}. {advice}")

@@ -15,6 +15,7 @@ from leap.support.operations import RETURNS_SHARED, operation
 from leap.support.wording import brief
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.waits import Wait
 
 EVENT_TYPE = item("EVENT_TYPE")
 Types: TypeAlias = Item | Iterable[Item]
@@ -128,8 +129,11 @@ def _interrogate(
     if not use_procedures and dispatcher.deferred is not None:
         dispatcher.end_atomic_part()  # What the procedure had put off may bring a notice, so look again.
         return _interrogate(kinds, wait, retain, say_which, timeout, use_procedures)
-    is_plain = len(channels) == 1 and not (retain or say_which)
-    waiting = channels[0] if is_plain else Interrogation(channels, retain, say_which)
+    waiting: Wait
+    if len(channels) == 1 and not (retain or say_which):
+        waiting = channels[0]
+    else:
+        waiting = Interrogation(channels, retain, say_which)
     delivery = dispatcher.wait(waiting, timeout)
     if delivery is NIC:
         return _nothing(dispatcher, kinds)

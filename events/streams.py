@@ -52,7 +52,9 @@ class Streams(Part):
 
     def open(self, name: str) -> None:
         run = RUN.get()
-        key = (0, 0, name) if run is None else run.key_for(name, self.dispatcher)
+        key: tuple[object, ...] = (0, 0, name)
+        if run is not None:
+            key = run.key_for(name, self.dispatcher)
         self.by_name[name] = Random(ascii(key))
 
 

@@ -7,7 +7,7 @@ nobody listens to straight to the tables, with no change set and no call that ca
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
-from leap.language.foreign_triples import refuse_foreign
+from leap.language.foreign_values import refuse_foreign
 from leap.language.items import ANY, NIC, Item, Marker
 from leap.language.sets import Set, presorted
 from leap.language.terms import ATOMS, Parts, Term, checked_pattern, checked_term, parts_of, within
@@ -122,7 +122,9 @@ def _derived(wanted: int, one: Term, other: Term, user: str) -> Iterable[Term]:
         return tables.relations.snapshot().keys()
     is_attribute_known = wanted != _ATTRIBUTE and not has_wildcard(one)
     if is_attribute_known and other is ANY:
-        return tables.values(one) if wanted == _VALUE else tables.objects(one)
+        if wanted == _VALUE:
+            return tables.values(one)
+        return tables.objects(one)
     if is_attribute_known and not has_wildcard(other):
         leaf_of = tables.forward(one) if wanted == _VALUE else tables.backward(one)
         return leaf_of(other, ())  # type: ignore[no-any-return]

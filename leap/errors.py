@@ -8,7 +8,7 @@ class SailError(Exception):
 
 
 class SearchError(SailError):
-    """A search is written in a way that cannot run."""
+    """A search is written in a way that cannot run, such as with a variable that nothing binds."""
 
 
 class ProcessError(SailError):
@@ -20,7 +20,10 @@ class ProcessError(SailError):
 
 
 class Deadlock(SailError):
-    """No process can ever run again. The message says what each one waits for, and where."""
+    """No process can ever run again.
+
+    It is raised in the main process, and says what each waits for and where.
+    """
 
 
 class ContextError(SailError):
@@ -28,7 +31,7 @@ class ContextError(SailError):
 
 
 class FileError(SailError):
-    """A file cannot be read or written as asked."""
+    """A file cannot be read or written as asked. The message names the file, and the line if there is one."""
 
 
 def note_once(error: BaseException, note: str) -> None:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeAlias
 
 from leap.errors import SailError, SearchError
 from leap.language.expressions import Expression
-from leap.language.foreign_triples import refuse_foreign
+from leap.language.foreign_values import refuse_foreign
 from leap.language.functions import as_function
 from leap.language.items import Item
 from leap.language.terms import ATOMS, Parts, Term, checked_term, sort_terms, within
@@ -295,7 +295,8 @@ class Store:
         return to_html(self._tables)
 
     def _cancel_reminder(self) -> None:
-        reminder, self._reminder = self._reminder, None
+        reminder = self._reminder
+        self._reminder = None
         if reminder is not None:
             reminder.close()
 
@@ -438,8 +439,12 @@ def subscribe_to_store(
         raise TypeError(f"subscribe_to_store() needs a Store for store=, but got {brief(store)}.")
     if isinstance(attributes, Item | str | Triple):
         raise TypeError(f"attributes= takes several. Write attributes=[{attributes!r}].")
-    chosen = None if attributes is None else tuple(dict.fromkeys(map(checked_term, attributes)))
-    listeners, key = heard._listen(), object()
+    if attributes is None:
+        chosen = None
+    else:
+        chosen = tuple(dict.fromkeys(map(checked_term, attributes)))
+    listeners = heard._listen()
+    key = object()
 
     def cancel() -> None:
         listeners.remove(key, chosen)
@@ -460,7 +465,9 @@ def apply_change(store: Store, change: ChangeSet) -> ChangeSet:
 
 
 def reactor_of(store: Store) -> Reactor | None:
-    return None if store._listeners is None else store._listeners.reactor
+    if store._listeners is None:
+        return None
+    return store._listeners.reactor
 
 
 def set_reactor(store: Store, reactor: Reactor) -> None:

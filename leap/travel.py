@@ -1,5 +1,5 @@
 """Pickles name this module."""
 
-from leap.language.passports import arrive as arrive
-from leap.language.passports import literal_arrives as literal_arrives
-from leap.language.passports import unpack as unpack
+from leap.language.pickled_items import arrive as arrive
+from leap.language.pickled_items import literal_arrives as literal_arrives
+from leap.language.pickled_items import unpack as unpack

@@ -124,13 +124,15 @@ def fetch(query: Query | Triple, condition: Condition | None = None) -> Possibil
     is_bare = False  # A lambda of one parameter gives values, and not tuples.
     entries: Any = query
     if isinstance(query, Triple):
-        entries, condition = [], query
+        entries = []
+        condition = query
     elif condition is None and not isinstance(query, list | tuple):
         entries, condition = open_query(query, "fetch()")
         is_bare = len(entries) == 1
     found = Possibilities(row[0] if is_bare else row for row in foreach(entries, condition))
     if isinstance(condition, Triple):
-        store, unknowns = current_store(), variables_in(condition)
+        store = current_store()
+        unknowns = variables_in(condition)
 
         def shape(values: tuple[Any, ...]) -> Any:
             bindings = dict(zip(map(id, unknowns), values, strict=True))
@@ -139,7 +141,8 @@ def fetch(query: Query | Triple, condition: Condition | None = None) -> Possibil
 
         fetched = _Fetch(store, condition, unknowns, shape)
         for theorem in theorems_of(store).catalogue.about("if_needed", tuple(condition)):
-            if (arguments := theorem._arguments_for(condition)) is not None:
+            arguments = theorem._arguments_for(condition)
+            if arguments is not None:
                 found.append(Method(theorem, arguments, fetched))
     return found
 
@@ -178,7 +181,8 @@ def note(*_refused: NoReturn, **bindings: Any) -> None:
     if _refused:
         raise error_for_unnamed("note", _refused, current_routine())
     run = _running("note()")
-    if (row := run.row_for(bindings, "note")) is not None:
+    row = run.row_for(bindings, "note")
+    if row is not None:
         run.noted.append(row)
 
 

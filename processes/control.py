@@ -169,7 +169,10 @@ def resume(
         dispatcher.defer(later, stops_caller=not (run_me or ready_me))
         return NIC
     if p._wait is not RESUMPTION and not p._held:
-        state = p.status if p._wait is None else f"waiting for {p._wait.label()}, and nobody suspended it"
+        if p._wait is None:
+            state = str(p.status)
+        else:
+            state = f"waiting for {p._wait.label()}, and nobody suspended it"
         raise ProcessError(f"resume() needs a suspended process, but {p} is {state}.")
     successor = p if dispatcher.release(p, value) else None
     if kill_me:
@@ -189,7 +192,10 @@ def suspend(p: Process | None = None) -> Any:
     after resume(). It is a ProcessError if `p` has ended.
     """
     dispatcher = current().dispatcher
-    p = dispatcher.running if p is None else own_process(dispatcher, p, "suspend()")
+    if p is None:
+        p = dispatcher.running
+    else:
+        p = own_process(dispatcher, p, "suspend()")
     if p._ended:
         raise ProcessError(f"suspend() got the process {p}, which has terminated.")
     if dispatcher.deferred is not None:
@@ -208,7 +214,10 @@ def terminate(p: Process | None = None) -> None:
     Its `finally` blocks run, and it gives back what it holds. If it has ended already, nothing happens.
     """
     dispatcher = current().dispatcher
-    p = dispatcher.running if p is None else own_process(dispatcher, p, "terminate()")
+    if p is None:
+        p = dispatcher.running
+    else:
+        p = own_process(dispatcher, p, "terminate()")
     if dispatcher.deferred is not None:
         dispatcher.defer(partial(dispatcher.terminate, p), stops_caller=p is dispatcher.running)
     else:
@@ -318,7 +327,10 @@ def caller(p: Process | None = None) -> Process:
     NIC if there is none, or if it has ended and nothing else refers to it.
     """
     dispatcher = current().dispatcher
-    p = dispatcher.running if p is None else own_process(dispatcher, p, "caller()")
+    if p is None:
+        p = dispatcher.running
+    else:
+        p = own_process(dispatcher, p, "caller()")
     found = p._caller
     if isinstance(found, weakref.ref):
         found = found()

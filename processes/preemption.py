@@ -27,7 +27,10 @@ def preemptible(fn: Function) -> Function:
     read.
     """
 
-    function = fn if isinstance(fn, classmethod) else as_function(fn, "@preemptible")
+    if isinstance(fn, classmethod):
+        function = fn
+    else:
+        function = as_function(fn, "@preemptible")
     wrapped = getattr(function, "__wrapped__", None)
     if not isinstance(function, FunctionType) or wrapped is not None:
         raise TypeError(

@@ -9,7 +9,8 @@ def excerpt(text: str, at: int) -> list[str]:
     """The line that holds this offset, and a line with a caret under the place."""
     from rich.cells import cell_len  # It is slow to load.
 
-    before, after = text[text.rfind("\n", 0, at) + 1 : at], text[at:].partition("\n")[0]
+    before = text[text.rfind("\n", 0, at) + 1 : at]
+    after = text[at:].partition("\n")[0]
     before = printable("..." * (len(before) > _REACH) + before[-_REACH:])
     after = printable(after[:_REACH] + "..." * (len(after) > _REACH))
     return [f"  {before}{after}", f"  {' ' * cell_len(before)}^"]

@@ -13,7 +13,10 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w.:/\\+-]+")
 
 def command_line(words: Iterable[str]) -> str:
     """Quoted for a Unix shell, or on Windows for cmd and PowerShell. It has no control characters."""
-    quote = _quoted_for_windows if sys.platform == "win32" else _quoted_for_unix
+    if sys.platform == "win32":
+        quote = _quoted_for_windows
+    else:
+        quote = _quoted_for_unix
     return " ".join(map(quote, words))
 
 

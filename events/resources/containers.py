@@ -167,7 +167,9 @@ class Level(Container):
 
     def _wanted_by(self, transfer: Transfer) -> str:
         amount = f"{float(transfer.cargo):g}"
-        return f"room for {amount} in {self._name}" if transfer.is_put else f"{amount} from {self._name}"
+        if transfer.is_put:
+            return f"room for {amount} in {self._name}"
+        return f"{amount} from {self._name}"
 
     def _grant(self, transfer: Transfer) -> bool:
         """In floats, 0.7 + 0.1 is less than 0.8.

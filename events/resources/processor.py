@@ -264,7 +264,9 @@ class Processor(Servers):
     # Progress
 
     def _full_turn(self, work: Work) -> float:
-        return inf if self._tick is None else work.process.quantum * self._tick
+        if self._tick is None:
+            return inf
+        return work.process.quantum * self._tick
 
     def _begin_turn(self, work: Work) -> None:
         """That puts it behind its equals."""

@@ -75,7 +75,9 @@ class Hold(Request, Lease):
 
     def label(self) -> str:
         resource = f"the resource {self.facility.name}"
-        return resource if self.amount == 1 else f"{self.amount} of {resource}"
+        if self.amount == 1:
+            return resource
+        return f"{self.amount} of {resource}"
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
         resource = self.facility
@@ -423,7 +425,9 @@ class Resource(Servers):
 
 
 def _as_capacity(given: float) -> float:
-    return given if given == inf else as_count(given, "A resource's capacity", 0)
+    if given == inf:
+        return given
+    return as_count(given, "A resource's capacity", 0)
 
 
 def _as_amount(given: int) -> int:
@@ -431,7 +435,9 @@ def _as_amount(given: int) -> int:
 
 
 def _priority_of(hold: Hold) -> float:
-    return hold.process.priority if hold.own_priority is None else hold.own_priority
+    if hold.own_priority is None:
+        return hold.process.priority
+    return hold.own_priority
 
 
 def _is_news(hold: Hold) -> bool:

@@ -127,7 +127,10 @@ class Station(Component, Facility):
         if self._is_stale:  # Those who were waiting come first.
             dispatcher.guarded(self._serve)
         request.process = me = dispatcher.running
-        request.priority = me.priority if request.own_priority is None else request.own_priority
+        if request.own_priority is None:
+            request.priority = me.priority
+        else:
+            request.priority = request.own_priority
         request.is_granted = False
         queue = request.queue
         is_next = not queue or request.priority < queue[0].priority or not queue[0].holds_up_others()

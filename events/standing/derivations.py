@@ -25,7 +25,7 @@ from leap.language.nodes import (
     Node,
     Not,
     Or,
-    Pattern,
+    Structure,
     TripleOf,
     TupleOf,
     Value,
@@ -81,7 +81,7 @@ def _nested_key(paths: dict[int, Path], parts: Parts) -> Any:
 def _paths_in(node: Value, path: Path = ()) -> Iterator[tuple[int, Path]]:
     if isinstance(node, int):
         yield node, path
-    elif isinstance(node, Pattern):
+    elif isinstance(node, Structure):
         for at, part in enumerate(node.parts):
             yield from _paths_in(part, (*path, at))
 

@@ -173,7 +173,10 @@ class LiveMatches:
             rule_out_a_full_stack(error)
             self.close()
             error.add_note(f"In the standing query {self._query}, which has ended.")
-            victim = self._owner if self._owner in dispatcher.living else dispatcher.main
+            if self._owner in dispatcher.living:
+                victim = self._owner
+            else:
+                victim = dispatcher.main
             dispatcher.raise_in(victim, error)
             return
         gone: list[Term] = []

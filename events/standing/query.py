@@ -88,7 +88,9 @@ class StandingForm:
         self.search = compile_plan(checked(plan, free, range(form.declared)), free, match_and_taken)
 
     def constant_or_none(self, part: Value) -> int | None:
-        return part if isinstance(part, int) and part in self.constants else None
+        if isinstance(part, int) and part in self.constants:
+            return part
+        return None
 
 
 _standing = lru_cache(maxsize=1024)(StandingForm)
@@ -170,7 +172,9 @@ class StandingQuery:
     def read(self, reader: Callable[[Rows], Any], rows: Rows) -> Any:
         """reader(rows), where the rows are from a search of this query."""
         try:
-            return refusing(_NO_PROCESS_CALLS, reader, rows) if self.form.runs_code else reader(rows)
+            if self.form.runs_code:
+                return refusing(_NO_PROCESS_CALLS, reader, rows)
+            return reader(rows)
         finally:
             rows.close()
 

@@ -14,7 +14,7 @@ from leap.language.nodes import (
     Node,
     Operator,
     Or,
-    Pattern,
+    Structure,
     Taking,
     Test,
     TripleOf,
@@ -97,7 +97,7 @@ class _Rewriter:
 
     def _worked_out(self, part: Value, steps: list[Node]) -> Value:
         """An expression is put in a variable first, so that it is not evaluated twice."""
-        if isinstance(part, Pattern):
+        if isinstance(part, Structure):
             return type(part)(tuple(self._worked_out(each, steps) for each in part.parts))
         if isinstance(part, Node):
             slot = next(self._spare_slots)
@@ -107,6 +107,6 @@ class _Rewriter:
 
     def _without_any(self, part: Value) -> Value:
         """Each ANY becomes a variable, since the triple must be known to be erased."""
-        if isinstance(part, Pattern):
+        if isinstance(part, Structure):
             return type(part)(tuple(map(self._without_any, part.parts)))
         return next(self._spare_slots) if part is None else part

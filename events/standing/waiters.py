@@ -51,7 +51,10 @@ class Grant(Lease):
         self.holder = dispatcher.running
         if dispatcher.unsettled:  # Those who were waiting come first.
             dispatcher.settle()
-        deadline = None if self.timeout is None else Until(dispatcher.clock.now + self.timeout)
+        if self.timeout is None:
+            deadline = None
+        else:
+            deadline = Until(dispatcher.clock.now + self.timeout)
         waiter = None
         while True:
             found = self.query.first()

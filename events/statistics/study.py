@@ -45,7 +45,9 @@ class Study(Part):
         return list(self._components.values())
 
     def now(self) -> float:
-        return self.dispatcher.clock.now if self.stopped_at is None else self.stopped_at
+        if self.stopped_at is None:
+            return self.dispatcher.clock.now
+        return self.stopped_at
 
     def begin_closing(self) -> None:
         for component in self.components():
@@ -115,4 +117,6 @@ def _cell(value: object) -> str:
     if isinstance(value, str):
         return printable(value)
     number = float(value)  # type: ignore[arg-type]
-    return f"{number:,.0f}" if 1e4 <= abs(number) < 1e12 else f"{number:.4g}"
+    if 1e4 <= abs(number) < 1e12:
+        return f"{number:,.0f}"
+    return f"{number:.4g}"

@@ -71,7 +71,9 @@ class Tally(Statistic):
     @property
     def stdev(self) -> float:
         """Their sample standard deviation; NaN for fewer than two."""
-        return self._spread / sqrt(self._count - 1) if self.count > 1 else nan
+        if self.count > 1:
+            return self._spread / sqrt(self._count - 1)
+        return nan
 
     @property
     def min(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from leap.contexts.variables import ABSENT, NoValue, Place, places_named_by, value_at
 from leap.errors import ContextError
-from leap.language.scalars import is_array
+from leap.language.foreign_values import is_array
 from leap.language.sets import Set
 from leap.language.terms import same_spelling
 from leap.support.operations import operations
@@ -18,8 +18,8 @@ class Contents:
     """What every list, dict, set, Set, bytearray and array within some values held at one moment."""
 
     def __init__(self, values: Iterable[Any]) -> None:
-        self._held: dict[int, tuple[Any, Any]] = {}
-        self.others: dict[int, Any] = {}
+        self._held: dict[int, tuple[Any, Any]] = {}  # By id: each container, and what it held.
+        self.others: dict[int, Any] = {}  # By id: the other objects that were met.
         pending = list(values)
         while pending:
             value = pending.pop()
@@ -52,10 +52,15 @@ class Contents:
         """`value` as it was, in new containers. Other objects are the same ones."""
         copies = {key: other for key, other in self.others.items() if not isinstance(other, tuple)}
         for key, (container, held) in self._held.items():
-            copies[key] = container.copy() if isinstance(container, dict | list) else held.copy()
+            if isinstance(container, dict | list):
+                copies[key] = container.copy()
+            else:
+                copies[key] = held.copy()
 
         def copied(part: Any) -> Any:
-            return deepcopy(part, copies) if isinstance(part, tuple) else copies.get(id(part), part)
+            if isinstance(part, tuple):
+                return deepcopy(part, copies)
+            return copies.get(id(part), part)
 
         for key, (container, held) in self._held.items():
             if isinstance(container, dict):
@@ -96,13 +101,21 @@ class _Saved(NamedTuple):
 
 @operations
 class Context:
-    """Saved values of chosen variables, named in a lambda: remember(lambda: (i, a[3], arm.angle))."""
+    """Saved values of chosen variables, named in a lambda: remember(lambda: (i, a[3], arm.angle)).
+
+    A variable is a global, a local, an element or an attribute. The contents of lists, dicts, sets and arrays
+    are saved too, and restored in place. `context[lambda: i]` is a copy of a saved value, and `(lambda: i) in
+    context` tests for one. Triples are not saved: for those, use suppose().
+    """
 
     def __init__(self) -> None:
         self._saved: dict[Hashable, _Saved] = {}
 
     def remember(self, variables: Callable[[], object] | None = None) -> None:
-        """Save the variables' values. Without an argument, save afresh all that this context has."""
+        """Save the values of the variables that the lambda names. Without one, save afresh all that it has.
+
+        A variable that has no value is a ContextError. The cost follows the size of the values.
+        """
         if variables is None:
             places = [saved.place for saved in self._saved.values()]
         else:
@@ -113,7 +126,10 @@ class Context:
             self._saved[place.identity()] = _Saved(place, value, Contents([value]))
 
     def restore(self, variables: Callable[[], object] | None = None) -> None:
-        """Give the variables, by default all, their saved values. If one cannot be restored, none is."""
+        """Give the variables that the lambda names, by default all, their saved values. Those stay saved.
+
+        If one was not remembered or cannot be restored, that is a ContextError, and none is.
+        """
         chosen = list(self._saved.values())
         if variables is not None:
             named = set(self._keys(variables, "restore()"))
@@ -129,7 +145,8 @@ class Context:
                     if any(container is place.holder for container in later):
                         continue  # The list has shrunk, but is about to be restored as a whole.
                 if old is not value:
-                    written.append((place, old.copy() if is_array(place.holder) and is_array(old) else old))
+                    is_a_view = is_array(place.holder) and is_array(old)  # Writing would change that too.
+                    written.append((place, old.copy() if is_a_view else old))
                     place.write(value)
             except Exception as error:
                 for earlier, old in reversed(written):
@@ -139,8 +156,12 @@ class Context:
                 raise ContextError(f"{place.label} cannot be restored, so nothing was: {error}") from error
 
     def forget(self, variables: Callable[[], object] | None = None) -> None:
-        """Drop the saved values of the variables, by default of all."""
-        for key in set(self._saved if variables is None else self._keys(variables, "forget()")):
+        """Drop the saved values of the variables that the lambda names, by default of all.
+
+        One that was not remembered is a ContextError.
+        """
+        keys = self._saved if variables is None else self._keys(variables, "forget()")
+        for key in set(keys):
             del self._saved[key]
 
     def __getitem__(self, variables: Callable[[], object]) -> Any:

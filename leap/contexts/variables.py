@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from leap.errors import ContextError
 from leap.language.bytecode import has_identity_test
+from leap.language.foreign_values import is_array
 from leap.language.functions import as_function
-from leap.language.scalars import is_array
 from leap.support.wording import brief
 
 ABSENT: Any = object()
@@ -55,10 +55,14 @@ class Place(NamedTuple):
             raise
 
     def write(self, value: Any) -> None:
-        if value is ABSENT:
-            (delattr if self.is_attribute else operator.delitem)(self.holder, self.key)
+        if value is ABSENT and self.is_attribute:
+            delattr(self.holder, self.key)
+        elif value is ABSENT:
+            del self.holder[self.key]
+        elif self.is_attribute:
+            setattr(self.holder, self.key, value)
         else:
-            (setattr if self.is_attribute else operator.setitem)(self.holder, self.key, value)
+            self.holder[self.key] = value
 
 
 def _hashable(key: Any) -> Hashable:
@@ -82,7 +86,8 @@ class _StandIn:
         return _StandIn(Place(_real(self), name, True, f"{_label(self)}.{name}"))
 
     def __getitem__(self, key: Any) -> _StandIn:
-        holder, key = _real(self), _real(key)
+        holder = _real(self)
+        key = _real(key)
         is_sequence = isinstance(holder, Sequence) or is_array(holder)
         if is_sequence and isinstance(key, Integral) and -len(holder) <= int(key) < 0:
             key = int(key) + len(holder)
@@ -103,20 +108,7 @@ def _forward(name: str, function: Callable[..., Any], plain: bool = False, swap:
     setattr(_StandIn, f"__{name}__", method)
 
 
-for _name in (
-    "add",
-    "sub",
-    "mul",
-    "truediv",
-    "floordiv",
-    "mod",
-    "pow",
-    "and",
-    "or",
-    "xor",
-    "lshift",
-    "rshift",
-):
+for _name in "add sub mul truediv floordiv mod pow and or xor lshift rshift".split():  # noqa: SIM905
     _forward(_name, getattr(operator, f"__{_name}__"))
     _forward("r" + _name, getattr(operator, f"__{_name}__"), swap=True)
 for _name in ("neg", "pos", "invert", "eq", "ne", "lt", "le", "gt", "ge"):
@@ -165,40 +157,44 @@ def _global_names(code: CodeType) -> Iterator[str]:
             yield from _global_names(inner)
 
 
+def _global_stand_in(name: str, real_globals: dict[str, Any]) -> _StandIn:
+    if name not in real_globals and name in vars(builtins):
+        return _StandIn(None, vars(builtins)[name])
+    return _StandIn(Place(real_globals, name, False, name))
+
+
 def places_named_by(variables: object, user: str) -> list[Place]:
     advice = "Name the variables in a lambda: lambda: (i, a[3], arm.angle)."
     function = as_function(variables, user, advice)
     if not isinstance(function, FunctionType):
         raise TypeError(f"{user} got {brief(function)}. {advice}")
-    code, real_globals = function.__code__, function.__globals__
+    code = function.__code__
+    real_globals = function.__globals__
     if code.co_argcount > len(function.__defaults__ or ()):
         raise TypeError(f"{user} needs a lambda without parameters. {advice}")
     if has_identity_test(code):
         raise ContextError(
             f"{user} cannot follow `is` in its lambda. Work out the index first, then write lambda: a[index]."
         )
-    stand_in_globals = {
-        name: _StandIn(None, vars(builtins)[name])
-        if name not in real_globals and name in vars(builtins)
-        else _StandIn(Place(real_globals, name, False, name))
-        for name in _global_names(code)
-    }
+    stand_in_globals = {name: _global_stand_in(name, real_globals) for name in _global_names(code)}
     cells = tuple(
         CellType(_StandIn(Place(cell, "cell_contents", True, name)))
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True)
     )
     defaults = tuple(_StandIn(None, default) for default in function.__defaults__ or ())
-    return list(_places_in(FunctionType(code, stand_in_globals, None, defaults, cells)(), user))
+    on_stand_ins = FunctionType(code, stand_in_globals, None, defaults, cells)
+    return list(_places_in(on_stand_ins(), user))
 
 
 def _places_in(result: Any, user: str) -> Iterator[Place]:
     if type(result) in (tuple, list):
         for part in result:
             yield from _places_in(part, user)
-    elif type(result) is _StandIn and (place := _place(result)) is not None:
-        yield place
-    else:
+        return
+    place = _place(result) if type(result) is _StandIn else None
+    if place is None:
         raise ContextError(
             f"{user} needs variables, elements or attributes, but the lambda gave the mere value "
             f"{brief(_real(result))}. Write lambda: (i, a[3], arm.angle)."
         )
+    yield place

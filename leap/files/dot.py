@@ -37,5 +37,8 @@ def to_dot(triples: Tables) -> str:
 
 def _quoted(term: Term) -> str:
     text = label(term, _LONGEST_LABEL)
-    lines = textwrap.wrap(text, _LABEL_WIDTH) if len(text) > _LABEL_WIDTH else [text]
+    if len(text) > _LABEL_WIDTH:
+        lines = textwrap.wrap(text, _LABEL_WIDTH)
+    else:
+        lines = [text]
     return '"' + "\\n".join(line.translate(_ESCAPES) for line in lines) + '"'

@@ -45,7 +45,8 @@ def format_of(path: str | os.PathLike[str], *, to_save: bool) -> tuple[Format, s
     if "\0" in os.fspath(path):
         raise FileError(f"The path {brief(os.fspath(path))} has a NUL in it.")
     name = Path(path).name.lower()
-    suffix, is_gzipped = Path(name.removesuffix(".gz")).suffix, name.endswith(".gz")
+    suffix = Path(name.removesuffix(".gz")).suffix
+    is_gzipped = name.endswith(".gz")
     modules = _MODULES if to_save else _MODULES | _READ_ONLY
     if to_save and suffix in _READ_ONLY:
         raise FileError(
@@ -67,7 +68,8 @@ def read(
     encoding: str | None,
     literals: str,
 ) -> Contents:
-    (reader, suffix, is_gzipped), name = format_of(path, to_save=False), os.fspath(path)
+    (reader, suffix, is_gzipped) = format_of(path, to_save=False)
+    name = os.fspath(path)
     if key is not None and not isinstance(key, str):
         raise TypeError(f'key is the name of one column, as in key="name", but got {brief(key)}.')
     if literals not in LITERALS:
@@ -124,13 +126,15 @@ def _starts_as_gzip(path: Path) -> bool:
 
 
 def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]) -> None:
-    (writer, suffix, is_gzipped), name = format_of(path, to_save=True), os.fspath(path)
+    (writer, suffix, is_gzipped) = format_of(path, to_save=True)
+    name = os.fspath(path)
     with replacing(path) as temporary:
         try:
             writer.write(triples, Target(temporary, suffix, is_gzipped, prefixes))
         except FileError as error:
             raise FileError(f"Cannot write {name}: {error}") from None
-        if lost := writer.lost_datums(triples):
+        lost = writer.lost_datums(triples)
+        if lost:
             warn_user(lost_datums_note(name, lost))
 
 

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from leap.files.source import Contents
+from leap.language.foreign_values import plain_number
 from leap.language.items import Item, item
-from leap.language.scalars import plain_number
 from leap.language.terms import PLAIN_ITEMS, Parts, Term, checked_term
 from leap.optional import optional_module
 from leap.support.user_warnings import warn_user

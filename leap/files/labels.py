@@ -20,7 +20,9 @@ def spelling(term: Term) -> str:
         return f"({', '.join(map(spelling, term))}{',' * (len(term) == 1)})"
     if isinstance(term, int) and term.bit_length() > _LONGEST_DECIMAL:
         return hex(term)
-    return term.isoformat() if isinstance(term, date) else repr(term)
+    if isinstance(term, date):
+        return term.isoformat()
+    return repr(term)
 
 
 def text_of(term: Term) -> str:

@@ -76,7 +76,8 @@ def _version_for(numbered: Numbered) -> int:
 def write_numbered(numbered: Numbered, path: str) -> None:
     version = _version_for(numbered)
     terms = ((kind.decode(), _as_text(value)) for kind, value in numbered.terms)
-    cells, pairs = iter(numbered.triples), iter(numbered.datums)
+    cells = iter(numbered.triples)
+    pairs = iter(numbered.datums)
     with closing(sqlite3.connect(path)) as database:
         # The file takes its place only once it is whole and synced, so it needs no journal.
         database.executescript(

@@ -41,7 +41,8 @@ def from_networkx(graph: Any, attribute: str) -> list[Triple]:
             a = key[0] if key and type(key[0]) is not int else item("edge")
         rows += [(a, o, v)] if graph.is_directed() else [(a, o, v), (a, v, o)]
     lost = [f"the data {brief(list(unused))}"] if unused else []
-    if alone := [node for node, degree in graph.degree if degree == 0]:
+    alone = [node for node, degree in graph.degree if degree == 0]
+    if alone:
         lost.append(f"the nodes without edges, {brief(alone)}")
     if lost:
         warn_user(f"A store holds only the edges. Left out: {'; '.join(lost)}.")

@@ -88,7 +88,8 @@ def _check_structure(numbered: Numbered, parsed: list[Any]) -> None:
     """Refuse cycles, datums where terms are needed, and what is too deep or too large once written out."""
     references = len(numbered.triples) + sum(len(each) for each in parsed if type(each) is list)
     allowance = _FREE_PARTS + _PARTS_PER_REFERENCE * references
-    sizes, depths = [1] * len(parsed), [0] * len(parsed)
+    sizes = [1] * len(parsed)
+    depths = [0] * len(parsed)
     non_terms: set[int] = set()
     hashed = array("q", numbered.triples)
     for number, (kind, _) in enumerate(numbered.terms, 1):
@@ -128,7 +129,8 @@ def _too_large(allowance: int) -> FileError:
 
 def _check_datums(numbered: Numbered, parsed: list[Any]) -> None:
     for holder, datum in zip(numbered.datums[::2], numbered.datums[1::2], strict=True):
-        holder_kind, datum_kind = numbered.terms[holder - 1][0], numbered.terms[datum - 1][0]
+        holder_kind = numbered.terms[holder - 1][0]
+        datum_kind = numbered.terms[datum - 1][0]
         if holder_kind not in _ITEMS:
             raise damaged(f"term {holder} has a datum, but is no item")
         if (

@@ -86,14 +86,23 @@ def _key(value: Any) -> object:
 
 
 def _parts(compound: Any) -> Iterable[Any]:
-    return chain.from_iterable(compound.items()) if type(compound) is dict else compound
+    if type(compound) is dict:
+        return chain.from_iterable(compound.items())
+    parts: Iterable[Any] = compound
+    return parts
 
 
 def _item_row(it: Item) -> tuple[bytes, bytes]:
     if it.name is not None:
         return b"item", it.name.encode(errors="surrogatepass")
     wanted: Any = it._datum_type
-    classes = () if wanted is None else wanted if type(wanted) is tuple else get_args(wanted) or (wanted,)
+    classes: tuple[type, ...]
+    if wanted is None:
+        classes = ()
+    elif type(wanted) is tuple:
+        classes = wanted
+    else:
+        classes = get_args(wanted) or (wanted,)
     if not all(cls in TYPES.values() for cls in classes):
         raise FileError(f"{it} has the datum_type {brief(wanted)}, which a .leap file cannot keep.")
     return b"new", b" ".join(_KINDS[cls] for cls in classes)
@@ -112,5 +121,7 @@ def _encoded(value: Any, numbers: dict[object, int]) -> bytes:
         case date():
             return value.isoformat().encode()
         case int():  # Python limits the length of decimal numbers.
-            return b"%d" % value if value.bit_length() <= 64 else b"%#x" % value
+            if value.bit_length() <= 64:
+                return b"%d" % value
+            return b"%#x" % value
     return repr(value).encode()

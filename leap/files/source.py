@@ -33,7 +33,9 @@ class Source:
     notes: list[str] = field(default_factory=list)  # These become warnings, if the file is accepted.
 
     def open(self) -> IO[bytes]:
-        return cast(IO[bytes], gzip.open(self.path)) if self.is_gzipped else self.path.open("rb")
+        if self.is_gzipped:
+            return cast(IO[bytes], gzip.open(self.path))
+        return self.path.open("rb")
 
     def read_bytes(self) -> bytes:
         with self.open() as file:

@@ -32,7 +32,8 @@ def decode(data: bytes, encoding: str | Callable[[bytes], str]) -> str:
         text = _decode_wide(data)
     else:
         text = _decode_narrow(data, encoding)
-    if (nul := text.find("\0")) >= 0:
+    nul = text.find("\0")
+    if nul >= 0:
         raise FileError(f"it is not a text file: line {line_at(text, nul)} has a NUL.")
     return text
 
@@ -50,7 +51,8 @@ def _decode_wide(data: bytes) -> str:
     """UTF-16 or UTF-32 without a mark. Other data comes back with its NULs."""
     from charset_normalizer import from_bytes  # It is slow to load.
 
-    if best := from_bytes(data, cp_isolation=_WIDE, threshold=1.0, preemptive_behaviour=False).best():
+    best = from_bytes(data, cp_isolation=_WIDE, threshold=1.0, preemptive_behaviour=False).best()
+    if best:
         text = str(best)
         # Narrow text with a stray NUL can pass for UTF-16, but then loses most of its spaces and line ends.
         if 2 * sum(map(text.count, _GAPS)) > sum(map(data.count, _GAPS.encode())):

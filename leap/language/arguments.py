@@ -10,7 +10,7 @@ from math import inf
 from numbers import Integral, Real
 from typing import Any, NoReturn, SupportsFloat
 
-from leap.language.scalars import plain_number
+from leap.language.foreign_values import plain_number
 from leap.support.wording import brief
 
 

@@ -1,4 +1,9 @@
-"""Finds `is`, `in` and isinstance() applied to stand-ins for values, for which Python gives no sure hook."""
+"""Finds `is`, `in` and isinstance() applied to stand-ins for values, for which Python gives no sure hook.
+
+`x is None` in a query would be decided at once, on the variable itself, and the search would be wrong in
+silence. So the lambda's bytecode is followed with a model of the stack, in which each entry is the name of
+the variable that it came from, or None.
+"""
 
 import dis
 from collections.abc import Iterator
@@ -26,13 +31,15 @@ _BUILTIN_CHECK = ["COPY", "LOAD_COMMON_CONSTANT"]
 def has_identity_test(code: CodeType) -> bool:
     """Whether the code, or any function inside it, uses `is`."""
     instructions = list(dis.get_instructions(code))
-    names = [each.opname for each in instructions]
-    return any(
-        (each.opname == "IS_OP" and names[at - 2 : at] != _BUILTIN_CHECK)
-        or _tests_for_none(each.opname)
-        or (isinstance(each.argval, CodeType) and has_identity_test(each.argval))
-        for at, each in enumerate(instructions)
-    )
+    names = [instruction.opname for instruction in instructions]
+    for at, instruction in enumerate(instructions):
+        if instruction.opname == "IS_OP" and names[at - 2 : at] != _BUILTIN_CHECK:
+            return True
+        if _tests_for_none(instruction.opname):
+            return True
+        if isinstance(instruction.argval, CodeType) and has_identity_test(instruction.argval):
+            return True
+    return False
 
 
 def _tests_for_none(name: str) -> bool:
@@ -58,7 +65,8 @@ def refuse_identity_tests(code: CodeType, variables: frozenset[str]) -> None:
             _refuse("in", stack[-1:], ADVICE_FOR_CONTAINER)
         elif _tests_for_none(name):
             _refuse("is", stack[-1:])
-        elif isinstance(inner := instruction.argval, CodeType):
+        elif isinstance(instruction.argval, CodeType):
+            inner = instruction.argval
             refuse_identity_tests(inner, visible.intersection(inner.co_freevars))
         if instruction.opcode in dis.hasjrel:
             after_jump = _after(instruction, stack, visible, jump=True)
@@ -73,16 +81,22 @@ def _merged(one: list[str | None], other: list[str | None]) -> list[str | None]:
 
 
 def _refuse_isinstance(code: CodeType, variables: frozenset[str]) -> None:
-    if "isinstance" in code.co_names and "Var" not in code.co_names:
-        loads = [pair for pair in _with_visible(code, variables) if pair[0].opname.startswith("LOAD_")]
-        for at, (argument, visible) in enumerate(loads[1:], 1):
-            if _calls_isinstance(loads[at - 1][0]) and argument.opname.startswith(
-                ("LOAD_FAST", "LOAD_DEREF")
-            ):
-                stack = _after(argument, [], visible, jump=False)
-                if at + 1 < len(loads) and loads[at + 1][0].opname == "LOAD_ATTR":
-                    stack = _after(loads[at + 1][0], stack, visible, jump=False)
-                _refuse("isinstance", stack[:1])
+    """Code that mentions Var may well mean to test the variable itself."""
+    if "isinstance" not in code.co_names or "Var" in code.co_names:
+        return
+    loads = [
+        (each, visible) for each, visible in _with_visible(code, variables) if each.opname.startswith("LOAD_")
+    ]
+    for at in range(1, len(loads)):
+        function, _ = loads[at - 1]
+        argument, visible = loads[at]
+        if not (_calls_isinstance(function) and argument.opname.startswith(("LOAD_FAST", "LOAD_DEREF"))):
+            continue
+        stack = _after(argument, [], visible, jump=False)
+        for following, _ in loads[at + 1 : at + 2]:
+            if following.opname == "LOAD_ATTR":
+                stack = _after(following, stack, visible, jump=False)
+        _refuse("isinstance", stack[:1])
 
 
 def _calls_isinstance(load: dis.Instruction) -> bool:
@@ -106,20 +120,28 @@ def _with_visible(
         elif instruction.opname == "FOR_ITER":
             hidden += [(name, instruction.argval) for name in targets]
             targets.clear()
-        yield instruction, variables.difference(targets, [n for n, end in hidden if instruction.offset < end])
+        still_hidden = [name for name, end in hidden if instruction.offset < end]
+        yield instruction, variables.difference(targets, still_hidden)
 
 
 def _after(
     instruction: dis.Instruction, stack: list[str | None], variables: frozenset[str], jump: bool
 ) -> list[str | None]:
+    """The model of the stack after the instruction."""
     name = instruction.opname
     if name == "STORE_FAST_LOAD_FAST":
-        return [*stack[:-1], instruction.argval[1] if instruction.argval[1] in variables else None]
+        _, loaded = instruction.argval
+        return [*stack[:-1], loaded if loaded in variables else None]
     if name.startswith(("LOAD_FAST", "LOAD_DEREF")):
-        loaded = instruction.argval if isinstance(instruction.argval, tuple) else (instruction.argval,)
+        if isinstance(instruction.argval, tuple):
+            loaded = instruction.argval
+        else:
+            loaded = (instruction.argval,)
         return stack + [each if each in variables else None for each in loaded]
-    if name == "SWAP" and len(stack) >= (depth := instruction.argval):
-        return [*stack[:-depth], stack[-1], *stack[1 - depth : -1], stack[-depth]]
+    if name == "SWAP" and len(stack) >= instruction.argval:
+        swapped = stack.copy()
+        swapped[-1], swapped[-instruction.argval] = stack[-instruction.argval], stack[-1]
+        return swapped
     if name == "LOAD_ATTR" and instruction.argval in ("datum", "name") and stack and stack[-1]:
         return [*stack[:-1], f"{stack[-1]}.{instruction.argval}"]  # The advice must be about that.
     effect = dis.stack_effect(instruction.opcode, instruction.arg, jump=jump)

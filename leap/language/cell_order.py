@@ -154,8 +154,10 @@ def _reading_of(value: Any) -> Reading:
             return Reading(Spelled.DATE, value._value)
     elif isinstance(value, Number):
         return Reading(Spelled.NUMBER, value)
-    elif isinstance(value, date) and (moment := moment_of(value)):
-        return Reading(Spelled.DATE, moment[1])
+    elif isinstance(value, date):
+        moment = moment_of(value)
+        if moment is not None:
+            return Reading(Spelled.DATE, moment[1])
     return Reading(Spelled.WORD, None)
 
 

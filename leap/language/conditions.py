@@ -23,7 +23,11 @@ PARENTHESES = "& and | bind tighter than a comparison, so write edge(x, y) & (y 
 
 
 class Condition:
-    """Something a search can match. Combine conditions with &, | and ~."""
+    """Something a search can match: a triple, a comparison, or a call such as member() or a rule.
+
+    Combine conditions with & (and), | (or) and ~ (there is no match). They run left to right. One without
+    free variables has a truth value, which searches the current store: `if parent(ann, ANY):`.
+    """
 
     __slots__ = ()
 
@@ -78,7 +82,7 @@ class Truth(Condition):
         self._value = value
 
     def _lower(self, scope: Scope) -> Recipe:
-        return (And if self._value else Or), ()
+        return (And if self._value else Or), ()  # All of nothing is true, and any of nothing is false.
 
     def __repr__(self) -> str:
         return repr(self._value)
@@ -134,7 +138,8 @@ class Junction(Condition):
         return self._kind, tuple([part._lower(scope) for part in self._operands()])
 
     def __repr__(self) -> str:
-        return "(" + (" & " if self._kind is And else " | ").join(map(repr, self._operands())) + ")"
+        symbol = " & " if self._kind is And else " | "
+        return f"({symbol.join(map(repr, self._operands()))})"
 
 
 class Negation(Condition):
@@ -198,11 +203,17 @@ class Primitive(Condition):
             return f"take({shown[0]}({shown[1]}, {shown[2]}))"
         if self._kind is Equal:
             return f"({shown[0]} == {shown[1]})"
-        return shown[0] if self._kind is Test else f"member({', '.join(shown)})"
+        if self._kind is Test:
+            return shown[0]
+        return f"member({', '.join(shown)})"
 
 
 class Source(Condition):
-    """A condition that is solved by Python code: it takes bindings and yields bindings."""
+    """A condition that is solved by Python code. Subclass it, and write solve().
+
+    `name` is for explain() and for messages. `arguments` are the terms, variables and expressions that it is
+    about. Write reads() too, so that standing queries need not search it again after every change.
+    """
 
     __slots__ = ("arguments", "name")
 
@@ -211,9 +222,10 @@ class Source(Condition):
         self.arguments = arguments
 
     def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
-        """Yield a row for each match, holding a value for each argument that arrived as a Var.
+        """Yield a row for each match: a tuple with a value for each argument that arrived as a Var.
 
-        The search closes the generator as soon as it has no more use for it.
+        `arguments` has the values of those that are bound by now, and `store` is the one being searched. The
+        search closes the generator as soon as it has no more use for it.
         """
         raise NotImplementedError
 

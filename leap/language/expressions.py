@@ -158,7 +158,11 @@ def _advice_for_attribute(name: str, owner: Expression) -> str:
 
 
 class Var(Expression):
-    """A search variable. foreach(lambda x: …) makes its own; make these for searches built at run time."""
+    """A search variable. foreach(lambda x: …) makes its own; make these for searches built at run time.
+
+    `name` is only for messages: two variables of one name are different. Operators on it build expressions
+    and conditions, and so do `.datum` and `.name`. Using it as a value, as in `if x:`, is a SearchError.
+    """
 
     __slots__ = ("_label",)
 
@@ -213,7 +217,10 @@ class Call(Expression):
 
 
 def call(fn: Callable[..., object], *args: object) -> Expression:
-    """An expression: what `fn` returns for the values of `args`, each time the search gets there."""
+    """An expression: what `fn` returns for the values of `args`, each time the search gets there.
+
+    Write `n == call(len, word)`. The variables in `args` must be bound by then, or it is a SearchError.
+    """
     return Call(as_function(fn, "call()", "Write call(weight, x), not call(weight(x))."), args)
 
 

@@ -30,7 +30,10 @@ def as_function(given: object, user: str, advice: str = "") -> Callable[..., Any
 
 
 def assign(it: Item, fn: Callable[..., Any]) -> None:
-    """Make `it` a procedure item for `fn`, which may itself be a procedure item."""
+    """Make `it` a procedure item, by setting its datum to the function `fn`, or to that of a procedure item.
+
+    A procedure item can stand in triples, and be given wherever a function is taken.
+    """
     if not isinstance(it, Item):
         raise TypeError(f"assign() needs an item first, but got {brief(it)}. Write assign(item, fn).")
     it.datum = as_function(fn, "assign()", "Write assign(it, glue), not assign(it, glue()).")
@@ -38,7 +41,10 @@ def assign(it: Item, fn: Callable[..., Any]) -> None:
 
 @runs_users_code
 def apply(proc: Callable[..., Any], args: Iterable[Any] = ()) -> Any:
-    """Call a procedure item, or a function, with a list of arguments."""
+    """Call a procedure item, or a function, with a list of arguments, and return its result.
+
+    It is a TypeError if the item's datum is no function.
+    """
     function = as_function(proc, "apply()")
     if isinstance(args, str | bytes) or not isinstance(args, Iterable):
         raise TypeError(f"apply() needs a list of arguments. Write apply(proc, [{brief(args)}]).")

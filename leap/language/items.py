@@ -33,7 +33,9 @@ _datum_listeners: dict[object, Callable[[Item, Any], object]] = {}
 class Item:
     """An atom with an identity and a datum. Get one from item(), items() or new().
 
-    Calling an item builds a triple with the item as its attribute. Items compare by age.
+    `it.datum` is any Python object, and can be assigned. Calling an item builds a triple with the item as its
+    attribute: parent(ann, bob). Items compare by age, which is their canonical order. Copying one gives
+    itself.
     """
 
     __slots__ = ("__queues__", "__weakref__", "_datum", "_datum_type", "_name", "_serial")
@@ -70,10 +72,14 @@ class Item:
         datum = property(attrgetter("_datum"), _set_datum, doc="Any Python object; assignable.")
 
     def __lt__(self, other: Item) -> bool:
-        return self._serial < other._serial if isinstance(other, Item) else self._meets(other)
+        if isinstance(other, Item):
+            return self._serial < other._serial
+        return self._meets(other)
 
     def __le__(self, other: Item) -> bool:
-        return self._serial <= other._serial if isinstance(other, Item) else self._meets(other)
+        if isinstance(other, Item):
+            return self._serial <= other._serial
+        return self._meets(other)
 
     def _meets(self, other: object) -> Any:
         """An operator has this item on one side, and something else on the other."""
@@ -98,12 +104,16 @@ class Item:
     def __repr__(self) -> str:
         if self._name is None:
             return f"<item {self._serial}>"
-        return self._name if self._name.isidentifier() else f"item({self._name!r})"
+        if self._name.isidentifier():
+            return self._name
+        return f"item({self._name!r})"
 
     def __reduce__(self) -> str | tuple[Any, ...]:
-        from leap.language.passports import reduce_nameless
+        from leap.language.pickled_items import reduce_nameless
 
-        return reduce_nameless(self) if self._name is None else (item, (self._name,))
+        if self._name is None:
+            return reduce_nameless(self)
+        return (item, (self._name,))
 
     def __copy__(self) -> Self:
         return self
@@ -126,8 +136,11 @@ class Marker(Item):
     if not TYPE_CHECKING:
         # Unpacking calls this. With __iter__, it would pass for a collection.
         def __getitem__(self, index: object) -> NoReturn:
-            advice = ": nothing was found. Test for it with `is NIC`, or give a default=" * (self is NIC)
-            raise TypeError(f"{self} has no parts{advice}.")
+            if self is NIC:
+                raise TypeError(
+                    "NIC has no parts: nothing was found. Test for it with `is NIC`, or give a default=."
+                )
+            raise TypeError(f"{self} has no parts.")
 
     def _refuse_datum(self, datum: object) -> NoReturn:
         raise TypeError(f"{self} stands for no particular item, so it cannot be given a datum.")
@@ -150,12 +163,15 @@ _named: dict[str, Item] = {}
 
 
 def item(name: str, datum: Any = _NOT_GIVEN) -> Item:
-    """The item with this name, created on first use. A given datum replaces the one it has."""
+    """The item with this name, which is created on first use and then lasts as long as the job.
+
+    It belongs to no store. A given `datum` replaces the one it has.
+    """
     if not isinstance(name, str):
         raise TypeError(f"item() needs a name, but got {brief(name)}. For a nameless item write new(datum).")
     found = _named.get(name)
     if found is None:
-        if '"' in name:
+        if '"' in name:  # It may spell an RDF literal.
             from leap.language.literal_items import create
 
             found = _named.setdefault(name, create(name))
@@ -176,7 +192,10 @@ def items(names: str, *_refused: NoReturn) -> tuple[Item, ...]:
 
 @has_effects(lambda: [RETURNS_WITH_DATUM])
 def new(datum: Any = None, *, datum_type: type | None = None) -> Item:
-    """A fresh nameless item. With `datum_type`, assigning a datum of another type is a TypeError."""
+    """A fresh item without a name, which holds `datum`. It is freed when nothing refers to it.
+
+    With `datum_type`, assigning a datum of another type is a TypeError.
+    """
     created = _create(None)
     if datum_type is not None:
         try:
@@ -199,10 +218,14 @@ def named_items() -> list[Item]:
 
 
 def subscribe_to_datums(listener: Callable[[Item, Any], object]) -> Subscription:
-    """Call listener(item, new_datum) just before any item's datum is assigned, in any thread."""
+    """Call listener(item, new_datum) just before any item's datum is assigned, in any thread.
+
+    A datum that is changed in place is not heard. It lasts until the Subscription that it returns is closed.
+    """
     if isinstance(listener, Item) or not callable(listener):
         raise TypeError(f"subscribe_to_datums() needs a function, but got {brief(listener)}.")
-    _datum_listeners[key := object()] = listener
+    key = object()
+    _datum_listeners[key] = listener
     return Subscription(lambda: _datum_listeners.pop(key, None))
 
 

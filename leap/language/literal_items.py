@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NoReturn, cast
 from leap.language.items import Item, _create
 from leap.language.literals import XSD, Value, parts_in, value_of
 from leap.language.moments import in_python, moment_in, moment_of
-from leap.language.passports import literal_arrives
+from leap.language.pickled_items import literal_arrives
 from leap.support.wording import brief
 
 _MOMENT_TYPES = frozenset(
@@ -28,7 +28,8 @@ _Operator = Callable[..., Any]
 
 def _ordering(holds: _Operator) -> _Operator:
     def compare(self: LiteralItem, other: object) -> Any:
-        if (pair := self._beside(other)) is not None:
+        pair = self._beside(other)
+        if pair is not None:
             return holds(*pair)
         if isinstance(other, Item) and type(other) is not LiteralItem:
             return holds(1, 0)  # Like any value, it comes after the ordinary items.
@@ -62,23 +63,20 @@ class LiteralItem(Item):
     _value: Any
 
     def _read(self, text: str, language: str, datatype: str) -> None:
-        self._text, self._language = text, language.lower()
-        value = value_of(text, datatype)
-        if datatype in _MOMENT_TYPES and (moment := moment_in(text.strip())):
-            self._kind, self._value = moment
-        elif datatype == XSD + "gYear" and (year := re.fullmatch(_YEAR, text)):
-            self._kind, self._value = "number", int(year[1])
-        elif datatype in (XSD + "double", XSD + "float") and text == "NaN":
-            self._kind, self._value = "number", math.nan
-        else:
-            self._kind, self._value = "text" if isinstance(value, str) else "number", value
+        self._text = text
+        self._language = language.lower()
+        self._kind, self._value = _kind_and_value(text, datatype)
 
     def _beside(self, other: object) -> tuple[Any, Any] | None:
         """This value and the other, in a form that Python can compare. None if they have no order."""
         if type(other) is LiteralItem:
-            return (self._value, other._value) if self._kind == other._kind else None
+            if self._kind == other._kind:
+                return (self._value, other._value)
+            return None
         if self._kind == "number":
-            return (self._value, other) if isinstance(other, int | float | Number) else None
+            if isinstance(other, int | float | Number):
+                return (self._value, other)
+            return None
         if self._kind == "text":
             return (self._value, other) if isinstance(other, str) else None
         moment = moment_in(other) if isinstance(other, str) else moment_of(other)
@@ -103,8 +101,10 @@ class LiteralItem(Item):
     def __reduce__(self) -> tuple[Any, ...]:
         return literal_arrives, (self._name, self._datum if isinstance(self._datum, Value) else None)
 
-    __lt__, __le__ = _ordering(operator.lt), _ordering(operator.le)
-    __gt__, __ge__ = _ordering(operator.gt), _ordering(operator.ge)
+    __lt__ = _ordering(operator.lt)
+    __le__ = _ordering(operator.le)
+    __gt__ = _ordering(operator.gt)
+    __ge__ = _ordering(operator.ge)
     __add__, __radd__ = _arithmetic(operator.add)
     __sub__, __rsub__ = _arithmetic(operator.sub)
     __mul__, __rmul__ = _arithmetic(operator.mul)
@@ -113,9 +113,30 @@ class LiteralItem(Item):
     __mod__, __rmod__ = _arithmetic(operator.mod)
     __divmod__, __rdivmod__ = _arithmetic(divmod)
     __pow__, __rpow__ = _arithmetic(pow)
-    __neg__, __pos__, __abs__ = _forward(operator.neg), _forward(operator.pos), _forward(abs)
-    __int__, __float__, __round__ = _forward(int), _forward(float), _forward(round)
-    __floor__, __ceil__, __trunc__ = _forward(math.floor), _forward(math.ceil), _forward(math.trunc)
+    __neg__ = _forward(operator.neg)
+    __pos__ = _forward(operator.pos)
+    __abs__ = _forward(abs)
+    __int__ = _forward(int)
+    __float__ = _forward(float)
+    __round__ = _forward(round)
+    __floor__ = _forward(math.floor)
+    __ceil__ = _forward(math.ceil)
+    __trunc__ = _forward(math.trunc)
+
+
+def _kind_and_value(text: str, datatype: str) -> tuple[str, Any]:
+    if datatype in _MOMENT_TYPES:
+        moment = moment_in(text.strip())
+        if moment is not None:
+            return moment
+    elif datatype == XSD + "gYear":
+        year = re.fullmatch(_YEAR, text)
+        if year is not None:
+            return "number", int(year[1])
+    elif datatype in (XSD + "double", XSD + "float") and text == "NaN":
+        return "number", math.nan
+    value = value_of(text, datatype)
+    return "text" if isinstance(value, str) else "number", value
 
 
 def _operand(given: Any) -> Any:
@@ -128,7 +149,8 @@ def _operand(given: Any) -> Any:
 
 def create(name: str) -> Item:
     """A fresh item for item(): a literal, if N-Triples spells one with a language or a datatype so."""
-    if (parts := parts_in(name)) is None:
+    parts = parts_in(name)
+    if parts is None:
         return _create(name)
     LiteralItem.in_use = True
     created = cast(LiteralItem, _create(name, LiteralItem))

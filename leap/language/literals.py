@@ -48,8 +48,14 @@ def literal_for(value: Value) -> tuple[str, str]:
 def parts_in(name: str) -> tuple[str, str, str] | None:
     """The text, language and datatype of a literal in N-Triples, which has one of the last two."""
     found = re.fullmatch(_LITERAL, name)
-    return found and (re.sub(_ESCAPE, _unescaped, found[1]), found[2] or "", found[3] or "")
+    if found is None:
+        return None
+    escaped_text, language, datatype = found.groups(default="")
+    return re.sub(_ESCAPE, _unescaped, escaped_text), language, datatype
 
 
 def _unescaped(escape: re.Match[str]) -> str:
-    return _ESCAPED.get(escape[3], escape[3]) if escape[3] else chr(int(escape[1] or escape[2], 16))
+    short_code, long_code, letter = escape.groups()
+    if letter:
+        return _ESCAPED.get(letter, letter)
+    return chr(int(short_code or long_code, 16))

@@ -38,18 +38,22 @@ _NUMPY_UNITS = {
 def moment_in(text: str) -> Moment | None:
     """What the text spells. A date is its first instant, and one without a time zone is in UTC."""
     try:
-        if found := re.fullmatch(_DATE, text):
+        found = re.fullmatch(_DATE, text)
+        if found:
             year, month, day, *clock, zone = found.groups()
             cycles, within = divmod(int(year) - 1, 400)
             days = date(within + 1, int(month), int(day or 1)).toordinal() - 1
             return "date", cycles * _CYCLE + days * _DAY + _span(*clock) - _offset(zone)
-        if found := re.fullmatch(_TIME, text):
+        found = re.fullmatch(_TIME, text)
+        if found:
             *clock, zone = found.groups()
             return "time", _span(*clock) % _DAY - _offset(zone)
-        if found := re.fullmatch(_DURATION, text):
-            years, months, days = (int(each or 0) for each in found.groups()[1:4])
-            length = (12 * years + months) * _MONTH + days * _DAY + _span(*found.groups()[4:])
-            return "duration", -length if found[1] else length
+        found = re.fullmatch(_DURATION, text)
+        if found:
+            minus, years, months, whole_days, *clock = found.groups(default="")
+            all_months = 12 * int(years or 0) + int(months or 0)
+            length = all_months * _MONTH + int(whole_days or 0) * _DAY + _span(*clock)
+            return "duration", -length if minus else length
     except ValueError:  # Such as the 30th of February.
         pass
     return None
@@ -64,7 +68,9 @@ def _span(hours: str | None, minutes: str | None, seconds: str | None) -> int:
 def _offset(zone: str | None) -> int:
     if zone is None or zone == "Z":
         return 0
-    return _span(zone[1:3], zone[4:], None) * (-1 if zone[0] == "-" else 1)
+    hours, minutes = zone[1:].split(":")
+    offset = _span(hours, minutes, None)
+    return -offset if zone.startswith("-") else offset
 
 
 def moment_of(value: object) -> Moment | None:
@@ -99,11 +105,17 @@ def _numpy_moment(value: Any) -> Moment | None:
 def in_python(moment: Moment, text: str) -> date | time | timedelta:
     """The object to do arithmetic with. Raises OverflowError if Python has none."""
     kind, nanoseconds = moment
-    zone = _offset(found[0]) if (found := re.search(r"(Z|[-+]\d\d:\d\d)$", text)) else 0
+    found = re.search(r"(Z|[-+]\d\d:\d\d)$", text)
+    if found:
+        zone = _offset(found[0])
+    else:
+        zone = 0
     length = timedelta(microseconds=(nanoseconds + zone) // 1000)
     if kind == "duration":
         return length
-    local = (_ORIGIN + length).replace(tzinfo=timezone(timedelta(seconds=zone // _SECOND)) if found else None)
+    local = _ORIGIN + length
+    if found:
+        local = local.replace(tzinfo=timezone(timedelta(seconds=zone // _SECOND)))
     if kind == "time":
         return local.timetz()
     return local if "T" in text else local.date()

@@ -18,8 +18,8 @@ Recipe: TypeAlias = tuple[Any, ...] | int | None
 
 
 @dataclass_transform()
-class _Record:
-    """A frozen dataclass, in effect. Importing `dataclasses` would double this package's time to load."""
+class _Fields:
+    """A frozen dataclass, in effect, but much quicker to define, and with its hash worked out once."""
 
     __match_args__: ClassVar[tuple[str, ...]] = ()
 
@@ -28,7 +28,8 @@ class _Record:
 
     def __init__(self, *fields: Any) -> None:
         vars(self).update(zip(self.__match_args__, fields, strict=True))
-        self._fields, self._hash = fields, hash((type(self), fields))
+        self._fields = fields
+        self._hash = hash((type(self), fields))
 
     def __eq__(self, other: Any) -> bool:
         return type(self) is type(other) and self._fields == other._fields
@@ -40,7 +41,7 @@ class _Record:
         return f"{type(self).__name__}({', '.join(map(repr, self._fields))})"
 
 
-class Node(_Record):
+class Node(_Fields):
     def children(self) -> Iterator[Value]:
         for field in self._fields:
             if type(field) is tuple:
@@ -70,17 +71,17 @@ def plan_from(recipe: Any) -> Any:
 # Values
 
 
-class Pattern(Node):
+class Structure(Node):
     """A value that can bind the slots in it."""
 
     parts: tuple[Value, ...]
 
 
-class TupleOf(Pattern):
+class TupleOf(Structure):
     pass
 
 
-class TripleOf(Pattern):
+class TripleOf(Structure):
     """As an element of a search, it is looked up in the store."""
 
 
@@ -114,11 +115,15 @@ class CallOf(Node):
 
 
 class Member(Node):
+    """member()."""
+
     pattern: Value
     collection: Value
 
 
 class Solve(Node):
+    """A call of the Source in a slot."""
+
     source: int
     arguments: tuple[Value, ...]
 
@@ -163,6 +168,7 @@ class Scoped(Node):
     inner: Node
 
     def children(self) -> Iterator[Value]:
+        """Its private slots are only declared here, and so are left out."""
         return islice(super().children(), len(self.private), None)
 
 

@@ -21,9 +21,9 @@ from leap.language.nodes import (
     Node,
     Not,
     Or,
-    Pattern,
     Scoped,
     Solve,
+    Structure,
     Sum,
     Taking,
     Test,
@@ -34,6 +34,19 @@ from leap.language.nodes import (
 Slots: TypeAlias = frozenset[int]
 N = TypeVar("N", bound=Node)
 _COMPOUNDS = (And, Or, Not, Exists)
+_NOTHING_BINDS = (
+    "Nothing binds the variable VAR. Use it in a triple, member() or a matching procedure, "
+    "or take it out of the binding list. (`and` and `or` drop a condition: write & and |.)"
+)
+_MOST_COPIES = 32
+_TOO_UNEVEN = (
+    "Too many | in this search bind a variable, such as VAR, on one side only; each doubles the work. "
+    "Bind those variables first."
+)
+_TOO_EARLY = (
+    "The search reaches {} before the variable VAR is bound. Elements run left to right, "
+    "so put one that binds VAR first.{}"
+)
 
 
 class Unbound(Exception):
@@ -90,15 +103,18 @@ def conditions_in(node: Node, negations: int = 0) -> Iterator[tuple[Node, int]]:
     inners = [each.inner for each in aggregates_in(node)]
     if isinstance(node, Maybe):
         inners.append(node.inner)
+    elif isinstance(node, Not):
+        yield from conditions_in(node.inner, negations + 1)
     elif isinstance(node, _COMPOUNDS):
         for child in node.children():
             assert isinstance(child, Node)
-            yield from conditions_in(child, negations + isinstance(node, Not))
+            yield from conditions_in(child, negations)
     else:
         yield node, negations
     for inner in inners:
         for each, within in conditions_in(inner, negations):
-            yield from ((each, within + 1), (each, within + 2))
+            yield each, within + 1
+            yield each, within + 2
 
 
 def slots_in(*nodes: Value) -> Slots:
@@ -108,12 +124,15 @@ def slots_in(*nodes: Value) -> Slots:
         if isinstance(node, int):
             slots.add(node)
         elif node is not None:
-            slots |= slots_in(*node.children()).difference(node.private if isinstance(node, Scoped) else ())
+            private = node.private if isinstance(node, Scoped) else ()
+            slots |= slots_in(*node.children()).difference(private)
     return frozenset(slots)
 
 
 def variables_of(plan: Node, declared: int) -> Slots:
-    return frozenset(range(declared)).union(*[n.private for n in walk(plan) if isinstance(n, Scoped)])
+    """Those of the binding list, and the private ones at any depth."""
+    private = [node.private for node in walk(plan) if isinstance(node, Scoped)]
+    return frozenset(range(declared)).union(*private)
 
 
 def bound_after(node: Node) -> Slots:
@@ -130,7 +149,7 @@ def bound_after(node: Node) -> Slots:
 
 def is_known(value: Value, free: Slots) -> bool:
     """Whether a value can be worked out now, rather than matched."""
-    if isinstance(value, Pattern):
+    if isinstance(value, Structure):
         return all(is_known(part, free) for part in value.parts)
     return value is not None and free.isdisjoint(slots_in(value))
 
@@ -152,21 +171,6 @@ def checked(node: Node, free: Slots, wanted: Iterable[int]) -> Node:
     return result
 
 
-_NOTHING_BINDS = (
-    "Nothing binds the variable VAR. Use it in a triple, member() or a matching procedure, "
-    "or take it out of the binding list. (`and` and `or` drop a condition: write & and |.)"
-)
-_MOST_COPIES = 32
-_TOO_UNEVEN = (
-    "Too many | in this search bind a variable, such as VAR, on one side only; each doubles the work. "
-    "Bind those variables first."
-)
-_TOO_EARLY = (
-    "The search reaches {} before the variable VAR is bound. Elements run left to right, "
-    "so put one that binds VAR first.{}"
-)
-
-
 def _check_sequence(elements: list[Node], free: Slots, copies: int = 1) -> Node:
     done: list[Node] = []
     for at, element in enumerate(elements):
@@ -178,7 +182,8 @@ def _check_sequence(elements: list[Node], free: Slots, copies: int = 1) -> Node:
             # What follows binds these after one side and tests them after another: give each its own copy.
             if copies > _MOST_COPIES:
                 raise Unbound(min(partly_bound), _TOO_UNEVEN)
-            rest, copies = elements[at + 1 :], copies * len(element.sides)
+            rest = elements[at + 1 :]
+            copies = copies * len(element.sides)
             sides = [_check_sequence(elements_of(side) + rest, free, copies) for side in element.sides]
             return And((*done, Or(tuple(sides))))
         done.append(element)
@@ -252,7 +257,7 @@ def _check_element(node: Node, free: Slots) -> Node:
 
 
 def _check_pattern(value: Value, free: Slots) -> None:
-    if isinstance(value, Pattern):
+    if isinstance(value, Structure):
         for part in value.parts:
             _check_pattern(part, free)
     elif isinstance(value, Node):
@@ -260,5 +265,6 @@ def _check_pattern(value: Value, free: Slots) -> None:
 
 
 def _require(node: Value, free: Slots, what: str, advice: str = "") -> None:
-    if missing := slots_in(node) & free:
+    missing = slots_in(node) & free
+    if missing:
         raise Unbound(min(missing), _TOO_EARLY.format(what, advice))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sortedcontainers import SortedKeyList
 
-from leap.language.scalars import plain_scalar
+from leap.language.foreign_values import plain_scalar
 from leap.language.terms import ATOMS, Term, checked_term, order_key, sort_terms
 from leap.language.triples import Triple
 from leap.support.repair import Mendable
@@ -25,7 +25,7 @@ else:
 _HASHED_AS_STORED = ATOMS | {bool, float, tuple, Triple}
 
 
-class _Change:
+class _JournalEntry:
     """A link in a set's journal. Links point forward, so one that no iterator holds is freed at once."""
 
     __slots__ = ("added", "following", "term")
@@ -33,21 +33,22 @@ class _Change:
     def __init__(self, term: Term, added: bool) -> None:
         self.term = term
         self.added = added
-        self.following: _Change | None = None
+        self.following: _JournalEntry | None = None
 
 
 class Set(Mendable, MutableSet[T]):
-    """A mutable set of terms that iterates in canonical order.
+    """A mutable set of terms that iterates in canonical order, and so the same way in every run.
 
-    Adding and removing cost O(log n); the operators and comparisons are linear. It may change while it is
-    iterated: the loop meets the terms that were there when it began and are there when it reaches them.
+    It is built from any iterable of terms, and anything else in that is a TypeError. Adding and removing cost
+    O(log n); the operators and comparisons are linear. It may change while it is iterated: the loop meets the
+    terms that were there when it began and are there when it reaches them.
     """
 
     __slots__ = ("_hashed", "_latest", "_sorted")
     # Most sets are only read, so the sorted list and the hash table are made on first need.
     _sorted: tuple[Term, ...] | SortedKeyList[Term, Any]
     _hashed: set[Term] | None
-    _latest: _Change | None
+    _latest: _JournalEntry | None  # The journal tells loops what has changed. It starts with the first loop.
 
     def __init__(self, iterable: Iterable[Any] = ()) -> None:
         self._sorted = tuple(sort_terms(dict.fromkeys(_checked(iterable, "Set"))))
@@ -65,7 +66,9 @@ class Set(Mendable, MutableSet[T]):
 
     def _record(self, term: Term, added: bool) -> None:
         if self._latest is not None:
-            self._latest.following = self._latest = _Change(term, added)
+            entry = _JournalEntry(term, added)
+            self._latest.following = entry
+            self._latest = entry
 
     def _mend(self) -> None:
         self._sorted = tuple(sort_terms(self._members()))  # The hash table changes last, and in one step.
@@ -87,12 +90,12 @@ class Set(Mendable, MutableSet[T]):
     def __reversed__(self) -> Iterator[Any]:
         return self._walk(self._journal_end(), True)
 
-    def _journal_end(self) -> _Change:
+    def _journal_end(self) -> _JournalEntry:
         if self._latest is None:
-            self._latest = _Change(None, False)
+            self._latest = _JournalEntry(None, False)
         return self._latest
 
-    def _walk(self, seen: _Change, backwards: bool) -> Iterator[Any]:
+    def _walk(self, seen: _JournalEntry, backwards: bool) -> Iterator[Any]:
         """The terms that were there when `seen` was the latest change, and are there when reached."""
         is_newcomer: dict[Term, bool] = {}
         ahead: Iterable[Term] | None = None
@@ -103,9 +106,8 @@ class Set(Mendable, MutableSet[T]):
                 is_newcomer.setdefault(seen.term, seen.added)
             if ahead is None:
                 ahead = reversed(self._sorted) if backwards else self._sorted
-            else:
-                low, high = (None, order_key(term)) if backwards else (order_key(term), None)
-                ahead = self._editable().irange_key(low, high, inclusive=(False, False), reverse=backwards)
+            else:  # The set has changed, so find the place again.
+                ahead = self._beyond(term, backwards)
             for term in ahead:
                 if is_newcomer and is_newcomer.get(term):
                     continue
@@ -115,8 +117,14 @@ class Set(Mendable, MutableSet[T]):
             else:
                 return
 
+    def _beyond(self, term: Term, backwards: bool) -> Iterator[Term]:
+        key = order_key(term)
+        if backwards:
+            return self._editable().irange_key(max_key=key, inclusive=(False, False), reverse=True)
+        return self._editable().irange_key(min_key=key, inclusive=(False, False))
+
     def add(self, value: Any) -> None:
-        """PUT: add a term."""
+        """PUT: add a term. Anything else is a TypeError."""
         if type(value) not in ATOMS:
             value = checked_term(value)
         members = self._members()
@@ -148,14 +156,14 @@ class Set(Mendable, MutableSet[T]):
             self.add(term)
 
     def first(self) -> T:
-        """COP: the first term in canonical order."""
+        """COP: the first term in canonical order. For an empty set it is a KeyError."""
         if not self._sorted:
             raise KeyError("An empty Set has no first term.")
         term: T = self._sorted[0]
         return term
 
     def pop(self) -> T:
-        """LOP: remove and return the first term in canonical order."""
+        """LOP: remove and return the first term in canonical order. For an empty set it is a KeyError."""
         term = self.first()
         self.discard(term)
         return term
@@ -180,7 +188,9 @@ class Set(Mendable, MutableSet[T]):
         return presorted(filterfalse(_lookup(other).__contains__, self._sorted))
 
     def __rsub__(self, other: AbstractSet[Any]) -> Set:
-        return Set(other) - self if isinstance(other, AbstractSet) else NotImplemented
+        if isinstance(other, AbstractSet):
+            return Set(other) - self
+        return NotImplemented
 
     def __or__(self, other: AbstractSet[Any]) -> Set:
         if not isinstance(other, AbstractSet):
@@ -203,7 +213,9 @@ class Set(Mendable, MutableSet[T]):
         return super().__ixor__(_as_set(other))  # Checks every term before it changes any.
 
     def __repr__(self) -> str:
-        return f"Set({list(self._sorted)!r})" if self._sorted else "Set()"
+        if self._sorted:
+            return f"Set({list(self._sorted)!r})"
+        return "Set()"
 
     @classmethod
     def _from_iterable(cls, iterable: Iterable[Any]) -> Set:

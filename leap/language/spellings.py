@@ -33,7 +33,8 @@ CellValue = int | float | date
 
 def date_in(text: str) -> date | None:
     """The date or datetime that the text spells in ISO 8601, if Python has one."""
-    if found := _DATE.fullmatch(text):
+    found = _DATE.fullmatch(text)
+    if found:
         try:
             return (datetime if found[1] else date).fromisoformat(text)
         except ValueError:  # Such as the 30th of February.
@@ -46,7 +47,8 @@ def value_in(name: str) -> CellValue | None:
     if _INTEGER.fullmatch(name):
         return int(name)
     if _REAL.fullmatch(name):
-        return number if math.isfinite(number := float(name)) else None
+        number = float(name)
+        return number if math.isfinite(number) else None
     return date_in(name)
 
 
@@ -76,7 +78,8 @@ def reading_of(name: str) -> Reading:
     if not re.search(r"\d", name):
         return Reading(Spelled.WORD, None)
     value = value_in(name)
-    if moment := moment_of(value):
+    moment = moment_of(value)
+    if moment:
         return Reading(Spelled.DATE, moment[1])
     if value is not None:
         return Reading(Spelled.NUMBER, value)

@@ -8,10 +8,9 @@ from typing import Any, TypeAlias
 
 from leap.errors import SearchError
 from leap.language.expressions import Expression, Var
-from leap.language.foreign_triples import refuse_foreign
+from leap.language.foreign_values import NotATerm, plain_scalar, refuse_foreign
 from leap.language.items import ANY, Item, Marker
 from leap.language.literal_items import LiteralItem
-from leap.language.scalars import NoValue, plain_scalar
 from leap.language.triples import Triple
 from leap.support.wording import brief
 
@@ -21,6 +20,7 @@ Parts: TypeAlias = tuple[Term, Term, Term]
 # Every value of these exact types is a term, and neither holds nor stands for another.
 ATOMS = frozenset({Item, int, str, bytes, date, type(None)})
 PLAIN_ITEMS = frozenset({Item, LiteralItem})  # Not processes or markers: those that a file can hold.
+# These need no check in a pattern.
 _SOUND = ATOMS | {bool, Var}
 _SYMBOLS = (Item, Triple, Expression)
 _VALUES = (int, float, str, bytes, date)
@@ -54,7 +54,7 @@ def checked_pattern(given: Any) -> Term:
         return given
     plain = plain_scalar(given)
     if isinstance(plain, float) and plain != plain:
-        raise NoValue("NaN is not a term, since it equals nothing. Use None, or new(datum).")
+        raise NotATerm("NaN is not a term, since it equals nothing. Use None, or new(datum).")
     if not isinstance(plain, _VALUES):
         refuse_foreign(given)
         instead = "a tuple, or " if isinstance(given, list) else ""
@@ -74,7 +74,10 @@ def checked_term(given: Any) -> Term:
         _checked_tuple(given._parts, checked_term)  # They were made plain when it was built.
         return given
     if isinstance(given, Marker):
-        meaning = "matches anything in a search" if given is ANY else "means that nothing was found"
+        if given is ANY:
+            meaning = "matches anything in a search"
+        else:
+            meaning = "means that nothing was found"
         raise TypeError(f"{given} cannot be stored: it {meaning}.")
     if isinstance(given, Expression):
         raise SearchError(
@@ -88,12 +91,15 @@ def _checked_tuple(given: tuple[Any, ...], checked: Callable[[Any], Term]) -> Te
     """The same tuple, unless a part stands for another term."""
     replaced = None
     for part in given:
-        if type(part) not in ATOMS and (plain := checked(part)) is not part:
-            replaced = replaced or {}
-            replaced[id(part)] = plain
+        if type(part) not in ATOMS:
+            plain = checked(part)
+            if plain is not part:
+                replaced = replaced or {}
+                replaced[id(part)] = plain
     if replaced is None:
         return given
-    return getattr(given, "_make", tuple)(replaced.get(id(part), part) for part in given)
+    same_kind_of_tuple = getattr(given, "_make", tuple)
+    return same_kind_of_tuple(replaced.get(id(part), part) for part in given)
 
 
 def has_twin(term: Term) -> bool:
@@ -136,14 +142,18 @@ def order_key(term: Term) -> tuple[Any, ...]:
     if term is None:
         return (1,)
     term = checked_term(term)
-    return _date_key(term) if isinstance(term, date) else order_key(term)
+    if isinstance(term, date):
+        return _date_key(term)
+    return order_key(term)
 
 
 def _date_key(term: date) -> tuple[Any, ...]:
     """By instant, in UTC if it has no zone. At one instant: the date, the naive time, the aware one."""
     if not isinstance(term, datetime):
         return (5, term - date.min, 0)
-    return (5, term - datetime.min, 1) if term.utcoffset() is None else (5, term - _FIRST_INSTANT, 2)
+    if term.utcoffset() is None:
+        return (5, term - datetime.min, 1)
+    return (5, term - _FIRST_INSTANT, 2)
 
 
 def sort_terms(terms: Iterable[Term]) -> list[Term]:
@@ -178,4 +188,6 @@ def position(terms: Sequence[Term], term: Term) -> int:
 
 def in_fixed_order(collection: Iterable[Any]) -> Iterable[Any]:
     """The collection itself, unless it is a built-in set, whose order depends on hashes."""
-    return sort_terms(collection) if isinstance(collection, set | frozenset) else collection
+    if isinstance(collection, set | frozenset):
+        return sort_terms(collection)
+    return collection

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from leap.language import terms
 from leap.language.conditions import Condition
 from leap.language.expressions import Expression, Var
-from leap.language.foreign_triples import refuse_foreign
+from leap.language.foreign_values import refuse_foreign
 from leap.language.items import ANY, Item
 from leap.language.nodes import Recipe, TripleOf
 from leap.support.operations import TRIPLE, Effect, reads
@@ -21,7 +21,12 @@ _SAFE_PARTS = frozenset({Item, type(ANY), Var, int, str, bool})
 
 
 class Triple(Condition):
-    """Attribute, object and value. It is true when the current store holds a match."""
+    """Attribute, object and value. Calling an item builds one: parent(ann, bob).
+
+    It is immutable, unpacks into its three parts, and can itself be a part. Building one stores nothing:
+    make() does that. It is true when the current store holds a match, and with variables in it, it is a
+    condition to search. A part that is no term, such as a list, is a TypeError.
+    """
 
     __slots__ = ("_parts",)
     __match_args__ = ("attribute", "object", "value")
@@ -44,7 +49,9 @@ class Triple(Condition):
         return iter(self._parts)
 
     def __eq__(self, other: Any) -> bool:
-        return self._parts == other._parts if type(other) is Triple else NotImplemented
+        if type(other) is Triple:
+            return self._parts == other._parts
+        return NotImplemented
 
     def __hash__(self) -> int:
         return hash(self._parts)
@@ -58,7 +65,9 @@ class Triple(Condition):
         return self == other or self.__lt__(other)
 
     def __gt__(self, other: Triple) -> bool:  # type: ignore[override]
-        return other < self if type(other) is Triple else NotImplemented
+        if type(other) is Triple:
+            return other < self
+        return NotImplemented
 
     def __ge__(self, other: Triple) -> bool:  # type: ignore[override]
         return self == other or self.__gt__(other)
@@ -68,7 +77,9 @@ class Triple(Condition):
 
     def __repr__(self) -> str:
         a, o, v = self._parts
-        return f"{a!r}({o!r}, {v!r})" if isinstance(a, Item | Var) else f"Triple({a!r}, {o!r}, {v!r})"
+        if isinstance(a, Item | Var):
+            return f"{a!r}({o!r}, {v!r})"
+        return f"Triple({a!r}, {o!r}, {v!r})"
 
     @property
     def attribute(self) -> Any:

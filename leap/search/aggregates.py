@@ -38,7 +38,8 @@ class Aggregation(Expression):
         self._default = default
 
     def _lower(self, scope: Scope) -> Recipe:
-        function, default = scope.constant(self._function), tuple(map(scope.lower, self._default))
+        function = scope.constant(self._function)
+        default = tuple(map(scope.lower, self._default))
         with scope.privately(self._private) as slots:
             inner = self._inner._lower(scope)
         return (Sum if _is_a_sum(self._function) else Aggregate), slots, inner, function, default
@@ -69,10 +70,10 @@ def aggregate(
     if not isinstance(query, list | tuple) and condition is None:
         private, inner = open_query(as_function(query, "aggregate()", _USAGE), "aggregate()")
     elif isinstance(query, list | tuple) and condition is not None and all(map(unbound, query)):
-        private, inner = (
-            list({id(each): each for each in query[::-1]}.values())[::-1],
-            as_condition(condition),
-        )
+        # A variable that is named twice counts where it comes last, since the last is the one aggregated.
+        last_first = {id(variable): variable for variable in reversed(query)}
+        private = list(reversed(last_first.values()))
+        inner = as_condition(condition)
     else:
         raise TypeError("Write aggregate(fn, lambda x: condition), and give any default by name: default=0.")
     if not private:
@@ -86,7 +87,10 @@ def aggregate(
 
 @builds_only
 def optional(condition: Condition | bool, default: Any = None) -> Condition:
-    """The condition's matches, or else one row in which its unbound variables are `default`."""
+    """A condition: the given one's matches, or else one row in which its unbound variables are `default`.
+
+    It is SQL's left join: works(who, ANY) & optional(mail(who, address)).
+    """
     if callable(condition):
         raise TypeError(
             "optional() takes a condition on the search's own variables, not a lambda. "

@@ -21,7 +21,8 @@ def exists(
 ) -> Condition:
     """A condition with private variables: exists(lambda z: condition), or exists([z], condition) with Vars.
 
-    Gives each binding of the outer variables once.
+    It gives each binding of the outer variables once, however many values of z lead to it. If it has no outer
+    variables, it stops at the first match, and can stand in an `if`.
     """
     if not isinstance(query, list | tuple):
         if condition is None:
@@ -64,15 +65,19 @@ def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
 
 @builds_only
 def where(fn: Callable[..., object], *args: object) -> Condition:
-    """A test that passes when `fn`, called with the values of `args`, returns something true."""
+    """A test that passes when `fn`, called with the values of `args`, returns something true.
+
+    Write where(is_red, x). The variables in `args` must be bound by then, or it is a SearchError. The
+    optimiser moves nothing across it.
+    """
     function = as_function(fn, "where()", "Write where(is_red, x), not where(is_red(x)).")
     return Primitive(Test, Call(function, args))
 
 
 @builds_only
 def distinct(*values: object) -> Condition:
-    """A test that no two of the values are equal."""
+    """A test that no two of the values are equal: distinct(x, y, z). Its variables must be bound by then."""
     if len(values) == 1 and isinstance(values[0], list | tuple | Generator):
         raise TypeError("distinct() takes the values one by one. Write distinct(*variables).")
-    template = "distinct(" + "{}, " * len(values) + ")"
-    return Primitive(Test, Operation(template.replace(", )", ")"), values, Difference))
+    places = ", ".join("{}" for _ in values)
+    return Primitive(Test, Operation(f"distinct({places})", values, Difference))

@@ -40,6 +40,7 @@ _INDEXES = {
     "shape": "index for this shape",
 }
 _HEADINGS = ("element", "index", "matches", "rows", "")
+_CROSS_PRODUCT = "cross product: shares no variable with what came before"
 
 
 def explain(query: Query, condition: Condition | bool | None = None, *, optimize: bool = False) -> str:
@@ -48,15 +49,24 @@ def explain(query: Query, condition: Condition | bool | None = None, *, optimize
     `matches` is for each row that reaches the element, and `rows` is the total after it. Nothing is run.
     """
     form, values = lower_query(query, condition, "explain()")
-    plan, declared = form.final_plan(values, optimize), form.declared
-    report = _Report(estimator_for(plan, declared, current_store()._tables, values), values)
-    report.sequence(plan, frozenset(range(declared)), {}, 1, "")
-    widths = [max(len(line[column]) for line in report.lines) for column in range(4)]
-    layout = "{{:{}}}  {{:{}}}  {{:>{}}}  {{:>{}}}  {{}}".format(*widths)
-    return "\n".join(layout.format(*line).rstrip() for line in report.lines)
+    plan = form.final_plan(values, optimize)
+    declared = form.declared
+    explanation = _Explanation(estimator_for(plan, declared, current_store()._tables, values), values)
+    explanation.sequence(plan, frozenset(range(declared)), {}, 1, "")
+    return _table(explanation.lines)
 
 
-class _Report:
+def _table(lines: list[tuple[str, ...]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    alignments = (str.ljust, str.ljust, str.rjust, str.rjust, str.ljust)
+    rows = []
+    for line in lines:
+        cells = [align(cell, width) for align, cell, width in zip(alignments, line, widths, strict=True)]
+        rows.append("  ".join(cells).rstrip())
+    return "\n".join(rows)
+
+
+class _Explanation:
     def __init__(self, estimator: Estimator, values: Sequence[Any]) -> None:
         self._estimator = estimator
         self._values = values
@@ -66,9 +76,7 @@ class _Report:
         for node in elements_of(plan):
             estimate, after = self._estimator.matches(node, free, domains)
             index, matches = self._service(node, free, estimate)
-            remark = "cross product: shares no variable with what came before" * self._crosses(
-                node, free, rows
-            )
+            remark = _CROSS_PRODUCT if self._crosses(node, free, rows) else ""
             total = None if rows is None or matches is None else rows * matches
             self.lines.append((indent + self._text(node), index, _figure(matches), _figure(total), remark))
             for each in aggregates_in(node):
@@ -78,14 +86,14 @@ class _Report:
                     first = len(self.lines)
                     self.sequence(side, free, domains, rows, indent + "  ")
                     if len(self.lines) > first:
-                        self.lines[first] = (
-                            f"{indent}| {self.lines[first][0].lstrip()}",
-                            *self.lines[first][1:],
-                        )
+                        element, *other_cells = self.lines[first]
+                        self.lines[first] = (f"{indent}| {element.lstrip()}", *other_cells)
             elif isinstance(node, Not | Exists | Maybe):
                 inner_free = free.union(node.private) if isinstance(node, Exists) else free
                 self.sequence(node.inner, inner_free, domains, rows, indent + "  ")
-            free, domains, rows = free - bound_after(node), after, total
+            free = free - bound_after(node)
+            domains = after
+            rows = total
 
     def _crosses(self, node: Node, free: Slots, rows: float | None) -> bool:
         variables = slots_in(node) & self._estimator.variables
@@ -100,16 +108,16 @@ class _Report:
                 return _INDEXES[access_of(node, free)], estimate
             case Member(_, collection) if binds:
                 given = self._values[collection] if isinstance(collection, int) else None
-                return "the collection", len(given) if isinstance(
-                    given, Sized
-                ) and given is not None else None
+                return "the collection", len(given) if isinstance(given, Sized) else None
             case Solve():
                 return "its own code", None
             case Equal() if binds:
                 return "assignment", 1
             case Try():
                 return "early test", estimate
-        return "" if isinstance(node, Or | Not | Exists | Maybe) else "test", estimate
+            case Or() | Not() | Exists() | Maybe():
+                return "", estimate
+        return "test", estimate
 
     def _text(self, node: Node) -> str:
         match node:

@@ -37,13 +37,22 @@ def _start_optimized(form: Form, values: Sequence[Any], result: Value) -> Rows:
 def foreach(query: Query, condition: Condition | bool | None = None, *, optimize: bool = False) -> Search:
     """Search the current store: foreach(lambda x, y: condition), or foreach([x, y], condition) with Vars.
 
-    Lazily yields a tuple for each match; the bare value if the lambda has one parameter. With `optimize`,
-    triple searches and comparisons are reordered by the store's sizes: the same results, in another order.
+    It lazily yields a tuple for each match; the bare value if the lambda has one parameter. The loop may
+    change the store. The result also has close() and to_pandas().
+
+    Elements run left to right, each as an index look-up where it can. A variable that is needed before
+    anything binds it is a SearchError. With `optimize`, triples and comparisons are reordered by the store's
+    sizes: the same results, in another order. explain() shows the plan.
     """
     form, values = lower_query(query, condition, "foreach()")
-    rows = _start_optimized(form, values, form.result) if optimize else form.start(values)
+    if optimize:
+        rows = _start_optimized(form, values, form.result)
+    else:
+        rows = form.start(values)
     search = form.search_class(rows)
-    search._rows, search._variables, search._result = rows, values[: form.declared], form.result
+    search._rows = rows
+    search._variables = values[: form.declared]
+    search._result = form.result
     return search
 
 
@@ -75,7 +84,10 @@ def first(query: Sequence[Any], condition: Condition | bool, *, default: D = ...
 
 @operation(through_its_calls)
 def first(query: Query, condition: Condition | bool = _NOT_GIVEN, *, default: Any = NIC) -> Any:
-    """What foreach() would yield first, or `default` if there is no match."""
+    """What foreach() would yield first, or `default` if there is no match. It searches no further.
+
+    Test the result with `is NIC`, since a match may itself be false.
+    """
     if condition is not _NOT_GIVEN and callable(query):
         raise TypeError(f"first() takes its default by name. Write first(query, default={brief(condition)}).")
     form, values = lower_query(query, None if condition is _NOT_GIVEN else condition, "first()")
@@ -92,7 +104,8 @@ def _first(search: Rows, default: Any) -> Any:
 @operation(through_its_calls)
 def count(query: Query, condition: Condition | bool | None = None) -> int:
     """How many matches foreach() would yield. The search may be reordered, as with optimize=True."""
-    return countOf(_start_optimized(*lower_query(query, condition, "count()"), _NO_VALUES), ())
+    form, values = lower_query(query, condition, "count()")
+    return countOf(_start_optimized(form, values, _NO_VALUES), ())  # Each match is an empty tuple.
 
 
 def holds(condition: Condition) -> bool:

@@ -49,7 +49,9 @@ class Form:
             plan = self._checked
         except Unbound as unbound:
             raise unbound.named(values) from None
-        return optimized(plan, self.declared, current_store()._tables, values) if optimize else plan
+        if optimize:
+            return optimized(plan, self.declared, current_store()._tables, values)
+        return plan
 
     @has_effects(lambda self, values: self._effects(values, optimize=False))
     def start(self, values: Sequence[Any]) -> Rows:
@@ -80,8 +82,10 @@ def lower_query(query: Query, condition: Condition | bool | None, user: str) -> 
     if type(query) is not FunctionType:
         return _lower_function(query, user)
     template = TEMPLATES.get(id(query.__code__))
-    if template is not None and (lowered := template(query)) is not None:
-        return lowered  # type: ignore[no-any-return]
+    if template is not None:
+        lowered: tuple[Form, list[Any]] | None = template(query)
+        if lowered is not None:
+            return lowered
     lowered = _lower_function(query, user)
     if template is None:
         note_call(query, lowered, _lower_function)
@@ -92,7 +96,8 @@ def _lower_function(query: object, user: str = "") -> tuple[Form, list[Any]]:
     variables, condition = open_query(query, user)
     scope = Scope()
     slots = scope.declare(variables)
-    return _lower(scope, condition, len(slots), 0 if len(slots) == 1 else (TupleOf, slots))
+    result = slots[0] if len(slots) == 1 else (TupleOf, slots)
+    return _lower(scope, condition, len(slots), result)
 
 
 def _lower_binding_list(entries: object, condition: object, user: str) -> tuple[Form, list[Any]]:

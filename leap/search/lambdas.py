@@ -1,5 +1,6 @@
 """Reading a query written as a function: its parameters are the variables, its result the condition."""
 
+import inspect
 from collections.abc import Callable
 from functools import lru_cache
 from types import CodeType, FunctionType
@@ -10,8 +11,7 @@ from leap.language.bytecode import refuse_identity_tests
 from leap.language.conditions import Condition, as_condition
 from leap.language.expressions import Var
 from leap.language.functions import as_function
-
-_STAR_ARGS = 0x04  # inspect.CO_VARARGS; importing inspect would double the time this package takes to load.
+from leap.support.signature import signature_of
 
 
 def open_query(query: object, user: str) -> tuple[list[Var], Condition]:
@@ -27,17 +27,16 @@ def open_query(query: object, user: str) -> tuple[list[Var], Condition]:
     except RecursionError as error:
         note_once(error, "If a function that builds a condition calls itself, decorate it with @rule.")
         raise
-    return variables, condition if isinstance(condition, Condition) else as_condition(condition)
+    if not isinstance(condition, Condition):
+        condition = as_condition(condition)
+    return variables, condition
 
 
 def parameters_of(function: Callable[..., Any], user: str) -> tuple[str, ...]:
-    if type(function) is FunctionType and not function.__code__.co_flags & _STAR_ARGS:
+    """The names of its variables. A plain function's come from its code, since a signature is slow to get."""
+    if type(function) is FunctionType and not function.__code__.co_flags & inspect.CO_VARARGS:
         defaults = function.__defaults__
         return _vetted_parameters(function.__code__, len(defaults) if defaults else 0)
-    import inspect
-
-    from leap.support.signature import signature_of
-
     parameters = signature_of(function).parameters.values()
     if any(parameter.kind is parameter.VAR_POSITIONAL for parameter in parameters):
         raise TypeError(
@@ -45,7 +44,8 @@ def parameters_of(function: Callable[..., Any], user: str) -> tuple[str, ...]:
             'or build the search with foreach([Var("x"), …], condition).'
         )
     names = tuple(p.name for p in parameters if p.default is p.empty and p.kind < p.KEYWORD_ONLY)
-    if code := getattr(inspect.unwrap(getattr(function, "func", function)), "__code__", None):
+    code = getattr(inspect.unwrap(getattr(function, "func", function)), "__code__", None)
+    if code:
         vet_code(code, frozenset(names))
     return names
 

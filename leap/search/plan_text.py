@@ -30,7 +30,9 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
         return text_of(node, values)
 
     def operand(node: Value) -> str:
-        return f"({text(node)})" if isinstance(node, And | Or) and len([*node.children()]) > 1 else text(node)
+        if isinstance(node, And | Or) and len([*node.children()]) > 1:
+            return f"({text(node)})"
+        return text(node)
 
     def listed(nodes: Iterable[Value]) -> str:
         return ", ".join(map(text, nodes))
@@ -68,7 +70,9 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
             return text(value)
         case ListOf(elements):
             return f"[{listed(elements)}]"
-    return f"{'member' * isinstance(node, Member)}({listed(node.children())})"
+        case Member():
+            return f"member({listed(node.children())})"
+    return f"({listed(node.children())})"
 
 
 def _name(function: object) -> str:

@@ -74,6 +74,7 @@ class Scope:
         return condition._lower(self)
 
     def lower(self, value: Any) -> Recipe:
+        """The recipe of a part of a condition. Each search that has no template does this for each part."""
         kind = type(value)
         if kind is Var:
             slot = self._slots.get(id(value))
@@ -89,10 +90,12 @@ class Scope:
 
 
 def _is_symbolic(value: Any, depth: int = 0) -> bool:
+    """Whether it holds ANY, a variable or an expression, and so cannot be one constant."""
     if value is ANY or isinstance(value, Expression):
         return True
     if type(value) is list and depth < 2:  # Deeper lists are data, and may even hold themselves.
-        value, depth = value[:_LIST_HEAD], depth + 1
+        value = value[:_LIST_HEAD]
+        depth += 1
     elif type(value) is dict and depth == 0:
         if any(isinstance(part, Expression) for part in islice(value.values(), _LIST_HEAD)):
             raise SearchError(f"The search cannot fill in the variables in {brief(value)}. Use a tuple.")

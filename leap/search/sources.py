@@ -44,31 +44,44 @@ class OwnSource(Source):
 
 def _declared_by(source: Source) -> Footprint:
     attributes = source.reads()
-    return Footprint(None if attributes is None else tuple(attributes), attributes is None, True, True)
+    if attributes is None:
+        return Footprint(None, reads_datums=True, calls_functions=True, is_opaque=True)
+    return Footprint(tuple(attributes), calls_functions=True, is_opaque=True)
 
 
 def footprint_of_source(source: Source) -> Footprint:
-    return source.footprint() if isinstance(source, OwnSource) else _declared_by(source)
+    if isinstance(source, OwnSource):
+        return source.footprint()
+    return _declared_by(source)
 
 
 def footprint_of(plan: Node, values: Sequence[Any], skipped: Iterable[int] = ()) -> Footprint:
     """`skipped` are the slots of sources that the caller accounts for."""
-    is_mutable = any(
-        type(value := values[slot]).__hash__ is None and not isinstance(value, Var)
-        for slot in walk(plan)
-        if isinstance(slot, int)
+    own = Footprint(
+        reads_datums=has_any(plan, DatumOf),
+        calls_functions=has_any(plan, CallOf, Aggregate),
+        is_opaque=_has_mutable_value(plan, values),
     )
-    collections = [node.collection for node in walk(plan) if isinstance(node, Member)]
-    is_mutable |= any(isinstance(each, int) and not isinstance(values[each], _FROZEN) for each in collections)
-    parts = [Footprint((), has_any(plan, DatumOf), has_any(plan, CallOf, Aggregate), is_mutable)]
+    parts = [own]
     for node, _ in conditions_in(plan):
         match node:
-            case TripleOf((a, _, _)):
-                is_fixed = isinstance(a, int) and type(values[a]) in ATOMS
-                parts.append(Footprint((values[a],) if is_fixed else None))  # type: ignore[index]
+            case TripleOf((int(slot), _, _)) if type(values[slot]) in ATOMS:
+                parts.append(Footprint(attributes=(values[slot],)))
+            case TripleOf():
+                parts.append(Footprint(attributes=None))
             case Solve(source) if source not in skipped:
                 parts.append(footprint_of_source(values[source]))
     return combined(parts)
+
+
+def _has_mutable_value(plan: Node, values: Sequence[Any]) -> bool:
+    for node in walk(plan):
+        match node:
+            case int(slot) if type(values[slot]).__hash__ is None and not isinstance(values[slot], Var):
+                return True
+            case Member(_, int(slot)) if not isinstance(values[slot], _FROZEN):
+                return True
+    return False
 
 
 def combined(parts: Sequence[Footprint]) -> Footprint:

@@ -71,14 +71,17 @@ class _FunctionStandIn:
 
 
 def note_call(function: FunctionType, lowered: Lowered, lower: Callable[[FunctionType], Lowered]) -> None:
+    """Count a search with a lambda that has no template yet, and write one if it has become frequent."""
     if len(_calls) >= _MOST_LAMBDAS:
         TEMPLATES.clear()
         _calls.clear()
     code = function.__code__
-    _, count = _calls[id(code)] = code, _calls.get(id(code), (code, 0))[1] + 1
+    _, count = _calls.get(id(code), (code, 0))
+    count += 1
+    _calls[id(code)] = code, count
     if count >= _CALLS_BEFORE_A_TEMPLATE:
         try:
-            TEMPLATES[id(code)] = _Writer(function).template(lowered[0], lower)
+            TEMPLATES[id(code)] = _TemplateWriter(function).template(lowered[0], lower)
         except Exception:  # Whatever a stand-in has raised.
             TEMPLATES[id(code)] = lambda function: None
 
@@ -89,13 +92,13 @@ def _global_names(code: CodeType) -> Iterator[str]:
             yield instruction.argval
         elif isinstance(instruction.argval, CodeType):
             yield from _global_names(instruction.argval)
-        elif instruction.opname not in _STRAIGHT_LINE and (
-            instruction.opname != "LOAD_ATTR" or instruction.argval not in ("datum", "name")
-        ):
+        elif instruction.opname == "LOAD_ATTR" and instruction.argval in ("datum", "name"):
+            continue
+        elif instruction.opname not in _STRAIGHT_LINE:
             raise _Unfit
 
 
-class _Writer:
+class _TemplateWriter:
     """Writes a template's source. Names and constants reach it as globals, never as text."""
 
     def __init__(self, function: FunctionType) -> None:
@@ -106,26 +109,29 @@ class _Writer:
         self._local_of: dict[int, str] = {}  # By the id of the stand-in.
 
     def _keep(self, value: object) -> str:
-        self._kept[name := f"k{len(self._kept)}"] = value
+        name = f"k{len(self._kept)}"
+        self._kept[name] = value
         return name
 
     def _stand_in(self, source: str, value: object) -> object:
-        local, kind = f"v{len(self._reads)}", type(value)
+        local = f"v{len(self._reads)}"
+        kind = type(value)
         self._reads.append(f"{local} = {source}")
         if any(value is each for each in _as_they_are):
             self._guards.append(f"{local} is {self._keep(value)}")
             return value
         if kind not in _PLAIN and kind not in _FUNCTIONS:
             raise _Unfit
-        self._guards.append(
-            f"type({local}) is {self._keep(kind)}" + f" and {local} == {local}" * (kind is float)
-        )
+        self._guards.append(f"type({local}) is {self._keep(kind)}")
+        if kind is float:
+            self._guards.append(f"{local} == {local}")  # NaN is no term.
         stand_in = _ValueStandIn() if kind in _PLAIN else _FunctionStandIn()
         self._local_of[id(stand_in)] = local
         return stand_in
 
     def _global_stand_in(self, name: str) -> object:
-        key, names = self._keep(name), self._function.__globals__
+        key = self._keep(name)
+        names = self._function.__globals__
         if name in names:
             return self._stand_in(f"names[{key}]", names[name])
         source = f"names[{key}] if {key} in names else f.__builtins__[{key}]"
@@ -139,7 +145,8 @@ class _Writer:
         return self._keep(value)
 
     def template(self, form: object, lower: Callable[[FunctionType], Lowered]) -> Any:
-        function, code = self._function, self._function.__code__
+        function = self._function
+        code = self._function.__code__
         if code.co_kwonlyargcount or vars(function):  # It may have a __signature__.
             raise _Unfit
         names = {name: self._global_stand_in(name) for name in dict.fromkeys(_global_names(code))}

@@ -104,7 +104,9 @@ def _note(filing: Filing, key: Term) -> None:
 
 
 def _plain(tables: Any) -> Tables:
-    return tables.plain if isinstance(tables, _WatchedTables) else cast(Tables, tables)
+    if isinstance(tables, _WatchedTables):
+        tables = tables.plain
+    return cast(Tables, tables)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.language.items import Item, restore_datum
 from leap.language.terms import ATOMS, Parts
-from leap.storage.listeners import ERASE, MAKE, Listeners
+from leap.storage.listeners import ERASE, MAKE, ListenerGroup, Listeners
 
 if TYPE_CHECKING:
     from leap.storage.triple_set import Tables
@@ -93,7 +93,9 @@ def _change_each(
     """Those that make a difference are appended to `done`, so that is right even if this is cut short."""
     for parts in triples:
         a, o, v = parts
-        to_tell = () if listeners is None else listeners.of_everything + listeners.by_attribute.get(a, ())
+        to_tell: ListenerGroup = ()
+        if listeners is not None:
+            to_tell = listeners.of_everything + listeners.by_attribute.get(a, ())
         size_before = tables.size
         try:
             if kind is MAKE:

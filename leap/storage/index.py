@@ -142,14 +142,18 @@ class Index(Ordered):
 
     def leaves(self) -> Iterable[Any]:
         """In a fixed order, which need not be the canonical one."""
-        return self._table.values() if self._layers is None else self.snapshot()
+        if self._layers is None:
+            return self._table.values()
+        return self.snapshot()
 
     def inverted(self) -> Index:
         """For an index of leaves: from each term in them to the leaf of its keys."""
         table: dict[Term, Any] = {}
         leaf_at = self.get
         keys_so_far = table.get
-        every_key = self._table if self._layers is None else set().union(*self._layers)
+        every_key: Iterable[Term] = self._table
+        if self._layers is not None:
+            every_key = set().union(*self._layers)
         # The keys come in order, so each new leaf is sorted as it grows. A long one is a list until the end.
         for key in sort_terms(every_key):
             for term in leaf_at(key, ()):
@@ -293,9 +297,13 @@ def _layered_lookup(layers: list[dict[Term, Any]]) -> Lookup:
 
 def leaf_holds(leaf: Any, term: Term) -> bool:
     """`term in leaf`. Comparing two items is slow, since they are ordered, but hashing one is fast."""
-    return not {term}.isdisjoint(leaf) if type(leaf) is tuple else term in leaf
+    if type(leaf) is tuple:
+        return not {term}.isdisjoint(leaf)
+    return term in leaf
 
 
 def stored_form(leaf: Any, term: Term) -> Term:
     """The term in the leaf that equals `term`, with the types it was stored with."""
-    return leaf[position(leaf, term)] if type(leaf) is tuple else leaf.get(term)
+    if type(leaf) is tuple:
+        return leaf[position(leaf, term)]
+    return leaf.get(term)

@@ -17,7 +17,7 @@ ERASE = "erase"
 Listener: TypeAlias = Callable[[str, Parts], object]  # It is given MAKE or ERASE, and the triple.
 # Each listener after the key of its subscription. A group is replaced whole, so that a listener may come or
 # go while the others are being told.
-_Group: TypeAlias = tuple[tuple[object, Listener], ...]
+ListenerGroup: TypeAlias = tuple[tuple[object, Listener], ...]
 
 
 class Reactor(Protocol):
@@ -36,8 +36,8 @@ class Listeners:
     __slots__ = ("by_attribute", "of_everything", "reactor")
 
     def __init__(self) -> None:
-        self.by_attribute: dict[Term, _Group] = {}
-        self.of_everything: _Group = ()
+        self.by_attribute: dict[Term, ListenerGroup] = {}
+        self.of_everything: ListenerGroup = ()
         self.reactor: Reactor | None = None
 
     def add(self, key: object, listener: Listener, attributes: Sequence[Term] | None) -> None:
@@ -78,11 +78,11 @@ class Listeners:
         return forgiving
 
 
-def _without(key: object, group: _Group) -> _Group:
+def _without(key: object, group: ListenerGroup) -> ListenerGroup:
     return tuple([entry for entry in group if entry[0] is not key])
 
 
-def _forgiven(group: _Group) -> _Group:
+def _forgiven(group: ListenerGroup) -> ListenerGroup:
     return tuple((key, partial(_tell_regardless, listener)) for key, listener in group)
 
 

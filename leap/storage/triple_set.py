@@ -159,7 +159,10 @@ class Tables(Mendable):
         if relation is not None and relation.owner is self._owner:
             # Counting tells which one holds it, even if it was hashing a term that failed.
             forward = relation.forward.mend_with_leaves()
-            backward = forward if relation.by_value is None else relation.by_value.mend_with_leaves()
+            if relation.by_value is None:
+                backward = forward
+            else:
+                backward = relation.by_value.mend_with_leaves()
             if forward > backward:
                 relation.forward.remove(o, v)
             elif backward > forward:
@@ -298,7 +301,9 @@ class Tables(Mendable):
     def state_of(self, a: Term) -> object:
         """Equal at two moments only if this attribute's triples have not changed between them."""
         relation = self.relations.get(a)
-        return None if relation is None else (relation, relation.size, relation.removals)
+        if relation is None:
+            return None
+        return (relation, relation.size, relation.removals)
 
     @has_effects(lambda a, o, v: [reads(TRIPLE, a, o, v)])
     def holds(self, a: Term, o: Term, v: Term) -> bool:
@@ -351,16 +356,20 @@ class Tables(Mendable):
 
     def backward(self, a: Term) -> Lookup:
         """A function from a value to its leaf of objects. It is good until the epoch moves."""
-        relation = self.relations.get(a)
+        relation: Relation | None = self.relations.get(a)
         if relation is None:
             return _NOTHING
         by_value = relation.by_value  # If it is built already, that spares the call of a property.
-        return relation.backward.get if by_value is None else by_value.get
+        if by_value is None:
+            return relation.backward.get
+        return by_value.get
 
     def pairs(self, a: Term) -> Iterable[tuple[Term, Iterable[Term]]]:
         """Each object of the attribute with its values, as they are now."""
         relation = self.relations.get(a)
-        return () if relation is None else self._spelled(a, relation.snapshot())
+        if relation is None:
+            return ()
+        return self._spelled(a, relation.snapshot())
 
     def _spelled(self, a: Term, snapshot: Snapshot | LoneTriple) -> Iterable[tuple[Term, Iterable[Term]]]:
         """The snapshot's objects and leaves. If an object may have twins, each triple comes by itself."""

@@ -25,7 +25,8 @@ def _unannotated(function: Callable[..., Any]) -> Callable[..., Any]:
         return MethodType(_unannotated(function.__func__), function.__self__)
     if isinstance(function, type) or hasattr(function, "__signature__"):
         return function
-    if (wrapped := getattr(function, "__wrapped__", None)) is not None:
+    wrapped = getattr(function, "__wrapped__", None)
+    if wrapped is not None:
         return _unannotated(wrapped)
     if isinstance(function, partial):
         return partial(_unannotated(function.func), *function.args, **function.keywords)
@@ -34,4 +35,6 @@ def _unannotated(function: Callable[..., Any]) -> Callable[..., Any]:
         copy.__kwdefaults__ = function.__kwdefaults__
         return copy
     call = inspect.getattr_static(type(function), "__call__", None)
-    return MethodType(_unannotated(call), function) if isinstance(call, FunctionType) else function
+    if isinstance(call, FunctionType):
+        return MethodType(_unannotated(call), function)
+    return function

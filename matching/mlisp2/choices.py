@@ -145,13 +145,15 @@ class Choices:
 
     def back_up(self) -> bool:
         """Move the latest open choice on. False if there is none."""
-        choices, passed = self.choices, tuple(self.passing)
+        choices = self.choices
+        passed = tuple(self.passing)
         self.passing.clear()
         while len(choices) > self.floor:
             choice = choices[-1]
             if not choice.is_last:
                 choice.index += 1
-                choice.former, choice.value = choice.value, NOTHING
+                choice.former = choice.value
+                choice.value = NOTHING
                 if passed:
                     choice.passed += passed
                     choice.revisions += ((choice.index, passed),)

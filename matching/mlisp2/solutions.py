@@ -115,7 +115,10 @@ def select(
         raise TypeError(
             f"select() needs an iterable of alternatives, but got {brief(domain)}. Write select(range(n))."
         )
-    reviser = None if revise is None else as_function(revise, "select()'s revise")
+    if revise is None:
+        reviser = None
+    else:
+        reviser = as_function(revise, "select()'s revise")
     return search.select((caller.f_code, caller.f_lasti), domain, otherwise, reviser)
 
 
@@ -142,4 +145,6 @@ def pass_back(value: Any) -> None:
 def passed_back() -> tuple[Any, ...]:
     """What the failed alternatives of the latest select() have passed back, oldest first."""
     search = _inside("passed_back()")
-    return search.choices[search.position - 1].passed if search.position else ()
+    if search.position:
+        return search.choices[search.position - 1].passed
+    return ()

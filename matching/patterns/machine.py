@@ -25,7 +25,7 @@ UNSET: Any = object()
 _MOST_IDLE_CALLS = 1000
 
 
-class Run(NamedTuple):
+class Slice(NamedTuple):
     """A segment that is sliced only if somebody reads it."""
 
     data: Data
@@ -34,7 +34,7 @@ class Run(NamedTuple):
 
 
 @dataclass(slots=True)
-class Reach:
+class EndsAt:
     """A step: the position must be `end`. Then matching goes on at `at` in `data`."""
 
     end: int
@@ -47,8 +47,10 @@ class Reach:
 
 def ends_from(rest: Agenda, data: Data, at: int) -> range:
     """Where a segment may end, shortest first. If the next step fixes that, only there."""
-    if rest is not None and isinstance(rest[0], Reach):
-        return range(max(rest[0].end, at), rest[0].end + 1)
+    if rest is not None:
+        following, _ = rest
+        if isinstance(following, EndsAt):
+            return range(max(following.end, at), following.end + 1)
     return range(at, len(data) + 1)
 
 
@@ -62,11 +64,13 @@ class Machine:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._bindings: dict[int, tuple[Var, Any]] = {}  # By id(), in the order they were made.
-        self._idle_calls = 0
+        self._idle_calls = 0  # Calls of @pattern functions since the position last moved.
 
     def value(self, variable: Var) -> Any:
-        value = self._bindings.get(id(variable), (None, UNSET))[1]
-        return value.data[value.start : value.end] if isinstance(value, Run) else value
+        _, value = self._bindings.get(id(variable), (None, UNSET))
+        if isinstance(value, Slice):
+            return value.data[value.start : value.end]
+        return value
 
     def bind(self, variable: Var, value: Any) -> None:
         self._bindings[id(variable)] = (variable, value)
@@ -74,11 +78,13 @@ class Machine:
     def solutions(self, start: State) -> Iterator[None]:
         """Yields once for each way through, with the variables bound."""
         bindings = self._bindings
+        # For each step that is under way: the states that it has yet to give, how many variables were bound
+        # before it, where in which data it stood, and how many calls had been made there.
         stack: list[tuple[Iterator[State], int, Data, int, int]] = [(iter([start]), len(bindings), (), -1, 0)]
         try:
             while stack:
-                states, mark, former_data, former_at, idle_calls = stack[-1]
-                while len(bindings) > mark:
+                states, bound_before, former_data, former_at, idle_calls = stack[-1]
+                while len(bindings) > bound_before:
                     bindings.popitem()
                 state = next(states, None)
                 if state is None:
@@ -88,17 +94,20 @@ class Machine:
                 if agenda is None:
                     yield
                     continue
-                self._idle_calls = idle_calls if at == former_at and data is former_data else 0
-                mark = len(bindings)
-                stack.append((iter(agenda[0](self, agenda[1], data, at)), mark, data, at, self._idle_calls))
+                has_moved = at != former_at or data is not former_data
+                self._idle_calls = 0 if has_moved else idle_calls
+                bound_before = len(bindings)
+                step, rest = agenda
+                states = iter(step(self, rest, data, at))
+                stack.append((states, bound_before, data, at, self._idle_calls))
         finally:
             while stack:
                 stack.pop()  # Innermost first, as each may hold an open search.
 
     def has_solution(self, start: State) -> bool:
-        mark = len(self._bindings)
+        bound_before = len(self._bindings)
         found = any(True for _ in self.solutions(start))
-        while len(self._bindings) > mark:
+        while len(self._bindings) > bound_before:
             self._bindings.popitem()
         return found
 

@@ -19,7 +19,7 @@ from leap.search.engine.runtime import unique
 from leap.store import Store
 from leap.support.wording import brief
 from matching.patterns import parts
-from matching.patterns.machine import UNSET, Machine, Reach, then
+from matching.patterns.machine import UNSET, EndsAt, Machine, then
 from matching.patterns.parts import Pattern
 from matching.procedures.parameters import Parameters
 from matching.procedures.supervised_search import SupervisedSource
@@ -29,7 +29,8 @@ class Matches(SupervisedSource):
     __slots__ = ("_pattern",)
 
     def __init__(self, pattern: Pattern, data: object) -> None:
-        super().__init__("matches", (data, *{id(v): v for v in pattern._variables()}.values()))
+        variables = {id(variable): variable for variable in pattern._variables()}
+        super().__init__("matches", (data, *variables.values()))
         self._pattern = pattern
 
     def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
@@ -42,7 +43,8 @@ class Matches(SupervisedSource):
             )
         if isinstance(data, Iterable) and not isinstance(data, list | tuple | str | Triple):
             data = list(in_fixed_order(data))
-        machine, unknowns = Machine(store), []
+        machine = Machine(store)
+        unknowns = []
         for variable, value in zip(self.arguments[1:], values, strict=True):
             if isinstance(value, Var):
                 unknowns.append(variable)
@@ -50,8 +52,14 @@ class Matches(SupervisedSource):
                 machine.bind(variable, value)
         # A string given whole is a sequence of letters. Inside a list it is a plain value.
         is_sequence = isinstance(data, list | tuple | str)
-        step, sequence = (self._pattern._as_run, data) if is_sequence else (self._pattern._within, (data,))
-        for _ in machine.solutions((then([step, Reach(len(sequence), (), 0)], None), sequence, 0)):
+        if is_sequence:
+            step = self._pattern._as_run
+            sequence = data
+        else:
+            step = self._pattern._within
+            sequence = (data,)
+        agenda = then([step, EndsAt(len(sequence), (), 0)], None)
+        for _ in machine.solutions((agenda, sequence, 0)):
             row = tuple(map(machine.value, unknowns))
             for variable, value in zip(unknowns, row, strict=True):
                 if value is UNSET:
@@ -65,9 +73,12 @@ class Matches(SupervisedSource):
 def matches(pattern: object, data: object) -> Condition:
     """A condition: each distinct way in which the pattern fits the data, a nest of lists and tuples.
 
-    A pattern holds values, variables, ANY, lists of patterns, and conditions, which take no element.
+    A pattern holds values, variables, ANY, lists of patterns, what seg() and the like make, and conditions,
+    which take no element. The data must be known when the search gets here, or it is a SearchError. It
+    backtracks, so each seg() multiplies the work by up to the length of the data.
     """
-    if any(isinstance(part, Pattern) for part in (data[:64] if isinstance(data, list | tuple) else [data])):
+    head = data[:64] if isinstance(data, list | tuple) else [data]
+    if any(isinstance(part, Pattern) for part in head):
         raise TypeError("matches(pattern, data) takes the pattern first.")
     return Matches(parts.as_pattern(pattern), data)
 
@@ -80,10 +91,10 @@ def seg(p: object = ANY) -> Pattern:
 def rep(
     *p: object, sep: object = UNSET, min: int = 0, max: int | None = None, into: object = UNSET
 ) -> Pattern:
-    """The patterns again and again, with `sep` between rounds; the most rounds first.
+    """The patterns again and again, from `min` to `max` times, with `sep` between rounds; the most first.
 
-    `into` matches the list of what each round took. For a function, as in rep(lambda v: term(v)), each
-    round has a fresh variable, and `into` gets those values.
+    `into` matches the list of what each round took. For a function, as in rep(lambda v: term(v)), each round
+    has a fresh variable, and `into` gets those values.
     """
     rule = "rep() needs whole numbers for min and max"
     min = as_integer(min, rule)
@@ -111,7 +122,7 @@ def both(*p: object) -> Pattern:
 
 def neg(p: object) -> Pattern:
     """One element that does not match `p`. It binds nothing."""
-    return parts.Negation("neg", p)
+    return parts.Complement("neg", p)
 
 
 def satisfies(fn: Callable[[Any], object]) -> Pattern:

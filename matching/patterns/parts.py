@@ -17,7 +17,18 @@ from leap.language.expressions import Expression, Var
 from leap.language.items import ANY, Item
 from leap.language.triples import Triple
 from leap.support.wording import brief
-from matching.patterns.machine import UNSET, Agenda, Data, Machine, Reach, Run, State, Step, ends_from, then
+from matching.patterns.machine import (
+    UNSET,
+    Agenda,
+    Data,
+    EndsAt,
+    Machine,
+    Slice,
+    State,
+    Step,
+    ends_from,
+    then,
+)
 from matching.procedures.parameters import Parameters
 from matching.procedures.subqueries import variables_in
 
@@ -57,7 +68,10 @@ def as_pattern(given: object) -> Pattern:
     if callable(given) and not isinstance(given, Item | Expression):
         name = getattr(given, "__name__", brief(given))
         is_named = isinstance(given, FunctionType) and given in PATTERN_FUNCTIONS
-        advice = f"Write {name}(…)." if is_named else "For a test, write satisfies(fn)."
+        if is_named:
+            advice = f"Write {name}(…)."
+        else:
+            advice = "For a test, write satisfies(fn)."
         raise TypeError(f"The function or class {name} is not a pattern. {advice}")
     if given is Ellipsis:
         raise TypeError("... is not a pattern. For any run of elements, write seg().")
@@ -78,10 +92,14 @@ class Value(Pattern):
         self._value = value
 
     def _variables(self) -> list[Var]:
-        return variables_in(self._value) if isinstance(self._value, Expression) else []
+        if isinstance(self._value, Expression):
+            return variables_in(self._value)
+        return []
 
     def _resolved(self, machine: Machine) -> Any:
-        return machine.evaluate(self._value) if isinstance(self._value, Expression) else self._value
+        if isinstance(self._value, Expression):
+            return machine.evaluate(self._value)
+        return self._value
 
     def _within(self, machine: Machine, rest: Agenda, data: Data, at: int) -> Iterator[State]:
         if at < len(data):
@@ -97,7 +115,7 @@ class Value(Pattern):
         if isinstance(value, Var) or value is ANY:
             for end in ends_from(rest, data, at):
                 if isinstance(value, Var):
-                    machine.bind(value, Run(data, at, end))
+                    machine.bind(value, Slice(data, at, end))
                 yield rest, data, end
         elif isinstance(value, list | tuple | str) and _same(value, data[at : at + len(value)]):
             yield rest, data, at + len(value)
@@ -116,7 +134,7 @@ class Guard(Pattern):
         ahead = rest
         while ahead is not None and type(getattr(ahead[0], "__self__", None)) is Guard:
             ahead = ahead[1]
-        if ahead is not None and isinstance(ahead[0], Reach) and ahead[0].end != at:
+        if ahead is not None and isinstance(ahead[0], EndsAt) and ahead[0].end != at:
             return []  # Otherwise a recursive pattern would build a value for every prefix of its data.
         return ((rest, data, at) for _ in machine.satisfy(self._condition))
 
@@ -125,19 +143,24 @@ class Nested(Pattern):
     """A list or a tuple of patterns."""
 
     def _within(self, machine: Machine, rest: Agenda, data: Data, at: int) -> Iterable[State]:
-        if at == len(data) or not isinstance(inner := data[at], list | tuple):
+        if at == len(data) or not isinstance(data[at], list | tuple):
             return []
-        return self._as_run(machine, (Reach(len(inner), data, at + 1), rest), inner, 0)
+        inner = data[at]
+        return self._as_run(machine, (EndsAt(len(inner), data, at + 1), rest), inner, 0)
 
     def _as_run(self, machine: Machine, rest: Agenda, data: Data, at: int) -> Iterable[State]:
         return [(then([part._within for part in self._parts], rest), data, at)]
 
 
 class Bracketed(Pattern):
+    """A triple of patterns."""
+
     def _within(self, machine: Machine, rest: Agenda, data: Data, at: int) -> Iterable[State]:
         if at == len(data) or not isinstance(data[at], Triple):
             return []
-        return [(then([*[p._within for p in self._parts], Reach(3, data, at + 1)], rest), tuple(data[at]), 0)]
+        steps: list[Step] = [part._within for part in self._parts]
+        agenda = then([*steps, EndsAt(3, data, at + 1)], rest)
+        return [(agenda, tuple(data[at]), 0)]
 
     def _as_run(self, machine: Machine, rest: Agenda, data: Data, at: int) -> Iterable[State]:
         return []
@@ -167,16 +190,15 @@ class Conjunction(Pattern):
 
     def _start(self, steps: list[Step], rest: Agenda, data: Data, start: int) -> Iterable[State]:
         def again(step: Step, machine: Machine, rest: Agenda, data: Data, end: int) -> Iterable[State]:
-            return [(then([step, Reach(end, data, end)], rest), data, start)]
+            return [(then([step, EndsAt(end, data, end)], rest), data, start)]
 
         takers = [at for at, part in enumerate(self._parts) if not isinstance(part, Guard)]
-        agenda = then(
-            [partial(again, step) if at in takers[1:] else step for at, step in enumerate(steps)], rest
-        )
-        return [(agenda, data, start)]
+        for at in takers[1:]:
+            steps[at] = partial(again, steps[at])
+        return [(then(steps, rest), data, start)]
 
 
-class Test(Pattern):
+class Filter(Pattern):
     """Takes one element, or a run, for which `_accepts` holds."""
 
     def _accepts(self, machine: Machine, data: Data, start: int, end: int, is_run: bool) -> bool:
@@ -194,15 +216,17 @@ class Test(Pattern):
         )
 
 
-class Negation(Test):
+class Complement(Filter):
     def _accepts(self, machine: Machine, data: Data, start: int, end: int, is_run: bool) -> bool:
         step = self._parts[0]._as_run if is_run else self._parts[0]._within
-        return not machine.has_solution((then([step, Reach(end, data, end)], None), data, start))
+        return not machine.has_solution((then([step, EndsAt(end, data, end)], None), data, start))
 
 
-class Predicate(Test):
+class Predicate(Filter):
     def __init__(self, function: Callable[[Any], object]) -> None:
-        self._name, self._given, self._parts = "satisfies", (function,), []
+        self._name = "satisfies"
+        self._given = (function,)
+        self._parts = []
         self._function = function
 
     def _accepts(self, machine: Machine, data: Data, start: int, end: int, is_run: bool) -> bool:
@@ -215,12 +239,17 @@ class Repetition(Pattern):
     def __init__(
         self, name: str, parts: tuple[object, ...], sep: object, least: int, most: float, into: object
     ) -> None:
-        self._round = parts[0] if len(parts) == 1 and type(parts[0]) is FunctionType else None
+        # Makes each round's pattern, if that is a function.
+        self._round: Callable[[Var], object] | None = None
         each = Var("each")
-        super().__init__(name, *(parts if self._round is None else [self._round(each)]))
+        if len(parts) == 1 and type(parts[0]) is FunctionType:
+            self._round = parts[0]
+            parts = (self._round(each),)
+        super().__init__(name, *parts)
         self._sep = [] if sep is UNSET else [as_pattern(sep)]
         self._into = [] if into is UNSET else [as_pattern(into)]
-        self._least, self._most = least, most
+        self._least = least
+        self._most = most
         self._own = [variable for variable in super()._variables() if variable is not each]
 
     def _variables(self) -> list[Var]:
@@ -249,20 +278,26 @@ class Repetition(Pattern):
         while taken is not None:
             value, taken = taken
             values.append(value)
-        yield then([self._into[0]._within, Reach(1, data, at)], rest), [values[::-1]], 0
+        yield then([self._into[0]._within, EndsAt(1, data, at)], rest), [values[::-1]], 0
 
     def _begin(
         self, done: int, taken: Any, before: int, machine: Machine, rest: Agenda, data: Data, start: int
     ) -> Iterable[State]:
         each = Var("each")
-        parts = self._parts if self._round is None else [as_pattern(self._round(each))]
+        if self._round is None:
+            parts = self._parts
+        else:
+            parts = [as_pattern(self._round(each))]
 
         def finish(machine: Machine, rest: Agenda, data: Data, end: int) -> Iterable[State]:
             if end == before and done >= self._least and self._most > 1:
                 return []  # A round that takes nothing could go on for ever.
             value = machine.value(each)
             if value is UNSET:
-                value = data[start] if end - start == 1 and len(parts) == 1 else data[start:end]
+                if end - start == 1 and len(parts) == 1:
+                    value = data[start]
+                else:
+                    value = data[start:end]
             return self._after(done + 1, (value, taken), machine, rest, data, end)
 
         return [(then([*[part._within for part in parts], finish], rest), data, start)]
@@ -272,9 +307,9 @@ class Named(Pattern):
     """A call of a @pattern function, whose body is built each time matching gets there."""
 
     def __init__(self, function: Parameters, arguments: tuple[object, ...]) -> None:
+        may_hold_variables = (Expression, Pattern, Condition, list, tuple)
         super().__init__(
-            function.function_name,
-            *[a for a in arguments if isinstance(a, Expression | Pattern | Condition | list | tuple)],
+            function.function_name, *[each for each in arguments if isinstance(each, may_hold_variables)]
         )
         self._given = arguments
         self._function = function

@@ -49,16 +49,18 @@ class _OpenGoal(NamedTuple):
 _open_goal: ContextVar[_OpenGoal | None] = ContextVar("sail_leap goal", default=None)
 
 
-def _variant(term: Term, numbers: dict[int, int]) -> Hashable:
+def _variant(term: Term, numbers: dict[int, int]) -> Any:
     """Equal for two goals that differ only in the names of their variables."""
     if isinstance(term, Var) or term is ANY:
         key = -len(numbers) if term is ANY else id(term)  # Each ANY is a variable of its own.
         return Var, numbers.setdefault(key, len(numbers))
     parts = parts_of(term)
-    return (type(term), *[_variant(part, numbers) for part in parts]) if parts else term
+    if parts:
+        return (type(term), *[_variant(part, numbers) for part in parts])
+    return term
 
 
-class Goal(SupervisedSource):
+class GoalCondition(SupervisedSource):
     __slots__ = ("_advice", "_pattern")
 
     def __init__(self, pattern: Triple, advice: Advice) -> None:
@@ -73,7 +75,9 @@ class Goal(SupervisedSource):
     def solve(self, store: Store, arguments: tuple[Any, ...]) -> Rows:
         wanted: Triple = filled_in(self._pattern, dict(zip(map(id, self.arguments), arguments, strict=True)))
         rows = self._rows(store, wanted, [argument for argument in arguments if isinstance(argument, Var)])
-        return unique(rows) if any(part is ANY for part in within(wanted)) else rows
+        if any(part is ANY for part in within(wanted)):
+            return unique(rows)
+        return rows
 
     def _rows(self, store: Store, wanted: Triple, unknowns: list[Var]) -> Rows:
         with store:
@@ -107,7 +111,8 @@ def _prove(theorem: Theorem, arguments: dict[str, Any], open_goal: _OpenGoal) ->
     _open_goal.set(open_goal)
     open_goal.open_keys[open_goal.key] += 1
     try:
-        if (returned := theorem._call(arguments)) is not None:
+        returned = theorem._call(arguments)
+        if returned is not None:
             unknowns = [value for value in arguments.values() if isinstance(value, Var)]
             try:
                 search = foreach(unknowns, as_condition(returned))
@@ -159,7 +164,9 @@ class Hypothesis(SupervisedSource):
 
 
 def _as_goal(condition: Condition) -> Condition:
-    return goal(condition) if isinstance(condition, Triple) else condition
+    if isinstance(condition, Triple):
+        return goal(condition)
+    return condition
 
 
 @operation(unknown_reach)
@@ -171,7 +178,7 @@ def goal(
     Theorems in `first` are tried before the others; with `only`, no others are. A theorem is not entered
     again for a goal that it is working on.
     """
-    return Goal(checked_triple(triple, "goal()"), Advice("consequent", first, only))
+    return GoalCondition(checked_triple(triple, "goal()"), Advice("consequent", first, only))
 
 
 @operation(unknown_reach)

@@ -114,7 +114,9 @@ def _react(store: Store, theorem: Theorem, parts: Parts) -> None:
 def theorems_of(store: Store) -> Theorems:
     """The store's theorems; an empty collection that is not attached to it, if it has none."""
     reactor = reactor_of(store)
-    return reactor if isinstance(reactor, Theorems) else Theorems(Catalogue(), shared=False)
+    if isinstance(reactor, Theorems):
+        return reactor
+    return Theorems(Catalogue(), shared=False)
 
 
 @operation(unknown_reach)

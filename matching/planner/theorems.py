@@ -34,7 +34,8 @@ def bind(pattern: Term, term: Term, bindings: Bindings) -> bool:
         return True
     if isinstance(pattern, Var):
         return not is_ground(term) or bool(bindings.setdefault(id(pattern), term) == term)
-    if not (parts := parts_of(pattern)):
+    parts = parts_of(pattern)
+    if not parts:
         return not parts_of(term) and bool(pattern == term)
     others = parts_of(term)
     same_form = isinstance(pattern, Triple) == isinstance(term, Triple) and len(parts) == len(others)

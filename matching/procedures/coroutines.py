@@ -47,7 +47,8 @@ class Coroutine(CatchesFailure):
         """Run the function with `store` as its own current store."""
         context = inherited_context()
         context.run(CURRENT.set, store)
-        worker, scheduler = greenlet_pool.this_thread.pool.hire(self, context), current()
+        worker = greenlet_pool.this_thread.pool.hire(self, context)
+        scheduler = current()
         try:
             try:
                 while True:
@@ -73,7 +74,8 @@ class Coroutine(CatchesFailure):
     def _close(self, worker: greenlet_pool.Worker) -> None:
         """Let it go on, so that hand_over() raises Failed in it and its `finally` blocks run."""
         if worker.routine is self:
-            self._closing, self._consumer = 1, getcurrent()
+            self._closing = 1
+            self._consumer = getcurrent()
             worker.gr_context.run(SCHEDULER.set, current())  # type: ignore[union-attr]
             worker.switch()
 

@@ -36,7 +36,9 @@ class SupervisedSearch(Search):
             gc.callbacks.append(_note_phase)
         owner: list[Process] = []
         self = super().__new__(cls, _adopt(rows, owner), rows)
-        self._rows, self._variables, self._owner = rows, [], owner
+        self._rows = rows
+        self._variables = []
+        self._owner = owner
         return self
 
     def close(self) -> None:
@@ -48,7 +50,8 @@ class SupervisedSearch(Search):
 
     def __del__(self) -> None:
         try:
-            if owner := getattr(self, "_owner", None):  # Ctrl-C may have cut __new__ short.
+            owner = getattr(self, "_owner", None)
+            if owner:  # Ctrl-C may have cut __new__ short.
                 elsewhere = dispatcher_of(owner[0]).thread != thread_id()
                 if not (_is_paused(self._rows) and (_is_collecting() or elsewhere)):
                     self.close()

@@ -10,7 +10,8 @@ only if the search that left it has gone, so no two ever work on the same tables
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, ref
 
 from leap.language.conditions import Source
@@ -20,22 +21,33 @@ from leap.language.nodes import Tabled
 from leap.search.scope import Scope
 from leap.search.sources import Footprint
 from leap.store import Store, tables_of
-from matching.rules.evaluation import Evaluation
+from matching.rules.evaluation import Evaluation, Question
 from matching.rules.goals import Row
-from matching.rules.programs import Call, Program, Rule, program_of
+from matching.rules.programs import Program, Rule, RuleSource, program_of
 
 _MOST_KEPT = 16  # For each store.
 _LARGEST_KEPT = 50_000  # Calls and answers.
-_kept: WeakKeyDictionary[Store, dict[tuple[Rule, bool], tuple[Evaluation, object, ref[RuleCall]]]]
-_kept = WeakKeyDictionary()
 
 
-class RuleCall(Call):
+class _Kept(NamedTuple):
+    evaluation: Evaluation
+    state: object
+    user: ref[RuleCall]  # The call in the search that left it.
+
+
+# For each store: by rule, and by whether one answer would do.
+_kept: WeakKeyDictionary[Store, dict[tuple[Rule, bool], _Kept]] = WeakKeyDictionary()
+
+
+class RuleCall(RuleSource):
     __slots__ = ("__weakref__", "_evaluation", "_state")
     node = Tabled
 
     def __init__(self, rule: Rule, arguments: tuple[Any, ...]) -> None:
-        self.name, self.arguments, self.rule, self.is_nested = rule.function_name, arguments, rule, False
+        self.name = rule.function_name
+        self.arguments = arguments
+        self.rule = rule
+        self.is_nested = False
         self._evaluation: Evaluation | None = None
         self._state: object = None  # That of what its tables were filled from; None if that cannot be told.
 
@@ -44,52 +56,68 @@ class RuleCall(Call):
         return RuleCall(self.rule, self.arguments)
 
     def footprint(self) -> Footprint:
-        return program_of(self.rule)[0].footprint
+        program, _ = program_of(self.rule)
+        return program.footprint
 
     def answers(self, store: Store, arguments: tuple[Any, ...]) -> Iterable[Row]:
-        evaluation, best = self._evaluation, self.rule.best
+        """A row for each answer, with the values of the arguments that are variables."""
+        best = self.rule.best
         mode = [not isinstance(argument, Var) for argument in arguments]
-        is_tested = best is not None and mode[best.position]
+        # A value that is given for the best parameter is only compared with the best, afterwards.
+        is_best_given = best is not None and mode[best.position]
         if best is not None:
             mode[best.position] = False
-        key = tuple([argument for argument, is_bound in zip(arguments, mode, strict=True) if is_bound])
         one_will_do = best is None and Var not in map(type, arguments)  # ANY arrives as a subclass.
-        call = tuple(mode), key, one_will_do
+        question = (tuple(mode), tuple(compress(arguments, mode)), one_will_do)
+
+        evaluation = self._evaluation
         if evaluation is None or not (self.is_nested or self._is_current(evaluation.program, store)):
-            evaluation = self._evaluation_for(store, call)
+            evaluation = self._evaluation_for(store, question)
         self._evaluation = None  # Tables that were left half filled must not be used.
-        answers = evaluation.answers(store, *call)
+        answers = evaluation.answers(store, *question)
         self._evaluation = evaluation
         if evaluation.program.is_pure and not self.is_nested:
             self._keep(store, evaluation, one_will_do)
-        if best is None or not is_tested:
+
+        if best is None or not is_best_given:
             return answers
-        at = mode[: best.position].count(False)
-        return [row[:at] + row[at + 1 :] for row in answers if row[at] == arguments[best.position]]
+        column = mode[: best.position].count(False)
+        return [
+            row[:column] + row[column + 1 :] for row in answers if row[column] == arguments[best.position]
+        ]
 
     def _is_current(self, program: Program, store: Store) -> bool:
         return self._state is not None and self._state == _state_of(program.footprint, store)
 
-    def _evaluation_for(self, store: Store, call: tuple[Any, Any, bool]) -> Evaluation:
+    def _evaluation_for(self, store: Store, question: Question) -> Evaluation:
+        """One that an earlier search has left, if that is still right, or else a new one."""
         with store:
             program, drafts = program_of(self.rule)
         self._state = _state_of(program.footprint, store)
-        kept = _kept.get(store) if program.is_pure and not self.is_nested else None
-        if kept and (entry := kept.pop((self.rule, call[2]), None)):
-            evaluation, state, user = entry
-            if evaluation.program is program and state == self._state and user() is None:
-                # The order of answers depends on earlier calls, and must not depend on earlier searches.
-                if not call[2] and evaluation.only_call != call:
-                    evaluation.forget()
-                return evaluation
-        return Evaluation(self.rule, program, drafts)
+        _, _, one_will_do = question
+        kept = None
+        if program.is_pure and not self.is_nested:
+            kept = _kept.get(store, {}).pop((self.rule, one_will_do), None)
+        is_usable = (
+            kept is not None
+            and kept.evaluation.program is program
+            and kept.state == self._state
+            and kept.user() is None
+        )
+        if kept is None or not is_usable:
+            return Evaluation(self.rule, program, drafts)
+        # The order of answers depends on earlier calls, and must not depend on earlier searches.
+        if not one_will_do and kept.evaluation.only_question != question:
+            kept.evaluation.forget()
+        return kept.evaluation
 
-    def _keep(self, store: Store, evaluation: Evaluation, is_a_test: bool) -> None:
-        if (kept := _kept.get(store)) is None:
+    def _keep(self, store: Store, evaluation: Evaluation, one_will_do: bool) -> None:
+        kept = _kept.get(store)
+        if kept is None:
             kept = _kept.setdefault(store, {})
-        kept.pop((self.rule, is_a_test), None)
+        kept.pop((self.rule, one_will_do), None)
         if evaluation.size <= _LARGEST_KEPT:
-            kept[self.rule, is_a_test] = evaluation, self._state, ref(self)
+            kept[self.rule, one_will_do] = _Kept(evaluation, self._state, ref(self))
             if len(kept) > _MOST_KEPT:
                 # list() takes the keys in one step. An iterator would raise if another thread added one.
                 for oldest in list(kept)[:-_MOST_KEPT]:
@@ -97,12 +125,13 @@ class RuleCall(Call):
 
 
 def _state_of(footprint: Footprint, store: Store) -> object:
+    """Equal at two moments only if nothing that is read has changed. None if that cannot be told."""
     if footprint.is_opaque:
         return None
     tables = tables_of(store)
     if footprint.calls_functions:  # Those may read any triple or datum.
         return tables.version, datum_changes()
-    triples = (
-        tables.version if footprint.attributes is None else list(map(tables.state_of, footprint.attributes))
-    )
+    triples: object = tables.version
+    if footprint.attributes is not None:
+        triples = list(map(tables.state_of, footprint.attributes))
     return triples, footprint.reads_datums and datum_changes()

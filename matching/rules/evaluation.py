@@ -1,13 +1,16 @@
 """Solving rules by tabling.
 
-Each distinct call of a rule is a *goal*, with a table of its answers so far. A clause that calls a rule does
+Running a call as a function would never end on a cycle, and would work out shared answers again and again. So
+each distinct call of a rule is a *goal*, with a table of its answers so far. A clause that calls a rule does
 not run it. It becomes a *consumer* of that goal, and is sent each answer once, whenever that is found.
 
 So a goal that leads back to itself only consumes its own table, and the work ends when no table grows. That
 is sure to happen unless the rules make up ever new values. Each answer is given once, in a fixed order.
 
-A work list takes the place of recursion, so depth costs no stack. Rows move in batches, so that one compiled
-loop handles thousands of them between two steps of Python here.
+The work goes in *rounds*. In each, every stage that has a batch of rows runs on it. A stage in the middle of
+a clause yields calls, which open goals or join their consumers. A last stage adds answers to goals, whose
+consumers get those as their batch for the next round. So depth costs no stack, and one compiled loop handles
+thousands of rows between two steps of Python here.
 """
 
 from __future__ import annotations
@@ -16,7 +19,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from math import inf
-from typing import Any
+from typing import Any, TypeAlias
 
 from leap.errors import SearchError
 from leap.language.cell_order import Extreme
@@ -30,31 +33,34 @@ from matching.rules.clauses import Body, Mode, Stage, stages_of
 from matching.rules.goals import BestGoal, Goal, Row
 from matching.rules.programs import Drafts, Program, Rule
 
-_ONCE = ((),)
-_ROUNDS_WORTH_KEEPING = 16
+# Which arguments are bound, their values, and whether one answer will do.
+Question: TypeAlias = tuple[Mode, Row, bool]
+_ONCE = ((),)  # A first stage has no answers to go through, so it is given one that is empty.
+_ROUNDS_WORTH_KEEPING = 16  # Unfinished tables from fewer rounds are quicker to fill again than to finish.
 _SMALL = 100  # Not worth pausing the collector for.
-_MOST_ROUNDS, _MOST_IMPROVEMENTS = 50_000, 2_000_000
+_MOST_ROUNDS = 50_000
+_MOST_IMPROVEMENTS = 2_000_000
 _UNHASHABLE = (
     "The rule {} keeps calls and answers in a table, so it cannot take {}. "
     "Use a tuple, a frozenset, or an item that holds the value: new(datum)."
 )
 
 
-class Step:
+class RunningStage:
     """A stage, tied to one evaluation."""
 
     __slots__ = ("callee", "following", "given", "rule", "seen", "stage")
 
-    def __init__(self, stage: Stage, rule: Rule, values: list[Any], following: Step | None) -> None:
+    def __init__(self, stage: Stage, rule: Rule, values: list[Any], following: RunningStage | None) -> None:
         self.stage = stage
         self.rule = rule
         self.following = following
-        self.given = [*values, None]
-        self.callee: Table | None = None
+        self.given = [*values, None]  # The last slot is for its batch.
+        self.callee: GoalTable | None = None
         self.seen: set[object] = set()  # The calls that it has made, if it may repeat them.
 
 
-class Table:
+class GoalTable:
     """The goals of one rule in one mode."""
 
     def __init__(self, rule: Rule, body: Body, values: list[Any], mode: Mode, one_step: bool) -> None:
@@ -69,19 +75,22 @@ class Table:
             extreme = Extreme(min if best.is_least else max, f"The rule {rule.function_name}")
             self.new_goal = partial(BestGoal, column, best.is_least, extreme)
         self.goals: dict[Row, Goal] = {}
-        self.passes_on = self._could_pass_on = not all(mode) and best is None
-        self.entries: list[Step] = []
-        self._steps: list[Step] = []
+        self._could_pass_on = not all(mode) and best is None
+        self.passes_on = self._could_pass_on  # See Goal.passed_to.
+        self.entries: list[RunningStage] = []  # The first stage of each clause.
+        self._stages: list[RunningStage] = []
         for chain in chains:
-            step = None
+            following = None
             for stage in reversed(chain):
-                self._steps.append(step := Step(stage, rule, values, step))
-            self.entries.append(self._steps[-1])
+                following = RunningStage(stage, rule, values, following)
+                self._stages.append(following)
+            self.entries.append(self._stages[-1])
 
     def forget(self) -> None:
-        self.goals, self.passes_on = {}, self._could_pass_on
-        for step in self._steps:
-            step.seen.clear()
+        self.goals = {}
+        self.passes_on = self._could_pass_on
+        for running in self._stages:
+            running.seen.clear()
 
 
 class Evaluation:
@@ -91,36 +100,47 @@ class Evaluation:
         self._root = root
         self.program = program
         self._drafts = drafts
-        self._tables: dict[tuple[Rule, Mode, bool], Table] = {}
+        self._tables: dict[tuple[Rule, Mode, bool], GoalTable] = {}
         self.forget()
 
     def forget(self) -> None:
-        """Be as new, but for the compiled steps."""
+        """Be as new, but for the compiled stages."""
         for table in self._tables.values():
             table.forget()
-        self._batches: dict[Step, list[tuple[Row, Any]]] = {}
-        self._rounds = self._bests = self._rounds_of_improvement = self._improvements = 0
+        # What each stage has yet to run on: rows that a clause has kept, each with answers of its last call.
+        self._batches: dict[RunningStage, list[tuple[Row, Any]]] = {}
+        self._rounds = 0
         self.size = 0  # About how many calls and answers it holds.
-        self.only_call: object = None
+        self.only_question: Question | None = None  # If it has been asked no other.
+        # For min= and max=: how many best values there are, and what has happened since the last new one.
+        self._bests = 0
+        self._rounds_of_improvement = 0
+        self._improvements = 0
 
     def answers(self, store: Store, mode: Mode, key: Row, one_will_do: bool) -> Iterable[Row]:
-        table = self._table(self._root, mode, False)
+        """Those of the root rule, for the values in `key`."""
+        table = self._table(self._root, mode, one_step=False)
         try:
             goal = table.goals.get(key)
         except TypeError:
             raise TypeError(_UNHASHABLE.format(self._root.function_name, brief(key))) from None
-        is_first_call, self._rounds = self._rounds == 0, self._rounds or 1
+        is_first_question = self._rounds == 0
+        if is_first_question:
+            self._rounds = 1
         if goal is None:
-            self.only_call = (
-                (mode, key, one_will_do) if is_first_call and ATOMS.issuperset(map(type, key)) else None
-            )
+            self.only_question = None
+            if is_first_question and ATOMS.issuperset(map(type, key)):
+                self.only_question = (mode, key, one_will_do)
             goal = self._open(table, key, table.passes_on)
-        # Later calls finish all that is pending, since they are likely to need the same tables again.
-        enough = goal if one_will_do and is_first_call else None
-        self._saturate(store, enough, _SMALL)
-        if self._batches and not enough:
+
+        # Later questions finish all that is pending, since they are likely to need the same tables again.
+        until_answered = goal if one_will_do and is_first_question else None
+        self._run_rounds(store, until_answered, most_growth=_SMALL)
+        is_answered = until_answered is not None and len(until_answered) > 0
+        if self._batches and not is_answered:
             with collector_paused() if self.program.is_pure else nullcontext():
-                self._saturate(store, enough, inf)
+                self._run_rounds(store, until_answered, most_growth=inf)
+
         if not self._batches:
             if goal.passed_to is not None and len(goal.passed_to) > 16 + 4 * len(goal):
                 table.passes_on = False  # Long ways to few answers: tables are small, and worth sharing.
@@ -129,69 +149,83 @@ class Evaluation:
             self.forget()
         return goal.answers()
 
-    def _table(self, rule: Rule, mode: Mode, one_step: bool) -> Table:
-        if (table := self._tables.get((rule, mode, one_step))) is None:
-            table = Table(rule, self.program.bodies[rule], self._drafts[rule].values, mode, one_step)
+    def _table(self, rule: Rule, mode: Mode, one_step: bool) -> GoalTable:
+        table = self._tables.get((rule, mode, one_step))
+        if table is None:
+            table = GoalTable(rule, self.program.bodies[rule], self._drafts[rule].values, mode, one_step)
             self._tables[rule, mode, one_step] = table
         return table
 
-    def _open(self, table: Table, key: Row, passes_on: bool) -> Goal:
+    def _open(self, table: GoalTable, key: Row, passes_on: bool) -> Goal:
         goal = table.goals[key] = table.new_goal()
         if passes_on:
             goal.passed_to = {(table, key)}
         self._enter(table, goal, key)
         return goal
 
-    def _enter(self, table: Table, goal: Goal, key: Row) -> None:
+    def _enter(self, table: GoalTable, goal: Goal, key: Row) -> None:
+        """Start each clause of the table's rule for that key. The answers will go to `goal`."""
         row = ((goal, *key), _ONCE)
-        for step in table.entries:
-            self._batches.setdefault(step, []).append(row)
+        for running in table.entries:
+            self._batches.setdefault(running, []).append(row)
 
-    def _saturate(self, store: Store, until_answered: Goal | None, growth: float) -> None:
-        """Stops early if the tables have grown by that much."""
-        batches, largest = self._batches, self.size + growth
-        while batches and not until_answered and self.size <= largest:
+    def _run_rounds(self, store: Store, until_answered: Goal | None, most_growth: float) -> None:
+        """Until nothing is pending.
+
+        It stops early if that goal has an answer, or the tables grow by so much.
+        """
+        largest = self.size + most_growth
+        while self._batches and not until_answered and self.size <= largest:
             self._rounds += 1
             touched: list[Goal] = []
-            try:
-                for step in list(batches):
-                    step.given[-1] = batch = batches.pop(step)
-                    rows = step.stage.search(store, step.given)
-                    try:
-                        if step.following is None:
-                            next(rows, None)
-                            touched += [kept[0] for kept, _ in batch]
-                        else:
-                            self._call(
-                                step,
-                                step.following,
-                                _unseen(rows, step.seen) if step.stage.may_repeat else rows,
-                            )
-                    finally:
-                        rows.close()
-                    step.given[-1] = None
-                    self.size += len(batch)
-            except TypeError as error:
-                if "unhashable" in str(error):
-                    error.add_note(_UNHASHABLE.format(step.rule.function_name, "such values"))
-                raise
+            for running in list(self._batches):
+                try:
+                    self._run_stage(store, running, touched)
+                except TypeError as error:
+                    if "unhashable" in str(error):
+                        error.add_note(_UNHASHABLE.format(running.rule.function_name, "such values"))
+                    raise
             self._send_news(touched)
 
+    def _run_stage(self, store: Store, running: RunningStage, touched: list[Goal]) -> None:
+        """Run it on its batch. The goals to which it may have added answers are appended to `touched`."""
+        batch = running.given[-1] = self._batches.pop(running)
+        rows = running.stage.search(store, running.given)
+        try:
+            if running.following is None:
+                next(rows, None)  # It yields nothing, and adds its answers by itself.
+                touched += [kept[0] for kept, _ in batch]
+            elif running.stage.may_repeat:
+                self._make_calls(running, running.following, _unseen(rows, running.seen))
+            else:
+                self._make_calls(running, running.following, rows)
+        finally:
+            rows.close()
+        running.given[-1] = None
+        self.size += len(batch)
+
     def _send_news(self, touched: list[Goal]) -> None:
-        batches, bests, improvements = self._batches, self._bests, 0
+        """Put each goal's new answers in the batches of its consumers."""
+        batches = self._batches
+        bests_before = self._bests
+        improvements = 0
         for goal in touched:
-            if (count := len(goal) - goal.sent) > 0:
-                self.size += count
-                if type(goal) is BestGoal:
-                    known = goal.count()
-                    improvements += len(news := goal.take_news()) and count
-                    self._bests += goal.count() - known
-                else:
-                    news = goal.take_news()
+            unsent = len(goal) - goal.sent
+            if unsent <= 0:
+                continue
+            self.size += unsent
+            if type(goal) is BestGoal:
+                known_before = goal.count()
+                news = goal.take_news()
+                self._bests += goal.count() - known_before
                 if news:
-                    for step, kept in goal.consumers:
-                        batches.setdefault(step, []).append((kept, news))
-        if self._bests > bests:
+                    improvements += unsent
+            else:
+                news = goal.take_news()
+            if news:
+                for consumer, kept in goal.consumers:
+                    batches.setdefault(consumer, []).append((kept, news))
+        if self._bests > bests_before:
             self._rounds_of_improvement = self._improvements = 0
         elif improvements:
             self._note_improvements(improvements)
@@ -210,26 +244,33 @@ class Evaluation:
                 "without end, as a negative cost does under min=, or a positive one under max=."
             )
 
-    def _call(self, step: Step, following: Step, rows: Iterable[Any]) -> None:
-        callee = step.stage.callee
+    def _make_calls(self, caller: RunningStage, following: RunningStage, calls: Iterable[Any]) -> None:
+        """Make the following stage a consumer of each call's goal, which is opened if it is new."""
+        callee = caller.stage.callee
         assert callee is not None
-        if (table := step.callee) is None:
-            rule = self._drafts[step.rule].callees[callee.slot]
-            table = step.callee = self._table(rule, callee.mode, callee.one_step)
-        for key, kept in rows:
+        table = caller.callee
+        if table is None:
+            rule = self._drafts[caller.rule].callees[callee.slot]
+            table = caller.callee = self._table(rule, callee.mode, callee.one_step)
+        is_tail_call = caller.stage.is_tail_call
+        for key, kept in calls:
             goal = table.goals.get(key)
-            if step.stage.is_tail_call and (passed_to := kept[0].passed_to) is not None:
-                if (table, key) in passed_to:
+            if is_tail_call:
+                callers_goal = kept[0]
+                passed_to = callers_goal.passed_to
+                if passed_to is not None and (table, key) in passed_to:
                     continue
-                if goal is None:
+                if passed_to is not None and goal is None:  # It gets no goal of its own.
                     passed_to.add((table, key))
-                    self._enter(table, kept[0], key)
+                    self._enter(table, callers_goal, key)
                     continue
             if goal is None:
                 goal = self._open(table, key, table.passes_on and not table.goals)
             goal.consumers.append((following, kept))
-            if (goal.sent or type(goal) is BestGoal) and (old := goal.old_answers()):
-                self._batches.setdefault(following, []).append((kept, old))
+            if goal.sent or type(goal) is BestGoal:  # The other consumers have had some answers already.
+                old_answers = goal.old_answers()
+                if old_answers:
+                    self._batches.setdefault(following, []).append((kept, old_answers))
 
 
 def _unseen(rows: Rows, seen: set[object]) -> Iterator[Any]:

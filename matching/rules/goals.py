@@ -21,7 +21,7 @@ class Goal(dict[Row, None]):
 
     def __init__(self) -> None:
         self.sent = 0  # Its consumers have had this many answers.
-        self.consumers: list[tuple[Any, Row]] = []
+        self.consumers: list[tuple[Any, Row]] = []  # Each a stage, and the row that its clause has kept.
         # If set, its tail calls get no tables: they add their answers straight to this one. Otherwise right
         # recursion down a chain of n links would fill n tables with n answers each.
         self.passed_to: set[tuple[object, Row]] | None = None
@@ -34,8 +34,12 @@ class Goal(dict[Row, None]):
 
     def take_news(self) -> list[Row]:
         """What its consumers have yet to be sent."""
-        count, self.sent = len(self) - self.sent, len(self)
-        return list(islice(reversed(self), count))[::-1] if self.consumers else []
+        count = len(self) - self.sent
+        self.sent = len(self)
+        if not self.consumers:
+            return []
+        newest_first = list(islice(reversed(self), count))  # From the front, it would pass all the old ones.
+        return newest_first[::-1]
 
 
 class BestGoal(Goal):
@@ -49,7 +53,7 @@ class BestGoal(Goal):
         self._has_cells = False  # Until it keeps a table's cell, Python's own comparison is right or raises.
         self._column = column
         self._is_better = lt if is_least else gt
-        self._best: dict[Row, Row] = {}
+        self._best: dict[Row, Row] = {}  # By the other columns.
 
     def answers(self) -> Iterable[Row]:
         return self._best.values()
@@ -61,7 +65,10 @@ class BestGoal(Goal):
         return len(self._best)
 
     def take_news(self) -> list[Row]:
-        best, at, news = self._best, self._column, {}
+        """The candidates that are better than what it had. They are now its best."""
+        best = self._best
+        at = self._column
+        news = {}
         is_better = self._is_better_cell if self._has_cells else self._is_better
         for row in self:
             others = row[:at] + row[at + 1 :]

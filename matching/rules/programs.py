@@ -6,7 +6,7 @@ are not, so their result is kept for as long as the bodies come out the same.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from leap.errors import SearchError
@@ -32,18 +32,23 @@ class Rule(Parameters):
     def __init__(self, function: Callable[..., Any], best: tuple[str, bool] | None) -> None:
         """`best` names the parameter of which only one value is kept, and says whether that is the least."""
         super().__init__(function, "@rule")
-        if best is not None and best[0] not in self.names:
-            raise TypeError(
-                f"@rule({'min' if best[1] else 'max'}=…) needs the name of a parameter of "
-                f"{self.function_name}"
-                f"({', '.join(self.names)}), but got {best[0]!r}."
-            )
-        self.best = None if best is None else Best(self.names.index(best[0]), best[1])
+        self.best = None
+        if best is not None:
+            name, is_least = best
+            if name not in self.names:
+                option = "min" if is_least else "max"
+                heading = f"{self.function_name}({', '.join(self.names)})"
+                raise TypeError(
+                    f"@rule({option}=…) needs the name of a parameter of {heading}, but got {name!r}."
+                )
+            self.best = Best(self.names.index(name), is_least)
         self.variables = tuple(map(Var, self.names))
         self.latest: Program | None = None
 
 
-class Call(OwnSource):
+class RuleSource(OwnSource):
+    """A call of a rule, as far as the checks need to know it. RuleCall adds the solving."""
+
     __slots__ = ("is_nested", "rule")
     rule: Rule
     is_nested: bool  # Inside a rule's body, which lives for one evaluation only.
@@ -72,7 +77,8 @@ def program_of(root: Rule) -> tuple[Program, Drafts]:
     signature: list[object] = []
     pending = [root]
     while pending:
-        if (rule := pending.pop()) not in drafts:
+        rule = pending.pop()
+        if rule not in drafts:
             drafts[rule] = draft = _draft(rule, signature)
             pending += draft.callees.values()
             if len(drafts) > _MOST_RULES:
@@ -87,26 +93,32 @@ def program_of(root: Rule) -> tuple[Program, Drafts]:
 
 
 def _draft(rule: Rule, signature: list[object]) -> Draft:
-    scope, callees = Scope(), {}
+    scope = Scope()
+    callees = {}
     scope.declare(rule.variables)
     recipe = scope.lower_condition(as_condition(rule.call(rule.variables)))
     signature.append(recipe)
     for slot, value in enumerate(scope.values):
-        if (kind := type(value)) in _VALUES:
+        kind = type(value)
+        if kind in _VALUES:
             signature += (kind, value)
-        elif isinstance(value, Call):
-            value.is_nested, callees[slot] = True, value.rule
+        elif isinstance(value, RuleSource):
+            value.is_nested = True
+            callees[slot] = value.rule
             signature.append(value.rule)
+        elif isinstance(value, Source):
+            signature.append(object())  # It may say each time that it reads something else.
         elif kind is not Var:
-            # Another source may say each time that it reads something else.
-            signature.append(object() if isinstance(value, Source) else (kind, _spelling(value)))
+            signature.append((kind, _spelling(value)))
     return Draft(recipe, scope.values, callees)
 
 
 def _spelling(value: object) -> object:
     """None for what is not a term."""
-    if type(value) in _VALUES or isinstance(value, Item):
-        return type(value), id(value) if isinstance(value, Item) else None, value
+    if isinstance(value, Item):
+        return type(value), id(value), value
+    if type(value) in _VALUES:
+        return type(value), value
     if type(value) is tuple or type(value) is Triple:
         parts = tuple(map(_spelling, value))
         return None if None in parts else (type(value), parts)
@@ -114,40 +126,58 @@ def _spelling(value: object) -> object:
 
 
 def _checked(root: Rule, drafts: Drafts, signature: list[object]) -> Program:
-    def callers_of(rules: Iterable[Rule]) -> set[Rule]:
-        """These rules, and all that lead to one of them."""
-        found, fresh = set[Rule](), list(rules)
-        while fresh:
-            found.update(fresh)
-            fresh = [r for r in drafts if r not in found and not found.isdisjoint(drafts[r].callees.values())]
-        return found
-
     # While its best values are still improving, only a rule's own recursion may see them.
-    improving = callers_of([root]) if root.best else set()
-    bodies = {}
-    for rule, (recipe, values, callees) in drafts.items():
-        calls = {
-            slot: callee for slot, callee in callees.items() if callee.best is None or callee in improving
-        }
-        own = frozenset(slot for slot, callee in calls.items() if callee is rule)
-        bests = tuple((slot, callee.best.position) for slot, callee in calls.items() if callee.best)
-        bodies[rule] = Body(
-            plan_from(recipe), len(rule.names), len(values), frozenset(calls), own, rule.best, bests
-        )
-    restricted = callers_of(rule for rule in drafts if not is_open(bodies[rule]))
-    for rule, (_, values, callees) in drafts.items():
-        open_calls = frozenset(slot for slot, callee in callees.items() if callee not in restricted)
-        bodies[rule] = body = bodies[rule]._replace(open_calls=open_calls)
-        for node, negations in conditions_in(body.plan):
-            if negations and isinstance(node, Solve) and callees.get(node.source) in callers_of([rule]):
-                raise SearchError(
-                    f"The rule {rule.function_name} depends on itself through ~{values[node.source]!r}, so "
-                    "it has no definite answers. Under ~, optional() and aggregate(), a rule may call only "
-                    "rules that do not lead back to it."
-                )
+    improving = _callers_of([root], drafts) if root.best else set()
+    bodies = {rule: _body_of(rule, draft, improving) for rule, draft in drafts.items()}
+    restricted = _callers_of([rule for rule in drafts if not is_open(bodies[rule])], drafts)
+    for rule, draft in drafts.items():
+        open_calls = frozenset(slot for slot, callee in draft.callees.items() if callee not in restricted)
+        bodies[rule] = bodies[rule]._replace(open_calls=open_calls)
+        _refuse_recursion_through_negation(rule, bodies[rule], drafts)
+
     footprint = combined(
-        [footprint_of(bodies[r].plan, each.values, each.callees) for r, each in drafts.items()]
+        [footprint_of(bodies[rule].plan, draft.values, draft.callees) for rule, draft in drafts.items()]
     )
-    constants = [v for each in drafts.values() for v in each.values if not isinstance(v, Var | Call)]
-    is_pure = not (footprint.reads_datums or footprint.is_opaque or None in map(_spelling, constants))
+    values = [value for draft in drafts.values() for value in draft.values]
+    has_only_terms = all(isinstance(value, Var | RuleSource) or _spelling(value) for value in values)
+    is_pure = has_only_terms and not (footprint.reads_datums or footprint.is_opaque)
     return Program(signature, bodies, footprint, is_pure)
+
+
+def _callers_of(rules: list[Rule], drafts: Drafts) -> set[Rule]:
+    """These rules, and all that lead to one of them."""
+    found: set[Rule] = set()
+    while rules:
+        found.update(rules)
+        others = [rule for rule in drafts if rule not in found]
+        rules = [rule for rule in others if not found.isdisjoint(drafts[rule].callees.values())]
+    return found
+
+
+def _body_of(rule: Rule, draft: Draft, improving: set[Rule]) -> Body:
+    """A call of a rule with min= or max= is solved by itself first, unless it is among those `improving`."""
+    calls = {slot: callee for slot, callee in draft.callees.items() if not callee.best or callee in improving}
+    return Body(
+        plan=plan_from(draft.recipe),
+        arity=len(rule.names),
+        size=len(draft.values),
+        calls=frozenset(calls),
+        self_calls=frozenset(slot for slot, callee in calls.items() if callee is rule),
+        best=rule.best,
+        best_calls=tuple((slot, callee.best.position) for slot, callee in calls.items() if callee.best),
+    )
+
+
+def _refuse_recursion_through_negation(rule: Rule, body: Body, drafts: Drafts) -> None:
+    draft = drafts[rule]
+    for node, negations in conditions_in(body.plan):
+        if (
+            negations
+            and isinstance(node, Solve)
+            and draft.callees.get(node.source) in _callers_of([rule], drafts)
+        ):
+            raise SearchError(
+                f"The rule {rule.function_name} depends on itself through ~{draft.values[node.source]!r}, so "
+                "it has no definite answers. Under ~, optional() and aggregate(), a rule may call only "
+                "rules that do not lead back to it."
+            )

@@ -29,8 +29,12 @@ def rule(
 ) -> Any:
     """Decorates a function that returns a condition, so that it may refer to itself and to other rules.
 
-    A call gives each distinct answer once, for the store as it is when the search reaches the call. With
-    @rule(min="cost") or max=, it gives only the best value of that parameter for each binding of the others.
+    Calling it then builds a condition. That gives each distinct answer once, for the store as it is when the
+    search reaches the call. It ends on cycles and on left recursion, and depth costs no stack. The cost
+    follows the calls and answers that the bound arguments lead to.
+
+    With @rule(min="cost") or max=, it gives only the best value of that parameter for each binding of the
+    others. It is a SearchError if a rule depends on itself through ~, optional() or aggregate().
     """
     # Only now, since many programs have no rule.
     from matching.rules.calls import RuleCall

@@ -29,9 +29,11 @@ P = ParamSpec("P")
 
 
 class Change:
-    """What an action needs, and then does. `needs` binds its parameters. Erasing comes before making.
+    """What an @action returns: what it needs, and what it then does.
 
-    `cost` is a number, 0 or more, or an expression of the parameters.
+    `needs` is a condition, which binds the action's parameters. `erases` and `makes` are lists of triples,
+    and erasing comes first. Only `erases` may hold ANY. `cost` is a number, 0 or more, or an expression of
+    the parameters.
     """
 
     def __init__(
@@ -75,7 +77,7 @@ def _triples(given: Any, role: str) -> list[Triple]:
     return triples
 
 
-class Effect(NamedTuple):
+class EffectPlan(NamedTuple):
     private: tuple[int, ...]
     condition: Node
     erases: tuple[TripleOf, ...]
@@ -89,7 +91,7 @@ class Schema(NamedTuple):
     values: list[Any]
     parameters: Slots
     needs: Node
-    effects: list[Effect]
+    effects: list[EffectPlan]
     cost: Value
 
 
@@ -114,7 +116,8 @@ class Action:
 
 def schema_of(action: Action) -> Schema:
     """It is built afresh for each use, since what the function refers to may have changed."""
-    scope, variables = Scope(), tuple(map(Var, action._parameters))
+    scope = Scope()
+    variables = tuple(map(Var, action._parameters))
     parameters = frozenset(scope.declare(variables))
     change = action._describe(variables)
     if not isinstance(change, Change):
@@ -124,13 +127,16 @@ def schema_of(action: Action) -> Schema:
         return plan_from(scope.lower_condition(condition))
 
     try:
-        needs, effects = checked(lowered(change._needs), parameters, parameters), []
+        needs = checked(lowered(change._needs), parameters, parameters)
+        effects = []
         for own, condition, erases, makes in change._effects:
             with scope.privately(own) as private:
                 plan = checked(lowered(condition), frozenset(private), private)
                 # As make() does, it also makes the triples inside them.
                 made = [inner for inner in within(makes) if isinstance(inner, Triple)]
-                effects.append(Effect(private, plan, tuple(map(lowered, erases)), tuple(map(lowered, made))))
+                effects.append(
+                    EffectPlan(private, plan, tuple(map(lowered, erases)), tuple(map(lowered, made)))
+                )
         return Schema(action, scope.values, parameters, needs, effects, plan_from(scope.lower(change._cost)))
     except Unbound as unbound:
         raise SearchError(
@@ -144,7 +150,10 @@ def schema_of(action: Action) -> Schema:
 
 @operations
 class Step:
-    """An action with a value for each parameter."""
+    """An action with a value for each parameter.
+
+    A plan is a list of these, and calling an action gives one.
+    """
 
     __slots__ = ("_action", "_arguments")
 
@@ -182,19 +191,25 @@ class Step:
         return f"{self.name}({', '.join(map(repr, self._arguments))})"
 
 
+def rows_of(triples: Iterable[TripleOf]) -> TupleOf:
+    """The value that lists those triples, each as a plain tuple."""
+    return TupleOf(tuple(TupleOf(triple.parts) for triple in triples))
+
+
 def changes_of(step: Step) -> tuple[list[Parts], list[Parts]]:
     """What the step would erase and make in the current store. A SearchError if it cannot be taken there."""
-    schema, store = schema_of(step._action), current_store()
+    schema = schema_of(step._action)
+    store = current_store()
     values = [*step._arguments, *schema.values[len(step._arguments) :]]
     for need in elements_of(schema.needs):
-        if next(compiled_for(And((need,)), frozenset(), TupleOf(()))(store, values), None) is None:
+        test = compiled_for(And((need,)), frozenset(), TupleOf(()))
+        if next(test(store, values), None) is None:
             raise SearchError(f"{step!r} needs {text_of(need, values)}, which does not hold.")
     changes: list[Any] = []
     for private, condition, erases, makes in schema.effects:
-        result = TupleOf(
-            tuple(TupleOf(tuple(TupleOf(each.parts) for each in some)) for some in (erases, makes))
-        )
-        changes += compiled_for(condition, slots_in(condition).intersection(private), result)(store, values)
+        free = slots_in(condition).intersection(private)
+        search = compiled_for(condition, free, TupleOf((rows_of(erases), rows_of(makes))))
+        changes += search(store, values)
     checked_term(tuple(made for _, made in changes))
     all_erased = [parts for erased, _ in changes for parts in erased]
     all_made = [parts for _, made in changes for parts in made]
@@ -209,12 +224,14 @@ class DecoratedAction(TakesTerms[P, Step], Action):
 def action(fn: Callable[P, Change]) -> DecoratedAction[P]:
     """Decorates a function that returns a Change, so that find_plan() can use it.
 
-    The function is called with a variable for each parameter.
+    The function is called with a variable for each parameter. Calling the result with values gives a Step,
+    which can be applied: move(a, b).apply().
     """
     function = as_function(fn, "@action")
     refuse_generator(function, "@action", "Return a Change(…).")
     parameters = Parameters(function, "@action")
-    if code := getattr(function, "__code__", None):
+    code = getattr(function, "__code__", None)
+    if code:
         vet_code(code, frozenset(parameters.names))
     made: DecoratedAction[P] = DecoratedAction(parameters.function_name, parameters.names, parameters.call)
     update_wrapper(made, function)

@@ -14,11 +14,14 @@ class Formula(NamedTuple):
     choices: tuple[tuple[Formula, ...], ...] = ()
 
 
-TRUE, FALSE = Formula(), Formula(choices=((),))
+TRUE = Formula()
+FALSE = Formula(choices=((),))
 
 
 def all_of(parts: Iterable[Formula]) -> Formula:
-    present, absent, choices = set[int](), set[int](), list[tuple[Formula, ...]]()
+    present: set[int] = set()
+    absent: set[int] = set()
+    choices: list[tuple[Formula, ...]] = []
     for part in parts:
         if part == FALSE:
             return FALSE
@@ -37,7 +40,9 @@ def any_of(parts: Iterable[Formula]) -> Formula:
             return TRUE
         is_one_choice = len(part.choices) == 1 and not (part.present or part.absent)
         ways.update(dict.fromkeys(part.choices[0] if is_one_choice else [part]))
-    return next(iter(ways)) if len(ways) == 1 else Formula(choices=(tuple(ways),))
+    if len(ways) == 1:
+        return next(iter(ways))
+    return Formula(choices=(tuple(ways),))
 
 
 def negation(formula: Formula) -> Formula:
@@ -59,7 +64,7 @@ def facts_in(formula: Formula) -> Iterator[int]:
 
 
 def bits_of(mask: int) -> Iterator[int]:
-    """Lowest first."""
+    """Lowest first. Shifting a long integer for each would copy it, so its digits are searched instead."""
     digits = bin(mask)
     end = at = len(digits)
     while (at := digits.rfind("1", 0, at)) > 0:

@@ -14,10 +14,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from math import inf
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from leap.errors import SearchError
-from leap.language.items import ANY
 from leap.language.nodes import And, Exists, Node, Not, Or, TripleOf, TupleOf, Value
 from leap.language.plans import Slots, aggregates_in, bound_after, checked, elements_of, walk
 from leap.language.terms import ATOMS, Parts, Term, checked_term
@@ -29,11 +28,12 @@ from leap.search.watched_reads import Reads, unwatched_branch, watched
 from leap.storage.changes import ChangeSet
 from leap.store import Store, apply_change, tables_of
 from leap.support.wording import brief
-from matching.strips.actions import Action, Effect, Schema
+from matching.strips.actions import Action, EffectPlan, Schema, rows_of
 from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
 from matching.strips.meter import Meter, TooLarge, metered
 
 MOST_STEPS = 500_000
+_FormulaMaker: TypeAlias = Callable[[list[Any]], Formula]  # It is given the values of all slots.
 _BATCH = 20_000  # Steps between two looks at the limits.
 
 
@@ -58,8 +58,17 @@ class GroundTask(NamedTuple):
     facts: list[Parts]  # By number.
 
 
-def _rows_of(triples: Iterable[TripleOf]) -> TupleOf:
-    return TupleOf(tuple(TupleOf(triple.parts) for triple in triples))
+def _changing_attributes(schemas: list[Schema]) -> frozenset[Term] | None:
+    """None if any may change."""
+    attributes = set()
+    for schema in schemas:
+        for effect in schema.effects:
+            for triple in (*effect.erases, *effect.makes):
+                slot = triple.parts[0]
+                if not isinstance(slot, int) or type(schema.values[slot]) not in ATOMS:
+                    return None
+                attributes.add(schema.values[slot])
+    return frozenset(attributes)
 
 
 class Grounder:
@@ -67,23 +76,16 @@ class Grounder:
         self.reads = Reads()  # Those of the user's functions.
         self._watched = store
         self._store = unwatched_branch(store)
-        self._reached = unwatched_branch(store)
+        self._reached = unwatched_branch(store)  # It gains every fact that some step could make.
         self._meter = Meter(on_progress)
         # The last slot of every search holds the meter.
         self._schemas = [schema._replace(values=[*schema.values, self._meter]) for schema in schemas]
         self._on_progress = on_progress
-        self._numbers: dict[Parts, int] = {}
-        self._wild: dict[Effect, bool] = {}  # Whether it erases with ANY.
+        self._numbers: dict[Parts, int] = {}  # Of the facts.
+        self._wild: dict[EffectPlan, bool] = {}  # Whether it erases with ANY.
         self._steps = 0
         self._where = ""
-        attributes = [
-            schema.values[a] if isinstance(a := triple.parts[0], int) else ANY
-            for schema in schemas
-            for effect in schema.effects
-            for triple in (*effect.erases, *effect.makes)
-        ]
-        is_known = all(type(a) in ATOMS for a in attributes)
-        self._changing = frozenset(attributes) if is_known else None  # None: any attribute may change.
+        self._changing = _changing_attributes(schemas)
 
     def task(self, goal: Node, values: list[Any], variables: Slots) -> GroundTask:
         values = [*values, self._meter]
@@ -102,6 +104,7 @@ class Grounder:
         self._meter.reset()
 
     def _changes(self, node: Node, values: Sequence[Any]) -> bool:
+        """Whether a step could change what the node reads."""
         read = footprint_of(node, values).attributes
         if self._changing is None or read is None:
             return read != () and self._changing != frozenset()
@@ -129,7 +132,8 @@ class Grounder:
 
     # What can be reached
 
-    def _search(self, schema: Schema, effect: Effect, result: Value) -> Iterator[Any]:
+    def _search(self, schema: Schema, effect: EffectPlan, result: Value) -> Iterator[Any]:
+        """Each way in which the effect could come about, given the facts reached so far."""
         plan = self._relaxed(And((schema.needs, effect.condition)), schema.values)
         free = schema.parameters.union(effect.private)
         plan = checked(Exists(effect.private, plan) if effect.private else plan, schema.parameters, ())
@@ -139,23 +143,24 @@ class Grounder:
         return compiled_for(inner, free, result)(self._reached, schema.values)
 
     def _reach(self) -> None:
+        """Take every step, without its erasing, until no new fact comes."""
         tables = tables_of(self._reached)
         effects = [(schema, effect) for schema in self._schemas for effect in schema.effects if effect.makes]
-        states: list[object] = [None] * len(effects)
+        last_seen: list[object] = [None] * len(effects)  # The state of what each had read.
         version = None
         while version != tables.version:
             version = tables.version
             for at, (schema, effect) in enumerate(effects):
                 read = footprint_of(And((schema.needs, effect.condition)), schema.values).attributes
                 state = tables.version if read is None else list(map(tables.state_of, read))
-                if state != states[at]:
-                    states[at] = state
-                    self._turn_to(f"The action {schema.action.name}")
-                    rows = self._limited(self._search(schema, effect, _rows_of(effect.makes)), tables.size)
-                    fresh = [
-                        parts for parts in {p: None for row in rows for p in row} if not tables.holds(*parts)
-                    ]
-                    apply_change(self._reached, ChangeSet(made=checked_term(tuple(fresh))))
+                if state == last_seen[at]:
+                    continue
+                last_seen[at] = state
+                self._turn_to(f"The action {schema.action.name}")
+                rows = self._limited(self._search(schema, effect, rows_of(effect.makes)), tables.size)
+                made = dict.fromkeys(parts for row in rows for parts in row)
+                fresh = tuple(parts for parts in made if not tables.holds(*parts))
+                apply_change(self._reached, ChangeSet(made=checked_term(fresh)))
 
     def _limited(self, rows: Iterator[Any], before: int) -> list[Any]:
         found: list[Any] = []
@@ -175,33 +180,49 @@ class Grounder:
         numbers = self._numbers
         return [numbers.setdefault(parts, len(numbers)) for parts in rows]
 
-    def _erased(self, rows: Sequence[Parts], effect: Effect) -> list[int]:
+    def _erased(self, rows: Sequence[Parts], effect: EffectPlan) -> list[int]:
         if effect not in self._wild:
             self._wild[effect] = any(None in walk(each) for each in effect.erases)
         if self._wild[effect]:
             rows = [found for parts in rows for found in tables_of(self._reached).matching(*parts)]
         return self._facts(rows)
 
+    def _sorted_needs(self, schema: Schema) -> tuple[list[TripleOf], list[TripleOf], list[_FormulaMaker]]:
+        """Of those that steps can change: the plain triples, the negated ones, and all others.
+
+        The first two kinds come out of the search for steps itself, which is much quicker.
+        """
+        present = []
+        absent = []
+        others = []
+        for need in elements_of(schema.needs):
+            if not self._changes(need, schema.values):
+                continue
+            match need:
+                case TripleOf() if None not in walk(need):
+                    present.append(need)
+                case Not(And((TripleOf() as triple,))) if None not in walk(need):
+                    absent.append(triple)
+                case _:
+                    others.append(self._grounder(need, frozenset(), schema.values))
+        return present, absent, others
+
     def _ground_actions(self, schema: Schema) -> Iterator[GroundAction]:
         self._turn_to(f"The action {schema.action.name}")
         values = schema.values
         arity = len(schema.parameters)
-        present, absent, others = list[TripleOf](), list[TripleOf](), []
-        for need in filter(lambda need: self._changes(need, values), elements_of(schema.needs)):
-            inner = elements_of(need.inner) if isinstance(need, Not) else [need]
-            if len(inner) == 1 and isinstance(inner[0], TripleOf) and None not in walk(need):
-                (absent if isinstance(need, Not) else present).append(inner[0])
-            else:
-                others.append(self._grounder(need, frozenset(), values))
+        present, absent, others = self._sorted_needs(schema)
         first, *conditional = schema.effects
         effects = [self._effect_grounder(effect, values) for effect in conditional]
-        columns = map(_rows_of, (present, absent, first.erases, first.makes))
+        columns = map(rows_of, (present, absent, first.erases, first.makes))
         result = TupleOf((TupleOf(tuple(range(arity))), schema.cost, *columns))
-        facts, rows = self._facts, self._limited(self._search(schema, first, result), 0)
+        facts = self._facts
+        rows = self._limited(self._search(schema, first, result), 0)
         self._steps += len(rows)
         if self._steps > MOST_STEPS:
             raise TooLarge(f"The actions have more than {MOST_STEPS:,} different steps in all.")
-        for arguments, cost, wanted, unwanted, erases, makes in {row[0]: row for row in rows}.values():
+        by_arguments = {row[0]: row for row in rows}
+        for arguments, cost, wanted, unwanted, erases, makes in by_arguments.values():
             if type(cost) is not int or cost < 0:
                 _check_cost(cost, schema.action)
             needs = Formula(frozenset(facts(wanted)), frozenset(facts(unwanted)))
@@ -209,15 +230,14 @@ class Grounder:
             if others or effects or unwanted:
                 self._meter.reset()
                 bound = [*arguments, *values[arity:]]
-                if (needs := all_of([needs, *[each(bound) for each in others]])) == FALSE:
+                needs = all_of([needs, *[each(bound) for each in others]])
+                if needs == FALSE:
                     continue
                 ground += [effect for each in effects for effect in each(bound)]
             yield GroundAction(schema.action, arguments, needs, ground, cost)
 
     def _bindings(self, node: Node, slots: Slots, free: Slots, values: list[Any]) -> Any:
-        """A function from values to copies of them in which the slots are bound, in each way that may come
-        true.
-        """
+        """A function that copies values with the slots bound, in each way that may come true."""
         order = tuple(sorted(slots))
         plan = checked(self._relaxed(node, values), free, slots)
         search = compiled_for(metered(plan, free, len(values) - 1, in_quantifier=True), free, TupleOf(order))
@@ -234,38 +254,37 @@ class Grounder:
 
         return bindings
 
-    def _effect_grounder(self, effect: Effect, values: list[Any]) -> Any:
+    def _effect_grounder(self, effect: EffectPlan, values: list[Any]) -> Any:
         private = frozenset(effect.private)
         bindings = self._bindings(effect.condition, private, private, values)
         condition = self._grounder(effect.condition, frozenset(), values)
-        rows = compiled_for(And(()), frozenset(), TupleOf((_rows_of(effect.erases), _rows_of(effect.makes))))
+        rows = compiled_for(And(()), frozenset(), TupleOf((rows_of(effect.erases), rows_of(effect.makes))))
 
         def ground(given: list[Any]) -> Iterator[GroundEffect]:
             for bound in bindings(given):
-                if (formula := condition(bound)) != FALSE:
+                formula = condition(bound)
+                if formula != FALSE:
                     erases, makes = next(rows(self._reached, bound))
                     yield GroundEffect(formula, self._erased(erases, effect), self._facts(makes))
 
         return ground
 
-    def _grounder(self, node: Node, free: Slots, values: list[Any]) -> Callable[[list[Any]], Formula]:
+    def _grounder(self, node: Node, free: Slots, values: list[Any]) -> _FormulaMaker:
         """A function from values to the formula for whether the node has a match."""
         if not self._changes(node, values):
             plan = metered(node, free, len(values) - 1, in_quantifier=True)
             search = compiled_for(plan, free, TupleOf(()))
             return lambda given: FALSE if next(search(self._store, given), None) is None else TRUE
-        if slots := bound_after(node) & free:
+        slots = bound_after(node) & free
+        if slots:
             bindings = self._bindings(node, slots, free, values)
             rest = self._grounder(node, free - slots, values)
             return lambda given: any_of(map(rest, bindings(given)))
         match node:
             case TripleOf(parts):
                 self._relaxed(node, values)  # It refuses an aggregate of what changes.
-                row = compiled_for(And(()), frozenset(), TupleOf(parts))
-                return lambda given: any_of(
-                    Formula(frozenset([fact]))
-                    for fact in self._facts(tables_of(self._reached).matching(*next(row(self._store, given))))
-                )
+                pattern = compiled_for(And(()), frozenset(), TupleOf(parts))
+                return lambda given: self._any_fact_matching(next(pattern(self._store, given)))
             case Exists(private, inner):
                 return self._grounder(inner, free.union(private), values)
             case Not(inner):
@@ -275,6 +294,10 @@ class Grounder:
         children = [self._grounder(each, free, values) for each in node.children() if isinstance(each, Node)]
         combine = all_of if isinstance(node, And) else any_of
         return lambda given: combine(each(given) for each in children)
+
+    def _any_fact_matching(self, pattern: Parts) -> Formula:
+        facts = self._facts(tables_of(self._reached).matching(*pattern))
+        return any_of(Formula(frozenset([fact])) for fact in facts)
 
 
 def _check_cost(cost: Any, action: Action) -> None:

@@ -10,18 +10,19 @@ from heapq import heappop, heappush
 from itertools import compress
 from math import inf
 
-from matching.strips.tasks import Task
+from matching.strips.tasks import NO_ACTION, PackedTask, RelaxedOperator
 
 
 class LandmarkCuts:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: PackedTask) -> None:
         self._task = task
-        self._always, self._goal = task.propositions, task.propositions + 1
-        self._needs = [
-            needs or [self._always] for needs in [*[each.needs for each in task.operators], task.goal]
-        ]
-        self._gives = [*[each.gives for each in task.operators], [self._goal]]
-        self._action = [*[each.action for each in task.operators], -1]
+        self._always = task.propositions
+        self._goal = task.propositions + 1
+        # Two propositions are added: one that always holds, and one that a free operator gives for the goal.
+        operators = [*task.operators, RelaxedOperator(task.goal, [self._goal], NO_ACTION)]
+        self._needs = [operator.needs or [self._always] for operator in operators]
+        self._gives = [operator.gives for operator in operators]
+        self._action = [operator.action for operator in operators]
         self._counts = list(map(len, self._needs))
         self._needers: list[list[int]] = [[] for _ in range(task.propositions + 2)]
         self._givers: list[list[int]] = [[] for _ in range(task.propositions + 2)]
@@ -32,11 +33,12 @@ class LandmarkCuts:
                 self._needers[proposition].append(at)
             for proposition in gives:
                 self._givers[proposition].append(at)
-        self._costs = [0 if action < 0 else task.costs[action] for action in self._action]
+        self._costs = [0 if action == NO_ACTION else task.costs[action] for action in self._action]
 
     def estimate(self, truths: bytearray) -> float:
         """Infinity if even the relaxation has no plan."""
-        start, costs = [*compress(range(len(truths)), truths), self._always], self._costs.copy()
+        start = [*compress(range(len(truths)), truths), self._always]
+        costs = self._costs.copy()
         reach, dearest = self._first_reach(start, costs)
         total: float = 0
         while 0 < reach[self._goal] < inf:
@@ -50,30 +52,36 @@ class LandmarkCuts:
         return total + reach[self._goal]
 
     def _first_reach(self, start: list[int], costs: list[float]) -> tuple[list[float], list[int]]:
-        """The cost of each proposition if only an operator's dearest need counts, and each one's dearest
-        need.
-        """
-        needers, gives, lacking = self._needers, self._gives, self._counts.copy()
-        reach, dearest = [inf] * len(needers), [-1] * len(gives)
+        """Each proposition's cost if only an operator's dearest need counts, and that need of each."""
+        needers = self._needers
+        gives = self._gives
+        lacking = self._counts.copy()
+        reach = [inf] * len(needers)
+        dearest = [-1] * len(gives)
         queue: list[tuple[float, int]] = [(0, proposition) for proposition in start]
         for proposition in start:
             reach[proposition] = 0
         while queue:
             cost, proposition = heappop(queue)
-            if cost == reach[proposition]:
-                for operator in needers[proposition]:
-                    lacking[operator] -= 1
-                    if not lacking[operator]:
-                        dearest[operator], after = proposition, cost + costs[operator]
-                        for given in gives[operator]:
-                            if after < reach[given]:
-                                reach[given] = after
-                                heappush(queue, (after, given))
+            if cost != reach[proposition]:
+                continue  # It has been reached more cheaply since.
+            for operator in needers[proposition]:
+                lacking[operator] -= 1
+                if lacking[operator]:
+                    continue
+                dearest[operator] = proposition
+                after = cost + costs[operator]
+                for given in gives[operator]:
+                    if after < reach[given]:
+                        reach[given] = after
+                        heappush(queue, (after, given))
         return reach, dearest
 
     def _lower(self, cheaper: list[int], costs: list[float], reach: list[float], dearest: list[int]) -> None:
         """Bring those two up to date, from the operators whose cost has fallen."""
-        needs, gives, cost_of = self._needs, self._gives, reach.__getitem__
+        needs = self._needs
+        gives = self._gives
+        cost_of = reach.__getitem__
         queue: list[tuple[float, int]] = []
         changed = [operator for operator in cheaper if dearest[operator] >= 0]
         while True:
@@ -92,14 +100,21 @@ class LandmarkCuts:
 
     def _cut(self, start: list[int], costs: list[float], dearest: list[int]) -> list[int]:
         """The operators that lead from what the state reaches into the zone from which the goal is free."""
-        zone, pending = {self._goal}, [self._goal]
+        zone = {self._goal}
+        pending = [self._goal]
         for proposition in pending:
             for operator in self._givers[proposition]:
-                if not costs[operator] and (need := dearest[operator]) not in zone and need >= 0:
+                if costs[operator]:
+                    continue
+                need = dearest[operator]
+                if need >= 0 and need not in zone:
                     zone.add(need)
                     pending.append(need)
-        needers, gives, cut = self._needers, self._gives, []
-        seen, pending = set(start), start.copy()
+        needers = self._needers
+        gives = self._gives
+        cut = []
+        seen = set(start)
+        pending = start.copy()
         for proposition in pending:
             for operator in needers[proposition]:
                 if dearest[operator] == proposition:

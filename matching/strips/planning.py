@@ -19,7 +19,7 @@ from matching.strips.actions import Action, Step
 from matching.strips.grounding import Grounder
 from matching.strips.hidden_reads import check_reads, schemas_and_reads
 from matching.strips.searches import any_plan, cheapest_plan
-from matching.strips.tasks import Task
+from matching.strips.tasks import PackedTask
 
 Goal = Condition | bool | Callable[..., Condition | bool]
 
@@ -28,10 +28,13 @@ Goal = Condition | bool | Callable[..., Condition | bool]
 def find_plan(
     goal: Goal, actions: Iterable[Action], *, optimal: bool = False, limit: int | None = None
 ) -> Any:
-    """A list of steps from the current store to the goal, or NIC if there is none. The store stays as it is.
+    """A list of Steps from the current store to the goal, or NIC if there is none. The store stays as it is.
 
-    With `optimal`, no plan costs less. Looking at more than `limit` states is a SearchError. So is an
-    answer that cannot be trusted, because a function in an action or the goal reads what steps change.
+    `goal` is a condition, or a lambda whose variables may have any values. `actions` were made by @action.
+    With `optimal`, no plan costs less, but the search takes far longer.
+
+    Looking at more than `limit` states is a SearchError. So is a task of more than 500,000 different steps,
+    and an answer that cannot be trusted, because a function in an action or the goal reads what steps change.
     """
     if limit is not None:
         limit = as_integer(limit, "limit is a number of states, at least 1", least=1)
@@ -53,14 +56,18 @@ def plan_for(
     listed = list(actions) if isinstance(actions, Iterable) else [actions]
     for each in listed:
         if not isinstance(each, Action):
-            advice = "Decorate it with @action." if callable(each) else "Write find_plan(goal, [move, …])."
+            if callable(each):
+                advice = "Decorate it with @action."
+            else:
+                advice = "Write find_plan(goal, [move, …])."
             raise TypeError(f"find_plan() needs a list of actions, but got {brief(each)}. {advice}")
     if isinstance(actions, set | frozenset):
         listed.sort(key=lambda each: each.name)
     try:
-        form, values = (
-            lower_query(goal, None, "find_plan()") if callable(goal) else lower_condition(as_condition(goal))
-        )
+        if callable(goal):
+            form, values = lower_query(goal, None, "find_plan()")
+        else:
+            form, values = lower_condition(as_condition(goal))
     except Undeclared as free:
         raise SearchError(
             f"The variable {free.variable!r} is free in the goal. Write exists(…), or ANY."
@@ -70,9 +77,14 @@ def plan_for(
     grounder = Grounder(store, schemas, on_progress)
     with collector_paused():
         ground = grounder.task(form.final_plan(values, False), values, form.variables)
-        task = Task(ground)
-        found = (cheapest_plan if optimal else any_plan)(task, on_progress)
-    plan = None if found is None else [Step(*task.actions[at][:2]) for at in found]
+        task = PackedTask(ground)
+        search = cheapest_plan if optimal else any_plan
+        found = search(task, on_progress)
+    if found is None:
+        plan = None
+    else:
+        chosen = [task.actions[at] for at in found]
+        plan = [Step(each.action, each.arguments) for each in chosen]
 
     def goal_holds() -> bool:
         return next(form.start(values), None) is not None

@@ -14,19 +14,22 @@ from typing import NamedTuple
 from matching.strips.formulas import TRUE, Formula, facts_in, mask_of
 from matching.strips.grounding import GroundAction, GroundTask
 
+NO_ACTION = -1
 _AS_BYTES = bytes.maketrans(b"01", b"\0\1")
 
 
-class Operator(NamedTuple):
+class RelaxedOperator(NamedTuple):
     needs: list[int]
     gives: list[int]
-    action: int  # -1 for a way of meeting a choice, which is free.
+    action: int  # NO_ACTION for a way of meeting a choice, which is free.
 
 
-class _Test(NamedTuple):
+class _BitTest(NamedTuple):
+    """A Formula, with masks for its sets of facts."""
+
     present: int
     absent: int
-    choices: list[list[_Test]]
+    choices: list[list[_BitTest]]
 
     def holds(self, state: int) -> bool:
         if state & self.present != self.present or state & self.absent:
@@ -34,7 +37,7 @@ class _Test(NamedTuple):
         return not self.choices or all(any(way.holds(state) for way in ways) for ways in self.choices)
 
 
-class Task:
+class PackedTask:
     """Its first operators are its actions, in order."""
 
     def __init__(self, ground: GroundTask) -> None:
@@ -46,27 +49,28 @@ class Task:
         self.propositions = len(facts)
         self._absences: dict[int, int] = {}  # By bit, the proposition.
         self._choices: dict[tuple[Formula, ...], int] = {}
-        self._ways: list[Operator] = []
-        self._choice_tests: list[tuple[int, list[_Test]]] = []
+        self._ways: list[RelaxedOperator] = []
+        self._choice_tests: list[tuple[int, list[_BitTest]]] = []
         self.goal = self._needs(ground.goal)
+        # For each action: its own needs, and then those of each conditional effect.
         needs = [
             [self._needs(action.needs), *[self._needs(e.condition) for e in action.effects[1:]]]
             for action in self.actions
         ]
-        self.operators = [Operator(each[0], self._gives(at, 0), at) for at, each in enumerate(needs)]
+        self.operators = [RelaxedOperator(each[0], self._gives(at, 0), at) for at, each in enumerate(needs)]
         for at, (own, *conditions) in enumerate(needs):
             for number, condition in enumerate(conditions, 1):
-                self.operators.append(Operator([*{*own, *condition}], self._gives(at, number), at))
+                self.operators.append(RelaxedOperator([*{*own, *condition}], self._gives(at, number), at))
         self.operators += self._ways
-        self._tests: dict[int, _Test] = {}
-        self._effects: dict[int, list[tuple[_Test | None, int, int]]] = {}
+        self._tests: dict[int, _BitTest] = {}
+        self._effects: dict[int, list[tuple[_BitTest | None, int, int]]] = {}
 
     def _mask(self, facts: Iterable[int]) -> int:
         return mask_of([self._bits[fact] for fact in facts if fact in self._bits])
 
-    def _test(self, formula: Formula) -> _Test:
+    def _test(self, formula: Formula) -> _BitTest:
         choices = [list(map(self._test, ways)) for ways in formula.choices]
-        return _Test(self._mask(formula.present), self._mask(formula.absent), choices)
+        return _BitTest(self._mask(formula.present), self._mask(formula.absent), choices)
 
     def _fresh(self) -> int:
         self.propositions += 1
@@ -75,15 +79,13 @@ class Task:
     def _needs(self, formula: Formula) -> list[int]:
         needs = [self._bits[fact] for fact in formula.present]
         for bit in map(self._bits.__getitem__, formula.absent):
-            needs.append(
-                self._absences[bit]
-                if bit in self._absences
-                else self._absences.setdefault(bit, self._fresh())
-            )
+            if bit not in self._absences:
+                self._absences[bit] = self._fresh()
+            needs.append(self._absences[bit])
         for ways in formula.choices:
             if ways not in self._choices:
                 self._choices[ways] = choice = self._fresh()
-                self._ways += [Operator(self._needs(way), [choice], -1) for way in ways]
+                self._ways += [RelaxedOperator(self._needs(way), [choice], NO_ACTION) for way in ways]
                 self._choice_tests.append((choice, list(map(self._test, ways))))
             needs.append(self._choices[ways])
         return needs
@@ -97,12 +99,14 @@ class Task:
         return gives
 
     def allows(self, state: int, action: int) -> bool:
-        if (test := self._tests.get(action)) is None:
+        test = self._tests.get(action)
+        if test is None:
             test = self._tests[action] = self._test(self.actions[action].needs)
         return test.holds(state)
 
     def after(self, state: int, action: int) -> int:
-        if (effects := self._effects.get(action)) is None:  # Most actions are never tried.
+        effects = self._effects.get(action)
+        if effects is None:  # Most actions are never tried.
             effects = self._effects[action] = [
                 (None if condition == TRUE else self._test(condition), self._mask(erases), self._mask(makes))
                 for condition, erases, makes in self.actions[action].effects
@@ -110,12 +114,14 @@ class Task:
         erased = made = 0
         for test, erases, makes in effects:
             if test is None or test.holds(state):
-                erased, made = erased | erases, made | makes
-        return state & ~erased | made
+                erased |= erases
+                made |= makes
+        return (state & ~erased) | made
 
     def truths(self, state: int) -> bytearray:
         """For each proposition, whether it holds."""
-        truths = bytearray(bin(state)[:1:-1].encode().translate(_AS_BYTES).ljust(self.propositions, b"\0"))
+        lowest_bit_first = f"{state:b}"[::-1].encode()
+        truths = bytearray(lowest_bit_first.translate(_AS_BYTES).ljust(self.propositions, b"\0"))
         for bit, proposition in self._absences.items():
             truths[proposition] = not truths[bit]
         for proposition, ways in self._choice_tests:
@@ -136,19 +142,21 @@ def _relevant(task: GroundTask) -> tuple[list[GroundAction], list[int]]:
                 makers.setdefault(fact, []).append(at)
             for fact in effect.erases:
                 erasers.setdefault(fact, []).append(at)
-    is_useful, wanted, unwanted = bytearray(len(task.actions)), dict[int, None](), dict[int, None]()
+    is_useful = bytearray(len(task.actions))
+    wanted: set[int] = set()
+    unwanted: set[int] = set()
     pending = [task.goal]
     while pending:
         formula = pending.pop()
         pending += chain.from_iterable(formula.choices)
-        for facts, seen, changers in ((formula.present, wanted, makers), (formula.absent, unwanted, erasers)):
-            for fact in facts:
-                if fact not in seen:
-                    seen[fact] = None
-                    for at in changers.get(fact, ()):
-                        if not is_useful[at]:
-                            is_useful[at] = True
-                            pending += _mentioned_by(task.actions[at])
+        helpers = [at for fact in formula.present - wanted for at in makers.get(fact, ())]
+        helpers += [at for fact in formula.absent - unwanted for at in erasers.get(fact, ())]
+        wanted |= formula.present
+        unwanted |= formula.absent
+        for at in helpers:
+            if not is_useful[at]:
+                is_useful[at] = True
+                pending += _mentioned_by(task.actions[at])
     return list(compress(task.actions, is_useful)), sorted(wanted | unwanted)
 
 

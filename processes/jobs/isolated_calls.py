@@ -30,7 +30,10 @@ class Reply(NamedTuple):
 def start_isolated(
     executor: Executor, function: Callable[..., Any], args: tuple[Any, ...]
 ) -> Future[Parcel[Reply]]:
-    datums = None if stays_in_this_job(executor) else datums_for((function, args))
+    if stays_in_this_job(executor):
+        datums = None
+    else:
+        datums = datums_for((function, args))
     # The arguments are pickled first, since a store sends its items in an order that the receiver keeps.
     return RemoteFunction(executor, partial(_serve, function, args, datums)).submit()
 

@@ -60,7 +60,10 @@ class Runs(Generic[Given, Result]):
             self._undo.enter_context(_one_at_a_time)
             self._rewind = self._undo.enter_context(rewinding_datums())
             return self
-        datums = None if stays_in_this_job(self._executor) else all_datums_for(self._function)
+        if stays_in_this_job(self._executor):
+            datums = None
+        else:
+            datums = all_datums_for(self._function)
         try:
             self._remote = RemoteFunction(
                 self._executor, partial(_run_batch, self._function, datums, self._is_last)

@@ -177,4 +177,7 @@ def _adapted_context() -> Context:
 
 
 # The context in which a new process or matching procedure starts.
-inherited_context = _adapted_context if THREADS_ARE_GREENLETS or "ipykernel" in sys.modules else copy_context
+if THREADS_ARE_GREENLETS or "ipykernel" in sys.modules:
+    inherited_context = _adapted_context
+else:
+    inherited_context = copy_context

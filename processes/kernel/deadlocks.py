@@ -41,7 +41,10 @@ def describe_ring(ring: list[Process], name_of: NameOf) -> str:
     for waiter, holder in islice(pairwise([*ring, ring[0]]), _MOST_LISTED):
         wait = waiter._wait
         assert wait is not None
-        what = "the end of" if isinstance(wait, Join | Members) else f"{wait.label()}, held by"
+        if isinstance(wait, Join | Members):
+            what = "the end of"
+        else:
+            what = f"{wait.label()}, held by"
         steps.append(f"{name_of(waiter)} waits for {what} {name_of(holder)}")
     return f"In a ring: {'; '.join(steps)}."
 
@@ -88,7 +91,9 @@ def _awaited(process: Process, wait: Wait, name_of: NameOf) -> str:
     if isinstance(wait, Join | Members):
         return wait.label(name_of)
     holders = holders_of(wait, process)
-    return f"{wait.label()}, held by {listed(holders, name_of)}" if holders else wait.label()
+    if holders:
+        return f"{wait.label()}, held by {listed(holders, name_of)}"
+    return wait.label()
 
 
 def warn_of_ring(processes: Collection[Process]) -> None:

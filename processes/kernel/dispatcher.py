@@ -465,7 +465,10 @@ class Dispatcher(Mendable):
         if me._interrupts and can_be_interrupted:
             remaining = None
             if wait is SLEEP:
-                remaining = max(timeout.time - self.clock.now, 0) if type(timeout) is Until else timeout
+                if type(timeout) is Until:
+                    remaining = max(timeout.time - self.clock.now, 0)
+                else:
+                    remaining = timeout
             me._raise_interrupt(remaining)
         me._is_struck = bool(me._interrupts) and wait is RESUMPTION
         me._is_alert = bool(me._errors or me._interrupts or me._terminations)
@@ -539,7 +542,10 @@ class Dispatcher(Mendable):
         if not candidates:
             return None
         self.picks += 1
-        chosen = candidates[0] if self.policy is None else self.policy.pick(self, candidates)
+        if self.policy is None:
+            chosen = candidates[0]
+        else:
+            chosen = self.policy.pick(self, candidates)
         take_out(chosen._queue, chosen)
         return chosen
 

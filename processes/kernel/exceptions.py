@@ -40,7 +40,9 @@ class Interrupt(Exception):
 
     def __str__(self) -> str:
         text = printable(f"interrupted by {self.by}")
-        return text if self.reason is None else f"{text}: {brief(self.reason)}"
+        if self.reason is None:
+            return text
+        return f"{text}: {brief(self.reason)}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without `by`, since a process cannot be sent to another job."""

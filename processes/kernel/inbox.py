@@ -54,10 +54,14 @@ class Inbox:
     def first_finished(self) -> Process | None:
         """The process that asked first, if its result is in."""
         process = next(iter(self.offloads), None)
-        return process if process is not None and self.offloads[process].done() else None
+        if process is not None and self.offloads[process].done():
+            return process
+        return None
 
     def elapsed(self) -> float:
-        return 0 if self.zero is None else (monotonic() - self.zero) * self.speed
+        if self.zero is None:
+            return 0
+        return (monotonic() - self.zero) * self.speed
 
     def note_admission(self) -> None:
         self.is_catching_up = True
@@ -78,7 +82,10 @@ class Inbox:
         if self._bell is None:
             self._bell = queue.SimpleQueue()  # Only now, as gevent may have replaced the class since import.
         while not (self.posts or self.first_finished() is not None):
-            remaining = inf if self.zero is None else (until - self.elapsed()) / self.speed
+            if self.zero is None:
+                remaining = inf
+            else:
+                remaining = (until - self.elapsed()) / self.speed
             if remaining <= 0:
                 return False
             with suppress(queue.Empty):

@@ -324,7 +324,9 @@ class Process(Item, Generic[Result]):
         return bool(self._terminations) and here and sys.exception() is None
 
     def _termination(self) -> Terminated:
-        return MainTerminated() if self is self._dispatcher.main else Terminated()
+        if self is self._dispatcher.main:
+            return MainTerminated()
+        return Terminated()
 
     def _raise_termination(self) -> NoReturn:
         self._terminated_in = getcurrent()
@@ -433,7 +435,10 @@ def parking_place(process: Process) -> tuple[str, int]:
     code = getattr(function_of(process), "__code__", None)
     if code is not None and not is_runtime(code.co_filename):
         return code.co_filename, code.co_firstlineno
-    frame = user_frame(process._greenlet.gr_frame) if process._greenlet else None
+    if process._greenlet:
+        frame = user_frame(process._greenlet.gr_frame)
+    else:
+        frame = None
     if frame is None:
         return "", 0
     return frame.f_code.co_filename, frame.f_lineno

@@ -21,7 +21,9 @@ _RUNTIME = (
 
 def as_one(errors: Iterable[BaseException]) -> BaseException:
     distinct = list({id(error): error for error in errors}.values())
-    return distinct[0] if len(distinct) == 1 else BaseExceptionGroup("Several errors at once", distinct)
+    if len(distinct) == 1:
+        return distinct[0]
+    return BaseExceptionGroup("Several errors at once", distinct)
 
 
 def is_runtime(filename: str) -> bool:

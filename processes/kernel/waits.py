@@ -61,7 +61,8 @@ class Resumption(Wait):
         return "a resume()"
 
 
-SLEEP, RESUMPTION = Sleep(), Resumption()
+SLEEP = Sleep()
+RESUMPTION = Resumption()
 
 
 class Join(Wait):

@@ -50,7 +50,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = int(options.execute(options))
         sys.stdout.flush()
     except SailError as error:
-        details = getattr(error, "__notes__", []) if isinstance(error, FileError) else []
+        if isinstance(error, FileError):
+            details = getattr(error, "__notes__", [])
+        else:
+            details = []
         complaint = "\n".join(map(printable, [str(error), *details]))
     except KeyboardInterrupt:
         return _INTERRUPTED

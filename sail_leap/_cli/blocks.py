@@ -26,7 +26,8 @@ from sail_leap.handeye._text.terminal import Terminal
 from sail_leap.handeye._text.trials import report_trials, run_trials, statistics_of
 
 _FUNCTIONS = ("strategy", "eye")
-_INPUTS, _OUTPUTS = ("problem", "domain", *_FUNCTIONS), ("plan", "html", "trace")
+_INPUTS = ("problem", "domain", *_FUNCTIONS)
+_OUTPUTS = ("plan", "html", "trace")
 _BAD_INPUT = 2
 
 
@@ -66,10 +67,16 @@ def execute(options: argparse.Namespace) -> int:
     _check_options(options)
     trace = trace_for(options)
     with warnings_as_notes():
-        problem = example() if options.problem is None else read_problem(options.problem, options.domain)
+        if options.problem is None:
+            problem = example()
+        else:
+            problem = read_problem(options.problem, options.domain)
     try:
         robot = _robot_of(problem, options)
-        solved = _run_once(robot, trace, options) if options.trials is None else _run_many(robot, options)
+        if options.trials is None:
+            solved = _run_once(robot, trace, options)
+        else:
+            solved = _run_many(robot, options)
     except UsersError as error:
         sys.stdout.flush()
         for line in f"sail blocks: {error}".splitlines():
@@ -125,7 +132,9 @@ class _Robot:
 
 def _keeping_json_clean(is_output_json: bool) -> AbstractContextManager[object]:
     """A user's function may print."""
-    return redirect_stdout(sys.stderr) if is_output_json else nullcontext()
+    if is_output_json:
+        return redirect_stdout(sys.stderr)
+    return nullcontext()
 
 
 def _robot_of(problem: Problem, options: argparse.Namespace) -> _Robot:

@@ -6,7 +6,10 @@ from collections.abc import Callable
 
 
 def whole_number(least: int, most: float = math.inf) -> Callable[[str], int]:
-    span = f"from {least} up" if most == math.inf else f"from {least} to {most}"
+    if most == math.inf:
+        span = f"from {least} up"
+    else:
+        span = f"from {least} to {most}"
 
     def number(text: str) -> int:
         if not text.isdecimal() or not least <= int(text) <= most:
@@ -26,7 +29,8 @@ def chance(text: str) -> float:
 
 
 def seconds(text: str) -> float:
-    if not (number := _number(text)) > 0:
+    number = _number(text)
+    if not number > 0:
         raise argparse.ArgumentTypeError(f"needs a number of seconds above 0, such as 30, but got {text!r}")
     return number
 

@@ -7,7 +7,8 @@ from tempfile import NamedTemporaryFile
 
 def is_same_file(path: str, other: str) -> bool:
     """Neither needs to exist. Sees through links, and letter case where the disk ignores it."""
-    path, other = os.path.realpath(path), os.path.realpath(other)
+    path = os.path.realpath(path)
+    other = os.path.realpath(other)
     if path == other or _is_one_existing_file(path, other):
         return True
     if os.path.exists(path) or os.path.exists(other):

@@ -76,7 +76,8 @@ def _answer(answers: Answers, options: argparse.Namespace) -> None:
 
 
 def _point_at(error: QueryError, text: str) -> None:
-    line, start = text.count("\n", 0, error.at) + 1, text.rfind("\n", 0, error.at) + 1
+    line = text.count("\n", 0, error.at) + 1
+    start = text.rfind("\n", 0, error.at) + 1
     place = f"{f'line {line}, ' * (line > 1)}column {error.at - start + 1}"
     print(f"sail query: {place}: {printable(str(error))}", file=sys.stderr)
     print(*excerpt(text, error.at), sep="\n", file=sys.stderr)

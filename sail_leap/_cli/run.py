@@ -32,7 +32,8 @@ def _check_trace_spares_inputs(trace_path: str, script: Script) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    script, trace = Script(options), trace_for(options)
+    script = Script(options)
+    trace = trace_for(options)
     if trace is not None:
         _check_trace_spares_inputs(options.trace, script)
     try:

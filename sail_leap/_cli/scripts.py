@@ -51,7 +51,8 @@ def read_script(path: str) -> bytes:
 
 def add_folder_to_path(file: str) -> None:
     """A script called random.py must not take the place of the module that it, or we, may yet import."""
-    stem, folder = os.path.splitext(os.path.basename(file))[0], os.path.dirname(os.path.realpath(file))
+    stem = os.path.splitext(os.path.basename(file))[0]
+    folder = os.path.dirname(os.path.realpath(file))
     sys.path.insert(0 if PathFinder.find_spec(stem) is None else len(sys.path), folder)
 
 
@@ -73,6 +74,7 @@ class Script:
         code = _compiled(self._source, self._file, self._preempt)
         module = ModuleType("__main__")
         module.__file__ = self._file
-        sys.modules["__main__"], sys.argv = module, [self.path, *self.arguments]
+        sys.modules["__main__"] = module
+        sys.argv = [self.path, *self.arguments]
         add_folder_to_path(self._file)
         exec(code, vars(module))

@@ -59,9 +59,11 @@ def traced(trace: Trace | None, path: str, table_to: TextIO) -> Iterator[None]:
         try:
             trace.save(path)  # First, so that nothing which goes wrong in printing can cost the trace.
         except FileError as error:  # Not raised, as it would hide the script's own error.
-            saved, outcome = False, f"sail: {error}"
+            saved = False
+            outcome = f"sail: {error}"
         else:
-            saved, outcome = True, f"Wrote {len(history.records):,} records to {shown}."
+            saved = True
+            outcome = f"Wrote {len(history.records):,} records to {shown}."
         if not table_to.closed:
             from sail_leap._cli.trace_summary import summary
 

@@ -47,7 +47,8 @@ class _Tables:
         table = self._table("function", ["processes", "turns", "mean delay", "longest delay"], "of")
         for function in nlargest(_MOST_ROWS, groups, key=delays.__getitem__):
             members = groups[function]
-            worst, totals = max(members, key=self._delay), [self._lanes[lane] for lane in members]
+            worst = max(members, key=self._delay)
+            totals = [self._lanes[lane] for lane in members]
             figures = [f"{len(members):,}", f"{sum(each.turns for each in totals):,}"]
             figures += [f"{delays[function] / len(members):g}", f"{self._delay(worst):g}"]
             missed = sum(each.missed for each in totals)

@@ -53,7 +53,8 @@ class UserFunction:
         function = cls(os.path.abspath(path), read_script(path), name)
         with showing_users_frames(f"{path} failed."):
             module = _module_of(function.file, function.source)
-        if not callable(found := getattr(module, name, None)) or isinstance(found, Item):
+        found = getattr(module, name, None)
+        if not callable(found) or isinstance(found, Item):
             own = [key for key, thing in vars(module).items() if _is_defined_in(module, thing)]
             raise SailError(f"{path} has no function {name}. It defines: {', '.join(own) or 'none'}.")
         return function

@@ -22,7 +22,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    instance, source = read_instance(options.domain, options.problem), Source(options.plan)
+    instance = read_instance(options.domain, options.problem)
+    source = Source(options.plan)
     steps = steps_in(source, instance)
     for message in instance.notes + source.notes:
         note(message)

@@ -106,7 +106,10 @@ class HeldObjects:
                 if id(thing) in held or not is_changeable(thing):
                     continue
                 if id(thing) not in self._objects:
-                    bit = _WITHIN_A_SET if is_within_a_set else ObjectAccess.bit_for(self._number(thing))
+                    if is_within_a_set:
+                        bit = _WITHIN_A_SET
+                    else:
+                        bit = ObjectAccess.bit_for(self._number(thing))
                     self._objects[id(thing)] = _Object(thing, bit, state_of(thing))
                 found = self._objects[id(thing)]
                 held[id(thing)] = found

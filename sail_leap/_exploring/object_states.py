@@ -26,7 +26,7 @@ from types import (
 )
 from typing import Any, NamedTuple
 
-from leap.language.scalars import is_array
+from leap.language.foreign_values import is_array
 from leap.language.sets import Set
 from leap.support.user_warnings import OWN_PACKAGES
 
@@ -36,7 +36,9 @@ _COLLECTIONS = (tuple, list, set, frozenset, deque, dict, OrderedDict, defaultdi
 # Objects of these built-in classes hold references, and nothing else that could change.
 _TRANSPARENT = {*_COLLECTIONS, object, SimpleNamespace, partial, CellType}
 _TRANSPARENT |= {FunctionType, MethodType, BuiltinFunctionType}
-_HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8  # Bits of a class's __flags__.
+# Bits of a class's __flags__.
+_HEAP_TYPE = 1 << 9
+_IMMUTABLE_TYPE = 1 << 8
 
 
 class ObjectState(NamedTuple):

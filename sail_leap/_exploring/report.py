@@ -30,7 +30,7 @@ class Straggler(NamedTuple):
     schedule: str  # One that does.
 
 
-class _Fields(NamedTuple):
+class _ReportFields(NamedTuple):
     runs: int
     """How many schedules were tried, up to and including the first that failed."""
     failure: BaseException | None
@@ -41,7 +41,7 @@ class _Fields(NamedTuple):
     """Whether every schedule was tried, and none failed. With `reduce`, globals are taken not to change."""
 
 
-class Report(_Fields):
+class Report(_ReportFields):
     """What explore() found. Printing it gives the verdict, with what was and was not varied.
 
     `failure` is the program's exception or None, and `schedule` replays it through Scheduler(schedule=…).
@@ -50,7 +50,8 @@ class Report(_Fields):
 
     # Not among the fields, since programs unpack those.
     _outcomes: Counter[Any] = Counter()  # noqa: RUF012 - never changed
-    _switch_at, _is_reduced = "polls", False
+    _switch_at = "polls"
+    _is_reduced = False
     _stragglers: tuple[Straggler, ...] = ()
 
     @property
@@ -61,7 +62,9 @@ class Report(_Fields):
     def _with(
         self, outcomes: Counter[Any], switch_at: str, is_reduced: bool, stragglers: list[Straggler]
     ) -> Self:
-        self._outcomes, self._switch_at, self._is_reduced = outcomes, switch_at, is_reduced
+        self._outcomes = outcomes
+        self._switch_at = switch_at
+        self._is_reduced = is_reduced
         self._stragglers = tuple(stragglers)
         return self
 

@@ -94,7 +94,9 @@ class RandomSchedule(LoggedSchedule):
             if me in alternatives and random.random() >= self._restlessness:
                 return alternatives.index(me)
             others = [at for at, process in enumerate(alternatives) if process is not me]
-            return others[0] if random.random() < 0.3 else random.choice(others)
+            if random.random() < 0.3:
+                return others[0]
+            return random.choice(others)
         for process in alternatives:
             if process not in self._ranks:
                 self._ranks[process] = random.random()

@@ -98,7 +98,9 @@ class Facts:
             self._by_predicate[fact[0]].add(fact)
 
     def __contains__(self, fact: Fact) -> bool:
-        return fact[1] == fact[2] if fact[0] == "=" else fact in self._by_predicate[fact[0]]
+        if fact[0] == "=":
+            return fact[1] == fact[2]
+        return fact in self._by_predicate[fact[0]]
 
     def change(self, fact: Fact, is_made: bool) -> None:
         if (fact in self) == is_made:

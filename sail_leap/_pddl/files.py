@@ -170,7 +170,8 @@ def _signatures(forms: list[Form]) -> dict[str, tuple[Typed, ...]]:
 
 
 def _start(forms: list[Form]) -> tuple[list[Atom], dict[Atom, float]]:
-    facts, values = [], dict[Atom, float]()
+    facts = []
+    values = dict[Atom, float]()
     for form in conjuncts(forms):
         match form:
             case ["not", fact]:  # It only repeats what is not said.
@@ -197,7 +198,8 @@ def _schema(group: Group) -> Schema:
             raise Fault(key.at, f"{key} is no part of an action.{advice}")
         if key in parts:
             raise Fault(key.at, f"the action {name} has {key} twice.")
-        if not isinstance(value := next(rest, None), Group):
+        value = next(rest, None)
+        if not isinstance(value, Group):
             raise Fault(key.at, f"a list in parentheses should follow {key}, even if it is only ().")
         parts[key] = value
     parameters, precondition, effect = (parts.get(key, Group()) for key in ACTION_PARTS)

@@ -48,11 +48,13 @@ def word_at(text: str, at: int) -> Word:
 def forms_of(text: str) -> Group:
     """A keyword at the wrong depth shows a slip of parentheses long before the end of the file does."""
     group = Group()
-    opened, closed_at = [group], 0
+    opened = [group]
+    closed_at = 0
     joined: dict[int, Group] = {}  # By their places, the groups with a word such as van?v.
     names: set[str] = set()  # Such words that stand where no variable can.
     for match in _TOKEN.finditer(text):
-        token, at = match[0], match.start()
+        token = match[0]
+        at = match.start()
         if token == "(":
             inner = Group()
             inner.at = at
@@ -62,7 +64,8 @@ def forms_of(text: str) -> Group:
             if len(opened) == 1:
                 raise Fault(at, 'this ")" closes nothing. There is one too many, here or earlier.')
             opened.pop()
-            group, closed_at = opened[-1], at
+            group = opened[-1]
+            closed_at = at
         elif token[0] != ";":
             word = word_at(token.lower().replace(" ", ""), at)
             if token[0] == ":" and len(opened) != _SECTION_DEPTH:
@@ -118,7 +121,13 @@ def _unclosed(opened: list[Group], vague: Fault) -> Fault:
         group = pending.pop()
         lists = [part for part in group if isinstance(part, Group) and part.head != "either"]
         is_fact = group.head not in ("", *_HOLD_LISTS) and group.head[0] not in ":?"
-        if extra := lists if is_fact else lists[1:] if group.head == "not" else []:
+        if is_fact:
+            extra = lists
+        elif group.head == "not":
+            extra = lists[1:]
+        else:
+            extra = []
+        if extra:
             return Fault(
                 extra[0].at, f"a closing parenthesis is missing, probably that of ({group.head} ...)."
             )
@@ -140,7 +149,9 @@ def conjuncts(forms: Iterable[Form]) -> Iterator[Form]:
 def written(form: Form, depth: int = 4) -> str:
     if isinstance(form, str):
         return form
-    return f"({' '.join([written(part, depth - 1) for part in form])})" if depth else "(...)"
+    if depth:
+        return f"({' '.join([written(part, depth - 1) for part in form])})"
+    return "(...)"
 
 
 def as_word(form: Form, wanted: str) -> Word:

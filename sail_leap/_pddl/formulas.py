@@ -83,7 +83,10 @@ def _with_dashes_apart(forms: Sequence[Form]) -> Iterator[Form]:
 
 
 def _types(form: Form) -> tuple[Word, ...]:
-    choices = form[1:] if isinstance(form, Group) and form.head == "either" else []
+    if isinstance(form, Group) and form.head == "either":
+        choices = form[1:]
+    else:
+        choices = []
     types = tuple(as_word(each, "a type") for each in choices or [form])
     return () if set(types) == {OBJECT} else types
 
@@ -101,7 +104,8 @@ def variables_of(forms: Sequence[Form]) -> tuple[Typed, ...]:
 
 
 def distinct_variables(form: Form) -> tuple[Typed, ...]:
-    variables, seen = variables_of(as_group(form, "a list of variables")), set()
+    variables = variables_of(as_group(form, "a list of variables"))
+    seen = set()
     for name, _ in variables:
         if name in seen:
             raise Fault(name.at, f"{name} is in this list twice.")
@@ -136,7 +140,9 @@ def atom_of(form: Form) -> Atom:
 
 def function_of(form: Form) -> Atom:
     """One without arguments may lack its parentheses."""
-    return Atom(form, ()) if isinstance(form, Word) else atom_of(form)
+    if isinstance(form, Word):
+        return Atom(form, ())
+    return atom_of(form)
 
 
 def _operands(group: Group) -> list[Form]:
@@ -172,12 +178,15 @@ def _condition(group: Group, depth: int) -> Formula:
 
 
 def _bare(conjunction: Compound) -> Formula:
-    return conjunction.parts[0] if len(conjunction.parts) == 1 else conjunction
+    if len(conjunction.parts) == 1:
+        return conjunction.parts[0]
+    return conjunction
 
 
 def effect_of(form: Form) -> tuple[Compound, tuple[float | Atom, ...]]:
     """The changes to facts, and the costs."""
-    changes, costs = [], list[float | Atom]()
+    changes = []
+    costs = list[float | Atom]()
     for part in conjuncts([form]):
         if isinstance(part, Group) and _is_cost(part):
             amount = _operands(part)[1]
@@ -211,6 +220,7 @@ def _effect(group: Group, depth: int) -> Formula:
 
 
 def _changed(form: Form) -> Atom:
-    if (atom := atom_of(form)).predicate == "=":
+    atom = atom_of(form)
+    if atom.predicate == "=":
         raise Fault(form.at, "an effect cannot change which objects are equal.")
     return atom

@@ -23,7 +23,8 @@ class Instance(NamedTuple):
 
 
 def read_instance(domain_path: FilePath, problem_path: FilePath) -> Instance:
-    domain, problem = read_domain(domain_path), read_problem(problem_path)
+    domain = read_domain(domain_path)
+    problem = read_problem(problem_path)
     names = _Names(domain, problem)
     with problem.source.blamed():
         names.check_objects(problem.objects)
@@ -73,7 +74,8 @@ def _variables_in(formula: Formula) -> Iterator[Typed]:
 
 class _Names:
     def __init__(self, domain: Domain, problem: Problem) -> None:
-        self._domain, self._problem = domain, problem
+        self._domain = domain
+        self._problem = problem
         objects = (*domain.constants, *problem.objects)
         self._objects = {name for name, _ in objects}
         self._has_untyped = any(not types for _, types in objects)
@@ -107,7 +109,8 @@ class _Names:
         seen = set()
         for schema in self._domain.schemas:
             check_name(schema.name)
-            if (key := (schema.name, len(schema.parameters))) in seen:
+            key = (schema.name, len(schema.parameters))
+            if key in seen:
                 raise Fault(
                     schema.name.at,
                     f"there are two actions named {schema.name} with as many parameters, "
@@ -151,7 +154,8 @@ class _Names:
                 name.at, f"this makes more than {MOST_VARIABLES} variables at once, which is the limit."
             )
         for kind in [kind for _, types in variables for kind in types if kind not in self._types]:
-            if (advice := guess(kind, self._types)) or not self._has_untyped:
+            advice = guess(kind, self._types)
+            if advice or not self._has_untyped:
                 raise Fault(kind.at, f"the type {kind} is not declared, and no object has it.{advice}")
         return [*outer, *(name for name, _ in variables)]
 
@@ -165,7 +169,8 @@ class _Names:
                 self._check_formula(part, variables)
 
     def _check_function(self, function: Atom, variables: Collection[str]) -> None:
-        if (name := function.predicate) in self._predicates:
+        name = function.predicate
+        if name in self._predicates:
             raise Fault(name.at, f"{name} is a predicate, so it cannot be a function too.")
         self._check_atom(function, variables, "function", self._functions, bool(self._domain.functions))
 
@@ -177,7 +182,8 @@ class _Names:
         refuse_commas([name, *arguments])
         if name not in arities and (are_declared or name[0] in ":?"):
             raise Fault(name.at, f"the domain has no {kind} {name}.{guess(name, arities)}{self._mismatch()}")
-        if (arity := arities.setdefault(name, len(arguments))) != len(arguments):
+        arity = arities.setdefault(name, len(arguments))
+        if arity != len(arguments):
             advice = " Types belong in declarations only." * ("-" in arguments)
             raise Fault(
                 name.at,
@@ -188,9 +194,15 @@ class _Names:
                 advice = guess(word, variables) or " Make it a parameter, or put it under exists or forall."
                 raise Fault(word.at, f"the variable {word} is not declared.{advice}")
             if word[0] != "?" and word not in self._objects:
-                advice = f" Did you mean ?{word}?" if f"?{word}" in variables else guess(word, self._objects)
+                if f"?{word}" in variables:
+                    advice = f" Did you mean ?{word}?"
+                else:
+                    advice = guess(word, self._objects)
                 raise Fault(word.at, f"{word} is not among the :objects or :constants.{advice}")
 
     def _mismatch(self) -> str:
-        wanted, given = self._problem.domain_name, self._domain.name
-        return "" if wanted in (None, given) else f" The problem is for the domain {wanted}, not {given}."
+        wanted = self._problem.domain_name
+        given = self._domain.name
+        if wanted in (None, given):
+            return ""
+        return f" The problem is for the domain {wanted}, not {given}."

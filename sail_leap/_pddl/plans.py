@@ -128,9 +128,11 @@ class _Reader:
         if plans:
             for line in filter(self._is_plainly_steps, others):
                 raise Fault(line.at, "this step is outside the fenced plan. Move it inside, or take it out.")
-            candidates, prose = plans[0], others
+            candidates = plans[0]
+            prose = others
         else:
-            candidates, prose = sorted(others, key=lambda line: line.at), []
+            candidates = sorted(others, key=lambda line: line.at)
+            prose = []
         plan = []
         for line in candidates:
             if self._is_prose(line):
@@ -219,7 +221,8 @@ class _Reader:
             words, at = self._words_of_step(at, end)
             steps.append(PlanStep(words[0], tuple(words[1:])))
             at = self._after(_PUNCTUATION, at, end)
-            if remark := _REMARK.match(self._text, at, end):
+            remark = _REMARK.match(self._text, at, end)
+            if remark:
                 if "(" in remark[0] and self._mentions_action(remark[0]):
                     raise Fault(at, "this may be a remark or another step. Put ; before a remark.")
                 break
@@ -227,12 +230,15 @@ class _Reader:
 
     def _words_of_step(self, at: int, end: int) -> tuple[list[str], int]:
         """Also where the step ends."""
-        if found := _CALLED.match(self._text, at, end):
+        found = _CALLED.match(self._text, at, end)
+        if found:
             return [found[1].lower(), *found[2].lower().replace(",", " ").split()], found.end()
-        if found := _LISTED.match(self._text, at, end):
+        found = _LISTED.match(self._text, at, end)
+        if found:
             refuse_commas([word_at(found[1], found.start(1))])
             return found[1].lower().split(), found.end()
-        if found := _BARE.match(self._text, at, end):
+        found = _BARE.match(self._text, at, end)
+        if found:
             text = self._without_ending(found[1].lower())
             refuse_commas([word_at(text, at)])
             return text.split(), found.end()

@@ -49,7 +49,10 @@ class Source:
     def _code_page_of(self, data: bytes) -> str:
         code = _COMMENT.sub(b"", data)  # Comments are dropped, so any code page will do for them.
         notes: list[str] = []
-        page = "latin-1" if code.isascii() else evident_code_page(code, notes, "save it as UTF-8")
+        if code.isascii():
+            page = "latin-1"
+        else:
+            page = evident_code_page(code, notes, "save it as UTF-8")
         self.notes += [f"{self.path}: {note}" for note in notes]
         return page
 

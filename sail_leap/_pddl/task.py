@@ -48,7 +48,8 @@ def read_task(domain: FilePath, problem: FilePath) -> Task:
 
 
 def task_of(instance: Instance) -> Task:
-    problem, store = instance.problem, Store()
+    problem = instance.problem
+    store = Store()
     store.update(
         [
             item(_TYPE)(item(str(name)), item(str(kind)))
@@ -105,7 +106,11 @@ def _parts(compound: Compound, truth: bool, names: Names) -> tuple[bool, list[_C
 
 def _flattened(claims: Iterable[_Claim]) -> Iterator[_Claim]:
     for formula, truth, names in claims:
-        needs_all, parts = _parts(formula, truth, names) if isinstance(formula, Compound) else (False, [])
+        if isinstance(formula, Compound):
+            needs_all, parts = _parts(formula, truth, names)
+        else:
+            needs_all = False
+            parts = []
         if needs_all or len(parts) == 1:
             yield from _flattened(parts)
         else:
@@ -114,7 +119,9 @@ def _flattened(claims: Iterable[_Claim]) -> Iterator[_Claim]:
 
 def _conjunction(claims: Iterable[_Claim], variables: Iterable[_Variable]) -> Condition:
     """Facts bind the variables, types bind those that are left, and only then can the rest be tested."""
-    facts, tests, bound = list[Condition](), list[Condition](), set[int]()
+    facts = list[Condition]()
+    tests = list[Condition]()
+    bound = set[int]()
     for claim in _flattened(claims):
         formula, truth, names = claim
         if truth and isinstance(formula, Atom) and formula.predicate != "=":
@@ -159,7 +166,9 @@ def _effects(
 ) -> Iterator[When]:
     """The changes that the effect makes itself, and then those under each when and forall in it."""
     assert isinstance(effect, Compound)
-    erases, makes, nested = [], [], list[When]()
+    erases = []
+    makes = []
+    nested = list[When]()
     for part in effect.parts:
         match part:
             case Atom():

@@ -27,7 +27,8 @@ def types_of_objects(domain: Domain, problem: Problem, wanted: Iterable[str]) ->
     objects: dict[str, set[str]] = {}
     for name, types in (*domain.constants, *problem.objects):
         if types not in closures:
-            found, above = {OBJECT}, set[str](types)
+            found = {OBJECT}
+            above = set[str](types)
             while above:
                 found |= above
                 above = {parent for each in above for parent in parents[each]} - found

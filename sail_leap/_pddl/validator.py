@@ -39,8 +39,12 @@ def validate(
         except _BadStep as reason:
             return Verdict(cost, f"step {number}, {step}, {reason}")
     cost = int(cost) if cost.is_integer() else float(f"{cost:.12g}")  # 0.1 + 0.2 is 0.3.
-    if lack := world.lack_for_goal():
-        when = f"after the last step, number {number}" if number else "at the start, and the plan is empty"
+    lack = world.lack_for_goal()
+    if lack:
+        if number:
+            when = f"after the last step, number {number}"
+        else:
+            when = "at the start, and the plan is empty"
         return Verdict(cost, f"the goal needs {lack}, which does not hold {when}.")
     return Verdict(cost, None)
 
@@ -68,9 +72,13 @@ class _World:
         self._on_progress()
         schema, binding = self._matched(step)
         self._parameters = binding
-        if lack := self._lack(schema.precondition, binding):
+        lack = self._lack(schema.precondition, binding)
+        if lack:
             raise _BadStep(f"needs {lack}, which does not hold.")
-        cost = sum(self._amount(each, binding) for each in schema.costs) if self._instance.counts_costs else 1
+        if self._instance.counts_costs:
+            cost = sum(self._amount(each, binding) for each in schema.costs)
+        else:
+            cost = 1
         changes = list(self._changes(schema.effect, binding))
         for fact, is_made in sorted(changes, key=itemgetter(1)):  # Erasing comes first.
             self._facts.change(fact, is_made)
@@ -79,8 +87,10 @@ class _World:
     def _matched(self, step: PlanStep) -> tuple[Schema, Binding]:
         if step.name not in self._schemas:
             raise _BadStep(f"is no action of the domain.{guess(step.name, self._schemas)}")
-        namesakes, objects = self._schemas[step.name], self._instance.objects
-        if (schema := namesakes.get(len(step.arguments))) is None:
+        namesakes = self._schemas[step.name]
+        objects = self._instance.objects
+        schema = namesakes.get(len(step.arguments))
+        if schema is None:
             wanted = " or ".join(map(str, sorted(namesakes)))
             raise _BadStep(f"has the wrong number of arguments: {step.name} takes {wanted}.")
         binding: dict[str, str] = {}
@@ -95,7 +105,8 @@ class _World:
     def _amount(self, cost: float | Atom, binding: Binding) -> float:
         if not isinstance(cost, Atom):
             return cost
-        if (value := self._values.get(ground(cost, binding))) is None:
+        value = self._values.get(ground(cost, binding))
+        if value is None:
             raise _BadStep(f"costs {text_of(cost, binding)}, which has no value in :init.")
         return value
 
@@ -117,7 +128,9 @@ class _World:
             return ground(formula, binding) in self._facts
         if isinstance(formula, Quantified):
             cases = (self._holds(formula.body, each) for each in self._cases(formula, binding))
-            return any(cases) if formula.quantifier == "exists" else all(cases)
+            if formula.quantifier == "exists":
+                return any(cases)
+            return all(cases)
         truths = (self._holds(part, binding) for part in formula.parts)
         match formula.connective:
             case "and":
@@ -158,7 +171,8 @@ class _World:
         if not loops:
             yield binding
             return
-        loop, inner_loops = loops[0], loops[1:]
+        loop = loops[0]
+        inner_loops = loops[1:]
         for value in self._values_for(loop, binding):
             self._count_try()
             longer = {**binding, loop.name: value}

@@ -55,7 +55,9 @@ def for_syntax(text: str, at: int, found: str, acceptable: set[str]) -> str:
     if "NAME" in acceptable:
         if found in ('"', "'"):
             return "This quote is not closed."
-        return "A variable has a name, as in ?x. For anything, write ANY." if found in ("?", "*") else ""
+        if found in ("?", "*"):
+            return "A variable has a name, as in ?x. For anything, write ANY."
+        return ""
     for ending, start, advice in _SLIPS:
         if re.search(f"(?:{ending})$", before) and re.match(start, text[at:]):
             return advice
@@ -108,7 +110,9 @@ def _suggestion(text: str, among: Iterable[Term]) -> str:
     else:
         near = []
     names = [str(term) for each in near for term in sort_terms(by_ending[each])][:3]
-    return f"Did you mean {' or '.join(map(as_written, names))}?" if names else ""
+    if names:
+        return f"Did you mean {' or '.join(map(as_written, names))}?"
+    return ""
 
 
 def _ending(name: str) -> str:

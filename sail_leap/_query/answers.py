@@ -42,7 +42,8 @@ class Answers:
         if aggregates or query.groups:
             self._groups = [variable.name for variable in query.groups or plain]
             _check_grouped(plain, self._groups)
-        condition, wanted = query.condition, [variable.name for variable in used]
+        condition = query.condition
+        wanted = [variable.name for variable in used]
         if any(each.counts_repeats for each in aggregates):
             condition = with_any_named(condition)
             check_countable(condition)

@@ -128,7 +128,9 @@ def _ordered(node: Node, bound: set[str], outer: set[str]) -> Node:
 
 
 def _elements(node: Node) -> list[Node]:
-    return [each for part in node.parts for each in _elements(part)] if isinstance(node, And) else [node]
+    if isinstance(node, And):
+        return [each for part in node.parts for each in _elements(part)]
+    return [node]
 
 
 def _sequence(elements: list[Node], bound: set[str], outer: set[str]) -> list[Node]:

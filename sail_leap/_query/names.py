@@ -57,7 +57,8 @@ def meanings(name: Name, among: Collection[Term]) -> list[Term]:
             candidates.append(int(number) if isinstance(number, Decimal) else number)
         elif (moment := date_in(text)) is not None:
             candidates.append(moment)
-        if found := [candidate for candidate in candidates if candidate in among]:
+        found = [candidate for candidate in candidates if candidate in among]
+        if found:
             return found
     return []
 
@@ -74,7 +75,9 @@ def number_in(text: str) -> Number | None:
         return None
     if not text.lstrip("+-").isdigit():
         return float(text)
-    return int(text) if len(text) <= _LONGEST_INT else Decimal(text)
+    if len(text) <= _LONGEST_INT:
+        return int(text)
+    return Decimal(text)
 
 
 def comparison(symbol: str, notes: dict[str, str]) -> Callable[[Term, Term], bool]:
@@ -86,7 +89,8 @@ def comparison(symbol: str, notes: dict[str, str]) -> Callable[[Term, Term], boo
     def holds(left: Term, right: Term) -> bool:
         if left is ABSENT or right is ABSENT:
             return False
-        one, other = _comparand(left), _comparand(right)
+        one = _comparand(left)
+        other = _comparand(right)
         if symbol in ("==", "!="):
             return bool(same_value(one, other)) == (symbol == "==")
         if isinstance(one, Number) and isinstance(other, Number):
@@ -128,7 +132,9 @@ def _has_no_digit(comparand: Term) -> bool:
 
 def number_of(term: Term) -> Number | None:
     value = _comparand(term)
-    return value if isinstance(value, Number) and value == value else None
+    if isinstance(value, Number) and value == value:
+        return value
+    return None
 
 
 def kind_of(term: Term) -> Spelled:
@@ -138,12 +144,15 @@ def kind_of(term: Term) -> Spelled:
         return reading_of(value).kind
     if type(value) is LiteralItem:
         return Spelled.DATE
-    return Spelled.WORD if number_of(term) is None else Spelled.NUMBER
+    if number_of(term) is None:
+        return Spelled.WORD
+    return Spelled.NUMBER
 
 
 def sort_key(term: Term) -> tuple[Any, ...]:
     """As comparisons have it. It starts with a rank: numbers, dates, durations, times, texts, all else."""
-    if (number := number_of(term)) is not None:
+    number = number_of(term)
+    if number is not None:
         return 0, number
     value = _comparand(term)
     if type(value) is LiteralItem:
@@ -173,6 +182,10 @@ def _comparand(term: Term) -> Term:
     if isinstance(term, str):
         if term not in _KEYWORDS:
             number = number_in(term)
-            return unicodedata.normalize("NFC", term) if number is None else number
+            if number is None:
+                return unicodedata.normalize("NFC", term)
+            return number
         term = _KEYWORDS[term]
-    return repr(term) if term is None or isinstance(term, bool) else term
+    if term is None or isinstance(term, bool):
+        return repr(term)
+    return term

@@ -78,5 +78,9 @@ def _as_json(term: Term) -> Any:
     if isinstance(term, tuple):
         return list(map(_as_json, term))
     if isinstance(term, int):
-        return term if term.bit_length() <= _LONGEST_JSON_INT else spelling(term)
-    return term if term is None or (isinstance(term, float) and math.isfinite(term)) else text_of(term)
+        if term.bit_length() <= _LONGEST_JSON_INT:
+            return term
+        return spelling(term)
+    if term is None or (isinstance(term, float) and math.isfinite(term)):
+        return term
+    return text_of(term)

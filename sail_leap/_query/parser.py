@@ -124,7 +124,9 @@ def _acceptable_at(text: str, at: int) -> set[str]:
             if token.start_pos >= at:
                 break
     tokens = set(parser.accepts())
-    return tokens - {"LPAR"} if tokens & {"COMMA", "RPAR"} else tokens
+    if tokens & {"COMMA", "RPAR"}:
+        return tokens - {"LPAR"}
+    return tokens
 
 
 def _complaint(text: str, at: int, acceptable: set[str]) -> str:
@@ -220,7 +222,8 @@ class _Builder(Transformer[Token, Query]):
 
     def atom(self, children: list[Token]) -> Node:
         (token,) = children
-        at, text = token.start_pos or 0, str(token)
+        at = token.start_pos or 0
+        text = str(token)
         match token.type:
             case "VARIABLE":
                 return Anything(at) if text == "?_" else Variable(at, text[1:])

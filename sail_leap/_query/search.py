@@ -88,7 +88,8 @@ class Search:
             private = [widened[name] for name in own if name in widened]
             return ~(exists(private, inner) if private else inner)
         if isinstance(node, Optional):
-            inner, uses = self._condition(node.parts[0], scope), occurrences(node)
+            inner = self._condition(node.parts[0], scope)
+            uses = occurrences(node)
             # A hidden variable that nothing else uses is private, so it may be bound on one side of a |.
             names = [name for name in matched_by(node) if uses[name] == self._uses[name]]
             private = [scope.pop(name) for name in names if name in scope]
@@ -109,7 +110,9 @@ class Search:
     def _expanded(self, name: Name) -> Name:
         """A name that the file has as it stands is no abbreviation."""
         full = in_full(name, self._prefixes)
-        return name if full is name or meanings(name, self._terms) else full
+        if full is name or meanings(name, self._terms):
+            return name
+        return full
 
     def _match(self, node: Compound, scope: dict[str, Var]) -> Condition:
         choices: list[tuple[Var, list[Term]]] = []  # For the names that spell several of the store's terms.
@@ -122,7 +125,10 @@ class Search:
             if isinstance(part, Compound):
                 return Triple(*map(term, part.parts))
             name = self._expanded(part)
-            found = self._attribute(name) if part is node.parts[0] else self._term(name)
+            if part is node.parts[0]:
+                found = self._attribute(name)
+            else:
+                found = self._term(name)
             if len(found) == 1:
                 return found[0]
             choices.append((Var(as_written(part.text)), found))
@@ -138,13 +144,15 @@ class Search:
         return condition
 
     def _attribute(self, name: Name) -> list[Term]:
-        if found := meanings(name, self._attributes):
+        found = meanings(name, self._attributes)
+        if found:
             return found
         hint = advice.for_attribute(name, self._attributes)
         raise QueryError(name.at, f"no triple has the attribute {brief(name.text)}. {hint}")
 
     def _term(self, name: Name) -> list[Term]:
-        if found := meanings(name, self._terms):
+        found = meanings(name, self._terms)
+        if found:
             return found
         if "unknown" not in self._notes:  # Looking for near names is slow.
             hint = advice.for_term(name, self._terms)

@@ -86,9 +86,11 @@ def _figure(value: Any, place: str) -> Any:
         value = value.item()
     if isinstance(value, Real):
         return value
-    shown, advice = brief(value), "End it with a `return`." * (value is None and not place)
+    shown = brief(value)
+    advice = "End it with a `return`." * (value is None and not place)
     if isinstance(value, Statistic):
-        shown, advice = f"a {type(value).__name__}", "Return its .mean."
+        shown = f"a {type(value).__name__}"
+        advice = "Return its .mean."
     raise TypeError(
         "A model must return a number or a dict of numbers, but it returned "
         + f"{shown}{place}. {advice}".rstrip()

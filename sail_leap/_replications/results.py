@@ -56,7 +56,8 @@ class Replications:
             advice = " For the level, write level=." * isinstance(name, float)
             names = ", ".join(map(repr, self._columns))
             raise ValueError(f"Name one of the model's figures ({names}), not {brief(name)}.{advice}")
-        if note := self._note_on_spoilers(name):
+        note = self._note_on_spoilers(name)
+        if note:
             warn_user(f"{note} To leave such runs out, use to_pandas().", RuntimeWarning)
         return self._columns[name]
 
@@ -73,7 +74,9 @@ class Replications:
         return note
 
     def __eq__(self, other: object) -> bool:
-        return self._values == other._values if isinstance(other, Replications) else NotImplemented
+        if isinstance(other, Replications):
+            return self._values == other._values
+        return NotImplemented
 
     def __repr__(self) -> str:
         runs = len(self._values)
@@ -91,7 +94,8 @@ def _mean_of(column: list[float]) -> float:
 
 
 def _interval_of(column: list[float], level: float) -> tuple[float, float]:
-    mean, runs = _mean_of(column), len(column)
+    mean = _mean_of(column)
+    runs = len(column)
     if runs == 1:
         return nan, nan
     margin = t_within(level, runs - 1) * dist(column, [mean] * runs) / sqrt(runs * (runs - 1))
@@ -100,4 +104,6 @@ def _interval_of(column: list[float], level: float) -> tuple[float, float]:
 
 def _extremes(column: list[float]) -> tuple[float, float]:
     """With a NaN among them, what min() and max() give depends on the order."""
-    return (nan, nan) if any(map(isnan, column)) else (min(column), max(column))
+    if any(map(isnan, column)):
+        return (nan, nan)
+    return (min(column), max(column))

@@ -16,7 +16,9 @@ from sail_leap._tracing.tracks import tracks_of
 
 _Events = Iterator[dict[str, Any]]
 _Threads = dict[Lane, dict[str, int]]
-_SCHEDULER, _MODEL = 1, 2  # Perfetto's processes: one for the lanes, and one for cores and counters.
+# Perfetto's processes: one for the lanes, and one for cores and counters.
+_SCHEDULER = 1
+_MODEL = 2
 
 
 def _naming(name: str, thread: dict[str, int]) -> _Events:
@@ -27,7 +29,9 @@ def _naming(name: str, thread: dict[str, int]) -> _Events:
 def _title(state: State) -> str:
     if state.name is WORKING:
         return printable(f"works on {state.processor}")
-    return printable(f"waits for {state.awaited}") if state.label else state.name
+    if state.label:
+        return printable(f"waits for {state.awaited}")
+    return state.name
 
 
 def _lanes(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
@@ -81,7 +85,8 @@ def _cores(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
     # A job's miss is told in the step before it gives up its core.
     lateness = {(miss.lane, miss.step + 1): miss.late for miss in history.misses}
     for held in history.holdings():
-        if not isinstance(core := held.thing, CoreName):
+        core = held.thing
+        if not isinstance(core, CoreName):
             continue
         if core not in cores:
             cores[core] = {"pid": _MODEL, "tid": len(threads) + len(cores) + 1}

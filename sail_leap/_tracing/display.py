@@ -9,7 +9,9 @@ class Namesakes(Counter[str]):
     def unique(self, name: str) -> str:
         """The second of a name is "name #2"."""
         self[name] += 1
-        return name if self[name] == 1 else self.unique(f"{name} #{self[name]}")
+        if self[name] == 1:
+            return name
+        return self.unique(f"{name} #{self[name]}")
 
 
 def as_float(number: float) -> float:
@@ -19,4 +21,6 @@ def as_float(number: float) -> float:
 
 def as_plain(number: float) -> float:
     """An integer stays one, if it fits the 64 bits that other tools have."""
-    return number if type(number) is int and abs(number) < 2**63 else as_float(number)
+    if type(number) is int and abs(number) < 2**63:
+        return number
+    return as_float(number)

@@ -9,7 +9,8 @@ from sail_leap._tracing.history import History
 
 def frame_of(history: History) -> Any:
     pandas = optional_module("pandas", "to_pandas()")
-    column, name_of = history.records.column, history.timeline.name_of
+    column = history.records.column
+    name_of = history.timeline.name_of
     columns = {
         "step": column("step"),
         "time": map(as_plain, column("time")),

@@ -25,7 +25,9 @@ from sail_leap._tracing.timeline import ENDED, READY, RUNNING, Lane, Span, State
 #   "go on"     nothing: the process's scheduler is now the current one
 Entry: TypeAlias = tuple[float, str, Process, str, int, Process | None, Any]
 
-_RUNNING, _READY, _ENDED = State(RUNNING), State(READY), State(ENDED)
+_RUNNING = State(RUNNING)
+_READY = State(READY)
+_ENDED = State(ENDED)
 _TAKE_A_STEP = frozenset(KINDS)
 
 
@@ -82,7 +84,8 @@ class History:
         return max(self.timeline.whole_from, self.queues.whole_from, self._holdings.whole_from)
 
     def extend(self, entries: Iterable[Entry]) -> None:
-        lanes, add_record = self.timeline.lanes, self.records.add
+        lanes = self.timeline.lanes
+        add_record = self.records.add
         step = self.end_step - 1
         for time, kind, process, file, line, other, subject in entries:
             lane = lanes[process]
@@ -90,7 +93,8 @@ class History:
             if file:
                 # A switch is reported from the line of the process that gives way.
                 moved = other_lane if kind == "switch" and other_lane else lane
-                moved.file, moved.line = file, line
+                moved.file = file
+                moved.line = line
             if kind not in _TAKE_A_STEP:
                 self._note(kind, lane, subject, step, time)
                 continue
@@ -148,7 +152,8 @@ class History:
         elif kind == "end":
             enter(lane, _ENDED, step, time)
         elif kind == "sprout" and other is not None:
-            other.function, other.parent = subject, None if other is lane else lane
+            other.function = subject
+            other.parent = None if other is lane else lane
         elif kind == "acquire":
             self._holdings.change(subject[0], lane, subject[1], step, time)
         elif kind == "release":

@@ -30,7 +30,8 @@ class Holdings:
         self, thing: object, lane: Lane, change: int, step: int, time: float, is_preempted: bool = False
     ) -> None:
         own_time = lane.clock.reading(time)
-        if (old := self._present.pop((thing, lane), None)) is not None:
+        old = self._present.pop((thing, lane), None)
+        if old is not None:
             if self._past.is_full():
                 self.whole_from = self._past.oldest().end_step
             self._past.add((thing, lane, *old[:3], step, time, own_time - old[3], is_preempted))

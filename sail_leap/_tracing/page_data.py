@@ -47,7 +47,8 @@ class PageData:
 
     def parts(self) -> Iterator[tuple[str, Any]]:
         """Each must be used up before the next is asked for, since the tables fill the lists."""
-        history, start = self._history, self._whole_from
+        history = self._history
+        start = self._whole_from
         yield "records", _table("step kind lane text place", map(self._record, history.records))
         yield "spans", _table("lane start end state priority rank since place waker", self._spans())
         yield "arrows", _table("step kind source target", self._arrows())
@@ -76,7 +77,8 @@ class PageData:
         yield "recordedKinds", [kind for kind in KINDS if kind in history.kinds]
 
     def _lanes_seen(self) -> Iterable[Lane]:
-        history, lanes = self._history, self._history.timeline.lanes
+        history = self._history
+        lanes = self._history.timeline.lanes
         if not self._whole_from:
             return lanes.values()
         seen = {span.lane for span in history.spans() if span.end_step > self._whole_from}
@@ -85,8 +87,12 @@ class PageData:
         return filter(seen.__contains__, lanes.values())
 
     def _record(self, record: Record) -> _Row:
-        text = "is told of the deadlock" if record.kind == "deadlock" else self._history.text_of(record)
-        lane, place = self._lanes[self._history.lane_of(record)], self._places[record.file, record.line]
+        if record.kind == "deadlock":
+            text = "is told of the deadlock"
+        else:
+            text = self._history.text_of(record)
+        lane = self._lanes[self._history.lane_of(record)]
+        place = self._places[record.file, record.line]
         return record.step, KINDS.index(record.kind), lane, self._strings[text], place
 
     def _spans(self) -> Iterator[_Row]:
@@ -94,7 +100,8 @@ class PageData:
         for span in self._history.spans():
             lane, state, priority, rank, since, file, line, step, _, _, end, _, _, waker = span
             if end > self._whole_from:
-                place, woken_by = self._places[file, line], lanes.get(waker, -1) if waker else -1
+                place = self._places[file, line]
+                woken_by = lanes.get(waker, -1) if waker else -1
                 yield lanes[lane], step, end, self._states[state], priority, rank, since, place, woken_by
 
     def _arrows(self) -> Iterator[_Row]:
@@ -131,7 +138,8 @@ class PageData:
 
     def _clock(self) -> Iterator[_Row]:
         """The steps at which time had moved on. The records alone may be filtered, and miss some."""
-        history, first_steps = self._history, dict[float, int]()
+        history = self._history
+        first_steps = dict[float, int]()
         moments = chain(
             zip(history.records.column("step"), history.records.column("time"), strict=True),
             ((span.step, span.time) for span in history.spans()),

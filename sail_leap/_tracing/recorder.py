@@ -66,7 +66,9 @@ class Recorder:
 
     @property
     def _time(self) -> float:
-        return self._offset + self._dispatcher.clock.now if self._stopped_at is None else self._stopped_at
+        if self._stopped_at is None:
+            return self._offset + self._dispatcher.clock.now
+        return self._stopped_at
 
     def start(self) -> None:
         self._subscriptions.append(subscribe_to_scheduler(self.note))
@@ -89,7 +91,8 @@ class Recorder:
         return self._history
 
     def _end_batch(self) -> None:
-        fields, self._log = iter(self._log), []
+        fields = iter(self._log)
+        self._log = []
         self._batches.append(zip(*[fields] * _ENTRY_LENGTH, strict=True))
 
     def _digest(self) -> None:
@@ -140,7 +143,10 @@ class Recorder:
         if len(self._log) > _BATCH:
             self._close_batch()
         file, line = _users_line()
-        state = self._state_in(wait) if type(wait) in _UNCHANGING else state_in(wait)
+        if type(wait) in _UNCHANGING:
+            state = self._state_in(wait)
+        else:
+            state = state_in(wait)
         self._log += (time, kind, process, file, line, None, state)
         if type(wait) is Work and wait.own_deadline != inf:
             due = (state.processor, self._offset + wait.own_deadline)
@@ -204,7 +210,9 @@ class Recorder:
             self._log_state(other, is_new=False)
 
     def _line_of(self, process: Process) -> tuple[str, int]:
-        return _users_line() if process is self._dispatcher.running else _NOWHERE
+        if process is self._dispatcher.running:
+            return _users_line()
+        return _NOWHERE
 
     def _log_entry(
         self,
@@ -300,7 +308,8 @@ class Recorder:
                 for gauge in self._gauges.pop(self._dispatcher, ()):
                     self._log += (time, "gauge", main, "", 0, None, (gauge, None))
             self._dispatcher = self._outer.pop()
-        self._offset, self._picks = max(time - self._dispatcher.clock.now, 0), self._dispatcher.picks
+        self._offset = max(time - self._dispatcher.clock.now, 0)
+        self._picks = self._dispatcher.picks
         self._log += (time, "go on", self._dispatcher.running, "", 0, None, None)
         self._log_what_is_there()
         self._log_state(self._dispatcher.running)

@@ -53,13 +53,19 @@ class Record(NamedTuple):
 
 
 def describe(record: Record, name_of: Callable[[Process], str]) -> str:
-    subject, other = record.subject, "" if record.other is None else name_of(record.other)
+    subject = record.subject
+    other = "" if record.other is None else name_of(record.other)
     match record.kind:
         case "sprout":
-            return "is posted from outside" if record.other is record.process else f"sprouts {other}"
+            if record.other is record.process:
+                return "is posted from outside"
+            return f"sprouts {other}"
         case "switch":
             why, priority, rivals = subject
-            chosen = "directly" if rivals is None else f"picked at priority {priority}, {rivals} more ready"
+            if rivals is None:
+                chosen = "directly"
+            else:
+                chosen = f"picked at priority {priority}, {rivals} more ready"
             if record.other is record.process:
                 return f"runs again after it {'waited' if why == 'waits' else why} ({chosen})"
             return f"runs, because {other} {why} ({chosen})"
@@ -72,20 +78,28 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
         case "suspend" | "terminate":
             return f"{record.kind}s {'itself' if record.other is record.process else other}"
         case "interrupt":
-            reason = "" if subject.reason is None else f", because of {brief(subject.reason)}"
+            if subject.reason is None:
+                reason = ""
+            else:
+                reason = f", because of {brief(subject.reason)}"
             return f"interrupts {'itself' if record.other is record.process else other}{reason}"
         case "priority" if record.other is record.process:
             return f"has its priority changed from {subject[0]} to {subject[1]}"
         case "priority":
             return f"changes the priority of {other} from {subject[0]} to {subject[1]}"
         case "end":
-            return "ends" if subject is None else f"ends with {brief(subject)}"
+            if subject is None:
+                return "ends"
+            return f"ends with {brief(subject)}"
         case "deadlock":
             return f"is told of a deadlock: {subject}"
         case "cause":
             return f"causes {subject[0]} with {brief(subject[1])}"
         case "interrogate":
-            kinds = " or ".join(map(str, subject[0])) if isinstance(subject[0], tuple) else subject[0]
+            if isinstance(subject[0], tuple):
+                kinds = " or ".join(map(str, subject[0]))
+            else:
+                kinds = subject[0]
             return f"interrogates {kinds} and gets {'nothing' if subject[1] is NIC else brief(subject[1])}"
         case "make" | "erase":
             return f"{record.kind}s {brief(trusted_triple(subject))}"
@@ -111,4 +125,6 @@ def _waking(subject: Any, waker: str) -> str:
     if isinstance(subject, BaseException):
         return f"is woken{by}, to raise {type(subject).__name__}"
     label, timed_out = subject
-    return f"times out waiting for {label}" if timed_out else f"is woken{by} from waiting for {label}"
+    if timed_out:
+        return f"times out waiting for {label}"
+    return f"is woken{by} from waiting for {label}"

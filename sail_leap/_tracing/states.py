@@ -31,9 +31,12 @@ def state_in(wait: Wait) -> State:
         return _joining(wait)
     if isinstance(wait, Sleep | Rest):
         return State(WAITING, wait.label(), is_at_rest=True)
-    channels = (
-        wait.channels if isinstance(wait, Interrogation) else [wait] if isinstance(wait, Channel) else []
-    )
+    if isinstance(wait, Interrogation):
+        channels = wait.channels
+    elif isinstance(wait, Channel):
+        channels = [wait]
+    else:
+        channels = []
     events = tuple(str(channel.kind()) for channel in channels)
     return State(SUSPENDED if wait is RESUMPTION else WAITING, wait.label(), events)
 
@@ -51,7 +54,8 @@ def _joining(wait: Join | Members) -> State:
 
 
 def state_of(process: Process) -> State:
-    status, wait = process.status, wait_of(process)
+    status = process.status
+    wait = wait_of(process)
     if status is Status.TERMINATED:
         return State(ENDED)
     if is_held(process):
@@ -68,7 +72,8 @@ def held_by(process: Process) -> Iterator[tuple[object, int]]:
             yield things_wanted_by(due)[0], due.amount
         elif isinstance(due, Claim):
             yield from ((trusted_triple(parts), 1) for parts in due.taking.erased)
-    if isinstance(job := wait_of(process), Work) and job.core is not None:
+    job = wait_of(process)
+    if isinstance(job, Work) and job.core is not None:
         yield job.core.name, 1
 
 
@@ -78,4 +83,6 @@ def function_name(process: Process) -> str:
     while isinstance(function, partial):
         function = function.func
     name = getattr(function, "__name__", None)
-    return name if isinstance(name, str) and name != "<lambda>" else _SERIAL_NUMBER.sub("", str(process))
+    if isinstance(name, str) and name != "<lambda>":
+        return name
+    return _SERIAL_NUMBER.sub("", str(process))

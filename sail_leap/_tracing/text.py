@@ -14,9 +14,13 @@ def write(history: History, file: TextIO) -> None:
     if history.dropped:
         file.write(f"({history.dropped:,} earlier records are over the limit)\n")
     for record in history.records:
-        name, text = printable(history.lane_of(record).name), history.text_of(record)
+        name = printable(history.lane_of(record).name)
+        text = history.text_of(record)
         text, *report = map(printable, text.split("\n") if record.kind == "deadlock" else [text])
-        place = printable(f"  [{os.path.basename(record.file)}:{record.line}]") if record.file else ""
+        if record.file:
+            place = printable(f"  [{os.path.basename(record.file)}:{record.line}]")
+        else:
+            place = ""
         time = as_float(record.time)
         file.write(f"{record.step:7}  {time:9.9g}  {record.kind:11}  {name:{width}}  {text}{place}\n")
         file.writelines(f"{'':33}{line}\n" for line in report)

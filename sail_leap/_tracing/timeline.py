@@ -13,7 +13,11 @@ from processes.kernel.waits import RESUMPTION
 from sail_leap._tracing.display import Namesakes
 from sail_leap._tracing.rows import Rows
 
-RUNNING, READY, WAITING, SUSPENDED, ENDED = "running", "ready", "waiting", "suspended", "ended"
+RUNNING = "running"
+READY = "ready"
+WAITING = "waiting"
+SUSPENDED = "suspended"
+ENDED = "ended"
 WORKING = "working"  # It has a core of a Processor.
 QUEUEING = "queueing"  # For a core, a Resource, or triples that others have claimed.
 _MOST_REASONS = 200  # For each process, in a trace with a limit.
@@ -33,7 +37,9 @@ class State(NamedTuple):
     def awaited(self) -> str:
         if self.name is SUSPENDED:
             return RESUMPTION.label()
-        return self.label if self.processor is None else f"a core of {self.processor}"
+        if self.processor is None:
+            return self.label
+        return f"a core of {self.processor}"
 
     @property
     def is_a_delay(self) -> bool:
@@ -153,7 +159,9 @@ class Timeline:
     @property
     def whole_from(self) -> int:
         """Before this step, the limit may have taken spans."""
-        return self.spans.oldest().end_step if self._ended > len(self.spans) else 0
+        if self._ended > len(self.spans):
+            return self.spans.oldest().end_step
+        return 0
 
     def name_of(self, process: Process) -> str:
         return self.lanes[process].name
@@ -179,11 +187,14 @@ class Timeline:
         self, lane: Lane, state: State, step: int, time: float, anew: bool = True, waker: Lane | None = None
     ) -> None:
         """Unless `anew`, a process that stays in its state or its wait queues keeps its place."""
-        rank, since = self._next_rank(), step
+        rank = self._next_rank()
+        since = step
         own_time = lane.clock.reading(time)
-        if (old := lane.present) is not None:
+        old = lane.present
+        if old is not None:
             if not anew and old.state.name is state.name:
-                rank, since = old.rank, old.since
+                rank = old.rank
+                since = old.since
             elif not anew and old.state.events and state.events:
                 rank = old.rank
             if old.step < step:

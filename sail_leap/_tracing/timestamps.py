@@ -9,7 +9,9 @@ from math import inf, nextafter
 from sail_leap._tracing.display import as_float
 
 _SECOND = 10**9
-_NARROWEST_STEP, _WIDEST_STEP = 2, 2000  # Even, since an arrow stands half a step in.
+# Even, since an arrow stands half a step in.
+_NARROWEST_STEP = 2
+_WIDEST_STEP = 2000
 _STEPS_SHARE = 100  # Where they can, all steps together add no more than one part in so many.
 _LEAST_STEPS_SHARE = 20
 _LATEST = 9 * 10**18  # In microseconds, a reader's floats are still exact here.
@@ -21,9 +23,11 @@ class Timestamps:
         run = Fraction(as_float(end - start)) * _SECOND
         self._power = 0  # Times are multiplied by ten to this, if the run is too long or too short to show.
         while run > _LATEST:
-            run, self._power = run / 1000, self._power - 3
+            run = run / 1000
+            self._power = self._power - 3
         while 0 < run < steps * _NARROWEST_STEP * _LEAST_STEPS_SHARE:
-            run, self._power = run * 1000, self._power + 3
+            run = run * 1000
+            self._power = self._power + 3
         fitting = 2 * (run // (2 * steps * _STEPS_SHARE)) if run else _WIDEST_STEP
         self._step_width = max(_NARROWEST_STEP, min(fitting, _WIDEST_STEP))
         self._scale = (_SECOND * Fraction(10) ** self._power).as_integer_ratio()
@@ -38,7 +42,8 @@ class Timestamps:
 
     def nanoseconds(self, step: float, time: float) -> int:
         above, below = as_float(time - self._start).as_integer_ratio()
-        above, below = above * self._scale[0], below * self._scale[1] * self._grain
+        above = above * self._scale[0]
+        below = below * self._scale[1] * self._grain
         return (2 * above + below) // (2 * below) * self._grain + int(step * self._step_width)
 
     def at(self, step: float, time: float) -> float:
@@ -57,4 +62,6 @@ def _microseconds(nanoseconds: int) -> float:
     if nanoseconds % 1000 == 0:
         return nanoseconds // 1000
     near = nanoseconds / 1000
-    return near if near * 1000 >= nanoseconds else nextafter(near, inf)
+    if near * 1000 >= nanoseconds:
+        return near
+    return nextafter(near, inf)

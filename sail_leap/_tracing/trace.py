@@ -41,7 +41,8 @@ class Trace:
         if isinstance(kinds, str):
             kinds = kinds.replace(",", " ").split()
         self._kinds = frozenset(KINDS if kinds is None else kinds)
-        if unknown := sorted(map(brief, self._kinds.difference(KINDS))):
+        unknown = sorted(map(brief, self._kinds.difference(KINDS)))
+        if unknown:
             raise ValueError(f"There is no kind of record {unknown[0]}. The kinds are: {', '.join(KINDS)}.")
         if limit is not None:
             limit = as_integer(limit, "A trace's limit is a number of records, at least 1", least=1)
@@ -67,7 +68,9 @@ class Trace:
     def _repr_html_(self) -> str | None:
         from sail_leap._tracing.page import notebook_frame
 
-        return notebook_frame(self._recorder.history()) if self._recorder else None
+        if self._recorder:
+            return notebook_frame(self._recorder.history())
+        return None
 
     def _recorded(self) -> Recorder:
         if self._recorder is None:
@@ -83,7 +86,8 @@ class Trace:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trace as one .html page, as .txt, as .json (for Perfetto) or as a .leap store."""
-        if (suffix := suffix_of(path)) == ".leap":
+        suffix = suffix_of(path)
+        if suffix == ".leap":
             self.to_store().save(path)
             return
         writer = import_module(f"sail_leap._tracing.{_WRITERS[suffix]}")

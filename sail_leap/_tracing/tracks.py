@@ -65,9 +65,11 @@ def _wait_queues(history: History) -> Iterator[Track]:
         for event in filter(changes.__contains__, span.state.events):
             changes[event][span.step] += 1
             changes[event][span.end_step] -= span.end_step < history.end_step
-            times[span.step], times[span.end_step] = span.time, span.end_time
+            times[span.step] = span.time
+            times[span.end_step] = span.end_time
     for event, by_step in changes.items():
-        track, length = Track(f"{event} waiters"), 0
+        track = Track(f"{event} waiters")
+        length = 0
         for step in sorted(filter(by_step.__getitem__, by_step)):
             length += by_step[step]
             track.add(step, times[step], length)

@@ -17,7 +17,8 @@ _Described = tuple[object, dict[str, Any]]  # A thing, and its value for each at
 
 
 def store_of(history: History) -> Store:
-    attribute, store = cache(item), Store()
+    attribute = cache(item)
+    store = Store()
     store.update(
         (attribute(name), subject, value)
         for describe in (_processes, _records, _stretches, _misses, _readings)
@@ -56,7 +57,8 @@ def _stretches(history: History) -> Iterator[_Described]:
         values = {"holder": held.lane.name, "holds": name_of(held.thing), "amount": held.amount}
         yield f"holding {number}", values | _period(held)
     for number, span in enumerate((span for span in history.spans() if span.length > 0), 1):
-        name, state = f"span {number}", span.state
+        name = f"span {number}"
+        state = span.state
         yield name, {"process": span.lane.name, "state": state.name, "priority": span.priority}
         yield name, _period(span)
         if state.name is not WORKING:
@@ -78,7 +80,8 @@ def _misses(history: History) -> Iterator[_Described]:
 
 
 def _readings(history: History) -> Iterator[_Described]:
-    namesakes, number = Namesakes(), 0
+    namesakes = Namesakes()
+    number = 0
     for track in tracks_of(history):
         name = namesakes.unique(track.name)
         for time, value in {time: value for _, time, value in track if value is not None}.items():

@@ -60,7 +60,9 @@ class Outcome:
     def _repr_html_(self) -> str | None:
         from sail_leap.handeye._replay.page import notebook_frame
 
-        return None if self._problem is None else notebook_frame(self._problem, self)
+        if self._problem is None:
+            return None
+        return notebook_frame(self._problem, self)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_timeline": None}  # It holds processes.

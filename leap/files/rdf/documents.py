@@ -41,14 +41,21 @@ def read(source: Source) -> Contents:
             quads, prefixes = rdf_xml.parse(text, base)
             rows = list(map(nodes.numbers_of, quads))
         else:
-            data = json_ld.for_parser(text) if syntax == ox.RdfFormat.JSON_LD else turtle.for_parser(text)
+            if syntax == ox.RdfFormat.JSON_LD:
+                data = json_ld.for_parser(text)
+            else:
+                data = turtle.for_parser(text)
             parser = ox.parse(data, syntax, base_iri=base)
-            quads = _merged(parser, source.notes) if syntax.supports_datasets else parser
+            if syntax.supports_datasets:
+                quads = _merged(parser, source.notes)
+            else:
+                quads = parser
             rows = list(map(nodes.numbers_of, quads))
             prefixes = parser.prefixes
             if syntax == ox.RdfFormat.JSON_LD:
                 json_ld.refuse_text_without_language(data, base)
-                if note := json_ld.losses_note(data, base, len(rows)):
+                note = json_ld.losses_note(data, base, len(rows))
+                if note:
                     source.notes.append(note)
     return Contents(len(rows), nodes.build(rows), worth_keeping(prefixes))
 
@@ -95,7 +102,8 @@ def _merged(quads: Iterable[ox.Quad], notes: list[str]) -> Iterator[ox.Quad]:
     for quad in quads:
         graphs[quad.graph_name] = None
         yield quad
-    if named := [str(graph) for graph in graphs if type(graph) is not ox.DefaultGraph]:
+    named = [str(graph) for graph in graphs if type(graph) is not ox.DefaultGraph]
+    if named:
         notes.append(merging_note(named))
 
 
@@ -109,7 +117,8 @@ def merging_note(graphs: list[str]) -> str:
 
 def write(triples: Tables, target: Target) -> None:
     check_prefixes(target.prefixes)
-    syntax, statements = _SYNTAXES[target.suffix], statements_of(triples)
+    syntax = _SYNTAXES[target.suffix]
+    statements = statements_of(triples)
     if syntax in (ox.RdfFormat.RDF_XML, ox.RdfFormat.JSON_LD):
         data = _verified(statements, syntax, target.prefixes)
     else:
@@ -129,14 +138,23 @@ def _verified(statements: list[ox.Triple], syntax: ox.RdfFormat, prefixes: dict[
             else:
                 data = rdf_xml.serialized(some, prefixes)
                 quads, _ = rdf_xml.parse(data.decode(), None)
-            return data if {quad.triple for quad in quads} == set(some) else None
+            if {quad.triple for quad in quads} == set(some):
+                return data
+            return None
         except (OSError, SyntaxError, FileError):
             return None
 
-    if (data := written(statements)) is not None:
+    data = written(statements)
+    if data is not None:
         return data
     while len(statements) > 1:
         half = len(statements) // 2
-        statements = statements[:half] if written(statements[:half]) is None else statements[half:]
-    culprit = f"the triple {label(str(statements[0]), 200)}" if written([]) is not None else "its prefixes"
+        if written(statements[:half]) is None:
+            statements = statements[:half]
+        else:
+            statements = statements[half:]
+    if written([]) is not None:
+        culprit = f"the triple {label(str(statements[0]), 200)}"
+    else:
+        culprit = "its prefixes"
     raise FileError(f"{syntax.name} cannot hold {culprit}. Save it as .ttl or .leap.")

@@ -45,7 +45,8 @@ def to_rdflib(triples: Tables, prefixes: dict[str, str]) -> Any:
         graph.bind(name, iri, replace=True)
     for statement in statements:
         graph.add(tuple(map(converted, statement)))
-    if lost := lost_datums(triples):
+    lost = lost_datums(triples)
+    if lost:
         warn_user(lost_datums_note("The graph", lost))
     return graph
 
@@ -84,7 +85,8 @@ def from_rdflib(graph: Any) -> Contents:
     rows = list(map(nodes.numbers_of, statements()))
     if has_graphs:
         names = {getattr(quad[3], "identifier", quad[3]) for quad in found}
-        if named := sorted(map(str, names - {None, rdflib.graph.DATASET_DEFAULT_GRAPH_ID})):
+        named = sorted(map(str, names - {None, rdflib.graph.DATASET_DEFAULT_GRAPH_ID}))
+        if named:
             warn_user(f"from_rdflib(): {merging_note(named)}")
     # rdflib binds dozens of its own in every graph.
     unasked = set(rdflib.Graph().namespaces())

@@ -30,13 +30,17 @@ def iri_for(term: Term, number_of: Callable[[Item], int]) -> str:
 
 def _as_json(term: Term, number_of: Callable[[Item], int]) -> Any:
     if isinstance(term, Item):
-        return {"new": number_of(term)} if term.name is None else {"item": term.name}
+        if term.name is None:
+            return {"new": number_of(term)}
+        return {"item": term.name}
     if isinstance(term, tuple | Triple):
         parts = [_as_json(part, number_of) for part in term]
         return parts if isinstance(term, tuple) else {"triple": parts}
     if isinstance(term, date):
         return {type(term).__name__: term.isoformat()}
-    return {"bytes": term.hex()} if isinstance(term, bytes) else term
+    if isinstance(term, bytes):
+        return {"bytes": term.hex()}
+    return term
 
 
 def term_in(iri: str, named: Callable[[str], Term], nameless: Callable[[int], Term]) -> Term:

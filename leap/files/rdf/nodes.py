@@ -31,7 +31,8 @@ class Nodes:
     def numbers_of(self, triple: Any, depth: int = 0) -> _Row:
         if depth > DEEPEST:
             raise FileError(f"triple terms are nested deeper than the limit of {DEEPEST}.")
-        o, a = self._number(triple.subject), self._number(triple.predicate)
+        o = self._number(triple.subject)
+        a = self._number(triple.predicate)
         return a, o, self._number(triple.object, depth)
 
     def _number(self, node: Any, depth: int = 0) -> int:
@@ -53,9 +54,15 @@ class Nodes:
             term: Term
             if type(node) is ox.NamedNode:
                 iri = node.value
-                term = term_in(iri, item, nameless) if iri.startswith(RESERVED) else item(iri)
+                if iri.startswith(RESERVED):
+                    term = term_in(iri, item, nameless)
+                else:
+                    term = item(iri)
             elif type(node) is ox.Literal:
-                term = values[node] if node in values else item(str(node), datum_of(node))
+                if node in values:
+                    term = values[node]
+                else:
+                    term = item(str(node), datum_of(node))
             elif type(node) is ox.BlankNode:
                 term = new()
             else:
@@ -103,15 +110,22 @@ def is_exact(literal: ox.Literal, value: Value) -> bool:
 
 
 def _exact_value(literal: ox.Literal) -> Value | None:
-    return value if is_exact(literal, value := datum_of(literal)) else None
+    if is_exact(literal, value := datum_of(literal)):
+        return value
+    return None
 
 
 def _any_value(literal: ox.Literal) -> Term:
     """None if Python has no value for it, or only one that would lose digits."""
-    text, datatype = literal.value, literal.datatype.value
+    text = literal.value
+    datatype = literal.datatype.value
     if datatype in _HAS_TIME:
-        return date_in(text.strip()) if _HAS_TIME[datatype] == ("T" in text) else None
+        if _HAS_TIME[datatype] == ("T" in text):
+            return date_in(text.strip())
+        return None
     value = datum_of(literal)
     if datatype == XSD + "decimal" and isinstance(value, float) and Decimal(repr(value)) != Decimal(text):
         return None
-    return None if isinstance(value, str) and datatype != XSD + "string" else value
+    if isinstance(value, str) and datatype != XSD + "string":
+        return None
+    return value

@@ -39,7 +39,9 @@ def encoding_of(data: bytes) -> str:
         b"text".decode(name, "replace")
     except (LookupError, ValueError):
         raise BadLine(1, f"there is no encoding {brief(name)}. Give the right one with encoding=.") from None
-    return "utf-8" if codecs.lookup(name).name.startswith(("utf-16", "utf-32")) else name
+    if codecs.lookup(name).name.startswith(("utf-16", "utf-32")):
+        return "utf-8"
+    return name
 
 
 def refuse_owl_syntaxes(text: str) -> None:

@@ -59,7 +59,10 @@ class _Writer:
 
     def _triple(self, triple: Parts | Triple) -> ox.Triple:
         a, o, v = triple
-        predicate = self._named(a) if type(a) in PLAIN_ITEMS and a.name is not None else self._reserved(a)
+        if type(a) in PLAIN_ITEMS and a.name is not None:
+            predicate = self._named(a)
+        else:
+            predicate = self._reserved(a)
         return ox.Triple(self._subject(o), predicate, self._object(v))
 
     def _subject(self, term: Term) -> ox.NamedNode | ox.BlankNode:
@@ -75,7 +78,10 @@ class _Writer:
         if type(term) is Triple:
             return self._triple(term)
         if type(term) in _PLAIN:
-            lexical, datatype = _date_literal(term) if isinstance(term, date) else literal_for(term)
+            if isinstance(term, date):
+                lexical, datatype = _date_literal(term)
+            else:
+                lexical, datatype = literal_for(term)
             with suppress(UnicodeEncodeError):  # Half of a surrogate pair fits only in a reserved IRI.
                 return _short(ox.Literal(lexical, datatype=ox.NamedNode(datatype)), lexical)
         elif type(term) in PLAIN_ITEMS and (literal := _literal_named(term.name or "")) is not None:
@@ -129,4 +135,6 @@ def _literal_named(name: str) -> ox.Literal | None:
     if type(literal) is not ox.Literal or str(literal) != name:
         return None
     value = datum_of(literal)
-    return None if type(value) in (str, int) and is_exact(literal, value) else literal
+    if type(value) in (str, int) and is_exact(literal, value):
+        return None
+    return literal

@@ -127,7 +127,8 @@ def _up_to_closing_quote(
         if inside.end() < len(line):
             return "".join(pieces), line, inside.end() + 1
         length += len(inside[0])
-        (_, line), start = next(following, (0, "")), 0
+        (_, line) = next(following, (0, ""))
+        start = 0
     limit = f" within {LONGEST_ROW:,} characters" if line else ""
     raise BadLine(number, f'a quote opens and is not closed{limit}. Inside quotes, write a quote as "".')
 
@@ -136,9 +137,13 @@ def cell_for(name: str) -> str:
     """The name as a cell that a spreadsheet shows as text."""
     if _FORMULA.match(name):
         name = "'" + name
-    return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
+    if _NEEDS_QUOTES.search(name):
+        return '"' + name.replace('"', '""') + '"'
+    return name
 
 
 def name_in(cell: str) -> str:
     """The cell without the apostrophe that kept it from being a formula."""
-    return cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell
+    if cell[0] == "'" and _FORMULA.match(cell):
+        return cell[1:]
+    return cell

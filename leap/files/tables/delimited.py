@@ -74,7 +74,8 @@ class _Table:
         # Earlier releases saved a name without quotes even if it ended in a no-break space.
         self._padding = PLAIN_SPACES if first_line in _SAVED_HEADERS else SPACES
         separators = list(_SEPARATORS)
-        if declared := _SEPARATOR_LINE.fullmatch(first_line):
+        declared = _SEPARATOR_LINE.fullmatch(first_line)
+        if declared:
             self._lines.skips_first = True
             separators = [declared[1]]
         self._starts = {separator: self._first_rows(separator) for separator in separators}

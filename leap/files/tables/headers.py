@@ -191,7 +191,9 @@ def _folded(cells: Sequence[str]) -> list[str]:
 
 def _undecorated(name: str) -> str:
     decorated = _DECORATED.fullmatch(name)
-    return name if decorated is None else decorated[1] or decorated[2]
+    if decorated is None:
+        return name
+    return decorated[1] or decorated[2]
 
 
 def _exported_readings(names: list[str]) -> list[tuple[str, ...]]:

@@ -29,7 +29,8 @@ class Lines:
             self._encoding = marked_encoding(file.read(4)) or source.encoding or "utf-8"
         if not self._is_text():  # It takes the whole file to tell its encoding, or what is wrong with it.
             text = text_of(source)
-            self._open, self._encoding = partial(io.BytesIO, text.encode(errors="surrogatepass")), "utf-8"
+            self._open = partial(io.BytesIO, text.encode(errors="surrogatepass"))
+            self._encoding = "utf-8"
 
     def _is_text(self) -> bool:
         decoder = codecs.getincrementaldecoder(self._encoding)()

@@ -40,7 +40,10 @@ def _as_things(records: Iterator[Record], key: str, notes: list[str]) -> Stateme
     wanted = folded(key)
     is_first = True
     for line, record in records:
-        columns = [key] if key in record else [column for column in record if folded(column) == wanted]
+        if key in record:
+            columns = [key]
+        else:
+            columns = [column for column in record if folded(column) == wanted]
         if not columns and is_first:
             headings = _headings_of([(line, record), *islice(records, HEADER_WITHIN)])
             if wanted not in map(folded, headings):
@@ -126,7 +129,10 @@ class _Document:
         rows = self._elements() if self._is_an_array else self._values()
         for line, value in rows:
             if not isinstance(value, _Members):
-                advice = "" if self._is_an_array else " If the file is one array, call it .json."
+                if self._is_an_array:
+                    advice = ""
+                else:
+                    advice = " If the file is one array, call it .json."
                 raise BadLine(line, f'a row must be an object, as in {{"name": "ann"}}.{advice}')
             record: dict[str, list[str]] = {}
             for name, member in value:
@@ -148,7 +154,10 @@ class _Document:
             yield self._value()
             is_closed = self._take("]")
             if not (is_closed or self._take(",")):
-                lack = "a comma or a ] is missing" if self._next_character() else "the file ends too soon"
+                if self._next_character():
+                    lack = "a comma or a ] is missing"
+                else:
+                    lack = "the file ends too soon"
                 raise BadLine(self._line, f"it is not valid JSON: {lack}.")
         if self._next_character():
             raise BadLine(self._line, "it is not valid JSON: text follows the array.")

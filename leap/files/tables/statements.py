@@ -60,7 +60,8 @@ def contents_of(
 def _note_lookalikes(names: list[str], notes: list[str]) -> None:
     unusual = [name for name in names if not name.isascii()]
     composed = [unicodedata.normalize("NFC", n) for n in unusual if not unicodedata.is_normalized("NFC", n)]
-    if twice := set(composed).intersection(names):
+    twice = set(composed).intersection(names)
+    if twice:
         notes.append(
             f"{brief(min(twice))} is spelled with both composed and separate accents, which gives two items."
         )

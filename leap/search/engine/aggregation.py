@@ -38,21 +38,25 @@ def remembered(
     function: Callable[[list[Any]], Any],
     rows: Rows,
 ) -> Any:
-    """For a query that reads only the store.
+    """aggregated() for a query that reads only the store. `key` has the outer values that it depends on.
 
     Many rows may ask for the same one, such as the greatest salary.
     """
+    key = (store._tables.version, key, *map(type, key))
     try:
-        values = memory.get(key := (store._tables.version, key, *map(type, key)))
+        is_known = key in memory
     except TypeError:
         return aggregated(store, function, rows)
-    is_builtin = function is sum or _needs_no_order(function)  # Any other is called each time.
-    if values is None:
+    # A built-in's result is kept. Any other function is called each time, so its values are.
+    is_builtin = function is sum or _needs_no_order(function)
+    if not is_known:
         if len(memory) >= _MOST_REMEMBERED:
             memory.clear()
         values = _last_values(function, list(rows))
-        values = memory[key] = [_applied(store, function, values)] if is_builtin else values
-    return values[0] if is_builtin else _applied(store, function, values.copy())
+        memory[key] = _applied(store, function, values) if is_builtin else values
+    if is_builtin:
+        return memory[key]
+    return _applied(store, function, memory[key].copy())
 
 
 def _needs_no_order(function: object) -> bool:
@@ -60,15 +64,22 @@ def _needs_no_order(function: object) -> bool:
 
 
 def _last_values(function: object, rows: list[tuple[Any, ...]]) -> list[Any]:
+    """The last variable's, in the canonical order of the rows."""
     if len(rows) > 1 and not _needs_no_order(function):
-        # What is not a term has no canonical order, so the other variables must decide, or else the search.
-        for columns in (len(rows[0]), len(rows[0]) - 1):
-            with suppress(TypeError, SearchError):
-                if len(rows[0]) == columns == 1:
-                    return sort_terms(map(itemgetter(0), rows))
-                rows = sorted(rows, key=lambda row: [*map(order_key, row[:columns])])
-                break
+        width = len(rows[0])
+        # What is not a term has no canonical order. Then the other variables decide, or else the search.
+        with suppress(TypeError, SearchError):
+            if width == 1:
+                return sort_terms(map(itemgetter(0), rows))
+            return _last_values_by(width, rows)
+        with suppress(TypeError, SearchError):
+            return _last_values_by(width - 1, rows)
     return [row[-1] for row in rows]
+
+
+def _last_values_by(columns: int, rows: list[tuple[Any, ...]]) -> list[Any]:
+    ordered = sorted(rows, key=lambda row: [*map(order_key, row[:columns])])
+    return [row[-1] for row in ordered]
 
 
 def _applied(store: Store, function: Callable[[list[Any]], Any], values: list[Any]) -> Any:

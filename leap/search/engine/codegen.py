@@ -18,7 +18,8 @@ def value_source(node: Value) -> str:
         case int():
             return f"s{node}"
         case Unequal(_, (left, right)):
-            one, other = value_source(left), value_source(right)
+            one = value_source(left)
+            other = value_source(right)
             return f"(not same_value({one}, {other}) if LiteralItem.in_use else {one} != {other})"
         case Operator(template, operands):
             return template.format(*map(value_source, operands))
@@ -26,7 +27,8 @@ def value_source(node: Value) -> str:
             return _call_source("call_in", function, arguments)
         case ListOf(parts):
             return f"[{', '.join(map(value_source, parts))}]"
-    return "Triple" * isinstance(node, TripleOf) + row_source(map(value_source, node.children()))
+    row = row_source(map(value_source, node.children()))
+    return f"Triple{row}" if isinstance(node, TripleOf) else row
 
 
 def _call_source(in_its_store: str, function: int, arguments: Iterable[Value]) -> str:
@@ -36,11 +38,9 @@ def _call_source(in_its_store: str, function: int, arguments: Iterable[Value]) -
 
 
 def truth_source(node: Value) -> str:
-    return (
-        _call_source("test_in", node.function, node.arguments)
-        if isinstance(node, CallOf)
-        else value_source(node)
-    )
+    if isinstance(node, CallOf):
+        return _call_source("test_in", node.function, node.arguments)
+    return value_source(node)
 
 
 def row_source(names: Iterable[str]) -> str:
@@ -61,6 +61,7 @@ class FunctionWriter:
         self._names = 0
 
     def fresh(self, stem: str) -> str:
+        """A new name for a local variable."""
         self._names += 1
         return f"{stem}{self._names}"
 
@@ -72,7 +73,8 @@ class FunctionWriter:
         self.depth += 1
 
     def reject_if(self, test: str) -> None:
-        self.line(f"if {test}: {'continue' if self.depth else 'return'}")
+        backtrack = "continue" if self.depth else "return"
+        self.line(f"if {test}: {backtrack}")
 
     def bind(self, slots: Iterable[int]) -> None:
         self.varying.update(dict.fromkeys(slots, (len(self.lines), self.depth)))

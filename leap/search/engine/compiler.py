@@ -1,4 +1,14 @@
-"""Compiles a checked plan into nested `for` loops."""
+"""Compiles a checked plan into nested `for` loops.
+
+An interpreter would pay for several calls and a dict of bindings at each match. Generated loops keep each
+variable in a local, and backtracking is just the next turn of an outer loop. For
+`lambda x, z: exists(lambda y: parent(x, y) & parent(y, z))`, the inner search is in outline:
+
+    for x, children in tables.pairs(parent):
+        for y in children:
+            for z in tables.forward(parent)(y, ()):
+                yield x, z
+"""
 
 from __future__ import annotations
 
@@ -22,8 +32,8 @@ from leap.language.nodes import (
     Not,
     Operator,
     Or,
-    Pattern,
     Solve,
+    Structure,
     Tabled,
     Test,
     TripleOf,
@@ -56,6 +66,10 @@ def compile_plan(plan: Node, free: Slots, result: Value, is_a_set: bool = False)
     return search
 
 
+def _parameters(slots: list[int]) -> str:
+    return ", ".join(["store", "given", *map(value_source, slots)])
+
+
 class _Module:
     """The functions of one search. `|`, `~`, exists() and very long searches each need more than one."""
 
@@ -68,23 +82,28 @@ class _Module:
         function = _Function(self, free, is_a_set)
         function.emit(elements_of(plan), result)
         self._functions += 1
-        name, given = f"part{self._functions}", sorted(slots_in(plan, result) - free)
-        self.lines.append(f"def {name}(store, given{''.join(f', s{slot}' for slot in given)}):")
+        name = f"part{self._functions}"
+        given = sorted(slots_in(plan, result) - free)
+        self.lines.append(f"def {name}({_parameters(given)}):")
         self.lines += ["    " + line for line in function.source()]
         return name, given
 
 
 class _Function(TripleLoops):
+    """Writes one generator. With `is_a_set`, its caller does not care how often a row comes."""
+
     def __init__(self, module: _Module, free: Slots, is_a_set: bool) -> None:
         super().__init__(free)
         self.module = module
         self.is_a_set = is_a_set
 
     def call(self, plan: Node, free: Slots, result: Value, is_a_set: bool = False) -> str:
+        """Put a search in a function of its own. Returns the source of a call of that."""
         name, given = self.module.define(plan, free, result, is_a_set or self.is_a_set)
-        return f"{name}(store, given{''.join(f', s{slot}' for slot in given)})"
+        return f"{name}({_parameters(given)})"
 
     def loop(self, targets: str, rows: str, close: bool) -> None:
+        """Rows that may come from a matching procedure must be closed, so that it is unwound at once."""
         if close:
             name = self.fresh("rows")
             self.block(f"with closing({rows}) as {name}:")
@@ -113,21 +132,20 @@ class _Function(TripleLoops):
 
     def binds_in_vain(self, element: Node, later: list[Value]) -> bool:
         """Whether its matches would only repeat the rows that follow."""
+        if not isinstance(element, TripleOf | Tabled) or later == [TupleOf(())]:
+            return False
         bound = slots_in(element) & self.free
-        is_followed = later != [TupleOf(())]
-        return (
-            isinstance(element, TripleOf | Tabled)
-            and is_followed
-            and bool(bound)
-            and not bound & slots_in(*later)
-        )
+        return bool(bound) and bound.isdisjoint(slots_in(*later))
 
     def emit_as_test(self, element: Node) -> None:
         if isinstance(element, TripleOf):
-            parts = [None if part in self.free else part for part in element.parts]
-            is_faithful = parts.count(None) - element.parts.count(None) == len(slots_in(element) & self.free)
-            if is_faithful and access_of(TripleOf(tuple(parts)), self.free) != "shape":
-                return self.emit_triple(TripleOf(tuple(parts)))
+            # ANY can stand for each variable, unless one is repeated or lies deeper.
+            with_any = TripleOf(tuple(None if part in self.free else part for part in element.parts))
+            replaced = with_any.parts.count(None) - element.parts.count(None)
+            is_faithful = replaced == len(slots_in(element) & self.free)
+            if is_faithful and access_of(with_any, self.free) != "shape":
+                self.emit_triple(with_any)
+                return
         self.reject_if(f"not has_match({self.call(element, self.free, TupleOf(()))})")
 
     def emit_aggregate(self, node: Aggregate) -> Node:
@@ -203,13 +221,15 @@ class _Function(TripleLoops):
         if not is_known(value, self.free):
             pattern, value = value, pattern
         if is_known(pattern, self.free):
-            one, other = value_source(pattern), value_source(value)
+            one = value_source(pattern)
+            other = value_source(value)
             self.reject_if(f"not (same_value({one}, {other}) if LiteralItem.in_use else {one} == {other})")
         else:
             self.match(pattern, value_source(value))
 
     def emit_not(self, inner: Node) -> None:
-        match None if has_any(inner, Aggregate) else elements_of(inner):
+        elements = None if has_any(inner, Aggregate) else elements_of(inner)
+        match elements:
             case [TripleOf() as triple]:
                 self.reject_if(self.triple_test(triple))
             case [Test(value)]:
@@ -247,7 +267,8 @@ class _Function(TripleLoops):
             self.match(pattern, element)
 
     def emit_source(self, node: Solve) -> None:
-        passed, wanted = [], {}
+        passed = []
+        wanted = {}  # The local that each answer arrives in, and the pattern to match it with.
         for argument in node.arguments:
             if is_known(argument, self.free):
                 passed.append(value_source(argument))
@@ -258,9 +279,8 @@ class _Function(TripleLoops):
             else:
                 passed.append("Wildcard('ANY')" if argument is None else "Var('pattern')")
         method = "answers" if isinstance(node, Tabled) else "solve"
-        self.loop(
-            row_source(wanted), f"s{node.source}.{method}(store, {row_source(passed)})", method == "solve"
-        )
+        rows = f"s{node.source}.{method}(store, {row_source(passed)})"
+        self.loop(row_source(wanted), rows, close=method == "solve")
         for answer, pattern in wanted.items():
             self.match(pattern, answer)
 
@@ -274,8 +294,9 @@ class _Function(TripleLoops):
         elif is_known(pattern, self.free):
             self.reject_if(f"not {value_source(pattern)} == {value}")
         else:
-            assert isinstance(pattern, Pattern)
-            whole, parts = self.fresh("whole"), [self.fresh("piece") for _ in pattern.parts]
+            assert isinstance(pattern, Structure)
+            whole = self.fresh("whole")
+            parts = [self.fresh("piece") for _ in pattern.parts]
             self.line(f"{whole} = {value}")
             if isinstance(pattern, TripleOf):
                 self.reject_if(f"not isinstance({whole}, Triple)")

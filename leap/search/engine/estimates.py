@@ -23,14 +23,15 @@ from leap.search.engine.fan_outs import Join
 from leap.storage.triple_set import Tables
 
 
-class Domain(NamedTuple):
+class VariableDomain(NamedTuple):
     """About how many different values a variable takes, and the element and position that they come from."""
 
     size: float
     source: tuple[TripleOf, int] | None = None
 
 
-Domains: TypeAlias = Mapping[int, Domain]  # For the variables that are bound already.
+Domains: TypeAlias = Mapping[int, VariableDomain]  # For the variables that are bound already.
+_UNKNOWN = VariableDomain(10)
 
 
 class Sizes(NamedTuple):
@@ -90,15 +91,15 @@ class Estimator:
                 return sum(self.matches(side, free, domains)[0] for side in sides), domains
             case Exists(private, inner):
                 matches, domains = self.matches(inner, free.union(private), domains)
-                return matches if slots_in(node) & free else min(matches, 1), domains
+                is_only_a_test = free.isdisjoint(slots_in(node))
+                return min(matches, 1) if is_only_a_test else matches, domains
             case Maybe(inner):
                 return max(self.matches(inner, free, domains)[0], 1), domains
             case Not(inner):
                 return max(1 - self.matches(inner, free, domains)[0], 0.1), domains
             case Equal(left, right) if is_known(left, free) and is_known(right, free):
-                return 1 / max(
-                    [domains.get(slot, Domain(10)).size for slot in slots_in(node) & self.variables] or [1]
-                ), domains
+                sizes = [domains.get(slot, _UNKNOWN).size for slot in slots_in(node) & self.variables]
+                return 1 / max(sizes, default=1), domains
             case Test(Difference()):
                 return 0.9, domains
             case Try(test):
@@ -116,23 +117,34 @@ class Estimator:
         return rows, domains
 
     def _triple(self, triple: TripleOf, free: Slots, domains: Domains) -> tuple[float, Domains]:
+        """It starts from all that match the constants, and each variable that is known divides those."""
         sizes = self._sizes[triple]
-        matches, distinct_outputs, after, is_sampled = float(sizes.triples), 1.0, dict(domains), False
+        matches = float(sizes.triples)
+        distinct_outputs = 1.0
+        after = dict(domains)
+        is_sampled = False
         for at, (part, different) in enumerate(zip(triple.parts, sizes[1:], strict=True)):
             if part is None or (isinstance(part, int) and part not in self.variables):
                 continue
             domain = domains.get(part) if isinstance(part, int) else None
             source = domain.source if domain else (triple, at)
-            fan_out = self._fan_outs.get((*source, triple, at)) if source and not is_sampled else None
-            evenly = sizes.triples / max(different, domain.size if domain else 1, 1)
+            if source and not is_sampled:
+                fan_out = self._fan_outs.get((*source, triple, at))
+            else:
+                fan_out = None
+            spread = max(different, domain.size if domain else 1, 1)
+            evenly = sizes.triples / spread
             if not is_known(part, free):
                 distinct_outputs *= different
                 free -= slots_in(part)
             elif fan_out is None or evenly / 2 < fan_out < evenly * 2:
-                matches /= max(different, domain.size if domain else 1, 1)
+                matches /= spread
             else:
-                matches, is_sampled = matches * fan_out / max(sizes.triples, 1), True
-                source = (triple, at) if fan_out > 2 else source  # Its popular values now make most rows.
+                matches = matches * fan_out / max(sizes.triples, 1)
+                is_sampled = True
+                if fan_out > 2:  # Its popular values now make most rows.
+                    source = (triple, at)
             if isinstance(part, int):
-                after[part] = Domain(max(min(different, domain.size if domain else different), 1), source)
+                size = min(different, domain.size) if domain else different
+                after[part] = VariableDomain(max(size, 1), source)
         return min(matches, distinct_outputs), after

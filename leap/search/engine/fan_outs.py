@@ -12,26 +12,30 @@ from typing import Any, TypeAlias
 
 from leap.language.nodes import TripleOf
 from leap.language.terms import Term
+from leap.storage.index import Lookup
 from leap.storage.relations import Relation, sample_of
 from leap.storage.triple_set import Tables
 
 _FEWEST_HITS = 4
+_OBJECT, _VALUE = 1, 2  # The two ends of a triple.
+_OTHER_END = {_OBJECT: _VALUE, _VALUE: _OBJECT}
 # The element that gives a variable its values and its position there, then the same for one that follows.
 Join: TypeAlias = tuple[TripleOf, int, TripleOf, int]
 Constants: TypeAlias = Mapping[TripleOf, tuple[int | None, ...]]
 
 
 def joins_among(triples: Constants) -> list[Join]:
-    ends = [
-        (triple, at)
+    """Each ordered pair of elements with known attributes that have a variable in common."""
+    variable_ends = [
+        (triple, end)
         for triple, constants in triples.items()
-        for at in (1, 2)
-        if constants[0] is not None and constants[at] is None and isinstance(triple.parts[at], int)
+        for end in (_OBJECT, _VALUE)
+        if constants[0] is not None and constants[end] is None and isinstance(triple.parts[end], int)
     ]
     return [
-        (*one, *other)
-        for one, other in permutations(ends, 2)
-        if one[0] != other[0] and one[0].parts[one[1]] == other[0].parts[other[1]]
+        (source, source_end, target, target_end)
+        for (source, source_end), (target, target_end) in permutations(variable_ends, 2)
+        if source != target and source.parts[source_end] == target.parts[target_end]
     ]
 
 
@@ -41,28 +45,45 @@ def fan_outs(
     """For each join. None if its sample matches too little to tell."""
     found: list[float | None] = []
     samples: dict[tuple[TripleOf, int], Sequence[Term]] = {}
-    for source, at, target, position in joins:
-        if (sample := samples.get((source, at))) is None:
-            sample = samples[source, at] = _sample(triples[source], at, tables, values)
-        a, other_end = triples[target][0], triples[target][3 - position]
-        assert a is not None
-        if other_end is None:
-            lookup = (tables.forward if position == 1 else tables.backward)(values[a])
-            hits = sum(map(len, map(lookup, sample, repeat(()))))
-        else:
-            leaf = (tables.backward if position == 1 else tables.forward)(values[a])(values[other_end], ())
-            hits = sum(map(leaf.__contains__, sample))
+    for source, source_end, target, target_end in joins:
+        if (source, source_end) not in samples:
+            samples[source, source_end] = _sample(triples[source], source_end, tables, values)
+        sample = samples[source, source_end]
+        hits = _hits(sample, triples[target], target_end, tables, values)
         found.append(hits / len(sample) if hits >= _FEWEST_HITS else None)
     return found
 
 
 def _sample(
-    constants: tuple[int | None, ...], at: int, tables: Tables, values: Sequence[Any]
+    constants: tuple[int | None, ...], end: int, tables: Tables, values: Sequence[Any]
 ) -> Sequence[Term]:
-    a, other_end = constants[0], constants[3 - at]
+    """Some of the terms that an element gives at that end."""
+    a = constants[0]
+    other_end = constants[_OTHER_END[end]]
     assert a is not None
     if other_end is not None:
-        leaf = (tables.backward if at == 1 else tables.forward)(values[a])(values[other_end], ())
+        leaf = _index_by(_OTHER_END[end], values[a], tables)(values[other_end], ())
         return sample_of(leaf, len(leaf))
     relation = tables.relations.get(values[a])
-    return relation.sample()[at - 1] if isinstance(relation, Relation) else ()
+    if not isinstance(relation, Relation):
+        return ()
+    some_objects, some_values = relation.sample()
+    return some_objects if end == _OBJECT else some_values
+
+
+def _hits(
+    sample: Sequence[Term], constants: tuple[int | None, ...], end: int, tables: Tables, values: Sequence[Any]
+) -> int:
+    """How many matches an element has in all, with each of the sample in turn at that end."""
+    a = constants[0]
+    other_end = constants[_OTHER_END[end]]
+    assert a is not None
+    if other_end is None:
+        leaves = map(_index_by(end, values[a], tables), sample, repeat(()))
+        return sum(map(len, leaves))
+    leaf = _index_by(_OTHER_END[end], values[a], tables)(values[other_end], ())
+    return sum(map(leaf.__contains__, sample))
+
+
+def _index_by(end: int, a: Term, tables: Tables) -> Lookup:
+    return tables.forward(a) if end == _OBJECT else tables.backward(a)

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from leap.language.scalars import is_array
+from leap.language.foreign_values import is_array
 from leap.language.sets import Set
 from leap.language.terms import sort_terms
 from leap.support.user_warnings import warn_user

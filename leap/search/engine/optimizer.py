@@ -59,7 +59,7 @@ from leap.storage.triple_set import Tables
 
 _NEVER_A_LITERAL = frozenset({Item, bytes, type(None)})
 _LONGEST_RUN = 32  # A longer search is planned piece by piece.
-_ALWAYS_IN_FULL = 5
+_ALWAYS_IN_FULL = 5  # A run of more elements is first planned greedily.
 _NOT_WORTH_PLANNING = 1000  # A search of so few rows takes less time to run than to plan in full.
 _MOST_SAMPLED = 8  # Triples. The work goes with the square of their number.
 _PLANNING_EFFORT = 4000  # Partial orders tried; enough to try every subset of eight elements.
@@ -79,7 +79,9 @@ def is_safe(element: Node) -> bool:
 
 def needs(element: Node, written_free: Slots) -> Slots:
     """The slots that must be bound before a safe element, given which were free at its written place."""
-    return slots_in(element) - written_free if has_any(element, Test, Equal, Not, Operator) else frozenset()
+    if has_any(element, Test, Equal, Not, Operator):
+        return slots_in(element) - written_free
+    return frozenset()
 
 
 class _Element(NamedTuple):
@@ -95,13 +97,13 @@ class _Order(NamedTuple):
     cost: float
     rows: float
     nodes: tuple[Node, ...]
-    placed: frozenset[int]
-    tried: frozenset[int]
+    placed: frozenset[int]  # Which elements of the present run it has.
+    tried: frozenset[int]  # Those of which it has an early copy.
     free: Slots
     domains: Domains
 
 
-class _Planner:
+class _Reorderer:
     def __init__(self, estimator: Estimator, plain_constants: Slots, literals: bool) -> None:
         self._literals = literals
         self._plain_constants = plain_constants
@@ -113,6 +115,7 @@ class _Planner:
         return And(self.order_of(plan, free, domains).nodes)
 
     def order_of(self, plan: Node, free: Slots, domains: Domains) -> _Order:
+        """The fences cut the plan into *runs* of elements, and each run is ordered by itself."""
         order = _Order(0, 1, (), frozenset(), frozenset(), free, domains)
         run: list[_Element] = []
         for node in elements_of(plan):
@@ -143,12 +146,14 @@ class _Planner:
         return (needs(node, free),)
 
     def _best(self, start: _Order, run: list[_Element]) -> _Order:
-        if len(run) > _ALWAYS_IN_FULL and (greedy := self._grow(start, run, 1)).cost < _NOT_WORTH_PLANNING:
-            return greedy
-        return self._grow(start, run, max(_PLANNING_EFFORT // (len(run) ** 2 + 1), 1))
+        if len(run) > _ALWAYS_IN_FULL:
+            greedy = self._grow(start, run, width=1)
+            if greedy.cost < _NOT_WORTH_PLANNING:
+                return greedy
+        return self._grow(start, run, width=max(_PLANNING_EFFORT // (len(run) ** 2 + 1), 1))
 
     def _grow(self, start: _Order, run: list[_Element], width: int) -> _Order:
-        """Grows `width` orders one element at a time, keeping the cheapest for each set of elements."""
+        """A beam search: `width` orders grow an element at a time. Of equal sets, the cheapest stays."""
         orders = [self._with_tests(start._replace(placed=frozenset(), tried=frozenset()), run)]
         complete = []
         while orders:
@@ -182,12 +187,13 @@ class _Planner:
         return self._then(order, run[at].node)._replace(placed=order.placed | {at})
 
     def _then(self, order: _Order, node: Node) -> _Order:
+        """The order with one more element, and the cost of that."""
         if isinstance(node, Or | Not | Exists | Maybe) or any(aggregates_in(node)):
             # Once for each way it is entered; otherwise nesting would multiply the work.
             key = (id(node), slots_in(node) & order.free)
             if key not in self._inner_plans:
                 self._inner_plans[key] = (node, self._reorder_inside(node, order.free, order.domains))
-            node = self._inner_plans[key][1]
+            _, node = self._inner_plans[key]
         matches, domains = self._estimator.matches(node, order.free, order.domains)
         rows = order.rows * matches
         cost = order.cost + order.rows + rows / 2
@@ -199,7 +205,8 @@ class _Planner:
             inner = self.reorder(each.inner, free.union(each.private), domains)
             return type(each)(each.private, inner, each.function, each.default)
 
-        match node := with_aggregates(node, within):
+        node = with_aggregates(node, within)
+        match node:
             case Maybe(inner, default, tested):
                 return Maybe(self.reorder(inner, free, domains), default, tested)
             case Or() | Not() | Exists():
@@ -222,7 +229,8 @@ def _survey(
 ) -> tuple[Slots, dict[TripleOf, tuple[int | None, ...]], tuple[int, ...]]:
     """A plan's variables, the constants in each of its triple elements, and those in its equations."""
     variables = variables_of(plan, declared)
-    triples, equated = {}, []
+    triples = {}
+    equated = []
     for node, _ in conditions_in(plan):
         if isinstance(node, TripleOf):
             triples[node] = constants_of(node, variables)
@@ -233,19 +241,18 @@ def _survey(
 
 def estimator_for(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> Estimator:
     variables, triples, _ = _survey(plan, declared)
-    sizes, joins = (
-        {node: measure(tables, slots, values) for node, slots in triples.items()},
-        _joins(plan, declared),
-    )
-    return Estimator(
-        sizes, variables, dict(zip(joins, fan_outs(joins, triples, tables, values), strict=True))
-    )
+    sizes = {node: measure(tables, slots, values) for node, slots in triples.items()}
+    joins = _joins(plan, declared)
+    sampled = fan_outs(joins, triples, tables, values)
+    return Estimator(sizes, variables, dict(zip(joins, sampled, strict=True)))
 
 
 @lru_cache(maxsize=1024)
 def _joins(plan: Node, declared: int) -> list[Join]:
-    triples = _survey(plan, declared)[1]
-    return joins_among(triples) if len(triples) <= _MOST_SAMPLED else []
+    _, triples, _ = _survey(plan, declared)
+    if len(triples) <= _MOST_SAMPLED:
+        return joins_among(triples)
+    return []
 
 
 def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> Node:
@@ -258,11 +265,11 @@ def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) 
     exact = _NEVER_A_LITERAL if literals else ATOMS
     plain = tuple([slot for slot in equated if type(values[slot]) in exact])
     best, cost = _best_plan(plan, declared, sizes, plain, literals, ())
-    if cost > _NOT_WORTH_PLANNING and (joins := _joins(plan, declared)):
-        sampled = [
-            each and _rounded(round(each * 256)) / 256 for each in fan_outs(joins, triples, tables, values)
-        ]
-        best, _ = _best_plan(plan, declared, sizes, plain, literals, tuple(sampled))
+    if cost <= _NOT_WORTH_PLANNING:
+        return best
+    # A search that costs this much is worth the time of sampling its joins.
+    sampled = fan_outs(_joins(plan, declared), triples, tables, values)
+    best, _ = _best_plan(plan, declared, sizes, plain, literals, tuple(map(_rounded_fan_out, sampled)))
     return best
 
 
@@ -275,7 +282,10 @@ def _may_bind_literal(plan: Node, declared: int, tables: Tables, values: Sequenc
     """False if every value comes from a constant or a known attribute, and none of those has a literal."""
     _, triples, equated = _survey(plan, declared)
     for a, _, _ in triples.values():
-        if a is None or ((relation := tables.relations.get(values[a])) is not None and relation.has_literals):
+        if a is None:
+            return True
+        relation = tables.relations.get(values[a])
+        if relation is not None and relation.has_literals:
             return True
     return (
         has_literal(values[slot] for slot in equated)
@@ -285,8 +295,17 @@ def _may_bind_literal(plan: Node, declared: int, tables: Tables, values: Sequenc
 
 
 def _rounded(size: int) -> int:
-    spare = size.bit_length() - 3
-    return size >> spare << spare if spare > 0 else size
+    """Down to its first three bits."""
+    spare_bits = size.bit_length() - 3
+    if spare_bits <= 0:
+        return size
+    return (size >> spare_bits) << spare_bits
+
+
+def _rounded_fan_out(fan_out: float | None) -> float | None:
+    if fan_out is None:
+        return None
+    return _rounded(round(fan_out * 256)) / 256
 
 
 @lru_cache(maxsize=4096)
@@ -302,5 +321,5 @@ def _best_plan(
     variables, triples, _ = _survey(plan, declared)
     measured = {node: Sizes(*each) for node, each in zip(triples, sizes, strict=True)}
     estimator = Estimator(measured, variables, dict(zip(_joins(plan, declared), sampled, strict=False)))
-    order = _Planner(estimator, frozenset(plain), literals).order_of(plan, frozenset(range(declared)), {})
+    order = _Reorderer(estimator, frozenset(plain), literals).order_of(plan, frozenset(range(declared)), {})
     return And(order.nodes), order.cost

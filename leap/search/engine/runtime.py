@@ -39,7 +39,9 @@ __all__ = [
 
 
 def as_term(value: Any) -> Term:
-    return value if type(value) in ATOMS else checked_pattern(value)
+    if type(value) in ATOMS:
+        return value
+    return checked_pattern(value)
 
 
 def call_in(store: Store, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,8 +1,13 @@
-"""The code for a triple element: which index serves it, and the loop or test over that."""
+"""The code for a triple element: which index serves it, and the loop or test over that.
+
+A loop goes over a snapshot, so the user's code may change the store meanwhile. But a triple that has been
+erased since must not be given. Asking the store for each would double the cost. So a loop notes the tables'
+`epoch`, which moves with each erasure, and asks only if that has moved.
+"""
 
 from __future__ import annotations
 
-from leap.language.nodes import Node, Pattern, TripleOf, TupleOf, Value
+from leap.language.nodes import Node, Structure, TripleOf, TupleOf, Value
 from leap.language.plans import Slots, is_known, slots_in, walk
 from leap.search.engine.codegen import FunctionWriter, row_source, value_source
 from leap.storage.shapes import KNOWN, Shape
@@ -27,12 +32,19 @@ ACCESS = {
 
 
 def access_of(triple: TripleOf, free: Slots) -> str:
-    modes = "".join(
-        "_" if part is None else "k" if is_known(part, free) else "f" if isinstance(part, int) else "?"
-        for part in triple.parts
-    )
-    repeated = modes.count("f") > len(slots_in(triple) & free)
-    return "shape" if repeated else ACCESS.get(modes, "shape")
+    modes = "".join(_mode_of(part, free) for part in triple.parts)
+    has_a_repeated_variable = modes.count("f") > len(slots_in(triple) & free)
+    return "shape" if has_a_repeated_variable else ACCESS.get(modes, "shape")
+
+
+def _mode_of(part: Value, free: Slots) -> str:
+    if part is None:
+        return "_"
+    if is_known(part, free):
+        return "k"
+    if isinstance(part, int):
+        return "f"
+    return "?"  # A tuple or a triple with something unknown inside.
 
 
 class TripleLoops(FunctionWriter):
@@ -59,7 +71,8 @@ class TripleLoops(FunctionWriter):
 
     def lookup(self, direction: str, attribute: Value, a: str) -> tuple[str, str]:
         """Names for an index's `get`, and for the epoch at which the search entered this element."""
-        get, epoch = self.fresh("get"), self.fresh("epoch")
+        get = self.fresh("get")
+        epoch = self.fresh("epoch")
         fetch = f"{epoch} = tables.epoch; {get} = tables.{direction}({a})"
         if self.is_fixed(attribute):
             self.preamble.append(f"{epoch} = -1")
@@ -74,7 +87,7 @@ class TripleLoops(FunctionWriter):
         if is_known(node, self.free):
             known.append(self.term(node))
             return KNOWN
-        if isinstance(node, Pattern):
+        if isinstance(node, Structure):
             kind = "triple" if isinstance(node, TripleOf) else "tuple"
             return (kind, *[self.shape(part, known, outputs) for part in node.parts])
         assert isinstance(node, int)
@@ -99,29 +112,35 @@ class TripleLoops(FunctionWriter):
         if access == "probe":
             return self.probe(attribute, a, o, v)
         key = self.term(o if access == "forward" else v)
-        return f"{self.lookup(access, attribute, a)[0]}({key}) is not None"
+        get, _ = self.lookup(access, attribute, a)
+        return f"{get}({key}) is not None"
 
     def probe(self, attribute: Value, a: str, o: Value, v: Value) -> str:
         """An expression for whether a fully known triple is stored."""
-        o_since, v_since = (
-            self.varying.get(part, _NEVER) if isinstance(part, int) else None for part in (o, v)
-        )
-        if o_since is None or v_since is None or o_since == v_since or not self.is_fixed(attribute):
-            one, other = self.term(o), self.term(v)
-            return f"leaf_holds({self.lookup('forward', attribute, a)[0]}({one}, ()), {other})"
-        # One end changes less often than the other, so its leaf is kept as a set until it or the store does.
-        direction, key, value, since = (
-            ("forward", o, v, o_since) if o_since < v_since else ("backward", v, o, v_since)
-        )
-        leaf, version = self.fresh("leaf"), self.fresh("version")
-        self.resets.append((since, f"{version} = -1"))
+        if isinstance(o, int) and isinstance(v, int) and self.is_fixed(attribute):
+            if self.assigned_at(o) < self.assigned_at(v):
+                return self.probe_in_kept_leaf("forward", attribute, a, key=o, member=v)
+            if self.assigned_at(v) < self.assigned_at(o):
+                return self.probe_in_kept_leaf("backward", attribute, a, key=v, member=o)
+        key = self.term(o)
+        member = self.term(v)
+        get, _ = self.lookup("forward", attribute, a)
+        return f"leaf_holds({get}({key}, ()), {member})"
+
+    def probe_in_kept_leaf(self, direction: str, attribute: Value, a: str, key: int, member: int) -> str:
+        """The key changes less often, so its leaf is kept as a set until it or the store does."""
+        leaf = self.fresh("leaf")
+        version = self.fresh("version")
+        self.resets.append((self.assigned_at(key), f"{version} = -1"))
         self.block(f"if tables.version != {version}:")
-        self.line(
-            f"{version} = tables.version; {leaf} = {self.lookup(direction, attribute, a)[0]}(s{key}, ())"
-        )
+        get, _ = self.lookup(direction, attribute, a)
+        self.line(f"{version} = tables.version; {leaf} = {get}(s{key}, ())")
         self.line(f"if type({leaf}) is tuple: {leaf} = {{*{leaf}}}")
         self.depth -= 1
-        return f"s{value} in {leaf}"
+        return f"s{member} in {leaf}"
+
+    def assigned_at(self, slot: int) -> tuple[int, int]:
+        return self.varying.get(slot, _NEVER)
 
     def is_fixed(self, node: Value) -> bool:
         return isinstance(node, int) and node not in self.varying
@@ -145,11 +164,12 @@ class TripleLoops(FunctionWriter):
         self.bind(outputs & self.free)
 
     def emit_shaped(self, node: TripleOf) -> None:
-        """Without ANY, no two entries of the shape's index have the same values, so they can be read
-        directly.
-        """
-        known, order = list[str](), list[int]()
-        shape, parts, epoch = self.shape(node, known, order), self.fresh("parts"), self.fresh("epoch")
+        """Without ANY, no two entries of the shape's index have the same values. So it is read directly."""
+        known: list[str] = []
+        order: list[int] = []
+        shape = self.shape(node, known, order)
+        parts = self.fresh("parts")
+        epoch = self.fresh("epoch")
         self.preamble.append(f"{parts}_filing = by_shape({shape!r})")
         self.line(f"{epoch} = tables.epoch")
         targets = row_source([*map(value_source, order), parts])
@@ -171,7 +191,10 @@ class TripleLoops(FunctionWriter):
                 self.block(f"for {o}, {leaf} in tables.pairs({a}):")
                 self.bind(slots_in(node.parts[1]))
                 self.block(f"for {v} in {leaf}:")
+            elif access == "objects":
+                self.block(f"for {o} in tables.objects({a}):")
+                still_there = f"tables.forward({a})({o})"
             else:
-                self.block(f"for {o or v} in tables.{access}({a}):")
-                still_there = f"tables.{'forward' if o else 'backward'}({a})({o or v})"
+                self.block(f"for {v} in tables.values({a}):")
+                still_there = f"tables.backward({a})({v})"
         self.is_erased = f"tables.epoch != {epoch} and not {still_there}"

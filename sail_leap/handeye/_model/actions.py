@@ -29,7 +29,8 @@ IPC_2023 = Spelling(Action("pickup"), Action("putdown"))
 
 def scene_after(start: Scene, moves: Iterable[Move]) -> Scene | None:
     """None if one hand could not make these moves, as when something else has moved a block between them."""
-    scene, taken = dict(start), set(start.values()) - {TABLE}
+    scene = dict(start)
+    taken = set(start.values()) - {TABLE}
     for block, source, target in moves:
         if scene[block] != source or block in taken or (HAND in taken and source is not HAND):
             return None

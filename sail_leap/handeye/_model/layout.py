@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from leap.language.scalars import plain_number
+from leap.language.foreign_values import plain_number
 from sail_leap import Item
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, Scene, towers_of
 
@@ -69,13 +69,17 @@ class Row:
         return sorted(tower[-1] for tower in self._towers.values())
 
     def stand(self, block: str, footing: Footing) -> None:
-        if (old := self._points.pop(block, None)) is not None:
+        old = self._points.pop(block, None)
+        if old is not None:
             self._towers[spot := round(old.x)].pop()
             if not self._towers[spot]:
                 del self._towers[spot], self._spots[bisect_left(self._spots, spot)]
         self.layout[block] = footing
         if footing is not HAND:
-            spot = footing if isinstance(footing, int) else round(self._points[str(footing)].x)
+            if isinstance(footing, int):
+                spot = footing
+            else:
+                spot = round(self._points[str(footing)].x)
             if spot not in self._towers:
                 self._towers[spot] = []
                 insort(self._spots, spot)
@@ -84,13 +88,17 @@ class Row:
 
     def free_spot(self, near: float) -> int:
         """Of two that are equally near, the one further on."""
-        middle, spots = round(near), self._spots
+        middle = round(near)
+        spots = self._spots
         if middle not in self._towers:
             return middle
         # Within a run of neighbouring spots, a spot less its position is constant.
-        run, positions = middle - bisect_left(spots, middle), range(len(spots))
+        run = middle - bisect_left(spots, middle)
+        positions = range(len(spots))
         left, right = (
             spots[each(positions, run, key=lambda at: spots[at] - at) - (each is bisect_right)]
             for each in (bisect_left, bisect_right)
         )
-        return right + 1 if right - middle <= middle - left else left - 1
+        if right - middle <= middle - left:
+            return right + 1
+        return left - 1

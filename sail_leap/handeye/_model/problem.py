@@ -26,7 +26,8 @@ class Problem:
         cls, start: Iterable[Sequence[str]], goal: Iterable[Sequence[str]], *, name: str = "towers"
     ) -> Self:
         """Each tower lists its blocks from the table up. The goal may leave blocks out."""
-        placed, wanted = places_in(start), places_in(goal)
+        placed = places_in(start)
+        wanted = places_in(goal)
         scene: dict[str, str | Item] = {}
         for block, support in placed:
             if not isinstance(block, str):

@@ -43,7 +43,8 @@ class Readings:
 
     def _changed(self, places: list[Any]) -> Iterator[int]:
         for start in range(0, len(places), _STRETCH):
-            new, old = places[start : start + _STRETCH], self._places[start : start + _STRETCH]
+            new = places[start : start + _STRETCH]
+            old = self._places[start : start + _STRETCH]
             try:
                 if new != old:
                     yield from [start + at for at, place in enumerate(new) if place != old[at]]

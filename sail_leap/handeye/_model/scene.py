@@ -45,4 +45,6 @@ def places_in(towers: Iterable[Sequence[str]]) -> list[tuple[str, Place]]:
 
 def at(support: Place) -> str:
     """Where a block is, in words."""
-    return "in the hand" if support is HAND else "on the table" if support is TABLE else f"on {support}"
+    if support is HAND:
+        return "in the hand"
+    return "on the table" if support is TABLE else f"on {support}"

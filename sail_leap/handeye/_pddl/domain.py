@@ -48,7 +48,8 @@ def recognise(domain: Domain) -> tuple[Vocabulary, Spelling]:
 
     # If none fits, the nearest gives the most telling difference.
     words = min(vocabularies([atom for each in schemas for atom in each.adds + each.deletes]), key=distance)
-    if difference := next(_differences(schemas, words), None):
+    difference = next(_differences(schemas, words), None)
+    if difference:
         raise FileError(difference)
     return words, Spelling(**dict(filter(None, [_role_of(schema, words) for schema in schemas])))
 
@@ -79,8 +80,14 @@ def _parts_of(schema: Schema) -> _Parts:
 def _role_of(schema: _Parts, words: Vocabulary) -> tuple[str, Action] | None:
     match _places(schema.adds, words), _places(schema.deletes, words):
         case [gained], [lost] if role := _ROLES.get((gained.predicate, lost.predicate)):
-            held, standing = (gained, lost) if gained.predicate == "holding" else (lost, gained)
-            blocks, parameters = standing.blocks, schema.parameters
+            if gained.predicate == "holding":
+                held = gained
+                standing = lost
+            else:
+                held = lost
+                standing = gained
+            blocks = standing.blocks
+            parameters = schema.parameters
             fits = len(parameters) == 1 + (standing.predicate == "on")
             if fits and held.blocks == blocks[:1] and parameters in (blocks, blocks[::-1]):
                 return role, Action(schema.name, support_first=parameters != blocks)
@@ -97,14 +104,17 @@ def _oddity(schema: _Parts, words: Vocabulary) -> str:
     if places and all(fact.predicate != "holding" for fact in places):
         return ": it moves a block without taking it into the hand or out of it"
     spare = [name for name in schema.parameters if all(name not in fact.blocks for fact in places)]
-    return f": its parameter {spare[0]} is neither the block nor its support" if places and spare else ""
+    if places and spare:
+        return f": its parameter {spare[0]} is neither the block nor its support"
+    return ""
 
 
 def _differences(schemas: list[_Parts], words: Vocabulary) -> Iterator[str]:
     """The plainest first."""
     found: dict[str, tuple[_Parts, Action]] = {}
     for schema in schemas:
-        if (recognised := _role_of(schema, words)) is None:
+        recognised = _role_of(schema, words)
+        if recognised is None:
             oddity = _oddity(schema, words)
             yield f"its action {schema.name} is none that one hand does to a block{oddity}. {_FOUR_ACTIONS}"
             continue
@@ -156,7 +166,8 @@ def _double_spellings(schemas: list[_Parts], words: Vocabulary) -> Iterator[str]
     spellings: dict[str | None, str] = {}
     for schema in schemas:
         for atom in schema.needs + schema.adds + schema.deletes:
-            if (first := spellings.setdefault(words.fact(atom).predicate, atom.predicate)) != atom.predicate:
+            first = spellings.setdefault(words.fact(atom).predicate, atom.predicate)
+            if first != atom.predicate:
                 yield f"it has both {first} and {atom.predicate}, where the blocks world has one."
 
 

@@ -30,9 +30,11 @@ def read_problem(path: str | PathLike[str], domain: str | PathLike[str] | None =
     Raises FileError unless the start is one whole, possible scene, and the domain is the four-action
     blocks world, under any names. The goal may be impossible.
     """
-    rules, parsed = None if domain is None else files.read_domain(domain), files.read_problem(path)
+    rules = None if domain is None else files.read_domain(domain)
+    parsed = files.read_problem(path)
     paths = ["DOMAIN.pddl" if domain is None else os.fspath(domain), os.fspath(path)]
-    words, spelling = Vocabulary(), None
+    words = Vocabulary()
+    spelling = None
     if rules is not None:
         with _beyond_the_robot(rules.source, paths):
             words, spelling = recognise(rules)
@@ -42,7 +44,8 @@ def read_problem(path: str | PathLike[str], domain: str | PathLike[str] | None =
             minimized_by(parsed)
     with _beyond_the_robot(parsed.source, paths):
         atoms = _goal_atoms(parsed.goal)
-        start, goal = _facts_of(parsed.init, words), _facts_of(atoms, words)
+        start = _facts_of(parsed.init, words)
+        goal = _facts_of(atoms, words)
         scene = _scene_of(start, start.blocks() | goal.blocks(), words)
     if rules is not None:
         with _beyond_the_robot(rules.source, paths):
@@ -117,13 +120,16 @@ def _facts_of(atoms: list[model.Atom], words: Vocabulary) -> Facts:
 def _scene_of(start: Facts, blocks: set[str], words: Vocabulary) -> Scene:
     held = {block for block, support in start.places if support is HAND}
     # Some files call the held block clear. No plan depends on that.
-    if contradiction := replace(start, clear=start.clear - held).contradiction():
+    contradiction = replace(start, clear=start.clear - held).contradiction()
+    if contradiction:
         raise FileError(f"its start is impossible: {contradiction}.")
     scene = dict(sorted(start.places))
-    if unplaced := blocks - scene.keys():
+    unplaced = blocks - scene.keys()
+    if unplaced:
         raise FileError(f"its :init does not say where {min(unplaced)} is: on a block, on the table or held.")
     # In PDDL what is not said is false, so a plan that took these for granted would be invalid.
-    if unsaid := blocks - held - start.clear - set(scene.values()):
+    unsaid = blocks - held - start.clear - set(scene.values())
+    if unsaid:
         top = min(unsaid)
         raise FileError(f"nothing is on {top} at the start, so :init needs {words.written('clear', top)}.")
     if blocks and not held and not start.hand_empty:

@@ -38,7 +38,9 @@ class Vocabulary:
         return f"({' '.join([self._names[predicate], *self._ordered(predicate, blocks)])})"
 
     def _ordered(self, predicate: str | None, blocks: tuple[str, ...]) -> tuple[str, ...]:
-        return blocks[::-1] if predicate == "on" and self._support_first else blocks
+        if predicate == "on" and self._support_first:
+            return blocks[::-1]
+        return blocks
 
 
 def vocabularies(changed: Sequence[Atom]) -> Iterator[Vocabulary]:

@@ -21,7 +21,8 @@ COLOURS = [
 MIDDLE = (SPOTS[0] + SPOTS[-1]) / 2 * BLOCK
 TOP = (len(COLOURS) + 1.3) * BLOCK  # At this height a held block clears any tower.
 OPEN = 0.011  # Each finger's gap from a block.
-_HALF_LENGTH, _HALF_DEPTH = (SPOTS[-1] - SPOTS[0]) / 2 * BLOCK + 0.09, 0.24
+_HALF_LENGTH = (SPOTS[-1] - SPOTS[0]) / 2 * BLOCK + 0.09
+_HALF_DEPTH = 0.24
 
 
 def model_text(poses: list[Pose]) -> str:

@@ -12,9 +12,13 @@ from PIL import Image
 from sail_leap.handeye._model.layout import Point
 from sail_leap.handeye._physics.apparatus import MIDDLE
 
-WIDTH, HEIGHT, _FOCAL_LENGTH = 480, 256, 440
+WIDTH = 480
+HEIGHT = 256
+_FOCAL_LENGTH = 440
 _LIGHT = np.array([0.35, 0.25, 0.9], np.float32)
-_DEPTH_NOISE, _COLOUR_NOISE = 0.01, 25  # Standard deviations, at a noise of 1.
+# Standard deviations, at a noise of 1.
+_DEPTH_NOISE = 0.01
+_COLOUR_NOISE = 25
 _FARTHEST = 4
 
 
@@ -62,7 +66,9 @@ class Camera:
 
     def view(self, model: Any, data: Any, noise: float, chance: np.random.Generator) -> View:
         pixels = WIDTH * HEIGHT
-        geoms, depth, normals = np.empty(pixels, np.int32), np.empty(pixels), np.empty(3 * pixels)
+        geoms = np.empty(pixels, np.int32)
+        depth = np.empty(pixels)
+        normals = np.empty(3 * pixels)
         mujoco.mj_multiRay(
             model,
             data,
@@ -79,7 +85,8 @@ class Camera:
         )
         light = 0.55 + 0.45 * np.abs(normals.reshape(-1, 3).astype(np.float32) @ _LIGHT)
         colour = (255 * model.geom_rgba[:, :3]).take(geoms, axis=0) * light[:, None]
-        colour[geoms < 0], depth[geoms < 0] = 245, np.inf
+        colour[geoms < 0] = 245
+        depth[geoms < 0] = np.inf
         if noise:
             colour += noise * _COLOUR_NOISE * chance.standard_normal(colour.shape, np.float32)
             depth += noise * _DEPTH_NOISE * chance.standard_normal(pixels, np.float32)

@@ -16,7 +16,8 @@ from sail_leap.handeye._physics.apparatus import pose_from
 from sail_leap.handeye._physics.camera import Picture
 
 _LEAST_COLOUR = 55  # Between a pixel's strongest and weakest channel. All but the blocks is grey.
-_FEWEST_POINTS, _MOST_POINTS = 20, 300
+_FEWEST_POINTS = 20
+_MOST_POINTS = 300
 _ROUNDS = 12
 _GOOD_FIT = 0.0016  # In metres. A worse one may be a cube that leans.
 
@@ -26,14 +27,16 @@ def find_poses(picture: Picture) -> dict[str, Pose]:
     if not picture.colours:
         return {}
     hues = _hues(np.array(list(picture.colours.values())))
-    points, owners = [], []
+    points = []
+    owners = []
     for view in picture.views:
         red, green, blue = (view.colour[..., channel] for channel in range(3))
         spread = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
         chosen = (spread > _LEAST_COLOUR) & np.isfinite(view.depth)
         points.append(view.points(chosen))
         owners.append(np.argmax(_hues(view.colour[chosen]) @ hues.T, axis=1))
-    cloud, owner = np.concatenate(points), np.concatenate(owners)
+    cloud = np.concatenate(points)
+    owner = np.concatenate(owners)
     clusters = {block: _densest_part(cloud[owner == number]) for number, block in enumerate(picture.colours)}
     return {block: _fit(cluster) for block, cluster in clusters.items() if len(cluster) >= _FEWEST_POINTS}
 
@@ -77,12 +80,16 @@ def _refine(points: Any, axes: Any) -> tuple[float, Any, Any]:
 
     Returns the error, the centre and the axes.
     """
-    rows, centre, is_placed = np.arange(len(points)), points.mean(axis=0), False
+    rows = np.arange(len(points))
+    centre = points.mean(axis=0)
+    is_placed = False
     for _ in range(_ROUNDS):
         local = (points - centre) @ axes
         if not is_placed:
-            shift, is_placed = (local.min(axis=0) + local.max(axis=0)) / 2, True
-            centre, local = centre + axes @ shift, local - shift
+            shift = (local.min(axis=0) + local.max(axis=0)) / 2
+            is_placed = True
+            centre = centre + axes @ shift
+            local = local - shift
         faces = np.abs(local).argmax(axis=1)
         normals = np.zeros_like(local)
         normals[rows, faces] = np.sign(local[rows, faces])
@@ -90,7 +97,8 @@ def _refine(points: Any, axes: Any) -> tuple[float, Any, Any]:
         slopes = np.hstack([normals, np.cross(local, normals) / BLOCK])
         # Damped, so that what no face pins down stays where the outline has put it.
         step = np.linalg.solve(slopes.T @ slopes + 0.5 * np.eye(6), slopes.T @ errors)
-        centre, axes = centre + axes @ step[:3], axes @ _turn(step[3:] / BLOCK)
+        centre = centre + axes @ step[:3]
+        axes = axes @ _turn(step[3:] / BLOCK)
         if np.abs(step).max() < 5e-5:
             break
     return float(np.sqrt(np.mean(errors**2))), centre, axes

@@ -17,10 +17,16 @@ from sail_leap.handeye._physics.apparatus import COLOURS, MIDDLE, OPEN, TOP, mod
 from sail_leap.handeye._physics.camera import HEIGHT, WIDTH, Camera, Picture, as_jpeg
 from sail_leap.handeye._physics.vision import find_poses
 
-_SPEED, _TURN_SPEED = 0.5, 3  # In metres and radians a second.
+# In metres and radians a second.
+_SPEED = 0.5
+_TURN_SPEED = 3
 _STEPS_A_COMMAND = 5
-_SQUEEZE, _WEAK_SQUEEZE = -0.012, 0.0002  # Where the fingers are told to go, from the sides of a block.
-_SETTLING_SECONDS, _LOOK_SECONDS, _GRIP_SECONDS = 0.1, 0.1, 0.25
+# Where the fingers are told to go, from the sides of a block.
+_SQUEEZE = -0.012
+_WEAK_SQUEEZE = 0.0002
+_SETTLING_SECONDS = 0.1
+_LOOK_SECONDS = 0.1
+_GRIP_SECONDS = 0.25
 _DROP = 0.001  # A block is let go from this height, so that an error of sight does not press it down.
 
 
@@ -44,13 +50,14 @@ class PhysicsWorld(World):
     def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
         check_capacity(problem, hands)
         super().__init__(problem, hands=hands, noise=noise, slip=slip, seed=seed)
-        self._blocks, self._noise, self._slip = sorted(problem.start), noise, slip
-        self._hand_luck, self._eye_luck = (
-            luck(seed, "hand"),
-            np.random.default_rng(luck(seed, "eye").getrandbits(64)),
-        )
+        self._blocks = sorted(problem.start)
+        self._noise = noise
+        self._slip = slip
+        self._hand_luck = luck(seed, "hand")
+        self._eye_luck = np.random.default_rng(luck(seed, "eye").getrandbits(64))
         self._may_slip = HAND in problem.start.values()
-        row, chance = Row(spread_out(problem.start)), luck(seed, "scene")
+        row = Row(spread_out(problem.start))
+        chance = luck(seed, "scene")
         poses = [
             Pose(MIDDLE, 0, TOP) if problem.start[block] is HAND else _askew(row.point_of(block), chance)
             for block in self._blocks
@@ -84,7 +91,9 @@ class PhysicsWorld(World):
         """It goes straight up, across above all towers, and straight down. `near` is above the point."""
         x, y, z, yaw = self._data.ctrl[:4]
         if to is not None:
-            x, y, yaw = to.x * BLOCK, to.depth * BLOCK, to.yaw
+            x = to.x * BLOCK
+            y = to.depth * BLOCK
+            yaw = to.yaw
         if (
             to is None
             or near
@@ -134,7 +143,8 @@ class PhysicsWorld(World):
 
     def meddle(self, chance: random.Random) -> None:
         """Put a top block on another, or on the table, and not very neatly. It keeps clear of the hand."""
-        poses, here = self._standing(), self._touch().point
+        poses = self._standing()
+        here = self._touch().point
         layout, strays = layout_from(poses)
         tops = [
             b
@@ -146,7 +156,10 @@ class PhysicsWorld(World):
             spot = roomy_spot(poses[block].x / BLOCK, [*poses.values(), Pose(here.x * BLOCK, 0, 0)])
             footings: list[Footing] = [spot, *(top for top in tops if top != block)]
             footing = chance.choice(footings)
-            below = poses[footing] if isinstance(footing, str) else Pose(spot * BLOCK, 0, -BLOCK / 2)
+            if isinstance(footing, str):
+                below = poses[footing]
+            else:
+                below = Pose(spot * BLOCK, 0, -BLOCK / 2)
             pose = _askew(Point(below.x / BLOCK, below.z / BLOCK + 0.51, below.y / BLOCK), chance, 4)
             first = 6 + 7 * self._blocks.index(block)
             self._data.qpos[first : first + 7] = (
@@ -160,7 +173,8 @@ class PhysicsWorld(World):
             self._film.tell(f"moves {block}, and leaves it {at(place_of(footing))}", is_trouble=True)
 
     def _standing(self) -> dict[str, Pose]:
-        is_holding, palm = self._touch().is_holding, self._data.qpos[:3]
+        is_holding = self._touch().is_holding
+        palm = self._data.qpos[:3]
         return {
             b: pose
             for b, pose in self.poses().items()
@@ -174,7 +188,8 @@ class PhysicsWorld(World):
 
     def _reach(self, *joints: float) -> None:
         way = np.array(joints) - self._data.ctrl[:4]
-        if (seconds := max(np.linalg.norm(way[:3]) / _SPEED, abs(way[3]) / _TURN_SPEED)) > 1e-4:
+        seconds = max(np.linalg.norm(way[:3]) / _SPEED, abs(way[3]) / _TURN_SPEED)
+        if seconds > 1e-4:
             self._drive(float(seconds) + 0.15, joints)
 
     def _drive(self, seconds: float, joints: Any = None, fingers: float | None = None) -> None:

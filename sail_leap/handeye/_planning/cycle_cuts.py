@@ -34,7 +34,10 @@ def hit_all_cycles(successors: tuple[int, ...], steps: int) -> Hit:
 def _greedy_cut(graph: Digraph) -> int:
     graph.settle_easy_vertices()
     while graph.alive:
-        at_once = graph.alive.bit_count() // _SHARE_AT_ONCE if graph.is_large() else 1
+        if graph.is_large():
+            at_once = graph.alive.bit_count() // _SHARE_AT_ONCE
+        else:
+            at_once = 1
         for vertex in nlargest(at_once, graph.each(graph.alive), key=graph.busyness):
             graph.take(vertex)
         graph.settle_easy_vertices()
@@ -53,7 +56,8 @@ def _search(graph: Digraph, best: int) -> tuple[int, int]:
         if not graph.alive:
             best = graph.cut
             continue
-        vertex, spared = max(graph.each(graph.alive), key=graph.busyness), graph.copy()
+        vertex = max(graph.each(graph.alive), key=graph.busyness)
+        spared = graph.copy()
         spared.spare(vertex)
         graph.take(vertex)
         pending += [(spared, bound), (graph, bound)]
@@ -65,12 +69,15 @@ def _lower_bound(graph: Digraph) -> int:
     needed = 0
     while graph.alive:
         vertex = min(graph.each(graph.alive), key=graph.busyness)
-        group, candidates = 1 << vertex, graph.mutual(vertex)
+        group = 1 << vertex
+        candidates = graph.mutual(vertex)
         if not candidates and (cycle := graph.shortest_cycle(vertex)):
-            group, needed = cycle, needed + 1
+            group = cycle
+            needed = needed + 1
         while candidates:
             vertex = min(graph.each(candidates), key=graph.busyness)
-            group, needed = group | 1 << vertex, needed + 1
+            group = group | 1 << vertex
+            needed = needed + 1
             candidates &= graph.mutual(vertex)
         graph.alive &= ~group
         graph.settle_easy_vertices()

@@ -52,7 +52,8 @@ class Digraph:
 
     def busyness(self, vertex: int) -> int:
         """How many paths of two edges go through it."""
-        outward, inward = self.successors[vertex] & self.alive, self.predecessors[vertex] & self.alive
+        outward = self.successors[vertex] & self.alive
+        inward = self.predecessors[vertex] & self.alive
         return outward.bit_count() * inward.bit_count()
 
     def is_large(self) -> bool:
@@ -66,7 +67,8 @@ class Digraph:
     def spare(self, vertex: int) -> None:
         """Keep it out of the cut: the paths through it become edges."""
         self.alive &= ~(1 << vertex)
-        outward, inward = self.successors[vertex] & self.alive, self.predecessors[vertex] & self.alive
+        outward = self.successors[vertex] & self.alive
+        inward = self.predecessors[vertex] & self.alive
         if outward and inward:
             for other in self.each(inward):
                 self.successors[other] |= outward
@@ -91,12 +93,14 @@ class Digraph:
 
     def shortest_cycle(self, vertex: int) -> int:
         """The vertices of a shortest cycle through this one; none if there is no such cycle."""
-        layers, seen = [1 << vertex], 1 << vertex
+        layers = [1 << vertex]
+        seen = 1 << vertex
         while not layers[-1] & self.predecessors[vertex]:
             reached = 0
             for each in self.each(layers[-1]):
                 reached |= self.successors[each]
-            if not (reached := reached & self.alive & ~seen):
+            reached = reached & self.alive & ~seen
+            if not reached:
                 return 0
             layers.append(reached)
             seen |= reached
@@ -113,7 +117,9 @@ class Digraph:
 
     def _drop_needless_edges(self) -> bool:
         """An edge is needless if each cycle along it has a short cut, or holds a cycle of two."""
-        successors, predecessors, dropped = self.successors, self.predecessors, False
+        successors = self.successors
+        predecessors = self.predecessors
+        dropped = False
         for tail in self.each(self.alive):
             for head in self.each(successors[tail] & ~predecessors[tail]):
                 ways_in = predecessors[tail] & ~successors[tail] & self.alive

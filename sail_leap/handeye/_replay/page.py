@@ -41,7 +41,8 @@ def _timeline(outcome: Outcome) -> str:
 
 def notebook_frame(problem: Problem, outcome: Outcome) -> str:
     """The page in a frame of its own, where it can touch neither the notebook nor another replay."""
-    page, caption = replay_page(problem, outcome), f"<p><code>{escape(repr(outcome))}</code></p>"
+    page = replay_page(problem, outcome)
+    caption = f"<p><code>{escape(repr(outcome))}</code></p>"
     if len(page) > _MOST_CHARACTERS_IN_A_NOTEBOOK:
         return (
             f"{caption}<p>This replay is too long to keep in a notebook. "

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
     """Times are not rounded, so that they agree with the timeline's."""
-    film, goal = outcome._film, problem._goal
+    film = outcome._film
+    goal = problem._goal
     is_possible = outcome.lower_bound is not None
     return {
         "name": problem.name,
@@ -63,9 +64,13 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
 
 
 def _reading(place: Footing | Pose) -> object:
-    return [round(number, 4) for number in place] if isinstance(place, Pose) else _footing(place)
+    if isinstance(place, Pose):
+        return [round(number, 4) for number in place]
+    return _footing(place)
 
 
 def _footing(footing: Footing) -> str | int | bool | None:
     """A block's name, a spot's number, true for a hand, or null for unknown."""
-    return footing if isinstance(footing, str | int) else True if footing is HAND else None
+    if isinstance(footing, str | int):
+        return footing
+    return True if footing is HAND else None

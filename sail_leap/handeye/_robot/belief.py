@@ -26,12 +26,16 @@ class Belief:
 
     def set(self, block: str, footing: Footing) -> None:
         """The robot loses track of the block if the footing is NIC, or a block that it has lost."""
-        footing = NIC if isinstance(footing, str) and not spot_of(footing, ANY) else footing
+        if isinstance(footing, str) and not spot_of(footing, ANY):
+            footing = NIC
         self._stand(block, footing)
         self.film.belief.append((now(), {block: footing}))
 
     def _stand(self, block: str, footing: Footing) -> None:
-        spot = value_of(spot_of, footing) if isinstance(footing, str) else footing
+        if isinstance(footing, str):
+            spot = value_of(spot_of, footing)
+        else:
+            spot = footing
         if self.layout.get(block) != footing or value_of(spot_of, block, default=HAND) != spot:
             erase(on(block, ANY))
             erase(spot_of(block, ANY))

@@ -34,8 +34,12 @@ class Hand:
     def __init__(
         self, number: int, name: str, world: World, belief: Belief, sight: Sight, tickets: Iterator[int]
     ) -> None:
-        self.number, self.name = number, name
-        self._world, self._belief, self._sight, self._tickets = world, belief, sight, tickets
+        self.number = number
+        self.name = name
+        self._world = world
+        self._belief = belief
+        self._sight = sight
+        self._tickets = tickets
         self.point = Point(0, 0)
         self.holding: str | None = None
 
@@ -77,7 +81,8 @@ class Hand:
 
     def _put(self, block: str, footing: Footing, visit: Visit) -> bool:
         with self._turn_at(visit):
-            if (point := self._aim(visit.point, footing)) is not None:
+            point = self._aim(visit.point, footing)
+            if point is not None:
                 self._go(point)
             if point is None or not self.holding:
                 return False
@@ -93,7 +98,8 @@ class Hand:
         """
         if not self._sight.sees_poses:
             return point
-        seen, believed = self._sight.look([self.holding] if self.holding else []), self._belief.layout
+        seen = self._sight.look([self.holding] if self.holding else [])
+        believed = self._belief.layout
         others = poses_but(target)
         is_free = target in seen and target not in seen.values()
         if isinstance(target, int):
@@ -104,7 +110,8 @@ class Hand:
         else:
             self._belief.raise_alarm(f"sees that {target} is no longer free")
             return None
-        if moved := [b for b in seen if place_of(seen[b]) != place_of(believed[b]) and not alarm(ANY, ANY)]:
+        moved = [b for b in seen if place_of(seen[b]) != place_of(believed[b]) and not alarm(ANY, ANY)]
+        if moved:
             self._belief.notice(moved[0], seen[moved[0]])
         return point._replace(yaw=best_yaw(point, others))
 
@@ -124,7 +131,9 @@ class Hand:
     @contextmanager
     def _turn_at(self, visit: Visit) -> Iterator[None]:
         """Waits beside the tower, and is out of it again before the next hand may reach in."""
-        beside, (spot, ticket) = self.point, (visit.point.x, visit.ticket)
+        beside = self.point
+        spot = visit.point.x
+        ticket = visit.ticket
         wait_for(lambda: ~exists(lambda other: queued_at(spot, other) & (other < ticket)))
         yield
         self._go(beside)

@@ -5,7 +5,8 @@ from sail_leap.handeye._model.layout import Footing, Layout
 from sail_leap.handeye._robot.belief import Belief, alarm
 from sail_leap.handeye._robot.sight import Sight
 
-under_way, is_working = item("under_way"), item("is_working")
+under_way = item("under_way")
+is_working = item("is_working")
 
 
 def monitor(sight: Sight, belief: Belief) -> None:
@@ -28,13 +29,15 @@ def monitor(sight: Sight, belief: Belief) -> None:
             doubts.clear()  # The planner is about to look for itself.
             continue
         suspects = sorted({*wrong, *sight.changed, *belief.changed})
-        sight.changed, belief.changed = set(), set()
+        sight.changed = set()
+        belief.changed = set()
         wrong = {
             block: seen[block]
             for block in suspects
             if seen.get(block, NIC) not in (NIC, belief.layout[block])
         }
-        earlier, doubts = doubts, {block: doubt for block, doubt in doubts.items() if block not in seen}
+        earlier = doubts
+        doubts = {block: doubt for block, doubt in doubts.items() if block not in seen}
         for block, footing in wrong.items():
             before, times = earlier.get(block, (NIC, 0))
             doubts[block] = footing, (times := times + 1 if footing == before else 1)

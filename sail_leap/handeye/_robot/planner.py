@@ -62,7 +62,9 @@ class Planner:
         return None
 
     def _pursue_goal(self) -> None:
-        least, fruitless, trouble = math.inf, 0, NIC
+        least = math.inf
+        fruitless = 0
+        trouble = NIC
         while not self._sees_goal():
             remaining = disorder(self.goal) + len(self.sight.strays)
             least, fruitless = min(least, remaining), 0 if remaining < least else fruitless + 1
@@ -117,7 +119,9 @@ class Planner:
                     lambda since, n: take(idle_since(since, n)) & (best is None or n == best.number)
                 )
                 hand = self.hands[number]
-                footing = expected.free_spot((origin or hand.point).x) if target is TABLE else target
+                footing: Footing = target
+                if target is TABLE:
+                    footing = expected.free_spot((origin or hand.point).x)
                 expected.stand(block, footing)
                 destination = None if footing is HAND else expected.point_of(block)
                 fetch, deliver = [

@@ -24,7 +24,10 @@ class Sight:
     def __init__(
         self, look: Callable[[], Any], eye: Callable[[Any], Any], blocks: list[str], noise: float, film: Film
     ) -> None:
-        self._look, self._eye, self._readings, self._film = look, eye, Readings(blocks), film
+        self._look = look
+        self._eye = eye
+        self._readings = Readings(blocks)
+        self._film = film
         self.margin = _margin_for(noise, len(blocks))
         self.strays: list[str] = []  # In the latest look.
         self.changed: set[str] = set()  # Since the monitor last asked.
@@ -69,7 +72,8 @@ class Sight:
                 layout: Layout = {block: tally.most_common(1)[0][0] for block, tally in votes.items()}
                 if _could_stand(layout):
                     return layout | dict.fromkeys(held, HAND), looks
-        if unseen := [block for block, tally in votes.items() if not tally]:
+        unseen = [block for block, tally in votes.items() if not tally]
+        if unseen:
             raise GivingUp(f"the eye cannot find {', '.join(unseen)}")
         raise GivingUp(f"the eye is too noisy: {_MOST_LOOKS} looks left it unsure where the blocks are")
 
@@ -79,7 +83,8 @@ def _margin_for(noise: float, blocks: int) -> float:
     if noise == 0 or blocks == 0:
         return 1
     # A block has about as many wrong footings as there are blocks, and noise is spread over them all.
-    one_wrong, right = noise / blocks, 1 - noise
+    one_wrong = noise / blocks
+    right = 1 - noise
     if one_wrong >= right:
         return math.inf
     return max(1, math.ceil(math.log(_RISK / blocks**2) / (math.log(noise) - math.log(blocks * right))))

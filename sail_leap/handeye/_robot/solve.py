@@ -7,7 +7,7 @@ from math import inf
 from typing import Any
 
 from leap.language.arguments import as_integer, as_share
-from leap.language.scalars import plain_number
+from leap.language.foreign_values import plain_number
 from sail_leap import Scheduler, Store, Trace, Triple, current_store, join, now, sprout
 from sail_leap.handeye._model.actions import actions_of, scene_after
 from sail_leap.handeye._model.problem import Problem
@@ -86,21 +86,28 @@ def operate(
 ) -> Outcome:
     """As solve(), in the current scheduler and store, which must be fresh. The store becomes the belief."""
     current_store().update(facts)
-    start, goal = problem.start, problem._goal
-    if contradiction := goal.contradiction():
+    start = problem.start
+    goal = problem._goal
+    contradiction = goal.contradiction()
+    if contradiction:
         return Outcome(
             f"the goal is impossible: {contradiction}", dict(start), [], None, False, 0, _problem=problem
         )
     bound = fewest_actions(start, goal)
     useful = min(hands, max(len(start), 1))  # Further hands would never have a block to hold.
-    names = ["hand"] if hands == 1 else [f"hand {number + 1}" for number in range(useful)]
+    if hands == 1:
+        names = ["hand"]
+    else:
+        names = [f"hand {number + 1}" for number in range(useful)]
     stage = (world or AbstractWorld)(problem, hands=useful, noise=noise, slip=slip, seed=seed)
     if not (isinstance(stage, World) and hasattr(stage, "_film")):
         raise TypeError(
             f"A world is a subclass of World whose __init__ calls that of World, but got {stage!r}."
         )
-    film, tickets = stage._film, count(1)
-    belief, sight = Belief(film), Sight(stage.look, eye or stage.eye, sorted(start), stage._misreads, film)
+    film = stage._film
+    tickets = count(1)
+    belief = Belief(film)
+    sight = Sight(stage.look, eye or stage.eye, sorted(start), stage._misreads, film)
     crew = [Hand(number, name, stage, belief, sight, tickets) for number, name in enumerate(names)]
     crew[0].holding = next((block for block, support in start.items() if support is HAND), None)
 
@@ -116,8 +123,10 @@ def operate(
     excuse = planning.result or "the robot wrongly believes that the goal holds"
     failure = None if goal.hold_in(final) else excuse
     done = [planner.done[number] for number in sorted(planner.done)]
-    moves, film.action_times = [move for move, _ in done], [time for _, times in done for time in times]
-    plan, is_whole_story = list(actions_of(moves, problem._spelling)), scene_after(start, moves) == final
+    moves = [move for move, _ in done]
+    film.action_times = [time for _, times in done for time in times]
+    plan = list(actions_of(moves, problem._spelling))
+    is_whole_story = scene_after(start, moves) == final
     optimal = failure is None and not meddle and is_whole_story and len(plan) == bound
     return Outcome(failure, final, plan, bound, optimal, now(), film, is_whole_story, problem)
 

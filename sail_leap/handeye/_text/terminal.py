@@ -43,5 +43,6 @@ def shortened(text: str, width: int) -> str:
     if cell_len(text) <= width:
         return text
     kept = width - len(ELLIPSIS)
-    head, tail = set_cell_size(text, kept // 2), set_cell_size(text[::-1], kept - kept // 2)[::-1]
+    head = set_cell_size(text, kept // 2)
+    tail = set_cell_size(text[::-1], kept - kept // 2)[::-1]
     return head.strip() + ELLIPSIS + tail.strip()

@@ -16,7 +16,8 @@ def draw(title: str, scene: Scene, terminal: Terminal) -> None:
     room = terminal.width - len(_INDENT)
     labels = {block: shortened(terminal.escaped(block), min(_LONGEST_NAME, room - 2)) for block in scene}
     towers = [[labels[block] for block in tower] for tower in towers_of(scene)]
-    if lines := _upright(towers, room):
+    lines = _upright(towers, room)
+    if lines:
         terminal.write(f"{title}:")
     else:
         terminal.write_wrapped(f"{title}, each tower from the table up:")
@@ -30,7 +31,8 @@ def _upright(towers: list[list[str]], room: int) -> list[str] | None:
     if not towers:
         return ["(a bare table)"]
     widths = [max(map(cell_len, tower)) for tower in towers]
-    height, table_width = max(map(len, towers)), sum(width + len("[] ") for width in widths) - 1
+    height = max(map(len, towers))
+    table_width = sum(width + len("[] ") for width in widths) - 1
     if height > _MOST_LEVELS or table_width > room:
         return None
     columns = [
@@ -43,7 +45,8 @@ def _upright(towers: list[list[str]], room: int) -> list[str] | None:
 def _listed(towers: list[list[str]], room: int) -> list[str]:
     tallest_first = sorted(towers, key=len, reverse=True)
     lines = [_on_one_line(tower, room) for tower in tallest_first[:_MOST_LISTED]]
-    if rest := tallest_first[_MOST_LISTED:]:
+    rest = tallest_first[_MOST_LISTED:]
+    if rest:
         lines.append(f"+ {counted(len(rest), 'tower')}")
     return lines
 
@@ -54,6 +57,9 @@ def _on_one_line(tower: list[str], room: int) -> str:
     for kept in range(min(len(tower) // 2, room), 0, -1):
         if cell_len(line) <= room:
             break
-        if hidden := len(tower) - 2 * kept:
+        hidden = len(tower) - 2 * kept
+        if hidden:
             line = " ".join([*tower[:kept], f"{ELLIPSIS}{hidden} more{ELLIPSIS}", *tower[-kept:]])
-    return line if cell_len(line) <= room else f"{tower[0]} +{len(tower) - 1}"
+    if cell_len(line) <= room:
+        return line
+    return f"{tower[0]} +{len(tower) - 1}"

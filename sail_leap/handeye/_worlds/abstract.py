@@ -5,7 +5,7 @@ error.
 import math
 import random
 
-from leap.language.scalars import plain_number
+from leap.language.foreign_values import plain_number
 from sail_leap import Item, now, sleep
 from sail_leap.handeye._model.film import Change, Motion
 from sail_leap.handeye._model.layout import Footing, Layout, Point, Row, place_of, plain_point, spread_out
@@ -16,7 +16,8 @@ from sail_leap.handeye._model.world import Touch, World, luck
 _SPEED = 5  # Block widths a second.
 _GRIP_SECONDS = 0.3
 _CLEARANCE = 1  # A hand also hides what is this far below it.
-_LOOK_SECONDS, _LOOK_SECONDS_A_BLOCK = 0.5, 0.01
+_LOOK_SECONDS = 0.5
+_LOOK_SECONDS_A_BLOCK = 0.01
 
 
 class AbstractWorld(World):
@@ -27,8 +28,10 @@ class AbstractWorld(World):
 
     def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
         super().__init__(problem, hands=hands, noise=noise, slip=slip, seed=seed)
-        self._misreads, self._slip = noise, slip
-        self._eye_luck, self._hand_luck = luck(seed, "eye"), luck(seed, "hand")
+        self._misreads = noise
+        self._slip = slip
+        self._eye_luck = luck(seed, "eye")
+        self._hand_luck = luck(seed, "hand")
         self._blocks = sorted(problem.start)
         self._row = Row(dict(sorted(spread_out(problem.start).items())))
         homes = [Point(2 * hand - 1, 1) for hand in range(hands)]
@@ -54,12 +57,14 @@ class AbstractWorld(World):
         """If the block slips, the hand stops short, and the block rolls to a free spot."""
         if to is not None:
             to = plain_point(to)
-        here, slips = self._touch(hand).point, False
+        here = self._touch(hand).point
+        slips = False
         if to is None:
             to = Point(here.x, max(here.height, len(self._row.tower_at(here.x)) + _CLEARANCE))
         elif near:
             to = Point(to.x + math.copysign(1, here.x - to.x), to.height + 1)
-            if slips := hand in self._may_slip and self._hand_luck.random() < self._slip:
+            slips = hand in self._may_slip and self._hand_luck.random() < self._slip
+            if slips:
                 to = Motion(0, 1, here, to).point_at(self._hand_luck.uniform(0.2, 0.8))
             self._may_slip.discard(hand)
         seconds = math.dist(here, to) / _SPEED
@@ -90,8 +95,10 @@ class AbstractWorld(World):
 
     def meddle(self, chance: random.Random) -> None:
         """Put a top block on another, or on the table."""
-        tops, hidden = self._row.tops(), self._behind_hands()
-        if choices := [top for top in tops if top not in hidden] or tops:
+        tops = self._row.tops()
+        hidden = self._behind_hands()
+        choices = [top for top in tops if top not in hidden] or tops
+        if choices:
             block = chance.choice(choices)
             spot = self._row.free_spot(self._row.point_of(block).x)
             footings: list[Footing] = [spot, *(top for top in choices if top != block)]
@@ -104,7 +111,10 @@ class AbstractWorld(World):
     def _feel(self, hand: int) -> Footing:
         sleep(_GRIP_SECONDS)
         x = self._touch(hand).point.x
-        return tower[-1] if (tower := self._row.tower_at(x)) else round(x)
+        tower = self._row.tower_at(x)
+        if tower:
+            return tower[-1]
+        return round(x)
 
     def _change(self, block: str, footing: Footing, hand: int | None) -> None:
         self._row.stand(block, footing)
@@ -122,4 +132,6 @@ class AbstractWorld(World):
         other = footing
         while other == footing:
             other = self._eye_luck.choice(self._blocks)
-        return other if other != block else int(self._row.point_of(block).x) + isinstance(footing, int)
+        if other != block:
+            return other
+        return int(self._row.point_of(block).x) + isinstance(footing, int)

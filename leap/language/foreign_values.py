@@ -1,4 +1,7 @@
-"""The plain Python values that the scalars of NumPy and pandas stand for. Neither is imported here."""
+"""Other libraries' values where a term is expected. None of those libraries is imported here.
+
+A scalar of NumPy or pandas stands for a plain Python value. A triple of an RDF library is refused.
+"""
 
 import sys
 from datetime import MAXYEAR, MINYEAR, date, datetime, timezone
@@ -7,9 +10,10 @@ from typing import Any, NoReturn
 from leap.support.wording import brief
 
 _FINER_THAN_PYTHON = ("ns", "ps", "fs", "as")  # Of NumPy's units of time.
+_RDF_LIBRARIES = ("rdflib", "pyoxigraph")
 
 
-class NoValue(TypeError, ValueError):
+class NotATerm(TypeError, ValueError):
     """It has a term's type, but is no term; callers may expect either error."""
 
 
@@ -44,7 +48,11 @@ def plain_number(given: Any) -> Any:
     if numpy is None or not isinstance(given, (numpy.generic, numpy.ndarray)) or given.shape:
         return given
     kind = given.dtype.kind
-    return float(given) if kind == "f" else given.item() if kind in "biu" else given
+    if kind == "f":
+        return float(given)
+    if kind in "biu":  # Truth values and integers.
+        return given.item()
+    return given
 
 
 def _plain_date(given: date) -> date:
@@ -54,7 +62,10 @@ def _plain_date(given: date) -> date:
     # A pandas Timestamp can have any year. Then the datetime inside it, which combine() reads, has 1972.
     if not MINYEAR <= given.year <= MAXYEAR:
         _refuse_year(given.isoformat())
-    plain = given if type(given) is datetime else datetime.combine(given, given.timetz())
+    if type(given) is datetime:
+        plain = given
+    else:
+        plain = datetime.combine(given, given.timetz())
     if plain.tzinfo is None or type(plain.tzinfo) is timezone:
         return plain
     # In the hour when clocks change, Python holds two instants equal, and neither equal to its time in UTC.
@@ -77,7 +88,7 @@ def _from_datetime64(given: Any) -> date:
 
 
 def _refuse_year(spelled: str) -> NoReturn:
-    raise NoValue(
+    raise NotATerm(
         f"The date {spelled} is not a term, since Python's dates are in the years 1 to 9999. "
         "Use its text, or its year as a number."
     )
@@ -85,9 +96,21 @@ def _refuse_year(spelled: str) -> NoReturn:
 
 def _refuse_odd_time(given: object, has_nanoseconds: bool) -> None:
     if given != given:
-        raise NoValue("NaT is not a term, since it equals nothing. Use None, or leave the triple out.")
+        raise NotATerm("NaT is not a term, since it equals nothing. Use None, or leave the triple out.")
     if has_nanoseconds:
-        raise NoValue(
+        raise NotATerm(
             f"{brief(given)} is not a term, since a datetime has no nanoseconds. "
             'Round it first, as with .round("us") or .dt.round("us") in pandas.'
         )
+
+
+def refuse_foreign(given: object) -> None:
+    """Raise if this triple, or first part of one, is an RDF library's, with the subject first."""
+    for kind in type(given).__mro__:
+        library = kind.__module__.partition(".")[0]
+        if library in _RDF_LIBRARIES:
+            raise TypeError(
+                f"{brief(given)} comes from {library}, where a triple starts with its subject. Here it "
+                "starts with its attribute, the predicate. Use Store.from_rdflib(graph), or write the graph "
+                "to a file and use Store.load(path)."
+            )

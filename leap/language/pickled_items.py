@@ -1,4 +1,8 @@
-"""How a nameless item is pickled: under a passport, so that it is the same item when it comes back."""
+"""How an item without a name is pickled, so that it is the same item when it comes back.
+
+A named item needs only its name. A nameless one is given a random *identity* when it is first pickled, and
+each job keeps which of its items has which.
+"""
 
 import os
 from typing import Any
@@ -6,23 +10,23 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from leap.language.items import Item, item, new
 
-_passports: WeakKeyDictionary[Item, bytes] = WeakKeyDictionary()
-_holders: WeakValueDictionary[bytes, Item] = WeakValueDictionary()
+_identities: WeakKeyDictionary[Item, bytes] = WeakKeyDictionary()
+_items: WeakValueDictionary[bytes, Item] = WeakValueDictionary()
 _NOT_YET_KNOWN = object()
 
 
 def reduce_nameless(it: Item) -> tuple[Any, ...]:
-    passport = _passports.setdefault(it, os.urandom(16))
-    _holders[passport] = it
+    identity = _identities.setdefault(it, os.urandom(16))
+    _items[identity] = it
     # The datum follows as state, since it may hold the item itself.
-    return arrive, (passport,), (it._datum, it._datum_type), None, None, unpack
+    return arrive, (identity,), (it._datum, it._datum_type), None, None, unpack
 
 
-def arrive(passport: bytes) -> Item:
-    it = _holders.get(passport)
+def arrive(identity: bytes) -> Item:
+    it = _items.get(identity)
     if it is None:
-        it = _holders[passport] = new(_NOT_YET_KNOWN)
-        _passports[it] = passport
+        it = _items[identity] = new(_NOT_YET_KNOWN)
+        _identities[it] = identity
     return it
 
 
