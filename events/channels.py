@@ -167,9 +167,10 @@ class Channel(NoticeWait):
     def _put_back(self, notice: Any, ticket: int) -> None:
         """A notice that comes back is older than all that were queued, but for others that came back."""
         returned = self._returned
-        while returned and not (
-            self.notices and self.notices[0] is returned[0][1]
-        ):  # It has been read since.
+        while returned:  # Forget those that have been read since.
+            _, oldest = returned[0]
+            if self.notices and self.notices[0] is oldest:
+                break
             del returned[0]
         at = sum(earlier < ticket for earlier, _ in returned)
         returned.insert(at, (ticket, notice))

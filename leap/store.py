@@ -40,7 +40,7 @@ _FUNCTION_FOR = {
 _BATCH = 20_000  # Rows of a file between two reports of progress.
 
 if TYPE_CHECKING:
-    from leap.files.source import Contents
+    from leap.files.common import LoadedRows
 
     _constructor = staticmethod
 else:
@@ -241,7 +241,7 @@ class Store:
 
     def to_dot(self) -> str:
         """The store as Graphviz source: an arrow from object to value for each triple."""
-        from leap.files.dot import to_dot
+        from leap.files.pictures import to_dot
 
         return to_dot(self._tables)
 
@@ -290,7 +290,7 @@ class Store:
         return _awaiting_use(_store_of(from_rdflib(graph)), "from_rdflib")
 
     def _repr_html_(self) -> str:
-        from leap.files.notebook import to_html
+        from leap.files.pictures import to_html
 
         return to_html(self._tables)
 
@@ -405,7 +405,7 @@ def load_store(
     return _store_of(read(path, columns, key, encoding, literals), progress)
 
 
-def _store_of(contents: Contents, progress: Callable[[int, int], None] | None = None) -> Store:
+def _store_of(contents: LoadedRows, progress: Callable[[int, int], None] | None = None) -> Store:
     store = Store()
     size, rows, store._prefixes = contents
     with collector_paused():

@@ -10,7 +10,8 @@ from leap.errors import FileError
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raises FileError for the faults that can be seen without writing."""
-    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+    folder = os.path.dirname(path) or "."
+    if not os.path.isdir(folder):
         cause = f"there is no folder {folder}"
     elif os.path.isdir(path):
         cause = "it is a folder"

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from leap.files.source import BadLine
+from leap.files.common import BadLine
 from leap.files.text_decoder import line_at
 from leap.support.wording import brief
 

@@ -11,7 +11,7 @@ from typing import Protocol, cast
 
 from leap.errors import FileError
 from leap.files.atomic_write import replacing
-from leap.files.source import BadLine, Contents, Source, Target, lost_datums_note
+from leap.files.common import BadLine, InputFile, LoadedRows, OutputFile, lost_datums_note
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
@@ -28,10 +28,10 @@ LITERALS = ("exact", "values")
 
 
 class Format(Protocol):
-    def read(self, source: Source) -> Contents:
+    def read(self, source: InputFile) -> LoadedRows:
         """Check the whole file."""
 
-    def write(self, triples: Tables, target: Target) -> None:
+    def write(self, triples: Tables, target: OutputFile) -> None:
         """Fill the file, which is thrown away if this raises."""
 
     def lost_datums(self, triples: Tables) -> list[Item]:
@@ -67,14 +67,14 @@ def read(
     key: str | None,
     encoding: str | None,
     literals: str,
-) -> Contents:
-    (reader, suffix, is_gzipped) = format_of(path, to_save=False)
+) -> LoadedRows:
+    reader, suffix, is_gzipped = format_of(path, to_save=False)
     name = os.fspath(path)
     if key is not None and not isinstance(key, str):
         raise TypeError(f'key is the name of one column, as in key="name", but got {brief(key)}.')
     if literals not in LITERALS:
         raise ValueError(f'literals must be "exact" or "values", but got {brief(literals)}.')
-    source = Source(
+    source = InputFile(
         Path(path),
         suffix,
         is_gzipped,
@@ -87,26 +87,23 @@ def read(
         _check_table_options(source)
         if not stat.S_ISREG(os.stat(path).st_mode):
             raise FileError("it is not an ordinary file.")
-        if is_gzipped != _starts_as_gzip(source.path):
-            raise FileError(
-                "it is not gzipped. Take .gz off its name."
-                if is_gzipped
-                else "it is gzipped. Add .gz to its name."
-            )
+        _check_gzip(source)
         with collector_paused():
             contents = reader.read(source)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise FileError(f"{name}: its gzip data is damaged or cut off.") from None
     except OSError as error:
         raise FileError(f"Cannot read {name}: {error.strerror or error}.") from error
+    except BadLine as error:
+        raise FileError(f"{name}, {error}") from None
     except FileError as error:
-        raise FileError(f"{name}{',' if isinstance(error, BadLine) else ':'} {error}") from None
+        raise FileError(f"{name}: {error}") from None
     for note in source.notes:
         warn_user(f"{name}: {note}")
     return contents
 
 
-def _check_table_options(source: Source) -> None:
+def _check_table_options(source: InputFile) -> None:
     is_a_table = (_MODULES | _READ_ONLY)[source.suffix].startswith("tables.")
     if source.columns is not None and not is_a_table:
         raise FileError("only a table has columns.")
@@ -120,17 +117,21 @@ def _check_table_options(source: Source) -> None:
         raise FileError("the key is empty. Give the heading of a column.")
 
 
-def _starts_as_gzip(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(3) == b"\x1f\x8b\x08"
+def _check_gzip(source: InputFile) -> None:
+    with source.path.open("rb") as file:
+        starts_as_gzip = file.read(3) == b"\x1f\x8b\x08"
+    if source.is_gzipped and not starts_as_gzip:
+        raise FileError("it is not gzipped. Take .gz off its name.")
+    if starts_as_gzip and not source.is_gzipped:
+        raise FileError("it is gzipped. Add .gz to its name.")
 
 
 def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]) -> None:
-    (writer, suffix, is_gzipped) = format_of(path, to_save=True)
+    writer, suffix, is_gzipped = format_of(path, to_save=True)
     name = os.fspath(path)
     with replacing(path) as temporary:
         try:
-            writer.write(triples, Target(temporary, suffix, is_gzipped, prefixes))
+            writer.write(triples, OutputFile(temporary, suffix, is_gzipped, prefixes))
         except FileError as error:
             raise FileError(f"Cannot write {name}: {error}") from None
         lost = writer.lost_datums(triples)

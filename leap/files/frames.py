@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from leap.files.source import Contents
+from leap.files.common import LoadedRows
 from leap.language.foreign_values import plain_number
 from leap.language.items import Item, item
 from leap.language.terms import PLAIN_ITEMS, Parts, Term, checked_term
@@ -34,7 +34,7 @@ def _dtype_for(column: list[Any]) -> str | None:
     return "object" if largest > _EXACT_IN_A_FLOAT else None
 
 
-class _Column(NamedTuple):
+class _FrameColumn(NamedTuple):
     """The cells of a column that are not missing, and the names of their rows."""
 
     attribute: str | Item
@@ -42,7 +42,7 @@ class _Column(NamedTuple):
     values: list[Term]
 
 
-def from_pandas(frame: Any, index: Hashable | None) -> Contents:
+def from_pandas(frame: Any, index: Hashable | None) -> LoadedRows:
     pandas = optional_module("pandas", "from_pandas()")
     if not isinstance(frame, pandas.DataFrame):
         problem = f"from_pandas() needs a DataFrame, but got a {type(frame).__name__}."
@@ -64,7 +64,7 @@ def from_pandas(frame: Any, index: Hashable | None) -> Contents:
     ]
     _warn_of_repeats(keys, "rows", "object")
     _warn_of_repeats([column.attribute for column in columns], "columns", "attribute")
-    return Contents(sum(len(column.rows) for column in columns), _triples(columns), {})
+    return LoadedRows(sum(len(column.rows) for column in columns), _triples(columns), {})
 
 
 def _attribute_for(heading: object) -> str | Item | None:
@@ -105,14 +105,14 @@ def _row_names(labels: Any) -> list[Term]:
     return _terms(labels.tolist(), "the index")
 
 
-def _column(heading: object, cells: Any, keys: list[Term]) -> _Column:
+def _column(heading: object, cells: Any, keys: list[Term]) -> _FrameColumn:
     attribute = _attribute_for(heading)
     if attribute is None:
         raise TypeError(f"A column needs a name, but one has {brief(heading)}. Rename it.")
     positions = _is_present(cells).nonzero()[0]
     rows = [keys[at] for at in positions.tolist()]
     values = _terms(cells.iloc[positions].tolist(), f"the column {brief(heading)}")
-    return _Column(attribute, rows, values)
+    return _FrameColumn(attribute, rows, values)
 
 
 def _is_present(cells: Any) -> Any:
@@ -133,7 +133,7 @@ def _warn_of_repeats(names: Iterable[Term], lines: str, part: str) -> None:
         warn_user(f"Several {lines} are named {brief(repeated[0])}, so they become one {part}.")
 
 
-def _triples(columns: list[_Column]) -> Iterator[Parts]:
+def _triples(columns: list[_FrameColumn]) -> Iterator[Parts]:
     for name, rows, values in columns:
         attribute = name if isinstance(name, Item) else item(name)
         yield from ((attribute, row, value) for row, value in zip(rows, values, strict=True))

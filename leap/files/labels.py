@@ -17,7 +17,8 @@ def spelling(term: Term) -> str:
     if isinstance(term, Triple):
         return "{}({}, {})".format(*map(spelling, term))
     if isinstance(term, tuple):
-        return f"({', '.join(map(spelling, term))}{',' * (len(term) == 1)})"
+        parts = ", ".join(map(spelling, term))
+        return f"({parts},)" if len(term) == 1 else f"({parts})"
     if isinstance(term, int) and term.bit_length() > _LONGEST_DECIMAL:
         return hex(term)
     if isinstance(term, date):
@@ -33,4 +34,6 @@ def text_of(term: Term) -> str:
 def label(term: Term, longest: int) -> str:
     """One printable line. A long one keeps both ends, since long names often differ only at the end."""
     text = spelling(term)
-    return printable(text if len(text) <= longest else f"{text[: longest // 2]}…{text[-longest // 2 :]}")
+    if len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[-longest // 2 :]}"
+    return printable(text)

@@ -15,9 +15,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from leap.errors import FileError
+from leap.files.common import InputFile, LoadedRows, OutputFile, file_uri
 from leap.files.numbered_terms import Numbered, damaged, restore
 from leap.files.numbered_writer import flatten
-from leap.files.source import Contents, Source, Target, file_uri
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 
@@ -41,7 +41,7 @@ def lost_datums(triples: Tables) -> list[Item]:
     return []
 
 
-def write(triples: Tables, target: Target) -> None:
+def write(triples: Tables, target: OutputFile) -> None:
     numbered = flatten(triples, target.prefixes)
     restore(numbered)  # Only its checks run: what could not be loaded must not be saved.
     try:
@@ -69,7 +69,9 @@ def _could_not_open(error: Exception) -> bool:
 
 def _version_for(numbered: Numbered) -> int:
     """The oldest that can hold it, so that older releases can open all that they have words for."""
-    has_dates = any(b"date" in (value if kind == b"new" else kind) for kind, value in numbered.terms)
+    # A nameless item's value lists the kinds that its datum may have.
+    kinds = (value if kind == b"new" else kind for kind, value in numbered.terms)
+    has_dates = any(b"date" in kind for kind in kinds)
     return 2 if has_dates or numbered.prefixes else 1
 
 
@@ -110,7 +112,7 @@ def _checksum(numbered: Numbered) -> int:
     return zlib.crc32(b"".join(prefixes), zlib.crc32(numbers, crc))
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> LoadedRows:
     if source.encoding is not None:
         raise FileError("a .leap file is not text, so it takes no encoding.")
     version = _version_in_header(source.path)
@@ -163,7 +165,9 @@ def _version_in_header(path: Path) -> int:
             f"it has format version {version}, which is newer than this sail-leap's {VERSION}. "
             "Upgrade sail-leap to read it."
         )
-    if path.stat().st_size < pages * (65536 if page_size == 1 else page_size):
+    if page_size == 1:  # That stands for the largest, which two bytes cannot hold.
+        page_size = 65536
+    if path.stat().st_size < pages * page_size:
         raise FileError("it is cut off.")
     if version < 1 or encoding != _UTF8:
         raise damaged("its header is wrong")
@@ -178,9 +182,8 @@ def _read_tables(database: sqlite3.Connection, version: int) -> Numbered:
     wanted = {(statement.encode(),) for statement in _SCHEMAS[version]}
     schema = database.execute("SELECT sql FROM sqlite_master").fetchmany(len(wanted) + 1)
     if len(schema) != len(wanted) or set(schema) != wanted:
-        raise damaged(
-            f"it must have the format's {'four' if version == 1 else 'five'} tables and nothing else"
-        )
+        number = "four" if version == 1 else "five"
+        raise damaged(f"it must have the format's {number} tables and nothing else")
     # Pages that point to one another could otherwise yield rows without end.
     if database.execute("PRAGMA quick_check(1)").fetchone() != (b"ok",):
         raise damaged("its pages are inconsistent")
@@ -193,10 +196,11 @@ def _read_tables(database: sqlite3.Connection, version: int) -> Numbered:
     try:
         triples = array("q", chain.from_iterable(database.execute("SELECT * FROM triples ORDER BY rowid")))
         datums = array("q", chain.from_iterable(database.execute("SELECT * FROM datums ORDER BY item")))
-        listing = "SELECT CAST(name AS BLOB), CAST(iri AS BLOB) FROM prefixes ORDER BY rowid"
-        numbered = Numbered(
-            terms, triples, datums, database.execute(listing).fetchall() if version > 1 else ()
-        )
+        prefixes = []
+        if version > 1:
+            listing = "SELECT CAST(name AS BLOB), CAST(iri AS BLOB) FROM prefixes ORDER BY rowid"
+            prefixes = database.execute(listing).fetchall()
+        numbered = Numbered(terms, triples, datums, prefixes)
         checksum = _checksum(numbered)
     except TypeError:
         raise damaged("a cell has the wrong type") from None

@@ -33,13 +33,18 @@ def from_networkx(graph: Any, attribute: str) -> list[Triple]:
         raise TypeError(f"from_networkx() needs a networkx graph, but got {brief(graph)}.")
     rows = []
     unused = {name: None for _, data in graph.nodes(data=True) for name in data}
-    for o, v, *key, data in graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {})):
+    edges = graph.edges(data=True, keys=True) if graph.is_multigraph() else graph.edges(data=True)
+    for o, v, *key, data in edges:
         unused.update({name: None for name in data if name != attribute})
         if attribute in data:
             a = data[attribute]
-        else:  # An integer key is only networkx's count of parallel edges.
-            a = key[0] if key and type(key[0]) is not int else item("edge")
-        rows += [(a, o, v)] if graph.is_directed() else [(a, o, v), (a, v, o)]
+        elif key and type(key[0]) is not int:  # An integer is only networkx's count of parallel edges.
+            a = key[0]
+        else:
+            a = item("edge")
+        rows.append((a, o, v))
+        if not graph.is_directed():
+            rows.append((a, v, o))
     lost = [f"the data {brief(list(unused))}"] if unused else []
     alone = [node for node, degree in graph.degree if degree == 0]
     if alone:

@@ -9,16 +9,27 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from leap.errors import FileError
-from leap.files.source import DEEPEST, Contents
+from leap.files.common import DEEPEST, LoadedRows
 from leap.language.items import ANY, NIC, Item, item, new
 from leap.language.sets import Set
 from leap.language.terms import Parts
 from leap.language.triples import Triple, trusted_triple
 
 TYPES: dict[bytes, type] = {
-    **{b"none": type(None), b"bool": bool, b"int": int, b"float": float, b"str": str, b"bytes": bytes},
-    **{b"item": Item, b"tuple": tuple, b"triple": Triple, b"list": list, b"dict": dict, b"set": Set},
-    **{b"date": date, b"datetime": datetime},
+    b"none": type(None),
+    b"bool": bool,
+    b"int": int,
+    b"float": float,
+    b"str": str,
+    b"bytes": bytes,
+    b"item": Item,
+    b"tuple": tuple,
+    b"triple": Triple,
+    b"list": list,
+    b"dict": dict,
+    b"set": Set,
+    b"date": date,
+    b"datetime": datetime,
 }
 _text = partial(bytes.decode, errors="surrogatepass")
 _PARSERS: dict[bytes, Callable[[bytes], Any]] = {
@@ -59,7 +70,7 @@ def damaged(cause: str) -> FileError:
     return FileError(f"it is damaged: {cause}.")
 
 
-def restore(numbered: Numbered) -> Contents:
+def restore(numbered: Numbered) -> LoadedRows:
     parsed = _parse(numbered.terms)
     for numbers in (numbered.triples, numbered.datums):
         if numbers and not 1 <= min(numbers) <= max(numbers) < len(parsed):
@@ -70,7 +81,7 @@ def restore(numbered: Numbered) -> Contents:
         prefixes = {_text(name): _text(iri) for name, iri in numbered.prefixes}
     except ValueError:
         raise damaged("a prefix is not text") from None
-    return Contents(len(numbered.triples) // 3, _build(numbered, parsed), prefixes)
+    return LoadedRows(len(numbered.triples) // 3, _build(numbered, parsed), prefixes)
 
 
 def _parse(terms: list[tuple[bytes, bytes]]) -> list[Any]:
@@ -78,7 +89,10 @@ def _parse(terms: list[tuple[bytes, bytes]]) -> list[Any]:
     parsed: list[Any] = [None]
     try:
         for kind, value in terms:
-            parsed.append(list(map(int, value.split())) if kind in _BUILDERS else _PARSERS[kind](value))
+            if kind in _BUILDERS:
+                parsed.append(list(map(int, value.split())))
+            else:
+                parsed.append(_PARSERS[kind](value))
     except (KeyError, ValueError):
         raise damaged(f"term {len(parsed)} is of no known kind, or its value does not fit its kind") from None
     return parsed
@@ -91,7 +105,7 @@ def _check_structure(numbered: Numbered, parsed: list[Any]) -> None:
     sizes = [1] * len(parsed)
     depths = [0] * len(parsed)
     non_terms: set[int] = set()
-    hashed = array("q", numbered.triples)
+    hashed = array("q", numbered.triples)  # Those that will be hashed, and so must be terms.
     for number, (kind, _) in enumerate(numbered.terms, 1):
         value = parsed[number]
         if kind in _BUILDERS:
@@ -129,15 +143,12 @@ def _too_large(allowance: int) -> FileError:
 
 def _check_datums(numbered: Numbered, parsed: list[Any]) -> None:
     for holder, datum in zip(numbered.datums[::2], numbered.datums[1::2], strict=True):
-        holder_kind = numbered.terms[holder - 1][0]
-        datum_kind = numbered.terms[datum - 1][0]
+        holder_kind, _ = numbered.terms[holder - 1]
+        datum_kind, _ = numbered.terms[datum - 1]
         if holder_kind not in _ITEMS:
             raise damaged(f"term {holder} has a datum, but is no item")
-        if (
-            holder_kind == b"new"
-            and parsed[holder]
-            and not issubclass(TYPES.get(datum_kind, Item), parsed[holder])
-        ):
+        allowed_types = parsed[holder] if holder_kind == b"new" else ()
+        if allowed_types and not issubclass(TYPES.get(datum_kind, Item), allowed_types):
             raise damaged(f"the datum of term {holder} is not of its type")
 
 
@@ -147,7 +158,8 @@ def _build(numbered: Numbered, parsed: list[Any]) -> Iterator[Parts]:
         if kind == b"item":
             value = item(value)
         elif kind == b"new":
-            value = new(datum_type=value[0] if len(value) == 1 else value or None)
+            datum_type = value[0] if len(value) == 1 else value
+            value = new(datum_type=datum_type or None)
         elif kind in _BUILDERS:
             value = _BUILDERS[kind]([built[part] for part in value])
         built.append(value)

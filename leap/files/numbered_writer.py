@@ -7,9 +7,9 @@ from itertools import chain
 from typing import Any, get_args
 
 from leap.errors import FileError
+from leap.files.common import DEEPEST
 from leap.files.labels import label
 from leap.files.numbered_terms import TYPES, Numbered
-from leap.files.source import DEEPEST
 from leap.language.items import ANY, NIC, Item
 from leap.language.sets import Set
 from leap.language.terms import PLAIN_ITEMS, sort_terms
@@ -23,19 +23,19 @@ _COMPOUNDS = frozenset({tuple, Triple, list, dict, Set})
 
 def flatten(triples: Tables, prefixes: dict[str, str]) -> Numbered:
     cells = list(chain.from_iterable(triples.everything()))
-    census = _Census(cells)
+    found = _TermCollector(cells)
     # Items go first and oldest first, which is the order that a load creates them in.
-    items = sort_terms(census.items)
-    numbers = {key: number for number, key in enumerate(chain(items, census.values), 1)}
+    items = sort_terms(found.items)
+    numbers = {key: number for number, key in enumerate(chain(items, found.values), 1)}
     terms = list(map(_item_row, items))
-    terms += [(_KINDS[type(value)], _encoded(value, numbers)) for value in census.values.values()]
+    terms += [(_KINDS[type(value)], _encoded(value, numbers)) for value in found.values.values()]
     datums = [numbers[_key(each)] for it in items if it.datum is not None for each in (it, it.datum)]
     rows = [numbers[cell if type(cell) in PLAIN_ITEMS else _key(cell)] for cell in cells]
     named = [(_encoded(name, numbers), _encoded(iri, numbers)) for name, iri in prefixes.items()]
     return Numbered(terms, array("q", rows), array("q", datums), named)
 
 
-class _Census:
+class _TermCollector:
     """Everything that the file must hold. Each compound comes after its parts."""
 
     def __init__(self, cells: list[Any]) -> None:
@@ -66,7 +66,10 @@ class _Census:
                 "None, bool, int, float, str, bytes, date, datetime, tuple, list, dict and Set, but no "
                 "subclass of them."
             )
-        elif (key := _key(value)) not in self.values:
+        else:
+            key = _key(value)
+            if key in self.values:
+                return
             if type(value) in _COMPOUNDS:
                 if depth == DEEPEST:
                     raise FileError(f"contains itself, or is nested deeper than the limit of {DEEPEST}.")
@@ -82,7 +85,11 @@ def _key(value: Any) -> object:
         return value
     if kind in _COMPOUNDS:
         return id(value)
-    return kind, repr(value) if kind is float else value.isoformat() if kind is datetime else value
+    if kind is float:
+        return kind, repr(value)
+    if kind is datetime:
+        return kind, value.isoformat()
+    return kind, value
 
 
 def _parts(compound: Any) -> Iterable[Any]:

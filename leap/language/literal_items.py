@@ -18,8 +18,14 @@ from leap.support.wording import brief
 _MOMENT_TYPES = frozenset(
     XSD + name
     for name in (
-        *("date", "dateTime", "dateTimeStamp", "gYearMonth", "time"),
-        *("duration", "dayTimeDuration", "yearMonthDuration"),
+        "date",
+        "dateTime",
+        "dateTimeStamp",
+        "gYearMonth",
+        "time",
+        "duration",
+        "dayTimeDuration",
+        "yearMonthDuration",
     )
 )
 _YEAR = r"(-?[0-9]{4,18})(?:Z|[-+][0-9:]{5})?"

@@ -35,8 +35,9 @@ def date_in(text: str) -> date | None:
     """The date or datetime that the text spells in ISO 8601, if Python has one."""
     found = _DATE.fullmatch(text)
     if found:
+        kind = datetime if found[1] else date
         try:
-            return (datetime if found[1] else date).fromisoformat(text)
+            return kind.fromisoformat(text)
         except ValueError:  # Such as the 30th of February.
             pass
     return None

@@ -60,7 +60,9 @@ def member(x: object, collection: Iterable[Any] | Expression) -> Condition:
     """
     if not isinstance(collection, Iterable) and not hasattr(collection, "__getitem__"):
         raise TypeError(f"member(x, collection) needs a collection second, but got {brief(collection)}.")
-    return Primitive(Member, x, _OneShot(collection) if isinstance(collection, Iterator) else collection)
+    if isinstance(collection, Iterator):
+        collection = _OneShot(collection)
+    return Primitive(Member, x, collection)
 
 
 @builds_only

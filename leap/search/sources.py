@@ -86,10 +86,11 @@ def _has_mutable_value(plan: Node, values: Sequence[Any]) -> bool:
 
 def combined(parts: Sequence[Footprint]) -> Footprint:
     attributes = dict.fromkeys(a for part in parts for a in part.attributes or ())
+    may_read_any = any(part.attributes is None for part in parts)
     return Footprint(
-        None if any(part.attributes is None for part in parts) else tuple(attributes),
-        any(part.reads_datums for part in parts),
-        any(part.calls_functions for part in parts),
-        any(part.is_opaque for part in parts),
-        tuple(source for part in parts for source in part.procedures),
+        attributes=None if may_read_any else tuple(attributes),
+        reads_datums=any(part.reads_datums for part in parts),
+        calls_functions=any(part.calls_functions for part in parts),
+        is_opaque=any(part.is_opaque for part in parts),
+        procedures=tuple(source for part in parts for source in part.procedures),
     )

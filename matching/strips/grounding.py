@@ -136,7 +136,9 @@ class Grounder:
         """Each way in which the effect could come about, given the facts reached so far."""
         plan = self._relaxed(And((schema.needs, effect.condition)), schema.values)
         free = schema.parameters.union(effect.private)
-        plan = checked(Exists(effect.private, plan) if effect.private else plan, schema.parameters, ())
+        if effect.private:  # The checker and the optimiser know of further variables only through an Exists.
+            plan = Exists(effect.private, plan)
+        plan = checked(plan, schema.parameters, ())
         plan = optimized(plan, len(schema.parameters), tables_of(self._reached), schema.values)
         inner = elements_of(plan)[0].inner if effect.private else plan  # type: ignore[attr-defined]
         inner = metered(inner, free, len(schema.values) - 1, in_quantifier=bool(effect.private))

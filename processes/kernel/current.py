@@ -127,7 +127,10 @@ class Block:
 
     def enter(self) -> None:
         _innermost.set(self)
-        CURRENT.set(_WaryHandle(self._handle, self._paused) if self._paused else self._handle)
+        if self._paused:
+            CURRENT.set(_WaryHandle(self._handle, self._paused))
+        else:
+            CURRENT.set(self._handle)
 
     def leave(self) -> None:
         """Raises if a generator has kept a block open inside this one, unless an exception is on its way."""

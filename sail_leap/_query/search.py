@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Any
 
-from leap.files.source import terms_in
+from leap.files.common import terms_in
 from leap.language.literals import parts_in
 from leap.language.terms import Term
 from leap.store import tables_of

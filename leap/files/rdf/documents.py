@@ -7,13 +7,13 @@ from contextlib import contextmanager
 import pyoxigraph as ox
 
 from leap.errors import FileError
+from leap.files.common import BadLine, InputFile, LoadedRows, OutputFile, file_uri
 from leap.files.labels import label
 from leap.files.rdf import json_ld, rdf_xml, turtle
 from leap.files.rdf.nodes import Nodes
 from leap.files.rdf.prefixes import check_prefixes, worth_keeping
 from leap.files.rdf.statements import LONGEST_TERM, statements_of
 from leap.files.rdf.statements import lost_datums as lost_datums
-from leap.files.source import BadLine, Contents, Source, Target, file_uri
 from leap.files.text_decoder import decode, line_at
 from leap.storage.triple_set import Tables
 from leap.support.wording import and_more
@@ -32,7 +32,7 @@ _XML_OPENING = re.compile(r"\s*+(?:<[?!]|<[^\s<>]++\s|$)")
 _JSON_OPENING = re.compile(r"\s*+(?:\[\s*+)?\{")
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> LoadedRows:
     nodes = Nodes(source.as_values)
     base = file_uri(source.path.absolute())
     syntax, text = _syntax_and_text(source)
@@ -57,10 +57,10 @@ def read(source: Source) -> Contents:
                 note = json_ld.losses_note(data, base, len(rows))
                 if note:
                     source.notes.append(note)
-    return Contents(len(rows), nodes.build(rows), worth_keeping(prefixes))
+    return LoadedRows(len(rows), nodes.build(rows), worth_keeping(prefixes))
 
 
-def _syntax_and_text(source: Source) -> tuple[ox.RdfFormat, str]:
+def _syntax_and_text(source: InputFile) -> tuple[ox.RdfFormat, str]:
     syntax = _SYNTAXES[source.suffix]
     data = source.read_bytes()
     if syntax != ox.RdfFormat.RDF_XML:
@@ -85,7 +85,8 @@ def _parser_errors(syntax: ox.RdfFormat, text: str, base: str) -> Iterator[None]
         cause = re.sub(r"^Parser error .*?: ", "", error.msg)[:200]
         if error.lineno is not None:
             raise BadLine(error.lineno, f"at column {error.offset}, {cause}.") from None
-        line = (rdf_xml if syntax == ox.RdfFormat.RDF_XML else json_ld).line_of_error(error, text, base)
+        reader = rdf_xml if syntax == ox.RdfFormat.RDF_XML else json_ld
+        line = reader.line_of_error(error, text, base)
         if line is None:
             raise FileError(f"it is not valid RDF: {cause}.") from None
         raise BadLine(line, f"it is not valid RDF: {cause}.") from None
@@ -109,13 +110,14 @@ def _merged(quads: Iterable[ox.Quad], notes: list[str]) -> Iterator[ox.Quad]:
 
 def merging_note(graphs: list[str]) -> str:
     others = and_more(len(graphs) - 1)
+    verb = "were" if others else "was"
     return (
         f"a store is one graph, so the named graph {label(graphs[0], 70)}{others} "
-        f"{'were' if others else 'was'} merged into it. Which graph held a triple is not kept."
+        f"{verb} merged into it. Which graph held a triple is not kept."
     )
 
 
-def write(triples: Tables, target: Target) -> None:
+def write(triples: Tables, target: OutputFile) -> None:
     check_prefixes(target.prefixes)
     syntax = _SYNTAXES[target.suffix]
     statements = statements_of(triples)
@@ -147,7 +149,7 @@ def _verified(statements: list[ox.Triple], syntax: ox.RdfFormat, prefixes: dict[
     data = written(statements)
     if data is not None:
         return data
-    while len(statements) > 1:
+    while len(statements) > 1:  # Find one that it cannot hold, by halving.
         half = len(statements) // 2
         if written(statements[:half]) is None:
             statements = statements[:half]

@@ -14,7 +14,7 @@ Piece = tuple[int, bytes]  # The line that it is on, and its text.
 
 def line_of(error: SyntaxError, pieces: Iterable[Piece], syntax: ox.RdfFormat, base: str) -> int | None:
     """None if the error does not come again."""
-    feed = _Feed(pieces)
+    feed = _PieceReader(pieces)
     quads = ox.parse(cast(IO[bytes], feed), syntax, base_iri=base)
     while True:
         try:
@@ -28,7 +28,7 @@ def line_of(error: SyntaxError, pieces: Iterable[Piece], syntax: ox.RdfFormat, b
         return None
 
 
-class _Feed:
+class _PieceReader:
     """A binary file that gives at most one piece at each read."""
 
     def __init__(self, pieces: Iterable[Piece]) -> None:

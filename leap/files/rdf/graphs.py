@@ -8,12 +8,12 @@ from typing import Any
 import pyoxigraph as ox
 
 from leap.errors import FileError
+from leap.files.common import LoadedRows, lost_datums_note
 from leap.files.labels import label
 from leap.files.rdf.documents import merging_note
 from leap.files.rdf.nodes import Nodes
 from leap.files.rdf.prefixes import check_prefixes, worth_keeping
 from leap.files.rdf.statements import lost_datums, statements_of
-from leap.files.source import Contents, lost_datums_note
 from leap.language.literals import XSD
 from leap.optional import optional_module
 from leap.storage.triple_set import Tables
@@ -33,7 +33,8 @@ def to_rdflib(triples: Tables, prefixes: dict[str, str]) -> Any:
         if type(node) is ox.Triple or node.direction is not None:
             raise ValueError(f"rdflib has nothing for {label(str(node), 120)}, which is RDF 1.2.")
         is_text = node.language or node.datatype.value == XSD + "string"
-        return rdflib.Literal(node.value, node.language, None if is_text else node.datatype.value, False)
+        datatype = None if is_text else node.datatype.value
+        return rdflib.Literal(node.value, node.language, datatype, normalize=False)
 
     try:
         check_prefixes(prefixes)
@@ -51,7 +52,7 @@ def to_rdflib(triples: Tables, prefixes: dict[str, str]) -> Any:
     return graph
 
 
-def from_rdflib(graph: Any) -> Contents:
+def from_rdflib(graph: Any) -> LoadedRows:
     rdflib = optional_module("rdflib", "from_rdflib()")
     if not isinstance(graph, rdflib.Graph):
         raise TypeError(f"from_rdflib() needs an rdflib Graph, but got {brief(graph)}.")
@@ -95,4 +96,4 @@ def from_rdflib(graph: Any) -> Contents:
         for name, iri in graph.namespaces()
         if (name, iri) not in unasked or any(map(methodcaller("startswith", str(iri)), iris))
     }
-    return Contents(len(rows), nodes.build(rows), worth_keeping(prefixes))
+    return LoadedRows(len(rows), nodes.build(rows), worth_keeping(prefixes))

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from leap.errors import FileError
-from leap.files.source import DEEPEST
+from leap.files.common import DEEPEST
 from leap.language.items import Item
 from leap.language.terms import PLAIN_ITEMS, Term
 from leap.language.triples import Triple, trusted_triple

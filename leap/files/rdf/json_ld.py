@@ -9,10 +9,10 @@ from typing import Any
 import pyoxigraph as ox
 
 from leap.errors import FileError
+from leap.files.common import BadLine
 from leap.files.labels import label
 from leap.files.rdf.error_lines import line_of
 from leap.files.rdf.iris import TEXT_WITH_A_LANGUAGE
-from leap.files.source import BadLine
 from leap.files.text_decoder import line_at
 from leap.support.wording import and_more, brief
 

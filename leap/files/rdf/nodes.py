@@ -9,8 +9,8 @@ from typing import Any
 import pyoxigraph as ox
 
 from leap.errors import FileError
+from leap.files.common import DEEPEST
 from leap.files.rdf.iris import RESERVED, term_in
-from leap.files.source import DEEPEST
 from leap.language.items import item, new
 from leap.language.literals import XSD, Value, literal_for, value_of
 from leap.language.spellings import date_in
@@ -71,15 +71,20 @@ class Nodes:
         nodes = list(self._numbers)
 
         def with_item(number: int) -> Term:
+            """The literal as an item after all, so that it stays apart from its twin."""
             node = nodes[number]
             if type(node) is tuple:
-                return trusted_triple((terms[node[0]], terms[node[1]], with_item(node[2])))
+                a, o, v = node
+                return trusted_triple((terms[a], terms[o], with_item(v)))
             return item(str(node), datum_of(node))
 
         displaced = self._displaced(rows, values)
         for row in rows:
             a, o, v = row
-            yield terms[a], terms[o], with_item(v) if displaced and row in displaced else terms[v]
+            if displaced and row in displaced:
+                yield terms[a], terms[o], with_item(v)
+            else:
+                yield terms[a], terms[o], terms[v]
 
     def _displaced(self, rows: list[_Row], values: dict[ox.Literal, Term]) -> set[_Row]:
         """The rows that a store would take for another. Of 1, 1.0 and true, the earliest keeps its value."""
@@ -98,7 +103,12 @@ class Nodes:
                 twins[number] = (*node[:2], seen), rank
         best: dict[object, tuple[bool, ...]] = {}
         contested = sorted((twins[row[2]][1], row) for row in rows if row[2] in twins)
-        return {row for rank, row in contested if best.setdefault((*row[:2], twins[row[2]][0]), rank) != rank}
+        displaced = set()
+        for rank, (a, o, v) in contested:
+            seen, _ = twins[v]
+            if best.setdefault((a, o, seen), rank) != rank:
+                displaced.add((a, o, v))
+        return displaced
 
 
 def datum_of(literal: ox.Literal) -> Value:
@@ -110,9 +120,8 @@ def is_exact(literal: ox.Literal, value: Value) -> bool:
 
 
 def _exact_value(literal: ox.Literal) -> Value | None:
-    if is_exact(literal, value := datum_of(literal)):
-        return value
-    return None
+    value = datum_of(literal)
+    return value if is_exact(literal, value) else None
 
 
 def _any_value(literal: ox.Literal) -> Term:

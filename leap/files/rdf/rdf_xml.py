@@ -14,9 +14,9 @@ from xml.parsers import expat
 import pyoxigraph as ox
 
 from leap.errors import FileError
+from leap.files.common import BadLine
 from leap.files.rdf.error_lines import Piece, line_of
 from leap.files.rdf.iris import RDF, TEXT_WITH_A_LANGUAGE
-from leap.files.source import BadLine
 from leap.support.wording import brief
 
 _DEEPEST = 1000
@@ -75,7 +75,7 @@ def line_of_error(error: SyntaxError, text: str, base: str) -> int | None:
     return line_of(error, pieces, ox.RdfFormat.RDF_XML, base)
 
 
-class _Scope(NamedTuple):
+class _Inherited(NamedTuple):
     """What an element hands down to those inside it."""
 
     language: str
@@ -87,7 +87,7 @@ class _Copier:
         self.prefixes: dict[str, str] = {}
         self.has_unset_a_language = False
         self._write = write
-        self._scopes = [_Scope("", False)]
+        self._scopes = [_Inherited("", False)]
         self._parser = parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler = self._start
@@ -126,7 +126,7 @@ class _Copier:
             self._refuse(f"it is nested deeper than the limit of {_DEEPEST:,}.")
         scope = self._scopes[-1]
         if "xml:lang" in attributes and not scope.is_literal:
-            scope = _Scope(attributes["xml:lang"], False)
+            scope = _Inherited(attributes["xml:lang"], False)
             if not scope.language:
                 attributes["xml:lang"] = _NO_LANGUAGE
                 self.has_unset_a_language = True
@@ -153,10 +153,8 @@ class _Copier:
 
 def serialized(statements: list[ox.Triple], prefixes: dict[str, str]) -> bytes:
     free = {name: iri for name, iri in prefixes.items() if name not in ("rdf", "xml", "xmlns", *_WRITERS_OWN)}
-    data = (
-        ox.serialize(map(_with_odd_class_hidden, statements), format=ox.RdfFormat.RDF_XML, prefixes=free)
-        or b""
-    )
+    disguised = map(_with_odd_class_hidden, statements)
+    data = ox.serialize(disguised, format=ox.RdfFormat.RDF_XML, prefixes=free) or b""
     data = re.sub(rb"(</?[^\s<>:]++:)hidden-type\b", rb"\1type", data)
     return data.replace(b"\r", b"&#13;") + b"\n"  # A bare one would be read as a line feed.
 

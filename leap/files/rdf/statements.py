@@ -8,10 +8,10 @@ from typing import TypeVar
 import pyoxigraph as ox
 
 from leap.errors import FileError
+from leap.files.common import DEEPEST, items_with_datums
 from leap.files.labels import label
 from leap.files.rdf.iris import RESERVED, iri_for
 from leap.files.rdf.nodes import datum_of, is_exact
-from leap.files.source import DEEPEST, items_with_datums
 from leap.language.items import Item
 from leap.language.literal_items import LiteralItem
 from leap.language.literals import XSD, literal_for
@@ -35,14 +35,14 @@ def lost_datums(triples: Tables) -> list[Item]:
 
 
 def statements_of(triples: Tables) -> list[ox.Triple]:
-    writer = _Writer()
+    writer = _StatementMaker()
     statements = list(map(writer.statement, triples.everything()))
     if writer.in_iris:  # Some were met as blank nodes before it was known that they need an IRI.
         statements = list(map(writer.statement, triples.everything()))
     return statements
 
 
-class _Writer:
+class _StatementMaker:
     def __init__(self) -> None:
         self.in_iris: dict[Item, int] = {}  # The nameless items that stand where no blank node can.
         self._blanks: dict[Item, ox.BlankNode] = {}
@@ -84,8 +84,10 @@ class _Writer:
                 lexical, datatype = literal_for(term)
             with suppress(UnicodeEncodeError):  # Half of a surrogate pair fits only in a reserved IRI.
                 return _short(ox.Literal(lexical, datatype=ox.NamedNode(datatype)), lexical)
-        elif type(term) in PLAIN_ITEMS and (literal := _literal_named(term.name or "")) is not None:
-            return _short(literal, literal.value)
+        elif type(term) in PLAIN_ITEMS:
+            literal = _literal_named(term.name or "")
+            if literal is not None:
+                return _short(literal, literal.value)
         return self._subject(term)
 
     def _node_named(self, it: Item) -> ox.NamedNode:

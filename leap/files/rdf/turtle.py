@@ -4,8 +4,8 @@ import re
 
 import pyoxigraph as ox
 
+from leap.files.common import DEEPEST, BadLine
 from leap.files.rdf.iris import NAMES, RDF
-from leap.files.source import DEEPEST, BadLine
 from leap.files.text_decoder import line_at
 from leap.language.literals import XSD
 
@@ -17,8 +17,8 @@ _USUAL_PREFIXES = {
 }
 # The brackets of a triple term, and all that could hide them: IRIs, comments, escapes and strings.
 _BRACKETS = re.compile(
-    r"""(<<)|(>>)|<[^>]*+>?|\#[^\r\n]*+|\\.
-    |(["'])\3\3(?:(?!\3\3\3)[^\\]|\\.)*+(?:\3\3\3)?|(["'])(?:(?!\4)[^\\]|\\.)*+\4?""",
+    r"""<<|>>|<[^>]*+>?|\#[^\r\n]*+|\\.
+    |(["'])\1\1(?:(?!\1\1\1)[^\\]|\\.)*+(?:\1\1\1)?|(["'])(?:(?!\2)[^\\]|\\.)*+\2?""",
     re.VERBOSE | re.DOTALL,
 )
 # In what pyoxigraph writes: a string, an IRI, or a prefixed name that ends in a full stop.
@@ -30,7 +30,10 @@ def for_parser(text: str) -> bytes:
     if text.count("<<") > DEEPEST:
         depth = 0
         for token in _BRACKETS.finditer(text):
-            depth += bool(token[1]) - bool(token[2])
+            if token[0] == "<<":
+                depth += 1
+            elif token[0] == ">>":
+                depth -= 1
             if depth > DEEPEST:
                 line = line_at(text, token.start())
                 raise BadLine(line, f"triple terms are nested deeper than the limit of {DEEPEST}.")
@@ -46,9 +49,10 @@ def serialized(statements: list[ox.Triple], syntax: ox.RdfFormat, given: dict[st
     body = re.sub(rb"\A(?:@prefix .*\n)*", b"", body)
 
     def in_full(token: re.Match[bytes]) -> bytes:
-        if token[2] is None:
+        prefix, local_name = token.groups()
+        if local_name is None:
             return token[0]
-        return b"<%b%b>" % (prefixes[token[1].decode()].encode(), token[2].replace(b"\\", b""))
+        return b"<%b%b>" % (prefixes[prefix.decode()].encode(), local_name.replace(b"\\", b""))
 
     if b"\\." in body:  # Turtle allows it, but rdflib takes such a stop for the end of the statement.
         body = _FINAL_STOP.sub(in_full, body)

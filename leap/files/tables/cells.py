@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from leap.files.source import BadLine
+from leap.files.common import BadLine
 
 LONGEST_ROW = 1_000_000
 Row: TypeAlias = tuple[int, list[str]]  # Its first line's number, and its cells.
@@ -127,7 +127,7 @@ def _up_to_closing_quote(
         if inside.end() < len(line):
             return "".join(pieces), line, inside.end() + 1
         length += len(inside[0])
-        (_, line) = next(following, (0, ""))
+        _, line = next(following, (0, ""))
         start = 0
     limit = f" within {LONGEST_ROW:,} characters" if line else ""
     raise BadLine(number, f'a quote opens and is not closed{limit}. Inside quotes, write a quote as "".')

@@ -11,8 +11,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from leap.errors import FileError
+from leap.files.common import BadLine, InputFile, LoadedRows, OutputFile, items_with_datums
 from leap.files.labels import label
-from leap.files.source import BadLine, Contents, Source, Target, items_with_datums
 from leap.files.tables.cells import (
     LONGEST_ROW,
     PLAIN_SPACES,
@@ -47,8 +47,8 @@ _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 lost_datums = items_with_datums
 
 
-def read(source: Source) -> Contents:
-    table = _Table(source)
+def read(source: InputFile) -> LoadedRows:
+    table = _TextTable(source)
     if source.key is None:
         separator, statements = table.as_triples()
     else:
@@ -57,17 +57,17 @@ def read(source: Source) -> Contents:
     return contents_of(statements, names, source, has_semicolons=separator == ";")
 
 
-class _Reading(NamedTuple):
+class _WayToRead(NamedTuple):
     separator: str
     layout: Layout
     statements: Statements
     notes: list[str]
 
 
-class _Table:
+class _TextTable:
     """The file does not say what separates its cells, so its first rows are split in each way."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         self._source = source
         self._lines = Lines(source)
         first_line = next(iter(self._lines), "")
@@ -90,15 +90,16 @@ class _Table:
         return rows
 
     def as_things(self, key: str) -> tuple[str, Statements]:
-        headers = {
-            separator: header
-            for separator, rows in self._starts.items()
-            if (header := header_with(key, rows))
-        }
+        found = {separator: header_with(key, rows) for separator, rows in self._starts.items()}
+        headers = {separator: header for separator, header in found.items() if header}
         if not headers:
             raise key_not_found(key, likely_headings(self._starts.values()))
-        # The earliest header, and of those the widest.
-        separator = min(headers, key=lambda each: (headers[each][0], -len(headers[each][1])))
+
+        def earliest_and_widest(separator: str) -> tuple[int, int]:
+            line, cells = headers[separator]
+            return line, -len(cells)
+
+        separator = min(headers, key=earliest_and_widest)
         notes = self._source.notes
         return separator, read_things(self._rows(separator, notes), key, headers[separator], notes)
 
@@ -126,7 +127,7 @@ class _Table:
         ranked = sorted(_SEPARATORS, key=lambda separator: -opening.count(separator))
         return [separator for separator in ranked if widths[separator] >= 3] or ranked[:1]
 
-    def _only_reading(self, columns: Columns, separators: list[str]) -> _Reading:
+    def _only_reading(self, columns: Columns, separators: list[str]) -> _WayToRead:
         readings = []
         faults = []
         for separator in separators:
@@ -137,7 +138,7 @@ class _Table:
             except BadLine as fault:
                 faults.append(fault)
             else:
-                readings.append(_Reading(separator, layout, statements, notes))
+                readings.append(_WayToRead(separator, layout, statements, notes))
         if not readings:
             raise max(faults, key=lambda fault: fault.line)
         if len(readings) == 1:
@@ -148,12 +149,13 @@ class _Table:
         # Bars often stand inside cells, as in a list of tags, so they give way to any other separator.
         reading, *others = [each for each in readings if each.separator != "|"]
         if others:
-            raise BadLine(self._starts[reading.separator][0][0], f"{doubt} {remedy}")
+            first_line, _ = self._starts[reading.separator][0]
+            raise BadLine(first_line, f"{doubt} {remedy}")
         reading.notes.append(f"{doubt} It was read by {_SEPARATORS[reading.separator]}. {remedy}")
         return reading
 
 
-def write(triples: Tables, target: Target) -> None:
+def write(triples: Tables, target: OutputFile) -> None:
     separator = "," if target.suffix == ".csv" else "\t"
     cell_of = cache(_cell_of)
     with target.open() as binary, io.TextIOWrapper(binary, "utf-8", newline="") as file:

@@ -7,7 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from leap.errors import FileError
-from leap.files.source import BadLine
+from leap.files.common import BadLine
 from leap.files.tables.cells import SPACES, Row
 from leap.files.tables.statements import OBJECT, RELATION, SUBJECT, Statements
 from leap.language.spellings import value_in
@@ -65,7 +65,8 @@ class Columns:
             return
         names = _folded(given)
         chosen = [name for name in names if name != _IGNORED]
-        if len(chosen) == 3 and (roles := _readings(names)):
+        roles = _readings(names)
+        if len(chosen) == 3 and roles:
             self._by_role = Layout(tuple(map(names.index, roles[0])), len(names))
         elif len(set(chosen)) == len(names) == 3:
             self._by_name = tuple(names)
@@ -95,7 +96,8 @@ class Columns:
         line, cells = header
         layout = self._of_header(line, cells)
         for above, title in rows[: rows.index(header)]:
-            if max(layout.positions) < len(title) <= len(cells) and all(title[at] for at in layout.positions):
+            has_room = max(layout.positions) < len(title) <= len(cells)
+            if has_room and all(title[at] for at in layout.positions):
                 if self._by_role is not None:
                     return self._by_role
                 raise BadLine(
@@ -123,8 +125,10 @@ class Columns:
                 f"Give columns= or --columns, as in subject,relation,object,{_IGNORED}.",
             )
         positions = tuple(map(names.index, readings[0]))
+        if self._by_role or self._by_name:
+            return Layout(positions, len(cells), line)
         unused = [cell for at, cell in enumerate(cells) if at not in positions]
-        return Layout(positions, len(cells), line, () if self._by_role or self._by_name else unused)
+        return Layout(positions, len(cells), line, unused)
 
     def _without_header(self, rows: list[Row]) -> Layout:
         if self._by_name is not None:

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import zip_longest
 
 from leap.errors import FileError
-from leap.files.source import BadLine
+from leap.files.common import BadLine
 from leap.files.tables.cells import Row
 from leap.files.tables.headers import HEADER_WITHIN, ROLES, folded
 from leap.files.tables.statements import Statements

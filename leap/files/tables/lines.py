@@ -7,7 +7,7 @@ from functools import partial
 from typing import IO
 
 from leap.files.codepages import evident_code_page
-from leap.files.source import BadLine, Source
+from leap.files.common import BadLine, InputFile
 from leap.files.tables.cells import LONGEST_ROW
 from leap.files.text_decoder import decode, marked_encoding
 
@@ -15,14 +15,14 @@ _CHUNK = 1 << 20
 _ENCODING_REMEDY = 'save it as UTF-8, or give its encoding, as in encoding="cp1250" or --encoding cp1250'
 
 
-def text_of(source: Source) -> str:
+def text_of(source: InputFile) -> str:
     """The whole file, in whatever encoding it turns out to be."""
     code_page_of = partial(evident_code_page, notes=source.notes, remedy=_ENCODING_REMEDY)
     return decode(source.read_bytes(), source.encoding or code_page_of)
 
 
 class Lines:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         self.skips_first = False
         self._open: Callable[[], IO[bytes]] = source.open
         with source.open() as file:

@@ -10,7 +10,7 @@ from itertools import islice, product
 from typing import Any, TypeAlias
 
 from leap.errors import FileError
-from leap.files.source import DEEPEST, BadLine, Contents, Source
+from leap.files.common import DEEPEST, BadLine, InputFile, LoadedRows
 from leap.files.tables.cells import SPACES, Row
 from leap.files.tables.headers import HEADER_WITHIN, Columns, Layout, folded
 from leap.files.tables.keyed_rows import Things, advice_with, key_not_found, likely_key, no_key
@@ -26,7 +26,7 @@ _SPACE = re.compile(r"[ \t\r\n]*+")
 _TOO_DEEP = f"it is nested deeper than the limit of {DEEPEST}."
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> LoadedRows:
     document = _Document(text_of(source), is_an_array=source.suffix == ".json")
     if source.key is None:
         statements = _as_triples(list(document.records()), source)
@@ -58,7 +58,7 @@ def _as_things(records: Iterator[Record], key: str, notes: list[str]) -> Stateme
     return things.statements
 
 
-def _as_triples(records: list[Record], source: Source) -> Statements:
+def _as_triples(records: list[Record], source: InputFile) -> Statements:
     if not records:
         return Statements()
     columns = Columns(source.columns)
@@ -96,7 +96,7 @@ def _headings_of(records: list[Record]) -> list[str]:
     return list(dict.fromkeys(column for _, record in records for column in record))
 
 
-class _Members(list[tuple[str, Any]]):
+class _JsonObject(list[tuple[str, Any]]):
     """A JSON object. A dict would lose all but the last of the members that share a name."""
 
 
@@ -110,7 +110,7 @@ class _Document:
         self._at = 0
         self._line = 1
         self._decoder = json.JSONDecoder(
-            object_pairs_hook=_Members,
+            object_pairs_hook=_JsonObject,
             parse_int=self._spelled,
             parse_float=self._spelled,
             parse_constant=_constant,
@@ -128,7 +128,7 @@ class _Document:
     def records(self) -> Iterator[Record]:
         rows = self._elements() if self._is_an_array else self._values()
         for line, value in rows:
-            if not isinstance(value, _Members):
+            if not isinstance(value, _JsonObject):
                 if self._is_an_array:
                     advice = ""
                 else:
@@ -215,7 +215,7 @@ def _constant(text: str) -> str | None:
 def _flatten(value: Any, column: str, record: dict[str, list[str]], line: int, depth: int) -> None:
     if depth > DEEPEST:
         raise BadLine(line, _TOO_DEEP)
-    if isinstance(value, _Members):
+    if isinstance(value, _JsonObject):
         for name, member in value:
             _flatten(member, f"{column}.{name}", record, line, depth + 1)
     elif isinstance(value, list):

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count
 
-from leap.files.source import Contents, Source
+from leap.files.common import InputFile, LoadedRows
 from leap.files.tables.cells import ODD_SPACES
 from leap.files.tables.values import values_among
 from leap.language.items import item
@@ -42,10 +42,10 @@ class Statements:
 def contents_of(
     statements: Statements,
     names: list[str],
-    source: Source,
+    source: InputFile,
     certain: Mapping[str, CellValue] | None = None,
     has_semicolons: bool = False,
-) -> Contents:
+) -> LoadedRows:
     """`names` has the name for each cell's number. `certain` has those that the file itself calls numbers."""
     if not all(map(str.isascii, names)):
         _note_lookalikes(names, source.notes)
@@ -54,7 +54,7 @@ def contents_of(
         objects = [names[number] for number in statements.distinct(OBJECT)]
         values = values_among(objects, certain or {}, has_semicolons, source.notes)
         _note_broken_link(statements, names, values, source)
-    return Contents(len(statements), _triples(statements, names, values), {})
+    return LoadedRows(len(statements), _triples(statements, names, values), {})
 
 
 def _note_lookalikes(names: list[str], notes: list[str]) -> None:
@@ -77,7 +77,7 @@ def _note_lookalikes(names: list[str], notes: list[str]) -> None:
 
 
 def _note_broken_link(
-    statements: Statements, names: list[str], values: dict[str, CellValue], source: Source
+    statements: Statements, names: list[str], values: dict[str, CellValue], source: InputFile
 ) -> None:
     links = [number for number in statements.distinct(SUBJECT) if names[number] in values]
     if links and source.key is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from operator import itemgetter
 
-from leap.files.source import BadLine, Source
+from leap.files.common import BadLine, InputFile
 from leap.files.tables.cells import Row
 from leap.files.tables.headers import HEADER_WITHIN, ROLES, Layout, is_probable_header, refuse_late_header
 from leap.files.tables.statements import RELATION, Statements
@@ -53,7 +53,7 @@ def note_unused_columns(layout: Layout, notes: list[str]) -> None:
 
 
 def check_layout(
-    statements: Statements, layout: Layout, rows: Callable[[], Iterable[Row]], source: Source
+    statements: Statements, layout: Layout, rows: Callable[[], Iterable[Row]], source: InputFile
 ) -> None:
     """Now that all the rows are known: was a header taken for a fact, or a column left out?"""
     note_unused_columns(layout, source.notes)

@@ -11,7 +11,7 @@ from itertools import islice, repeat
 from typing import IO, Any
 
 from leap.errors import FileError
-from leap.files.source import BadLine, Contents, Source
+from leap.files.common import BadLine, InputFile, LoadedRows
 from leap.files.tables.cells import SPACES, Row
 from leap.files.tables.headers import HEADER_WITHIN, Columns, folded
 from leap.files.tables.keyed_rows import (
@@ -42,7 +42,7 @@ _FORMULA_OR_MERGE = re.compile(rb"""<(?:\w++:)?(?:f[\s/>]|mergeCell\s++ref=["'](
 _CHUNK = 1 << 20
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> LoadedRows:
     sheet = _FirstSheet(source)
     rows = sheet.rows()
     try:
@@ -72,7 +72,7 @@ def _as_things(rows: list[Row], key: str, notes: list[str]) -> Statements:
     return read_things(iter(rows), key, header, notes)
 
 
-def _as_triples(rows: list[Row], source: Source) -> Statements:
+def _as_triples(rows: list[Row], source: InputFile) -> Statements:
     columns = Columns(source.columns)
     start = rows[:HEADER_WITHIN]
     try:
@@ -87,7 +87,7 @@ def _as_triples(rows: list[Row], source: Source) -> Statements:
 
 
 class _FirstSheet:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         self.numbers: dict[str, CellValue] = {}  # By their spelling.
         self.other_sheet: str | None = None  # The first other one that has cells.
         self._source = source

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pyoxigraph as ox
 import pytest
 
+from leap.files.common import file_uri
 from leap.files.native import _address
-from leap.files.source import file_uri
 
 
 def path_with(uri):

@@ -1,6 +1,4 @@
-"""What every file format shares: the file being read or written, what a reader returns, and the limit on
-nesting.
-"""
+"""What all formats share: the file being read or written, what a reader returns, and the deepest nesting."""
 
 import gzip
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,7 +20,7 @@ DEEPEST = 100  # Hashing and sorting a term recurse, several Python frames to ea
 
 
 @dataclass
-class Source:
+class InputFile:
     path: Path
     suffix: str  # That of the format, in lower case.
     is_gzipped: bool
@@ -42,7 +40,7 @@ class Source:
             return file.read()
 
 
-class Target(NamedTuple):
+class OutputFile(NamedTuple):
     """An empty file to fill."""
 
     path: str
@@ -60,7 +58,7 @@ class Target(NamedTuple):
                 yield file
 
 
-class Contents(NamedTuple):
+class LoadedRows(NamedTuple):
     """A file that has passed every check. No item is created or changed until `rows` is iterated."""
 
     size: int
@@ -90,7 +88,8 @@ def terms_in(triples: Tables) -> set[Term]:
     """Every term that the store mentions, at any depth."""
     found = set(chain.from_iterable(triples.everything()))
     level: Iterable[Term] = found
-    while level := {part for term in level if type(term) not in ATOMS for part in parts_of(term)} - found:
+    while level:
+        level = {part for term in level if type(term) not in ATOMS for part in parts_of(term)} - found
         found.update(level)
     return found
 
