@@ -11,6 +11,10 @@ def excerpt(text: str, at: int) -> list[str]:
 
     before = text[text.rfind("\n", 0, at) + 1 : at]
     after = text[at:].partition("\n")[0]
-    before = printable("..." * (len(before) > _REACH) + before[-_REACH:])
-    after = printable(after[:_REACH] + "..." * (len(after) > _REACH))
+    if len(before) > _REACH:
+        before = "..." + before[-_REACH:]
+    if len(after) > _REACH:
+        after = after[:_REACH] + "..."
+    before = printable(before)
+    after = printable(after)
     return [f"  {before}{after}", f"  {' ' * cell_len(before)}^"]

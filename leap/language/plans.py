@@ -183,7 +183,7 @@ def _check_sequence(elements: list[Node], free: Slots, copies: int = 1) -> Node:
             if copies > _MOST_COPIES:
                 raise Unbound(min(partly_bound), _TOO_UNEVEN)
             rest = elements[at + 1 :]
-            copies = copies * len(element.sides)
+            copies *= len(element.sides)
             sides = [_check_sequence(elements_of(side) + rest, free, copies) for side in element.sides]
             return And((*done, Or(tuple(sides))))
         done.append(element)

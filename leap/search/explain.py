@@ -91,7 +91,7 @@ class _Explanation:
             elif isinstance(node, Not | Exists | Maybe):
                 inner_free = free.union(node.private) if isinstance(node, Exists) else free
                 self.sequence(node.inner, inner_free, domains, rows, indent + "  ")
-            free = free - bound_after(node)
+            free -= bound_after(node)
             domains = after
             rows = total
 

@@ -7,7 +7,7 @@ from importlib import import_module
 
 from leap.errors import FileError, SailError
 from leap.support.wording import printable
-from sail_leap._cli.argument_parser import ArgumentParser
+from sail_leap._cli.arguments import ArgumentParser
 from sail_leap._cli.pipes import discard, is_closed_pipe, reader_optional
 
 _COMMANDS = {

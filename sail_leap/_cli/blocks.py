@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from sail_leap import SailError, Scheduler, Store, Trace
+from sail_leap._cli.arguments import chance, positive, whole_number
 from sail_leap._cli.file_options import check_outputs, note, warnings_as_notes, write_text
 from sail_leap._cli.jobs import add_job_options, executor_for
-from sail_leap._cli.numbers import chance, positive, whole_number
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
 from sail_leap._cli.user_functions import UserFunction, UsersError, showing_users_frames
 from sail_leap._progress import counting_bar
@@ -102,8 +102,13 @@ def _check_options(options: argparse.Namespace) -> None:
     for name in _OUTPUTS:
         if options.trials is not None and getattr(options, name) is not None:
             raise SailError(f"--{name} is about one run. Leave out --trials, and pick the run with --seed.")
-    files = {name: text.rpartition(":")[0] for name in _FUNCTIONS if (text := getattr(options, name))}
+    files = {role: text.rpartition(":")[0] for role, text in _functions_named_in(options).items()}
     check_outputs(argparse.Namespace(**vars(options) | files), _INPUTS, _OUTPUTS)
+
+
+def _functions_named_in(options: argparse.Namespace) -> dict[str, str]:
+    """For each role that has one, its FILE.py:NAME."""
+    return {role: getattr(options, role) for role in _FUNCTIONS if getattr(options, role) is not None}
 
 
 @dataclass(frozen=True)
@@ -117,10 +122,10 @@ class _Robot:
 
     def run(self, seed: int, with_timeline: bool = False) -> Outcome:
         """In the current store and scheduler."""
-        with (
-            _keeping_json_clean(self.is_output_json),
-            showing_users_frames(f"the run with --seed {seed} failed.") if self.functions else nullcontext(),
-        ):
+        blaming_the_user: AbstractContextManager[None] = nullcontext()
+        if self.functions:
+            blaming_the_user = showing_users_frames(f"the run with --seed {seed} failed.")
+        with _keeping_json_clean(self.is_output_json), blaming_the_user:
             own: dict[str, Any] = {role: function.load() for role, function in self.functions.items()}
             run = operate_with_timeline if with_timeline else operate
             return run(self.problem, own.pop("strategy", None), **self.settings, **own, seed=seed)
@@ -142,7 +147,7 @@ def _robot_of(problem: Problem, options: argparse.Namespace) -> _Robot:
     if options.physics:
         settings["world"] = _physics_world(problem, options.hands)
     with _keeping_json_clean(options.json):
-        texts = {role: text for role in _FUNCTIONS if (text := getattr(options, role)) is not None}
+        texts = _functions_named_in(options)
         functions = {role: UserFunction.named(f"--{role}", text) for role, text in texts.items()}
     return _Robot(problem, settings, functions, options.json)
 

@@ -11,11 +11,11 @@ from processes.kernel.current import current
 from processes.kernel.shutdown import shut_down
 from processes.kernel.tracebacks import format_error
 from processes.policies import SWITCH_AT
-from sail_leap._cli.ctrl_c import reporting_ctrl_c
+from sail_leap._cli.arguments import positive
 from sail_leap._cli.jobs import add_job_options, executor_for
-from sail_leap._cli.numbers import positive
 from sail_leap._cli.pipes import encode_any_text
 from sail_leap._cli.scripts import Script, configure_script
+from sail_leap._cli.stopping import reporting_ctrl_c
 from sail_leap._exploring.explorer import Explorer
 from sail_leap._exploring.report import headline, small_print
 from sail_leap._progress import counting_bar
@@ -79,11 +79,20 @@ def execute(options: argparse.Namespace) -> int:
         if report.runs == 1 and report.exhausted and not options.reduce:
             print("No two processes were ever ready at once. Does the script need run() or --preempt?")
         return 0
-    replay = ["sail", "run", *["--preempt"] * options.preempt, "--schedule", str(report.schedule)]
-    replay += ["--trace", "trace.html", script.path, *["--"] * bool(script.arguments), *script.arguments]
+    replay = _replay_command(script, str(report.schedule), options.preempt)
     print(f"{headline(report)}\n\n{printable_lines(format_error(report.failure))}")
     print(*small_print(report), sep="\n")
     if report.runs == 1:
         print("It fails under the ordinary schedule, so the order of processes may have no part in it.")
-    print(f"Shortest schedule found: {report.schedule}\nReplay it with:\n  {command_line(replay)}")
+    print(f"Shortest schedule found: {report.schedule}\nReplay it with:\n  {replay}")
     return 1
+
+
+def _replay_command(script: Script, schedule: str, preempt: bool) -> str:
+    words = ["sail", "run"]
+    if preempt:
+        words.append("--preempt")
+    words += ["--schedule", schedule, "--trace", "trace.html", script.path]
+    if script.arguments:
+        words += ["--", *script.arguments]
+    return command_line(words)

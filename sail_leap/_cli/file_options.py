@@ -44,7 +44,8 @@ def load_with_options(path: str, options: argparse.Namespace) -> Store:
 
 def check_outputs(options: argparse.Namespace, inputs: Sequence[str], outputs: Sequence[str]) -> None:
     """A bad output is refused now, not after the work. `inputs` and `outputs` name options."""
-    paths = {name: path for name in (*inputs, *outputs) if (path := getattr(options, name)) is not None}
+    given = {name: getattr(options, name) for name in (*inputs, *outputs)}
+    paths = {name: path for name, path in given.items() if path is not None}
     for name in filter(paths.__contains__, outputs):
         check_writable(paths[name])
     for (name, path), (later, other) in combinations(paths.items(), 2):

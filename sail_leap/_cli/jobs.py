@@ -8,8 +8,8 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from leap.errors import SailError
+from sail_leap._cli.arguments import positive
 from sail_leap._cli.file_options import note
-from sail_leap._cli.numbers import positive
 
 _CONNECT_SECONDS = 10
 _MOST_JOBS_ON_WINDOWS = 61  # Python's process pool refuses more there.

@@ -12,10 +12,10 @@ from collections.abc import Callable
 from leap.errors import SailError
 from leap.support.wording import counted
 from matching.strips.planning import plan_for
+from sail_leap._cli.arguments import seconds
 from sail_leap._cli.file_options import check_outputs, note, write_text
-from sail_leap._cli.numbers import seconds
 from sail_leap._cli.pipes import encode_any_text, reader_optional
-from sail_leap._cli.time_limit import OutOfTime, TimeLimit
+from sail_leap._cli.stopping import OutOfTime, TimeLimit
 from sail_leap._pddl.instance import read_instance
 from sail_leap._pddl.plans import PlanStep
 from sail_leap._pddl.task import task_of
@@ -46,7 +46,8 @@ class _Progress:
     def report(self, states: int) -> None:
         self.states = states
         self.limit.check()
-        if states and (elapsed := self.limit.elapsed()) > self._shown_at + _REFRESH:
+        elapsed = self.limit.elapsed()
+        if states and elapsed > self._shown_at + _REFRESH:
             self._shown_at = elapsed
             self.show(f"Searching: {states:,} states")
 
@@ -85,7 +86,9 @@ def execute(options: argparse.Namespace) -> int:
 def _excuse(status: str, options: argparse.Namespace) -> str:
     if status == "unsolvable":
         return "there is no plan: no steps lead from the start to the goal."
-    advice = "Raise --time-limit" + ", or leave out --optimal" * options.optimal
+    advice = "Raise --time-limit"
+    if options.optimal:
+        advice += ", or leave out --optimal"
     return f"the time limit of {options.time_limit:g} s was reached. There may be a plan. {advice}."
 
 
@@ -110,5 +113,8 @@ def _checked_plan(
 
 
 def _plan_file(plan: list[PlanStep], cost: float | None, optimal: bool) -> str:
-    summary = f"; cost = {cost} ({counted(len(plan), 'step')}{', optimal' * optimal})"
+    remarks = counted(len(plan), "step")
+    if optimal:
+        remarks += ", optimal"
+    summary = f"; cost = {cost} ({remarks})"
     return "".join(f"{line}\n" for line in [*plan, summary])

@@ -13,8 +13,8 @@ from itertools import islice
 
 from leap.support.wording import printable
 from sail_leap import SailError, explain
+from sail_leap._cli.arguments import whole_number
 from sail_leap._cli.file_options import add_file_options, load_with_options, note
-from sail_leap._cli.numbers import whole_number
 from sail_leap._cli.pipes import encode_any_text
 from sail_leap._excerpt import excerpt
 from sail_leap._query.answers import Answers
@@ -62,7 +62,7 @@ def _answer(answers: Answers, options: argparse.Namespace) -> None:
         plan = explain(answers.search.variables, answers.search.condition, optimize=True)
         print("\n".join(map(printable, plan.split("\n"))))
         return
-    limit = options.limit and min(options.limit, sys.maxsize)
+    limit = None if options.limit is None else min(options.limit, sys.maxsize)
     rows = islice(answers.rows(), limit)
     form = options.format or ("table" if sys.stdout.isatty() else "tsv")
     if options.count:
@@ -78,6 +78,8 @@ def _answer(answers: Answers, options: argparse.Namespace) -> None:
 def _point_at(error: QueryError, text: str) -> None:
     line = text.count("\n", 0, error.at) + 1
     start = text.rfind("\n", 0, error.at) + 1
-    place = f"{f'line {line}, ' * (line > 1)}column {error.at - start + 1}"
+    place = f"column {error.at - start + 1}"
+    if line > 1:
+        place = f"line {line}, {place}"
     print(f"sail query: {place}: {printable(str(error))}", file=sys.stderr)
     print(*excerpt(text, error.at), sep="\n", file=sys.stderr)

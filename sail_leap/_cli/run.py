@@ -9,10 +9,10 @@ from leap.support.wording import printable_lines
 from processes.kernel.current import current
 from processes.kernel.tracebacks import EXITS, format_error
 from processes.scheduler import Scheduler, warn_of_unfinished
-from sail_leap._cli.ctrl_c import reporting_ctrl_c
 from sail_leap._cli.paths import is_same_file
 from sail_leap._cli.pipes import is_closed_pipe
 from sail_leap._cli.scripts import Script, configure_script
+from sail_leap._cli.stopping import reporting_ctrl_c
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
 
 

@@ -10,7 +10,7 @@ from types import ModuleType
 
 from leap.errors import FileError
 from processes.preemption import compile_module
-from sail_leap._cli.argument_parser import ArgumentParser
+from sail_leap._cli.arguments import ArgumentParser
 from sail_leap._packages import check_folder
 
 _compiled = lru_cache(maxsize=1)(compile_module)
@@ -64,7 +64,8 @@ class Script:
         if line[-len(given) - 1] == "--":  # argparse drops one that comes straight after SCRIPT.
             given.insert(0, "--")
         cut = given.index("--") if "--" in given else len(given)
-        self.arguments = options.late_parser.parse_known_args(given[:cut], options)[1] + given[cut + 1 :]
+        _, unknown = options.late_parser.parse_known_args(given[:cut], options)
+        self.arguments = unknown + given[cut + 1 :]
         self.path: str = options.script
         self._file = os.path.abspath(self.path)
         self._preempt: bool = options.preempt

@@ -50,7 +50,8 @@ def traced(trace: Trace | None, path: str, table_to: TextIO) -> Iterator[None]:
     if trace is None:
         yield
         return
-    path = os.path.abspath(shown := path)  # The script may change the working directory.
+    shown = path
+    path = os.path.abspath(path)  # The script may change the working directory.
     try:
         with trace:
             yield

@@ -23,7 +23,7 @@ _MOST_REASONS = 3
 def summary(history: History, file: TextIO) -> str:
     console = Console(file=file, width=None if file.isatty() else 160)
     lanes = {lane: history.totals_of(lane) for lane in history.timeline.lanes.values()}
-    tables = _Tables(lanes, console.encoding)
+    tables = _Summary(lanes, console.encoding)
     # On a closed pipe rich would end the program itself, and it flushes even when it only captures.
     file.flush()
     with console.capture() as capture:
@@ -33,7 +33,7 @@ def summary(history: History, file: TextIO) -> str:
     return capture.get()
 
 
-class _Tables:
+class _Summary:
     def __init__(self, lanes: dict[Lane, Totals], encoding: str) -> None:
         self._lanes = lanes
         self._encoding = encoding
@@ -96,7 +96,10 @@ class _Tables:
 
     def _add_row(self, table: Table, name: str, figures: list[str], missed: int, lines: list[str]) -> None:
         last = Text("\n".join(map(self._legible, lines)))
-        table.add_row(Text(self._legible(name)), *figures, last, *[f"{missed:,}"] * self._has_misses)
+        cells: list[Text | str] = [Text(self._legible(name)), *figures, last]
+        if self._has_misses:
+            cells.append(f"{missed:,}")
+        table.add_row(*cells)
 
     def _legible(self, text: str) -> str:
         return printable(text).encode(self._encoding, "backslashreplace").decode(self._encoding)

@@ -28,10 +28,14 @@ Model = Callable[[], Any]
 def replicate(
     model: Model, *, runs: int | range = 30, seed: int = 0, executor: Executor | None = None
 ) -> Replications:
-    """Call model() for each run, in a fresh store and scheduler and with that run's own stream()s.
+    """Call model() for each run, and return the Replications, which give means and confidence intervals.
 
-    It must return a number, or a dict of numbers. The runs are numbered from 0, and a range picks some of
-    them. Any executor gives the same result.
+    Each run has a fresh store and scheduler, datums as they are now, and its own stream()s, which `seed`
+    fixes. The model must return a number, or a dict of numbers. The runs are numbered from 0, and a range for
+    `runs` picks some of them. A model's exception is raised here, with a note on how to repeat that run.
+
+    `executor` shares the runs out, and changes no result. For a process pool, `model` must be defined at the
+    top of a module.
     """
     function = as_function(model, "replicate()", "Write replicate(model), not replicate(model()).")
     refuse_generator(function, "replicate()", "A model just calls sprout(), sleep() and the like.")
@@ -74,9 +78,11 @@ def _run(model: Model, seed: int, number: int) -> Any:
         return _figure(returned, "")
     except Exception as error:
         name = getattr(model, "__name__", "")
+        if not name.isidentifier():
+            name = "model"
         error.add_note(
-            f"In run {number} of seed {seed}. To repeat it alone: replicate("
-            f"{name if name.isidentifier() else 'model'}, runs=range({number}, {number + 1}), seed={seed})"
+            f"In run {number} of seed {seed}. To repeat it alone: "
+            f"replicate({name}, runs=range({number}, {number + 1}), seed={seed})"
         )
         raise
 
@@ -86,12 +92,9 @@ def _figure(value: Any, place: str) -> Any:
         value = value.item()
     if isinstance(value, Real):
         return value
-    shown = brief(value)
-    advice = "End it with a `return`." * (value is None and not place)
+    rule = "A model must return a number or a dict of numbers, but it returned"
     if isinstance(value, Statistic):
-        shown = f"a {type(value).__name__}"
-        advice = "Return its .mean."
-    raise TypeError(
-        "A model must return a number or a dict of numbers, but it returned "
-        + f"{shown}{place}. {advice}".rstrip()
-    )
+        raise TypeError(f"{rule} a {type(value).__name__}{place}. Return its .mean.")
+    if value is None and not place:
+        raise TypeError(f"{rule} None. End it with a `return`.")
+    raise TypeError(f"{rule} {brief(value)}{place}.")

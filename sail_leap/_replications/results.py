@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import dist, inf, isnan, nan, sqrt
+from math import cos, dist, inf, isnan, nan, pi, sin, sqrt, tan
 from typing import Any
 
 from events.statistics.study import table
@@ -11,7 +11,6 @@ from leap.language.arguments import as_number
 from leap.optional import optional_module
 from leap.support.user_warnings import warn_user
 from leap.support.wording import brief, counted
-from sail_leap._replications.student import t_within
 
 _UNNAMED = "value"
 
@@ -38,7 +37,11 @@ class Replications:
         return _mean_of(self._checked_column(name))
 
     def interval(self, name: str | None = None, level: float = 0.95) -> tuple[float, float]:
-        """The confidence interval for the mean, by Student's t. For a single run, both ends are NaN."""
+        """The confidence interval for a figure's mean, by Student's t, as (low, high).
+
+        `name` picks the figure, if the model returns several. `level` is between 0 and 1. For a single run,
+        both ends are NaN.
+        """
         column = self._checked_column(name)
         if not 0 < as_number(level, "A level of confidence") < 1:
             raise ValueError(f"A level of confidence is between 0 and 1, as in 0.95, but got {level}.")
@@ -53,7 +56,7 @@ class Replications:
         if name is None and len(self._columns) == 1:
             name = next(iter(self._columns))
         if name not in self._columns:
-            advice = " For the level, write level=." * isinstance(name, float)
+            advice = " For the level, write level=." if isinstance(name, float) else ""
             names = ", ".join(map(repr, self._columns))
             raise ValueError(f"Name one of the model's figures ({names}), not {brief(name)}.{advice}")
         note = self._note_on_spoilers(name)
@@ -98,7 +101,7 @@ def _interval_of(column: list[float], level: float) -> tuple[float, float]:
     runs = len(column)
     if runs == 1:
         return nan, nan
-    margin = t_within(level, runs - 1) * dist(column, [mean] * runs) / sqrt(runs * (runs - 1))
+    margin = _t_within(level, runs - 1) * dist(column, [mean] * runs) / sqrt(runs * (runs - 1))
     return mean - margin, mean + margin
 
 
@@ -107,3 +110,33 @@ def _extremes(column: list[float]) -> tuple[float, float]:
     if any(map(isnan, column)):
         return (nan, nan)
     return (min(column), max(column))
+
+
+def _t_within(level: float, freedom: int) -> float:
+    """The t for which that share of Student's distribution lies between -t and t, found by halving.
+
+    SciPy has this, but is far too large to require for one function.
+    """
+    low = 0.0
+    high = pi / 2
+    for _ in range(60):
+        angle = (low + high) / 2
+        if _share_within(angle, freedom) < level:
+            low = angle
+        else:
+            high = angle
+    return sqrt(freedom) * tan(high)
+
+
+def _share_within(angle: float, freedom: int) -> float:
+    """For whole degrees of freedom this is a finite series, in the angle atan(t / sqrt(freedom))."""
+    is_odd = freedom % 2
+    square = cos(angle) ** 2
+    total = 0.0
+    term = cos(angle) if is_odd else 1.0
+    for power in range(is_odd, freedom - 1, 2):
+        total += term
+        term *= square * (power + 1) / (power + 2)
+    if is_odd:
+        return (angle + sin(angle) * total) * 2 / pi
+    return sin(angle) * total

@@ -68,10 +68,10 @@ def _records(history: History, threads: _Threads, stamps: Timestamps) -> _Events
 
 
 def _deadlines(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
-    spans = history.timeline.spans
-    times, steps = (
-        list(spans.column(name) if history.deadlines else ()) for name in ("end_time", "end_step")
-    )
+    if not history.deadlines:
+        return
+    times = list(history.timeline.spans.column("end_time"))
+    steps = list(history.timeline.spans.column("end_step"))
     for lane, _, step, due in history.deadlines:
         if history.start_time <= due <= history.end_time:
             passed = bisect_right(times, due)  # It stands after the steps that were in time.
@@ -82,7 +82,7 @@ def _deadlines(history: History, threads: _Threads, stamps: Timestamps) -> _Even
 def _cores(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
     cores: dict[CoreName, dict[str, int]] = {}
     namesakes = Namesakes()
-    # A job's miss is told in the step before it gives up its core.
+    # A miss is told in the step before the work gives up its core.
     lateness = {(miss.lane, miss.step + 1): miss.late for miss in history.misses}
     for held in history.holdings():
         core = held.thing
@@ -118,6 +118,8 @@ def write(history: History, file: TextIO) -> None:
     )
     parts = (part(history, threads, stamps) for part in (_lanes, _records, _deadlines, _cores))
     file.write('{"displayTimeUnit": "ms", "traceEvents": [')
-    for number, event in enumerate(chain(titles, *parts, _counters(history, stamps))):
-        file.write(("\n" if number == 0 else ",\n") + json.dumps(event))
+    separator = "\n"
+    for event in chain(titles, *parts, _counters(history, stamps)):
+        file.write(separator + json.dumps(event))
+        separator = ",\n"
     file.write("\n]}\n")

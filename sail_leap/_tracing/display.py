@@ -16,7 +16,9 @@ class Namesakes(Counter[str]):
 
 def as_float(number: float) -> float:
     """A time or a value may be a Fraction, infinite, or an integer too large for a float."""
-    return float(number if -_LARGEST < number < _LARGEST else _LARGEST if number > 0 else -_LARGEST)
+    if -_LARGEST < number < _LARGEST:
+        return float(number)
+    return _LARGEST if number > 0 else -_LARGEST
 
 
 def as_plain(number: float) -> float:

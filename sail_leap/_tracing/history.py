@@ -1,7 +1,7 @@
 """A trace as its writers see it: records and a timeline, built from the recorder's log."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
@@ -9,11 +9,20 @@ from typing import Any, NamedTuple, TypeAlias
 from events.resources.work import Work
 from processes.kernel.process import Process
 from processes.kernel.waits import Wait, may_time_out
-from sail_leap._tracing.holdings import Holding, Holdings
-from sail_leap._tracing.readings import Readings
 from sail_leap._tracing.records import KINDS, Record, describe
-from sail_leap._tracing.rows import Rows
-from sail_leap._tracing.timeline import ENDED, READY, RUNNING, Lane, Span, State, Timeline, Totals
+from sail_leap._tracing.rows import Measurements, Rows
+from sail_leap._tracing.timeline import (
+    ENDED,
+    READY,
+    RUNNING,
+    Holding,
+    Holdings,
+    Lane,
+    Span,
+    State,
+    Timeline,
+    Totals,
+)
 
 # A Record's fields but for its step, with no file where the process has not moved. More kinds take no step:
 #   "state"     a State, and a priority
@@ -63,8 +72,8 @@ class History:
         self.kinds = kinds
         self.records = Rows(Record, limit)
         self.timeline = Timeline(limit)
-        self.queues = Readings(limit, absent=0)
-        self.gauges = Readings(limit, absent=None)
+        self.queues = Measurements(limit, absent=0)
+        self.gauges = Measurements(limit, absent=None)
         self.deadlines = Rows(Deadline, limit)
         self.misses = Rows(Miss, limit)
         self.deadlocks: deque[tuple[int, str]] = deque(maxlen=limit)  # Step and report.
@@ -72,7 +81,8 @@ class History:
         self.end_step = 1
         self.start_time = self.end_time = start_time
         self._holdings = Holdings(limit)
-        self._shared = lru_cache(maxsize=1024, typed=True)(lambda value: value)  # One copy of equal tuples.
+        # It gives one copy of equal tuples.
+        self._shared: Callable[[Any], Any] = lru_cache(maxsize=1024, typed=True)(lambda value: value)
 
     @property
     def dropped(self) -> int:
@@ -107,26 +117,29 @@ class History:
                 self.kept += 1
 
     def _named(self, state: State) -> State:
-        label = state.label.format(*map(self.timeline.name_of, state.joined))
-        return state._replace(label=label, joined=())
+        """With the names of the processes that it joins filled in."""
+        if state.joined:
+            label = state.label.format(*map(self.timeline.name_of, state.joined))
+            state = state._replace(label=label, joined=())
+        shared: State = self._shared(state)
+        return shared
 
     def _note(self, kind: str, lane: Lane, subject: Any, step: int, time: float) -> None:
         if kind == "state":
             state, lane.priority = subject
-            self.timeline.enter(
-                lane, self._shared(self._named(state) if state.joined else state), step, time, anew=False
-            )
+            self.timeline.enter(lane, self._named(state), step, time, anew=False)
         elif kind == "gauge":
             self.gauges.add(step, time, *subject, ())
         elif kind == "queue":
             self.queues.add(step, time, *subject)
         elif kind == "deadline":
-            self.deadlines.add((lane, subject[0], step, subject[1]))
+            processor, due = subject
+            self.deadlines.add((lane, processor, step, due))
         elif kind == "pause":
             self.timeline.pause(lane, step, time)
         elif kind == "go on":
             self.timeline.go_on(lane, step, time)
-        else:
+        elif kind == "found":
             lane.function, held = subject
             for thing, amount in held:
                 self._holdings.change(thing, lane, amount, step, time)
@@ -140,7 +153,7 @@ class History:
             enter(lane, _RUNNING, step, time)
             return self._shared(subject)
         if kind == "wait":
-            state = self._shared(self._named(subject) if subject.joined else subject)
+            state = self._named(subject)
             enter(lane, state, step, time)
             return state.label
         if kind == "wake":
@@ -155,12 +168,15 @@ class History:
             other.function = subject
             other.parent = None if other is lane else lane
         elif kind == "acquire":
-            self._holdings.change(subject[0], lane, subject[1], step, time)
+            thing, amount, *_ = subject
+            self._holdings.change(thing, lane, amount, step, time)
         elif kind == "release":
-            self._holdings.change(subject[0], lane, -subject[1], step, time, *subject[2:])
+            thing, amount, *is_preempted = subject  # Only a core has the third.
+            self._holdings.change(thing, lane, -amount, step, time, *is_preempted)
         elif kind == "miss":
+            processor, _, late = subject
             lane.totals.missed += 1
-            self.misses.add((lane, str(subject[0]), step, time, subject[2]))
+            self.misses.add((lane, str(processor), step, time, late))
         elif kind == "deadlock":
             self.deadlocks.append((step, str(subject)))
         return subject

@@ -59,9 +59,11 @@ def _json_pieces(value: object) -> Iterator[str]:
 def _pieces(history: History) -> Iterator[str]:
     yield f"<style>\n{asset(__package__, 'timeline.css')}</style>\n{asset(__package__, 'timeline.html')}"
     yield '<script type="application/json" id="sail-timeline-data">'
-    for number, (name, value) in enumerate(PageData(history).parts()):
-        yield f'{"," if number else "{"}"{name}":'
+    opening = "{"
+    for name, value in PageData(history).parts():
+        yield f'{opening}"{name}":'
         yield from _json_pieces(value)
+        opening = ","
     yield f"}}</script>\n{script_element(__package__, _SCRIPTS)}"
 
 

@@ -36,7 +36,9 @@ class PageData:
     def __init__(self, history: History) -> None:
         self._history = history
         self._first_record = history.records.oldest().step if history.records else None
-        self._whole_from = max(history.whole_from, self._first_record or 0 if history.dropped else 0)
+        self._whole_from = history.whole_from  # From this step on, the limit has taken nothing.
+        if history.dropped and self._first_record is not None:
+            self._whole_from = max(self._whole_from, self._first_record)
         self._lanes = {lane: number for number, lane in enumerate(self._lanes_seen())}
         self._strings: _Numbering[str] = _Numbering()
         self._places: _Numbering[tuple[str, int]] = _Numbering()
@@ -114,8 +116,10 @@ class PageData:
 
     def _event_uses(self) -> Iterator[_Row]:
         for row, record in enumerate(self._history.records):
-            if record.kind in ("cause", "interrogate") and record.subject[1] is not NIC:
-                yield row, self._events[record.subject[0]]
+            if record.kind in ("cause", "interrogate"):
+                event, notice = record.subject
+                if notice is not NIC:
+                    yield row, self._events[event]
 
     def _holdings(self) -> Iterator[_Row]:
         for thing, lane, _, step, _, end, _, _, is_preempted in self._history.holdings():
@@ -139,7 +143,7 @@ class PageData:
     def _clock(self) -> Iterator[_Row]:
         """The steps at which time had moved on. The records alone may be filtered, and miss some."""
         history = self._history
-        first_steps = dict[float, int]()
+        first_steps: dict[float, int] = {}
         moments = chain(
             zip(history.records.column("step"), history.records.column("time"), strict=True),
             ((span.step, span.time) for span in history.spans()),
@@ -153,7 +157,8 @@ class PageData:
         latest = -1.0
         for time in sorted(first_steps, key=first_steps.__getitem__):
             if as_float(time) > latest:
-                yield first_steps[time], (latest := as_float(time))
+                latest = as_float(time)
+                yield first_steps[time], latest
 
     def _lane(self, lane: Lane) -> _Row:
         totals = self._history.totals_of(lane)

@@ -31,6 +31,7 @@ from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Sleep
 from processes.seams import subscribe_to_scheduler
 from sail_leap._tracing.history import Entry, History
+from sail_leap._tracing.rows import in_groups_of
 from sail_leap._tracing.states import function_name, held_by, state_in, state_of
 from sail_leap._tracing.timeline import IN_ITS_OWN_SCHEDULER, State
 
@@ -91,9 +92,9 @@ class Recorder:
         return self._history
 
     def _end_batch(self) -> None:
-        fields = iter(self._log)
+        entries = in_groups_of(_ENTRY_LENGTH, self._log)
         self._log = []
-        self._batches.append(zip(*[fields] * _ENTRY_LENGTH, strict=True))
+        self._batches.append(entries)
 
     def _digest(self) -> None:
         self._end_batch()
@@ -264,7 +265,7 @@ class Recorder:
             self._log += (self._time, "gauge", running, "", 0, None, (gauge, value))
 
     def _log_state(self, process: Process, is_new: bool = True, state: State | None = None) -> None:
-        file, line = parking_place(process) if is_new else ("", 0)
+        file, line = parking_place(process) if is_new else _NOWHERE
         if is_new and not file and (not has_started(process) or process is self._dispatcher.running):
             file, line = _users_line()
         subject = (state or state_of(process), process.priority)

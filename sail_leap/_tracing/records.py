@@ -11,26 +11,37 @@ from processes.kernel.process import Process
 from sail_leap._tracing.display import as_float
 
 KINDS = (
-    *("sprout", "switch", "wait", "wake", "resume", "suspend", "terminate", "priority", "end", "deadlock"),
-    *(
-        "cause",
-        "interrogate",
-        "make",
-        "erase",
-        "succeed",
-        "fail",
-        "interrupt",
-        "acquire",
-        "release",
-        "put",
-        "get",
-        "miss",
-    ),
+    "sprout",
+    "switch",
+    "wait",
+    "wake",
+    "resume",
+    "suspend",
+    "terminate",
+    "priority",
+    "end",
+    "deadlock",
+    "cause",
+    "interrogate",
+    "make",
+    "erase",
+    "succeed",
+    "fail",
+    "interrupt",
+    "acquire",
+    "release",
+    "put",
+    "get",
+    "miss",
 )
 
 
 class Record(NamedTuple):
-    """Something that `process` did or underwent, at a line of the user's program."""
+    """Something that `process` did or underwent, at a `line` of a `file` of the user's program.
+
+    `step` numbers the trace's records, `time` is the scheduler's, and `kind` is a word such as "wait" or
+    "make".
+    """
 
     step: int
     time: float
@@ -53,69 +64,63 @@ class Record(NamedTuple):
 
 
 def describe(record: Record, name_of: Callable[[Process], str]) -> str:
-    subject = record.subject
     other = "" if record.other is None else name_of(record.other)
-    match record.kind:
-        case "sprout":
-            if record.other is record.process:
-                return "is posted from outside"
-            return f"sprouts {other}"
-        case "switch":
-            why, priority, rivals = subject
-            if rivals is None:
-                chosen = "directly"
-            else:
+    is_about_itself = record.other is record.process
+    whom = "itself" if is_about_itself else other
+    match record.kind, record.subject:
+        case "sprout", _:
+            return "is posted from outside" if is_about_itself else f"sprouts {other}"
+        case "switch", (why, priority, rivals):
+            chosen = "directly"
+            if rivals is not None:
                 chosen = f"picked at priority {priority}, {rivals} more ready"
-            if record.other is record.process:
-                return f"runs again after it {'waited' if why == 'waits' else why} ({chosen})"
-            return f"runs, because {other} {why} ({chosen})"
-        case "wait":
-            return f"waits for {subject}"
-        case "wake":
-            return _waking(subject, other)
-        case "resume":
-            return f"resumes {other}" + ("" if subject is NIC else f" with {brief(subject)}")
-        case "suspend" | "terminate":
-            return f"{record.kind}s {'itself' if record.other is record.process else other}"
-        case "interrupt":
-            if subject.reason is None:
-                reason = ""
-            else:
-                reason = f", because of {brief(subject.reason)}"
-            return f"interrupts {'itself' if record.other is record.process else other}{reason}"
-        case "priority" if record.other is record.process:
-            return f"has its priority changed from {subject[0]} to {subject[1]}"
-        case "priority":
-            return f"changes the priority of {other} from {subject[0]} to {subject[1]}"
-        case "end":
-            if subject is None:
-                return "ends"
-            return f"ends with {brief(subject)}"
-        case "deadlock":
-            return f"is told of a deadlock: {subject}"
-        case "cause":
-            return f"causes {subject[0]} with {brief(subject[1])}"
-        case "interrogate":
-            if isinstance(subject[0], tuple):
-                kinds = " or ".join(map(str, subject[0]))
-            else:
-                kinds = subject[0]
-            return f"interrogates {kinds} and gets {'nothing' if subject[1] is NIC else brief(subject[1])}"
-        case "make" | "erase":
-            return f"{record.kind}s {brief(trusted_triple(subject))}"
-        case "acquire" | "release":
-            thing, amount = subject[:2]
-            return f"{record.kind}s {f'{amount} of ' * (amount != 1)}{thing}"
-        case "put" | "get":
-            return f"{record.kind}s {subject[1]} {'into' if record.kind == 'put' else 'from'} {subject[0]}"
-        case "miss":
-            due, late = map(as_float, subject[1:])
-            return f"misses its deadline of {due:g} on {subject[0]}, by {late:g}"
-        case "succeed":
-            return f"succeeds in {subject[0]}" + (
-                f" with {', '.join(map(brief, subject[1]))}" * bool(subject[1])
-            )
-    return f"fails in {subject}: no more matches"
+            if not is_about_itself:
+                return f"runs, because {other} {why} ({chosen})"
+            if why == "waits":
+                why = "waited"
+            return f"runs again after it {why} ({chosen})"
+        case "wait", label:
+            return f"waits for {label}"
+        case "wake", reason:
+            return _waking(reason, other)
+        case "resume", value:
+            return f"resumes {other}" if value is NIC else f"resumes {other} with {brief(value)}"
+        case "suspend" | "terminate", _:
+            return f"{record.kind}s {whom}"
+        case "interrupt", interrupt:
+            if interrupt.reason is None:
+                return f"interrupts {whom}"
+            return f"interrupts {whom}, because of {brief(interrupt.reason)}"
+        case "priority", (old, new):
+            if is_about_itself:
+                return f"has its priority changed from {old} to {new}"
+            return f"changes the priority of {other} from {old} to {new}"
+        case "end", error:
+            return "ends" if error is None else f"ends with {brief(error)}"
+        case "deadlock", report:
+            return f"is told of a deadlock: {report}"
+        case "cause", (event, notice):
+            return f"causes {event} with {brief(notice)}"
+        case "interrogate", (events, notice):
+            if isinstance(events, tuple):
+                events = " or ".join(map(str, events))
+            got = "nothing" if notice is NIC else brief(notice)
+            return f"interrogates {events} and gets {got}"
+        case "make" | "erase", parts:
+            return f"{record.kind}s {brief(trusted_triple(parts))}"
+        case "acquire" | "release", (thing, amount, *_):
+            return f"{record.kind}s {thing}" if amount == 1 else f"{record.kind}s {amount} of {thing}"
+        case "put", (container, thing):
+            return f"puts {thing} into {container}"
+        case "get", (container, thing):
+            return f"gets {thing} from {container}"
+        case "miss", (processor, due, late):
+            return f"misses its deadline of {as_float(due):g} on {processor}, by {as_float(late):g}"
+        case "succeed", (procedure, ()):
+            return f"succeeds in {procedure}"
+        case "succeed", (procedure, values):
+            return f"succeeds in {procedure} with {', '.join(map(brief, values))}"
+    return f"fails in {record.subject}: no more matches"
 
 
 def _waking(subject: Any, waker: str) -> str:

@@ -1,4 +1,4 @@
-"""Reading off a live scheduler what a process is, what state it is in, and what it holds."""
+"""Measurement off a live scheduler what a process is, what state it is in, and what it holds."""
 
 import re
 from collections.abc import Iterator
@@ -72,9 +72,9 @@ def held_by(process: Process) -> Iterator[tuple[object, int]]:
             yield things_wanted_by(due)[0], due.amount
         elif isinstance(due, Claim):
             yield from ((trusted_triple(parts), 1) for parts in due.taking.erased)
-    job = wait_of(process)
-    if isinstance(job, Work) and job.core is not None:
-        yield job.core.name, 1
+    work = wait_of(process)
+    if isinstance(work, Work) and work.core is not None:
+        yield work.core.name, 1
 
 
 def function_name(process: Process) -> str:

@@ -1,8 +1,9 @@
-"""What state each process was in, and when. This is kept whatever kinds of record are asked for."""
+"""What state each process was in, what it held, and when. This is kept whatever records are asked for."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from heapq import nlargest
 from itertools import count
@@ -69,6 +70,9 @@ class Span(NamedTuple):
     waker: Lane | None = None
 
 
+_NO_END = (0, 0, 0, None)  # A span's last fields, until it ends.
+
+
 class Pause(NamedTuple):
     """The steps between which a scheduler's clock stood still, because another scheduler was current."""
 
@@ -102,7 +106,8 @@ class Totals:
     def add(self, span: Span, end_step: int, length: float) -> None:
         state = span.state
         if state.name is RUNNING:
-            self.turns += span.since == span.step
+            if span.since == span.step:  # Otherwise only its priority has changed.
+                self.turns += 1
         elif state.name is READY:
             self.steps_ready += end_step - span.step
             self.longest_ready = max(self.longest_ready, end_step - span.since)
@@ -150,7 +155,8 @@ class Lanes(dict[Process, Lane]):
 class Timeline:
     def __init__(self, limit: int | None) -> None:
         self.lanes = Lanes()
-        self.spans = Rows(Span, limit and 2 * limit)  # In the order they ended. One step ends two at most.
+        # In the order they ended. One step ends two at most.
+        self.spans = Rows(Span, None if limit is None else 2 * limit)
         self.pauses = Rows(Pause, limit)
         self._is_limited = limit is not None
         self._ended = 0
@@ -204,20 +210,53 @@ class Timeline:
                     lane.totals.merge_short_waits()
                 self.spans.add(old[:-4] + (step, time, length, waker))  # noqa: RUF005 - faster than unpacking
                 self._ended += 1
-        span = (
-            lane,
-            state,
-            lane.priority,
-            rank,
-            since,
-            lane.file,
-            lane.line,
-            step,
-            time,
-            own_time,
-            0,
-            0,
-            0,
-            None,
-        )
-        lane.present = None if state.name is ENDED else tuple.__new__(Span, span)
+        if state.name is ENDED:
+            lane.present = None
+            return
+        # This runs twice for each switch, so it spares the call of Span's own constructor.
+        beginning = (lane, state, lane.priority, rank, since, lane.file, lane.line, step, time, own_time)
+        lane.present = tuple.__new__(Span, beginning + _NO_END)
+
+
+class Holding(NamedTuple):
+    """A stretch in which a process had a resource, a core or a claimed triple."""
+
+    thing: Any
+    lane: Lane
+    amount: int
+    step: int
+    time: float
+    end_step: int
+    end_time: float
+    length: float  # On the lane's own clock.
+    is_preempted: bool  # It lost a core with work left to do.
+
+
+class Holdings:
+    def __init__(self, limit: int | None) -> None:
+        self._past = Rows(Holding, limit)
+        # The amount, the step, the trace's time and the lane's own.
+        self._present: dict[tuple[object, Lane], tuple[int, int, float, float]] = {}
+        self.whole_from = 0
+
+    def change(
+        self, thing: object, lane: Lane, change: int, step: int, time: float, is_preempted: bool = False
+    ) -> None:
+        own_time = lane.clock.reading(time)
+        old = self._present.pop((thing, lane), None)
+        if old is not None:
+            amount, start_step, start_time, own_start_time = old
+            if self._past.is_full():
+                self.whole_from = self._past.oldest().end_step
+            length = own_time - own_start_time
+            self._past.add((thing, lane, amount, start_step, start_time, step, time, length, is_preempted))
+            change += amount
+        if change > 0:
+            self._present[thing, lane] = (change, step, time, own_time)
+
+    def until(self, end_step: int, end_time: float) -> Iterator[Holding]:
+        """In the order they end."""
+        yield from self._past
+        for (thing, lane), (amount, step, time, own_time) in self._present.items():
+            length = lane.clock.reading(end_time) - own_time
+            yield Holding(thing, lane, amount, step, time, end_step, end_time, length, False)

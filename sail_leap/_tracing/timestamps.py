@@ -23,11 +23,11 @@ class Timestamps:
         run = Fraction(as_float(end - start)) * _SECOND
         self._power = 0  # Times are multiplied by ten to this, if the run is too long or too short to show.
         while run > _LATEST:
-            run = run / 1000
-            self._power = self._power - 3
+            run /= 1000
+            self._power -= 3
         while 0 < run < steps * _NARROWEST_STEP * _LEAST_STEPS_SHARE:
-            run = run * 1000
-            self._power = self._power + 3
+            run *= 1000
+            self._power += 3
         fitting = 2 * (run // (2 * steps * _STEPS_SHARE)) if run else _WIDEST_STEP
         self._step_width = max(_NARROWEST_STEP, min(fitting, _WIDEST_STEP))
         self._scale = (_SECOND * Fraction(10) ** self._power).as_integer_ratio()
@@ -36,15 +36,20 @@ class Timestamps:
     @property
     def caveat(self) -> str:
         """How the axis differs from the trace's time."""
-        notes = [f"from time {as_float(self._start):.15g}"] if self._start else []
-        notes += [f"times multiplied by 1e{self._power}"] if self._power else []
+        notes = []
+        if self._start:
+            notes.append(f"from time {as_float(self._start):.15g}")
+        if self._power:
+            notes.append(f"times multiplied by 1e{self._power}")
         return f" ({', '.join(notes)})" if notes else ""
 
     def nanoseconds(self, step: float, time: float) -> int:
-        above, below = as_float(time - self._start).as_integer_ratio()
-        above = above * self._scale[0]
-        below = below * self._scale[1] * self._grain
-        return (2 * above + below) // (2 * below) * self._grain + int(step * self._step_width)
+        """Worked out in integers, since floats lose whole nanoseconds after 104 days."""
+        numerator, denominator = as_float(time - self._start).as_integer_ratio()
+        numerator *= self._scale[0]
+        denominator *= self._scale[1] * self._grain
+        nearest_grain = (2 * numerator + denominator) // (2 * denominator)
+        return nearest_grain * self._grain + int(step * self._step_width)
 
     def at(self, step: float, time: float) -> float:
         return _microseconds(self.nanoseconds(step, time))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sail_leap._tracing.recorder import Recorder
     from sail_leap._tracing.records import Record
 
-_WRITERS = {".txt": "text", ".json": "chrome", ".html": "page"}
+_WRITERS = {".txt": "listings", ".json": "chrome", ".html": "page"}
 
 
 def suffix_of(path: str | os.PathLike[str]) -> str:
@@ -32,7 +32,9 @@ def suffix_of(path: str | os.PathLike[str]) -> str:
 class Trace:
     """`with Trace() as trace:` records the current scheduler and store. The program runs as without it.
 
-    `kinds` keeps only those kinds of record, and `limit` only so many of the latest.
+    Then read `records`, or save() it as a page. In a notebook it shows as a timeline. `kinds` keeps only
+    those kinds of record, such as "switch" and "cause". Its memory grows with the run, unless `limit` keeps
+    only so many of the latest records. It records once: entering it again is a SailError.
     """
 
     def __init__(self, *, kinds: Iterable[str] | None = None, limit: int | None = None) -> None:
@@ -48,7 +50,8 @@ class Trace:
             limit = as_integer(limit, "A trace's limit is a number of records, at least 1", least=1)
         self._limit = limit
         self._recorder: Recorder | None = None
-        self._listed: tuple[int, list[Record]] = (0, [])
+        self._listed: list[Record] = []
+        self._kept_when_listed = 0
 
     def __enter__(self) -> Self:
         from sail_leap._tracing.recorder import Recorder
@@ -63,7 +66,8 @@ class Trace:
         self._recorded().stop()
 
     def __repr__(self) -> str:
-        return f"<Trace of {len(self._recorder.history().records) if self._recorder else 0} records>"
+        size = len(self._recorder.history().records) if self._recorder else 0
+        return f"<Trace of {size} records>"
 
     def _repr_html_(self) -> str | None:
         from sail_leap._tracing.page import notebook_frame
@@ -80,12 +84,18 @@ class Trace:
     @property
     def records(self) -> list[Record]:
         """The records, oldest first. Each has step, time, kind, process, other, file, line and text."""
-        if self._recorder is not None and self._listed[0] != (history := self._recorder.history()).kept:
-            self._listed = (history.kept, list(history.records))
-        return self._listed[1]
+        if self._recorder is not None:
+            history = self._recorder.history()
+            if history.kept != self._kept_when_listed:
+                self._listed = list(history.records)
+                self._kept_when_listed = history.kept
+        return self._listed
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the trace as one .html page, as .txt, as .json (for Perfetto) or as a .leap store."""
+        """Write the trace as one .html page, as .txt, as .json (for Perfetto) or as a .leap store.
+
+        The suffix of `path` says which. Any other, or a file that cannot be written, is a FileError.
+        """
         suffix = suffix_of(path)
         if suffix == ".leap":
             self.to_store().save(path)
@@ -105,6 +115,6 @@ class Trace:
 
     def to_pandas(self) -> Any:
         """The records as a DataFrame, with processes by name."""
-        from sail_leap._tracing.frame import frame_of
+        from sail_leap._tracing.listings import frame_of
 
         return frame_of(self._recorded().history())

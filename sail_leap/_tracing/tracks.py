@@ -7,7 +7,7 @@ from heapq import nlargest
 from typing import Any
 
 from sail_leap._tracing.history import History
-from sail_leap._tracing.readings import Reading
+from sail_leap._tracing.rows import Measurement
 from sail_leap._tracing.timeline import Lane
 
 _MOST_EVENT_QUEUES = 4
@@ -43,7 +43,7 @@ def tracks_of(history: History) -> list[Track]:
     return gauges + nlargest(_MOST_EVENT_QUEUES, busy, key=lambda track: sum(track.values))
 
 
-def _by_source(readings: Iterable[Reading], suffix: str) -> dict[Any, Track]:
+def _by_source(readings: Iterable[Measurement], suffix: str) -> dict[Any, Track]:
     tracks: dict[Any, Track] = {}
     for step, time, source, value, _ in readings:
         if source not in tracks:
@@ -64,7 +64,8 @@ def _wait_queues(history: History) -> Iterator[Track]:
     for span in history.spans():
         for event in filter(changes.__contains__, span.state.events):
             changes[event][span.step] += 1
-            changes[event][span.end_step] -= span.end_step < history.end_step
+            if span.end_step < history.end_step:  # Otherwise it is still waiting.
+                changes[event][span.end_step] -= 1
             times[span.step] = span.time
             times[span.end_step] = span.end_time
     for event, by_step in changes.items():

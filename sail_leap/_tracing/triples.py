@@ -9,8 +9,7 @@ from leap.language.items import item
 from leap.store import Store
 from sail_leap._tracing.display import Namesakes, as_plain
 from sail_leap._tracing.history import History
-from sail_leap._tracing.holdings import Holding
-from sail_leap._tracing.timeline import WORKING, Span
+from sail_leap._tracing.timeline import WORKING, Holding, Span
 from sail_leap._tracing.tracks import tracks_of
 
 _Described = tuple[object, dict[str, Any]]  # A thing, and its value for each attribute; None for none.
@@ -84,6 +83,7 @@ def _readings(history: History) -> Iterator[_Described]:
     number = 0
     for track in tracks_of(history):
         name = namesakes.unique(track.name)
-        for time, value in {time: value for _, time, value in track if value is not None}.items():
+        last_at_each_time = {time: value for _, time, value in track if value is not None}
+        for time, value in last_at_each_time.items():
             number += 1
             yield f"reading {number}", {"track": name, "time": as_plain(time), "value": as_plain(value)}

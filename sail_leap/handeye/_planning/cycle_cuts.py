@@ -73,11 +73,11 @@ def _lower_bound(graph: Digraph) -> int:
         candidates = graph.mutual(vertex)
         if not candidates and (cycle := graph.shortest_cycle(vertex)):
             group = cycle
-            needed = needed + 1
+            needed += 1
         while candidates:
             vertex = min(graph.each(candidates), key=graph.busyness)
-            group = group | 1 << vertex
-            needed = needed + 1
+            group |= 1 << vertex
+            needed += 1
             candidates &= graph.mutual(vertex)
         graph.alive &= ~group
         graph.settle_easy_vertices()

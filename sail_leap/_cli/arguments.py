@@ -1,8 +1,17 @@
-"""Types for the options that take a number."""
+"""The parser of every command's arguments, and types for the options that take a number."""
 
 import argparse
 import math
 from collections.abc import Callable
+from typing import NoReturn
+
+from leap.support.wording import printable
+
+
+class ArgumentParser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """The message may quote an argument, such as a file's name that a wildcard brought in."""
+        super().error(printable(message))
 
 
 def whole_number(least: int, most: float = math.inf) -> Callable[[str], int]:
@@ -23,7 +32,8 @@ positive = whole_number(1)
 
 
 def chance(text: str) -> float:
-    if not 0 <= (number := _number(text)) <= 1:
+    number = _number(text)
+    if not 0 <= number <= 1:
         raise argparse.ArgumentTypeError(f"needs a chance from 0 to 1, such as 0.05, but got {text!r}")
     return number
 
