@@ -71,7 +71,7 @@ class LiteralItem(Item):
     def _read(self, text: str, language: str, datatype: str) -> None:
         self._text = text
         self._language = language.lower()
-        self._kind, self._value = _kind_and_value(text, datatype)
+        self._kind, self._value = _spelled_by(text, datatype)
 
     def _beside(self, other: object) -> tuple[Any, Any] | None:
         """This value and the other, in a form that Python can compare. None if they have no order."""
@@ -130,7 +130,7 @@ class LiteralItem(Item):
     __trunc__ = _forward(math.trunc)
 
 
-def _kind_and_value(text: str, datatype: str) -> tuple[str, Any]:
+def _spelled_by(text: str, datatype: str) -> tuple[str, Any]:
     if datatype in _MOMENT_TYPES:
         moment = moment_in(text.strip())
         if moment is not None:
@@ -174,3 +174,13 @@ def same_value(one: Any, other: Any) -> Any:
         return one is other
     pair = one._beside(other)
     return pair is not None and pair[0] == pair[1]
+
+
+def kind_and_value_of(literal: LiteralItem) -> tuple[str, Any]:
+    """The kind is "number", "text", "date", "time" or "duration". The last three are in nanoseconds."""
+    return literal._kind, literal._value
+
+
+def has_order_with(term: Any, other: Any) -> bool:
+    """Whether the term is a literal that is less than, equal to or greater than the other."""
+    return type(term) is LiteralItem and term._beside(other) is not None

@@ -84,8 +84,9 @@ def for_attribute(name: Name, attributes: Collection[Term]) -> str:
     if all(is_known(step.strip("^*")) for step in re.split(r"/|\{\d+\}$", text) if step):
         return _CHAIN
     listed = [as_written(str(each)) for each in islice(attributes, _MOST_LISTED)]
-    more = ", …" * (len(attributes) > _MOST_LISTED)
-    return _suggestion(text, attributes) or f"The file has {', '.join(listed)}{more}."
+    if len(attributes) > _MOST_LISTED:
+        listed.append("…")
+    return _suggestion(text, attributes) or f"The file has {', '.join(listed)}."
 
 
 def for_term(name: Name, terms: Collection[Term]) -> str:

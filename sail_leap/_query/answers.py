@@ -14,8 +14,8 @@ from leap.support.wording import brief
 from sail_leap import foreach
 from sail_leap._query.binding_order import check_countable, is_shown, matched_by, with_any_named
 from sail_leap._query.names import ABSENT, TEXT_RANK, Number, kind_of, number_of, sort_key
-from sail_leap._query.search import Search
-from sail_leap._query.tree import Aggregate, Column, Query, QueryError, Variable
+from sail_leap._query.search import QuerySearch
+from sail_leap._query.tree import AggregateCall, Column, Query, QueryError, Variable
 
 Row = tuple[Term, ...]
 _DECIMALS = Context(prec=50, traps=[])
@@ -32,13 +32,13 @@ class Answers:
         self._order = [(self._place_of(key), is_descending) for key, is_descending in query.order]
         self._limit = query.limit
         self._notes: dict[str, str] = {}
-        aggregates = [each for each in self._columns if isinstance(each, Aggregate)]
+        aggregates = [each for each in self._columns if isinstance(each, AggregateCall)]
         plain = [each for each in self._columns if isinstance(each, Variable)]
         used = [*plain, *query.groups, *[each.variable for each in aggregates if each.variable]]
         for variable in used:
             if variable.name not in known:
                 raise QueryError(variable.at, f"no triple of the query binds ?{variable.name}.")
-        self._groups = None
+        self._groups = None  # The variables to group by, if the matches are summed up.
         if aggregates or query.groups:
             self._groups = [variable.name for variable in query.groups or plain]
             _check_grouped(plain, self._groups)
@@ -49,9 +49,9 @@ class Answers:
             check_countable(condition)
             wanted += matched_by(condition)
         self._wanted = list(dict.fromkeys(wanted))
-        self.search = Search(condition, self._wanted, query.prefixes)
+        self.search = QuerySearch(condition, self._wanted, query.prefixes)
 
-    def _place_of(self, key: Variable | Aggregate) -> int:
+    def _place_of(self, key: Variable | AggregateCall) -> int:
         if isinstance(key, Variable) and key.name in self.names:
             return self.names.index(key.name)
         self._columns.append(key)
@@ -71,19 +71,22 @@ class Answers:
             rows = self._sorted(rows)
         if len(self.names) < len(self._columns):
             rows = [row[: len(self.names)] for row in rows]
-            rows = dict.fromkeys(rows) if self._groups is None else rows
+            if self._groups is None:  # Without those columns, some answers may be the same.
+                rows = dict.fromkeys(rows)
         return islice(rows, self._limit)
 
     def _summed_up(self, matches: Iterable[Row], names: list[str]) -> Iterator[Row]:
         """In one pass. aggregate() would search again for each group, and cannot group by an absent value."""
         places = list(map(self._wanted.index, names))
-        groups: defaultdict[Row, list[Row]] = defaultdict(list, {} if names else {(): []})
+        groups: defaultdict[Row, list[Row]] = defaultdict(list)
+        if not names:
+            groups[()] = []  # So that no matches give a count of 0, and not no row.
         for match in matches:
             groups[tuple([match[at] for at in places])].append(match)
         for group in groups.values():
             yield tuple(self._cell(column, group) for column in self._columns)
 
-    def _cell(self, column: Variable | Aggregate, group: list[Row]) -> Term:
+    def _cell(self, column: Variable | AggregateCall, group: list[Row]) -> Term:
         if isinstance(column, Variable):
             return group[0][self._wanted.index(column.name)]
         if column.variable is None:
@@ -97,7 +100,8 @@ class Answers:
         if column.function in ("min", "max"):
             if not values:
                 return ABSENT
-            return values[self._places_in_order(values, column.function == "max", column.function)[0]]
+            best, *_ = self._places_in_order(values, column.function == "max", column.function)
+            return values[best]
         return _sum_or_mean(column.function, self._numbers(values, column.function))
 
     def _numbers(self, values: list[Term], function: str) -> list[Number]:
@@ -121,10 +125,11 @@ class Answers:
         """Numbers come before texts in either direction, so that N/A is never the greatest."""
         keys = list(map(sort_key, values))
         places = sorted(range(len(values)), key=keys.__getitem__, reverse=is_descending)
+        ranks = [key[0] for key in keys]
         if is_descending:
-            places.sort(key=lambda place: keys[place][0])
+            places.sort(key=ranks.__getitem__)
         if len(values) > 1 and clause not in self._notes:
-            texts = [values[place] for place in places if keys[place][0] == TEXT_RANK]
+            texts = [values[place] for place in places if ranks[place] == TEXT_RANK]
             self._note_doubtful(texts, values[places[0]], clause)
         return places
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from sail_leap._query.tree import (
-    And,
+    AllOf,
+    AnyOf,
     Anything,
     Comparison,
-    Compound,
+    Composite,
+    Negated,
     Node,
-    Not,
-    Optional,
-    Or,
+    OptionalPart,
     Path,
     QueryError,
     Variable,
@@ -27,13 +27,13 @@ def matched_by(node: Node) -> Variables:
     """The variables of the triples that are not under a ~."""
     if isinstance(node, Variable):
         return {node.name: node}
-    if isinstance(node, Compound) and not isinstance(node, Not | Comparison):
+    if isinstance(node, Composite) and not isinstance(node, Negated | Comparison):
         return _union([matched_by(part) for part in node.parts])
     return {}
 
 
 def occurrences(node: Node) -> Counter[str]:
-    if isinstance(node, Compound):
+    if isinstance(node, Composite):
         return sum(map(occurrences, node.parts), Counter())
     return Counter([node.name] if isinstance(node, Variable) else [])
 
@@ -60,20 +60,23 @@ def with_any_named(node: Node) -> Node:
     """With a variable for each ANY, so that matches which differ only there count separately."""
     if isinstance(node, Anything):
         return Variable(node.at, f"{_FOR_ANY}{node.at}")
-    if not isinstance(node, Compound) or isinstance(node, Not | Comparison):
+    if not isinstance(node, Composite) or isinstance(node, Negated | Comparison):
         return node
-    kept = isinstance(node, Path)  # ANY+ may change its relation along the way, and a variable may not.
-    return replace(node, parts=(*node.parts[:kept], *map(with_any_named, node.parts[kept:])))
+    if isinstance(node, Path):  # ANY+ may change its relation along the way, and a variable may not.
+        attribute, *ends = node.parts
+        return replace(node, parts=(attribute, *map(with_any_named, ends)))
+    return replace(node, parts=tuple(map(with_any_named, node.parts)))
 
 
 def check_countable(query: Node) -> None:
     always = _bound_by(query)
     for name, variable in matched_by(query).items():
         if name not in always:
+            written = "ANY" if name.startswith(_FOR_ANY) else f"?{name}"
             raise QueryError(
                 variable.at,
-                f"{'ANY' if name.startswith(_FOR_ANY) else f'?{name}'} stands on only one side of a |, so it "
-                "is unclear which matches count as one. Use the same variables on each side.",
+                f"{written} stands on only one side of a |, so it is unclear which matches count as one. "
+                "Use the same variables on each side.",
             )
 
 
@@ -86,8 +89,8 @@ def _union(groups: list[Variables]) -> Variables:
 
 
 def _bound_by(node: Node) -> set[str]:
-    if isinstance(node, And | Or | Optional):
-        combine = set.union if isinstance(node, And) else set.intersection
+    if isinstance(node, AllOf | AnyOf | OptionalPart):
+        combine = set.union if isinstance(node, AllOf) else set.intersection
         return combine(*map(_bound_by, node.parts))
     return set(matched_by(node))
 
@@ -96,26 +99,26 @@ def _needed_by(node: Node, outer: set[str]) -> Variables:
     """The variables that must be bound first. Under a ~, those of the `outer` query are not its own."""
     if isinstance(node, Comparison):
         return _union([matched_by(part) for part in node.parts])
-    if isinstance(node, Not):
+    if isinstance(node, Negated):
         inner = matched_by(node.parts[0])
         shared = {name: variable for name, variable in inner.items() if name in outer}
         return shared | _needed_by(node.parts[0], outer | set(inner))
-    if isinstance(node, And | Or | Optional):
-        own = _bound_by(node) if isinstance(node, And) else set()
+    if isinstance(node, AllOf | AnyOf | OptionalPart):
+        own = _bound_by(node) if isinstance(node, AllOf) else set()
         needed = _union([_needed_by(part, outer) for part in node.parts])
         return {name: variable for name, variable in needed.items() if name not in own}
     return {}
 
 
 def _ordered(node: Node, bound: set[str], outer: set[str]) -> Node:
-    if isinstance(node, And):
+    if isinstance(node, AllOf):
         return replace(node, parts=tuple(_sequence(_elements(node), bound, outer)))
-    if isinstance(node, Or | Optional):
+    if isinstance(node, AnyOf | OptionalPart):
         return replace(node, parts=tuple(_ordered(side, bound, outer) for side in node.parts))
     for name, variable in _needed_by(node, outer).items():
         if name not in bound:
             raise QueryError(variable.at, f"nothing is sure to bind ?{name} first. Use it in a triple.")
-    if isinstance(node, Not):
+    if isinstance(node, Negated):
         inner = node.parts[0]
         return replace(node, parts=(_ordered(inner, bound, outer | set(matched_by(inner))),))
     if isinstance(node, Comparison):
@@ -128,7 +131,7 @@ def _ordered(node: Node, bound: set[str], outer: set[str]) -> Node:
 
 
 def _elements(node: Node) -> list[Node]:
-    if isinstance(node, And):
+    if isinstance(node, AllOf):
         return [each for part in node.parts for each in _elements(part)]
     return [node]
 
@@ -136,10 +139,11 @@ def _elements(node: Node) -> list[Node]:
 def _sequence(elements: list[Node], bound: set[str], outer: set[str]) -> list[Node]:
     waiting = [(element, set(_needed_by(element, outer))) for element in elements]
     # What is required binds first, wherever it is written, so an optional part never removes an answer.
-    waiting.sort(key=lambda each: isinstance(each[0], Optional))
+    waiting.sort(key=lambda each: isinstance(each[0], OptionalPart))
     done = []
     while waiting:
-        element, _ = waiting.pop(next((at for at, (_, needs) in enumerate(waiting) if needs <= bound), 0))
+        ready = (at for at, (_, needs) in enumerate(waiting) if needs <= bound)
+        element, _ = waiting.pop(next(ready, 0))  # If none is ready, ordering the first raises the error.
         done.append(_ordered(element, bound, outer))
         bound = bound | _bound_by(element)
     return done

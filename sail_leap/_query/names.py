@@ -11,7 +11,7 @@ from typing import Any
 
 from leap.files.labels import text_of
 from leap.language.cell_order import HOW_TO_SPELL
-from leap.language.literal_items import LiteralItem, create, same_value
+from leap.language.literal_items import LiteralItem, create, has_order_with, kind_and_value_of, same_value
 from leap.language.literals import XSD
 from leap.language.spellings import Spelled, date_in, reading_of
 from leap.language.terms import Term, order_key
@@ -39,7 +39,8 @@ USUAL_PREFIXES = {
 def in_full(name: Name, prefixes: dict[str, str]) -> Name:
     """With the IRI for its prefix, or for that of its datatype. The same name if it has no known one."""
     typed = _TYPED.fullmatch(name.text) if name.is_quoted else None
-    prefix, colon, rest = (typed[2] if typed else name.text).partition(":")
+    abbreviated = typed[2] if typed else name.text
+    prefix, colon, rest = abbreviated.partition(":")
     if not colon or prefix not in prefixes or rest.startswith("//") or (name.is_quoted and not typed):
         return name
     iri = prefixes[prefix] + rest
@@ -51,11 +52,14 @@ def meanings(name: Name, among: Collection[Term]) -> list[Term]:
     texts = [name.text, unicodedata.normalize("NFC", name.text), unicodedata.normalize("NFD", name.text)]
     for text in texts:
         candidates: list[Term] = [item(text), text]
+        is_a_code = re.match("0[0-9]", text)  # Such as 007.
+        number = None if name.is_quoted or is_a_code else number_in(text)
+        moment = date_in(text)
         if not name.is_quoted and text in _KEYWORDS:
             candidates.append(_KEYWORDS[text])
-        elif not name.is_quoted and not re.match("0[0-9]", text) and (number := number_in(text)) is not None:
+        elif number is not None:
             candidates.append(int(number) if isinstance(number, Decimal) else number)
-        elif (moment := date_in(text)) is not None:
+        elif moment is not None:
             candidates.append(moment)
         found = [candidate for candidate in candidates if candidate in among]
         if found:
@@ -112,7 +116,7 @@ def comparison(symbol: str, notes: dict[str, str]) -> Callable[[Term, Term], boo
 def _ordered_pair(one: Term, other: Term, notes: dict[str, str]) -> tuple[Any, Any] | None:
     """Two comparands in the form in which Python orders them. None if they have no order."""
     are_texts = isinstance(one, str) and isinstance(other, str)
-    if not (are_texts or _have_order(one, other) or _have_order(other, one)):
+    if not (are_texts or has_order_with(one, other) or has_order_with(other, one)):
         return None
     kinds = kind_of(one), kind_of(other)
     if are_texts and kinds == (Spelled.DATE, Spelled.DATE):  # As texts, their time zones would not count.
@@ -156,7 +160,8 @@ def sort_key(term: Term) -> tuple[Any, ...]:
         return 0, number
     value = _comparand(term)
     if type(value) is LiteralItem:
-        return _MOMENT_RANKS[value._kind], value._value
+        kind, measure = kind_and_value_of(value)
+        return _MOMENT_RANKS[kind], measure
     if not isinstance(value, str):
         return TEXT_RANK + 1, order_key(term)
     reading = reading_of(value)
@@ -165,18 +170,16 @@ def sort_key(term: Term) -> tuple[Any, ...]:
     return TEXT_RANK, value
 
 
-def _have_order(moment: Term, other: Term) -> bool:
-    return type(moment) is LiteralItem and moment._beside(other) is not None
-
-
 @lru_cache(maxsize=1 << 16, typed=True)
 def _comparand(term: Term) -> Term:
+    """What a term is compared as: a number, a text, or a literal for a date, whatever spells it."""
     if isinstance(term, date):  # As a literal, it compares with dates of every kind, and with their texts.
         term = create(f'"{term.isoformat()}"^^<{XSD}dateTime>')
     if type(term) is LiteralItem:
-        if term._kind not in ("number", "text"):  # Only the literal itself knows about time zones.
+        kind, value = kind_and_value_of(term)
+        if kind not in ("number", "text"):  # Only the literal itself knows about time zones.
             return term
-        term = term._value
+        term = value
     elif isinstance(term, Item) and term.name is not None:
         term = term.name
     if isinstance(term, str):

@@ -57,8 +57,8 @@ def _separated(separator: str, names: Sequence[str], rows: Rows, *, is_for_termi
 
     yield separator.join(names) + "\n"
     for row in rows:
-        # A line with nothing on it would not be read as a row.
-        yield (separator.join(["" if term is ABSENT else cell(text_of(term)) for term in row]) or '""') + "\n"
+        line = separator.join(["" if term is ABSENT else cell(text_of(term)) for term in row])
+        yield (line or '""') + "\n"  # A line with nothing on it would not be read as a row.
 
 
 def _json_lines(names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> Iterator[str]:
@@ -67,7 +67,9 @@ def _json_lines(names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> I
     for row in rows:
         answer = dict(zip(names, map(_as_json, row), strict=True))
         line = encode(answer)
-        yield before + (json.dumps(answer) if is_for_terminal and not line.isprintable() else line)
+        if is_for_terminal and not line.isprintable():
+            line = json.dumps(answer)  # That escapes all but ASCII.
+        yield before + line
         before = ",\n"
     yield "[]\n" if before == "[\n" else "\n]\n"
 

@@ -11,21 +11,21 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 from leap.support.wording import brief
 from sail_leap._query import advice
 from sail_leap._query.tree import (
-    Aggregate,
-    And,
+    AggregateCall,
+    AllOf,
+    AnyOf,
     Anything,
     Column,
     Comparison,
-    Compound,
+    Composite,
     Name,
+    Negated,
     Node,
-    Not,
-    Optional,
-    Or,
+    OptionalPart,
     Path,
-    Pattern,
     Query,
     QueryError,
+    TriplePattern,
     Variable,
 )
 
@@ -144,8 +144,9 @@ def _check_size(tree: Node) -> None:
     pending = [(tree, 1)]
     while pending:
         node, depth = pending.pop()
-        if isinstance(node, Compound):
-            elements += isinstance(node, Pattern | Path | Comparison)
+        if isinstance(node, Composite):
+            if isinstance(node, TriplePattern | Path | Comparison):
+                elements += 1
             if depth > DEEPEST:
                 raise QueryError(node.at, f"a query may be nested {DEEPEST} deep.")
             if elements > MOST_ELEMENTS:
@@ -153,17 +154,20 @@ def _check_size(tree: Node) -> None:
             pending += [(part, depth + 1) for part in reversed(node.parts)]
 
 
-def _joined(kind: type[Compound]) -> Callable[[Any, list[Node]], Node]:
+def _joined(kind: type[Composite]) -> Callable[[Any, list[Node]], Node]:
     return lambda self, parts: kind(parts[0].at, tuple(parts))
 
 
 class _Builder(Transformer[Token, Query]):
-    either, both = map(_joined, (Or, And))
+    """lark calls the method that is named for each rule of the grammar."""
+
+    either = _joined(AnyOf)
+    both = _joined(AllOf)
 
     def pattern(self, children: list[Any]) -> Node:
         first, *rest = children
         attribute = self.atom([first]) if isinstance(first, Token) else first
-        return Pattern(attribute.at, (attribute, *rest))
+        return TriplePattern(attribute.at, (attribute, *rest))
 
     def query(self, children: list[Any]) -> Query:
         return Query(*children)
@@ -181,23 +185,26 @@ class _Builder(Transformer[Token, Query]):
             return Column(alias[0].split()[1].lstrip("?"), value)
         if isinstance(value, Variable):
             return Column(value.name, value)
-        return Column(f"{value.function}_{value.variable.name}" if value.variable else "count", value)
+        if value.variable is None:
+            return Column("count", value)
+        return Column(f"{value.function}_{value.variable.name}", value)
 
     def variable(self, children: list[Token]) -> Variable:
         return Variable(children[0].start_pos or 0, children[0][1:])
 
-    def aggregate(self, children: list[Any]) -> Aggregate:
+    def aggregate(self, children: list[Any]) -> AggregateCall:
         function, *rest = children
         if not rest and function.lower() != "count":
             raise QueryError(function.start_pos, f"{function} needs a variable, as in {function}(?n).")
-        return Aggregate(function.start_pos, function.lower(), rest[-1] if rest else None, len(rest) == 2)
+        variable = rest[-1] if rest else None
+        return AggregateCall(function.start_pos, function.lower(), variable, is_distinct=len(rest) == 2)
 
     def groups(self, children: list[Any]) -> list[Any]:
         return children
 
     order = groups
 
-    def key(self, children: list[Any]) -> tuple[Variable | Aggregate, bool]:
+    def key(self, children: list[Any]) -> tuple[Variable | AggregateCall, bool]:
         value = next(child for child in children if not isinstance(child, Token))
         return value, any(isinstance(child, Token) and child.lower() == "desc" for child in children)
 
@@ -206,7 +213,7 @@ class _Builder(Transformer[Token, Query]):
 
     def optional(self, children: list[Any]) -> Node:
         keyword, inner = children
-        return Optional(keyword.start_pos, (inner,))
+        return OptionalPart(keyword.start_pos, (inner,))
 
     def path(self, children: list[Any]) -> Node:
         attribute, repeat, start, end = children
@@ -214,7 +221,7 @@ class _Builder(Transformer[Token, Query]):
 
     def negation(self, children: list[Any]) -> Node:
         tilde, inner = children
-        return Not(tilde.start_pos, (inner,))
+        return Negated(tilde.start_pos, (inner,))
 
     def comparison(self, children: list[Any]) -> Node:
         left, operator, right = children

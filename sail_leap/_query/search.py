@@ -1,7 +1,6 @@
 """From the tree of a query to a search of the current store."""
 
 from collections import Counter
-from collections.abc import Callable
 from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Any
@@ -33,22 +32,22 @@ from sail_leap._query import advice
 from sail_leap._query.binding_order import is_shown, matched_by, occurrences, ordered
 from sail_leap._query.names import ABSENT, USUAL_PREFIXES, as_written, comparison, in_full, meanings
 from sail_leap._query.tree import (
-    And,
+    AllOf,
+    AnyOf,
     Anything,
     Comparison,
-    Compound,
+    Composite,
     Name,
+    Negated,
     Node,
-    Not,
-    Optional,
-    Or,
+    OptionalPart,
     Path,
     QueryError,
     Variable,
 )
 
 
-class Search:
+class QuerySearch:
     """`variables` and `condition` are what foreach() takes. Each distinct answer comes once."""
 
     def __init__(self, query: Node, wanted: list[str], prefixes: dict[str, str]) -> None:
@@ -73,21 +72,23 @@ class Search:
         return terms_in(tables_of(current_store()))
 
     def _condition(self, node: Any, scope: dict[str, Var]) -> Condition:
-        if isinstance(node, And | Or):
-            self._may_repeat |= isinstance(node, Or)
+        if isinstance(node, AllOf | AnyOf):
+            self._may_repeat |= isinstance(node, AnyOf)
             parts = [self._condition(part, scope) for part in node.parts]
-            return reduce(and_ if isinstance(node, And) else or_, parts)
-        if isinstance(node, Not):
+            return reduce(and_ if isinstance(node, AllOf) else or_, parts)
+        if isinstance(node, Negated):
             own = {name: Var(f"?{name}") for name in matched_by(node.parts[0]) if name not in scope}
-            if not self.variables and (name := next(filter(is_shown, own), None)):
+            name = next(filter(is_shown, own), None)
+            if name is not None and not self.variables:
                 self._notes["negated"] = (
                     f"?{name} stands only under a ~, so it is not shown. To list its values, add a triple "
                     f"that binds it, such as ANY(?{name}, ANY)."
                 )
-            inner = self._condition(node.parts[0], widened := scope | own)
+            widened = scope | own
+            inner = self._condition(node.parts[0], widened)
             private = [widened[name] for name in own if name in widened]
             return ~(exists(private, inner) if private else inner)
-        if isinstance(node, Optional):
+        if isinstance(node, OptionalPart):
             inner = self._condition(node.parts[0], scope)
             uses = occurrences(node)
             # A hidden variable that nothing else uses is private, so it may be bound on one side of a |.
@@ -114,7 +115,7 @@ class Search:
             return name
         return full
 
-    def _match(self, node: Compound, scope: dict[str, Var]) -> Condition:
+    def _match(self, node: Composite, scope: dict[str, Var]) -> Condition:
         choices: list[tuple[Var, list[Term]]] = []  # For the names that spell several of the store's terms.
 
         def term(part: Node) -> Term:
@@ -122,7 +123,7 @@ class Search:
                 return scope[part.name]
             if isinstance(part, Anything):
                 return ANY
-            if isinstance(part, Compound):
+            if isinstance(part, Composite):
                 return Triple(*map(term, part.parts))
             name = self._expanded(part)
             if part is node.parts[0]:
@@ -131,14 +132,15 @@ class Search:
                 found = self._term(name)
             if len(found) == 1:
                 return found[0]
-            choices.append((Var(as_written(part.text)), found))
-            return choices[-1][0]
+            variable = Var(as_written(part.text))
+            choices.append((variable, found))
+            return variable
 
         a, o, v = map(term, node.parts)
         condition = _steps(a, o, v) if isinstance(node, Path) else Triple(a, o, v)
         if isinstance(node, Path) and node.may_be_empty:
             self._may_repeat = True
-            condition = Triple(a, ANY, ANY) & _no_step(o, v) | condition
+            condition = (Triple(a, ANY, ANY) & _no_step(o, v)) | condition
         for variable, found in choices:
             condition = exists([variable], member(variable, found) & condition)
         return condition
@@ -170,7 +172,9 @@ def _no_step(start: Any, end: Any) -> None:
 
 def _steps(a: Term, o: Term, v: Term) -> Condition:
     """One or more steps, all of the same attribute unless that is ANY."""
-    step: Callable[..., Condition] = (lambda _, x, y: Triple(ANY, x, y)) if a is ANY else Triple
+
+    def step(attribute: Term, x: Term, y: Term) -> Condition:
+        return Triple(ANY if a is ANY else attribute, x, y)
 
     @rule
     def steps(attribute: Term, x: Term, y: Term) -> Condition:

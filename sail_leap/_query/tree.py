@@ -33,48 +33,48 @@ class Anything:
 
 
 @dataclass(frozen=True)
-class Compound:
+class Composite:
     at: int
     parts: tuple[Node, ...]
 
 
-class Pattern(Compound):
+class TriplePattern(Composite):
     """a(o, v), as a condition or inside another."""
 
 
 @dataclass(frozen=True)
-class Path(Compound):
+class Path(Composite):
     """a+(o, v), or a*(o, v)"""
 
     may_be_empty: bool
 
 
-class Not(Compound):
+class Negated(Composite):
     """~c"""
 
 
-class Optional(Compound):
+class OptionalPart(Composite):
     """optional(c)"""
 
 
-class And(Compound):
+class AllOf(Composite):
     """c & d"""
 
 
-class Or(Compound):
+class AnyOf(Composite):
     """c | d"""
 
 
 @dataclass(frozen=True)
-class Comparison(Compound):
+class Comparison(Composite):
     operator: str
 
 
-Node: TypeAlias = Variable | Name | Anything | Compound
+Node: TypeAlias = Variable | Name | Anything | Composite
 
 
 @dataclass(frozen=True)
-class Aggregate:
+class AggregateCall:
     """count(*), sum(?x) and the like"""
 
     at: int
@@ -89,7 +89,7 @@ class Aggregate:
 
 class Column(NamedTuple):
     name: str
-    value: Variable | Aggregate
+    value: Variable | AggregateCall
 
 
 class Query(NamedTuple):
@@ -97,5 +97,5 @@ class Query(NamedTuple):
     columns: list[Column]  # Empty without a select.
     condition: Node
     groups: list[Variable]
-    order: list[tuple[Variable | Aggregate, bool]]  # True for descending.
+    order: list[tuple[Variable | AggregateCall, bool]]  # True for descending.
     limit: int | None
