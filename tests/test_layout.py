@@ -9,6 +9,8 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = ("leap", "processes", "events", "matching", "sail_leap")
 # Those of Python's own objects, and of notebooks.
 OTHERS_NAMES = {"_asdict", "_fields", "_getframe", "_make", "_replace", "_exit"}
+# A Process is an Item, and fills in the fields that it inherits.
+INHERITED = {ROOT / "processes/kernel/process.py": {"_name", "_serial", "_datum", "_datum_type"}}
 
 
 @cache
@@ -35,7 +37,7 @@ def test_no_package_touches_the_underscore_names_of_another():
         for path, node in nodes_in(package):
             match node:
                 case ast.Attribute(_, name) if name.startswith("_") and not name.startswith("__"):
-                    names = {name} - allowed
+                    names = {name} - allowed - INHERITED.get(path, set())
                 case ast.ImportFrom(module, aliases) if module.split(".")[0] in set(PACKAGES) - {package}:
                     names = {alias.name for alias in aliases if alias.name.startswith("_")}
                 case _:

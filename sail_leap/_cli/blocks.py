@@ -23,7 +23,7 @@ from sail_leap.handeye._model.problem import example
 from sail_leap.handeye._robot.solve import MOST_MEDDLING, operate, operate_with_timeline
 from sail_leap.handeye._text.report import report
 from sail_leap.handeye._text.terminal import Terminal
-from sail_leap.handeye._text.trials import report_trials, run_trials, statistics_of
+from sail_leap.handeye._trials import report_trials, run_trials, statistics_of
 
 _FUNCTIONS = ("strategy", "eye")
 _INPUTS = ("problem", "domain", *_FUNCTIONS)

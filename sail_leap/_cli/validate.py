@@ -11,7 +11,7 @@ from sail_leap._cli.file_options import note
 from sail_leap._cli.pipes import encode_any_text, reader_optional
 from sail_leap._pddl.instance import read_instance
 from sail_leap._pddl.plans import steps_in
-from sail_leap._pddl.source import Source
+from sail_leap._pddl.source import PddlFile
 from sail_leap._pddl.validator import validate
 
 
@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     instance = read_instance(options.domain, options.problem)
-    source = Source(options.plan)
+    source = PddlFile(options.plan)
     steps = steps_in(source, instance)
     for message in instance.notes + source.notes:
         note(message)

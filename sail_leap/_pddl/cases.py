@@ -87,7 +87,7 @@ def loops_of(quantified: Quantified, is_effect: bool) -> list[Loop]:
     return loops
 
 
-class Facts:
+class TrueFacts:
     """What is true, with the indexes that quantifiers have needed so far."""
 
     def __init__(self, facts: Iterable[Fact]) -> None:

@@ -8,7 +8,7 @@ from leap.support.gc_pause import collector_paused
 from sail_leap._pddl.forms import (
     ACTION_PARTS,
     Form,
-    Group,
+    ListForm,
     Word,
     as_group,
     as_word,
@@ -27,10 +27,10 @@ from sail_leap._pddl.formulas import (
     unsupported,
     variables_of,
 )
-from sail_leap._pddl.model import Atom, Domain, Problem, Schema, Typed
-from sail_leap._pddl.source import Fault, FilePath, Source, guess
+from sail_leap._pddl.model import ActionSchema, Atom, Domain, PddlProblem, Typed
+from sail_leap._pddl.source import Fault, FilePath, PddlFile, guess
 
-Sections = defaultdict[str, list[Group]]
+Sections = defaultdict[str, list[ListForm]]
 _SECTIONS = {
     "domain": (":requirements", ":types", ":constants", ":predicates", ":functions", ":action"),
     "problem": (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"),
@@ -50,10 +50,10 @@ _WRONG_KIND = {
 
 
 def read_domain(path: FilePath) -> Domain:
-    source = Source(path)
+    source = PddlFile(path)
     with source.blamed(), collector_paused():
         name, sections = _definition(source.text, "domain")
-        functions = [form for form in _contents(sections, ":functions") if isinstance(form, Group)]
+        functions = [form for form in _contents(sections, ":functions") if isinstance(form, ListForm)]
         return Domain(
             source,
             name,
@@ -65,8 +65,8 @@ def read_domain(path: FilePath) -> Domain:
         )
 
 
-def read_problem(path: FilePath) -> Problem:
-    source = Source(path)
+def read_problem(path: FilePath) -> PddlProblem:
+    source = PddlFile(path)
     with source.blamed(), collector_paused():
         name, sections = _definition(source.text, "problem")
         for keyword in (":init", ":goal"):
@@ -75,10 +75,10 @@ def read_problem(path: FilePath) -> Problem:
         for keyword in (":goal", ":metric"):
             for second in sections[keyword][1:]:
                 raise Fault(second.at, f"this is a second {keyword}, and a problem has only one.")
-        goal, *others = _contents(sections, ":goal") or [Group()]
+        goal, *others = _contents(sections, ":goal") or [ListForm()]
         if others:
             raise Fault(others[0].at, "a goal of several parts needs (and ...) around them all.")
-        return Problem(
+        return PddlProblem(
             source,
             name,
             next(map(written, _contents(sections, ":domain")), None),
@@ -132,9 +132,9 @@ def _sections(forms: list[Form], kind: str) -> Sections:
         if group.head in _FEATURES:
             raise unsupported(group, _FEATURES[group.head])
         if group.head not in _SECTIONS[kind]:
-            advice = guess(group.head, _SECTIONS[kind]) or ' Is there a ")" too many before it?' * (
-                group.head[:1] != ":"
-            )
+            advice = guess(group.head, _SECTIONS[kind])
+            if not advice and not group.head.startswith(":"):
+                advice = ' Is there a ")" too many before it?'
             raise Fault(group.at, f"({group.head} ...) is no section of a {kind}.{advice}")
         sections[group.head].append(group)
     return sections
@@ -183,13 +183,14 @@ def _start(forms: list[Form]) -> tuple[list[Atom], dict[Atom, float]]:
     return facts, values
 
 
-def _schema(group: Group) -> Schema:
-    if len(group) < 2 or (name := as_word(group[1], "the action's name"))[0] == ":":
+def _schema(group: ListForm) -> ActionSchema:
+    if len(group) < 2 or as_word(group[1], "the action's name").startswith(":"):
         raise Fault(group.at, "this action needs a name.")
+    name = as_word(group[1], "the action's name")
     parts: dict[str, Form] = {}
     rest = iter(group[2:])
     for key in rest:
-        if isinstance(key, Group):
+        if isinstance(key, ListForm):
             raise Fault(
                 key.at, "this belongs to no part of the action. Several facts need (and ...) around them."
             )
@@ -199,8 +200,8 @@ def _schema(group: Group) -> Schema:
         if key in parts:
             raise Fault(key.at, f"the action {name} has {key} twice.")
         value = next(rest, None)
-        if not isinstance(value, Group):
+        if not isinstance(value, ListForm):
             raise Fault(key.at, f"a list in parentheses should follow {key}, even if it is only ().")
         parts[key] = value
-    parameters, precondition, effect = (parts.get(key, Group()) for key in ACTION_PARTS)
-    return Schema(name, distinct_variables(parameters), condition_of(precondition), *effect_of(effect))
+    parameters, precondition, effect = (parts.get(key, ListForm()) for key in ACTION_PARTS)
+    return ActionSchema(name, distinct_variables(parameters), condition_of(precondition), *effect_of(effect))

@@ -25,7 +25,7 @@ class Word(str):
     at: int
 
 
-class Group(list["Form"]):
+class ListForm(list["Form"]):
     """What stands between a pair of parentheses."""
 
     __slots__ = ("at",)
@@ -36,7 +36,7 @@ class Group(list["Form"]):
         return self[0] if self and isinstance(self[0], str) else ""
 
 
-Form: TypeAlias = Word | Group
+Form: TypeAlias = Word | ListForm
 
 
 def word_at(text: str, at: int) -> Word:
@@ -45,21 +45,22 @@ def word_at(text: str, at: int) -> Word:
     return word
 
 
-def forms_of(text: str) -> Group:
+def forms_of(text: str) -> ListForm:
     """A keyword at the wrong depth shows a slip of parentheses long before the end of the file does."""
-    group = Group()
+    group = ListForm()
     opened = [group]
     closed_at = 0
-    joined: dict[int, Group] = {}  # By their places, the groups with a word such as van?v.
+    joined: dict[int, ListForm] = {}  # By their places, the groups with a word such as van?v.
     names: set[str] = set()  # Such words that stand where no variable can.
     for match in _TOKEN.finditer(text):
         token = match[0]
         at = match.start()
         if token == "(":
-            inner = Group()
+            inner = ListForm()
             inner.at = at
             group.append(inner)
-            opened.append(group := inner)
+            opened.append(inner)
+            group = inner
         elif token == ")":
             if len(opened) == 1:
                 raise Fault(at, 'this ")" closes nothing. There is one too many, here or earlier.')
@@ -86,12 +87,12 @@ def forms_of(text: str) -> Group:
     return group
 
 
-def _with_variables_apart(group: Group, names: set[str]) -> list[Form]:
+def _with_variables_apart(group: ListForm, names: set[str]) -> list[Form]:
     """A question mark begins a variable even without a space before it, unless it is part of a name."""
     forms: list[Form] = []
     for form in group:
         is_action_name = forms == [":action"]
-        if isinstance(form, Group) or form in names or is_action_name:
+        if isinstance(form, ListForm) or form in names or is_action_name:
             forms.append(form)
             continue
         at = form.at
@@ -101,7 +102,7 @@ def _with_variables_apart(group: Group, names: set[str]) -> list[Form]:
     return forms
 
 
-def _check_keyword(word: Word, opened: list[Group], closed_at: int) -> None:
+def _check_keyword(word: Word, opened: list[ListForm], closed_at: int) -> None:
     begins_section = word in _SECTIONS and len(opened) > 1 and not opened[-1]
     if not closed_at or not (begins_section or word in ACTION_PARTS):
         return
@@ -114,12 +115,12 @@ def _check_keyword(word: Word, opened: list[Group], closed_at: int) -> None:
     )
 
 
-def _unclosed(opened: list[Group], vague: Fault) -> Fault:
+def _unclosed(opened: list[ListForm], vague: Fault) -> Fault:
     """A fact with a list inside it, or a `not` of two things, is where the parenthesis was left out."""
     pending = [opened[:_SECTION_DEPTH][-1]]
     while pending:
         group = pending.pop()
-        lists = [part for part in group if isinstance(part, Group) and part.head != "either"]
+        lists = [part for part in group if isinstance(part, ListForm) and part.head != "either"]
         is_fact = group.head not in ("", *_HOLD_LISTS) and group.head[0] not in ":?"
         if is_fact:
             extra = lists
@@ -140,7 +141,7 @@ def conjuncts(forms: Iterable[Form]) -> Iterator[Form]:
     pending = list(forms)[::-1]
     while pending:
         form = pending.pop()
-        if isinstance(form, Group) and form.head == "and":
+        if isinstance(form, ListForm) and form.head == "and":
             pending += form[:0:-1]
         elif form:
             yield form
@@ -155,12 +156,12 @@ def written(form: Form, depth: int = 4) -> str:
 
 
 def as_word(form: Form, wanted: str) -> Word:
-    if isinstance(form, Group):
+    if isinstance(form, ListForm):
         raise Fault(form.at, f'{wanted} should stand here, not "(". Is a ")" missing before it?')
     return form
 
 
-def as_group(form: Form, wanted: str) -> Group:
+def as_group(form: Form, wanted: str) -> ListForm:
     if isinstance(form, Word):
         refuse_commas([form])
         raise Fault(form.at, f'unexpected "{form}": {wanted} should stand here, in parentheses.')

@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from sail_leap._pddl.forms import (
     Form,
-    Group,
+    ListForm,
     Word,
     as_group,
     as_word,
@@ -16,9 +16,8 @@ from sail_leap._pddl.forms import (
     word_at,
     written,
 )
-from sail_leap._pddl.model import Atom, Compound, Formula, Quantified, Typed
+from sail_leap._pddl.model import OBJECT, Atom, Compound, Formula, Quantified, Typed
 from sail_leap._pddl.source import Fault, guess
-from sail_leap._pddl.types import OBJECT
 
 MOST_NESTING = 30
 _CONNECTIVES = ("and", "or", "not", "imply", "exists", "forall", "when")
@@ -45,8 +44,10 @@ _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?")
 
 
 def unsupported(form: Form, feature: str) -> Fault:
-    advice = " A number can only be a cost, as in (increase (total-cost) 2)." * (feature == _NUMERIC)
-    return Fault(form.at, f"{feature} are not supported.{advice}")
+    message = f"{feature} are not supported."
+    if feature == _NUMERIC:
+        message += " A number can only be a cost, as in (increase (total-cost) 2)."
+    return Fault(form.at, message)
 
 
 def typed_list(forms: Sequence[Form]) -> list[Typed]:
@@ -74,7 +75,9 @@ def typed_list(forms: Sequence[Form]) -> list[Typed]:
 def _with_dashes_apart(forms: Sequence[Form]) -> Iterator[Form]:
     """`?x- block` is `?x - block`. A name may end in a dash, but no type could follow it then."""
     for form, following in zip_longest(forms, forms[1:]):
-        is_before_type = isinstance(following, Group) or (following is not None and following[0] not in "?-")
+        is_before_type = isinstance(following, ListForm) or (
+            following is not None and following[0] not in "?-"
+        )
         if isinstance(form, Word) and form[0] == "?" and form[-1] == "-" and is_before_type:
             yield word_at(form[:-1], form.at)
             yield word_at("-", form.at + len(form) - 1)
@@ -83,7 +86,7 @@ def _with_dashes_apart(forms: Sequence[Form]) -> Iterator[Form]:
 
 
 def _types(form: Form) -> tuple[Word, ...]:
-    if isinstance(form, Group) and form.head == "either":
+    if isinstance(form, ListForm) and form.head == "either":
         choices = form[1:]
     else:
         choices = []
@@ -114,8 +117,9 @@ def distinct_variables(form: Form) -> tuple[Typed, ...]:
 
 
 def number_of(form: Form) -> float:
-    if isinstance(form, Group) or not _NUMBER.fullmatch(form) or math.isinf(number := float(form)):
+    if isinstance(form, ListForm) or not _NUMBER.fullmatch(form) or math.isinf(float(form)):
         raise Fault(form.at, f"a number should stand here, as in 2 or 0.5, not {written(form)}.")
+    number = float(form)
     return int(number) if number.is_integer() else number
 
 
@@ -132,7 +136,7 @@ def atom_of(form: Form) -> Atom:
             raise unsupported(group, _FEATURES[head])
         if head == "at" and _NUMBER.fullmatch(words[-1]):
             raise unsupported(group, "timed initial literals")
-        inner = next(part for part in group if isinstance(part, Group))
+        inner = next(part for part in group if isinstance(part, ListForm))
         advice = guess(head, _CONNECTIVES) or ' Is a ")" missing before it?'
         raise Fault(inner.at, f"({head} ...) takes only names, but has a list here.{advice}")
     return Atom(words[0], tuple(words[1:]))
@@ -145,14 +149,16 @@ def function_of(form: Form) -> Atom:
     return atom_of(form)
 
 
-def _operands(group: Group) -> list[Form]:
+def _operands(group: ListForm) -> list[Form]:
     if len(group) != (2 if group.head == "not" else 3):
-        advice = ' Join several parts with (and ...), or look for a misplaced ")".' * (len(group) > 2)
-        raise Fault(group.at, f"this should have the form {_SHAPES[group.head]}.{advice}")
+        message = f"this should have the form {_SHAPES[group.head]}."
+        if len(group) > 2:
+            message += ' Join several parts with (and ...), or look for a misplaced ")".'
+        raise Fault(group.at, message)
     return group[1:]
 
 
-def _all_of(forms: Sequence[Form], read: Callable[[Group, int], Formula], depth: int) -> Compound:
+def _all_of(forms: Sequence[Form], read: Callable[[ListForm, int], Formula], depth: int) -> Compound:
     groups = [as_group(form, "a fact") for form in conjuncts(forms)]
     if groups and depth > MOST_NESTING:
         raise Fault(groups[0].at, f"this is nested more than {MOST_NESTING} deep, which is the limit.")
@@ -164,7 +170,7 @@ def condition_of(form: Form, depth: int = 0) -> Compound:
     return _all_of([form], _condition, depth)
 
 
-def _condition(group: Group, depth: int) -> Formula:
+def _condition(group: ListForm, depth: int) -> Formula:
     match group.head:
         case "or" | "not" | "imply":
             parts = group[1:] if group.head == "or" else _operands(group)
@@ -188,19 +194,19 @@ def effect_of(form: Form) -> tuple[Compound, tuple[float | Atom, ...]]:
     changes = []
     costs = list[float | Atom]()
     for part in conjuncts([form]):
-        if isinstance(part, Group) and _is_cost(part):
+        if isinstance(part, ListForm) and _is_cost(part):
             amount = _operands(part)[1]
-            costs.append(atom_of(amount) if isinstance(amount, Group) else number_of(amount))
+            costs.append(atom_of(amount) if isinstance(amount, ListForm) else number_of(amount))
         else:
             changes.append(part)
     return _all_of(changes, _effect, 0), tuple(costs)
 
 
-def _is_cost(group: Group) -> bool:
+def _is_cost(group: ListForm) -> bool:
     return group.head == "increase" and group[1:2] in (["total-cost"], [["total-cost"]])
 
 
-def _effect(group: Group, depth: int) -> Formula:
+def _effect(group: ListForm, depth: int) -> Formula:
     match group.head:
         case "not":
             return Compound("not", (_changed(_operands(group)[0]),))

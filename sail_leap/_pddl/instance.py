@@ -6,9 +6,20 @@ from typing import NamedTuple
 from leap.support.wording import counted
 from sail_leap._pddl.files import read_domain, read_problem
 from sail_leap._pddl.forms import Word, refuse_commas, written
-from sail_leap._pddl.model import Atom, Compound, Domain, Formula, Problem, Quantified, Schema, Typed
+from sail_leap._pddl.model import (
+    OBJECT,
+    ActionSchema,
+    Atom,
+    Compound,
+    Domain,
+    Formula,
+    PddlProblem,
+    Quantified,
+    Typed,
+    known_types,
+    types_of_objects,
+)
 from sail_leap._pddl.source import Fault, FilePath, guess
-from sail_leap._pddl.types import OBJECT, known_types, types_of_objects
 
 MOST_VARIABLES = 100
 _TOTAL_COST = "total-cost"
@@ -16,7 +27,7 @@ _TOTAL_COST = "total-cost"
 
 class Instance(NamedTuple):
     domain: Domain
-    problem: Problem
+    problem: PddlProblem
     objects: dict[str, set[str]]  # Constants too, each with all its types.
     counts_costs: bool  # If not, each step costs 1.
     notes: list[str]
@@ -45,7 +56,7 @@ def read_instance(domain_path: FilePath, problem_path: FilePath) -> Instance:
     )
 
 
-def minimized_by(problem: Problem) -> str:
+def minimized_by(problem: PddlProblem) -> str:
     match problem.metric:
         case []:
             return "total-time"
@@ -73,7 +84,7 @@ def _variables_in(formula: Formula) -> Iterator[Typed]:
 
 
 class _Names:
-    def __init__(self, domain: Domain, problem: Problem) -> None:
+    def __init__(self, domain: Domain, problem: PddlProblem) -> None:
         self._domain = domain
         self._problem = problem
         objects = (*domain.constants, *problem.objects)
@@ -119,7 +130,7 @@ class _Names:
             seen.add(key)
             self._check_schema(schema)
 
-    def _check_schema(self, schema: Schema) -> None:
+    def _check_schema(self, schema: ActionSchema) -> None:
         variables = self._declared(schema.parameters, ())
         self._check_formula(schema.precondition, variables)
         self._check_formula(schema.effect, variables)
@@ -149,10 +160,10 @@ class _Names:
         self._check_formula(self._problem.goal, ())
 
     def _declared(self, variables: Collection[Typed], outer: Collection[str]) -> list[str]:
-        for name, _ in list(variables)[MOST_VARIABLES - len(outer) :]:
-            raise Fault(
-                name.at, f"this makes more than {MOST_VARIABLES} variables at once, which is the limit."
-            )
+        too_many = list(variables)[MOST_VARIABLES - len(outer) :]
+        if too_many:
+            message = f"this makes more than {MOST_VARIABLES} variables at once, which is the limit."
+            raise Fault(too_many[0].name.at, message)
         for kind in [kind for _, types in variables for kind in types if kind not in self._types]:
             advice = guess(kind, self._types)
             if advice or not self._has_untyped:
@@ -184,11 +195,10 @@ class _Names:
             raise Fault(name.at, f"the domain has no {kind} {name}.{guess(name, arities)}{self._mismatch()}")
         arity = arities.setdefault(name, len(arguments))
         if arity != len(arguments):
-            advice = " Types belong in declarations only." * ("-" in arguments)
-            raise Fault(
-                name.at,
-                f"{name} takes {counted(arity, 'argument')}, but has {len(arguments)} here.{advice}",
-            )
+            message = f"{name} takes {counted(arity, 'argument')}, but has {len(arguments)} here."
+            if "-" in arguments:
+                message += " Types belong in declarations only."
+            raise Fault(name.at, message)
         for word in arguments:
             if word[0] == "?" and word not in variables:
                 advice = guess(word, variables) or " Make it a parameter, or put it under exists or forall."

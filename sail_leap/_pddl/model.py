@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from sail_leap._pddl.forms import Form, Word
-from sail_leap._pddl.source import Source
+from sail_leap._pddl.source import PddlFile
+
+OBJECT = "object"
 
 
 class Typed(NamedTuple):
@@ -41,7 +44,7 @@ class Quantified:
 Formula: TypeAlias = Atom | Compound | Quantified  # A condition or an effect.
 
 
-class Schema(NamedTuple):
+class ActionSchema(NamedTuple):
     """An action of a domain."""
 
     name: Word
@@ -52,17 +55,17 @@ class Schema(NamedTuple):
 
 
 class Domain(NamedTuple):
-    source: Source
+    source: PddlFile
     name: str
     types: list[Typed]
     constants: list[Typed]
     predicates: dict[str, tuple[Typed, ...]]
     functions: dict[str, tuple[Typed, ...]]
-    schemas: list[Schema]
+    schemas: list[ActionSchema]
 
 
-class Problem(NamedTuple):
-    source: Source
+class PddlProblem(NamedTuple):
+    source: PddlFile
     name: str
     domain_name: str | None
     objects: list[Typed]
@@ -93,3 +96,32 @@ def _declaration(variable: Typed) -> str:
     if len(types) > 1:
         return f"{name} - (either {' '.join(types)})"
     return " - ".join([name, *types])
+
+
+def known_types(domain: Domain, problem: PddlProblem) -> set[str]:
+    """Those that the domain declares, or an object has."""
+    given = {kind for _, types in (*domain.types, *domain.constants, *problem.objects) for kind in types}
+    return {OBJECT, *given, *(name for name, _ in domain.types)}
+
+
+def types_of_objects(domain: Domain, problem: PddlProblem, wanted: Iterable[str]) -> dict[str, set[str]]:
+    """With the types above them.
+
+    A `wanted` type that is not known is a mere label: it fits untyped objects.
+    """
+    parents = defaultdict[str, set[str]](set)
+    for name, types in domain.types:
+        parents[name].update(types)
+    labels = set(wanted) - known_types(domain, problem)
+    closures: dict[tuple[str, ...], set[str]] = {(): {OBJECT, *labels}}
+    objects: dict[str, set[str]] = {}
+    for name, types in (*domain.constants, *problem.objects):
+        if types not in closures:
+            found = {OBJECT}
+            above = set[str](types)
+            while above:
+                found |= above
+                above = {parent for each in above for parent in parents[each]} - found
+            closures[types] = found
+        objects[name] = closures[types].union(objects.get(name, ()))
+    return objects

@@ -13,7 +13,7 @@ from leap.errors import FileError
 from leap.support.wording import first_few, plural
 from sail_leap._pddl.forms import refuse_commas, word_at
 from sail_leap._pddl.instance import Instance
-from sail_leap._pddl.source import Fault, Source
+from sail_leap._pddl.source import Fault, PddlFile
 
 _LINE = re.compile(r"^(?:\[[^\[\]()\n]*\]|[^;\n])++", re.MULTILINE)  # In brackets, ; starts no comment.
 _DEFINITION = re.compile(r"^ *\(\s*define\s*\(", re.MULTILINE | re.IGNORECASE)
@@ -54,7 +54,7 @@ class PlanStep(NamedTuple):
         return f"({' '.join([self.name, *self.arguments])})"
 
 
-class _Line(NamedTuple):
+class _PlanLine(NamedTuple):
     at: int
     text: str  # Without its number and bullet.
     number: float | None
@@ -63,7 +63,7 @@ class _Line(NamedTuple):
     fault: Fault | None  # Why it cannot be read as steps.
 
 
-def steps_in(source: Source, instance: Instance) -> list[PlanStep]:
+def steps_in(source: PddlFile, instance: Instance) -> list[PlanStep]:
     """In the order of their numbers, if each has one. What is left out is told in the source's notes."""
     reader = _Reader(source.text, instance)
     with source.blamed():
@@ -79,7 +79,7 @@ def steps_in(source: Source, instance: Instance) -> list[PlanStep]:
     return steps
 
 
-def _in_order(lines: list[_Line]) -> list[_Line]:
+def _in_order(lines: list[_PlanLine]) -> list[_PlanLine]:
     if any(line.number is None for line in lines):
         return lines
     ordered = sorted(lines, key=lambda line: line.number or 0)
@@ -91,7 +91,7 @@ def _in_order(lines: list[_Line]) -> list[_Line]:
     return ordered
 
 
-def _places_of(lines: list[_Line], text: str) -> str:
+def _places_of(lines: list[_PlanLine], text: str) -> str:
     def line_number(offset: int) -> str:
         return str(text.count("\n", 0, offset) + 1)
 
@@ -117,7 +117,7 @@ class _Reader:
 
     # Which lines are the plan
 
-    def plan_and_prose(self) -> tuple[list[_Line], list[_Line]]:
+    def plan_and_prose(self) -> tuple[list[_PlanLine], list[_PlanLine]]:
         outside, blocks = self._lines_by_block()
         plans = [block for block in blocks if any(map(self._has_action, block))]
         if len(plans) > 1:
@@ -143,10 +143,10 @@ class _Reader:
             raise Fault(prose[0].at, "this is not a step, and nor is any other line. Write (move a b).")
         return plan, prose
 
-    def _lines_by_block(self) -> tuple[list[_Line], list[list[_Line]]]:
+    def _lines_by_block(self) -> tuple[list[_PlanLine], list[list[_PlanLine]]]:
         """The lines outside any fence, and those in each fenced block."""
-        outside: list[_Line] = []
-        blocks: list[list[_Line]] = []
+        outside: list[_PlanLine] = []
+        blocks: list[list[_PlanLine]] = []
         current = outside
         for found in _LINE.finditer(self._text):
             if not _FENCE.match(found[0]):
@@ -160,16 +160,16 @@ class _Reader:
                 current = outside
         return outside, blocks
 
-    def _has_action(self, line: _Line) -> bool:
+    def _has_action(self, line: _PlanLine) -> bool:
         return any(step.name in self._actions for step in line.steps)
 
-    def _is_plainly_steps(self, line: _Line) -> bool:
+    def _is_plainly_steps(self, line: _PlanLine) -> bool:
         """A sentence may begin with the name of an action too, but does not go on with objects only."""
         if not self._has_action(line):
             return False
         return "(" in line.text or all(name in self._objects for name in line.steps[0].arguments)
 
-    def _is_prose(self, line: _Line) -> bool:
+    def _is_prose(self, line: _PlanLine) -> bool:
         """A comment, a heading, a rule, or a sentence that is not numbered and names no action."""
         if self._has_action(line):
             return False
@@ -187,7 +187,7 @@ class _Reader:
 
     # One line
 
-    def _line(self, start: int, end: int) -> _Line:
+    def _line(self, start: int, end: int) -> _PlanLine:
         time = _TIME.match(self._text, start, end)
         at = self._after_bullets(time.end() if time else start, end)
         numbered = time
@@ -198,9 +198,9 @@ class _Reader:
         number = _number_of(numbered[1]) if numbered else None
         text = self._text[at:end].strip()
         try:
-            return _Line(at, text, number, time is not None, self._steps(at, end), None)
+            return _PlanLine(at, text, number, time is not None, self._steps(at, end), None)
         except Fault as fault:
-            return _Line(at, text, number, time is not None, [], fault)
+            return _PlanLine(at, text, number, time is not None, [], fault)
 
     def _is_at_action(self, at: int, end: int) -> bool:
         words = self._text[at:end].replace("(", " ").replace(")", " ").lower().split(maxsplit=1)

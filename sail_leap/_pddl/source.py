@@ -18,14 +18,14 @@ _COMMENT = re.compile(rb";[^\r\n]*")
 
 
 class Fault(FileError):
-    """Something is wrong at an offset of the text. Source.blamed() adds the file and the line."""
+    """Something is wrong at an offset of the text. PddlFile.blamed() adds the file and the line."""
 
     def __init__(self, at: int, message: str) -> None:
         super().__init__(message)
         self.at = at
 
 
-class Source:
+class PddlFile:
     def __init__(self, path: FilePath) -> None:
         if not isinstance(path, str | PathLike):
             raise TypeError(f"A PDDL file is given by its path, but got {brief(path)}.")

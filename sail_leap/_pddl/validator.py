@@ -7,9 +7,9 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from leap.errors import SearchError
-from sail_leap._pddl.cases import ANY, Binding, Fact, Facts, Loop, ground, loops_of
+from sail_leap._pddl.cases import ANY, Binding, Fact, Loop, TrueFacts, ground, loops_of
 from sail_leap._pddl.instance import Instance
-from sail_leap._pddl.model import Atom, Compound, Formula, Quantified, Schema, text_of
+from sail_leap._pddl.model import ActionSchema, Atom, Compound, Formula, Quantified, text_of
 from sail_leap._pddl.plans import PlanStep
 from sail_leap._pddl.source import guess
 
@@ -30,7 +30,7 @@ def validate(
     instance: Instance, plan: Iterable[PlanStep], on_progress: Callable[[], object] = lambda: None
 ) -> Verdict:
     """on_progress() is called often, and may raise. A quantifier of too many cases is a SearchError."""
-    world = _World(instance, on_progress)
+    world = _Simulator(instance, on_progress)
     cost = 0.0
     number = 0
     for number, step in enumerate(plan, 1):
@@ -49,13 +49,13 @@ def validate(
     return Verdict(cost, None)
 
 
-class _World:
+class _Simulator:
     def __init__(self, instance: Instance, on_progress: Callable[[], object]) -> None:
         self._instance = instance
         self._on_progress = on_progress
-        self._facts = Facts(ground(fact, {}) for fact in instance.problem.init)
+        self._facts = TrueFacts(ground(fact, {}) for fact in instance.problem.init)
         self._values = {ground(function, {}): value for function, value in instance.problem.values.items()}
-        self._schemas = defaultdict[str, dict[int, Schema]](dict)
+        self._schemas = defaultdict[str, dict[int, ActionSchema]](dict)
         for schema in instance.domain.schemas:
             self._schemas[schema.name][len(schema.parameters)] = schema
         self._members: dict[tuple[str, ...], dict[str, int]] = {}
@@ -84,7 +84,7 @@ class _World:
             self._facts.change(fact, is_made)
         return cost
 
-    def _matched(self, step: PlanStep) -> tuple[Schema, Binding]:
+    def _matched(self, step: PlanStep) -> tuple[ActionSchema, Binding]:
         if step.name not in self._schemas:
             raise _BadStep(f"is no action of the domain.{guess(step.name, self._schemas)}")
         namesakes = self._schemas[step.name]

@@ -46,7 +46,10 @@ class Outcome:
         return len(self.plan)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the replay, as one web page. That of a pickled outcome has no timeline of the processes."""
+        """Write the replay to `path`, as one web page that needs no network. Raises FileError if it cannot.
+
+        That of a pickled outcome has no timeline of the processes.
+        """
         from sail_leap.handeye._replay.page import replay_page
 
         if self._problem is None:

@@ -28,7 +28,7 @@ class Motion(NamedTuple):
         return Point(*(a + (b - a) * part for a, b in zip(self.origin, self.destination, strict=True)))
 
 
-class Change(NamedTuple):
+class Placement(NamedTuple):
     """From this time on, a block truly stands here."""
 
     time: float
@@ -43,7 +43,7 @@ class Film:
     remarks: list[Remark] = field(default_factory=list)
     motions: list[list[Motion]] = field(default_factory=list)
     """For each hand."""
-    truth: list[Change] = field(default_factory=list)
+    truth: list[Placement] = field(default_factory=list)
     belief: list[tuple[float, Layout]] = field(default_factory=list)
     """What the robot learned when. NIC is the footing of a block that it has lost."""
     action_times: list[float] = field(default_factory=list)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from leap.language.foreign_values import plain_number
 from sail_leap import Item
-from sail_leap.handeye._model.scene import HAND, TABLE, Place, Scene, towers_of
+from sail_leap.handeye._model.scene import TABLE, Place, Scene, towers_of
 
 Footing: TypeAlias = str | int | Item
 """A Place that is exact: a block, a spot of the table, or HAND."""
@@ -49,9 +49,11 @@ class Row:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = dict(layout)
-        self._towers = {
-            spot: tower for tower in towers_of(layout) if isinstance(spot := layout[tower[0]], int)
-        }
+        self._towers: dict[int, list[str]] = {}
+        for tower in towers_of(layout):
+            footing = layout[tower[0]]
+            if isinstance(footing, int):
+                self._towers[footing] = tower
         self._points = {
             block: Point(spot, level)
             for spot, tower in self._towers.items()
@@ -69,36 +71,45 @@ class Row:
         return sorted(tower[-1] for tower in self._towers.values())
 
     def stand(self, block: str, footing: Footing) -> None:
-        old = self._points.pop(block, None)
-        if old is not None:
-            self._towers[spot := round(old.x)].pop()
-            if not self._towers[spot]:
-                del self._towers[spot], self._spots[bisect_left(self._spots, spot)]
+        """Move a block that is held, or that is the top of its tower."""
+        if block in self._points:
+            self._lift(block)
         self.layout[block] = footing
-        if footing is not HAND:
-            if isinstance(footing, int):
-                spot = footing
-            else:
-                spot = round(self._points[str(footing)].x)
-            if spot not in self._towers:
-                self._towers[spot] = []
-                insort(self._spots, spot)
-            self._points[block] = Point(spot, len(self._towers[spot]))
-            self._towers[spot].append(block)
+        if isinstance(footing, int):
+            self._put(block, footing)
+        elif isinstance(footing, str):
+            self._put(block, round(self._points[footing].x))
+
+    def _lift(self, block: str) -> None:
+        spot = round(self._points.pop(block).x)
+        self._towers[spot].pop()
+        if not self._towers[spot]:
+            del self._towers[spot]
+            del self._spots[bisect_left(self._spots, spot)]
+
+    def _put(self, block: str, spot: int) -> None:
+        if spot not in self._towers:
+            self._towers[spot] = []
+            insort(self._spots, spot)
+        self._points[block] = Point(spot, len(self._towers[spot]))
+        self._towers[spot].append(block)
 
     def free_spot(self, near: float) -> int:
-        """Of two that are equally near, the one further on."""
+        """The nearest spot without a tower. Of two that are equally near, the one further on."""
         middle = round(near)
-        spots = self._spots
         if middle not in self._towers:
             return middle
-        # Within a run of neighbouring spots, a spot less its position is constant.
-        run = middle - bisect_left(spots, middle)
+        spots = self._spots
+
+        # Walking to the ends of a run of neighbouring towers could take a step for each block. But within a
+        # run, a spot less its position in the list is constant, so bisection finds the ends.
+        def run_at(position: int) -> int:
+            return spots[position] - position
+
+        run = run_at(bisect_left(spots, middle))
         positions = range(len(spots))
-        left, right = (
-            spots[each(positions, run, key=lambda at: spots[at] - at) - (each is bisect_right)]
-            for each in (bisect_left, bisect_right)
-        )
-        if right - middle <= middle - left:
-            return right + 1
-        return left - 1
+        leftmost = spots[bisect_left(positions, run, key=run_at)]
+        rightmost = spots[bisect_right(positions, run, key=run_at) - 1]
+        if rightmost - middle <= middle - leftmost:
+            return rightmost + 1
+        return leftmost - 1

@@ -54,22 +54,29 @@ def can_move(block: Any, target: Any) -> None:
 
 @rule
 def misplaced(block: Any) -> Condition:
-    """A condition: the block must move at least once, for its own sake or for one that is under it."""
-    return exists(
+    """A condition: the block must move at least once, for its own sake or for one that is under it.
+
+    `block` is a name or a variable, as in `foreach(lambda block: misplaced(block))`.
+    """
+    is_on_the_wrong_support = exists(
         lambda below: (
-            on(block, below) & ~belongs_on(block, below) & (belongs_on(block, ANY) | _claimed(below))
+            on(block, below) & ~belongs_on(block, below) & (belongs_on(block, ANY) | _is_needed(below))
         )
-    ) | exists(lambda below: on(block, below) & misplaced(below))
+    )
+    is_on_a_misplaced_block = exists(lambda below: on(block, below) & misplaced(below))
+    return is_on_the_wrong_support | is_on_a_misplaced_block
 
 
-def _claimed(support: Any) -> Any:
+def _is_needed(support: Any) -> Any:
+    """The goal wants some block on it, or wants it clear."""
     return (support != TABLE) & (belongs_on(ANY, support) | must_be(support, CLEAR))
 
 
 def move(block: str, target: str | Item) -> None:
     """Add a move to the plan, and change `on` to match. Inside `with suppose():` it is only tried out.
 
-    Raises ValueError unless can_move(block, target).
+    Call it from a strategy. `target` is another block's name, or TABLE. Raises ValueError, with what is in
+    the way, unless can_move(block, target).
     """
     if not can_move(block, target):
         raise ValueError(f"Cannot move {block} onto {target}: {_obstacle(block, target)}.")

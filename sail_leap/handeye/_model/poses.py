@@ -47,6 +47,10 @@ def _sits_squarely_on(upper: Pose, lower: Pose) -> bool:
     return is_level and _gap(point_at(upper), point_at(lower)) < 0.45
 
 
+def _is_out_of_the_row(pose: Pose) -> bool:
+    return abs(pose.y) > 0.6 * BLOCK
+
+
 def _crowds(one: Pose, other: Pose) -> bool:
     return one != other and _lies_flat(other) and _gap(point_at(one), point_at(other)) < _ROOM
 
@@ -73,7 +77,7 @@ def untidy(block: Any) -> Condition:
             pose_of(block, pose)
             & rests_on(block, TABLE)
             & (
-                where(lambda it: abs(it.y) > 0.6 * BLOCK, pose)
+                where(_is_out_of_the_row, pose)
                 | exists(lambda other, its: pose_of(other, its) & where(_crowds, pose, its))
             )
         )
@@ -91,11 +95,13 @@ def layout_from(poses: Mapping[str, Pose]) -> tuple[Layout, list[str]]:
             foreach(lambda block: untidy(block)), key=lambda block: (-round(poses[block].z, 2), block)
         )
     layout: Layout = {}
-    for block in sorted(poses, key=strays.__contains__):
+    tidy_first = sorted(poses, key=lambda block: block in strays)
+    for block in tidy_first:
         spot = round(poses[block].x / BLOCK)
         while spot in layout.values():  # Only strays can share one.
             spot += 1
-        layout[block] = spot if supports.get(block, TABLE) is TABLE else supports[block]
+        support = supports.get(block, TABLE)
+        layout[block] = spot if support is TABLE else support
     return dict(sorted(layout.items())), strays
 
 

@@ -25,7 +25,13 @@ class Problem:
     def from_towers(
         cls, start: Iterable[Sequence[str]], goal: Iterable[Sequence[str]], *, name: str = "towers"
     ) -> Self:
-        """Each tower lists its blocks from the table up. The goal may leave blocks out."""
+        """A problem from two lists of towers. Each tower lists the names of its blocks from the table up.
+
+            Problem.from_towers(start=[["a", "b"]], goal=[["b", "a"]])
+
+        The goal may leave blocks out. Raises ValueError if the start has a block twice, or lacks one of the
+        goal's, and TypeError for a name that is not a string.
+        """
         placed = places_in(start)
         wanted = places_in(goal)
         scene: dict[str, str | Item] = {}

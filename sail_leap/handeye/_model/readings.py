@@ -30,18 +30,27 @@ class Readings:
                 f"An eye must return a dict with a place for each block it sees, but got {brief(report)}."
             )
         places = list(map(report.get, self.blocks, repeat(NIC)))
-        news = {self.blocks[at]: self._checked(self.blocks[at], places[at]) for at in self._changed(places)}
+        news = {}
+        for position in self._changed(places):
+            block = self.blocks[position]
+            news[block] = self._checked(block, places[position])
         self._places = places
         for block, place in news.items():
             if place is NIC:
                 del self.latest[block]
             else:
                 self.latest[block] = place
-        if len(report) != len(self.latest) and (unknown := [b for b in report if b not in self._names]):
-            raise ValueError(f"The eye reports {brief(unknown[0])}, which is no block.")
+        if len(report) != len(self.latest):
+            for name in report:
+                if name not in self._names:
+                    raise ValueError(f"The eye reports {brief(name)}, which is no block.")
         return news
 
     def _changed(self, places: list[Any]) -> Iterator[int]:
+        """The positions that differ from the last look.
+
+        Whole stretches are compared at once, which runs in C.
+        """
         for start in range(0, len(places), _STRETCH):
             new = places[start : start + _STRETCH]
             old = self._places[start : start + _STRETCH]
@@ -66,7 +75,8 @@ class Readings:
             return int(place)
         if isinstance(place, str) and place in self._names:
             return str(place)
-        raise (ValueError if isinstance(place, str | Pose) else TypeError)(
+        error = ValueError if isinstance(place, str | Pose) else TypeError
+        raise error(
             f"The eye gives {brief(block)} the place {brief(place)}. A place is the name of the block below, "
             "the number of a spot on the table, or a Pose of finite numbers."
         )

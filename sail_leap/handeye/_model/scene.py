@@ -38,13 +38,20 @@ def towers_of(scene: Mapping[str, object]) -> list[list[str]]:
 
 
 def places_in(towers: Iterable[Sequence[str]]) -> list[tuple[str, Place]]:
-    return [
-        (block, tower[level - 1] if level else TABLE) for tower in towers for level, block in enumerate(tower)
-    ]
+    """Each block of the towers, with its support."""
+    places = []
+    for tower in towers:
+        support: Place = TABLE
+        for block in tower:
+            places.append((block, support))
+            support = block
+    return places
 
 
 def at(support: Place) -> str:
     """Where a block is, in words."""
     if support is HAND:
         return "in the hand"
-    return "on the table" if support is TABLE else f"on {support}"
+    if support is TABLE:
+        return "on the table"
+    return f"on {support}"

@@ -24,6 +24,7 @@ class World:
     """
 
     def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
+        """solve() calls it, with its own arguments of these names. A subclass must call this one too."""
         self._film = Film()
         self._misreads: float = 0  # The chance of that, for each block and look.
 
@@ -32,20 +33,23 @@ class World:
         raise NotImplementedError
 
     def move(self, hand: int, to: Point | None, near: bool = False) -> Touch:
-        """Go to the point, or with None out of the camera's way.
+        """Move the hand to the point, or with None out of the camera's way. Returns where it then is.
 
-        With `near`, stop just clear of its tower.
+        With `near`, stop just clear of the point's tower.
         """
         raise NotImplementedError
 
     def grip(self, hand: int, block: str) -> Touch:
-        """Close the fingers. `block` is what the robot expects to find there."""
+        """Close the fingers. `block` is what the robot expects to find there.
+
+        The result's `is_holding` says whether they have closed on a block.
+        """
         raise NotImplementedError
 
     def release(self, hand: int, footing: Footing) -> Touch:
-        """Open the fingers.
+        """Open the fingers. `footing` is the block, or the spot of the table, that the robot expects below.
 
-        `footing` is the block, or the spot of the table, that the robot expects below.
+        The result's `is_holding` is True if the block could not be put there.
         """
         raise NotImplementedError
 

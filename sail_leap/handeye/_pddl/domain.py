@@ -1,11 +1,21 @@
 """Making sure that a domain is the four-action blocks world, whatever its actions and facts are called."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sail_leap import FileError
-from sail_leap._pddl.model import Atom, Compound, Domain, Formula, Schema, text_of
-from sail_leap.handeye._model.actions import Action, Spelling
+from sail_leap._pddl.model import (
+    OBJECT,
+    ActionSchema,
+    Atom,
+    Compound,
+    Domain,
+    Formula,
+    PddlProblem,
+    text_of,
+    types_of_objects,
+)
+from sail_leap.handeye._model.actions import Spelling, Verb
 from sail_leap.handeye._pddl.vocabulary import Fact, Vocabulary, vocabularies
 
 # By the place that a block gains and the place that it loses.
@@ -47,14 +57,17 @@ def recognise(domain: Domain) -> tuple[Vocabulary, Spelling]:
         return strange, sum(1 for _ in _differences(schemas, words))
 
     # If none fits, the nearest gives the most telling difference.
-    words = min(vocabularies([atom for each in schemas for atom in each.adds + each.deletes]), key=distance)
+    changed = [atom for schema in schemas for atom in schema.adds + schema.deletes]
+    words = min(vocabularies(changed), key=distance)
     difference = next(_differences(schemas, words), None)
     if difference:
         raise FileError(difference)
-    return words, Spelling(**dict(filter(None, [_role_of(schema, words) for schema in schemas])))
+    roles = [_role_of(schema, words) for schema in schemas]
+    verbs = dict(role for role in roles if role is not None)
+    return words, Spelling(**verbs)
 
 
-def _parts_of(schema: Schema) -> _Parts:
+def _parts_of(schema: ActionSchema) -> _Parts:
     parameters = tuple(str(name) for name, _ in schema.parameters)
     cost = sum(each for each in schema.costs if not isinstance(each, Atom))
     parts = _Parts(str(schema.name), parameters, [], [], [], [], [], cost)
@@ -77,20 +90,24 @@ def _parts_of(schema: Schema) -> _Parts:
     return parts
 
 
-def _role_of(schema: _Parts, words: Vocabulary) -> tuple[str, Action] | None:
-    match _places(schema.adds, words), _places(schema.deletes, words):
-        case [gained], [lost] if role := _ROLES.get((gained.predicate, lost.predicate)):
-            if gained.predicate == "holding":
-                held = gained
-                standing = lost
-            else:
-                held = lost
-                standing = gained
-            blocks = standing.blocks
-            parameters = schema.parameters
-            fits = len(parameters) == 1 + (standing.predicate == "on")
-            if fits and held.blocks == blocks[:1] and parameters in (blocks, blocks[::-1]):
-                return role, Action(schema.name, support_first=parameters != blocks)
+def _role_of(schema: _Parts, words: Vocabulary) -> tuple[str, Verb] | None:
+    """Which of the four actions it is, to judge by where it moves a block; None if it is none of them."""
+    gained = _places(schema.adds, words)
+    lost = _places(schema.deletes, words)
+    if len(gained) != 1 or len(lost) != 1:
+        return None
+    role = _ROLES.get((gained[0].predicate, lost[0].predicate))
+    if role is None:
+        return None
+    if gained[0].predicate == "holding":
+        held, standing = gained + lost
+    else:
+        held, standing = lost + gained
+    blocks = standing.blocks
+    parameters = schema.parameters
+    arity = 2 if standing.predicate == "on" else 1
+    if len(parameters) == arity and held.blocks == blocks[:1] and parameters in (blocks, blocks[::-1]):
+        return role, Verb(schema.name, support_first=parameters != blocks)
     return None
 
 
@@ -111,7 +128,7 @@ def _oddity(schema: _Parts, words: Vocabulary) -> str:
 
 def _differences(schemas: list[_Parts], words: Vocabulary) -> Iterator[str]:
     """The plainest first."""
-    found: dict[str, tuple[_Parts, Action]] = {}
+    found: dict[str, tuple[_Parts, Verb]] = {}
     for schema in schemas:
         recognised = _role_of(schema, words)
         if recognised is None:
@@ -137,7 +154,9 @@ def _differences(schemas: list[_Parts], words: Vocabulary) -> Iterator[str]:
 
 def _differences_from(role: str, schema: _Parts, support_first: bool, words: Vocabulary) -> Iterator[str]:
     """One that allows more matters too: a shorter plan, or any plan at all, might then be missed."""
-    blocks = schema.parameters[:: -1 if support_first else 1]
+    blocks = schema.parameters
+    if support_first:
+        blocks = blocks[::-1]
     takes, gives = (_standard(facts, blocks, words) for facts in _RULES[role])
     # No block is ever on itself, so saying that the two differ changes nothing.
     harmless = [f"(not (= {one} {other}))" for one in blocks for other in blocks if one != other]
@@ -173,8 +192,35 @@ def _double_spellings(schemas: list[_Parts], words: Vocabulary) -> Iterator[str]
 
 def _uneven_costs(schemas: list[_Parts]) -> Iterator[str]:
     if len({schema.cost for schema in schemas}) > 1:
-        cheap, dear = (pick(schemas, key=lambda schema: schema.cost) for pick in (min, max))
+        cheap = min(schemas, key=lambda schema: schema.cost)
+        dear = max(schemas, key=lambda schema: schema.cost)
         yield (
             f"its action {dear.name} costs {dear.cost:g} and {cheap.name} costs {cheap.cost:g}, "
             "so the plan with the fewest actions may not be the cheapest."
         )
+
+
+def check_types(domain: Domain, problem: PddlProblem, blocks: Iterable[str]) -> None:
+    places = [(place, wanted) for place, wanted in _typed_places(domain) if wanted]
+    objects = types_of_objects(domain, problem, [kind for _, wanted in places for kind in wanted])
+    declared = {str(name): types for name, types in (*domain.constants, *problem.objects)}
+    for block in blocks:
+        if block not in objects:
+            raise FileError(f"the block {block} is neither among its :constants nor the problem's :objects.")
+        for place, wanted in places:
+            if objects[block].isdisjoint(wanted):
+                raise FileError(
+                    f"{place} must be of type {' or '.join(wanted)}, but the block {block} is of type "
+                    f"{' or '.join(declared[block]) or OBJECT}. In the blocks world, any block goes anywhere."
+                )
+
+
+def _typed_places(domain: Domain) -> Iterator[tuple[str, tuple[str, ...]]]:
+    for schema in domain.schemas:
+        for name, kinds in schema.parameters:
+            yield f"{name} of its action {schema.name}", kinds
+    used = {part.predicate for each in domain.schemas for part in each.effect.parts if isinstance(part, Atom)}
+    for predicate, variables in domain.predicates.items():
+        if predicate in used:
+            for name, kinds in variables:
+                yield f"{name} of its predicate {predicate}", kinds

@@ -11,14 +11,13 @@ from sail_leap import FileError
 from sail_leap._pddl import files, model
 from sail_leap._pddl.forms import refuse_commas
 from sail_leap._pddl.instance import check_name, minimized_by
-from sail_leap._pddl.source import Fault, Source, guess
+from sail_leap._pddl.source import Fault, PddlFile, guess
 from sail_leap._shell import command_line
-from sail_leap.handeye._model.actions import IPC_2000, IPC_2023
+from sail_leap.handeye._model.actions import IPC_2000, IPC_2023, Spelling
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, Scene
-from sail_leap.handeye._pddl.domain import recognise
-from sail_leap.handeye._pddl.types import check_types
+from sail_leap.handeye._pddl.domain import check_types, recognise
 from sail_leap.handeye._pddl.vocabulary import Vocabulary
 
 _GOAL_FORM = "its goal is more than a list of facts. Write (and FACT ...), with no `not`, `or` or variables."
@@ -52,12 +51,18 @@ def read_problem(path: str | PathLike[str], domain: str | PathLike[str] | None =
             check_types(rules, parsed, scene)
     for note in parsed.source.notes + (rules.source.notes if rules else []):
         warnings.warn(note, stacklevel=2)
-    spelled_as_in_2023 = any(atom.predicate in ("on-table", "arm-empty") for atom in parsed.init + atoms)
-    return Problem(parsed.name, scene, goal, spelling or (IPC_2023 if spelled_as_in_2023 else IPC_2000))
+    return Problem(parsed.name, scene, goal, spelling or _implied_spelling(parsed.init + atoms))
+
+
+def _implied_spelling(atoms: list[model.Atom]) -> Spelling:
+    """The competitions spelled both facts and actions differently, so the one tells of the other."""
+    if any(atom.predicate in ("on-table", "arm-empty") for atom in atoms):
+        return IPC_2023
+    return IPC_2000
 
 
 @contextmanager
-def _beyond_the_robot(source: Source, paths: list[str]) -> Iterator[None]:
+def _beyond_the_robot(source: PddlFile, paths: list[str]) -> Iterator[None]:
     """What is refused in the block may be sound PDDL."""
     try:
         with source.blamed():
@@ -67,7 +72,7 @@ def _beyond_the_robot(source: Source, paths: list[str]) -> Iterator[None]:
         raise
 
 
-def _check_names(problem: model.Problem) -> None:
+def _check_names(problem: model.PddlProblem) -> None:
     declared = {name for name, _ in problem.objects}
     atoms = [atom for atom in (*problem.init, *problem.goal.parts) if isinstance(atom, model.Atom)]
     for atom in atoms:

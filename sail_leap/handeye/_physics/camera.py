@@ -103,5 +103,6 @@ class Camera:
 
 
 def as_jpeg(view: View) -> bytes:
-    Image.fromarray(view.colour).save(file := BytesIO(), "JPEG", quality=80)
+    file = BytesIO()
+    Image.fromarray(view.colour).save(file, "JPEG", quality=80)
     return file.getvalue()

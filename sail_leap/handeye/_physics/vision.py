@@ -6,8 +6,8 @@ The fit uses every face that either camera sees. A block in a tower shows no top
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,18 @@ _ROUNDS = 12
 _GOOD_FIT = 0.0016  # In metres. A worse one may be a cube that leans.
 
 
+class _CubeFit(NamedTuple):
+    error: float
+    """The root mean square of the points' distances from the cube's surface, in metres."""
+    centre: Any
+    axes: Any
+
+
 def find_poses(picture: Picture) -> dict[str, Pose]:
-    """The pose of each block that the picture shows."""
+    """The pose of each block that the picture shows, by its name. This is the eye of PhysicsWorld.
+
+    A block of which the cameras see too little is left out.
+    """
     if not picture.colours:
         return {}
     hues = _hues(np.array(list(picture.colours.values())))
@@ -62,12 +72,19 @@ def _densest_part(points: Any) -> Any:
 
 
 def _fit(points: Any) -> Pose:
-    best = min((_refine(points, _turn([0, 0, yaw])) for yaw in (0, math.pi / 4)), key=lambda fit: fit[0])
-    if best[0] > _GOOD_FIT:
+    upright_starts = [_turn([0, 0, yaw]) for yaw in (0, math.pi / 4)]
+    best = _best_fit(points, upright_starts)
+    if best.error > _GOOD_FIT:
         # Noise alone makes every fit worse, so one that leans has to be clearly better.
-        leaning = min((_refine(points, axes) for axes in _leaning_starts()), key=lambda fit: fit[0])
-        best = leaning if leaning[0] < 0.9 * best[0] else best
-    return pose_from(*best[1:])
+        leaning = _best_fit(points, _leaning_starts())
+        if leaning.error < 0.9 * best.error:
+            best = leaning
+    return pose_from(best.centre, best.axes)
+
+
+def _best_fit(points: Any, starts: Iterable[Any]) -> _CubeFit:
+    """Refining finds only the nearest minimum, so it starts from several turns of the cube."""
+    return min((_refine(points, axes) for axes in starts), key=lambda fit: fit.error)
 
 
 def _leaning_starts() -> Iterator[Any]:
@@ -75,11 +92,8 @@ def _leaning_starts() -> Iterator[Any]:
         yield _turn([0, 0, yaw]) @ _turn([math.pi / 4, 0, 0])
 
 
-def _refine(points: Any, axes: Any) -> tuple[float, Any, Any]:
-    """Gauss-Newton on each point's distance from the cube's surface.
-
-    Returns the error, the centre and the axes.
-    """
+def _refine(points: Any, axes: Any) -> _CubeFit:
+    """Gauss-Newton on each point's distance from the cube's surface."""
     rows = np.arange(len(points))
     centre = points.mean(axis=0)
     is_placed = False
@@ -101,7 +115,7 @@ def _refine(points: Any, axes: Any) -> tuple[float, Any, Any]:
         axes = axes @ _turn(step[3:] / BLOCK)
         if np.abs(step).max() < 5e-5:
             break
-    return float(np.sqrt(np.mean(errors**2))), centre, axes
+    return _CubeFit(float(np.sqrt(np.mean(errors**2))), centre, axes)
 
 
 def _turn(vector: Any) -> Any:

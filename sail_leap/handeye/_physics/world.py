@@ -64,8 +64,14 @@ class PhysicsWorld(World):
         ]
         self._model = mujoco.MjModel.from_xml_string(model_text(poses))
         self._data = data = mujoco.MjData(self._model)
-        data.qpos[:6] = MIDDLE, 0, TOP, 0, *[0 if self._may_slip else OPEN] * 2
-        data.ctrl[:] = *data.qpos[:4], *[_SQUEEZE if self._may_slip else OPEN] * 2
+        # `qpos` is where the joints are, and `ctrl` where they are told to go. Both begin with the gantry's
+        # x, y, z and yaw, and then the two fingers.
+        data.qpos[:4] = data.ctrl[:4] = (MIDDLE, 0, TOP, 0)
+        if HAND in problem.start.values():
+            data.qpos[4:6] = 0
+            data.ctrl[4:] = _SQUEEZE
+        else:
+            data.qpos[4:6] = data.ctrl[4:] = OPEN
         mujoco.mj_step(self._model, data, 100)
         self._cameras = Camera(1), Camera(-1)
         self._film.projections = [camera.projection() for camera in self._cameras]
@@ -94,12 +100,8 @@ class PhysicsWorld(World):
             x = to.x * BLOCK
             y = to.depth * BLOCK
             yaw = to.yaw
-        if (
-            to is None
-            or near
-            or to.height * BLOCK > TOP - BLOCK
-            or math.dist((x, y), self._data.ctrl[:2]) > 1e-6
-        ):
+        goes_across = math.dist((x, y), self._data.ctrl[:2]) > 1e-6
+        if to is None or near or goes_across or to.height * BLOCK > TOP - BLOCK:
             self._reach(*self._data.ctrl[:2], TOP, self._data.ctrl[3])
         if near and self._may_slip:
             self._may_slip = False
@@ -107,7 +109,9 @@ class PhysicsWorld(World):
                 self._data.ctrl[4:] = _WEAK_SQUEEZE
         if to is not None:
             self._reach(x, y, self._data.ctrl[2], yaw)
-            z = (to.height + 0.5) * BLOCK + _DROP * self._touch().is_holding
+            z = (to.height + 0.5) * BLOCK
+            if self._touch().is_holding:
+                z += _DROP
             if not near and z < TOP - BLOCK / 2:
                 self._reach(x, y, z, yaw)
                 self._drive(_SETTLING_SECONDS)
@@ -144,33 +148,32 @@ class PhysicsWorld(World):
     def meddle(self, chance: random.Random) -> None:
         """Put a top block on another, or on the table, and not very neatly. It keeps clear of the hand."""
         poses = self._standing()
-        here = self._touch().point
+        hand = self._touch().point
         layout, strays = layout_from(poses)
+        unfit = {*layout.values(), *strays}
         tops = [
-            b
-            for b in layout
-            if b not in [*layout.values(), *strays] and abs(poses[b].x / BLOCK - here.x) > 1.5
+            block for block in layout if block not in unfit and abs(poses[block].x / BLOCK - hand.x) > 1.5
         ]
-        if tops:
-            block = chance.choice(tops)
-            spot = roomy_spot(poses[block].x / BLOCK, [*poses.values(), Pose(here.x * BLOCK, 0, 0)])
-            footings: list[Footing] = [spot, *(top for top in tops if top != block)]
-            footing = chance.choice(footings)
-            if isinstance(footing, str):
-                below = poses[footing]
-            else:
-                below = Pose(spot * BLOCK, 0, -BLOCK / 2)
-            pose = _askew(Point(below.x / BLOCK, below.z / BLOCK + 0.51, below.y / BLOCK), chance, 4)
-            first = 6 + 7 * self._blocks.index(block)
-            self._data.qpos[first : first + 7] = (
-                *pose[:3],
-                math.cos(pose.yaw / 2),
-                0,
-                0,
-                math.sin(pose.yaw / 2),
-            )
-            mujoco.mj_forward(self._model, self._data)
-            self._film.tell(f"moves {block}, and leaves it {at(place_of(footing))}", is_trouble=True)
+        if not tops:
+            return
+        block = chance.choice(tops)
+        spot = roomy_spot(poses[block].x / BLOCK, [*poses.values(), Pose(hand.x * BLOCK, 0, 0)])
+        footings: list[Footing] = [spot, *(top for top in tops if top != block)]
+        footing = chance.choice(footings)
+        if isinstance(footing, str):
+            below = poses[footing]
+        else:
+            below = Pose(spot * BLOCK, 0, -BLOCK / 2)
+        above = Point(below.x / BLOCK, below.z / BLOCK + 0.51, below.y / BLOCK)
+        self._teleport(block, _askew(above, chance, carelessness=4))
+        self._film.tell(f"moves {block}, and leaves it {at(place_of(footing))}", is_trouble=True)
+
+    def _teleport(self, block: str, pose: Pose) -> None:
+        # After the gantry's six joints, each cube has three numbers for its place and four for its turn.
+        first = 6 + 7 * self._blocks.index(block)
+        quaternion = (math.cos(pose.yaw / 2), 0, 0, math.sin(pose.yaw / 2))
+        self._data.qpos[first : first + 7] = (pose.x, pose.y, pose.z, *quaternion)
+        mujoco.mj_forward(self._model, self._data)
 
     def _standing(self) -> dict[str, Pose]:
         is_holding = self._touch().is_holding
@@ -195,9 +198,11 @@ class PhysicsWorld(World):
     def _drive(self, seconds: float, joints: Any = None, fingers: float | None = None) -> None:
         """Simulate that long, while the commands go smoothly to these, and then let that time pass."""
         start = self._data.ctrl.copy()
-        end = np.array(
-            [*(start[:4] if joints is None else joints), *(start[4:] if fingers is None else [fingers] * 2)]
-        )
+        end = start.copy()
+        if joints is not None:
+            end[:4] = joints
+        if fingers is not None:
+            end[4:] = fingers
         commands = math.ceil(seconds / (_STEPS_A_COMMAND * self._model.opt.timestep))
         for command in range(1, commands + 1):
             self._data.ctrl[:] = end + (start - end) * (1 + math.cos(math.pi * command / commands)) / 2

@@ -71,9 +71,11 @@ def _lower_bound(graph: Digraph) -> int:
         vertex = min(graph.each(graph.alive), key=graph.busyness)
         group = 1 << vertex
         candidates = graph.mutual(vertex)
-        if not candidates and (cycle := graph.shortest_cycle(vertex)):
-            group = cycle
-            needed += 1
+        if not candidates:
+            cycle = graph.shortest_cycle(vertex)
+            if cycle:
+                group = cycle
+                needed += 1
         while candidates:
             vertex = min(graph.each(candidates), key=graph.busyness)
             group |= 1 << vertex

@@ -35,6 +35,7 @@ class Digraph:
     @classmethod
     def of(cls, successors: tuple[int, ...], effort: Effort) -> Self:
         size = len(successors)
+        # The predecessors are the same matrix of bits, transposed. Slices of a string do that in C.
         bits = "".join(f"{row:0{size}b}" for row in reversed(successors))
         columns = [int(bits[column::size], 2) for column in range(size)]
         return cls(list(successors), columns[::-1], (1 << size) - 1, effort)

@@ -5,7 +5,7 @@ one that is held at the end.
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from sail_leap import ANY, NIC, Store, count, erase, exists, first, make, objects_of, suppose, value_of
 from sail_leap.handeye._model.facts import Facts
@@ -43,7 +43,10 @@ def fewest_actions(start: Scene, goal: Facts) -> int:
         for block, support in start.items():
             rest(block, support)
         last = _prepare(goal)
-        return actions_in(planned_moves()) + 2 * analyse(THOROUGH).fewest_moves + (last is not None)
+        actions = actions_in(planned_moves()) + 2 * analyse(THOROUGH).fewest_moves
+        if last is not None:
+            actions += 1  # To pick it up.
+        return actions
 
 
 def disorder(goal: Facts) -> int:
@@ -59,27 +62,32 @@ def _prepare(goal: Facts) -> str | None:
     for block, support in sorted(goal.places, key=str):
         if support is HAND:
             wanted = block
-        make(must_be(block, CLEAR) if support is HAND else belongs_on(block, support))
+            make(must_be(block, CLEAR))
+        else:
+            make(belongs_on(block, support))
     for block in sorted(goal.clear):
         make(must_be(block, CLEAR))
     for block in objects_of(on, HAND):
         target = value_of(belongs_on, block, default=TABLE)
-        add_step(block, TABLE if on(ANY, target) or misplaced(target) else target)
-    return None if goal.hand_empty else _left_for_last(wanted)
+        if on(ANY, target) or misplaced(target):
+            target = TABLE
+        add_step(block, target)
+    if goal.hand_empty:
+        return None
+    return _left_for_last(wanted)
 
 
 def _left_for_last(wanted: str | None) -> str | None:
     """A block that only has to uncover another need not be put down, if it is the last to go."""
+
+    def may_stay_in_the_hand(block: Any) -> Any:
+        if wanted is not None:
+            return block == wanted
+        return ~belongs_on(block, ANY) & ~belongs_on(ANY, block) & ~must_be(block, CLEAR)
+
     lid = first(
         lambda block, base: (
-            must_be(base, CLEAR)
-            & on(block, base)
-            & (
-                ~belongs_on(block, ANY) & ~belongs_on(ANY, block) & ~must_be(block, CLEAR)
-                if wanted is None
-                else (block == wanted)
-            )
-            & ~misplaced(base)
+            must_be(base, CLEAR) & on(block, base) & may_stay_in_the_hand(block) & ~misplaced(base)
         )
     )
     if lid is NIC:

@@ -53,7 +53,8 @@ def shortest(steps: int) -> None:
     """A strategy: put a block in its final place while one can go there, and otherwise make a detour."""
     to_move, detours, _ = analyse(steps)
     for block in to_move:
-        make(bound_for(block, target := value_of(belongs_on, block, default=TABLE)))
+        target = value_of(belongs_on, block, default=TABLE)
+        make(bound_for(block, target))
         make(goes_down(block, target is TABLE))
         make(may_wait(block, block in detours and not on(block, TABLE)))
     # Each move changes little, so watches cost less than searching all the blocks again.
@@ -68,7 +69,11 @@ def shortest(steps: int) -> None:
     ):
         while bound_for(ANY, ANY):
             finals = [(block, TABLE) for block in islice(down.matches, 1)] + list(islice(up.matches, 1))
-            block, target = min(finals) if finals else (aside.matches.first(), TABLE)
+            if finals:
+                block, target = min(finals)
+            else:
+                block = aside.matches.first()
+                target = TABLE
             move(block, target)
             erase(may_wait(block, ANY))
             if erase(bound_for(block, target)):

@@ -5,6 +5,8 @@ from __future__ import annotations
 from base64 import b64encode
 from typing import TYPE_CHECKING
 
+from sail_leap.handeye._model.facts import Facts
+from sail_leap.handeye._model.film import Motion
 from sail_leap.handeye._model.layout import Footing, spread_out
 from sail_leap.handeye._model.poses import BLOCK, MOST_TILT, Pose
 from sail_leap.handeye._model.problem import Problem
@@ -18,7 +20,6 @@ if TYPE_CHECKING:
 def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
     """Times are not rounded, so that they agree with the timeline's."""
     film = outcome._film
-    goal = problem._goal
     is_possible = outcome.lower_bound is not None
     return {
         "name": problem.name,
@@ -31,22 +32,8 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         "belief": [
             [time, block, _footing(footing)] for time, news in film.belief for block, footing in news.items()
         ],
-        "goal": {
-            "places": [
-                [block, 0 if support is TABLE else _footing(support)]
-                for block, support in sorted(goal.places, key=str)
-            ],
-            "clear": sorted(goal.clear),
-        }
-        if is_possible
-        else None,
-        "motions": [
-            [
-                [start, end, *(round(axis, 2) for axis in (*origin[:2], *to[:2]))]
-                for start, end, origin, to in motions
-            ]
-            for motions in film.motions
-        ],
+        "goal": _goal(problem._goal) if is_possible else None,
+        "motions": [[_motion(motion) for motion in motions] for motions in film.motions],
         "looks": film.looks,
         "remarks": film.remarks,
         "plan": list(zip(film.action_times, outcome.plan, strict=True)),
@@ -61,6 +48,20 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         "blockWidth": BLOCK,
         "mostTilt": MOST_TILT,
     }
+
+
+def _goal(goal: Facts) -> dict[str, object]:
+    places = []
+    for block, support in sorted(goal.places, key=str):
+        footing = 0 if support is TABLE else support  # Any spot will do.
+        places.append([block, _footing(footing)])
+    return {"places": places, "clear": sorted(goal.clear)}
+
+
+def _motion(motion: Motion) -> list[float]:
+    start, end, origin, destination = motion
+    coordinates = (origin.x, origin.height, destination.x, destination.height)
+    return [start, end, *(round(each, 2) for each in coordinates)]
 
 
 def _reading(place: Footing | Pose) -> object:

@@ -20,14 +20,17 @@ from sail_leap.handeye._worlds.meddler import block_touched
 queued_at = item("queued_at")  # queued_at(spot, ticket). The lowest ticket may reach in.
 
 
-class Visit(NamedTuple):
+class Booking(NamedTuple):
+    """A place in the queue for the tower at a point."""
+
     point: Point
     ticket: int
 
 
-def book_visit(point: Point, tickets: Iterator[int]) -> Visit:
-    make(queued_at(point.x, ticket := next(tickets)))
-    return Visit(point, ticket)
+def book_turn(point: Point, tickets: Iterator[int]) -> Booking:
+    ticket = next(tickets)
+    make(queued_at(point.x, ticket))
+    return Booking(point, ticket)
 
 
 class Hand:
@@ -46,11 +49,14 @@ class Hand:
     def draw_back(self) -> None:
         self._go(None)
 
-    def fetch(self, block: str, visit: Visit) -> Place:
+    def fetch(self, block: str, booking: Booking) -> Place:
         """Returns what the block was taken from; NIC if it was not taken."""
-        self._go(visit.point, near=True)
-        with self._turn_at(visit):
-            if alarm(ANY, ANY) or (point := self._aim(visit.point, block)) is None:
+        self._go(booking.point, near=True)
+        with self._turn_at(booking):
+            if alarm(ANY, ANY):
+                return NIC
+            point = self._aim(booking.point, block)
+            if point is None:
                 return NIC
             self._go(point)
             if not self._feel(self._world.grip(self.number, block), block):
@@ -60,18 +66,18 @@ class Hand:
             self._belief.set(block, HAND)
             return source
 
-    def deliver(self, block: str, footing: Footing, visit: Visit) -> Place:
+    def deliver(self, block: str, footing: Footing, booking: Booking) -> Place:
         """Returns where the block ended up, which is the table if anything went wrong."""
-        spot = round(visit.point.x)
-        self._go(visit.point, near=True)
-        while self.holding and not self._put(block, footing, visit):
+        spot = round(booking.point.x)
+        self._go(booking.point, near=True)
+        while self.holding and not self._put(block, footing, booking):
             self._belief.raise_alarm(f"finds no room for {block} {at(place_of(footing))}")
             # Always further on, since the belief may well be wrong about which spots are free.
             footing = spot = next(each for each in count(spot + 1) if not spot_of(ANY, each))
             if self._sight.sees_poses:
                 footing = spot = roomy_spot(spot, poses_but(block))
             self._go(Point(spot, 0), near=True)
-            visit = book_visit(Point(spot, 0), self._tickets)
+            booking = book_turn(Point(spot, 0), self._tickets)
         if self._belief.layout[block] is HAND:
             self._belief.set(block, NIC)
             self._belief.raise_alarm(f"drops {block}")
@@ -79,9 +85,9 @@ class Hand:
         self._belief.film.tell(f"puts {block} {at(place_of(footing))}")
         return place_of(footing)
 
-    def _put(self, block: str, footing: Footing, visit: Visit) -> bool:
-        with self._turn_at(visit):
-            point = self._aim(visit.point, footing)
+    def _put(self, block: str, footing: Footing, booking: Booking) -> bool:
+        with self._turn_at(booking):
+            point = self._aim(booking.point, footing)
             if point is not None:
                 self._go(point)
             if point is None or not self.holding:
@@ -106,12 +112,13 @@ class Hand:
             point = Point(roomy_spot(target, others), 0)
         elif is_free and not (self.holding and target in self._sight.strays):
             point = point_at(value_of(pose_of, target))
-            point = point._replace(height=point.height + bool(self.holding))
+            if self.holding:
+                point = point._replace(height=point.height + 1)
         else:
             self._belief.raise_alarm(f"sees that {target} is no longer free")
             return None
-        moved = [b for b in seen if place_of(seen[b]) != place_of(believed[b]) and not alarm(ANY, ANY)]
-        if moved:
+        moved = [block for block in seen if place_of(seen[block]) != place_of(believed[block])]
+        if moved and not alarm(ANY, ANY):
             self._belief.notice(moved[0], seen[moved[0]])
         return point._replace(yaw=best_yaw(point, others))
 
@@ -119,6 +126,7 @@ class Hand:
         self._feel(self._world.move(self.number, point, near), self.holding)
 
     def _feel(self, touch: Touch, block: str | None) -> bool:
+        """Takes in what the world reports of the hand, and returns whether it now holds the block."""
         if not isinstance(touch, Touch):
             raise TypeError(f"A world's move(), grip() and release() must return a Touch, but got {touch!r}.")
         self.point = plain_point(touch.point)
@@ -129,11 +137,11 @@ class Hand:
         return holding is not None
 
     @contextmanager
-    def _turn_at(self, visit: Visit) -> Iterator[None]:
+    def _turn_at(self, booking: Booking) -> Iterator[None]:
         """Waits beside the tower, and is out of it again before the next hand may reach in."""
         beside = self.point
-        spot = visit.point.x
-        ticket = visit.ticket
+        spot = booking.point.x
+        ticket = booking.ticket
         wait_for(lambda: ~exists(lambda other: queued_at(spot, other) & (other < ticket)))
         yield
         self._go(beside)

@@ -14,7 +14,7 @@ def monitor(sight: Sight, belief: Belief) -> None:
 
     A block must be seen in the same wrong place several times running, as once may be noise.
     """
-    doubts: dict[str, tuple[Footing, int]] = {}
+    doubts: dict[str, tuple[Footing, int]] = {}  # Where a block was seen instead, and how many times running.
     wrong: Layout = {}
     moves = watch(lambda number: under_way(number, ANY))
     while True:
@@ -23,7 +23,8 @@ def monitor(sight: Sight, belief: Belief) -> None:
             notices(moves.added).clear()
             interrogate(moves.added, wait=True)
         if sight.sees_poses:
-            return moves.close()
+            moves.close()
+            return
         seen = sight.look()
         if alarm(ANY, ANY) or not is_working(ANY, ANY):
             doubts.clear()  # The planner is about to look for itself.
@@ -40,6 +41,9 @@ def monitor(sight: Sight, belief: Belief) -> None:
         doubts = {block: doubt for block, doubt in doubts.items() if block not in seen}
         for block, footing in wrong.items():
             before, times = earlier.get(block, (NIC, 0))
-            doubts[block] = footing, (times := times + 1 if footing == before else 1)
+            if footing != before:
+                times = 0
+            times += 1
+            doubts[block] = (footing, times)
             if times >= sight.margin:
                 belief.notice(block, footing)

@@ -24,13 +24,13 @@ from sail_leap import (
     wait_for,
 )
 from sail_leap.handeye._model.facts import Facts
-from sail_leap.handeye._model.layout import Footing, Row
+from sail_leap.handeye._model.layout import Footing, Point, Row
 from sail_leap.handeye._model.moves import GivingUp, Move, actions_in
 from sail_leap.handeye._model.scene import HAND, TABLE, current_scene, towers_of
 from sail_leap.handeye._planning.plans import Strategy, disorder, plan
 from sail_leap.handeye._planning.strategy import HASTY, THOROUGH, shortest
 from sail_leap.handeye._robot.belief import Belief, alarm, handing_out
-from sail_leap.handeye._robot.hand import Hand, Visit, book_visit, queued_at
+from sail_leap.handeye._robot.hand import Booking, Hand, book_turn, queued_at
 from sail_leap.handeye._robot.monitor import is_working, under_way
 from sail_leap.handeye._robot.sight import Sight
 
@@ -67,8 +67,13 @@ class Planner:
         trouble = NIC
         while not self._sees_goal():
             remaining = disorder(self.goal) + len(self.sight.strays)
-            least, fruitless = min(least, remaining), 0 if remaining < least else fruitless + 1
-            if fruitless == (_PATIENCE_WITH_POSES if self.sight.sees_poses else _PATIENCE):
+            if remaining < least:
+                least = remaining
+                fruitless = 0
+            else:
+                fruitless += 1
+            patience = _PATIENCE_WITH_POSES if self.sight.sees_poses else _PATIENCE
+            if fruitless == patience:
                 last = f" (the last alarm: {trouble})" if trouble else ""
                 raise GivingUp(f"{fruitless} plans in a row brought the goal no nearer{last}")
             moves = self._plan()
@@ -86,14 +91,17 @@ class Planner:
         layout, looks = self.sight.survey([hand.holding for hand in self.hands if hand.holding])
         self.belief.set_all(layout)
         found = f"{counted(len(layout), 'block')} and {counted(len(towers_of(layout)), 'tower')}"
-        self.belief.film.tell(f"sees {found}" + f", after {looks} looks" * (looks > 1))
+        if looks > 1:
+            found += f", after {looks} looks"
+        self.belief.film.tell(f"sees {found}")
         return self.goal.hold_in(current_scene())
 
     def _plan(self) -> list[Move]:
         if self.sight.strays and not any(hand.holding for hand in self.hands):
             self.belief.film.tell(f"clears away {self.sight.strays[0]}, which is out of line")
             return [Move(self.sight.strays[0], NIC, TABLE)]
-        moves = plan(self.goal, self.strategy or partial(shortest, HASTY if self._plans else THOROUGH))
+        effort = HASTY if self._plans else THOROUGH
+        moves = plan(self.goal, self.strategy or partial(shortest, effort))
         if not moves:
             raise GivingUp("the strategy makes no move, though the goal does not hold")
         self._plans += 1
@@ -101,37 +109,49 @@ class Planner:
         return moves
 
     def _hand_out(self, moves: list[Move]) -> None:
-        """Each move goes to the nearest hand that has had none, or else to the first that is idle."""
-        expected = Row(self.belief.layout)
+        """The foreman: starts each move as a process, as soon as a hand is idle. An alarm interrupts it."""
+        expected = Row(self.belief.layout)  # Once the moves that have been handed out are made.
         make(handing_out("moves", this_process()))
         for hand in self.hands:
             make(idle_since(0, hand.number))
         with suppress(Interrupt):
-            for block, source, target in moves:
-                origin = None if source is HAND else expected.point_of(block)
-                unused = [self.hands[number] for number in foreach(lambda number: idle_since(0, number))]
-                best = min(
-                    unused,
-                    key=lambda hand: math.dist(hand.point, origin) if origin else not hand.holding,
-                    default=None,
-                )
-                _, number = wait_for(
-                    lambda since, n: take(idle_since(since, n)) & (best is None or n == best.number)
-                )
-                hand = self.hands[number]
-                footing: Footing = target
-                if target is TABLE:
-                    footing = expected.free_spot((origin or hand.point).x)
-                expected.stand(block, footing)
-                destination = None if footing is HAND else expected.point_of(block)
-                fetch, deliver = [
-                    point and book_visit(point, self.tickets) for point in (origin, destination)
-                ]
-                make(under_way(number := next(self.tickets), block))
-                sprout(
-                    self.make_move, number, hand, block, footing, fetch, deliver, name=hand.name, run_me=True
-                )
+            for move in moves:
+                self._start(move, expected)
         erase(handing_out(ANY, ANY))
+
+    def _start(self, move: Move, expected: Row) -> None:
+        block, source, target = move
+        origin = None if source is HAND else expected.point_of(block)
+        hand = self._idle_hand(origin)
+        footing: Footing = target
+        if target is TABLE:
+            footing = expected.free_spot((origin or hand.point).x)
+        expected.stand(block, footing)
+        fetch = deliver = None
+        if origin is not None:
+            fetch = book_turn(origin, self.tickets)
+        if footing is not HAND:
+            deliver = book_turn(expected.point_of(block), self.tickets)
+        number = next(self.tickets)
+        make(under_way(number, block))
+        sprout(self.make_move, number, hand, block, footing, fetch, deliver, name=hand.name, run_me=True)
+
+    def _idle_hand(self, origin: Point | None) -> Hand:
+        """Waits for the nearest hand that has had no move of this plan, or else for the first that is idle.
+
+        `origin` is None for the block that is held already.
+        """
+
+        def distance(hand: Hand) -> float:
+            if origin is None:
+                return 0 if hand.holding else 1
+            return math.dist(hand.point, origin)
+
+        unused = [self.hands[number] for number in foreach(lambda number: idle_since(0, number))]
+        best = min(unused, key=distance, default=None)
+        _, number = wait_for(lambda since, n: take(idle_since(since, n)) & (best is None or n == best.number))
+        hand: Hand = self.hands[number]
+        return hand
 
     def make_move(
         self,
@@ -139,8 +159,8 @@ class Planner:
         hand: Hand,
         block: str,
         footing: Footing,
-        fetch: Visit | None,
-        deliver: Visit | None,
+        fetch: Booking | None,
+        deliver: Booking | None,
     ) -> None:
         source = HAND if fetch is None else hand.fetch(block, fetch)
         times = [now()] if fetch else []
@@ -148,7 +168,8 @@ class Planner:
             self.belief.film.tell(f"picks up {block}")
             self.done[number] = Move(block, source, HAND), times
         elif source is not NIC and deliver is not None:
-            self.done[number] = Move(block, source, hand.deliver(block, footing, deliver)), [*times, now()]
+            target = hand.deliver(block, footing, deliver)
+            self.done[number] = Move(block, source, target), [*times, now()]
         if deliver is not None:
             erase(queued_at(ANY, deliver.ticket))
         erase(under_way(number, ANY))

@@ -48,7 +48,8 @@ class Sight:
         if held:
             seen = {block: place for block, place in seen.items() if block not in held}
         if self.sees_poses:
-            believe_poses(seen := dict(sorted(seen.items())))
+            seen = dict(sorted(seen.items()))
+            believe_poses(seen)
             seen, self.strays = layout_from(seen)
         return seen
 
@@ -87,12 +88,15 @@ def _margin_for(noise: float, blocks: int) -> float:
     right = 1 - noise
     if one_wrong >= right:
         return math.inf
-    return max(1, math.ceil(math.log(_RISK / blocks**2) / (math.log(noise) - math.log(blocks * right))))
+    # Each reading by which a footing leads multiplies the odds that it is wrong by one_wrong / right.
+    log_odds = math.log(noise) - math.log(blocks * right)
+    return max(1, math.ceil(math.log(_RISK / blocks**2) / log_odds))
 
 
 def _lead(tally: Counter[Footing]) -> int:
-    most, second, *_ = *sorted(tally.values(), reverse=True), 0, 0
-    return most - second
+    """How many more votes the likeliest footing has than the next."""
+    votes = [*sorted(tally.values(), reverse=True), 0, 0]
+    return votes[0] - votes[1]
 
 
 def _could_stand(layout: Layout) -> bool:

@@ -50,6 +50,8 @@ def solve(
 
     `world` is a subclass of World. `eye(picture)` turns what its camera gives into a dict with a place for
     each block that it sees. `facts` are triples that the strategy can search.
+
+    Returns an Outcome, also if the robot fails. Raises TypeError or ValueError for a wrong argument.
     """
     _check(problem, strategy, world, eye)
     options = {
@@ -118,16 +120,24 @@ def operate(
         # It is done well before the robot can be, and at any one time it goes first.
         sprout(meddler, stage, meddle, bound * 3 // 4, luck(seed, "meddler"), name="meddler", priority=0)
     join(planning)
+    return _judged(problem, stage, planner, planning.result, bound, was_meddled_with=meddle > 0)
 
+
+def _judged(
+    problem: Problem, stage: World, planner: Planner, excuse: str | None, bound: int, was_meddled_with: bool
+) -> Outcome:
+    """The outcome, by the true scene. `excuse` is why the planner gave up, if it did."""
+    film = stage._film
     final = stage.scene()
-    excuse = planning.result or "the robot wrongly believes that the goal holds"
-    failure = None if goal.hold_in(final) else excuse
+    failure = None
+    if not problem._goal.hold_in(final):
+        failure = excuse or "the robot wrongly believes that the goal holds"
     done = [planner.done[number] for number in sorted(planner.done)]
     moves = [move for move, _ in done]
     film.action_times = [time for _, times in done for time in times]
     plan = list(actions_of(moves, problem._spelling))
-    is_whole_story = scene_after(start, moves) == final
-    optimal = failure is None and not meddle and is_whole_story and len(plan) == bound
+    is_whole_story = scene_after(problem.start, moves) == final
+    optimal = failure is None and not was_meddled_with and is_whole_story and len(plan) == bound
     return Outcome(failure, final, plan, bound, optimal, now(), film, is_whole_story, problem)
 
 

@@ -37,9 +37,9 @@ def summary(outcome: Outcome) -> str:
     text = f"{verdict}: {counted(outcome.actions, 'action')} in {outcome.seconds:.1f} s of simulated time."
     if outcome.lower_bound is None:
         return text
-    return f"{text} Lower bound: {outcome.lower_bound}" + (
-        ", so this is optimal." if outcome.optimal else "."
-    )
+    if outcome.optimal:
+        return f"{text} Lower bound: {outcome.lower_bound}, so this is optimal."
+    return f"{text} Lower bound: {outcome.lower_bound}."
 
 
 def _tell(remarks: list[Remark], terminal: Terminal) -> None:
@@ -60,6 +60,8 @@ def _tell(remarks: list[Remark], terminal: Terminal) -> None:
         write(remarks[:_KEPT_AT_EACH_END])
         skipped = remarks[_KEPT_AT_EACH_END:-_KEPT_AT_EACH_END]
         mishaps = sum(remark.is_trouble for remark in skipped)
-        among = f", with {counted(mishaps, 'mishap')}" * bool(mishaps)
-        terminal.write_wrapped(f"{ELLIPSIS} {len(skipped)} more steps{among}", "  ")
+        gap = f"{ELLIPSIS} {len(skipped)} more steps"
+        if mishaps:
+            gap += f", with {counted(mishaps, 'mishap')}"
+        terminal.write_wrapped(gap, "  ")
         write(remarks[-_KEPT_AT_EACH_END:])

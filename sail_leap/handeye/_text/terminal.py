@@ -34,8 +34,9 @@ class Terminal:
                 lines[-1] += f" {word}"
             else:
                 lines += chop_cells(word, room)
-        for number, line in enumerate(lines):
-            self.write((" " * len(lead) if number else lead) + line)
+        for line in lines:
+            self.write(lead + line)
+            lead = " " * len(lead)
 
 
 def shortened(text: str, width: int) -> str:

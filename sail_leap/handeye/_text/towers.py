@@ -35,11 +35,13 @@ def _upright(towers: list[list[str]], room: int) -> list[str] | None:
     table_width = sum(width + len("[] ") for width in widths) - 1
     if height > _MOST_LEVELS or table_width > room:
         return None
-    columns = [
-        [" " * (width + 2)] * (height - len(tower)) + [f"[{set_cell_size(b, width)}]" for b in tower[::-1]]
-        for tower, width in zip(towers, widths, strict=True)
-    ]
-    return [*map(" ".join, zip(*columns, strict=True)), "=" * table_width]
+    columns = []
+    for tower, width in zip(towers, widths, strict=True):
+        air = [" " * (width + len("[]"))] * (height - len(tower))
+        blocks = [f"[{set_cell_size(block, width)}]" for block in reversed(tower)]
+        columns.append(air + blocks)
+    rows = [" ".join(row) for row in zip(*columns, strict=True)]
+    return [*rows, "=" * table_width]
 
 
 def _listed(towers: list[list[str]], room: int) -> list[str]:

@@ -1,13 +1,11 @@
-"""A world without physics: blocks snap into place, and the camera reads their footings, with a chance of
-error.
-"""
+"""A world without physics: blocks snap into place, and the camera reads their footings, or misreads them."""
 
 import math
 import random
 
 from leap.language.foreign_values import plain_number
 from sail_leap import Item, now, sleep
-from sail_leap.handeye._model.film import Change, Motion
+from sail_leap.handeye._model.film import Motion, Placement
 from sail_leap.handeye._model.layout import Footing, Layout, Point, Row, place_of, plain_point, spread_out
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, at
@@ -21,9 +19,10 @@ _LOOK_SECONDS_A_BLOCK = 0.01
 
 
 class AbstractWorld(World):
-    """The usual world.
+    """The world that solve() uses by default: blocks snap into place, and any number of hands can work.
 
-    `noise` is the chance that a look misreads a block, and `slip` that a hand drops one.
+    `noise` is the chance that a look misreads a block, and `slip` that a hand drops one. Subclass it to
+    change one thing, such as what look() gives.
     """
 
     def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
@@ -102,7 +101,8 @@ class AbstractWorld(World):
             block = chance.choice(choices)
             spot = self._row.free_spot(self._row.point_of(block).x)
             footings: list[Footing] = [spot, *(top for top in choices if top != block)]
-            self._change(block, footing := chance.choice(footings), None)
+            footing = chance.choice(footings)
+            self._change(block, footing, None)
             self._film.tell(f"moves {block}, and leaves it {at(place_of(footing))}", is_trouble=True)
 
     def _touch(self, hand: int) -> Touch:
@@ -118,14 +118,16 @@ class AbstractWorld(World):
 
     def _change(self, block: str, footing: Footing, hand: int | None) -> None:
         self._row.stand(block, footing)
-        self._film.truth.append(Change(now(), block, footing, hand))
+        self._film.truth.append(Placement(now(), block, footing, hand))
 
     def _behind_hands(self) -> set[str]:
         """Each hand hangs from above, in front of the towers."""
-        points = [motions[-1].point_at(now()) for motions in self._film.motions]
-        return {
-            b for p in points for b in self._row.tower_at(p.x)[max(math.ceil(p.height - _CLEARANCE), 0) :]
-        }
+        hidden: set[str] = set()
+        for motions in self._film.motions:
+            hand = motions[-1].point_at(now())
+            lowest_hidden = max(math.ceil(hand.height - _CLEARANCE), 0)
+            hidden.update(self._row.tower_at(hand.x)[lowest_hidden:])
+        return hidden
 
     def _misread(self, block: str, footing: Footing) -> Footing:
         """Any other block, or the table; a block that is on the table may seem to be a spot further on."""
@@ -134,4 +136,7 @@ class AbstractWorld(World):
             other = self._eye_luck.choice(self._blocks)
         if other != block:
             return other
-        return int(self._row.point_of(block).x) + isinstance(footing, int)
+        spot = int(self._row.point_of(block).x)
+        if isinstance(footing, int):
+            return spot + 1
+        return spot

@@ -170,7 +170,8 @@ def test_the_robot_only_looks_moves_grips_and_releases():
     assert solve(example(), **FAULTS, world=Watched).solved
     assert used == {
         *(("Hand", name) for name in ("move", "grip", "release")),
-        *(("operate", name) for name in ("look", "eye", "scene", "_film", "_misreads")),
+        *(("operate", name) for name in ("look", "eye", "_film", "_misreads")),
+        *(("_judged", name) for name in ("scene", "_film")),
         ("meddler", "meddle"),
     }
 

@@ -50,12 +50,16 @@ def statistics_of(trials: list[Trial]) -> dict[str, Any]:
         "trials": len(trials),
         "solved": len(times),
         "success_rate": len(times) / len(trials),
-        "seconds": {
-            name: times[max(0, math.ceil(share * len(times)) - 1)] if times else None
-            for name, share in _QUANTILES.items()
-        },
+        "seconds": {name: _quantile(times, share) for name, share in _QUANTILES.items()},
         "failures": [{"seed": seed, "reason": failure} for seed, failure, _ in trials if failure is not None],
     }
+
+
+def _quantile(ordered: list[float], share: float) -> float | None:
+    if not ordered:
+        return None
+    rank = max(1, math.ceil(share * len(ordered)))
+    return ordered[rank - 1]
 
 
 def report_trials(trials: list[Trial], terminal: Terminal) -> None:
