@@ -1,5 +1,6 @@
 """Prints pip constraints that pin each requirement of the tests to its lower bound in pyproject.toml."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -8,6 +9,7 @@ extras = [group for name, group in project["optional-dependencies"].items() if n
 for group in (project["dependencies"], *extras):
     for requirement in group:
         if ">=" in requirement:
-            print(requirement.replace(">=", "=="))
+            without_extras = re.sub(r"\[.*\]", "", requirement)  # A constraint may have none.
+            print(without_extras.replace(">=", "=="))
         elif not requirement.startswith(project["name"]):
             raise SystemExit(f"{requirement} has no lower bound in pyproject.toml.")

@@ -126,7 +126,7 @@ def _interrogate(
 
     if not wait:
         return _nothing(dispatcher, kinds)
-    if not use_procedures and dispatcher.deferred is not None:
+    if not use_procedures and dispatcher.deferred is not None and not dispatcher.is_in_a_transaction():
         dispatcher.end_atomic_part()  # What the procedure had put off may bring a notice, so look again.
         return _interrogate(kinds, wait, retain, say_which, timeout, use_procedures)
     waiting: Wait

@@ -14,7 +14,7 @@ from leap.language.terms import ATOMS, Parts, Term, checked_pattern, checked_ter
 from leap.language.triples import Triple
 from leap.storage.changes import ChangeSet
 from leap.storage.shapes import by_mention, has_wildcard, shape_of
-from leap.store import CURRENT, check_ground, current_store
+from leap.store import CURRENT, Store, as_one_change, check_ground, current_store, current_tables
 from leap.support.operations import TRIPLE, operation, reads, through_its_calls, unknown_reach
 from leap.support.wording import brief
 
@@ -92,11 +92,15 @@ def erase(*triple: Any) -> int:
     if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
         pattern = checked_pattern(parts)
         check_ground(pattern, "erase()")
-        matches = list(store._tables.matching(*pattern))
-        return len(store._change(ChangeSet(matches)).erased)
+        return as_one_change(store, _erase_matches, store, pattern)
     if store._heard and a in store._heard:
         return len(store._change(ChangeSet([parts])).erased)
     return 1 if store._tables.remove(a, o, v) else 0
+
+
+def _erase_matches(store: Store, pattern: Parts) -> int:
+    matches = list(store._tables.matching(*pattern))
+    return len(store._change(ChangeSet(matches)).erased)
 
 
 @operation(unknown_reach)
@@ -109,6 +113,10 @@ def delete(it: Item) -> None:
     if not isinstance(it, Item) or isinstance(it, Marker):
         raise TypeError(f"delete() needs an item, but got {brief(it)}. To remove triples, use erase().")
     store = current_store()
+    as_one_change(store, _erase_mentions, store, it)
+
+
+def _erase_mentions(store: Store, it: Item) -> None:
     mentions = [parts for (parts,) in store._tables.filed(by_mention).get(it, ())]
     store._tables.let_go(store._change(ChangeSet(mentions)).erased)
 
@@ -117,7 +125,7 @@ def _derived(wanted: int, one: Term, other: Term, user: str) -> Iterable[Term]:
     """In canonical order, what stands at position `wanted` when the other two match."""
     one, other = checked_pattern((one, other))
     check_ground((one, other), user)
-    tables = current_store()._tables
+    tables = current_tables()
     if wanted == _ATTRIBUTE and one is ANY and other is ANY:
         return tables.relations.snapshot().keys()
     is_attribute_known = wanted != _ATTRIBUTE and not has_wildcard(one)
@@ -141,7 +149,7 @@ def values_of(a: Any, o: Any) -> Set:
     Either argument may be ANY, but no search variable. The cost follows the size of the result.
     """
     if type(a) in ATOMS and type(o) in ATOMS:
-        return presorted(current_store()._tables.forward(a)(o, ()))
+        return presorted(current_tables().forward(a)(o, ()))
     return presorted(_derived(_VALUE, a, o, "values_of()"))
 
 
@@ -153,7 +161,7 @@ def objects_of(a: Any, v: Any) -> Set:
     value. After that the cost follows the size of the result.
     """
     if type(a) in ATOMS and type(v) in ATOMS:
-        return presorted(current_store()._tables.backward(a)(v, ()))
+        return presorted(current_tables().backward(a)(v, ()))
     return presorted(_derived(_OBJECT, a, v, "objects_of()"))
 
 
@@ -174,7 +182,7 @@ def value_of(a: Any, o: Any, default: Any = NIC) -> Any:
     Test the result with `is NIC`, since a value may itself be false.
     """
     if type(a) in ATOMS and type(o) in ATOMS:
-        values = current_store()._tables.forward(a)(o, ())
+        values = current_tables().forward(a)(o, ())
     else:
         values = _derived(_VALUE, a, o, "value_of()")
     for value in values:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import atexit
 import threading
 import weakref
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
 from operator import attrgetter
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeAlias, TypeVar
 
-from leap.errors import SailError, SearchError
+from leap.errors import FileError, SailError, SearchError
 from leap.language.expressions import Expression
 from leap.language.foreign_values import refuse_foreign
 from leap.language.functions import as_function
@@ -36,10 +38,13 @@ _FUNCTION_FOR = {
     **{name: name for name in ("first", "count", "delete", "value_of", "values_of", "objects_of")},
 }
 
-
+T = TypeVar("T")
 _BATCH = 20_000  # Rows of a file between two reports of progress.
 
 if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+    from leap.durable.replica import Replica
     from leap.files.common import LoadedRows
 
     _constructor = staticmethod
@@ -73,6 +78,7 @@ class Store:
         "_parent",
         "_prefixes",
         "_reminder",
+        "_replica",
         "_tables",
     )
 
@@ -85,19 +91,20 @@ class Store:
         self._origin: Tables | None = None  # A branch's triples when it was made or last committed.
         self._prefixes: dict[str, str] = {}
         self._reminder: Subscription | None = None  # Until a store that was loaded is first made current.
+        self._replica: Replica | None = None  # For an opened store: what keeps it in step with its database.
 
     def __len__(self) -> int:
-        return self._tables.size
+        return self._caught_up().size
 
     def __iter__(self) -> Iterator[Triple]:
-        return map(trusted_triple, self._tables.everything())
+        return map(trusted_triple, self._caught_up().everything())
 
     @operation(through_its_calls)
     def __contains__(self, triple: object) -> bool:
         if not isinstance(triple, Triple):
             raise TypeError(f"A store holds triples, but got {brief(triple)}. Write a(o, v) in store.")
         check_ground(triple._parts, "`in`")
-        return any(True for _ in self._tables.matching(*triple._parts))
+        return any(True for _ in self._caught_up().matching(*triple._parts))
 
     @touches_nothing
     def __enter__(self) -> Self:
@@ -131,6 +138,8 @@ class Store:
             block.clear()
 
     def __repr__(self) -> str:
+        if self._replica is not None:
+            return self._replica.describe()
         kind = "Store" if self._parent is None else "Store (a branch)"
         return f"<{kind} of {len(self)} triples>"
 
@@ -143,7 +152,7 @@ class Store:
             raise AttributeError(message, name=name, obj=self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rows = list(self._tables.everything())
+        rows = list(self._caught_up().everything())
         # The items go first, oldest first, so that those which are new to the receiver keep their order.
         mentioned = sort_terms({term for term in within(rows) if isinstance(term, Item)})
         return Store, (), (mentioned, rows, self._prefixes)
@@ -156,11 +165,13 @@ class Store:
     @property
     def prefixes(self) -> dict[str, str]:
         """A dict from prefix to IRI, which is loaded and saved with the formats that have them."""
+        if self._replica is not None:
+            return self._replica.prefixes()
         return self._prefixes
 
     @prefixes.setter
     def prefixes(self, prefixes: Mapping[str, str]) -> None:
-        self._prefixes = _checked_prefixes(prefixes)
+        as_one_change(self, setattr, self, "_prefixes", checked_prefixes(prefixes))
 
     @operation(through_its_calls)
     def update(self, triples: Iterable[Triple | tuple[Any, Any, Any]]) -> None:
@@ -182,15 +193,8 @@ class Store:
         they are not branched. See commit().
         """
         self._cancel_reminder()
-        branch = Store()
-        branch._parent = weakref.ref(self)
-        branch._tables = self._tables.fork()
-        branch._origin = self._tables.fork()
-        branch._prefixes = self._prefixes.copy()
-        reactor = reactor_of(self)
-        if reactor is not None:
-            set_reactor(branch, reactor.for_branch())
-        return branch
+        self._caught_up()
+        return branch_as_it_is(self)
 
     def commit(self) -> None:
         """Apply to the parent what this branch has gained and lost since it was made or last committed.
@@ -212,11 +216,63 @@ class Store:
         """Write the store to `path`: a .leap file, a table or RDF, as the suffix says.
 
         Only a .leap file keeps every kind of term, and datums. What cannot be written is a FileError, and
-        then the old file is left whole.
+        then the old file is left whole. So is a file that some job has open. An opened store's copy includes
+        the triples that are claimed.
         """
         from leap.files.formats import save
 
-        save(self._tables, _checked_prefixes(self._prefixes), path)
+        tables = self._tables if self._replica is None else self._replica.tables_with_claims()
+        save(tables, checked_prefixes(self._prefixes), path)
+
+    @_constructor
+    def open(where: str | PathLike[str]) -> Store:
+        """A store that is kept in a .leap file, or at an address such as "postgresql://host/database".
+
+        It is created if need be, and a file that save() wrote is upgraded. Each change is in the database
+        when its call returns, and each search starts from all that any job has committed. Any number of jobs
+        and threads may each open it. To search it, write `with store:`.
+
+        Opening costs about as much as loading, since the whole store is held in memory. If it cannot be
+        opened, read or written, that is a FileError.
+        """
+        from leap.durable.opening import open_store
+
+        return _awaiting_use(open_store(where), "open")
+
+    def close(self) -> None:
+        """Let go of an opened store, as the end of the job does. Any later use of it is a FileError.
+
+        What it has claimed comes back. Closing it again, or a store that was not opened, does nothing.
+        """
+        if self._replica is not None:
+            self._cancel_reminder()
+            self._replica.close()
+
+    @touches_nothing
+    def transaction(self) -> AbstractContextManager[None]:
+        """`with store.transaction():` makes the block's changes and datums all take effect, or none.
+
+        An exception undoes them. No other process runs meanwhile, so waiting is a ProcessError, and cause()
+        and sprout() take effect afterwards, if it succeeds. Transactions nest. This does not make the store
+        current.
+
+        On an opened store, jobs' transactions happen one after another, so what the block has read still
+        holds when it writes. Waiting 30 seconds for another job's is a FileError.
+        """
+        from leap.transactions import TransactionBlock
+
+        return TransactionBlock(self)
+
+    def make_current(self) -> None:
+        """Make this the thread's default store, which is current wherever no `with` block names another.
+
+        That is for a notebook, whose cells cannot share a `with`.
+        """
+        self._cancel_reminder()
+        is_default_pinned = CURRENT.get(None) is _default.store and not _innermost.get()  # As under gevent.
+        if is_default_pinned:
+            CURRENT.set(self)
+        _default.store = self
 
     @_constructor
     def load(
@@ -236,6 +292,8 @@ class Store:
 
         `encoding` is that of a text file. With literals="values", numbers and dates become Python's own.
         A file that cannot be read, or could be read in two ways, is a FileError.
+
+        It also takes what open() takes, and gives a copy of that store, with the triples that are claimed.
         """
         return _awaiting_use(load_store(path, columns, key, encoding, literals), "load")
 
@@ -243,7 +301,7 @@ class Store:
         """The store as Graphviz source: an arrow from object to value for each triple."""
         from leap.files.pictures import to_dot
 
-        return to_dot(self._tables)
+        return to_dot(self._caught_up())
 
     def to_networkx(self) -> Any:
         """A networkx MultiDiGraph with an edge from object to value for each triple, keyed by attribute.
@@ -252,7 +310,7 @@ class Store:
         """
         from leap.files.networks import to_networkx
 
-        return to_networkx(self._tables)
+        return to_networkx(self._caught_up())
 
     @_constructor
     def from_networkx(graph: Any, *, attribute: str = "attribute") -> Store:
@@ -280,7 +338,7 @@ class Store:
         """
         from leap.files.rdf.graphs import to_rdflib
 
-        return to_rdflib(self._tables, _checked_prefixes(self._prefixes))
+        return to_rdflib(self._caught_up(), checked_prefixes(self._prefixes))
 
     @_constructor
     def from_rdflib(graph: Any) -> Store:
@@ -292,7 +350,19 @@ class Store:
     def _repr_html_(self) -> str:
         from leap.files.pictures import to_html
 
-        return to_html(self._tables)
+        return to_html(self._caught_up())
+
+    def _caught_up(self) -> Tables:
+        """For a read by the program, which must start from all that other jobs have committed."""
+        if self._replica is not None:
+            self._replica.catch_up()
+        return self._tables
+
+    def _note_listeners(self) -> None:
+        if self._replica is not None:
+            self._heard = _EVERY_ATTRIBUTE
+        else:
+            self._heard = self._listen().attributes()
 
     def _cancel_reminder(self) -> None:
         reminder = self._reminder
@@ -318,9 +388,19 @@ class Store:
     def _change(self, change: ChangeSet) -> ChangeSet:
         """What make() and erase() do: unlike other changes, theirs set off theorems."""
         listeners = self._listeners
-        if listeners is None or listeners.reactor is None:
-            return apply_to_tables(change, self._tables, listeners)
-        return listeners.reactor.change(self, change)
+        if listeners is not None and listeners.reactor is not None:
+            return as_one_change(self, listeners.reactor.change, self, change)
+        if self._replica is not None:
+            return self._replica.apply(change)
+        return apply_to_tables(change, self._tables, listeners)
+
+
+class _EveryAttribute:
+    def __contains__(self, attribute: object) -> bool:
+        return True
+
+
+_EVERY_ATTRIBUTE = _EveryAttribute()
 
 
 def _parts_of(given: object) -> Parts:
@@ -337,7 +417,7 @@ def _parts_of(given: object) -> Parts:
     return checked_term(parts)  # type: ignore[no-any-return]
 
 
-def _checked_prefixes(given: object) -> dict[str, str]:
+def checked_prefixes(given: object) -> dict[str, str]:
     rule = 'prefixes must be like {"schema": "https://schema.org/"}'
     if not isinstance(given, Mapping):
         raise TypeError(f"{rule}, but got {brief(given)}.")
@@ -379,6 +459,19 @@ def current_store() -> Store:
     return _default.store if store is None else store
 
 
+def current_tables() -> Tables:
+    """Those of the current store, caught up.
+
+    Each look-up calls this, so it makes no call that it can spare.
+    """
+    store = CURRENT.get(None)
+    if store is None:
+        store = _default.store
+    if store._replica is not None:
+        store._replica.catch_up()
+    return store._tables
+
+
 @operation(unknown_reach)
 def suppose(*_refused: NoReturn) -> Store:
     """A branch of the current store, for `with suppose():`. Its changes are dropped unless committed.
@@ -400,15 +493,26 @@ def load_store(
     literals: str,
     progress: Callable[[int, int], None] | None = None,
 ) -> Store:
-    from leap.files.formats import read
+    from leap.files.addresses import is_postgres, shown
+    from leap.files.formats import check_literals, read
 
+    if is_postgres(path) or str(path).lower().endswith(".leap"):
+        from leap.durable.opening import is_shared, read_shared
+
+        if is_shared(path):
+            if (columns, key, encoding) != (None, None, None):
+                raise FileError(
+                    f"{shown(path)}: only a table or a text file has columns, a key or an encoding."
+                )
+            check_literals(literals)
+            return _store_of(read_shared(path), progress)
     return _store_of(read(path, columns, key, encoding, literals), progress)
 
 
 def _store_of(contents: LoadedRows, progress: Callable[[int, int], None] | None = None) -> Store:
     store = Store()
     size, rows, store._prefixes = contents
-    with collector_paused():
+    with store, collector_paused():  # The rows assign datums, which no opened store must take for its own.
         for done in range(0, size + 1, _BATCH):
             if progress is not None:
                 progress(done, size)
@@ -417,7 +521,7 @@ def _store_of(contents: LoadedRows, progress: Callable[[int, int], None] | None 
 
 
 def _awaiting_use(store: Store, maker: str) -> Store:
-    if store:
+    if store._tables.size and current_store()._replica is None:
         store._reminder = remind_of(maker, current_store()._tables)
     return store
 
@@ -443,25 +547,73 @@ def subscribe_to_store(
         chosen = None
     else:
         chosen = tuple(dict.fromkeys(map(checked_term, attributes)))
+    heard._caught_up()  # What other jobs did before now is no news.
+    return listen_to(heard, as_function(listener, "subscribe_to_store()"), chosen)
+
+
+def listen_to(heard: Store, listener: Listener, chosen: Sequence[Term] | None = None) -> Subscription:
+    """subscribe_to_store() for the library's own use, which may be in the middle of a change."""
     listeners = heard._listen()
     key = object()
 
     def cancel() -> None:
         listeners.remove(key, chosen)
-        heard._heard = listeners.attributes()
+        heard._note_listeners()
 
-    listeners.add(key, as_function(listener, "subscribe_to_store()"), chosen)
-    heard._heard = listeners.attributes()
+    listeners.add(key, listener, chosen)
+    heard._note_listeners()
     return Subscription(cancel)
 
 
 # For other packages. As attributes, these would be part of the public Store.
 tables_of: Callable[[Store], Tables] = attrgetter("_tables")
+replica_of: Callable[[Store], Replica | None] = attrgetter("_replica")
 
 
 def apply_change(store: Store, change: ChangeSet) -> ChangeSet:
     """Apply it whole, and set off no theorem. Returns the part that made a difference."""
+    if store._replica is not None:
+        return store._replica.apply(change)
     return apply_to_tables(change, store._tables, store._listeners)
+
+
+def branch_as_it_is(store: Store) -> Store:
+    """Without catching up, and so also for the middle of a switch."""
+    branch = Store()
+    branch._parent = weakref.ref(store)
+    branch._tables = store._tables.fork()
+    branch._origin = store._tables.fork()
+    branch._prefixes = store._prefixes.copy()
+    reactor = reactor_of(store)
+    if reactor is not None:
+        set_reactor(branch, reactor.for_branch())
+    return branch
+
+
+def as_one_change(store: Store, function: Callable[..., T], *arguments: Any) -> T:
+    """For a function that reads the store and then changes it. No other job must come in between."""
+    if store._replica is None:
+        return function(*arguments)
+    return store._replica.run(function, *arguments)
+
+
+def held_still(store: Store) -> AbstractContextManager[None]:
+    """It catches up now. In the block, this process's reads do not, so that they agree with one another."""
+    if store._replica is None:
+        return nullcontext()
+    store._replica.catch_up()
+    return store._replica.not_catching_up()
+
+
+_opened: weakref.WeakSet[Store] = weakref.WeakSet()
+close_at_exit = _opened.add
+
+
+@atexit.register  # On import, so that it comes after the processes' clean-ups, which may still use a store.
+def _close_opened_stores() -> None:
+    for store in list(_opened):
+        with suppress(SailError):
+            store.close()
 
 
 def reactor_of(store: Store) -> Reactor | None:
@@ -472,4 +624,4 @@ def reactor_of(store: Store) -> Reactor | None:
 
 def set_reactor(store: Store, reactor: Reactor) -> None:
     store._listen().reactor = reactor
-    store._heard = store._listen().attributes()
+    store._note_listeners()

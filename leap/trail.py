@@ -9,8 +9,8 @@ from leap.language.items import Item, subscribe_to_datums
 from leap.language.terms import Parts
 from leap.storage.changes import ChangeSet
 from leap.storage.listeners import ERASE
-from leap.store import Store, apply_change, subscribe_to_store, tables_of
-from leap.support.subscriptions import Subscription
+from leap.store import Store, apply_change, listen_to, tables_of
+from leap.support.subscriptions import Subscription, for_own_changes
 
 
 def _always() -> bool:
@@ -21,7 +21,7 @@ class Trail:
     """Within `with trail:`, it keeps what each triple and datum was before it first changed.
 
     So its size follows what was touched, and not how often. Without a store, it follows only datums. A change
-    counts only if is_ours() when it is made.
+    counts only if is_ours() when it is made, and never if another job made it.
     """
 
     def __init__(self, store: Store | None, is_ours: Callable[[], bool] = _always) -> None:
@@ -33,17 +33,19 @@ class Trail:
 
     def __enter__(self) -> None:
         if self._store is not None:
-            self._subscriptions.append(subscribe_to_store(self._note_triple, store=self._store))
+            self._subscriptions.append(listen_to(self._store, self._note_triple))
         self._subscriptions.append(subscribe_to_datums(self._note_datum))
 
     def __exit__(self, *exception: object) -> None:
         while self._subscriptions:
             self._subscriptions.pop().close()
 
+    @for_own_changes
     def _note_triple(self, kind: str, parts: Parts) -> None:
         if self._is_ours():
             self._triples.setdefault(parts, parts if kind == ERASE else None)
 
+    @for_own_changes
     def _note_datum(self, it: Item, new_datum: Any) -> None:
         if self._is_ours():
             self._datums.setdefault(it, it.datum)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable, Iterable
+from contextvars import Context
 from functools import partial
 from types import FunctionType
 from typing import Any, NoReturn, TypeVar, TypeVarTuple, cast
@@ -115,11 +116,22 @@ def sprout(
     if suspend_him:
         return child
     if dispatcher.deferred is not None:
-        dispatcher.defer(partial(_start, dispatcher, child, run_me, suspend_me), suspend_me)
+        start = partial(_start, dispatcher, child, run_me, suspend_me)
+        dispatcher.defer(start, suspend_me, cancel=partial(dispatcher.doom, child, dispatcher.running))
     elif suspend_me:
         dispatcher.wait(RESUMPTION, None, child)
     elif not run_me:
         dispatcher.wait(None, None, child, "sprouted it")
+    return child
+
+
+def sprout_from_outside(
+    dispatcher: Dispatcher, name: str, context: Context, function: Callable[..., object], *arguments: Any
+) -> Process:
+    """A ready process that no other has sprouted, and so belongs to no group. It may be between two turns."""
+    child = create_process(dispatcher, name, DEFAULT_PRIORITY, DEFAULT_QUANTUM, dispatcher.main)
+    child._start = (function, arguments, context)
+    dispatcher.add(child, child, True)
     return child
 
 

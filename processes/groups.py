@@ -43,9 +43,7 @@ class Group:
         if self._owner is not None:
             raise ProcessError("A Group can be entered only once. Write `with Group():` again.")
         if dispatcher.deferred is not None:
-            raise ProcessError(
-                "An atomic event procedure cannot wait for a Group. Sprout a process to do that."
-            )
+            raise dispatcher.refusal_to_wait("a Group")
         require_stack()
         self._owner = owner = dispatcher.running
         self._terminations = owner._terminations

@@ -7,7 +7,6 @@ from collections.abc import Callable, Coroutine
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from leap.errors import ProcessError
 from leap.language.functions import as_function
 from leap.language.items import Item
 from leap.support.operations import operation, unknown_reach
@@ -47,9 +46,7 @@ def offload(fn: Callable[..., Any], *args: Any, executor: Executor | None = None
     check_executor(executor, "offload()")
     dispatcher = current().dispatcher
     if dispatcher.deferred is not None:
-        raise ProcessError(
-            "An atomic event procedure cannot wait for offload(). Sprout a process to do that."
-        )
+        raise dispatcher.refusal_to_wait("offload()")
     from processes.jobs.isolated_calls import result_of, start_isolated  # Its imports are slow.
 
     future = start_isolated(executor or _threads(os.getpid()), function, args)

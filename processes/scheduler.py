@@ -21,6 +21,8 @@ from leap.errors import ProcessError
 from leap.language.arguments import as_seconds
 from leap.language.functions import as_function
 from leap.support.wording import brief, printable
+from leap.transactions import keep_processes_out_with
+from processes.atomic_sections import SchedulersSection
 from processes.kernel.current import CURRENT, Block, OwnHandle, current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import MainTerminated
@@ -41,6 +43,7 @@ class _CurrentDispatcher:
         return current().dispatcher
 
 
+keep_processes_out_with(SchedulersSection)
 this_thread = _CurrentDispatcher()
 _left_open: WeakSet[OwnHandle] = WeakSet()  # Used through active(), so the end of the program closes them.
 

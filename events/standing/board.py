@@ -12,6 +12,9 @@ A claim is granted like this:
 4. `Waiters.serve` searches again for the best line in the stirred buckets. If that now has a match, it erases
    the triples for the line's first waiter, and wakes it.
 5. When the block ends, that change is undone, which leads to step 3 for the next waiter.
+
+On an opened store, another job's change comes in through `events.jobs.lookout`, and counts as step 3. Erasing
+is then a transaction, which searches once more under the store's lock (`events.jobs.shared_takes`).
 """
 
 from __future__ import annotations

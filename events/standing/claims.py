@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+from events.facility import Lease
 from events.slips import CallSite, warn_of_missing_with
 from events.standing.board import Board
 from events.standing.query import Given, query_for
@@ -49,11 +50,17 @@ def wait_for(query: Given, *, timeout: float | None = None) -> Any:
 
 
 @touches_nothing
-def claim(query: Given, *, timeout: float | None = None, priority: float | None = None) -> Claim:
+def claim(
+    query: Given, *, timeout: float | None = None, priority: float | None = None, consume: bool = False
+) -> Claim:
     """`with claim(query) as match:` is wait_for(), and what it takes is made again however the block ends.
 
     Waiters are served by `priority`, which is any number and by default the process's. The lower goes first,
     and equals in the order they came. If `timeout` seconds pass first, the `with` raises TimeoutError.
+
+    With `consume`, what it takes comes back only if the block raises, or its process or job ends inside it.
+    So a store is a work queue that loses no task. On an opened store, leaving the block is a FileError if the
+    job has lost its connection meanwhile.
     """
     if timeout is not None:
         timeout = as_seconds(timeout, "A timeout")
@@ -62,6 +69,7 @@ def claim(query: Given, *, timeout: float | None = None, priority: float | None 
     board = current().dispatcher.part(Board)
     board.latest = query_for(query, "claim()", board.latest)
     unused = _UnusedClaim(board.waiters, board.latest, timeout, priority)
+    unused.consumes = consume
     caller = sys._getframe(1)
     unused.site = (caller.f_code, caller.f_lasti)
     return unused
@@ -70,14 +78,18 @@ def claim(query: Given, *, timeout: float | None = None, priority: float | None 
 class Claim(Grant):
     """A grant as a `with` block."""
 
-    __slots__ = ("site",)
+    __slots__ = ("consumes", "is_consumed", "site")
+    is_a_claim = True
     site: CallSite  # Of the call of claim().
+    consumes: bool
+    is_consumed: bool  # Its block has ended well, so what it took does not come back.
 
     @operation(through_its_calls)
     def __enter__(self) -> Any:
         self.__class__ = Claim
         if self.holder is not None:
             raise ProcessError("This claim is in use. Write `with claim(…):` again for another.")
+        self.is_consumed = False
         dispatcher = current().dispatcher
         if dispatcher is not self.facility._dispatcher:
             self.facility = dispatcher.part(Board).waiters
@@ -93,12 +105,27 @@ class Claim(Grant):
             raise
         return self.match
 
+    @operation(through_its_calls)
+    def __exit__(self, *exception: object) -> None:
+        has_ended_well = exception == (None, None, None)
+        if has_ended_well and self.consumes:
+            self.is_consumed = True
+        Lease.__exit__(self)
+        shared = self.shared
+        if shared is not None:
+            self.shared = None
+            if has_ended_well and shared.failure is not None:
+                raise shared.failure
+
     def give_back(self) -> None:
         if self.holder is None:
             return
         if self.facility._dispatcher.observers:
             self._tell("release", self.holder)
-        self.undo_taking()
+        if self.is_consumed:
+            self.keep()
+        else:
+            self.undo_taking()
         cancel_at_end(self.holder, self)
         self.holder = None
 

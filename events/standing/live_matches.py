@@ -7,6 +7,7 @@ from functools import partial
 from operator import itemgetter
 from typing import Any, TypeAlias
 
+from events.jobs.lookout import Lookout
 from events.standing.board import Board
 from events.standing.derivations import Derivation, Derivations, Seed
 from events.standing.query import StandingQuery, rule_out_a_full_stack
@@ -73,6 +74,7 @@ class LiveMatches:
 
     def open(self) -> list[Term]:
         """Returns the matches that hold now, in the order of the search."""
+        self._catch_up()
         self.refresh()
         self._unreported = {}
         self._board.watchers[self] = next(self._board.waiters.ages)
@@ -82,9 +84,17 @@ class LiveMatches:
             listener = partial(self._suspect, seed)
             self._listening.append((bucket, listener))
             bucket.watchers[listener] = None
+        if self._query.replica is not None:
+            self._board.dispatcher.part(Lookout).add(self, self._query.replica)
         return list(self.counts)
 
+    def _catch_up(self) -> None:
+        if self.is_open and self._query.replica is not None:
+            self._query.replica.catch_up()
+
     def close(self) -> None:
+        if self.is_open and self._query.replica is not None:
+            self._board.dispatcher.part(Lookout).remove(self, self._query.replica)
         self.is_open = False
         for bucket, listener in self._listening:
             bucket.watchers.pop(listener, None)
@@ -127,6 +137,7 @@ class LiveMatches:
         self._suspects = {}
 
     def as_set(self) -> Set:
+        self._catch_up()
         self.refresh()
         if self._sorted is None:
             self._sorted = Set(self.counts)
@@ -165,19 +176,22 @@ class LiveMatches:
             else:
                 file.remove(derivation)
 
-    def report(self) -> None:
+    def give_up(self, error: Exception) -> None:
         dispatcher = self._board.dispatcher
+        self.close()
+        error.add_note(f"In the standing query {self._query}, which has ended.")
+        if self._owner in dispatcher.living:
+            victim = self._owner
+        else:
+            victim = dispatcher.main
+        dispatcher.raise_in(victim, error)
+
+    def report(self) -> None:
         try:
             self.refresh()
         except Exception as error:  # It is not the error of whoever changed the store.
             rule_out_a_full_stack(error)
-            self.close()
-            error.add_note(f"In the standing query {self._query}, which has ended.")
-            if self._owner in dispatcher.living:
-                victim = self._owner
-            else:
-                victim = dispatcher.main
-            dispatcher.raise_in(victim, error)
+            self.give_up(error)
             return
         gone: list[Term] = []
         come: list[Term] = []

@@ -39,7 +39,7 @@ from leap.search.scope import Undeclared
 from leap.search.sources import footprint_of_source
 from leap.storage.changes import ChangeSet
 from leap.storage.listeners import ERASE, MAKE
-from leap.store import apply_change, current_store
+from leap.store import apply_change, branch_as_it_is, current_store, replica_of
 from leap.support.operations import TRIPLE, Effect, has_effects, reads, writes
 from leap.support.wording import brief
 from processes.kernel.process import Process
@@ -107,7 +107,7 @@ def _with_datums_read_by(reader: int, node: Node) -> Node:
 class StandingQuery:
     """A form with its values, in the store that was current when it was asked."""
 
-    __slots__ = ("_datums_read", "_key", "_lowered", "form", "source_changes", "store", "values")
+    __slots__ = ("_datums_read", "_key", "_lowered", "form", "replica", "source_changes", "store", "values")
 
     def __init__(self, form: Form, values: list[Any], user: str) -> None:
         self._lowered = (form, user)
@@ -118,6 +118,7 @@ class StandingQuery:
         except Unbound as unbound:
             raise unbound.named(self.values) from None
         self.store = current_store()
+        self.replica = replica_of(self.store)
         self._datums_read: dict[Item, None] = {}
         if standing.reads_datums:
             self.values.append(_reader_for(self._datums_read))
@@ -173,6 +174,8 @@ class StandingQuery:
         """reader(rows), where the rows are from a search of this query."""
         try:
             if self.form.runs_code:
+                if self.replica is not None:
+                    rows = self.replica.steadied(rows)
                 return refusing(_NO_PROCESS_CALLS, reader, rows)
             return reader(rows)
         finally:
@@ -200,14 +203,14 @@ class StandingQuery:
         if not (self.form.takes and held):
             return []
         wanted: dict[Parts, None] = {}
-        branch = self.store.branch()
-        apply_change(branch, ChangeSet(made=list(held)))
 
         def note(rows: Rows) -> None:
             for _, taken in islice(rows, _MOST_MATCHES_REPORTED):
                 wanted.update(dict.fromkeys(taken))
 
         with suppress(Exception):  # This is only for a report.
+            branch = branch_as_it_is(self.store)
+            apply_change(branch, ChangeSet(made=list(held)))
             self.read(note, self.form.search(branch, self.values))
         return list(wanted)
 

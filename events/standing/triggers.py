@@ -13,7 +13,7 @@ from weakref import WeakSet
 
 from leap.language.items import ANY, Item, subscribe_to_datums
 from leap.language.terms import Parts, Term
-from leap.store import Store, subscribe_to_store
+from leap.store import Store, listen_to
 from leap.support.subscriptions import Subscription
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.threads import at_thread_end, thread_id
@@ -61,8 +61,9 @@ class _Feed:
 
     def _subscribe(self) -> Subscription:
         store, attribute = self._key
+        assert store is not None
         attributes = None if attribute is ANY else [attribute]
-        return subscribe_to_store(self._hear, store=store, attributes=attributes)
+        return listen_to(store, self._hear, attributes)
 
     def _hear(self, kind: str, parts: Parts) -> None:
         buckets = self.buckets[kind]

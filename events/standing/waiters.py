@@ -12,11 +12,13 @@ from collections.abc import Hashable, Iterable, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from events.facility import Facility, Lease, QueuedWait
+from events.jobs.lookout import Lookout
 from events.standing.query import StandingQuery, rule_out_a_full_stack
 from events.standing.triggers import Bucket, Stir, Triggers
+from leap.errors import FileError
 from leap.language.items import NIC
 from leap.language.terms import Parts
 from leap.storage.changes import ChangeSet
@@ -25,6 +27,10 @@ from processes.kernel.clock import Until
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, wait_of
 
+if TYPE_CHECKING:
+    from events.jobs.shared_takes import SharedTake
+    from leap.durable.replica import Replica
+
 Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter or line that has them.
 _NOTHING_TAKEN = ChangeSet()
 
@@ -32,8 +38,9 @@ _NOTHING_TAKEN = ChangeSet()
 class Grant(Lease):
     """A request for a match, then that match and the change that took its triples."""
 
-    __slots__ = ("facility", "holder", "match", "own_priority", "query", "taking", "timeout")
+    __slots__ = ("facility", "holder", "match", "own_priority", "query", "shared", "taking", "timeout")
     facility: Waiters
+    is_a_claim = False
 
     def __init__(
         self, waiters: Waiters, query: StandingQuery, timeout: float | None, priority: float | None
@@ -44,51 +51,78 @@ class Grant(Lease):
         self.own_priority = priority  # None if it follows that of its process.
         self.holder: Process | None = None
         self.taking = _NOTHING_TAKEN
+        self.shared: SharedTake | None = None  # If it has taken from an opened store.
 
     def obtain(self) -> bool:
         """Get a match, waiting for it if need be. False on timeout."""
         dispatcher = self.facility._dispatcher
         self.holder = dispatcher.running
-        if dispatcher.unsettled:  # Those who were waiting come first.
+        replica = self.query.replica
+        if replica is not None:
+            replica.catch_up()
+        # Those who were waiting come first, but they must not see the middle of a transaction.
+        if dispatcher.unsettled and (dispatcher.deferred is None or not dispatcher.is_in_a_transaction()):
             dispatcher.settle()
         if self.timeout is None:
             deadline = None
+        elif replica is not None and self.timeout > 0:
+            deadline = dispatcher.part(Lookout).after(self.timeout)
         else:
             deadline = Until(dispatcher.clock.now + self.timeout)
         waiter = None
         while True:
             found = self.query.first()
-            if found is not None:
-                self.take(*found)
+            if found is not None and self.take(*found):
                 return True
             if deadline is not None and dispatcher.clock.now >= deadline.time:
                 return False
             if waiter is None:  # One that has to wait again keeps its age.
                 waiter = Waiter(self, self.holder)
             if dispatcher.wait(waiter, deadline) is NIC:
+                if replica is not None:
+                    dispatcher.part(Lookout).note_timeout()
                 return False
             if self.taking.erased:
                 return True
             # A match from which nothing was taken may be gone by the time the process runs. So look again.
 
-    def take(self, match: Any, triples: Sequence[Parts]) -> None:
+    def take(self, match: Any, triples: Sequence[Parts]) -> bool:
+        """False if another job has come first."""
         self.match = match
         if not triples:
-            return
+            return True
         try:
-            self.taking = ChangeSet(triples)  # First, so that it can be undone if this is cut short.
             self.facility.held[self] = None
+            if self.query.replica is not None:
+                return self._take_shared(self.query.replica)
+            self.taking = ChangeSet(triples)  # First, so that it can be undone if this is cut short.
             self.taking = apply_change(self.query.store, self.taking)
         except BaseException:
             self.undo_taking()
             raise
+        return True
+
+    def _take_shared(self, replica: Replica) -> bool:
+        from events.jobs.shared_takes import SharedTake  # Only opened stores pay for its imports.
+
+        self.shared = SharedTake(replica, self.is_a_claim)
+        if not self.shared.take(self.query.first):
+            self.facility.held.pop(self, None)
+            return False
+        self.match = self.shared.match
+        self.taking = self.shared.taking
+        return True
 
     def keep(self) -> None:
         self.facility.held.pop(self, None)
+        if self.shared is not None:
+            self.shared.end(gives_back=False)
         self.taking = _NOTHING_TAKEN  # Last, so that it can still be undone if this is cut short.
 
     def undo_taking(self) -> None:
-        if self.taking.erased:
+        if self.shared is not None:
+            self.shared.end(gives_back=True)
+        elif self.taking.erased:
             apply_change(self.query.store, self.taking.inverse())
         self.facility.held.pop(self, None)
         self.taking = _NOTHING_TAKEN
@@ -126,9 +160,16 @@ class Waiter(QueuedWait):
 
     def enter(self, process: Process) -> None:
         self._waiters.add(self)
+        if self.query.replica is not None:
+            self._waiters._dispatcher.part(Lookout).add(self, self.query.replica)
 
     def leave(self, process: Process) -> None:
+        if self.query.replica is not None:
+            self._waiters._dispatcher.part(Lookout).remove(self, self.query.replica)
         self._waiters.remove(self)
+
+    def give_up(self, error: FileError) -> None:
+        self._waiters._dispatcher.raise_in(self.process, error, release=False)
 
     def requeue(self) -> None:
         self.grant.undo_taking()  # It may have been granted, and not yet woken.
@@ -325,7 +366,14 @@ class Waiters(Facility):
             if line.query.form.reads_datums:
                 self._listen(line)
             return False
-        dispatcher.on_behalf_of(waiter.process, waiter.grant.take, *found)
+        try:
+            if not dispatcher.on_behalf_of(waiter.process, waiter.grant.take, *found):
+                return False
+        except Exception as error:
+            if line.query.replica is None:
+                raise
+            dispatcher.raise_in(waiter.process, error, release=False)  # It was the waiter's transaction.
+            return True
         dispatcher.wake(waiter.process, True)
         return True
 

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from leap.errors import FileError
+from leap.files.addresses import is_postgres, shown
 from leap.files.atomic_write import replacing
 from leap.files.common import BadLine, InputFile, LoadedRows, OutputFile, lost_datums_note
+from leap.files.job_folder import JobFolder, refuse_if_open, remove_leftovers
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
@@ -44,6 +46,8 @@ def format_of(path: str | os.PathLike[str], *, to_save: bool) -> tuple[Format, s
         raise TypeError(f'A file is given by its path, such as "family.leap", but got {brief(path)}.')
     if "\0" in os.fspath(path):
         raise FileError(f"The path {brief(os.fspath(path))} has a NUL in it.")
+    if is_postgres(path):
+        raise FileError(f"{shown(path)} is no file. To add triples to it, write Store.open(…).update(store).")
     name = Path(path).name.lower()
     suffix = Path(name.removesuffix(".gz")).suffix
     is_gzipped = name.endswith(".gz")
@@ -55,7 +59,7 @@ def format_of(path: str | os.PathLike[str], *, to_save: bool) -> tuple[Format, s
         )
     if suffix not in modules or (is_gzipped and suffix == ".leap"):
         raise FileError(
-            f"{os.fspath(path)}: the suffix gives the format, so use one of {', '.join(modules)}. "
+            f"{shown(path)}: the suffix gives the format, so use one of {', '.join(modules)}. "
             "All but .leap may be followed by .gz."
         )
     return cast(Format, import_module(f"leap.files.{modules[suffix]}")), suffix, is_gzipped
@@ -72,8 +76,7 @@ def read(
     name = os.fspath(path)
     if key is not None and not isinstance(key, str):
         raise TypeError(f'key is the name of one column, as in key="name", but got {brief(key)}.')
-    if literals not in LITERALS:
-        raise ValueError(f'literals must be "exact" or "values", but got {brief(literals)}.')
+    check_literals(literals)
     source = InputFile(
         Path(path),
         suffix,
@@ -103,6 +106,11 @@ def read(
     return contents
 
 
+def check_literals(literals: object) -> None:
+    if literals not in LITERALS:
+        raise ValueError(f'literals must be "exact" or "values", but got {brief(literals)}.')
+
+
 def _check_table_options(source: InputFile) -> None:
     is_a_table = (_MODULES | _READ_ONLY)[source.suffix].startswith("tables.")
     if source.columns is not None and not is_a_table:
@@ -129,6 +137,9 @@ def _check_gzip(source: InputFile) -> None:
 def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]) -> None:
     writer, suffix, is_gzipped = format_of(path, to_save=True)
     name = os.fspath(path)
+    can_be_opened = suffix == ".leap"
+    if can_be_opened:
+        refuse_if_open(path)
     with replacing(path) as temporary:
         try:
             writer.write(triples, OutputFile(temporary, suffix, is_gzipped, prefixes))
@@ -137,6 +148,11 @@ def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]
         lost = writer.lost_datums(triples)
         if lost:
             warn_user(lost_datums_note(name, lost))
+        if can_be_opened:
+            refuse_if_open(path)  # Writing may have taken a while.
+    if can_be_opened:
+        remove_leftovers(path)
+        JobFolder(path).tidy()
 
 
 def _column_names(columns: object) -> list[str] | None:

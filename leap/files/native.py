@@ -1,10 +1,13 @@
-"""The .leap file: numbered terms in an SQLite database. docs/leap-format.md defines it.
+"""The .leap file that save() writes: numbered terms in an SQLite database. docs/leap-format.md defines it.
 
-A file of any released version must open for good, so a change to what is written needs a new VERSION.
+A file of any released version must open for good, so a change to what is written needs a new VERSION. That of
+an opened store has other tables, which `leap.durable` reads and writes.
 """
 
+import os
 import shutil
 import sqlite3
+import stat
 import struct
 import sys
 import zlib
@@ -13,16 +16,19 @@ from contextlib import closing
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import IO
 
 from leap.errors import FileError
 from leap.files.common import InputFile, LoadedRows, OutputFile, file_uri
-from leap.files.numbered_terms import Numbered, damaged, restore
+from leap.files.kinds import damaged
+from leap.files.numbered_terms import Numbered, restore
 from leap.files.numbered_writer import flatten
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 
-VERSION = 2
-_APPLICATION_ID = int.from_bytes(b"LEAP")
+OPENED_VERSION = 3
+VERSION = OPENED_VERSION  # The newest that this release reads.
+APPLICATION_ID = int.from_bytes(b"LEAP")
 _MAGIC = b"SQLite format 3\0"
 # Of SQLite's header: the page size, the page count, the text encoding, the version and the application.
 _HEADER = struct.Struct(">16xH10xI24xII4xI28x")
@@ -84,7 +90,7 @@ def write_numbered(numbered: Numbered, path: str) -> None:
         # The file takes its place only once it is whole and synced, so it needs no journal.
         database.executescript(
             f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA user_version = {version};"
-            f"PRAGMA application_id = {_APPLICATION_ID}; {';'.join(_SCHEMAS[version])}"
+            f"PRAGMA application_id = {APPLICATION_ID}; {';'.join(_SCHEMAS[version])}"
         )
         database.executemany("INSERT INTO terms (kind, value) VALUES (?, ?)", terms)
         database.executemany("INSERT INTO triples VALUES (?, ?, ?)", zip(cells, cells, cells, strict=True))
@@ -115,7 +121,9 @@ def _checksum(numbered: Numbered) -> int:
 def read(source: InputFile) -> LoadedRows:
     if source.encoding is not None:
         raise FileError("a .leap file is not text, so it takes no encoding.")
-    version = _version_in_header(source.path)
+    version = version_of(source.path)
+    if version == OPENED_VERSION:
+        raise FileError("another job has just opened it. Load it again.")
     try:
         numbered = _read_at_any_path(source.path, version)
     except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's message may quote bytes of the file.
@@ -138,27 +146,46 @@ def _read_at_any_path(path: Path, version: int) -> Numbered:
 
 
 def _read_numbered(path: Path, version: int) -> Numbered:
-    with closing(sqlite3.connect(_address(path.absolute()), uri=True)) as database:
+    # As immutable, SQLite takes no lock, creates no file, and heeds no journal that lies beside this one.
+    address = f"{sqlite_uri(path.absolute())}?mode=ro&immutable=1"
+    with closing(sqlite3.connect(address, uri=True)) as database:
         return _read_tables(database, version)
 
 
-def _address(path: Path) -> str:
+def sqlite_uri(path: Path) -> str:
     uri = file_uri(path)
     if not uri.startswith("file:///"):  # SQLite allows no host, so a server must be part of the path.
         uri = "file:////" + uri.removeprefix("file://")
-    # As immutable, SQLite takes no lock, creates no file, and heeds no journal that lies beside this one.
-    return f"{uri}?mode=ro&immutable=1"
+    return uri
 
 
-def _version_in_header(path: Path) -> int:
+def check_header(path: str) -> None:
+    """Raises FileError, with the path, unless it is a .leap file that this release can read."""
+    try:
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            raise FileError("it is not an ordinary file.")
+        version_of(Path(path))
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {error.strerror or error}.") from error
+    except FileError as error:
+        raise FileError(f"{path}: {error}") from None
+
+
+def version_of(path: Path) -> int:
     with path.open("rb") as file:
-        header = file.read(_HEADER.size)
+        return version_in(file)
+
+
+def version_in(file: IO[bytes]) -> int:
+    """By its header. Raises FileError unless it is a .leap file that this release can read."""
+    file.seek(0)
+    header = file.read(_HEADER.size)
     if not header.startswith(_MAGIC[: len(header)]):
         raise FileError("it is not a .leap file.")
     if len(header) < _HEADER.size:
         raise FileError("it is cut off." if header else "it is empty, and so not a .leap file.")
     page_size, pages, encoding, version, application = _HEADER.unpack(header)
-    if application != _APPLICATION_ID:
+    if application != APPLICATION_ID:
         raise FileError("it is an SQLite database, but not a .leap file.")
     if version > VERSION:
         raise FileError(
@@ -167,17 +194,23 @@ def _version_in_header(path: Path) -> int:
         )
     if page_size == 1:  # That stands for the largest, which two bytes cannot hold.
         page_size = 65536
-    if path.stat().st_size < pages * page_size:
+    # While an opened store's WAL is being copied into it, its header is ahead of its size.
+    if version < OPENED_VERSION and os.fstat(file.fileno()).st_size < pages * page_size:
         raise FileError("it is cut off.")
     if version < 1 or encoding != _UTF8:
         raise damaged("its header is wrong")
     return int(version)
 
 
-def _read_tables(database: sqlite3.Connection, version: int) -> Numbered:
-    database.text_factory = bytes
+def distrust(database: sqlite3.Connection) -> None:
+    """The file may come from anywhere."""
     database.setlimit(sqlite3.SQLITE_LIMIT_SQL_LENGTH, _LONGEST_STATEMENT)
     database.executescript("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")
+
+
+def _read_tables(database: sqlite3.Connection, version: int) -> Numbered:
+    database.text_factory = bytes
+    distrust(database)
     # With exactly these statements there is no view, trigger or computed column to run.
     wanted = {(statement.encode(),) for statement in _SCHEMAS[version]}
     schema = database.execute("SELECT sql FROM sqlite_master").fetchmany(len(wanted) + 1)

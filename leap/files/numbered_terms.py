@@ -3,59 +3,16 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator, Sequence
-from datetime import date, datetime
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from leap.errors import FileError
 from leap.files.common import DEEPEST, LoadedRows
-from leap.language.items import ANY, NIC, Item, item, new
-from leap.language.sets import Set
+from leap.files.kinds import BUILDERS, FREE_PARTS, PARSERS, PARTS_PER_REFERENCE, TYPES, damaged, text_in
+from leap.language.items import Item, item, new
 from leap.language.terms import Parts
-from leap.language.triples import Triple, trusted_triple
 
-TYPES: dict[bytes, type] = {
-    b"none": type(None),
-    b"bool": bool,
-    b"int": int,
-    b"float": float,
-    b"str": str,
-    b"bytes": bytes,
-    b"item": Item,
-    b"tuple": tuple,
-    b"triple": Triple,
-    b"list": list,
-    b"dict": dict,
-    b"set": Set,
-    b"date": date,
-    b"datetime": datetime,
-}
-_text = partial(bytes.decode, errors="surrogatepass")
-_PARSERS: dict[bytes, Callable[[bytes], Any]] = {
-    b"item": _text,
-    b"new": lambda value: tuple(TYPES[kind] for kind in value.split()),
-    b"marker": {b"ANY": ANY, b"NIC": NIC}.__getitem__,
-    b"none": {b"": None}.__getitem__,
-    b"bool": {b"0": False, b"1": True}.__getitem__,
-    b"int": lambda value: int(value, 0),
-    b"float": float,
-    b"str": _text,
-    b"bytes": bytes,
-    b"date": lambda value: date.fromisoformat(value.decode()),
-    b"datetime": lambda value: datetime.fromisoformat(value.decode()),
-}
-_BUILDERS: dict[bytes, Callable[[list[Any]], Any]] = {
-    b"tuple": tuple,
-    b"triple": lambda parts: trusted_triple(tuple(parts)),
-    b"list": list,
-    b"dict": lambda parts: dict(zip(parts[::2], parts[1::2], strict=True)),
-    b"set": Set,
-}
 _ITEMS = (b"item", b"new")
-# Rows may share parts, so that a small file could stand for terms too large to hash or print.
-_FREE_PARTS = 2_000_000
-_PARTS_PER_REFERENCE = 20
 _BITS_PER_PART = 1024
 
 
@@ -66,10 +23,6 @@ class Numbered(NamedTuple):
     prefixes: Sequence[tuple[bytes, bytes]] = ()  # Name and IRI.
 
 
-def damaged(cause: str) -> FileError:
-    return FileError(f"it is damaged: {cause}.")
-
-
 def restore(numbered: Numbered) -> LoadedRows:
     parsed = _parse(numbered.terms)
     for numbers in (numbered.triples, numbered.datums):
@@ -78,7 +31,7 @@ def restore(numbered: Numbered) -> LoadedRows:
     _check_structure(numbered, parsed)
     _check_datums(numbered, parsed)
     try:
-        prefixes = {_text(name): _text(iri) for name, iri in numbered.prefixes}
+        prefixes = {text_in(name): text_in(iri) for name, iri in numbered.prefixes}
     except ValueError:
         raise damaged("a prefix is not text") from None
     return LoadedRows(len(numbered.triples) // 3, _build(numbered, parsed), prefixes)
@@ -89,10 +42,10 @@ def _parse(terms: list[tuple[bytes, bytes]]) -> list[Any]:
     parsed: list[Any] = [None]
     try:
         for kind, value in terms:
-            if kind in _BUILDERS:
+            if kind in BUILDERS:
                 parsed.append(list(map(int, value.split())))
             else:
-                parsed.append(_PARSERS[kind](value))
+                parsed.append(PARSERS[kind](value))
     except (KeyError, ValueError):
         raise damaged(f"term {len(parsed)} is of no known kind, or its value does not fit its kind") from None
     return parsed
@@ -101,14 +54,14 @@ def _parse(terms: list[tuple[bytes, bytes]]) -> list[Any]:
 def _check_structure(numbered: Numbered, parsed: list[Any]) -> None:
     """Refuse cycles, datums where terms are needed, and what is too deep or too large once written out."""
     references = len(numbered.triples) + sum(len(each) for each in parsed if type(each) is list)
-    allowance = _FREE_PARTS + _PARTS_PER_REFERENCE * references
+    allowance = FREE_PARTS + PARTS_PER_REFERENCE * references
     sizes = [1] * len(parsed)
     depths = [0] * len(parsed)
     non_terms: set[int] = set()
     hashed = array("q", numbered.triples)  # Those that will be hashed, and so must be terms.
     for number, (kind, _) in enumerate(numbered.terms, 1):
         value = parsed[number]
-        if kind in _BUILDERS:
+        if kind in BUILDERS:
             _check_parts(number, kind, value)
             depths[number] = 1 + max(map(depths.__getitem__, value), default=0)
             sizes[number] += sum(map(sizes.__getitem__, value))
@@ -147,7 +100,7 @@ def _check_datums(numbered: Numbered, parsed: list[Any]) -> None:
         datum_kind, _ = numbered.terms[datum - 1]
         if holder_kind not in _ITEMS:
             raise damaged(f"term {holder} has a datum, but is no item")
-        allowed_types = parsed[holder] if holder_kind == b"new" else ()
+        allowed_types = parsed[holder] if holder_kind == b"new" else None
         if allowed_types and not issubclass(TYPES.get(datum_kind, Item), allowed_types):
             raise damaged(f"the datum of term {holder} is not of its type")
 
@@ -158,10 +111,9 @@ def _build(numbered: Numbered, parsed: list[Any]) -> Iterator[Parts]:
         if kind == b"item":
             value = item(value)
         elif kind == b"new":
-            datum_type = value[0] if len(value) == 1 else value
-            value = new(datum_type=datum_type or None)
-        elif kind in _BUILDERS:
-            value = _BUILDERS[kind]([built[part] for part in value])
+            value = new(datum_type=value)
+        elif kind in BUILDERS:
+            value = BUILDERS[kind]([built[part] for part in value])
         built.append(value)
     for holder, datum in zip(numbered.datums[::2], numbered.datums[1::2], strict=True):
         built[holder].datum = built[datum]

@@ -1,24 +1,27 @@
 """From a store, and the datums that it leads to, to the numbered terms of a .leap file."""
 
 from array import array
-from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import datetime
 from itertools import chain
-from typing import Any, get_args
+from typing import Any
 
 from leap.errors import FileError
 from leap.files.common import DEEPEST
+from leap.files.kinds import (
+    COMPOUNDS,
+    KINDS,
+    datum_kinds_of,
+    of_no_kind,
+    parts_of_compound,
+    spelling_of,
+    too_deep,
+)
 from leap.files.labels import label
-from leap.files.numbered_terms import TYPES, Numbered
-from leap.language.items import ANY, NIC, Item
-from leap.language.sets import Set
+from leap.files.numbered_terms import Numbered
+from leap.language.items import Item
 from leap.language.terms import PLAIN_ITEMS, sort_terms
-from leap.language.triples import Triple
 from leap.storage.triple_set import Tables
 from leap.support.wording import brief
-
-_KINDS = {cls: kind for kind, cls in TYPES.items()} | {type(ANY): b"marker", type(NIC): b"marker"}
-_COMPOUNDS = frozenset({tuple, Triple, list, dict, Set})
 
 
 def flatten(triples: Tables, prefixes: dict[str, str]) -> Numbered:
@@ -28,7 +31,7 @@ def flatten(triples: Tables, prefixes: dict[str, str]) -> Numbered:
     items = sort_terms(found.items)
     numbers = {key: number for number, key in enumerate(chain(items, found.values), 1)}
     terms = list(map(_item_row, items))
-    terms += [(_KINDS[type(value)], _encoded(value, numbers)) for value in found.values.values()]
+    terms += [(KINDS[type(value)], _encoded(value, numbers)) for value in found.values.values()]
     datums = [numbers[_key(each)] for it in items if it.datum is not None for each in (it, it.datum)]
     rows = [numbers[cell if type(cell) in PLAIN_ITEMS else _key(cell)] for cell in cells]
     named = [(_encoded(name, numbers), _encoded(iri, numbers)) for name, iri in prefixes.items()]
@@ -60,20 +63,16 @@ class _TermCollector:
             if value not in self.items:
                 self.items[value] = None
                 self._unopened.append(value)
-        elif type(value) not in _KINDS:
-            raise FileError(
-                f"holds {brief(value)}, of type {type(value).__name__}. A .leap file keeps items, triples, "
-                "None, bool, int, float, str, bytes, date, datetime, tuple, list, dict and Set, but no "
-                "subclass of them."
-            )
+        elif type(value) not in KINDS:
+            raise of_no_kind(value)
         else:
             key = _key(value)
             if key in self.values:
                 return
-            if type(value) in _COMPOUNDS:
+            if type(value) in COMPOUNDS:
                 if depth == DEEPEST:
-                    raise FileError(f"contains itself, or is nested deeper than the limit of {DEEPEST}.")
-                for part in _parts(value):
+                    raise too_deep()
+                for part in parts_of_compound(value):
                     self._visit(part, depth + 1)
             self.values[key] = value
 
@@ -83,7 +82,7 @@ def _key(value: Any) -> object:
     kind = type(value)
     if kind in PLAIN_ITEMS:
         return value
-    if kind in _COMPOUNDS:
+    if kind in COMPOUNDS:
         return id(value)
     if kind is float:
         return kind, repr(value)
@@ -92,43 +91,13 @@ def _key(value: Any) -> object:
     return kind, value
 
 
-def _parts(compound: Any) -> Iterable[Any]:
-    if type(compound) is dict:
-        return chain.from_iterable(compound.items())
-    parts: Iterable[Any] = compound
-    return parts
-
-
 def _item_row(it: Item) -> tuple[bytes, bytes]:
-    if it.name is not None:
-        return b"item", it.name.encode(errors="surrogatepass")
-    wanted: Any = it._datum_type
-    classes: tuple[type, ...]
-    if wanted is None:
-        classes = ()
-    elif type(wanted) is tuple:
-        classes = wanted
-    else:
-        classes = get_args(wanted) or (wanted,)
-    if not all(cls in TYPES.values() for cls in classes):
-        raise FileError(f"{it} has the datum_type {brief(wanted)}, which a .leap file cannot keep.")
-    return b"new", b" ".join(_KINDS[cls] for cls in classes)
+    if it.name is None:
+        return b"new", datum_kinds_of(it)
+    return b"item", spelling_of(it.name)
 
 
 def _encoded(value: Any, numbers: dict[object, int]) -> bytes:
-    if type(value) in _COMPOUNDS:
-        return b" ".join([b"%d" % numbers[_key(part)] for part in _parts(value)])
-    match value:
-        case None:
-            return b""
-        case bytes():
-            return value
-        case str():
-            return value.encode(errors="surrogatepass")
-        case date():
-            return value.isoformat().encode()
-        case int():  # Python limits the length of decimal numbers.
-            if value.bit_length() <= 64:
-                return b"%d" % value
-            return b"%#x" % value
-    return repr(value).encode()
+    if type(value) in COMPOUNDS:
+        return b" ".join([b"%d" % numbers[_key(part)] for part in parts_of_compound(value)])
+    return spelling_of(value)

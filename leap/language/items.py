@@ -18,7 +18,7 @@ from leap.support.operations import (
     reads,
     writes,
 )
-from leap.support.subscriptions import Subscription
+from leap.support.subscriptions import Subscription, hears_other_jobs
 from leap.support.wording import brief
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ next_serial = count(1).__next__
 _NOT_GIVEN: Any = object()
 _datum_changes = [1]
 _datum_listeners: dict[object, Callable[[Item, Any], object]] = {}
+_assign_elsewhere: Callable[[Item, Any], None] | None = None
 
 
 class Item:
@@ -59,6 +60,8 @@ class Item:
         if self._datum_type is not None and not isinstance(datum, self._datum_type):
             wanted = getattr(self._datum_type, "__name__", self._datum_type)
             raise TypeError(f"The datum of {self} must be of type {wanted}, but got {brief(datum)}.")
+        if _assign_elsewhere is not None:
+            return _assign_elsewhere(self, datum)
         if _datum_listeners:
             _tell_of_datum(self, datum)
         _datum_changes[0] += 1
@@ -265,6 +268,23 @@ def restore_datum(it: Item, datum: Any) -> None:
     _tell_of_datum(it, datum)
     _datum_changes[0] += 1
     it._datum = datum
+
+
+def receive_datum(it: Item, datum: Any) -> None:
+    """Assign what another job has assigned. No listener can prevent that."""
+    try:
+        for listener in list(_datum_listeners.values()):
+            if hears_other_jobs(listener):
+                listener(it, datum)
+    finally:
+        _datum_changes[0] += 1
+        it._datum = datum
+
+
+def assign_datums_with(assign: Callable[[Item, Any], None]) -> None:
+    """From now on, `it.datum = …` checks the type and leaves the rest to this, which may take a lock."""
+    global _assign_elsewhere
+    _assign_elsewhere = assign
 
 
 def datum_changes() -> int:

@@ -1,10 +1,11 @@
-"""How an item without a name is pickled, so that it is the same item when it comes back.
+"""How an item without a name is known outside its job, so that it is the same item when it comes back.
 
-A named item needs only its name. A nameless one is given a random *identity* when it is first pickled, and
-each job keeps which of its items has which.
+A named item needs only its name. A nameless one is given a random *identity* when it is first pickled or put
+in an opened store, and each job keeps which of its items has which.
 """
 
 import os
+import threading
 from typing import Any
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -13,21 +14,44 @@ from leap.language.items import Item, item, new
 _identities: WeakKeyDictionary[Item, bytes] = WeakKeyDictionary()
 _items: WeakValueDictionary[bytes, Item] = WeakValueDictionary()
 _NOT_YET_KNOWN = object()
+_creating = threading.RLock()
+if hasattr(os, "register_at_fork"):  # A forked job must not find it held by a thread that it lacks.
+    os.register_at_fork(
+        before=_creating.acquire, after_in_parent=_creating.release, after_in_child=_creating.release
+    )
+
+
+def identity_of(it: Item) -> bytes:
+    identity = _identities.get(it)
+    if identity is None:
+        identity = _identities.setdefault(it, os.urandom(16))
+    _items[identity] = it
+    return identity
+
+
+def has_identity(it: Item) -> bool:
+    """If not, no other job can know of it."""
+    return it in _identities
+
+
+def item_with(identity: bytes, datum: object, datum_type: Any) -> Item:
+    """If this job has no such item yet, it gets one with that datum and type."""
+    with _creating:
+        it = _items.get(identity)
+        if it is None:
+            it = new(datum, datum_type=datum_type)
+            _identities[it] = identity
+            _items[identity] = it
+        return it
 
 
 def reduce_nameless(it: Item) -> tuple[Any, ...]:
-    identity = _identities.setdefault(it, os.urandom(16))
-    _items[identity] = it
     # The datum follows as state, since it may hold the item itself.
-    return arrive, (identity,), (it._datum, it._datum_type), None, None, unpack
+    return arrive, (identity_of(it),), (it._datum, it._datum_type), None, None, unpack
 
 
 def arrive(identity: bytes) -> Item:
-    it = _items.get(identity)
-    if it is None:
-        it = _items[identity] = new(_NOT_YET_KNOWN)
-        _identities[it] = identity
-    return it
+    return item_with(identity, _NOT_YET_KNOWN, None)
 
 
 def unpack(it: Item, state: tuple[Any, type | None]) -> None:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
+from math import copysign
 from operator import attrgetter
 from typing import Any, TypeAlias
 
@@ -119,9 +120,11 @@ def has_literal(terms: Iterable[Term]) -> bool:
 
 
 def same_spelling(one: Term, other: Term) -> bool:
-    """Whether two equal terms also have the same types and time zones throughout."""
+    """Whether two equal terms also have the same types, signs and time zones throughout."""
     if type(one) is type(other) is datetime:
-        return bool(one.tzinfo == other.tzinfo)
+        return bool(one.tzinfo == other.tzinfo and one.utcoffset() == other.utcoffset())
+    if type(one) is type(other) is float:
+        return copysign(1, one) == copysign(1, other)  # 0.0 equals -0.0.
     return type(one) is type(other) and all(map(same_spelling, parts_of(one), parts_of(other)))
 
 

@@ -26,7 +26,7 @@ from leap.search.engine.optimizer import estimator_for
 from leap.search.engine.triple_loops import access_of
 from leap.search.forms import Query, lower_query
 from leap.search.plan_text import text_of
-from leap.store import current_store
+from leap.store import current_tables
 
 _INDEXES = {
     "probe": "look-up",
@@ -51,7 +51,7 @@ def explain(query: Query, condition: Condition | bool | None = None, *, optimize
     form, values = lower_query(query, condition, "explain()")
     plan = form.final_plan(values, optimize)
     declared = form.declared
-    explanation = _Explanation(estimator_for(plan, declared, current_store()._tables, values), values)
+    explanation = _Explanation(estimator_for(plan, declared, current_tables(), values), values)
     explanation.sequence(plan, frozenset(range(declared)), {}, 1, "")
     return _table(explanation.lines)
 

@@ -16,7 +16,7 @@ from leap.language.truth import decide_truth_with
 from leap.search.forms import Form, Query, compiled_for, lower_condition, lower_query
 from leap.search.results import Search
 from leap.search.scope import Undeclared
-from leap.store import current_store
+from leap.store import current_tables
 from leap.support.operations import operation, through_its_calls
 from leap.support.wording import brief
 
@@ -31,7 +31,7 @@ _NO_VALUES = TupleOf(())
 
 def _start_optimized(form: Form, values: Sequence[Any], result: Value) -> Rows:
     plan = form.final_plan(values, not isinstance(form.plan, TripleOf))
-    return compiled_for(plan, form.variables, result)(current_store(), values)
+    return form.run(compiled_for(plan, form.variables, result), values)
 
 
 def foreach(query: Query, condition: Condition | bool | None = None, *, optimize: bool = False) -> Search:
@@ -113,7 +113,7 @@ def holds(condition: Condition) -> bool:
     if type(condition) is Triple:  # A short cut for those that `if` usually tests.
         a, o, v = condition._parts
         if type(a) in ATOMS:
-            tables = current_store()._tables
+            tables = current_tables()
             if type(o) in ATOMS:
                 if type(v) in ATOMS:
                     return tables.holds(a, o, v)

@@ -11,8 +11,19 @@ from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows, as_condition
 from leap.language.expressions import Expression, Var
 from leap.language.items import ANY
-from leap.language.nodes import Node, Recipe, TripleOf, TupleOf, Value, plan_from
-from leap.language.plans import Unbound, checked, conditions_in
+from leap.language.nodes import (
+    Aggregate,
+    CallOf,
+    Member,
+    Node,
+    Recipe,
+    Solve,
+    TripleOf,
+    TupleOf,
+    Value,
+    plan_from,
+)
+from leap.language.plans import Unbound, checked, conditions_in, has_any
 from leap.search.engine.compiler import Compiled, compile_plan
 from leap.search.engine.optimizer import optimized
 from leap.search.lambdas import open_query
@@ -20,7 +31,7 @@ from leap.search.results import Search
 from leap.search.scope import Scope, Undeclared
 from leap.search.sources import footprint_of
 from leap.search.templates import TEMPLATES, note_call
-from leap.store import current_store
+from leap.store import current_store, current_tables
 from leap.support.operations import Effect, has_effects, searches
 from leap.support.wording import brief
 
@@ -50,14 +61,33 @@ class Form:
         except Unbound as unbound:
             raise unbound.named(values) from None
         if optimize:
-            return optimized(plan, self.declared, current_store()._tables, values)
+            return optimized(plan, self.declared, current_tables(), values)
         return plan
 
     @has_effects(lambda self, values: self._effects(values, optimize=False))
     def start(self, values: Sequence[Any]) -> Rows:
         if self._search is None:
             self._search = compiled_for(self.final_plan(values, False), self.variables, self.result)
-        return self._search(current_store(), values)
+        store = current_store()
+        if store._replica is None:  # run() would do just this, at the cost of a call.
+            return self._search(store, values)
+        return self.run(self._search, values)
+
+    def run(self, search: Compiled, values: Sequence[Any]) -> Rows:
+        """Start a search that was compiled from this form, in the current store."""
+        store = current_store()
+        if store._replica is None:
+            return search(store, values)
+        store._replica.catch_up()
+        rows = search(store, values)
+        if self.runs_code:
+            return store._replica.steadied(rows)
+        return rows
+
+    @cached_property
+    def runs_code(self) -> bool:
+        """Whether it may call the program's functions, which may read the store themselves."""
+        return has_any(self.plan, CallOf, Solve, Member, Aggregate)
 
     def _effects(self, values: Sequence[Any], optimize: bool) -> Iterator[Effect]:
         """What a search of this form reads. An optimised one also reads each attribute's size."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from leap.language.terms import Parts, Term
+from leap.support.subscriptions import for_own_changes, hears_other_jobs
 
 if TYPE_CHECKING:
     from leap.storage.changes import ChangeSet
@@ -70,6 +70,12 @@ class Listeners:
             return True
         return self.reactor is not None and self.reactor.reacts_to(a)
 
+    def tell_of_another_job(self, kind: str, parts: Parts) -> None:
+        a, _, _ = parts
+        for _, listener in self.of_everything + self.by_attribute.get(a, ()):
+            if hears_other_jobs(listener):
+                listener(kind, parts)
+
     def with_errors_ignored(self) -> Listeners:
         """The same listeners, none of which can now keep the others from being told."""
         forgiving = Listeners()
@@ -83,9 +89,14 @@ def _without(key: object, group: ListenerGroup) -> ListenerGroup:
 
 
 def _forgiven(group: ListenerGroup) -> ListenerGroup:
-    return tuple((key, partial(_tell_regardless, listener)) for key, listener in group)
+    return tuple((key, _forgiving(listener)) for key, listener in group)
 
 
-def _tell_regardless(listener: Listener, kind: str, parts: Parts) -> None:
-    with suppress(Exception):
-        listener(kind, parts)
+def _forgiving(listener: Listener) -> Listener:
+    def tell_regardless(kind: str, parts: Parts) -> None:
+        with suppress(Exception):
+            listener(kind, parts)
+
+    if hears_other_jobs(listener):
+        return tell_regardless
+    return for_own_changes(tell_regardless)

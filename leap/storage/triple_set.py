@@ -13,7 +13,6 @@ is read from the leaves of the opposite index.
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
@@ -29,6 +28,7 @@ from leap.storage.shapes import Filing, Shape, by_shape, has_wildcard, shape_of
 from leap.storage.snapshots import GONE, Snapshot
 from leap.support.operations import TRIPLE, has_effects, reads, writes
 from leap.support.repair import Mendable
+from leap.support.this_thread import this_thread
 
 _NOTHING: Lookup = {}.get
 
@@ -44,14 +44,6 @@ class AttributeUse:
 
 
 _uses: dict[Term, AttributeUse] = {}
-
-
-class _NativeThreadId(threading.local):
-    def __init__(self) -> None:
-        self.id = threading.get_native_id()  # Asking each time is a system call, and slows down branch().
-
-
-_this_thread = _NativeThreadId()
 
 
 class Tables(Mendable):
@@ -227,12 +219,12 @@ class Tables(Mendable):
     def fork(self) -> Tables:
         """Equal tables, in constant time. Both sides now copy whatever they change."""
         root = self._root
-        if root is not None and (self.version > root.size or self._forked_in != _this_thread.id):
+        if root is not None and (self.version > root.size or self._forked_in != this_thread.id):
             # It has outgrown its root or must not touch it, so its branches' indexes start from itself.
             root = self._root = None
         forked = Tables()
         forked._root = root or self
-        forked._forked_in = _this_thread.id
+        forked._forked_in = this_thread.id
         forked.relations = self.relations
         forked._filed = self._filed.copy()
         forked.size = self.size
@@ -281,7 +273,7 @@ class Tables(Mendable):
         removed: Iterable[Parts] = ()
         added: Iterable[Parts]
         # A branch that was handed to another thread leaves its root alone, which may be changing meanwhile.
-        if root is None or self._forked_in != _this_thread.id:
+        if root is None or self._forked_in != this_thread.id:
             index = Index(self._owner, {})
             added = self.everything()
         else:

@@ -1,7 +1,9 @@
-"""What every kind of subscribing returns."""
+"""What every kind of subscribing returns, and which listeners hear of other jobs' changes."""
 
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Subscription:
@@ -26,3 +28,13 @@ class Subscription:
 
     def __repr__(self) -> str:
         return f"<Subscription ({'closed' if self._cancel is None else 'open'})>"
+
+
+def for_own_changes(listener: F) -> F:
+    """Marks a listener that keeps changes in order to undo them. Other jobs' changes must not be undone."""
+    vars(listener)["is_for_own_changes"] = True
+    return listener
+
+
+def hears_other_jobs(listener: object) -> bool:
+    return getattr(listener, "is_for_own_changes", None) is not True

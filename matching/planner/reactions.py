@@ -10,7 +10,7 @@ from leap.associations import rows_to_make
 from leap.language.terms import Parts, Term
 from leap.language.triples import Triple, trusted_triple
 from leap.storage.changes import ChangeSet
-from leap.store import Store, apply_change, current_store, reactor_of, set_reactor, tables_of
+from leap.store import Store, apply_change, as_one_change, current_store, reactor_of, set_reactor, tables_of
 from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief
 from leap.trail import Trail
@@ -150,7 +150,8 @@ def assert_(
     parts = (a, o, v)
     advice = Advice("antecedent", first, only)
     store = current_store()
-    return parts in theorems_of(store).change(store, ChangeSet(made=rows_to_make(parts)), advice).made
+    change = ChangeSet(made=rows_to_make(parts))
+    return parts in as_one_change(store, theorems_of(store).change, store, change, advice).made
 
 
 @operation(unknown_reach)

@@ -9,9 +9,9 @@ from leap.errors import SearchError
 from leap.language.arguments import as_integer
 from leap.language.conditions import Condition, as_condition
 from leap.language.items import NIC
-from leap.search.forms import lower_condition, lower_query
+from leap.search.forms import Form, lower_condition, lower_query
 from leap.search.scope import Undeclared
-from leap.store import current_store
+from leap.store import Store, current_store, held_still
 from leap.support.gc_pause import collector_paused
 from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief
@@ -73,7 +73,19 @@ def plan_for(
             f"The variable {free.variable!r} is free in the goal. Write exists(…), or ANY."
         ) from None
     store = current_store()
-    schemas, body_reads = schemas_and_reads(store, dict.fromkeys(listed))
+    with held_still(store):
+        return _plan_in(store, listed, form, values, optimal, on_progress)
+
+
+def _plan_in(
+    store: Store,
+    actions: list[Action],
+    form: Form,
+    values: list[Any],
+    optimal: bool,
+    on_progress: Callable[[int], object],
+) -> list[Step] | None:
+    schemas, body_reads = schemas_and_reads(store, dict.fromkeys(actions))
     grounder = Grounder(store, schemas, on_progress)
     with collector_paused():
         ground = grounder.task(form.final_plan(values, False), values, form.variables)

@@ -20,8 +20,10 @@ NameOf: TypeAlias = Callable[[Process], str]
 _MOST_LISTED = 200
 
 
-def deadlock_of(processes: Collection[Process], headline: str = "No process can run again.") -> Deadlock:
-    return Deadlock(f"{headline}\n{who_waits_where(processes)}")
+def deadlock_of(
+    processes: Collection[Process], headline: str = "No process can run again.", advice: str = ""
+) -> Deadlock:
+    return Deadlock(f"{headline}\n{who_waits_where(processes)}\n{advice}".rstrip("\n"))
 
 
 def who_waits_where(processes: Collection[Process], name_of: NameOf | None = None) -> str:

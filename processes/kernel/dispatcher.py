@@ -28,8 +28,8 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from math import inf
-from operator import itemgetter
-from typing import Any, TypeAlias, TypeVar
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
@@ -50,11 +50,24 @@ from processes.kernel.threads import thread_id
 from processes.kernel.tracebacks import EXITS, as_one
 from processes.kernel.waits import RESUMPTION, SLEEP, Unwinding, Wait, may_time_out, waits_for_end_of
 
-# What an atomic procedure has asked for, and whether that stops the caller.
-Requests: TypeAlias = list[tuple[Callable[[], object], bool]]
 T = TypeVar("T")
 P = TypeVar("P", bound=Part)
 _OVERTAKEN = "was overtaken, as the schedule says"
+
+
+class DeferredCall(NamedTuple):
+    """What an atomic procedure or a transaction has asked for."""
+
+    action: Callable[[], object]
+    stops_caller: bool
+    cancel: Callable[[], object] | None  # What to do instead if a transaction fails.
+
+
+Requests: TypeAlias = list[DeferredCall]
+
+
+class TransactionRequests(Requests):
+    """Those of a transaction, which is atomic to its very end, and shows waiters nothing before that."""
 
 
 def _is_a_timeout(due: Process | Alarm) -> bool:
@@ -84,7 +97,7 @@ class Dispatcher(Mendable):
         self.stamp = 0  # Moves on whenever a process becomes ready or begins to wait.
         self.ticks = 0  # Polls in this turn.
         self.picks = 0  # How often the scheduler has chosen who runs.
-        self.deferred: Requests | None = None  # Inside an atomic procedure.
+        self.deferred: Requests | None = None  # Inside an atomic procedure or a transaction.
         self.observers: tuple[Observer, ...] = ()
         self.policy: Policy | None = None
         self.closing: Chooser | None = None  # While the scheduler is being closed.
@@ -452,9 +465,7 @@ class Dispatcher(Mendable):
         """Raise whatever is pending, if this is a wait at which it may be raised."""
         if wait is not None:
             if self.deferred is not None:
-                raise ProcessError(
-                    f"An atomic event procedure cannot wait for {wait.label()}. Sprout a process to do that."
-                )
+                raise self.refusal_to_wait(wait.label())
             if me._errors:
                 me._raise_errors()
         # As in sprout() and resume(), which have done their work by now and so must not fail.
@@ -584,7 +595,8 @@ class Dispatcher(Mendable):
                 if due == inf or horizon <= until:
                     self.wake(process, NIC, True)
         else:
-            deadlock = deadlock_of(self.living)
+            advice = [part.advice_on_deadlock() for part in self._parts.values()]
+            deadlock = deadlock_of(self.living, advice="".join(advice))
             self.tell("deadlock", self.main, None, deadlock)
             self.raise_in(self.main, deadlock)
 
@@ -646,24 +658,40 @@ class Dispatcher(Mendable):
         finally:
             requests = self.deferred
             self.deferred = None  # Before any call, which could fail.
-            self._carry_out(requests or [])
+            self.carry_out(requests or [])
 
-    def defer(self, action: Callable[[], object], stops_caller: bool = False) -> None:
+    def defer(
+        self,
+        action: Callable[[], object],
+        stops_caller: bool = False,
+        cancel: Callable[[], object] | None = None,
+    ) -> None:
         assert self.deferred is not None
-        self.deferred.append((action, stops_caller))
+        self.deferred.append(DeferredCall(action, stops_caller, cancel))
+
+    def is_in_a_transaction(self) -> bool:
+        return type(self.deferred) is TransactionRequests
+
+    def refusal_to_wait(self, what: str) -> ProcessError:
+        if self.is_in_a_transaction():
+            return ProcessError(
+                f"A transaction cannot wait for {what}, and nor can a theorem of an opened store. "
+                "Wait before it begins, or sprout a process to do that."
+            )
+        return ProcessError(f"An atomic event procedure cannot wait for {what}. Sprout a process to do that.")
 
     def end_atomic_part(self) -> None:
         requests = self.deferred
         self.deferred = None
-        self._carry_out(requests or [])
+        self.carry_out(requests or [])
 
-    def _carry_out(self, requests: Requests) -> None:
+    def carry_out(self, requests: Requests) -> None:
         """In order, but whatever stops the caller last."""
         me = self.running
         errors = []
-        for action, _ in sorted(requests, key=itemgetter(1)):
+        for request in sorted(requests, key=attrgetter("stops_caller")):
             try:
-                action()
+                request.action()
             except BaseException as error:
                 errors.append(error)
         if errors:

@@ -89,6 +89,10 @@ class Part:
     def priority_changed(self, process: Process) -> None:
         """It must not wait."""
 
+    def advice_on_deadlock(self) -> str:
+        """Whole lines to end the report with."""
+        return ""
+
     def begin_closing(self) -> None:
         """The processes are about to be terminated."""
 

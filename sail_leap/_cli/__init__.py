@@ -14,6 +14,7 @@ _COMMANDS = {
     "run": "run a script",
     "explore": "run a script under many schedules, to find one that makes it fail",
     "query": "search a file of triples",
+    "jobs": "list the jobs that have a store open",
     "convert": "copy a file of triples into another format",
     "plan": "find a plan for a PDDL domain and problem",
     "validate": "check a plan against a PDDL domain and problem",

@@ -13,8 +13,8 @@ from typing import Any
 
 from sail_leap import SailError, Scheduler, Store, Trace
 from sail_leap._cli.arguments import chance, positive, whole_number
+from sail_leap._cli.executors import add_job_options, executor_for
 from sail_leap._cli.file_options import check_outputs, note, warnings_as_notes, write_text
-from sail_leap._cli.jobs import add_job_options, executor_for
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
 from sail_leap._cli.user_functions import UserFunction, UsersError, showing_users_frames
 from sail_leap._progress import counting_bar

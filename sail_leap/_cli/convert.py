@@ -14,7 +14,7 @@ from sail_leap._cli.paths import is_same_file
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", metavar="IN", help="the file to read")
+    parser.add_argument("source", metavar="IN", help="the file to read, or a postgresql:// address")
     parser.add_argument("target", metavar="OUT", help="the file to write; one that is there is replaced")
     add_file_options(parser)
 

@@ -12,7 +12,7 @@ from processes.kernel.shutdown import shut_down
 from processes.kernel.tracebacks import format_error
 from processes.policies import SWITCH_AT
 from sail_leap._cli.arguments import positive
-from sail_leap._cli.jobs import add_job_options, executor_for
+from sail_leap._cli.executors import add_job_options, executor_for
 from sail_leap._cli.pipes import encode_any_text
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._cli.stopping import reporting_ctrl_c

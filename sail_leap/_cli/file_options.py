@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from itertools import combinations
 
 from leap.errors import FileError
+from leap.files.addresses import shown
 from leap.files.atomic_write import check_writable, replacing
 from leap.files.formats import LITERALS
 from leap.store import Store, load_store
@@ -38,7 +39,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 
 
 def load_with_options(path: str, options: argparse.Namespace) -> Store:
-    with working(f"Loading {path}") as progress:
+    with working(f"Loading {shown(path)}") as progress:
         return load_store(path, options.columns, options.key, options.encoding, options.literals, progress)
 
 

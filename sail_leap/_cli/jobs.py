@@ -1,67 +1,64 @@
-"""The --jobs and --cluster options, for commands that do many independent runs."""
+"""List the jobs that have a store open: where each runs, what it serves, and what it has claimed."""
 
 import argparse
-import signal
-import sys
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+import json
+from typing import Any
 
-from leap.errors import SailError
-from sail_leap._cli.arguments import positive
-from sail_leap._cli.file_options import note
-
-_CONNECT_SECONDS = 10
-_MOST_JOBS_ON_WINDOWS = 61  # Python's process pool refuses more there.
-
-
-def add_job_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_mutually_exclusive_group()
-    group.add_argument("--jobs", metavar="N", type=positive, help="share the runs among N local processes")
-    group.add_argument("--cluster", metavar="ADDRESS", help="share the runs out through this Dask scheduler")
+from leap.durable.opening import check_place, is_shared, jobs_and_records
+from leap.durable.registry import OFFER, JobRecord
+from leap.files.addresses import shown
+from leap.files.job_folder import Job
+from leap.files.labels import text_of
+from leap.files.native import check_header
+from leap.language.triples import trusted_triple
+from leap.support.wording import printable
+from sail_leap._cli.pipes import encode_any_text
 
 
-@contextmanager
-def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
-    """Raises SailError if the other jobs cannot be reached, or keep dying."""
-    if options.cluster is not None:
-        with _cluster(options.cluster) as executor:
-            yield executor
-    elif options.jobs is None or options.jobs == 1:
-        yield None
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="a .leap file, or a postgresql:// address")
+    parser.add_argument("--json", action="store_true", help="print an array with an object for each job")
+
+
+def execute(options: argparse.Namespace) -> int:
+    encode_any_text()
+    listing = _listing(options.store)
+    if options.json:
+        print(json.dumps(listing, indent=2))
+    elif not listing:
+        print(printable(f"No job has {shown(options.store)} open."))
     else:
-        jobs = options.jobs
-        if sys.platform == "win32" and jobs > _MOST_JOBS_ON_WINDOWS:
-            note(f"Windows allows {_MOST_JOBS_ON_WINDOWS} jobs, so that many share the runs.")
-            jobs = _MOST_JOBS_ON_WINDOWS
-        # Ctrl-C reaches the whole process group, and only this process should answer it.
-        pool = ProcessPoolExecutor(jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL))
-        try:
-            yield pool
-        except BrokenExecutor:
-            raise SailError("One of the jobs died. Run without --jobs to see why.") from None
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for job in listing:
+            print(*map(printable, _lines_about(job)), sep="\n")
+    return 0
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise SailError(
-            '--cluster needs Dask. In sail-leap\'s folder, run: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise SailError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            print(f"The cluster at {address} has no workers yet; waiting for one.", file=sys.stderr)
-        try:
-            yield client.get_executor(pure=False)
-        except KilledWorker:
-            raise SailError(
-                "The same run killed several workers. Run without --cluster to see why."
-            ) from None
+def _listing(where: str) -> list[dict[str, Any]]:
+    check_place(where)
+    if not is_shared(where):
+        check_header(where)  # If that passes, save() wrote it, and no job has opened it since.
+        return []
+    jobs, records = jobs_and_records(where)
+    by_job: dict[int, list[JobRecord]] = {job.number: [] for job in jobs}
+    for record in records:
+        by_job.get(record.key.job, []).append(record)
+    in_order = sorted(jobs, key=lambda job: (job.host, job.pid))
+    return [_described(job, by_job[job.number]) for job in in_order]
+
+
+def _described(job: Job, records: list[JobRecord]) -> dict[str, Any]:
+    return {
+        "host": job.host,
+        "pid": job.pid,
+        "script": job.script,
+        "serves": sorted({record.subject for record in records if record.kind == OFFER}),
+        "claims": [text_of(trusted_triple(parts)) for record in records for parts in record.claimed()],
+    }
+
+
+def _lines_about(job: dict[str, Any]) -> list[str]:
+    lines = [f"{job['script']}, process {job['pid']} on {job['host']}"]
+    if job["serves"]:
+        lines.append(f"  serves {', '.join(job['serves'])}")
+    lines += [f"  has claimed {triple}" for triple in job["claims"]]
+    return lines

@@ -9,6 +9,7 @@ write 'select ?p, count(?c) as ?n where father(?c, ?p) group by ?p order by ?n d
 import argparse
 import os
 import sys
+from functools import partial
 from itertools import islice
 
 from leap.support.wording import printable
@@ -18,16 +19,16 @@ from sail_leap._cli.file_options import add_file_options, load_with_options, not
 from sail_leap._cli.pipes import encode_any_text
 from sail_leap._excerpt import excerpt
 from sail_leap._query.answers import Answers
-from sail_leap._query.output import FORMATS, write_lines, write_table
+from sail_leap._query.output import FORMATS, write_changes, write_lines, write_table
 from sail_leap._query.parser import parse
-from sail_leap._query.tree import QueryError
+from sail_leap._query.tree import Query, QueryError
 
 _BAD_INPUT = 2
 _TABLE_ROWS = 1000  # A table must be laid out whole before its first line is shown.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the file of triples")
+    parser.add_argument("file", metavar="FILE", help="the file of triples, or a postgresql:// address")
     parser.add_argument("query", metavar="QUERY", help="such as 'father(?c, ?p) & father(?p, ?g)'")
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument("--count", action="store_true", help="print only the number of answers")
@@ -37,11 +38,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--limit", metavar="N", type=whole_number(0), help="stop after N answers")
     parser.add_argument("--format", choices=FORMATS, help="default: table on a terminal, otherwise tsv")
     add_file_options(parser)
+    instead.add_argument(
+        "--watch",
+        action="store_true",
+        help="for a shared store: print + for each answer as it comes and - as it goes, until Ctrl-C",
+    )
 
 
 def execute(options: argparse.Namespace) -> int:
     try:
         query = parse(options.query)
+        if options.watch:
+            _watch(query, options)
+            return 0
         with load_with_options(options.file, options):
             answers = Answers(query)
             _answer(answers, options)
@@ -54,6 +63,20 @@ def execute(options: argparse.Namespace) -> int:
         _point_at(error, options.query)
         return _BAD_INPUT
     return 0
+
+
+def _watch(query: Query, options: argparse.Namespace) -> None:
+    from sail_leap._query.monitor import Monitor
+
+    for option in ("columns", "key", "encoding"):
+        if getattr(options, option) is not None:
+            raise SailError(f"--watch follows a store that jobs share, and that takes no --{option}.")
+    if options.limit is not None:
+        query = query._replace(limit=min(options.limit, sys.maxsize if query.limit is None else query.limit))
+    encode_any_text()
+    Monitor(query, partial(write_changes, options.format or "tsv", stream=sys.stdout), note).follow(
+        options.file
+    )
 
 
 def _answer(answers: Answers, options: argparse.Namespace) -> None:

@@ -19,6 +19,9 @@ from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
 def _add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--schedule", metavar="TEXT", help="replay a schedule that `sail explore` reported")
     add_trace_options(parser)
+    parser.add_argument(
+        "--real-time", action="store_true", help="follow the wall clock, and wait for other jobs"
+    )
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +40,7 @@ def execute(options: argparse.Namespace) -> int:
     if trace is not None:
         _check_trace_spares_inputs(options.trace, script)
     try:
-        scheduler = Scheduler(schedule=options.schedule)
+        scheduler = Scheduler(schedule=options.schedule, real_time=options.real_time)
     except ValueError as error:
         raise SailError(str(error)) from None
     try:

@@ -24,7 +24,7 @@ _DECIMALS = Context(prec=50, traps=[])
 class Answers:
     """`names` heads the columns of `rows()`."""
 
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, *, is_standing: bool = False) -> None:
         known = matched_by(query.condition)
         shown = _shown_columns(query, known.values())
         self.names = [column.name for column in shown]
@@ -49,7 +49,9 @@ class Answers:
             check_countable(condition)
             wanted += matched_by(condition)
         self._wanted = list(dict.fromkeys(wanted))
-        self.search = QuerySearch(condition, self._wanted, query.prefixes)
+        self.search = QuerySearch(condition, self._wanted, query.prefixes, is_standing)
+        is_plain = self._groups is None and not self._order and self._limit is None
+        self.are_the_matches = is_plain and len(self._wanted) == len(self._columns)
 
     def _place_of(self, key: Variable | AggregateCall) -> int:
         if isinstance(key, Variable) and key.name in self.names:
@@ -61,7 +63,10 @@ class Answers:
         return [*self.search.notes(), *self._notes.values()]
 
     def rows(self) -> Iterator[Row]:
-        rows: Iterable[Row] = foreach(self.search.variables, self.search.condition, optimize=True)
+        return self.rows_from(foreach(self.search.variables, self.search.condition, optimize=True))
+
+    def rows_from(self, matches: Iterable[Row]) -> Iterator[Row]:
+        rows = matches
         if self._groups is not None:
             rows = self._summed_up(rows, self._groups)
         elif len(self._wanted) < len(self._columns):  # A variable stands in two columns.

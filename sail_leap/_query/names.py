@@ -48,23 +48,35 @@ def in_full(name: Name, prefixes: dict[str, str]) -> Name:
 
 
 def meanings(name: Name, among: Collection[Term]) -> list[Term]:
-    """The terms that are spelled so: an item, a string, a date and, without quotes, a number or a keyword."""
-    texts = [name.text, unicodedata.normalize("NFC", name.text), unicodedata.normalize("NFD", name.text)]
-    for text in texts:
-        candidates: list[Term] = [item(text), text]
-        is_a_code = re.match("0[0-9]", text)  # Such as 007.
-        number = None if name.is_quoted or is_a_code else number_in(text)
-        moment = date_in(text)
-        if not name.is_quoted and text in _KEYWORDS:
-            candidates.append(_KEYWORDS[text])
-        elif number is not None:
-            candidates.append(int(number) if isinstance(number, Decimal) else number)
-        elif moment is not None:
-            candidates.append(moment)
-        found = [candidate for candidate in candidates if candidate in among]
+    """Those of the terms that are spelled so. Accents are composed or decomposed only if that finds none."""
+    for text in _ways_to_write(name.text):
+        found = [term for term in _terms_spelled(text, name.is_quoted) if term in among]
         if found:
             return found
     return []
+
+
+def possible_meanings(name: Name) -> list[Term]:
+    return [term for text in _ways_to_write(name.text) for term in _terms_spelled(text, name.is_quoted)]
+
+
+def _ways_to_write(text: str) -> Collection[str]:
+    return dict.fromkeys([text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)])
+
+
+def _terms_spelled(text: str, is_quoted: bool) -> list[Term]:
+    """An item, a string, a date and, without quotes, a number or a keyword."""
+    terms: list[Term] = [item(text), text]
+    is_a_code = re.match("0[0-9]", text)  # Such as 007.
+    number = None if is_quoted or is_a_code else number_in(text)
+    moment = date_in(text)
+    if not is_quoted and text in _KEYWORDS:
+        terms.append(_KEYWORDS[text])
+    elif number is not None:
+        terms.append(int(number) if isinstance(number, Decimal) else number)
+    elif moment is not None:
+        terms.append(moment)
+    return terms
 
 
 def as_written(name: str) -> str:

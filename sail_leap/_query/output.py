@@ -15,6 +15,7 @@ from sail_leap._query.names import ABSENT, number_in
 
 FORMATS = ("table", "tsv", "csv", "json")
 _LONGEST_JSON_INT = 2000  # In bits.
+_encode = json.JSONEncoder(ensure_ascii=False).encode
 Rows = Iterable[tuple[Term, ...]]
 
 
@@ -48,6 +49,20 @@ def write_lines(form: str, names: Sequence[str], rows: Rows, stream: TextIO) -> 
     stream.writelines(lines)
 
 
+def write_changes(form: str, names: Sequence[str], rows: Rows, have_come: bool, stream: TextIO) -> None:
+    """A line for each answer, after + if it has come or - if it has gone."""
+    separator = "," if form == "csv" else "\t"
+    if form == "json":
+        lines: Iterable[str] = [_json_object(names, row, stream.isatty()) + "\n" for row in rows]
+    elif not names:
+        lines = ["true\n" for _ in rows]
+    else:
+        _, *lines = _separated(separator, names, rows, is_for_terminal=stream.isatty())
+    sign = "+" if have_come else "-"
+    stream.writelines(sign + separator + line for line in lines)
+    stream.flush()
+
+
 def _separated(separator: str, names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> Iterator[str]:
     @lru_cache(maxsize=1 << 16)
     def cell(text: str) -> str:
@@ -62,16 +77,19 @@ def _separated(separator: str, names: Sequence[str], rows: Rows, *, is_for_termi
 
 
 def _json_lines(names: Sequence[str], rows: Rows, *, is_for_terminal: bool) -> Iterator[str]:
-    encode = json.JSONEncoder(ensure_ascii=False).encode
     before = "[\n"
     for row in rows:
-        answer = dict(zip(names, map(_as_json, row), strict=True))
-        line = encode(answer)
-        if is_for_terminal and not line.isprintable():
-            line = json.dumps(answer)  # That escapes all but ASCII.
-        yield before + line
+        yield before + _json_object(names, row, is_for_terminal)
         before = ",\n"
     yield "[]\n" if before == "[\n" else "\n]\n"
+
+
+def _json_object(names: Sequence[str], row: tuple[Term, ...], is_for_terminal: bool) -> str:
+    answer = dict(zip(names, map(_as_json, row), strict=True))
+    line = _encode(answer)
+    if is_for_terminal and not line.isprintable():
+        return json.dumps(answer)  # That escapes all but ASCII.
+    return line
 
 
 def _as_json(term: Term) -> Any:

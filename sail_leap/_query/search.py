@@ -6,6 +6,7 @@ from operator import and_, or_
 from typing import Any
 
 from leap.files.common import terms_in
+from leap.language.conditions import as_condition
 from leap.language.literals import parts_in
 from leap.language.terms import Term
 from leap.store import tables_of
@@ -30,7 +31,15 @@ from sail_leap import (
 )
 from sail_leap._query import advice
 from sail_leap._query.binding_order import is_shown, matched_by, occurrences, ordered
-from sail_leap._query.names import ABSENT, USUAL_PREFIXES, as_written, comparison, in_full, meanings
+from sail_leap._query.names import (
+    ABSENT,
+    USUAL_PREFIXES,
+    as_written,
+    comparison,
+    in_full,
+    meanings,
+    possible_meanings,
+)
 from sail_leap._query.tree import (
     AllOf,
     AnyOf,
@@ -48,9 +57,14 @@ from sail_leap._query.tree import (
 
 
 class QuerySearch:
-    """`variables` and `condition` are what foreach() takes. Each distinct answer comes once."""
+    """`variables` and `condition` are what foreach() takes. Each distinct answer comes once.
 
-    def __init__(self, query: Node, wanted: list[str], prefixes: dict[str, str]) -> None:
+    In a standing query a name stands for all that it could spell, since the store may come to have any of
+    that.
+    """
+
+    def __init__(self, query: Node, wanted: list[str], prefixes: dict[str, str], is_standing: bool) -> None:
+        self._is_standing = is_standing
         self._notes: dict[str, str] = {}  # One for each kind of doubt.
         self._attributes = attributes_of(ANY, ANY)
         self._prefixes = USUAL_PREFIXES | current_store().prefixes | prefixes
@@ -140,19 +154,27 @@ class QuerySearch:
         condition = _steps(a, o, v) if isinstance(node, Path) else Triple(a, o, v)
         if isinstance(node, Path) and node.may_be_empty:
             self._may_repeat = True
-            condition = (Triple(a, ANY, ANY) & _no_step(o, v)) | condition
+            no_step = _standing_no_step(o, v) if self._is_standing else _no_step(o, v)
+            condition = (Triple(a, ANY, ANY) & no_step) | condition
         for variable, found in choices:
             condition = exists([variable], member(variable, found) & condition)
         return condition
 
     def _attribute(self, name: Name) -> list[Term]:
         found = meanings(name, self._attributes)
+        if self._is_standing:
+            if not found and self._attributes:
+                hint = advice.for_attribute(name, self._attributes)
+                self._notes["attribute"] = f"no triple has the attribute {brief(name.text)} yet. {hint}"
+            return possible_meanings(name)
         if found:
             return found
         hint = advice.for_attribute(name, self._attributes)
         raise QueryError(name.at, f"no triple has the attribute {brief(name.text)}. {hint}")
 
     def _term(self, name: Name) -> list[Term]:
+        if self._is_standing:
+            return possible_meanings(name)
         found = meanings(name, self._terms)
         if found:
             return found
@@ -168,6 +190,16 @@ def _no_step(start: Any, end: Any) -> None:
     known = end if unbound(start) else start
     for (term,) in foreach([known], exists([], ANY(known, ANY) | ANY(ANY, known))):
         succeed(start=term, end=term)
+
+
+def _standing_no_step(start: Term, end: Term) -> Condition:
+    """The same, as a condition whose changes can be followed. If only `end` is bound, it scans the store."""
+    if start is ANY or end is ANY:
+        known = end if start is ANY else start
+        return exists([], ANY(known, ANY) | ANY(ANY, known))
+    if not isinstance(start, Var):
+        start, end = end, start
+    return exists([], ANY(start, ANY) | ANY(ANY, start)) & as_condition(end == start)
 
 
 def _steps(a: Term, o: Term, v: Term) -> Condition:

@@ -20,7 +20,7 @@ from events.channels import Channel, queued_notices
 from events.resources.work import CoreName, Work
 from events.statistics.gauge import GaugeName, gauge_values
 from leap.language.terms import Parts
-from leap.store import Store, current_store, subscribe_to_store
+from leap.store import Store, current_store, listen_to
 from leap.support.subscriptions import Subscription
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
@@ -105,7 +105,7 @@ class Recorder:
     def _watch(self, store: Store) -> None:
         if store not in self._stores:
             self._stores.add(store)
-            self._subscriptions.append(subscribe_to_store(self.changed, store=store))
+            self._subscriptions.append(listen_to(store, self.changed))
 
     def changed(self, kind: str, parts: Parts) -> None:
         if current().dispatcher is self._dispatcher:

@@ -24,6 +24,7 @@ MODULES = [
             "patterns",
             "handeye",
             "handeye.physics",
+            "jobs",
             "lowlevel",
             "simulation",
             "strips",

@@ -1,5 +1,6 @@
 """Ways to strike the library with Ctrl-C or a full stack."""
 
+import gc
 import inspect
 import sys
 from collections import Counter
@@ -21,6 +22,7 @@ class CtrlC:
 
     def __enter__(self):
         self._former = sys.gettrace(), sys.getprofile()
+        gc.disable()  # An earlier trial's garbage may have a __del__, and Python loses a Ctrl-C in that.
         sys.settrace(self._enter_frame)
         sys.setprofile(self._profile)
         return self
@@ -28,6 +30,7 @@ class CtrlC:
     def __exit__(self, *exception):
         sys.setprofile(self._former[1])
         sys.settrace(self._former[0])
+        gc.enable()
 
     def _enter_frame(self, frame, event, argument):
         latest = -1

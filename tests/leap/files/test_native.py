@@ -203,7 +203,8 @@ except FileError: sys.exit(7)
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 3", "version 3"),
+        ("PRAGMA user_version = 4", "version 4"),
+        ("PRAGMA user_version = 3", "two tables"),
         ("PRAGMA user_version = 2", "five tables"),
         ("PRAGMA application_id = 0", "not a .leap file"),
         ("CREATE TRIGGER t AFTER INSERT ON terms BEGIN DELETE FROM terms; END", "four tables"),

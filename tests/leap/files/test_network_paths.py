@@ -8,7 +8,7 @@ import pyoxigraph as ox
 import pytest
 
 from leap.files.common import file_uri
-from leap.files.native import _address
+from leap.files.native import sqlite_uri
 
 
 def path_with(uri):
@@ -18,7 +18,7 @@ def path_with(uri):
 def test_sqlite_gets_the_server_as_part_of_the_path(tmp_path):
     (tmp_path / "a b.leap").touch()
     # The first folder plays the server: here too, //tmp/x is a path.
-    address = _address(path_with((tmp_path / "a b.leap").as_uri().replace("file:///", "file://")))
+    address = sqlite_uri(path_with((tmp_path / "a b.leap").as_uri().replace("file:///", "file://")))
     assert address.startswith("file:////")
     with closing(sqlite3.connect(address, uri=True)) as database:
         assert database.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,)

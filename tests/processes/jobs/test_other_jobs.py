@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 import pytest
 
 from sail_leap import *
-from sail_leap._cli import jobs
+from sail_leap._cli import executors
 
 PROGRAM = """
     import warnings
@@ -123,8 +123,8 @@ def test_an_async_function_is_run_to_its_end():
 
 def test_windows_gets_no_more_jobs_than_it_allows(monkeypatch, capsys):
     sizes = []
-    monkeypatch.setattr(jobs, "ProcessPoolExecutor", lambda size, **_: sizes.append(size) or Executor())
+    monkeypatch.setattr(executors, "ProcessPoolExecutor", lambda size, **_: sizes.append(size) or Executor())
     monkeypatch.setattr(sys, "platform", "win32")
-    with jobs.executor_for(Namespace(cluster=None, jobs=62)):
+    with executors.executor_for(Namespace(cluster=None, jobs=62)):
         assert sizes == [61]
     assert "Windows allows 61 jobs" in capsys.readouterr().err

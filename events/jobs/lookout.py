@@ -1,0 +1,114 @@
+"""How a scheduler learns of other jobs' changes while its processes wait.
+
+SQLite cannot wake a job, and a thread that blocked on a database would have to hand over all that it found.
+So while anybody waits on an opened store, an alarm goes off again and again, and catches up. Those who wait
+then hear of the changes as they do of any. The alarm also keeps the clock from being idle, so such a wait is
+no deadlock, and run() goes on.
+
+One change is often followed by another, as a call is by its result. So it looks often just after one, and
+less often as the store stays quiet.
+"""
+
+from __future__ import annotations
+
+from time import monotonic
+from typing import TYPE_CHECKING, Protocol
+
+from events.slips import warn_once
+from leap.errors import FileError
+from processes.kernel.clock import Alarm, Until
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.observers import Part
+
+if TYPE_CHECKING:
+    from leap.durable.replica import Replica
+
+# In real seconds. A wait is a quarter of the time since the last change, within these.
+_SHORTEST_WAIT = 0.0002
+_LONGEST_WAIT = 0.008
+_BETWEEN_RECONNECTIONS = 0.1
+_USE_REAL_TIME = (
+    "Virtual time does not wait for other jobs. To wait for their changes, use Scheduler(real_time=True), or "
+    "sail run --real-time."
+)
+
+
+class Expectant(Protocol):
+    """A waiter, a watch, a caller or a server."""
+
+    def give_up(self, error: FileError) -> None:
+        """The store can no longer be followed. It must not wait."""
+
+
+class Lookout(Part):
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        super().__init__(dispatcher)
+        self._expectants: dict[Replica, dict[Expectant, None]] = {}
+        self._unreachable_since: dict[Replica, float] = {}
+        self._alarm = Alarm(self._look)
+
+    def add(self, expectant: Expectant, replica: Replica) -> None:
+        self._expectants.setdefault(replica, {})[expectant] = None
+        self._set_alarm()
+
+    def remove(self, expectant: Expectant, replica: Replica) -> None:
+        """It may have been removed already."""
+        expectants = self._expectants.get(replica, {})
+        expectants.pop(expectant, None)
+        if not expectants:
+            self._expectants.pop(replica, None)
+            self._unreachable_since.pop(replica, None)
+            self._set_alarm()
+
+    def is_in_real_time(self) -> bool:
+        return self.dispatcher.inbox.zero is not None
+
+    def after(self, seconds: float) -> Until:
+        """So many seconds from now by the wall clock, which other jobs go by. Ours may be behind it."""
+        return Until(max(self.dispatcher.clock.now, self.dispatcher.inbox.elapsed()) + seconds)
+
+    def note_timeout(self) -> None:
+        if not self.is_in_real_time() and self.dispatcher.closing is None:
+            warn_once(f"This wait on an opened store timed out at once. {_USE_REAL_TIME}", self.dispatcher)
+
+    def advice_on_deadlock(self) -> str:
+        if self._expectants and self.dispatcher.closing is None:
+            return f"{_USE_REAL_TIME}\n"
+        return ""
+
+    def mend(self) -> None:
+        self._set_alarm()
+
+    def _set_alarm(self) -> None:
+        if not (self._expectants and self.is_in_real_time()):
+            self.dispatcher.clock.cancel_alarm(self._alarm)
+            return
+        if len(self._unreachable_since) == len(self._expectants):
+            wait = _BETWEEN_RECONNECTIONS
+        else:
+            quiet = monotonic() - max(replica.changed_at for replica in self._expectants)
+            wait = min(max(quiet / 4, _SHORTEST_WAIT), _LONGEST_WAIT)
+        self.dispatcher.set_alarm(self._alarm, self.after(wait * self.dispatcher.inbox.speed))
+
+    def _look(self) -> None:
+        for replica in list(self._expectants):
+            try:
+                replica.look_for_news()
+                self._unreachable_since.pop(replica, None)
+            except FileError as error:
+                self._put_up_with(error, replica)
+            except Exception as error:  # A listener's, and no process has made the change that it heard of.
+                self.dispatcher.raise_in(self.dispatcher.main, error)
+        self._set_alarm()
+
+    def _put_up_with(self, error: FileError, replica: Replica) -> None:
+        """A server that is only being restarted should end nobody's wait."""
+        from leap.durable import database
+
+        if isinstance(error, database.Unreachable):
+            since = self._unreachable_since.setdefault(replica, monotonic())
+            if monotonic() - since < database.PATIENCE:
+                return
+        for expectant in list(self._expectants.get(replica, ())):
+            self.remove(expectant, replica)
+            expectant.give_up(FileError(*error.args))

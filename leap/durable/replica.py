@@ -1,0 +1,385 @@
+"""A job's copy of an opened store, and what keeps it in step with the database."""
+
+from __future__ import annotations
+
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from time import monotonic
+from typing import Any, NamedTuple, TypeVar
+
+from greenlet import getcurrent
+
+from leap.durable.contents import StoredContents
+from leap.durable.database import Database, Entry, LogEnd
+from leap.durable.datums import job_datums_for
+from leap.durable.lines import Decoded, TripleLines, decode
+from leap.durable.prefixes import WrittenPrefixes
+from leap.durable.registry import JobRecord, Key, Registry
+from leap.errors import FileError, SailError
+from leap.language.conditions import Rows
+from leap.language.items import Item
+from leap.language.terms import Parts
+from leap.storage.changes import ChangeSet, apply_to_tables
+from leap.storage.listeners import ERASE, MAKE
+from leap.storage.triple_set import Tables
+from leap.store import Store
+from leap.support.gc_pause import collector_paused
+from leap.support.this_thread import this_thread
+from leap.support.user_warnings import warn_user
+from leap.support.wording import counted
+from leap.transactions import Transaction
+
+T = TypeVar("T")
+_ORPHANS_EVERY = 0.5  # Seconds.
+_PATIENCE_FOR_ORPHANS = 0.1  # A reader should not be held up for them.
+_NOTHING = Decoded([], [], {}, [])
+
+
+class Savepoint(NamedTuple):
+    is_outermost: bool
+    assigned: int  # How many items had been assigned to.
+    pending_records: dict[Key, JobRecord | None]
+
+
+class Replica:
+    def __init__(self, store: Store, database: Database) -> None:
+        self.database = database
+        self.registry = Registry()
+        self.changed_at = monotonic()  # When any job last changed the store, as far as this one has seen.
+        self.is_writing = False  # It has the lock.
+        self._store = weakref.ref(store)  # So that a store which the program lets go of is closed at once.
+        self._thread = this_thread.id
+        self._contents = StoredContents(TripleLines())
+        self._job_datums = job_datums_for(database.identity)
+        self._end = LogEnd(0, 0)
+        # The job number under which memory was last known to match the database at `_end`. None if in doubt.
+        self._trusted_as: int | None = None
+        self._assigned: dict[Item, None] = {}  # In this transaction.
+        self._undelivered: deque[Callable[[], None]] = deque()  # Each hands some datums to their items.
+        self._untold: deque[tuple[str, Parts]] = deque()
+        self._is_telling = False
+        self._readers: list[object] = []  # The greenlets that are in the middle of a search.
+        self._orphans_due = 0.0
+
+    @property
+    def store(self) -> Store:
+        store = self._store()
+        assert store is not None
+        return store
+
+    def describe(self) -> str:
+        if self.database.why_closed is not None:
+            return f"<Store in {self.database.name}, closed>"
+        with suppress(SailError):
+            self.catch_up()
+        return f"<Store of {self.store._tables.size} triples, in {self.database.name}>"
+
+    def check_use(self) -> None:
+        if self.database.why_closed is not None:
+            raise self.database.cannot("use", self.database.why_closed)
+        if this_thread.id != self._thread:
+            raise self.database.cannot(
+                "use",
+                "it was opened in another thread. Open it in each thread, or pass store.branch() to read",
+            )
+
+    # Reading
+
+    def catch_up(self) -> None:
+        self.check_use()
+        if self.is_writing or (self._readers and getcurrent() in self._readers):
+            return
+        entries = self.database.entries_after(self._end.position)
+        if entries != [] or self._trusted_as != self.database.job:
+            self._follow(entries)
+        if self._undelivered or self._untold:
+            self.tell_listeners()
+        if self._are_orphans_due():
+            self.release_orphans()
+
+    def look_for_news(self) -> None:
+        """catch_up() for a job that waits, and so asks often."""
+        self.check_use()
+        if (
+            self.database.may_have_news()
+            or self._are_orphans_due()
+            or self._trusted_as is None
+            or self._untold
+        ):
+            self.catch_up()
+
+    @contextmanager
+    def not_catching_up(self) -> Iterator[None]:
+        reader = getcurrent()
+        self._readers.append(reader)
+        try:
+            yield
+        finally:
+            self._readers.remove(reader)
+
+    def steadied(self, rows: Rows) -> Rows:
+        """For a search that calls functions.
+
+        If their own reads caught up, it could see half a transaction.
+        """
+        with closing(rows):
+            while True:
+                reader = getcurrent()
+                try:  # As not_catching_up() does, which would cost five times as much for each row.
+                    self._readers.append(reader)
+                    row = next(rows)
+                except StopIteration:
+                    return
+                finally:
+                    self._readers.remove(reader)
+                yield row
+
+    def prefixes(self) -> dict[str, str]:
+        self.catch_up()
+        return WrittenPrefixes(self.store)
+
+    def tables_with_claims(self) -> Tables:
+        self.catch_up()
+        tables: Tables = self.store._tables.fork()
+        for record in (self.registry.records | self.registry.pending).values():
+            if record is not None:
+                apply_to_tables(ChangeSet(made=record.claimed()), tables, None)
+        return tables
+
+    # Following other jobs
+
+    def distrust_memory(self) -> None:
+        """The next call compares everything."""
+        self._trusted_as = None
+
+    def _follow(self, entries: list[Entry] | None) -> None:
+        """Memory changes first, and listeners hear of it later. So they see no part of a transaction."""
+        can_replay = entries is not None and self._trusted_as == self.database.job
+        self.distrust_memory()  # In case this is cut short.
+        if entries is None or not can_replay:
+            with collector_paused():
+                self._compare_everything()
+        else:
+            for entry in entries:
+                self._replay(entry)
+        self._trusted_as = self.database.job
+        self.changed_at = monotonic()
+
+    def _replay(self, entry: Entry) -> None:
+        triple_lines = self._contents.triple_lines
+        gone = self._decoded(entry.removed, triple_lines)
+        come = self._decoded(entry.added, triple_lines)
+        self._contents.follow(gone, come)
+        if come.datums:
+            self._undelivered.append(partial(self._job_datums.receive_entry, entry.end.position, come.datums))
+        self._take_in(ChangeSet(gone.triples, come.triples))
+        if gone.records or come.records:
+            self.registry.apply(gone.records, come.records)
+        self._end = entry.end
+
+    def _compare_everything(self) -> None:
+        end, lines = self.database.everything()
+        self._contents = StoredContents(TripleLines())
+        everything = self._decoded(lines, self._contents.triple_lines)
+        del lines
+        self._contents.follow(_NOTHING, everything)
+
+        self._job_datums = job_datums_for(self.database.identity)
+        if end.position < self._end.position:
+            self._job_datums.rewind()
+        is_opening = self._end.position == 0
+        self._undelivered.clear()
+        self._undelivered.append(
+            partial(self._job_datums.receive_all, end.position, everything.datums, only_news=not is_opening)
+        )
+
+        change = ChangeSet(made=everything.triples)
+        if self.store._tables.size:
+            right = Tables()
+            apply_to_tables(change, right, None)
+            change = right.change_since(self.store._tables)
+        self._take_in(change)
+        self.registry.apply(list(self.registry.records.values()), everything.records)
+        self._end = end
+
+    def _decoded(self, lines: list[str], triple_lines: TripleLines) -> Decoded:
+        if not lines:
+            return _NOTHING
+        try:
+            return decode(lines, triple_lines)
+        except FileError as error:
+            raise self.database.cannot("read", error) from None
+
+    def _take_in(self, change: ChangeSet) -> None:
+        store = self.store
+        if store._listeners is not None:
+            self._untold += [(ERASE, parts) for parts in change.erased]
+            self._untold += [(MAKE, parts) for parts in change.made]
+        apply_to_tables(change, store._tables, None)
+        store._prefixes = self._contents.prefixes.copy()
+
+    def tell_listeners(self) -> None:
+        """Of what has come from other jobs. They may read and change the store, and so bring in more."""
+        self._deliver_datums()
+        if self.is_writing:
+            self._job_datums.begin_writing(self._thread)
+        if self._is_telling or not self._untold:
+            return
+        listeners = self.store._listen()
+        try:
+            self._is_telling = True
+            while self._untold:
+                listeners.tell_of_another_job(*self._untold[0])
+                self._untold.popleft()
+        except Exception:  # As with this job's own changes, one listener's error keeps no other from hearing.
+            forgiving = listeners.with_errors_ignored()
+            while self._untold:
+                forgiving.tell_of_another_job(*self._untold.popleft())
+            raise
+        finally:
+            self._is_telling = False
+
+    def _deliver_datums(self) -> None:
+        try:
+            while self._undelivered:
+                self._undelivered.popleft()()
+        except BaseException:
+            self.distrust_memory()
+            raise
+
+    # Writing
+
+    def run(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Call it in a transaction of its own, or as part of the one that is open."""
+        if self.is_writing and this_thread.id == self._thread:
+            return function(*arguments)
+        return Transaction(self.store).run(function, *arguments)
+
+    def apply(self, change: ChangeSet) -> ChangeSet:
+        if not (self.is_writing and this_thread.id == self._thread):
+            return Transaction(self.store).run(self.apply, change)
+        try:
+            self._contents.triple_lines.check(change.made)  # Now, so that the error points at the call.
+        except FileError as error:
+            raise self.database.cannot("write", error) from None
+        if change.datums:
+            self._assigned.update(dict.fromkeys(change.datums))
+        store = self.store
+        return apply_to_tables(change, store._tables, store._listeners)
+
+    def savepoint(self) -> Savepoint:
+        self.check_use()
+        if not self.is_writing:
+            if self._job_datums.writer == self._thread:
+                raise self.database.cannot(
+                    "write", "this thread has opened it twice, and is in a transaction of the other one"
+                )
+            if self._are_orphans_due():
+                self.release_orphans()
+        return Savepoint(not self.is_writing, len(self._assigned), self.registry.pending.copy())
+
+    def lock(self, patience: float | None) -> None:
+        if self.is_writing:
+            return
+        entries = self.database.lock(self._end.position, patience)
+        if entries != [] or self._trusted_as != self.database.job:
+            self._follow(entries)
+        self.is_writing = True
+
+    def commit(self, change: ChangeSet, note_commit: Callable[[], None]) -> None:
+        """note_commit() is called as soon as the change is known to be in the database."""
+        self.check_use()
+        if not (change.erased or change.made or self._has_more_to_write()):
+            note_commit()
+            return
+        start = self._end
+        trusted_as = self._trusted_as
+        self.distrust_memory()  # Until it is known how this has gone.
+        records = self.registry.pending_change()
+        lines = self._contents.lead(change, self._assigned, self.store._prefixes, records)
+        try:
+            if lines.removed or lines.added:
+                self._end = self.database.commit(start, lines.removed, lines.added)
+            note_commit()
+        except FileError:
+            raise
+        except BaseException:
+            if self.database.has_committed_after(start.position):
+                note_commit()
+            raise
+        if lines.datums.added:
+            self._job_datums.note_written(self._end.position, lines.datums.added)
+        if self.registry.pending:
+            self.registry.apply(*records)
+        self._trusted_as = trusted_as
+        self.changed_at = monotonic()
+        self.database.tidy(start, self._end)
+        if lines.datums.notes:
+            first_note, *others = lines.datums.notes.values()
+            if others:
+                first_note += f" The same goes for {counted(len(others), 'other item')}."
+            warn_user(first_note)
+
+    def _has_more_to_write(self) -> bool:
+        return (
+            bool(self._assigned or self.registry.pending) or self.store._prefixes != self._contents.prefixes
+        )
+
+    def release(self, savepoint: Savepoint, has_committed: bool) -> None:
+        """The end of a transaction. It can be repeated."""
+        if savepoint.is_outermost or not has_committed:
+            self.registry.pending = savepoint.pending_records
+            while len(self._assigned) > savepoint.assigned:
+                self._assigned.popitem()
+        if savepoint.is_outermost:
+            self.is_writing = False
+            if self._job_datums.writer == self._thread:
+                self._job_datums.writer = None
+            if self.database.why_closed is None:
+                self.database.rollback()
+
+    # Records whose job has gone
+
+    def let_go(self, key: Key) -> None:
+        """If this job has failed to remove that record, it is now an orphan."""
+        self.registry.let_go(key)
+        if self.registry.get(key) is not None:
+            self._orphans_due = 0
+
+    def _are_orphans_due(self) -> bool:
+        return bool(self.registry.records) and monotonic() >= self._orphans_due
+
+    def release_orphans(self) -> None:
+        """It is no error if that cannot be done just now."""
+        self._orphans_due = monotonic() + _ORPHANS_EVERY
+        with suppress(FileError):
+            if self._orphans():
+                Transaction(self.store, _PATIENCE_FOR_ORPHANS).run(self._remove, self._orphans)
+
+    def _orphans(self) -> list[JobRecord]:
+        living: set[int] = set()
+        if self.registry.has_records_of_others(self.database.job):
+            living = {job.number for job in self.database.jobs()}
+        return self.registry.orphans(self.database.job, living)
+
+    def _remove(self, find_records: Callable[[], list[JobRecord]]) -> None:
+        for record in find_records():
+            self.registry.remove(record.key)
+            self.apply(ChangeSet(made=record.claimed()))
+
+    def _own_records(self) -> list[JobRecord]:
+        return [record for key, record in self.registry.records.items() if key.job == self.database.job]
+
+    def close(self) -> None:
+        is_own_thread = this_thread.id == self._thread
+        if self.is_writing and self.database.why_closed is None:
+            raise self.database.cannot("close", "it is in a transaction. Leave that block first")
+        try:
+            if is_own_thread and self._own_records():
+                with suppress(FileError):  # Other jobs will find that this one has gone.
+                    Transaction(self.store, _PATIENCE_FOR_ORPHANS).run(self._remove, self._own_records)
+        finally:
+            self.database.close()
