@@ -2,6 +2,7 @@ import argparse
 from importlib import import_module
 from statistics import median
 
+from benchmarks.between_jobs import report_between_jobs
 from benchmarks.footprint import report_memory
 from benchmarks.harness import CASES, MODULES, Case, run_race, time_once
 from benchmarks.revisions import report_against
@@ -51,6 +52,8 @@ def main() -> None:
             (report_scaling if options.scaling else report_ratios)(case, options.rounds)
     if is_chosen("memory") and not options.scaling:
         report_memory()
+    if is_chosen("between jobs") and not options.scaling:
+        report_between_jobs()
 
 
 main()

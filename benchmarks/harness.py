@@ -43,6 +43,7 @@ MODULES = (
     "backtracking",
     "files",
     "tracing",
+    "sharing",
 )
 CASES: list[Case] = []
 

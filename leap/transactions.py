@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import ref
 
 from leap.errors import SailError
-from leap.store import Store, apply_change
+from leap.storage.changes import apply_to_tables
+from leap.store import Store
 from leap.support.operations import operation, touches_nothing, unknown_reach
 from leap.support.this_thread import this_thread
 from leap.trail import Trail
@@ -120,7 +121,8 @@ class Transaction:
     def _undo(self) -> None:
         self._store._prefixes = self._prefixes
         try:
-            apply_change(self._store, self._trail.change().inverse())
+            # Not through apply_change(), since an opened store may have been closed by the failure.
+            apply_to_tables(self._trail.change().inverse(), self._store._tables, self._store._listeners)
         finally:
             left_over = self._trail.change()  # What listeners have made of the undoing.
             if self._replica is not None and (left_over.erased or left_over.made):

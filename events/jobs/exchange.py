@@ -106,7 +106,7 @@ class Exchange:
                 _discard(index, name, record.key)
             subjects.append(name)
         for subject in subjects:
-            for follower in self.followers.get(subject, ()):
+            for follower in list(self.followers.get(subject, ())):
                 self.call_later(follower)
 
     def _settle(self) -> None:

@@ -106,6 +106,13 @@ class Registry:
         return gone, come
 
     def apply(self, gone: list[JobRecord], come: list[JobRecord]) -> None:
+        try:
+            self._apply(gone, come)
+        except BaseException:  # Ctrl-C. The listeners' own lists would be wrong from here on.
+            self._apply(gone, come)
+            raise
+
+    def _apply(self, gone: list[JobRecord], come: list[JobRecord]) -> None:
         for record in gone:
             self.records.pop(record.key, None)
         for record in come:

@@ -254,12 +254,14 @@ class Replica:
 
     def run(self, function: Callable[..., T], *arguments: Any) -> T:
         """Call it in a transaction of its own, or as part of the one that is open."""
-        if self.is_writing and this_thread.id == self._thread:
+        self.check_use()
+        if self.is_writing:
             return function(*arguments)
         return Transaction(self.store).run(function, *arguments)
 
     def apply(self, change: ChangeSet) -> ChangeSet:
-        if not (self.is_writing and this_thread.id == self._thread):
+        self.check_use()
+        if not self.is_writing:
             return Transaction(self.store).run(self.apply, change)
         try:
             self._contents.triple_lines.check(change.made)  # Now, so that the error points at the call.

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from events.standing.query import StandingQuery
 from events.standing.watch import Watch
@@ -60,14 +60,18 @@ class Monitor:
         answers = Answers(self._query, is_standing=True)
         form, values = lower_query(answers.search.variables, answers.search.condition, "--watch")
         watch = Watch(StandingQuery(form, values, "--watch"))
-        self._show_only(answers, answers.rows_from(_as_rows(watch.matches)))
+        self._show_only(answers, answers.rows_from(_as_rows(answers, watch.matches)))
         notices(watch.added).clear()
         while True:
             interrogate_which([watch.removed, watch.added], wait=True, retain=True)
             if answers.are_the_matches:
-                self._show_change(answers, _as_rows(notices(watch.removed)), _as_rows(notices(watch.added)))
+                self._show_change(
+                    answers,
+                    _as_rows(answers, notices(watch.removed)),
+                    _as_rows(answers, notices(watch.added)),
+                )
             else:
-                self._show_only(answers, answers.rows_from(_as_rows(watch.matches)))
+                self._show_only(answers, answers.rows_from(_as_rows(answers, watch.matches)))
             notices(watch.removed).clear()
             notices(watch.added).clear()
 
@@ -90,9 +94,14 @@ class Monitor:
                 self._note(message)
 
 
-def _as_rows(matches: Iterable[Row | bool]) -> list[Row]:
-    """A query without variables has the match True."""
-    return [match if isinstance(match, tuple) else () for match in matches]
+def _as_rows(answers: Answers, matches: Iterable[Any]) -> list[Row]:
+    """A watch's match is a tuple only if there are several variables."""
+    match len(answers.search.variables):
+        case 0:
+            return [() for _ in matches]
+        case 1:
+            return [(each,) for each in matches]
+    return list(matches)
 
 
 def _state_of(path: str) -> object:

@@ -212,7 +212,5 @@ def test_the_explorer_finds_no_lost_update_in_a_transaction():
         join(sprout(add, run_me=True), sprout(add, run_me=True))
         assert paid("till", 2)
 
-    assert not explore(
-        lambda: program(lambda: current_store().transaction()), switch_at="operations"
-    ).failures
-    assert explore(lambda: program(suppress), switch_at="operations").failures
+    assert not explore(lambda: program(lambda: current_store().transaction()), switch_at="operations").failure
+    assert explore(lambda: program(suppress), switch_at="operations").failure

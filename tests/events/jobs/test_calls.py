@@ -146,9 +146,9 @@ def test_a_system_of_calls_can_be_traced_and_explored():
 
     with Trace() as trace:
         system()
-    assert "add" in str(trace)
+    assert "add" in {str(record.process) for record in trace.records}
     for reduce in (False, True):
-        assert explore(system, switch_at="operations", reduce=reduce).failures
+        assert explore(system, switch_at="operations", reduce=reduce).failure
 
 
 def test_ctrl_c_at_any_point_of_a_call_leaves_the_server_working():
@@ -188,7 +188,7 @@ def test_each_side_sees_what_the_other_has_written(jobs, lab):
     jobs.start(SERVER)
     make(on("a", "b"))
     assert ask("under", "a", timeout=30) == {"under": "b"}
-    assert list(lab.branch()) == [on("a", "b"), done("a", True)]
+    assert set(lab) == {on("a", "b"), done("a", True)}
     cube = new(4)
     same, fresh = ask("grow", cube, timeout=30)
     assert (same, cube.datum, fresh.datum) == (cube, 5, "fresh")

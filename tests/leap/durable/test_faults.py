@@ -179,7 +179,8 @@ def test_a_full_disk_changes_nothing_and_a_later_write_succeeds(file_jobs):
         make(on(box, 1))
         kept = box.datum
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, resource.RLIM_INFINITY))
-        for write in (lambda: lab.update(on(n, 2) for n in range(20_000)), lambda: setattr(box, "datum", "x" * 200_000)):
+        many = [on(n, 2) for n in range(20_000)]
+        for write in (lambda: lab.update(many), lambda: setattr(box, "datum", "x" * 200_000)):
             try:
                 write()
             except FileError as error:
@@ -194,7 +195,7 @@ def test_a_full_disk_changes_nothing_and_a_later_write_succeeds(file_jobs):
 def test_a_read_only_file_can_be_loaded_but_not_opened(path, monkeypatch):
     filled(path, on("a", 1))
     monkeypatch.setattr(os, "access", lambda path, mode: mode != os.W_OK)  # Root could write it anyway.
-    with pytest.raises(FileError, match="read-only. To read it, use Store.load"):
+    with pytest.raises(FileError, match=r"read-only\. To read it, use Store\.load"):
         Store.open(path)
     assert len(Store.load(path)) == 1 and os.listdir(path.parent) == [path.name]
 
@@ -287,7 +288,8 @@ def test_a_released_file_of_version_3_opens_whole(path):
         cube = value_of(item("holds"), "hand")
         assert cube.datum == {"size": 4, "seen": [NIC, Set([1.5])], "self": cube}
         assert repr(value_of(item("kinds"), "all")) == (
-            r"(None, True, -7, 36893488147419103232, 2.0, inf, 'é\t', b'\x00', datetime.date(1972, 12, 5), on(1, 2))"
+            r"(None, True, -7, 36893488147419103232, 2.0, inf, 'é\t', b'\x00', "
+            "datetime.date(1972, 12, 5), on(1, 2))"
         )
         assert task("paint", True)  # Its job was killed while it had claimed this.
         assert len(store) == 3 and store.prefixes == {"schema": "https://schema.org/"}
@@ -419,5 +421,8 @@ def test_the_next_save_clears_what_a_killed_one_left_but_not_a_living_ones(path,
 
 
 def test_importing_the_language_loads_no_driver(python):
-    script = "import sys, sail_leap, sail_leap.jobs; print([m for m in sys.modules if 'sqlite' in m or 'psycopg' in m])"
+    script = """
+        import sys, sail_leap, sail_leap.jobs
+        print([name for name in sys.modules if "sqlite" in name or "psycopg" in name])
+    """
     assert python(script) == "[]\n"

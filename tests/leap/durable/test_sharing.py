@@ -3,6 +3,7 @@ wherever datums and dying play no part.
 """
 
 import pickle
+import sys
 import threading
 import time
 from contextlib import closing, suppress
@@ -55,10 +56,7 @@ def test_every_kind_of_term_comes_back_as_it_was_spelled(lab, other, where):
     ]
     lab.update(on(number, term) for number, term in enumerate(terms))
     lab.update(Triple(term, term, free) for term in terms)
-    with suppress(ValueError):  # Python's repr() refuses the long integer.
-        import sys
-
-        sys.set_int_max_str_digits(0)
+    sys.set_int_max_str_digits(0)  # For repr() of the long integer.
     try:
         assert repr(list(other)) == repr(list(Store.load(where))) == repr(list(lab))
     finally:
