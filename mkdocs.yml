@@ -34,6 +34,7 @@ nav:
       - files.md
       - tables.md
       - query.md
+      - jobs.md
   - Robots and planning:
       - blocks.md
       - robot-kit.md

@@ -1,4 +1,4 @@
-"""How soon one job hears of another's change, what waiting and calling cost, and the room that a store takes."""
+"""How soon a job hears of another's change, what waiting and calling cost, and the room a store takes."""
 
 import multiprocessing
 import random
@@ -52,7 +52,7 @@ def _started(function, place: str):
 
 
 def _waking(place: str) -> tuple[float, float]:
-    """The median seconds from the start of a make to a waiter's waking, and an idle waiter's share of a core."""
+    """The median seconds from the start of a make to a waiter's waking, and an idle one's share of a core."""
     sender = _started(_send_at_odd_moments, place)
     with Store.open(place), Scheduler(real_time=True):
         delays = []
@@ -85,7 +85,7 @@ def _asking(place: str) -> float:
 
 
 def _size_after_churn(back_end) -> int:
-    """The most that it takes during a million makes and erases of different terms, a hundred to a transaction."""
+    """Its most during a million makes and erases of different terms, a hundred to a transaction."""
     place = back_end.new_place()
     largest = 0
     with Store.open(place) as store:

@@ -14,7 +14,7 @@ from leap.language.terms import ATOMS, Parts, Term, checked_pattern, checked_ter
 from leap.language.triples import Triple
 from leap.storage.changes import ChangeSet
 from leap.storage.shapes import by_mention, has_wildcard, shape_of
-from leap.store import CURRENT, Store, as_one_change, check_ground, current_store, current_tables
+from leap.store import CURRENT, HAS_OPENED, Store, as_one_change, check_ground, current_store, current_tables
 from leap.support.operations import TRIPLE, operation, reads, through_its_calls, unknown_reach
 from leap.support.wording import brief
 
@@ -92,7 +92,9 @@ def erase(*triple: Any) -> int:
     if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
         pattern = checked_pattern(parts)
         check_ground(pattern, "erase()")
-        return as_one_change(store, _erase_matches, store, pattern)
+        if HAS_OPENED:
+            return as_one_change(store, _erase_matches, store, pattern)
+        return _erase_matches(store, pattern)
     if store._heard and a in store._heard:
         return len(store._change(ChangeSet([parts])).erased)
     return 1 if store._tables.remove(a, o, v) else 0

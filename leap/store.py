@@ -39,6 +39,9 @@ _FUNCTION_FOR = {
 }
 
 T = TypeVar("T")
+# Empty until this job opens a store. Hot paths test this before a store's `_replica`, since a class with a
+# __getattr__ is slow to give any attribute: that test alone made value_of() 7% slower.
+HAS_OPENED: set[bool] = set()
 _BATCH = 20_000  # Rows of a file between two reports of progress.
 
 if TYPE_CHECKING:
@@ -192,8 +195,10 @@ class Store:
         It takes constant time, and the two share all that neither has changed. Datums belong to items, so
         they are not branched. See commit().
         """
-        self._cancel_reminder()
-        self._caught_up()
+        if self._reminder is not None:
+            self._cancel_reminder()
+        if HAS_OPENED:
+            self._caught_up()
         return branch_as_it_is(self)
 
     def commit(self) -> None:
@@ -237,7 +242,10 @@ class Store:
         """
         from leap.durable.opening import open_store
 
-        return _awaiting_use(open_store(where), "open")
+        store = open_store(where)
+        if CURRENT.get(None) is None and _default.store._replica is None:  # No store has been chosen.
+            store._reminder = remind_of("open", _default.store._tables)
+        return store
 
     def close(self) -> None:
         """Let go of an opened store, as the end of the job does. Any later use of it is a FileError.
@@ -354,7 +362,7 @@ class Store:
 
     def _caught_up(self) -> Tables:
         """For a read by the program, which must start from all that other jobs have committed."""
-        if self._replica is not None:
+        if HAS_OPENED and self._replica is not None:
             self._replica.catch_up()
         return self._tables
 
@@ -390,7 +398,7 @@ class Store:
         listeners = self._listeners
         if listeners is not None and listeners.reactor is not None:
             return as_one_change(self, listeners.reactor.change, self, change)
-        if self._replica is not None:
+        if HAS_OPENED and self._replica is not None:
             return self._replica.apply(change)
         return apply_to_tables(change, self._tables, listeners)
 
@@ -467,7 +475,7 @@ def current_tables() -> Tables:
     store = CURRENT.get(None)
     if store is None:
         store = _default.store
-    if store._replica is not None:
+    if HAS_OPENED and store._replica is not None:
         store._replica.catch_up()
     return store._tables
 
@@ -536,7 +544,8 @@ def subscribe_to_store(
     nothing more. It lasts until the Subscription that it returns is closed.
 
     The listener must not wait. If it raises, or Ctrl-C strikes, the change stays, and all the listeners of
-    that triple are told once more.
+    that triple are told once more. On an opened store such a change is undone, as a failed transaction is.
+    There it also hears other jobs' changes, when this one catches up.
     """
     heard = current_store() if store is None else store
     if not isinstance(heard, Store):
@@ -572,7 +581,7 @@ replica_of: Callable[[Store], Replica | None] = attrgetter("_replica")
 
 def apply_change(store: Store, change: ChangeSet) -> ChangeSet:
     """Apply it whole, and set off no theorem. Returns the part that made a difference."""
-    if store._replica is not None:
+    if HAS_OPENED and store._replica is not None:
         return store._replica.apply(change)
     return apply_to_tables(change, store._tables, store._listeners)
 
@@ -592,9 +601,9 @@ def branch_as_it_is(store: Store) -> Store:
 
 def as_one_change(store: Store, function: Callable[..., T], *arguments: Any) -> T:
     """For a function that reads the store and then changes it. No other job must come in between."""
-    if store._replica is None:
-        return function(*arguments)
-    return store._replica.run(function, *arguments)
+    if HAS_OPENED and store._replica is not None:
+        return store._replica.run(function, *arguments)
+    return function(*arguments)
 
 
 def held_still(store: Store) -> AbstractContextManager[None]:
@@ -606,7 +615,14 @@ def held_still(store: Store) -> AbstractContextManager[None]:
 
 
 _opened: weakref.WeakSet[Store] = weakref.WeakSet()
-close_at_exit = _opened.add
+
+
+def attach(store: Store, replica: Replica) -> None:
+    """Make it an opened store."""
+    HAS_OPENED.add(True)
+    store._replica = replica
+    store._note_listeners()
+    _opened.add(store)
 
 
 @atexit.register  # On import, so that it comes after the processes' clean-ups, which may still use a store.

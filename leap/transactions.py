@@ -113,19 +113,20 @@ class Transaction:
         try:
             if self._has_begun and not self.has_committed:
                 self._undo()
-        except Exception:  # A listener's. The change is undone all the same.
+        except Exception:  # As a rule a listener's, and then the change is undone all the same.
+            if self._replica is not None:
+                self._replica.distrust_memory()
             self._release()
             raise
         self._release()
 
     def _undo(self) -> None:
         self._store._prefixes = self._prefixes
-        try:
-            # Not through apply_change(), since an opened store may have been closed by the failure.
-            apply_to_tables(self._trail.change().inverse(), self._store._tables, self._store._listeners)
-        finally:
+        # Not through apply_change(), since an opened store may have been closed by the failure.
+        apply_to_tables(self._trail.change().inverse(), self._store._tables, self._store._listeners)
+        if self._replica is not None:
             left_over = self._trail.change()  # What listeners have made of the undoing.
-            if self._replica is not None and (left_over.erased or left_over.made):
+            if left_over.erased or left_over.made:
                 self._replica.distrust_memory()
 
     def _release(self) -> None:

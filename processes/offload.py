@@ -1,4 +1,4 @@
-"""offload(): SAIL's message procedure, a call that runs in another thread or another job."""
+"""offload(): a call that runs in another thread or another job."""
 
 from __future__ import annotations
 

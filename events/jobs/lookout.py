@@ -1,16 +1,19 @@
 """How a scheduler learns of other jobs' changes while its processes wait.
 
 SQLite cannot wake a job, and a thread that blocked on a database would have to hand over all that it found.
-So while anybody waits on an opened store, an alarm goes off again and again, and catches up. Those who wait
-then hear of the changes as they do of any. The alarm also keeps the clock from being idle, so such a wait is
-no deadlock, and run() goes on.
+So while anybody waits on an opened store, the idle scheduler keeps asking for a cheap hint of news. If there
+is one, an alarm goes off, and catches up. Those who wait then hear of the changes as they do of any.
 
-One change is often followed by another, as a call is by its result. So it looks often just after one, and
-less often as the store stays quiet.
+The alarm also goes off twice a second regardless, since a job that dies gives no hint. That keeps the clock
+from being idle too, so such a wait is no deadlock, and run() goes on.
+
+One change is often followed by another, as a call is by its result. So it asks often just after one, and less
+often as the store stays quiet.
 """
 
 from __future__ import annotations
 
+from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol
 
@@ -23,13 +26,18 @@ from processes.kernel.observers import Part
 if TYPE_CHECKING:
     from leap.durable.replica import Replica
 
-# In real seconds. A wait is a quarter of the time since the last change, within these.
-_SHORTEST_WAIT = 0.0002
-_LONGEST_WAIT = 0.008
+# In real seconds. A nap is a quarter of the time since the last change, within the first two.
+_SHORTEST_NAP = 0.0001
+_LONGEST_NAP = 0.008
+_BETWEEN_LOOKS = 0.5
 _BETWEEN_RECONNECTIONS = 0.1
 _USE_REAL_TIME = (
     "Virtual time does not wait for other jobs. To wait for their changes, use Scheduler(real_time=True), or "
     "sail run --real-time."
+)
+_IS_CLOSING = (
+    "A scheduler that is closing waits for no other job. If a process's clean-up must, terminate() that "
+    "process before the scheduler's block ends."
 )
 
 
@@ -48,8 +56,10 @@ class Lookout(Part):
         self._alarm = Alarm(self._look)
 
     def add(self, expectant: Expectant, replica: Replica) -> None:
+        is_the_first = replica not in self._expectants
         self._expectants.setdefault(replica, {})[expectant] = None
-        self._set_alarm()
+        if is_the_first:
+            self._set_alarm()
 
     def remove(self, expectant: Expectant, replica: Replica) -> None:
         """It may have been removed already."""
@@ -68,27 +78,42 @@ class Lookout(Part):
         return Until(max(self.dispatcher.clock.now, self.dispatcher.inbox.elapsed()) + seconds)
 
     def note_timeout(self) -> None:
-        if not self.is_in_real_time() and self.dispatcher.closing is None:
-            warn_once(f"This wait on an opened store timed out at once. {_USE_REAL_TIME}", self.dispatcher)
+        if not self.is_in_real_time():
+            warn_once(f"This wait on an opened store timed out at once. {self._advice()}", self.dispatcher)
 
     def advice_on_deadlock(self) -> str:
-        if self._expectants and self.dispatcher.closing is None:
-            return f"{_USE_REAL_TIME}\n"
-        return ""
+        return f"{self._advice()}\n" if self._expectants else ""
+
+    def _advice(self) -> str:
+        return _USE_REAL_TIME if self.dispatcher.closing is None else _IS_CLOSING
 
     def mend(self) -> None:
         self._set_alarm()
 
+    def begin_closing(self) -> None:
+        """Clean-up waits for no other job."""
+        self.dispatcher.inbox.sensor = None
+        self.dispatcher.clock.cancel_alarm(self._alarm)
+
     def _set_alarm(self) -> None:
+        dispatcher = self.dispatcher
         if not (self._expectants and self.is_in_real_time()):
-            self.dispatcher.clock.cancel_alarm(self._alarm)
+            dispatcher.inbox.sensor = None
+            dispatcher.clock.cancel_alarm(self._alarm)
             return
-        if len(self._unreachable_since) == len(self._expectants):
-            wait = _BETWEEN_RECONNECTIONS
-        else:
-            quiet = monotonic() - max(replica.changed_at for replica in self._expectants)
-            wait = min(max(quiet / 4, _SHORTEST_WAIT), _LONGEST_WAIT)
-        self.dispatcher.set_alarm(self._alarm, self.after(wait * self.dispatcher.inbox.speed))
+        seconds = _BETWEEN_RECONNECTIONS if self._unreachable_since else _BETWEEN_LOOKS
+        dispatcher.set_alarm(self._alarm, self.after(seconds * dispatcher.inbox.speed))
+        dispatcher.inbox.sensor = self._sense
+
+    def _sense(self) -> float:
+        changed_at = -inf
+        for replica in self._expectants:
+            if replica not in self._unreachable_since and replica.may_have_news():
+                self.dispatcher.inbox.sensor = None  # Until the alarm has rung.
+                self.dispatcher.set_alarm(self._alarm, self.after(0))
+                return 0
+            changed_at = max(changed_at, replica.changed_at)
+        return min(max((monotonic() - changed_at) / 4, _SHORTEST_NAP), _LONGEST_NAP)
 
     def _look(self) -> None:
         for replica in list(self._expectants):

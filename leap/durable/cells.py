@@ -6,6 +6,7 @@ unlike the numbered terms that save() writes, it needs no table that all jobs mu
 """
 
 import json
+import re
 from collections.abc import Iterable
 from json.encoder import encode_basestring_ascii
 from math import isfinite
@@ -32,7 +33,8 @@ from leap.language.pickled_items import identity_of, item_with
 from leap.language.terms import PLAIN_ITEMS
 
 # What reading a cell that this module did not write may raise.
-MALFORMED = (ValueError, TypeError, KeyError, AttributeError, RecursionError)
+MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
+_PLAIN_CELL = re.compile(r'{"item":"([^"\\]*)"}|"([^"\\]*)"|(-?[0-9]+)')
 _CONSTANTS = {None: "null", True: "true", False: "false"}
 
 
@@ -103,15 +105,14 @@ class _CompoundWriter:
 
 def value_in(cell: str) -> Any:
     """A new value each time. Raises one of MALFORMED."""
-    return _built(json.loads(cell), 0)
-
-
-def values_in(cells: list[str]) -> list[Any]:
-    """value_in() for each, with one call of the parser for all."""
-    parsed = json.loads(f"[{','.join(cells)}]")
-    if len(parsed) != len(cells):
-        raise ValueError("a cell holds more or less than one value")
-    return [_built(each, 0) for each in parsed]
+    # Most cells are one of these, and the parser takes three times as long.
+    plain = _PLAIN_CELL.fullmatch(cell)
+    if plain is None:
+        return _built(json.loads(cell), 0)
+    name, text, digits = plain.groups()
+    if name is not None:
+        return item(name)
+    return text if digits is None else int(digits)
 
 
 def _built(parsed: Any, depth: int) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from leap.durable.datums import DatumChange, KeptDatums
-from leap.durable.lines import Decoded, TripleLines, mentions_in, prefix_line, record_line
+from leap.durable.lines import Decoded, TripleLines, count_mentions, mentions_in, prefix_line, record_line
 from leap.durable.registry import CLAIM, JobRecord
 from leap.language.items import Item
 from leap.storage.changes import ChangeSet
@@ -28,7 +28,8 @@ class StoredContents:
 
     def follow(self, gone: Decoded, come: Decoded) -> None:
         """Take in a change that is in the database already."""
-        self._datums.mentions.update(mentions_in(come.triples) + _mentions_by(come.records))
+        count_mentions(come.triples, self._datums.mentions)
+        self._datums.mention(_mentions_by(come.records))
         self._datums.unmention(mentions_in(gone.triples) + _mentions_by(gone.records))
         self._datums.follow(gone.datums, come.datums)
         for name in gone.prefixes:

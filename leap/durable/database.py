@@ -35,14 +35,15 @@ LOG_TABLE = (
     "CREATE TABLE leap_log (ends_at {key}, job BIGINT NOT NULL, line_count BIGINT NOT NULL, "
     "hash BIGINT NOT NULL, entry TEXT NOT NULL)"
 )
-READ_LINES = "SELECT hash, line FROM leap_lines ORDER BY id"
+READ_LINES = "SELECT line FROM leap_lines ORDER BY id"
+SUM_HASHES = "SELECT coalesce(sum(hash), 0) FROM leap_lines"
 READ_END = "SELECT ends_at, line_count FROM leap_log ORDER BY ends_at DESC LIMIT 1"
 READ_LOG = "SELECT ends_at, job, line_count, hash, entry FROM leap_log WHERE ends_at > ? ORDER BY ends_at"
 REMOVE_LINE = "DELETE FROM leap_lines WHERE hash = ? AND line = ?"
 ADD_LINE = "INSERT INTO leap_lines (hash, line) VALUES (?, ?)"
 ADD_ENTRY = "INSERT INTO leap_log VALUES (?, ?, ?, ?, ?)"
 TRIM_LOG = "DELETE FROM leap_log WHERE ends_at < ?"
-STATEMENTS = (READ_LINES, READ_END, READ_LOG, REMOVE_LINE, ADD_LINE, ADD_ENTRY, TRIM_LOG)
+STATEMENTS = (READ_LINES, SUM_HASHES, READ_END, READ_LOG, REMOVE_LINE, ADD_LINE, ADD_ENTRY, TRIM_LOG)
 
 Row: TypeAlias = tuple[Any, ...]
 Batch: TypeAlias = list[tuple[str, Sequence[Row]]]  # Statements, each with the values for each run of it.
@@ -94,6 +95,7 @@ class Database:
         self.name = name
         self.why_closed: str | None = None
         self.mutex = threading.RLock()  # Held while the driver is busy, so that no fork comes in between.
+        self._has_trimmed = False
         _connected.add(self)
 
     # What each kind of database supplies
@@ -119,9 +121,13 @@ class Database:
     def _reclaim_space(self) -> None:
         raise NotImplementedError
 
+    def listen(self) -> None:
+        """From now on, may_have_news() is about the commits that come after this call."""
+        raise NotImplementedError
+
     def may_have_news(self) -> bool:
-        """For a job that waits: False if it is sure, at little cost, that nothing has been committed."""
-        return True
+        """A hint for a job that waits, which is far cheaper than a query. It raises no FileError."""
+        raise NotImplementedError
 
     def jobs(self) -> list[Job]:
         """Those that have the store open, and are alive."""
@@ -136,11 +142,11 @@ class Database:
     def everything(self) -> tuple[LogEnd, list[str]]:
         with self._reading_together():
             ends = self._query(READ_END)
-            rows = self._query(READ_LINES)
-        lines = [line for _, line in rows]
+            ((total,),) = self._query(SUM_HASHES)
+            lines = [line for (line,) in self._query(READ_LINES)]
         try:
             ((position, line_count),) = ends
-            is_whole = line_count == len(lines) and list(hashes_of(lines)) == [hash for hash, _ in rows]
+            is_whole = line_count == len(lines) and sum(hashes_of(lines)) == total
         except (TypeError, ValueError):
             is_whole = False
         if not is_whole:
@@ -176,7 +182,7 @@ class Database:
         return self._entries_in(rows, position)
 
     def commit(self, start: LogEnd, removed: list[str], added: list[str]) -> LogEnd:
-        text = "\n".join([*("-" + line for line in removed), *("+" + line for line in added)])
+        text = "\n".join(["-" + line for line in removed] + ["+" + line for line in added])
         end = LogEnd(start.position + len(text) + _ROW_SIZE, start.line_count - len(removed) + len(added))
         if len(text) > _LONGEST_ENTRY:
             text = ""
@@ -186,14 +192,16 @@ class Database:
         if added:
             batch.append((ADD_LINE, _with_hashes(added)))
         batch.append((ADD_ENTRY, [(end.position, self.job, end.line_count, crc32(text.encode()), text)]))
-        if _is_time_to_trim(start, end):
+        self._has_trimmed = _is_time_to_trim(start, end)
+        if self._has_trimmed:
             batch.append((TRIM_LOG, [(end.position - _log_size(end),)]))
         self._write_and_commit(batch)
         return end
 
-    def tidy(self, start: LogEnd, end: LogEnd) -> None:
+    def tidy(self) -> None:
         """For after a commit."""
-        if _is_time_to_trim(start, end):
+        if self._has_trimmed:
+            self._has_trimmed = False
             with suppress(FileError):  # It can wait until the next time.
                 self._reclaim_space()
 
@@ -202,7 +210,9 @@ class Database:
         job = self.job
         self.rollback()
         with suppress(FileError):
-            return any(writer == job for _, writer, *_ in self._query(READ_LOG, position))
+            return self.why_closed is None and any(
+                writer == job for _, writer, *_ in self._query(READ_LOG, position)
+            )
         return False
 
     def close(self, why: str = "it has been closed", *, is_inherited: bool = False) -> None:
@@ -230,7 +240,7 @@ def _log_size(end: LogEnd) -> int:
 
 def _is_time_to_trim(start: LogEnd, end: LogEnd) -> bool:
     """Each time the log has grown by about a quarter. That follows from the positions, so all jobs agree."""
-    step = 1 << (_log_size(end) // 4).bit_length() - 1
+    step = 1 << ((_log_size(end) // 4).bit_length() - 1)  # A power of two, so that it seldom changes.
     return start.position // step != end.position // step
 
 

@@ -25,19 +25,19 @@ class KeptDatums:
     """
 
     def __init__(self) -> None:
-        self.mentions: Counter[Item] = Counter()
+        self.mentions: dict[Item, int] = {}
         self._lines: dict[Item, tuple[str, list[Item]]] = {}  # Each with the items that it mentions.
         self._size_after_sweep = 0
 
-    # Following another job
-
     def follow(self, gone: list[DatumLine], come: list[DatumLine]) -> None:
+        """Take in another job's change."""
         for holder, _, _ in gone:
-            self.unmention(self._lines.pop(holder, ("", []))[1])
+            _, inner = self._lines.pop(holder, ("", []))
+            self.unmention(inner)
         for holder, datum, line in come:
             inner = items_in([datum])
             self._lines[holder] = (line, inner)
-            self.mentions.update(inner)
+            self.mention(inner)
 
     def mention(self, items: Iterable[Item]) -> list[Item]:
         """Returns those for which this is the first."""
@@ -62,8 +62,6 @@ class KeptDatums:
                 mentions.pop(it, None)
                 last.append(it)
         return last
-
-    # Writing
 
     def change(self, assigned: Iterable[Item], first: list[Item], last: list[Item]) -> DatumChange:
         """The lines to write for the items that are assigned to, first mentioned and last mentioned."""
@@ -106,7 +104,7 @@ class KeptDatums:
         """Drop the datums of items that only mention one another."""
         in_datums = Counter(it for _, inner in self._lines.values() for it in inner)
         # A datum with no mention at all is a named item's, and was kept because it was assigned.
-        pending = [it for it in self._lines if not in_datums[it] or self.mentions[it] > in_datums[it]]
+        pending = [it for it in self._lines if not in_datums[it] or self.mentions.get(it, 0) > in_datums[it]]
         reached = set(pending)
         for holder in pending:
             _, inner = self._lines[holder]

@@ -6,14 +6,15 @@ so that a writer can remove a line without keeping it, or any number for it.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from leap.durable.cells import MALFORMED, cell_of, items_in, value_in, values_in
+from leap.durable.cells import MALFORMED, cell_of, items_in, value_in
 from leap.durable.registry import JobRecord, Key
 from leap.errors import FileError, SailError
-from leap.files.kinds import damaged
+from leap.files.kinds import COMPOUNDS, damaged
 from leap.language.items import Item
 from leap.language.terms import ATOMS, PLAIN_ITEMS, Parts, Term, checked_term
 from leap.language.triples import trusted_triple
@@ -23,7 +24,7 @@ _TRIPLE = "t"
 _DATUM = "d"
 _PREFIX = "p"
 _RECORD = "r"
-_BATCH = 20_000  # Lines that are split at once.
+_BATCH = 500  # Lines that are split at once. Their cells then fit in the processor's cache.
 _ALWAYS_KEPT = frozenset({int, str, bool, float, bytes, type(None)})
 
 
@@ -72,8 +73,7 @@ class TripleLines:
                     break
 
     def triples_in(self, lines: Sequence[str]) -> list[Parts]:
-        """Most cells come many times, so each different one is read once."""
-        terms: dict[str, Term] = {}
+        terms = _TermsByCell()
         triples: list[Parts] = []
         for start in range(0, len(lines), _BATCH):
             batch = lines[start : start + _BATCH]
@@ -81,20 +81,23 @@ class TripleLines:
             if cells[::4] != [_TRIPLE] * len(batch) or len(cells) != 4 * len(batch):
                 raise ValueError("a triple has three cells")
             del cells[::4]
-            unread = [cell for cell in dict.fromkeys(cells) if cell not in terms]
-            terms.update(zip(unread, map(_as_term, values_in(unread)), strict=True))
+            each_term = map(terms.__getitem__, cells)
+            triples += zip(each_term, each_term, each_term, strict=True)
             for cell in set(cells[::3]):
                 if type(terms[cell]) not in PLAIN_ITEMS and type(terms[cell]) is not str:
                     self._attribute_cells[terms[cell]] = cell
-            each_term = map(terms.__getitem__, cells)
-            triples += zip(each_term, each_term, each_term, strict=True)
         return triples
 
 
-def _as_term(value: Any) -> Term:
-    if type(value) in ATOMS:
-        return value
-    return checked_term(value)
+class _TermsByCell(dict[str, Term]):
+    """Most cells come many times, so each different one is read once."""
+
+    def __missing__(self, cell: str) -> Term:
+        term = value_in(cell)
+        if type(term) not in ATOMS:
+            term = checked_term(term)
+        self[cell] = term
+        return term
 
 
 def datum_line(holder: Item) -> str:
@@ -117,12 +120,12 @@ def decode(lines: Sequence[str], triple_lines: TripleLines) -> Decoded:
     """It creates items, but assigns no datum. Raises FileError if a line is not what this module writes."""
     decoded = Decoded([], [], {}, [])
     try:
-        of_triples = [line for line in lines if line[:1] == _TRIPLE]
+        of_triples = [line for line in lines if line[0] == _TRIPLE]
         if of_triples:
             decoded.triples.extend(triple_lines.triples_in(of_triples))
         if len(of_triples) < len(lines):
             for line in lines:
-                if line[:1] != _TRIPLE:
+                if line[0] != _TRIPLE:
                     _add_other(line, decoded)
     except (*MALFORMED, SailError):
         raise damaged("one of its lines cannot be read") from None
@@ -148,3 +151,13 @@ def _add_other(line: str, decoded: Decoded) -> None:
 
 def mentions_in(triples: Iterable[Parts]) -> list[Item]:
     return items_in(chain.from_iterable(triples))
+
+
+def count_mentions(triples: Iterable[Parts], mentions: dict[Item, int]) -> None:
+    """For many triples, as on opening: Counter goes through them in C, and Python sees each term once."""
+    for term, times in Counter(chain.from_iterable(triples)).items():
+        if type(term) in PLAIN_ITEMS:
+            mentions[term] = mentions.get(term, 0) + times
+        elif type(term) in COMPOUNDS:
+            for it in items_in([term]):
+                mentions[it] = mentions.get(it, 0) + times

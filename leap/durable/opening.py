@@ -23,7 +23,7 @@ from leap.language.pickled_items import has_identity
 from leap.language.terms import PLAIN_ITEMS, Parts
 from leap.optional import optional_module
 from leap.storage.changes import ChangeSet
-from leap.store import Store, close_at_exit, current_store, load_store
+from leap.store import Store, attach, current_store, load_store
 from leap.support.gc_pause import collector_paused
 from leap.support.wording import brief
 
@@ -35,12 +35,12 @@ def open_store(where: Where, purpose: Purpose = Purpose.CREATE) -> Store:
     database = _connect(where, purpose, upgraded)
     store = Store()
     try:
-        store._replica = replica = Replica(store, database)
-        store._note_listeners()
+        replica = Replica(store, database)
+        attach(store, replica)
         weakref.finalize(store, database.close).atexit = False
         assign_datums_with(_assign_in_current_store)
-        replica.catch_up()
-        close_at_exit(store)
+        with collector_paused():
+            replica.catch_up()
     except BaseException:
         database.close()
         raise

@@ -67,12 +67,17 @@ _ALIVE = (
 _STATEMENTS_AT_ONCE = 2000
 
 
+class _LockTimedOut(FileError):
+    pass
+
+
 class Postgres(Database):
     def __init__(self, address: str, purpose: Purpose) -> None:
         self._connection: psycopg.Connection[Row] | None = None
         self._purpose = purpose
         self._is_in_transaction = False
-        self._notifications: list[object] = []
+        self._is_listening = False
+        self._has_news = False
         self.identity = None
         super().__init__(shown(address))
         self._options = _CLIENT_DEFAULTS | self._options_in(address)
@@ -109,7 +114,7 @@ class Postgres(Database):
         try:
             self._connection = connection
             self._is_listening = False
-            connection.add_notify_handler(self._notifications.append)
+            connection.add_notify_handler(self._note_news)
             self._set_up()
         except BaseException as error:
             self._drop_connection()
@@ -204,8 +209,6 @@ class Postgres(Database):
                 raise self.cannot(verb, "the connection was lost", Unreachable)
             self._connect()
             return self._send(statements)
-        except errors.LockNotAvailable:
-            raise
         except psycopg.Error as error:
             raise self._fault(verb, error) from None
 
@@ -236,23 +239,29 @@ class Postgres(Database):
         finally:
             self.rollback()
 
-    def may_have_news(self) -> bool:
+    def listen(self) -> None:
+        """Only a job that waits listens, since the server must keep whatever a listener has yet to read."""
         if self._is_lost() or not self._is_listening:
-            # Only a job that waits listens, since the server must keep what a listener has yet to read.
             self._send_or_reconnect("read", f"LISTEN {self._channel}")
             self._is_listening = True
+        self._has_news = False
+
+    def may_have_news(self) -> bool:
+        if self._connection is None or not self._is_listening:
             return True
-        assert self._connection is not None
         pgconn = self._connection.pgconn
         try:
             pgconn.consume_input()
-            has_news = bool(self._notifications)  # Those that came with the answer to some statement.
             while pgconn.notifies() is not None:
-                has_news = True
+                self._has_news = True
         except psycopg.Error:
             return True  # Reading will tell what is wrong.
-        self._notifications.clear()
-        return has_news
+        return self._has_news
+
+    def _note_news(self, notification: psycopg.Notify) -> None:
+        """For one that comes with the answer to some statement."""
+        if self._connection is not None and notification.pid != self._connection.pgconn.backend_pid:
+            self._has_news = True
 
     def jobs(self) -> list[Job]:
         return [Job(*row[:4]) for row in self._send_or_reconnect("read", _ALIVE)]
@@ -268,7 +277,7 @@ class Postgres(Database):
                 f"SELECT pg_advisory_xact_lock({APPLICATION_ID}, {self._table_number});"
                 f"{_call(statement, values)}",
             )
-        except errors.LockNotAvailable:
+        except _LockTimedOut:
             self.rollback()
             raise self.kept_waiting(patience, self._lock_holder()) from None
         self._is_in_transaction = True
@@ -340,6 +349,8 @@ class Postgres(Database):
     def _fault(self, verb: str, error: psycopg.Error) -> FileError:
         if isinstance(error, psycopg.OperationalError) and self._is_lost():
             return self.cannot(verb, f"the connection was lost: {self._reason(error)}", Unreachable)
+        if isinstance(error, errors.LockNotAvailable):
+            return self.cannot(verb, self._reason(error), _LockTimedOut)
         if isinstance(error, errors.UndefinedColumn | errors.UndefinedTable):
             return self.cannot(verb, f"its tables are not those of a store: {self._reason(error)}")
         return self.cannot(verb, self._reason(error))

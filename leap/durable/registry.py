@@ -95,8 +95,10 @@ class Registry:
 
     def remove(self, key: Key) -> JobRecord | None:
         record = self.get(key)
-        if record is not None:
+        if key in self.records:
             self.pending[key] = None
+        else:
+            self.pending.pop(key, None)
         return record
 
     def pending_change(self) -> tuple[list[JobRecord], list[JobRecord]]:

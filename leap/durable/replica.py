@@ -100,16 +100,16 @@ class Replica:
         if self._are_orphans_due():
             self.release_orphans()
 
+    def may_have_news(self) -> bool:
+        """For a job that waits, and so asks often: whether look_for_news() is likely to be worth its cost."""
+        return (
+            self.database.why_closed is not None or self._are_orphans_due() or self.database.may_have_news()
+        )
+
     def look_for_news(self) -> None:
-        """catch_up() for a job that waits, and so asks often."""
         self.check_use()
-        if (
-            self.database.may_have_news()
-            or self._are_orphans_due()
-            or self._trusted_as is None
-            or self._untold
-        ):
-            self.catch_up()
+        self.database.listen()
+        self.catch_up()
 
     @contextmanager
     def not_catching_up(self) -> Iterator[None]:
@@ -318,7 +318,7 @@ class Replica:
             self.registry.apply(*records)
         self._trusted_as = trusted_as
         self.changed_at = monotonic()
-        self.database.tidy(start, self._end)
+        self.database.tidy()
         if lines.datums.notes:
             first_note, *others = lines.datums.notes.values()
             if others:

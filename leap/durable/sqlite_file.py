@@ -8,6 +8,9 @@ starve the others, since it is back before they wake. So we poll, and first pass
 file in the job folder, which a writer holds while it waits. The busy job then queues behind it. The turnstile
 is only for fairness, so one that a stopped job holds is soon ignored.
 
+News. Each commit also leaves a fresh mark in the turnstile's file. Reading that is far cheaper than a query,
+so it is what a waiting job keeps doing.
+
 Creating and upgrading write a whole new file and rename it into place. So a file of version 3 has been in WAL
 mode from the start, and a WAL that lies beside any other version is a dead job's leftover.
 """
@@ -38,7 +41,6 @@ from leap.durable.database import (
 from leap.errors import FileError
 from leap.files.atomic_write import replacing
 from leap.files.job_folder import Job, JobFolder, named, remove_leftovers
-from leap.files.locks import try_lock, unlock
 from leap.files.native import APPLICATION_ID, OPENED_VERSION, distrust, sqlite_uri, version_in, version_of
 
 _SCHEMA = [
@@ -46,7 +48,10 @@ _SCHEMA = [
     LINES_INDEX,
     LOG_TABLE.format(key="INTEGER PRIMARY KEY"),
 ]
-_LARGEST_WAL = 6_000_000  # Bytes. SQLite starts it again at 4 MB, unless some job is always using it.
+# A write changes three pages where a plain insert changes two, so this is twice SQLite's usual. It is 8 MB.
+_PAGES_BETWEEN_CHECKPOINTS = 2000
+# Bytes. SQLite starts it again at a checkpoint, unless some job is always using it.
+_LARGEST_WAL = 10_000_000
 # In seconds:
 _SHORTEST_NAP = 0.0001
 _LONGEST_NAP = 0.005
@@ -94,13 +99,13 @@ class SqliteFile(Database):
         self._guard: IO[bytes] | None = None
         self._is_overwritten = False
         self._ignores_turnstile_until = 0.0
+        self._mark: bytes | None = None
         super().__init__(path)
         try:
             if purpose is Purpose.READ:
                 self._connect()
             else:
                 self._join(lines_of_older)
-            self._check_schema()
         except OSError as error:
             self.close()
             raise self.cannot("open", error.strerror or error) from error
@@ -114,7 +119,7 @@ class SqliteFile(Database):
         self._check_path()
         job, own_file = self._folder.enter()
         self._open_files.enter_context(own_file)
-        self._turn = self._open_files.enter_context(self._folder.open_turn())
+        self._turnstile = self._open_files.enter_context(closing(self._folder.open_turnstile()))
         self.job = job.number
         if self._purpose is Purpose.CREATE and self._needs_writing_afresh():
             # Two jobs may have come at once. The second waits, and then finds that it has been done.
@@ -122,9 +127,14 @@ class SqliteFile(Database):
                 raise self.cannot("open", "another job began to upgrade it, and has not finished")
             if self._needs_writing_afresh():
                 self._write_afresh(lines_of_older)
-            unlock(self._turn.fileno())
+            self._turnstile.leave()
         self._refuse_if_another_file_is_open()
         self._connect()
+        # It is so already, unless this is a copy that some other tool has made.
+        if self._query("PRAGMA journal_mode = WAL") != [("wal",)]:
+            raise self.cannot("open", "SQLite cannot keep a WAL on its disk. Put it on a local one")
+        if sys.platform == "linux":
+            self._guard_against_lost_locks()
         self._folder.sign(job, own_file)
 
     def _check_path(self) -> None:
@@ -148,7 +158,7 @@ class SqliteFile(Database):
             raise self.cannot("open", error) from None
 
     def _pass_turnstile_or_find_it_done(self) -> bool:
-        return try_lock(self._turn.fileno()) or not self._needs_writing_afresh()
+        return self._turnstile.try_to_pass() or not self._needs_writing_afresh()
 
     def _refuse_if_another_file_is_open(self) -> None:
         """Those jobs' WAL has this file's name, so SQLite would mix the two up."""
@@ -179,8 +189,6 @@ class SqliteFile(Database):
         status = os.stat(self._path)
         self.identity = (status.st_dev, status.st_ino)
         self._modified = status.st_mtime_ns
-        if sys.platform == "linux" and self._purpose is not Purpose.READ:
-            self._guard_against_lost_locks()
         if os.access(self._path, os.W_OK) and os.access(os.path.dirname(self._path), os.W_OK):
             mode = "rw"  # Even for a look, since only then does SQLite clear up after itself.
         elif os.path.exists(f"{self._path}-wal"):
@@ -199,7 +207,9 @@ class SqliteFile(Database):
         except sqlite3.Error as error:
             raise self._fault("open", error) from None
         self._query("PRAGMA synchronous = NORMAL")
+        self._query(f"PRAGMA wal_autocheckpoint = {_PAGES_BETWEEN_CHECKPOINTS}")
         self._query(f"PRAGMA journal_size_limit = {_LARGEST_WAL}")
+        self._check_schema()
 
     def _guard_against_lost_locks(self) -> None:
         """Hold SQLite's shared lock a second time, in a way that no other descriptor's closing undoes.
@@ -211,18 +221,8 @@ class SqliteFile(Database):
 
         self._guard = guard = open(self._path, "rb", buffering=0)  # noqa: SIM115
         request = struct.pack("hhqqi4x", fcntl.F_RDLCK, os.SEEK_SET, _SHARED_FIRST, _SHARED_SIZE, 0)
-
-        def try_to_share() -> bool:
-            try:
-                fcntl.fcntl(guard, fcntl.F_OFD_SETLK, request)
-            except BlockingIOError:  # The last job before this one is still closing.
-                return False
-            except OSError:  # This disk has no such locks.
-                pass
-            return True
-
-        if not keep_trying(try_to_share, database.PATIENCE):
-            raise self.kept_waiting(database.PATIENCE, None)
+        with suppress(OSError):  # Some disks have no such locks.
+            fcntl.fcntl(guard, fcntl.F_OFD_SETLK, request)
 
     def _check_schema(self) -> None:
         """With exactly these statements there is no view, trigger or computed column to run."""
@@ -295,6 +295,12 @@ class SqliteFile(Database):
             self.close(_REPLACED)
             raise self.cannot("use", _REPLACED)
 
+    def listen(self) -> None:
+        self._mark = self._turnstile.latest_commit()
+
+    def may_have_news(self) -> bool:
+        return self._turnstile.latest_commit() != self._mark
+
     def jobs(self) -> list[Job]:
         try:
             return list(self._folder.jobs())
@@ -304,30 +310,26 @@ class SqliteFile(Database):
     # Writing
 
     def _lock_and_query(self, patience: float, statement: str, *values: int) -> list[Row]:
-        turn = self._turn.fileno()
         start = monotonic()
         try:
-            has_turn = try_lock(turn)
+            has_turn = self._turnstile.try_to_pass()
             if not has_turn and start > self._ignores_turnstile_until:
-                has_turn = keep_trying(lambda: try_lock(turn), min(patience, _TURNSTILE_PATIENCE))
+                has_turn = keep_trying(self._turnstile.try_to_pass, min(patience, _TURNSTILE_PATIENCE))
                 if not has_turn and self._try_to_begin():  # So its holder is not really waiting.
                     self._ignores_turnstile_until = monotonic() + _TURNSTILE_IGNORED
             if not keep_trying(self._try_to_begin, patience - (monotonic() - start)):
                 raise self.kept_waiting(patience, self._latest_writer())
         finally:
-            unlock(turn)
-        with suppress(OSError):  # It is only for the message of a job that waits in vain.
-            self._turn.seek(0)
-            self._turn.write(self.job.to_bytes(8))
-        return self._query(statement, *values)
+            self._turnstile.leave()
+        self._turnstile.note_writer(self.job)
+        return self._try(statement, values) or []  # With the lock, nothing can be busy.
 
     def _try_to_begin(self) -> bool:
         assert self._connection is not None
         return self._connection.in_transaction or self._try("BEGIN IMMEDIATE") is not None
 
     def _latest_writer(self) -> Job | None:
-        self._turn.seek(0)
-        number = int.from_bytes(self._turn.read(8))
+        number = self._turnstile.latest_writer()
         return next((job for job in self.jobs() if job.number == number != self.job), None)
 
     def _write_and_commit(self, batch: Batch) -> None:
@@ -340,23 +342,23 @@ class SqliteFile(Database):
                 self._connection.execute("COMMIT")
         except sqlite3.Error as error:
             raise self._fault("write", error) from None
+        self._turnstile.note_commit()
 
     def rollback(self) -> None:
-        with self.mutex, suppress(sqlite3.Error):
-            if self._connection is not None and self._connection.in_transaction:
+        if self._connection is not None and self._connection.in_transaction:
+            with self.mutex, suppress(sqlite3.Error):
                 self._connection.execute("ROLLBACK")
 
     def _reclaim_space(self) -> None:
         """While jobs write without a pause, the WAL never empties by itself. The turnstile gives it one."""
-        turn = self._turn.fileno()
         try:
             if os.path.getsize(f"{self._path}-wal") > _LARGEST_WAL:
-                keep_trying(lambda: try_lock(turn), _CHECKPOINT_PATIENCE)
+                keep_trying(self._turnstile.try_to_pass, _CHECKPOINT_PATIENCE)
                 keep_trying(self._try_to_empty_wal, _CHECKPOINT_PATIENCE)
         except OSError:
             pass
         finally:
-            unlock(turn)
+            self._turnstile.leave()
 
     def _try_to_empty_wal(self) -> bool:
         rows = self._try("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -382,6 +384,7 @@ class SqliteFile(Database):
                 self._guard.close()
         if self._connection is not None:
             self._connection.close()
+            self._connection = None
         self._open_files.close()
         if self._purpose is not Purpose.READ and not is_inherited:
             self._folder.tidy()

@@ -10,14 +10,15 @@ import re
 import stat
 import sys
 from contextlib import suppress
+from itertools import count
 from typing import IO, NamedTuple
 
 from leap.errors import FileError
-from leap.files.locks import is_still_at, remove_if_abandoned, try_lock
+from leap.files.locks import is_still_at, remove_if_abandoned, try_lock, unlock
 from leap.support.wording import first_few
 
 _JOB_FILE = re.compile("[0-9a-f]{16}")
-_TURN_FILE = "turn"
+_TURN_FILE = "turnstile"
 _MOST_NAMED = 3
 
 
@@ -41,6 +42,52 @@ def this_job() -> Job:
     script = sys.argv[0] if sys.argv and sys.argv[0] else "python"
     printable_script = script.encode(errors="replace").decode()
     return Job(number, socket.gethostname(), os.getpid(), printable_script)
+
+
+class Turnstile:
+    """The file whose lock lets one job at a time ask for the database's.
+
+    It also holds two hints of eight bytes each: who last began to write, and a mark that each commit changes.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._marks = count(int.from_bytes(os.urandom(7)))
+
+    def try_to_pass(self) -> bool:
+        return try_lock(self._file.fileno())
+
+    def leave(self) -> None:
+        unlock(self._file.fileno())
+
+    def note_writer(self, job: int) -> None:
+        self._write_at(0, job)
+
+    def latest_writer(self) -> int:
+        return int.from_bytes(self._read_at(0))
+
+    def note_commit(self) -> None:
+        self._write_at(8, next(self._marks))
+
+    def latest_commit(self) -> bytes:
+        return self._read_at(8)
+
+    def _write_at(self, offset: int, number: int) -> None:
+        try:
+            self._file.seek(offset)
+            self._file.write(number.to_bytes(8))
+        except OSError:  # A hint is no reason for a write to fail.
+            pass
+
+    def _read_at(self, offset: int) -> bytes:
+        try:
+            self._file.seek(offset)
+            return self._file.read(8)
+        except OSError:
+            return b""
+
+    def close(self) -> None:
+        self._file.close()
 
 
 class JobFolder:
@@ -68,15 +115,12 @@ class JobFolder:
     def sign(self, job: Job, file: IO[bytes]) -> None:
         file.write(json.dumps([*job, os.stat(self._store_path).st_ino]).encode())
 
-    def open_turn(self) -> IO[bytes]:
-        """The file whose lock lets one job at a time ask for the database's.
-
-        Only one that has entered may.
-        """
+    def open_turnstile(self) -> Turnstile:
+        """Only a job that has entered may, since that keeps the file from being removed."""
         path = os.path.join(self._path, _TURN_FILE)
         with open(path, "ab"):
             self._share(path)
-        return open(path, "rb+", buffering=0)
+        return Turnstile(open(path, "rb+", buffering=0))
 
     def jobs(self) -> dict[Job, int]:
         """Those that have the store open, each with the inode of the file that it opened."""
@@ -97,6 +141,9 @@ class JobFolder:
             if self._names() == [_TURN_FILE]:
                 os.remove(os.path.join(self._path, _TURN_FILE))
             os.rmdir(self._path)
+
+    def is_empty(self) -> bool:
+        return not any(map(_JOB_FILE.fullmatch, self._names()))
 
     def _names(self) -> list[str]:
         try:
@@ -139,3 +186,11 @@ def remove_leftovers(path: str | os.PathLike[str]) -> None:
     for suffix in ("-wal", "-shm"):
         with suppress(FileNotFoundError):
             os.remove(os.path.realpath(path) + suffix)
+
+
+def clear_up_after_saving(path: str | os.PathLike[str]) -> None:
+    """A job that has begun to open the new file clears up for itself, and may have a WAL of its own by now."""
+    folder = JobFolder(path)
+    folder.tidy()
+    if folder.is_empty():
+        remove_leftovers(path)

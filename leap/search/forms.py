@@ -31,7 +31,7 @@ from leap.search.results import Search
 from leap.search.scope import Scope, Undeclared
 from leap.search.sources import footprint_of
 from leap.search.templates import TEMPLATES, note_call
-from leap.store import current_store, current_tables
+from leap.store import HAS_OPENED, current_store, current_tables
 from leap.support.operations import Effect, has_effects, searches
 from leap.support.wording import brief
 
@@ -68,10 +68,9 @@ class Form:
     def start(self, values: Sequence[Any]) -> Rows:
         if self._search is None:
             self._search = compiled_for(self.final_plan(values, False), self.variables, self.result)
-        store = current_store()
-        if store._replica is None:  # run() would do just this, at the cost of a call.
-            return self._search(store, values)
-        return self.run(self._search, values)
+        if HAS_OPENED:
+            return self.run(self._search, values)
+        return self._search(current_store(), values)
 
     def run(self, search: Compiled, values: Sequence[Any]) -> Rows:
         """Start a search that was compiled from this form, in the current store."""

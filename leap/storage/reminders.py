@@ -1,5 +1,7 @@
 """The warning for a program that loads a store, forgets `with store:`, and searches an empty one.
 
+After Store.open() a write is warned of too, since it would be lost with the job.
+
 A test in every look-up would slow all programs down. So the empty store's tables change their class, until
 they are first read or written.
 """
@@ -36,11 +38,18 @@ def _reminding(maker: str) -> type[Tables]:
         f"This searches an empty store, not the one that Store.{maker}() returned. To search that one, "
         f"write `with Store.{maker}(…):`, or `with store:`."
     )
+    uses_to_warn_of: tuple[str, ...] = _READS
+    if maker == "open":
+        uses_to_warn_of += ("add", "remove")
+        message = (
+            "This uses an empty store in memory, not the one that Store.open() returned. To use that one, "
+            "write `with store:`, or in a notebook store.make_current()."
+        )
 
     def once(name: str) -> Callable[..., Any]:
         def method(tables: Tables, *arguments: Any) -> Any:
             tables.__class__ = Tables
-            if name in _READS:
+            if name in uses_to_warn_of:
                 warn_user(message)
             return getattr(tables, name)(*arguments)
 

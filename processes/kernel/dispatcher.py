@@ -637,7 +637,8 @@ class Dispatcher(Mendable):
         except BaseException as error:  # From a signal handler: Ctrl-C, as a rule.
             self.raise_in(self.main, error)
             return True
-        clock.now = max(clock.now, min(inbox.elapsed(), moment))
+        # The sensor may have set an alarm meanwhile, and the clock must not pass that either.
+        clock.now = max(clock.now, min(inbox.elapsed(), moment, clock.next_due()))
         self._take_posts()
         # In virtual time a result waits for the posts, so that the order does not depend on when it came.
         may_take_result = inbox.zero is not None or self.closing or not any(self.levels)

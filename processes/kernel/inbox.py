@@ -11,7 +11,6 @@ from __future__ import annotations
 import queue
 from collections import OrderedDict, deque
 from collections.abc import Callable
-from contextlib import suppress
 from contextvars import Context
 from math import inf
 from time import monotonic
@@ -36,6 +35,9 @@ class Inbox:
         self.posts: deque[tuple[Callable[..., Any], tuple[Any, ...]]] = deque()
         self._bell: queue.SimpleQueue[object] | None = None
         self.offloads: OrderedDict[Process, Future[Any]] = OrderedDict()
+        # In real time: looks for news that cannot ring the bell. It returns 0 if there is some, and otherwise
+        # how many seconds may pass before it looks again.
+        self.sensor: Callable[[], float] | None = None
         self.zero: float | None = None  # In real time: the wall clock's reading at time 0.
         self.context_for_posts: Callable[[], Context] = Context
         self.closed = False  # Its scheduler has been shut down.
@@ -78,16 +80,21 @@ class Inbox:
         return self._turns_left > 0 or monotonic() < self._patient_until
 
     def block(self, until: float) -> bool:
-        """Wait for a post or the next result (True), or in real time for that time (False)."""
+        """Wait for a post, the next result or the sensor (True), or in real time for that time (False)."""
         if self._bell is None:
             self._bell = queue.SimpleQueue()  # Only now, as gevent may have replaced the class since import.
         while not (self.posts or self.first_finished() is not None):
+            nap = _LONGEST_NAP if self.sensor is None else min(self.sensor(), _LONGEST_NAP)
+            if nap == 0:
+                return True
             if self.zero is None:
                 remaining = inf
             else:
                 remaining = (until - self.elapsed()) / self.speed
             if remaining <= 0:
                 return False
-            with suppress(queue.Empty):
-                self._bell.get(timeout=min(remaining, _LONGEST_NAP))
+            try:  # noqa: SIM105 - suppress() would add a fifth to what an idle job costs
+                self._bell.get(timeout=min(remaining, nap))
+            except queue.Empty:
+                pass
         return True

@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Self
 
 from leap.errors import FileError, SailError
-from leap.files.atomic_write import replacing
 from leap.language.arguments import as_integer
 from leap.support.wording import brief
 
@@ -96,6 +95,8 @@ class Trace:
 
         The suffix of `path` says which. Any other, or a file that cannot be written, is a FileError.
         """
+        from leap.files.atomic_write import replacing
+
         suffix = suffix_of(path)
         if suffix == ".leap":
             self.to_store().save(path)

@@ -113,7 +113,7 @@ def take_out_the_lock():
     def everything_unchecked(database):
         """Otherwise the count of lines would give it away before the test could."""
         with database._reading_together():
-            return LogEnd(*database._query(READ_END)[0]), [line for _, line in database._query(READ_LINES)]
+            return LogEnd(*database._query(READ_END)[0]), [line for (line,) in database._query(READ_LINES)]
 
     Database.everything = everything_unchecked
     Database.lock = lambda database, position, patience: database.entries_after(position)

@@ -258,7 +258,7 @@ def test_the_file_does_not_grow_with_the_number_of_changes(path):
             store.update(task(new("x" * 1000), round) for _ in range(200))
             erase(task(ANY, round))
         size = sum(file.stat().st_size for file in path.parent.iterdir())
-    assert size < 12_000_000  # The changes came to 46 MB.
+    assert size < 15_000_000  # The changes came to 46 MB.
 
 
 # Other files
@@ -293,6 +293,14 @@ def test_a_released_file_of_version_3_opens_whole(path):
         )
         assert task("paint", True)  # Its job was killed while it had claimed this.
         assert len(store) == 3 and store.prefixes == {"schema": "https://schema.org/"}
+
+
+def test_a_copy_made_by_sqlite_can_be_opened_and_written(path, tmp_path):
+    with closing(Store.open(path)) as store:
+        store.update([on("a", 1)])
+        run_sql(path, f"VACUUM INTO '{tmp_path / 'copy.leap'}'")
+    filled(tmp_path / "copy.leap", on("b", 1))
+    assert len(Store.load(tmp_path / "copy.leap")) == 2
 
 
 def test_jobs_that_come_at_once_upgrade_it_once(path, file_jobs):

@@ -333,6 +333,23 @@ def test_it_cannot_be_closed_in_a_transaction_or_used_by_another_thread(lab):
     assert offload(len, lab.branch()) == 1
 
 
+def test_forgetting_to_make_it_current_is_warned_of(python):
+    script = """
+        import warnings
+        from sail_leap import *
+        warnings.simplefilter("error")
+        lab = Store.open("lab.leap")
+        try:
+            make(item("on")("a", 1))
+        except UserWarning as warning:
+            print(warning)
+        lab = Store.open("lab.leap")
+        lab.make_current()
+        make(item("on")("a", 1))
+    """
+    assert "not the one that Store.open() returned" in python(script)
+
+
 # Items and datums
 
 
