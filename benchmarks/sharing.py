@@ -100,8 +100,10 @@ def one_transaction(back_end, size: int) -> Race:
     return Race(ours, {"executemany": theirs}, size)
 
 
-def opening(back_end, size: int) -> Race:
-    place, store = filled_store(back_end, random_rows(size))
+def opening(back_end, is_in_order: bool, size: int) -> Race:
+    """A saved file is always in canonical order, which is kinder to the processor's cache."""
+    rows = random_rows(size)
+    place, store = filled_store(back_end, sorted(rows) if is_in_order else rows)
     saved = File().new_place()
     store.save(saved)
     store.close()
@@ -157,6 +159,7 @@ for each in BACK_ENDS:
     case(f"{prefix} make among a thousand", 1000, scales=False, insert=4)(partial(one_make, each))
     case(f"{prefix} make among a million", 1_000_000, scales=False, insert=4)(partial(one_make, each))
     case(f"{prefix} a transaction", 100_000, scales=False, executemany=8)(partial(one_transaction, each))
-    case(f"{prefix} opening", 500_000, scales=False, load=1.3)(partial(opening, each))
+    case(f"{prefix} opening, made in order", 500_000, scales=False, load=1.3)(partial(opening, each, True))
+    case(f"{prefix} opening, made at random", 500_000, scales=False, load=1.3)(partial(opening, each, False))
     case(f"{prefix} catching up", 1_000_000, scales=False, thousand=1.3)(partial(catching_up, each))
     case(f"{prefix} a join", 200_000, scales=False, in_memory=1.1)(partial(joining, each))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from leap.language.items import Item, subscribe_to_datums
@@ -11,6 +11,8 @@ from leap.storage.changes import ChangeSet
 from leap.storage.listeners import ERASE
 from leap.store import Store, apply_change, listen_to, tables_of
 from leap.support.subscriptions import Subscription, for_own_changes
+
+_open_trails: dict[Trail, None] = {}
 
 
 def _always() -> bool:
@@ -32,6 +34,7 @@ class Trail:
         self._subscriptions: list[Subscription] = []
 
     def __enter__(self) -> None:
+        _open_trails[self] = None
         if self._store is not None:
             self._subscriptions.append(listen_to(self._store, self._note_triple))
         self._subscriptions.append(subscribe_to_datums(self._note_datum))
@@ -39,6 +42,7 @@ class Trail:
     def __exit__(self, *exception: object) -> None:
         while self._subscriptions:
             self._subscriptions.pop().close()
+        _open_trails.pop(self, None)
 
     @for_own_changes
     def _note_triple(self, kind: str, parts: Parts) -> None:
@@ -71,3 +75,14 @@ class Trail:
             apply_change(self._store, undoing)
         self._triples.clear()
         self._datums.clear()
+
+
+def never_undo_datums(items: Collection[Item], unless_in: Store | None) -> None:
+    """These datums are now in some database, so putting back older ones would leave memory behind it.
+
+    A trail in the store `unless_in` may still do that, since it writes what it undoes to that database.
+    """
+    for trail in list(_open_trails):
+        if trail._datums and (unless_in is None or trail._store is not unless_in):
+            for it in items:
+                trail._datums.pop(it, None)

@@ -8,11 +8,12 @@ net change when it commits. Each single change to an opened store is one of thes
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import ref
 
-from leap.errors import SailError
+from leap.errors import FileError, SailError
 from leap.storage.changes import apply_to_tables
 from leap.store import Store
 from leap.support.operations import operation, touches_nothing, unknown_reach
@@ -20,7 +21,7 @@ from leap.support.this_thread import this_thread
 from leap.trail import Trail
 
 if TYPE_CHECKING:
-    from leap.durable.replica import Savepoint
+    from leap.durable.replica import Replica, Savepoint
 
 T = TypeVar("T")
 
@@ -50,6 +51,9 @@ class Transaction:
 
     __slots__ = (
         "_has_begun",
+        "_has_tried_to_write",
+        "_is_written",
+        "_own_part",
         "_patience",
         "_prefixes",
         "_replica",
@@ -58,7 +62,6 @@ class Transaction:
         "_store",
         "_thread",
         "_trail",
-        "has_committed",
     )
 
     def __init__(self, store: Store, patience: float | None = None) -> None:
@@ -71,7 +74,12 @@ class Transaction:
         self._trail = Trail(store, partial(_is_in_thread, self._thread))
         self._savepoint: Savepoint | None = None
         self._has_begun = False
-        self.has_committed = False
+        self._has_tried_to_write = self._is_written = False
+        self._own_part: Transaction | None = None  # See _pass_on_arrivals().
+
+    @property
+    def has_committed(self) -> bool:
+        return self._is_written and (self._own_part is None or self._own_part.has_committed)
 
     def run(self, function: Callable[..., T], *arguments: Any) -> T:
         try:
@@ -96,22 +104,44 @@ class Transaction:
         self._prefixes = self._store._prefixes.copy()
         self._has_begun = True
         self._trail.__enter__()
-        if replica is not None:
-            replica.tell_listeners()  # Only now, since they may make changes of their own.
+        if replica is not None and self._savepoint is not None and self._savepoint.is_outermost:
+            if replica.has_arrivals():
+                self._pass_on_arrivals(replica)
+            replica.keep_datums_from_other_replicas()
+
+    def _pass_on_arrivals(self, replica: Replica) -> None:
+        """Listeners must hear of other jobs' changes before this one's, and so while it has the lock.
+
+        What they do about those must stand even if the caller fails. So the caller gets a nested transaction.
+        """
+        try:
+            replica.pass_on_arrivals()
+        finally:
+            self._own_part = Transaction(self._store)
+            self._own_part.begin()
 
     def commit(self) -> None:
+        if self._own_part is not None:
+            self._own_part.commit()
+            self._own_part.end()
+        self._write()
+
+    def _write(self) -> None:
+        self._has_tried_to_write = True
         if self._replica is not None and self._savepoint is not None and self._savepoint.is_outermost:
             self._replica.commit(self._trail.change(), self._note_commit)
         else:
             self._note_commit()
 
     def _note_commit(self) -> None:
-        self.has_committed = True
+        self._is_written = True
 
     def end(self) -> None:
         """Undo what has not been committed, and let other jobs and processes go on. It can be repeated."""
         try:
-            if self._has_begun and not self.has_committed:
+            if self._has_begun and not self._is_written:
+                self._keep_what_listeners_did()
+            if self._has_begun and not self._is_written:
                 self._undo()
         except Exception:  # As a rule a listener's, and then the change is undone all the same.
             if self._replica is not None:
@@ -119,6 +149,13 @@ class Transaction:
             self._release()
             raise
         self._release()
+
+    def _keep_what_listeners_did(self) -> None:
+        if self._own_part is not None:
+            self._own_part.end()
+            if not (self._own_part.has_committed or self._has_tried_to_write):
+                with suppress(FileError):  # The caller's own error is on its way.
+                    self._write()
 
     def _undo(self) -> None:
         self._store._prefixes = self._prefixes
@@ -133,9 +170,9 @@ class Transaction:
         self._has_begun = False
         self._trail.__exit__()
         if self._replica is not None and self._savepoint is not None:
-            self._replica.release(self._savepoint, self.has_committed)
+            self._replica.release(self._savepoint, self._is_written)
             self._savepoint = None
-        self._section.end(self.has_committed)
+        self._section.end(self._is_written)
 
 
 def _is_in_thread(thread: int) -> bool:

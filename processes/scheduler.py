@@ -154,6 +154,10 @@ class Scheduler:
             self._handle.claim_for(self._dispatcher)
         elif self._dispatcher.thread != thread_id():
             raise ProcessError("This scheduler belongs to the thread that first used it.")
+        elif outer is not self._dispatcher and isinstance(outer, Dispatcher) and outer.is_in_a_transaction():
+            raise ProcessError(
+                "No other process may run during a transaction. Enter this scheduler outside it."
+            )
         is_outermost = not self._visits
         visit = _Visit(self._handle, self._dispatcher, outer, self._schedule if is_outermost else None)
         if is_outermost:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from events.jobs.exchange import Exchange, Exchanges
-from leap.durable.registry import CALL, FAILURE, RESULT, TAKEN, JobRecord, Key
+from leap.durable.registry import CALL, FAILURE, RESULT, TAKEN, UNSENDABLE, JobRecord, Key
 from leap.errors import FileError, ProcessError
 from leap.language.arguments import as_seconds
 from leap.language.items import NIC
@@ -14,6 +14,7 @@ from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief, first_few
 from processes.kernel.clock import Until
 from processes.kernel.current import current
+from processes.kernel.dispatcher import transaction_cannot_wait
 from processes.kernel.process import Process, wait_of
 from processes.kernel.waits import Wait
 
@@ -51,6 +52,8 @@ def ask(name: str, *args: Any, timeout: float | None = None) -> Any:
         timeout = as_seconds(timeout, "A timeout")
     dispatcher = current().dispatcher
     exchange = dispatcher.part(Exchanges).of_current_store()
+    if exchange.is_in_a_transaction():
+        raise transaction_cannot_wait("ask()")
     if dispatcher.deferred is not None:
         raise dispatcher.refusal_to_wait("ask()")
     try:
@@ -80,7 +83,9 @@ class _Asking(Wait):
         if last is not None and last.kind == RESULT:
             return last.read_payload()
         if last is not None and last.kind == FAILURE:
-            raise (_UnsendableResult if last.subject else JobError)(last.read_payload())
+            raise JobError(last.read_payload())
+        if last is not None and last.kind == UNSENDABLE:
+            raise _UnsendableResult(last.read_payload())
         if has_timed_out:
             if exchange.replica is not None and exchange.own_offers.isdisjoint(
                 exchange.offers.get(self._name, ())

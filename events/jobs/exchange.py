@@ -51,6 +51,10 @@ class Exchange:
             self.registry.pending = {}
         return result
 
+    def is_in_a_transaction(self) -> bool:
+        """That of an opened store may have begun outside this scheduler's block."""
+        return self.dispatcher.is_in_a_transaction() or (self.replica is not None and self.replica.is_writing)
+
     def new_key(self) -> Key:
         """Call it within write(), since connecting again gives the job a new number."""
         return self.registry.new_key(0 if self.replica is None else self.replica.database.job)

@@ -11,7 +11,7 @@ from typing import Any
 
 from events.jobs.exchange import Exchange, Exchanges
 from leap.durable.database import Unreachable
-from leap.durable.registry import CALL, FAILURE, OFFER, RESULT, RUNNING, TAKEN, JobRecord, Key
+from leap.durable.registry import CALL, FAILURE, OFFER, RESULT, RUNNING, TAKEN, UNSENDABLE, JobRecord, Key
 from leap.errors import FileError, ProcessError
 from leap.language.functions import as_function, refuse_generator
 from leap.language.items import Item
@@ -42,7 +42,7 @@ def serve(*functions: Callable[..., Any]) -> Subscription:
     procedures = _by_name(functions)
     dispatcher = current().dispatcher
     exchanges = dispatcher.part(Exchanges)
-    if dispatcher.is_in_a_transaction():
+    if exchanges.of_current_store().is_in_a_transaction():
         raise ProcessError("serve() cannot be part of a transaction. Call it before or after.")
     server = _Server(exchanges, procedures)
     try:
@@ -220,9 +220,10 @@ class _Answering:
         try:
             reply = self._reply_with(procedure(*call.read_payload()))
         except Exception as error:
-            headline = traceback.format_exception_only(error)[0].strip()
+            # A SyntaxError begins with indented lines that show its place.
+            headline = next(line for line in traceback.format_exception_only(error) if line[0] != " ").strip()
             report = f"{self._name}() raised {headline}\n\nIn its server:\n{format_error(error).rstrip()}"
-            reply = JobRecord.of(self._call, FAILURE, False, report)
+            reply = JobRecord.of(self._call, FAILURE, payload=report)
         finally:
             self._finish(reply)
 
@@ -230,9 +231,8 @@ class _Answering:
         try:
             return JobRecord.of(self._call, RESULT, payload=result)
         except FileError as error:
-            return JobRecord.of(
-                self._call, FAILURE, True, f"The result of {self._name}() cannot be sent, since it {error}"
-            )
+            report = f"The result of {self._name}() cannot be sent, since it {error}"
+            return JobRecord.of(self._call, UNSENDABLE, payload=report)
 
     def _finish(self, reply: JobRecord | None) -> None:
         try:

@@ -72,8 +72,9 @@ class SharedTake:
         database = self._replica.database
         if key.job != database.job or self._replica.registry.remove(key) is None:
             raise FileError(
-                f"This claim on {database.name} has lapsed, since its job lost its connection and was taken "
-                "for dead. What it took has come back, and another job may have it."
+                f"This claim on {database.name} has lapsed: its job was taken for dead, as after a lost "
+                "connection, or the transaction in which it began has failed. What it took has come "
+                "back, and another job may have it."
             )
         if gives_back:
             self._replica.apply(self.taking.inverse())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from functools import partial
 from typing import Any
 
 from events.facility import Lease
@@ -14,6 +15,7 @@ from leap.errors import ProcessError
 from leap.language.arguments import as_request_priority, as_seconds
 from leap.language.items import NIC
 from leap.language.triples import trusted_triple
+from leap.store import apply_change
 from leap.support.operations import operation, through_its_calls, touches_nothing
 from processes.kernel.current import current
 from processes.kernel.process import Process, call_at_end, cancel_at_end
@@ -78,9 +80,10 @@ def claim(
 class Claim(Grant):
     """A grant as a `with` block."""
 
-    __slots__ = ("consumes", "is_consumed", "site")
+    __slots__ = ("began_in", "consumes", "is_consumed", "site")
     is_a_claim = True
     site: CallSite  # Of the call of claim().
+    began_in: object  # What the dispatcher was putting off then, which tells one transaction from another.
     consumes: bool
     is_consumed: bool  # Its block has ended well, so what it took does not come back.
 
@@ -91,6 +94,7 @@ class Claim(Grant):
             raise ProcessError("This claim is in use. Write `with claim(…):` again for another.")
         self.is_consumed = False
         dispatcher = current().dispatcher
+        self.began_in = dispatcher.deferred
         if dispatcher is not self.facility._dispatcher:
             self.facility = dispatcher.part(Board).waiters
         try:
@@ -120,8 +124,17 @@ class Claim(Grant):
     def give_back(self) -> None:
         if self.holder is None:
             return
-        if self.facility._dispatcher.observers:
+        dispatcher = self.facility._dispatcher
+        if dispatcher.observers:
             self._tell("release", self.holder)
+        if (
+            dispatcher.deferred is not self.began_in
+            and self.shared is None
+            and dispatcher.is_in_a_transaction()
+        ):
+            # It is older than the transaction, as when that closes a generator. A failure must not lose it.
+            give_back_again = partial(apply_change, self.query.store, self.taking.inverse())
+            dispatcher.defer(lambda: None, cancel=give_back_again)
         if self.is_consumed:
             self.keep()
         else:

@@ -24,7 +24,7 @@ from leap.language.terms import Parts
 from leap.storage.changes import ChangeSet
 from leap.store import apply_change, tables_of
 from processes.kernel.clock import Until
-from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.dispatcher import Dispatcher, transaction_cannot_wait
 from processes.kernel.process import Process, wait_of
 
 if TYPE_CHECKING:
@@ -76,6 +76,8 @@ class Grant(Lease):
                 return True
             if deadline is not None and dispatcher.clock.now >= deadline.time:
                 return False
+            if replica is not None and replica.is_writing:  # Perhaps outside this scheduler's block.
+                raise transaction_cannot_wait(f"a match of {self.query}")
             if waiter is None:  # One that has to wait again keeps its age.
                 waiter = Waiter(self, self.holder)
             if dispatcher.wait(waiter, deadline) is NIC:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
-from leap.durable.datums import DatumChange, KeptDatums
+from leap.durable.datums import DatumChange, DatumsToWrite, KeptDatums
 from leap.durable.lines import Decoded, TripleLines, count_mentions, mentions_in, prefix_line, record_line
 from leap.durable.registry import CLAIM, JobRecord
 from leap.language.items import Item
@@ -39,7 +38,7 @@ class StoredContents:
     def lead(
         self,
         change: ChangeSet,
-        assigned: Iterable[Item],
+        datums_to_write: DatumsToWrite,
         prefixes: dict[str, str],
         records: tuple[list[JobRecord], list[JobRecord]],
     ) -> LineChange:
@@ -67,7 +66,7 @@ class StoredContents:
                 prefix_line(name, iri) for name, iri in prefixes.items() if self.prefixes.get(name) != iri
             ]
             self.prefixes = prefixes.copy()
-        datums = self._datums.change(assigned, first, last)
+        datums = self._datums.change(datums_to_write, first, last)
         removed += datums.removed
         added += datums.added.values()
         return LineChange(removed, added, datums)

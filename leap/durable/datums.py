@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import threading
-from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections import Counter, deque
+from collections.abc import Container, Hashable, Iterable
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from leap.durable.cells import items_in
@@ -13,8 +14,16 @@ from leap.durable.lines import DatumLine, datum_line
 from leap.errors import FileError
 from leap.files.labels import label
 from leap.language.items import Item, receive_datum
+from leap.trail import never_undo_datums
 
 _FEWEST_TO_SWEEP = 1000
+
+
+class DatumsToWrite(NamedTuple):
+    assigned: dict[Item, Any]
+    # The items whose datum this job has had from the store, or given to it. Other jobs may still have that,
+    # so at a first mention even None is news.
+    known_to_others: Container[Item]
 
 
 class KeptDatums:
@@ -63,32 +72,40 @@ class KeptDatums:
                 last.append(it)
         return last
 
-    def change(self, assigned: Iterable[Item], first: list[Item], last: list[Item]) -> DatumChange:
-        """The lines to write for the items that are assigned to, first mentioned and last mentioned."""
+    def change(self, wanted: DatumsToWrite, first: list[Item], last: list[Item]) -> DatumChange:
+        """The lines to write. `first` and `last` have just had their first and their last mention."""
         change = DatumChange()
-        due = [*assigned, *self._not_yet_kept(first)]
-        for holder in due:  # The list grows.
+        if not (wanted.assigned or first or last):
+            return change
+        # A datum that is written may mention an item for the first time, and one that goes, for the last.
+        to_write = deque([*wanted.assigned, *self._not_yet_kept(first, wanted)])
+        to_drop = deque(last)
+        while to_write:
+            holder = to_write.popleft()
             if holder not in self.mentions and holder.name is None:
                 continue  # No job could find it.
+            datum = wanted.assigned.get(holder, holder._datum)
             try:
-                line = datum_line(holder)
+                line = datum_line(holder, datum)
             except FileError as error:
                 change.notes[holder] = f"The datum of {label(holder, 70)} stays in this job, since it {error}"
                 continue
-            inner = items_in([holder.datum])
-            due += self._not_yet_kept(self.mention(inner))
-            last += self._drop(holder, change)
+            inner = items_in([datum])
+            to_write += self._not_yet_kept(self.mention(inner), wanted)
+            to_drop += self._drop(holder, change)
             self._lines[holder] = (line, inner)
             change.added[holder] = line
-        for holder in last:  # This one grows too.
+        while to_drop:
+            holder = to_drop.popleft()
             if holder not in self.mentions:
-                last += self._drop(holder, change)
+                to_drop += self._drop(holder, change)
         if len(self._lines) > 2 * self._size_after_sweep + _FEWEST_TO_SWEEP:
             self._sweep(change)
         return change
 
-    def _not_yet_kept(self, items: list[Item]) -> list[Item]:
-        return [it for it in items if it._datum is not None and it not in self._lines]
+    def _not_yet_kept(self, items: list[Item], wanted: DatumsToWrite) -> list[Item]:
+        worth_a_line = [it for it in items if it._datum is not None or it in wanted.known_to_others]
+        return [it for it in worth_a_line if it not in self._lines]
 
     def _drop(self, holder: Item, change: DatumChange) -> list[Item]:
         """Returns the items that only its datum mentioned."""
@@ -129,8 +146,10 @@ class DatumChange:
 class JobDatums:
     """How far the datums of this job's items have followed one database.
 
-    Datums belong to items, so two replicas of one store in a job share them. The one that lags must not put
-    back an old datum, least of all in the middle of the other's transaction.
+    Datums belong to items, so two replicas of one store in a job share them, and so does a load of it.
+    Whichever lags must not put back an old datum. So datums are taken only from a position in the log that is
+    not behind the last. And none is taken while a replica here is in a transaction, which may have assigned
+    newer ones still.
     """
 
     def __init__(self) -> None:
@@ -138,6 +157,11 @@ class JobDatums:
         self._position = 0
         self._lines: WeakKeyDictionary[Item, str] = WeakKeyDictionary()  # What each last got or gave.
         self._lock = threading.RLock()
+
+    @property
+    def items(self) -> Container[Item]:
+        """Those that have got a datum from the database, or given it one."""
+        return self._lines
 
     def receive_entry(self, position: int, datums: list[DatumLine]) -> None:
         with self._lock:
@@ -162,6 +186,7 @@ class JobDatums:
             except Exception as error:
                 errors.append(error)
             self._lines[holder] = line
+        never_undo_datums([each.holder for each in datums], unless_in=None)
         if errors:
             raise errors[0]
 

@@ -100,8 +100,8 @@ class _TermsByCell(dict[str, Term]):
         return term
 
 
-def datum_line(holder: Item) -> str:
-    return f"{_DATUM}\t{cell_of(holder)}\t{cell_of(holder._datum)}"
+def datum_line(holder: Item, datum: Any) -> str:
+    return f"{_DATUM}\t{cell_of(holder)}\t{cell_of(datum)}"
 
 
 def prefix_line(name: str, iri: str) -> str:

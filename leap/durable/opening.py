@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from leap.durable.contents import StoredContents
 from leap.durable.database import Database, Purpose
+from leap.durable.datums import DatumsToWrite, job_datums_for
 from leap.durable.lines import Decoded, TripleLines, decode, only_records
 from leap.durable.registry import JobRecord
 from leap.durable.replica import Replica
@@ -76,7 +77,9 @@ def _connect(where: Where, purpose: Purpose, upgraded: list[Store]) -> Database:
         upgraded.append(older)
         triples = ChangeSet(made=list(older._tables.everything()))
         with collector_paused():
-            lines = StoredContents(TripleLines()).lead(triples, (), older.prefixes, ([], []))
+            lines = StoredContents(TripleLines()).lead(
+                triples, DatumsToWrite({}, ()), older.prefixes, ([], [])
+            )
         for note in lines.datums.notes.values():
             raise FileError(f"Cannot upgrade {os.fspath(where)}, which is left as it was. {note}")
         return lines.added
@@ -106,14 +109,14 @@ def is_shared(where: Where) -> bool:
 def read_shared(where: Where) -> LoadedRows:
     """With the triples that are claimed."""
     with closing(_connect(where, Purpose.READ, [])) as database, collector_paused():
-        _, lines = database.everything()
+        end, lines = database.everything()
         everything = _decoded(lines, database)
     for record in everything.records:
         everything.triples.extend(record.claimed())
 
     def rows() -> Iterator[Parts]:
-        for holder, datum, _ in everything.datums:
-            restore_datum(holder, datum)
+        # If this job has the store open too, its datums there may be newer than these.
+        job_datums_for(database.identity).receive_all(end.position, everything.datums, only_news=False)
         yield from everything.triples
 
     return LoadedRows(len(everything.triples), rows(), everything.prefixes)

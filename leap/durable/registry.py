@@ -22,7 +22,8 @@ CALL = "call"  # The name with the key of the offer whose turn it is, or with No
 TAKEN = "taken"  # The key of the RUNNING record, and the arguments.
 RUNNING = "running"  # The key of the call, and None.
 RESULT = "result"  # None, and the result.
-FAILURE = "failure"  # Whether it is only the result that could not be sent, and the report.
+FAILURE = "failure"  # None, and the report of an exception.
+UNSENDABLE = "unsendable"  # None, and why the result cannot be sent.
 
 
 class Key(NamedTuple):
@@ -61,7 +62,7 @@ class JobRecord(NamedTuple):
                 pass
             case (int(), int()), "taken" | "running", (int(), int()):
                 pass
-            case (int(), int()), "result" | "failure", None | bool():
+            case (int(), int()), "result" | "failure" | "unsendable", None:
                 pass
             case _:
                 raise ValueError("it is no record")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import weakref
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
@@ -12,24 +11,24 @@ from typing import Any, NamedTuple, TypeVar
 
 from greenlet import getcurrent
 
+from leap.durable.arrivals import Arrivals
 from leap.durable.contents import StoredContents
 from leap.durable.database import Database, Entry, LogEnd
-from leap.durable.datums import job_datums_for
+from leap.durable.datums import DatumsToWrite, job_datums_for
 from leap.durable.lines import Decoded, TripleLines, decode
 from leap.durable.prefixes import WrittenPrefixes
 from leap.durable.registry import JobRecord, Key, Registry
 from leap.errors import FileError, SailError
 from leap.language.conditions import Rows
 from leap.language.items import Item
-from leap.language.terms import Parts
 from leap.storage.changes import ChangeSet, apply_to_tables
-from leap.storage.listeners import ERASE, MAKE
 from leap.storage.triple_set import Tables
 from leap.store import Store
 from leap.support.gc_pause import collector_paused
 from leap.support.this_thread import this_thread
 from leap.support.user_warnings import warn_user
 from leap.support.wording import counted
+from leap.trail import never_undo_datums
 from leap.transactions import Transaction
 
 T = TypeVar("T")
@@ -40,7 +39,7 @@ _NOTHING = Decoded([], [], {}, [])
 
 class Savepoint(NamedTuple):
     is_outermost: bool
-    assigned: int  # How many items had been assigned to.
+    assigned: int  # How many datums had been assigned.
     pending_records: dict[Key, JobRecord | None]
 
 
@@ -55,12 +54,10 @@ class Replica:
         self._contents = StoredContents(TripleLines())
         self._job_datums = job_datums_for(database.identity)
         self._end = LogEnd(0, 0)
-        # The job number under which memory was last known to match the database at `_end`. None if in doubt.
-        self._trusted_as: int | None = None
-        self._assigned: dict[Item, None] = {}  # In this transaction.
-        self._undelivered: deque[Callable[[], None]] = deque()  # Each hands some datums to their items.
-        self._untold: deque[tuple[str, Parts]] = deque()
-        self._is_telling = False
+        self._is_in_doubt = True  # Memory may differ from what the database held at `_end`.
+        self._followed_as = database.job  # After a new connection, the database may not even be the same.
+        self._assigned: list[tuple[Item, Any]] = []  # In this transaction.
+        self._arrivals = Arrivals()
         self._readers: list[object] = []  # The greenlets that are in the middle of a search.
         self._orphans_due = 0.0
 
@@ -92,11 +89,9 @@ class Replica:
         self.check_use()
         if self.is_writing or (self._readers and getcurrent() in self._readers):
             return
-        entries = self.database.entries_after(self._end.position)
-        if entries != [] or self._trusted_as != self.database.job:
-            self._follow(entries)
-        if self._undelivered or self._untold:
-            self.tell_listeners()
+        self._follow(self.database.entries_after(self._end.position))
+        if self.has_arrivals():
+            self.pass_on_arrivals()
         if self._are_orphans_due():
             self.release_orphans()
 
@@ -153,19 +148,22 @@ class Replica:
 
     def distrust_memory(self) -> None:
         """The next call compares everything."""
-        self._trusted_as = None
+        self._is_in_doubt = True
 
     def _follow(self, entries: list[Entry] | None) -> None:
-        """Memory changes first, and listeners hear of it later. So they see no part of a transaction."""
-        can_replay = entries is not None and self._trusted_as == self.database.job
-        self.distrust_memory()  # In case this is cut short.
-        if entries is None or not can_replay:
-            with collector_paused():
-                self._compare_everything()
-        else:
+        """Bring memory up to date. `entries` is None if the log no longer has them all."""
+        is_trusted = not self._is_in_doubt and self._followed_as == self.database.job
+        if is_trusted and entries == []:
+            return
+        self._is_in_doubt = True  # In case this is cut short.
+        if is_trusted and entries is not None:
             for entry in entries:
                 self._replay(entry)
-        self._trusted_as = self.database.job
+        else:
+            with collector_paused():
+                self._compare_everything()
+        self._followed_as = self.database.job
+        self._is_in_doubt = False
         self.changed_at = monotonic()
 
     def _replay(self, entry: Entry) -> None:
@@ -174,7 +172,9 @@ class Replica:
         come = self._decoded(entry.added, triple_lines)
         self._contents.follow(gone, come)
         if come.datums:
-            self._undelivered.append(partial(self._job_datums.receive_entry, entry.end.position, come.datums))
+            self._arrivals.deliveries.append(
+                partial(self._job_datums.receive_entry, entry.end.position, come.datums)
+            )
         self._take_in(ChangeSet(gone.triples, come.triples))
         if gone.records or come.records:
             self.registry.apply(gone.records, come.records)
@@ -191,8 +191,8 @@ class Replica:
         if end.position < self._end.position:
             self._job_datums.rewind()
         is_opening = self._end.position == 0
-        self._undelivered.clear()
-        self._undelivered.append(
+        self._arrivals.deliveries.clear()
+        self._arrivals.deliveries.append(
             partial(self._job_datums.receive_all, end.position, everything.datums, only_news=not is_opening)
         )
 
@@ -216,39 +216,21 @@ class Replica:
     def _take_in(self, change: ChangeSet) -> None:
         store = self.store
         if store._listeners is not None:
-            self._untold += [(ERASE, parts) for parts in change.erased]
-            self._untold += [(MAKE, parts) for parts in change.made]
+            self._arrivals.add_triples(change)
         apply_to_tables(change, store._tables, None)
         store._prefixes = self._contents.prefixes.copy()
 
-    def tell_listeners(self) -> None:
-        """Of what has come from other jobs. They may read and change the store, and so bring in more."""
-        self._deliver_datums()
-        if self.is_writing:
-            self._job_datums.begin_writing(self._thread)
-        if self._is_telling or not self._untold:
-            return
-        listeners = self.store._listen()
-        try:
-            self._is_telling = True
-            while self._untold:
-                listeners.tell_of_another_job(*self._untold[0])
-                self._untold.popleft()
-        except Exception:  # As with this job's own changes, one listener's error keeps no other from hearing.
-            forgiving = listeners.with_errors_ignored()
-            while self._untold:
-                forgiving.tell_of_another_job(*self._untold.popleft())
-            raise
-        finally:
-            self._is_telling = False
+    def has_arrivals(self) -> bool:
+        return bool(self._arrivals.deliveries or self._arrivals.untold)
 
-    def _deliver_datums(self) -> None:
+    def pass_on_arrivals(self) -> None:
         try:
-            while self._undelivered:
-                self._undelivered.popleft()()
+            self._arrivals.deliver_datums()
         except BaseException:
             self.distrust_memory()
             raise
+        if self._arrivals.untold:
+            self._arrivals.tell(self.store._listen())
 
     # Writing
 
@@ -268,7 +250,7 @@ class Replica:
         except FileError as error:
             raise self.database.cannot("write", error) from None
         if change.datums:
-            self._assigned.update(dict.fromkeys(change.datums))
+            self._assigned += [(it, after) for it, (_, after) in change.datums.items()]
         store = self.store
         return apply_to_tables(change, store._tables, store._listeners)
 
@@ -286,10 +268,12 @@ class Replica:
     def lock(self, patience: float | None) -> None:
         if self.is_writing:
             return
-        entries = self.database.lock(self._end.position, patience)
-        if entries != [] or self._trusted_as != self.database.job:
-            self._follow(entries)
+        self._follow(self.database.lock(self._end.position, patience))
         self.is_writing = True
+
+    def keep_datums_from_other_replicas(self) -> None:
+        """For a transaction that has passed on its arrivals, and so has the latest."""
+        self._job_datums.begin_writing(self._thread)
 
     def commit(self, change: ChangeSet, note_commit: Callable[[], None]) -> None:
         """note_commit() is called as soon as the change is known to be in the database."""
@@ -298,10 +282,11 @@ class Replica:
             note_commit()
             return
         start = self._end
-        trusted_as = self._trusted_as
-        self.distrust_memory()  # Until it is known how this has gone.
+        was_in_doubt = self._is_in_doubt
+        self._is_in_doubt = True  # Until it is known how this has gone.
         records = self.registry.pending_change()
-        lines = self._contents.lead(change, self._assigned, self.store._prefixes, records)
+        datums = DatumsToWrite(dict(self._assigned), self._job_datums.items)
+        lines = self._contents.lead(change, datums, self.store._prefixes, records)
         try:
             if lines.removed or lines.added:
                 self._end = self.database.commit(start, lines.removed, lines.added)
@@ -314,9 +299,10 @@ class Replica:
             raise
         if lines.datums.added:
             self._job_datums.note_written(self._end.position, lines.datums.added)
+            never_undo_datums(lines.datums.added, unless_in=self.store)
         if self.registry.pending:
             self.registry.apply(*records)
-        self._trusted_as = trusted_as
+        self._is_in_doubt = was_in_doubt
         self.changed_at = monotonic()
         self.database.tidy()
         if lines.datums.notes:
@@ -334,8 +320,7 @@ class Replica:
         """The end of a transaction. It can be repeated."""
         if savepoint.is_outermost or not has_committed:
             self.registry.pending = savepoint.pending_records
-            while len(self._assigned) > savepoint.assigned:
-                self._assigned.popitem()
+            del self._assigned[savepoint.assigned :]
         if savepoint.is_outermost:
             self.is_writing = False
             if self._job_datums.writer == self._thread:

@@ -285,15 +285,21 @@ class SqliteFile(Database):
         try:
             status = os.stat(self._path)
             is_the_same = (status.st_dev, status.st_ino) == self.identity
-            if is_the_same and status.st_mtime_ns != self._modified and self._guard is not None:
-                self._modified = status.st_mtime_ns
-                self._is_overwritten = True  # Until its header shows that this was only a checkpoint.
-                self._is_overwritten = version_in(self._guard) != OPENED_VERSION
-        except (OSError, FileError):
+        except OSError:
             is_the_same = False
+        if is_the_same and status.st_mtime_ns != self._modified:  # As a rule, by a checkpoint.
+            self._modified = status.st_mtime_ns
+            self._is_overwritten = not self._still_has_our_header()
         if self._is_overwritten or not is_the_same:
             self.close(_REPLACED)
             raise self.cannot("use", _REPLACED)
+
+    def _still_has_our_header(self) -> bool:
+        """Without the guard there is no safe way to look."""
+        try:
+            return self._guard is None or version_in(self._guard) == OPENED_VERSION
+        except (OSError, FileError):
+            return False
 
     def listen(self) -> None:
         self._mark = self._turnstile.latest_commit()

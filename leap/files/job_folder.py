@@ -169,7 +169,7 @@ class JobFolder:
 
 
 def named(jobs: list[Job]) -> str:
-    return first_few(jobs, _MOST_NAMED, str)
+    return first_few(dict.fromkeys(map(str, jobs)), _MOST_NAMED, str)
 
 
 def refuse_if_open(path: str | os.PathLike[str]) -> None:

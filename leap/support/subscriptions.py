@@ -31,7 +31,7 @@ class Subscription:
 
 
 def for_own_changes(listener: F) -> F:
-    """Marks a listener that keeps changes in order to undo them. Other jobs' changes must not be undone."""
+    """Marks a listener that takes a change for this job's doing, as a trail or a trace does."""
     vars(listener)["is_for_own_changes"] = True
     return listener
 

@@ -70,6 +70,13 @@ class TransactionRequests(Requests):
     """Those of a transaction, which is atomic to its very end, and shows waiters nothing before that."""
 
 
+def transaction_cannot_wait(what: str) -> ProcessError:
+    return ProcessError(
+        f"A transaction cannot wait for {what}, and nor can a theorem of an opened store. "
+        "Wait before it begins, or sprout a process to do that."
+    )
+
+
 def _is_a_timeout(due: Process | Alarm) -> bool:
     if isinstance(due, Alarm):
         return due.is_a_timeout
@@ -675,10 +682,7 @@ class Dispatcher(Mendable):
 
     def refusal_to_wait(self, what: str) -> ProcessError:
         if self.is_in_a_transaction():
-            return ProcessError(
-                f"A transaction cannot wait for {what}, and nor can a theorem of an opened store. "
-                "Wait before it begins, or sprout a process to do that."
-            )
+            return transaction_cannot_wait(what)
         return ProcessError(f"An atomic event procedure cannot wait for {what}. Sprout a process to do that.")
 
     def end_atomic_part(self) -> None:

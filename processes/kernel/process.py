@@ -386,6 +386,11 @@ def has_timer(process: Process) -> bool:
     return process._timer is not None
 
 
+def is_woken_with_a_value(process: Process) -> bool:
+    """A timeout gives none."""
+    return process._value is not NIC
+
+
 def has_started(process: Process) -> bool:
     return process._start is None
 

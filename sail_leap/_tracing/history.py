@@ -40,6 +40,12 @@ _ENDED = State(ENDED)
 _TAKE_A_STEP = frozenset(KINDS)
 
 
+class EndedFromOutside(NamedTuple):
+    """A wait that no process here has ended, and that has not timed out either. Another job may have."""
+
+    wait: Wait
+
+
 class Arrow(NamedTuple):
     """One process sprouted, resumed or woke another, at a record."""
 
@@ -157,9 +163,13 @@ class History:
             enter(lane, state, step, time)
             return state.label
         if kind == "wake":
+            has_no_cause = other is None
+            if type(subject) is EndedFromOutside:
+                has_no_cause = False
+                subject = subject.wait
             if isinstance(subject, Wait):
                 label = lane.present.state.label if lane.present else subject.label()
-                timed_out = other is None and may_time_out(subject) and not isinstance(subject, Work)
+                timed_out = has_no_cause and may_time_out(subject) and not isinstance(subject, Work)
                 subject = self._shared((label, timed_out))
             enter(lane, _READY, step, time, waker=other)
         elif kind == "end":

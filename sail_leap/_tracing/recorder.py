@@ -21,16 +21,24 @@ from events.resources.work import CoreName, Work
 from events.statistics.gauge import GaugeName, gauge_values
 from leap.language.terms import Parts
 from leap.store import Store, current_store, listen_to
-from leap.support.subscriptions import Subscription
+from leap.support.subscriptions import Subscription, for_own_changes
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process, dispatcher_of, has_started, is_held, parking_place, wait_of
+from processes.kernel.process import (
+    Process,
+    dispatcher_of,
+    has_started,
+    is_held,
+    is_woken_with_a_value,
+    parking_place,
+    wait_of,
+)
 from processes.kernel.queues import since
 from processes.kernel.tracebacks import is_runtime
-from processes.kernel.waits import Sleep
+from processes.kernel.waits import Sleep, Wait
 from processes.seams import subscribe_to_scheduler
-from sail_leap._tracing.history import Entry, History
+from sail_leap._tracing.history import EndedFromOutside, Entry, History
 from sail_leap._tracing.rows import in_groups_of
 from sail_leap._tracing.states import function_name, held_by, state_in, state_of
 from sail_leap._tracing.timeline import IN_ITS_OWN_SCHEDULER, State
@@ -107,6 +115,7 @@ class Recorder:
             self._stores.add(store)
             self._subscriptions.append(listen_to(store, self.changed))
 
+    @for_own_changes
     def changed(self, kind: str, parts: Parts) -> None:
         if current().dispatcher is self._dispatcher:
             self.note(kind, self._dispatcher.agent or self._dispatcher.running, None, parts)
@@ -125,6 +134,8 @@ class Recorder:
     def _note_wake(
         self, time: float, kind: str, process: Process, waker: Process | None, reason: Any
     ) -> None:
+        if waker is None and is_woken_with_a_value(process) and isinstance(reason, Wait):
+            reason = EndedFromOutside(reason)
         self._log += (time, kind, process, "", 0, waker, reason)
         if is_held(process):
             self._log_state(process, is_new=False)

@@ -1,7 +1,7 @@
 """Transactions, which behave alike on an ordinary store and an opened one."""
 
 import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 import pytest
 
@@ -214,3 +214,25 @@ def test_the_explorer_finds_no_lost_update_in_a_transaction():
 
     assert not explore(lambda: program(lambda: current_store().transaction()), switch_at="operations").failure
     assert explore(lambda: program(suppress), switch_at="operations").failure
+
+
+def test_a_paused_scheduler_cannot_be_stepped_inside(store):
+    with closing(Scheduler()) as paused:
+        with paused.active():
+            waiter = sprout(wait_for, take(free("arm", True)))
+        with pytest.raises(ProcessError, match="during a transaction"), store.transaction():
+            make(free("arm", True))
+            with paused.active():
+                run()
+        assert waiter.status == "suspended"
+
+
+def test_an_older_claim_that_ends_inside_a_failed_transaction_still_comes_back(store):
+    make(free("arm", True))
+    with ExitStack() as held:
+        held.enter_context(claim(take(free("arm", True))))
+        with suppress(KeyError), store.transaction():
+            held.close()
+            raise KeyError
+    with Scheduler(real_time=True):
+        assert wait_for(free("arm", True), timeout=30)

@@ -85,6 +85,8 @@ def test_an_exception_comes_with_its_type_text_and_traceback(store):
         pytest.raises(JobError, match=r"(?s)jam\(\) raised ValueError: the gripper is stuck.*in jam"),
     ):
         ask("jam")
+    with serve(compile), pytest.raises(JobError, match=r"^compile\(\) raised SyntaxError"):
+        ask("compile", "(", "f.py", "exec")
 
 
 @pytest.mark.parametrize("how", ["timeout", "interrupt", "terminate"])
@@ -167,7 +169,9 @@ SERVER = """
     def under(block):
         make(done(block, True))
         return {"under": value_of(on, block)}
+    kept = []
     def grow(cube):
+        kept.append(cube)
         cube.datum += 1
         return cube, new("fresh")
     def who():
@@ -192,6 +196,12 @@ def test_each_side_sees_what_the_other_has_written(jobs, lab):
     cube = new(4)
     same, fresh = ask("grow", cube, timeout=30)
     assert (same, cube.datum, fresh.datum) == (cube, 5, "fresh")
+    cube.datum = None
+    with Trace() as trace, pytest.raises(JobError, match="NoneType"):
+        ask("grow", cube, timeout=30)
+    assert [record.text for record in trace.records if record.kind == "wake"] == [
+        "is woken from waiting for the result of ask('grow')"
+    ]
 
 
 def test_servers_take_turns_and_a_stopped_one_is_passed_over(jobs, lab):

@@ -15,6 +15,7 @@ from zlib import crc32
 import pytest
 
 from sail_leap import *
+from sail_leap.lowlevel import subscribe_to_store
 from tests.other_jobs import OtherJobs
 from tests.stress.accidents import at_every_moment, surviving
 
@@ -58,14 +59,10 @@ def hold(store, box):
         pass
 
 
-def take_for_good(store, box):
-    wait_for(take(money("a", 1)))
-    box.taken = True
-
-
 WRITES = {
     "make": (lambda store, box: make(money("b", 1)), [["a"], ["a", "b"]]),
     "transaction": (transfer, [["a"], ["b"]]),
+    "transaction with a listener": (transfer, [["a"], ["b"]]),
     "claim": (hold, [["a"]]),
     "wait_for": (lambda store, box: wait_for(take(money("a", 1))), [["a"], []]),
 }
@@ -77,6 +74,11 @@ def test_ctrl_c_at_any_point_of_a_write(where, name):
     box = new("a")
     serials = numbers()
     with closing(Store.open(where)) as store, closing(Store.open(where)) as other:
+        heard = set()
+        if "listener" in name:
+            subscribe_to_store(
+                lambda kind, parts: (heard.add if kind == "make" else heard.discard)(parts), store=store
+            )
 
         def trial(accident):
             with other, other.transaction():  # This also gives the write something to catch up on.
@@ -90,6 +92,8 @@ def test_ctrl_c_at_any_point_of_a_write(where, name):
                 holders = list(objects_of(money, 1))
                 assert holders in outcomes and list(store) == list(other)
                 assert box.datum == ("b" if holders == ["b"] else "a")
+                if "listener" in name:
+                    assert heard == set(map(tuple, store))
                 if name == "wait_for":
                     assert holders == (["a"] if accident.struck else [])
 
@@ -301,6 +305,19 @@ def test_a_copy_made_by_sqlite_can_be_opened_and_written(path, tmp_path):
         run_sql(path, f"VACUUM INTO '{tmp_path / 'copy.leap'}'")
     filled(tmp_path / "copy.leap", on("b", 1))
     assert len(Store.load(tmp_path / "copy.leap")) == 2
+
+
+def test_a_backup_by_sqlite_can_be_restored_over_a_dead_jobs_changes(path, file_jobs, tmp_path):
+    job = file_jobs.start_until_it_prints(
+        "item('counter').datum = 7; print(); input(); make(on('later', 1)); print(); input()"
+    )
+    with closing(sqlite3.connect(path)) as live, closing(sqlite3.connect(tmp_path / "backup.leap")) as backup:
+        live.backup(backup)
+        print(file=job.stdin, flush=True)
+        job.stdout.readline()
+        file_jobs.kill(job)
+        backup.backup(live)
+    assert file_jobs.run("print(len(lab), item('counter').datum)") == "0 7"
 
 
 def test_jobs_that_come_at_once_upgrade_it_once(path, file_jobs):

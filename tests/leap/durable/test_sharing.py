@@ -248,7 +248,7 @@ def test_a_change_and_its_theorems_are_one_transaction(lab, other):
     assert assert_(on("a", 1)) and not make(on("vetoed", 1))
     with pytest.raises(ProcessError, match="theorem of an opened store"):
         make(on("slow", 1))
-    assert list(other) == [on("a", 1), done("a", True)]
+    assert set(other) == {on("a", 1), done("a", True)}
 
 
 def test_backtracking_undoes_only_its_own_changes(lab, other):
@@ -423,3 +423,49 @@ def test_a_datum_leaves_with_its_items_last_mention_but_not_its_item(jobs, lab, 
                 make(task(ring, True))
         erase(task(ANY, ANY))
     assert lines() < 1500 and len(Store.load(where)) == 0
+
+
+def test_loading_does_not_change_what_a_transaction_writes(jobs, lab, where, tmp_path):
+    box = item("loaded in test_sharing", 1)
+    make(on(box, 1))
+    lab.save(tmp_path / "copy.leap")
+    with lab.transaction():
+        box.datum += 1
+        Store.load(where)
+        box.datum += 1
+        Store.load(tmp_path / "copy.leap")
+    assert jobs.run(f"print(item({box.name!r}).datum)") == "3"
+
+
+def test_a_datum_that_is_in_a_store_is_not_undone_behind_its_back(jobs, lab):
+    box = item("undone in test_sharing", 1)
+    make(on(box, 1))
+    with suppress(KeyError), Store().transaction():
+        box.datum = 2  # That is a transaction of lab's, which succeeds.
+        raise KeyError
+    assert box.datum == 2
+    with suppress(KeyError), Store() as scratch, scratch.transaction():
+        box.datum = 0
+        jobs.run(f"item({box.name!r}).datum += 1")
+        assert len(lab) == 1
+        raise KeyError
+    assert box.datum == 3
+
+
+def test_what_a_listener_does_about_others_changes_outlasts_a_failed_transaction(lab, other):
+    def react(kind, parts):
+        make(done(parts[1], True))
+        cause(done, parts[1])
+
+    with subscribe_to_store(react, attributes=[on]):
+        other.update([on("theirs", 1)])
+        with suppress(KeyError), lab.transaction():
+            make(on("mine", 1))
+            raise KeyError
+    assert on("theirs", 1) and not on("mine", 1) and list(notices(done)) == ["theirs"]
+    assert list(in_store(other, objects_of, done, True)) == list(objects_of(done, True)) == ["theirs"]
+
+
+def test_a_scheduler_inside_a_transaction_cannot_wait_for_the_store_either(lab):
+    with lab.transaction(), Scheduler(real_time=True), pytest.raises(ProcessError, match="transaction"):
+        wait_for(on("a", 1))
