@@ -7,7 +7,7 @@ from multiprocessing.managers import BaseManager
 from statistics import median
 
 from benchmarks.places import BACK_ENDS
-from sail_leap import ANY, Scheduler, Store, erase, item, make, run, take, wait_for
+from sail_leap import ANY, Scheduler, Store, erase, item, make, run, wait_for
 
 CHANGES = 100
 CALLS = 1000
@@ -17,9 +17,9 @@ sent, kept = item("sent"), item("kept")
 def _send_at_odd_moments(place: str) -> None:
     rng = random.Random(1)
     with Store.open(place):
-        for _ in range(CHANGES):
+        for number in range(CHANGES):
             time.sleep(rng.uniform(0.05, 0.1))  # Long enough for the waiter to be at its slowest.
-            make(sent("at", time.time()))
+            make(sent(number, time.time()))
 
 
 def echo(value: int) -> int:
@@ -56,12 +56,12 @@ def _waking(place: str) -> tuple[float, float]:
     sender = _started(_send_at_odd_moments, place)
     with Store.open(place), Scheduler(real_time=True):
         delays = []
-        for _ in range(CHANGES):
-            moment = wait_for(lambda moment: take(sent("at", moment)))
+        for number in range(CHANGES):
+            moment = wait_for(lambda moment: sent(number, moment))
             delays.append(time.time() - moment)
         sender.join()
         start = time.process_time()
-        wait_for(sent(ANY, ANY), timeout=5)
+        wait_for(sent("never", ANY), timeout=5)
         return median(delays), (time.process_time() - start) / 5
 
 
