@@ -38,7 +38,11 @@ LOG_TABLE = (
 READ_LINES = "SELECT line FROM leap_lines ORDER BY id"
 SUM_HASHES = "SELECT coalesce(sum(hash), 0) FROM leap_lines"
 READ_END = "SELECT ends_at, line_count FROM leap_log ORDER BY ends_at DESC LIMIT 1"
-READ_LOG = "SELECT ends_at, job, line_count, hash, entry FROM leap_log WHERE ends_at > ? ORDER BY ends_at"
+# With the row at the reader's own position, but not its entry. That shows that the log has not gone back.
+READ_LOG = (
+    "SELECT ends_at, job, line_count, hash, CASE WHEN ends_at > ? THEN entry END FROM leap_log "
+    "WHERE ends_at >= ? ORDER BY ends_at"
+)
 REMOVE_LINE = "DELETE FROM leap_lines WHERE hash = ? AND line = ?"
 ADD_LINE = "INSERT INTO leap_lines (hash, line) VALUES (?, ?)"
 ADD_ENTRY = "INSERT INTO leap_log VALUES (?, ?, ?, ?, ?)"
@@ -155,14 +159,15 @@ class Database:
 
     def entries_after(self, position: int) -> list[Entry] | None:
         """None if the log no longer has them all."""
-        rows = self._query(READ_LOG, position)
-        if not rows:
-            return []
-        return self._entries_in(rows, position)
+        return self._entries_in(self._query(READ_LOG, position, position), position)
 
     def _entries_in(self, rows: list[Row], position: int) -> list[Entry] | None:
+        if not rows:  # The database has been restored from a backup.
+            return None
         entries = []
         for ends_at, _, line_count, hash, text in rows:
+            if ends_at == position:
+                continue
             if type(text) is not str or type(line_count) is not int or crc32(text.encode()) != hash:
                 raise self.damaged("its log does not match its checksums")
             if ends_at != position + len(text) + _ROW_SIZE:
@@ -178,7 +183,7 @@ class Database:
 
     def lock(self, position: int, patience: float | None) -> list[Entry] | None:
         """Wait for the lock, and return what entries_after() would."""
-        rows = self._lock_and_query(PATIENCE if patience is None else patience, READ_LOG, position)
+        rows = self._lock_and_query(PATIENCE if patience is None else patience, READ_LOG, position, position)
         return self._entries_in(rows, position)
 
     def commit(self, start: LogEnd, removed: list[str], added: list[str]) -> LogEnd:
@@ -209,11 +214,13 @@ class Database:
         """For a commit that Ctrl-C has cut short. False if there is no telling."""
         job = self.job
         self.rollback()
-        with suppress(FileError):
-            return self.why_closed is None and any(
-                writer == job for _, writer, *_ in self._query(READ_LOG, position)
-            )
-        return False
+        if self.why_closed is not None:
+            return False
+        try:
+            rows = self._query(READ_LOG, position, position)
+        except FileError:
+            return False
+        return any(writer == job and ends_at > position for ends_at, writer, *_ in rows)
 
     def close(self, why: str = "it has been closed", *, is_inherited: bool = False) -> None:
         with self.mutex:

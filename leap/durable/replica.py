@@ -89,7 +89,13 @@ class Replica:
         self.check_use()
         if self.is_writing or (self._readers and getcurrent() in self._readers):
             return
-        self._follow(self.database.entries_after(self._end.position))
+        self._catch_up_now()
+
+    def _catch_up_now(self) -> None:
+        if self._is_in_doubt:
+            self._follow(None)
+        else:
+            self._follow(self.database.entries_after(self._end.position))
         if self.has_arrivals():
             self.pass_on_arrivals()
         if self._are_orphans_due():
@@ -102,9 +108,11 @@ class Replica:
         )
 
     def look_for_news(self) -> None:
+        """For an idle scheduler. It may be on the stack of a search whose function waits, for ask() say."""
         self.check_use()
-        self.database.listen()
-        self.catch_up()
+        if not self.is_writing:
+            self.database.listen()
+            self._catch_up_now()
 
     @contextmanager
     def not_catching_up(self) -> Iterator[None]:
@@ -116,10 +124,7 @@ class Replica:
             self._readers.remove(reader)
 
     def steadied(self, rows: Rows) -> Rows:
-        """For a search that calls functions.
-
-        If their own reads caught up, it could see half a transaction.
-        """
+        """For a search that calls functions. If their reads caught up, it could see half a transaction."""
         with closing(rows):
             while True:
                 reader = getcurrent()

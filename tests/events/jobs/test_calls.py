@@ -204,6 +204,16 @@ def test_each_side_sees_what_the_other_has_written(jobs, lab):
     ]
 
 
+def test_a_function_in_a_search_can_ask(jobs, lab):
+    jobs.start(SERVER)
+    lab.update([on("a", "b"), on("b", "table")])
+
+    def is_on_the_table(block):
+        return ask("under", block, timeout=30) == {"under": "table"}
+
+    assert list(foreach(lambda block: on(block, ANY) & where(is_on_the_table, block))) == ["b"]
+
+
 def test_servers_take_turns_and_a_stopped_one_is_passed_over(jobs, lab):
     one, other = (jobs.start_until_it_prints(SERVER) for _ in range(2))
     assert {ask("who", timeout=30) for _ in range(20)} == {one.pid, other.pid}

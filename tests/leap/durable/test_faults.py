@@ -320,6 +320,16 @@ def test_a_backup_by_sqlite_can_be_restored_over_a_dead_jobs_changes(path, file_
     assert file_jobs.run("print(len(lab), item('counter').datum)") == "0 7"
 
 
+def test_a_job_notices_a_backup_that_is_restored_under_it(path, tmp_path):
+    with closing(Store.open(path)) as store:
+        with closing(sqlite3.connect(path)) as live, closing(sqlite3.connect(tmp_path / "b.leap")) as backup:
+            live.backup(backup)
+            store.update([on("later", 1)])
+            backup.backup(live)
+        store.update([on("after", 1)])
+        assert list(store) == list(Store.load(path)) == [on("after", 1)]
+
+
 def test_jobs_that_come_at_once_upgrade_it_once(path, file_jobs):
     current_store().update(on(number, 0) for number in range(5000))
     current_store().save(path)
