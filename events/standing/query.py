@@ -22,8 +22,6 @@ from leap.language.nodes import (
     CallOf,
     DatumOf,
     Member,
-    Node,
-    Operator,
     Solve,
     Taking,
     TripleOf,
@@ -32,6 +30,7 @@ from leap.language.nodes import (
 )
 from leap.language.plans import Unbound, checked, conditions_in, has_any, slots_in, variables_of, walk
 from leap.language.terms import Parts
+from leap.search.datum_reads import datum_reader, with_datums_read_by
 from leap.search.engine.compiler import compile_plan
 from leap.search.forms import Form, lower_condition, lower_query
 from leap.search.plan_text import text_of
@@ -73,7 +72,7 @@ class StandingForm:
 
         reader_slot = len(self.variables) + len(self.constants)
         spare_slots = count(reader_slot + 1)
-        plan, taken = with_takes(_with_datums_read_by(reader_slot, form.plan), spare_slots)
+        plan, taken = with_takes(with_datums_read_by(reader_slot, form.plan), spare_slots)
         self.runs_code = has_any(plan, CallOf, Solve, Member, Aggregate)
         self.sources = [node.source for node in walk(plan) if isinstance(node, Solve)]
         # For each triple, the kind of change that could give a match. Under one ~, that is an erasure.
@@ -96,14 +95,6 @@ class StandingForm:
 _standing = lru_cache(maxsize=1024)(StandingForm)
 
 
-def _with_datums_read_by(reader: int, node: Node) -> Node:
-    """Each `x.datum` becomes a call of the function in that slot, which notes whose datum was read."""
-    node = node.with_children(lambda child: _with_datums_read_by(reader, child))
-    if isinstance(node, DatumOf):
-        return Operator("{}({})", (reader, *node.operands))
-    return node
-
-
 class StandingQuery:
     """A form with its values, in the store that was current when it was asked."""
 
@@ -121,7 +112,7 @@ class StandingQuery:
         self.replica = replica_of(self.store)
         self._datums_read: dict[Item, None] = {}
         if standing.reads_datums:
-            self.values.append(_reader_for(self._datums_read))
+            self.values.append(datum_reader(self._datums_read))
         # The changes that could alter what its rules and other sources give.
         self.source_changes = self._changes_of_sources(user) if standing.sources else []
 
@@ -239,15 +230,6 @@ def rule_out_a_full_stack(error: Exception) -> None:
 
 def _first_of(rows: Rows) -> Any:
     return next(rows, None)
-
-
-def _reader_for(read: dict[Item, None]) -> Callable[[Any], Any]:
-    def datum_of(it: Any) -> Any:
-        if isinstance(it, Item):
-            read[it] = None
-        return it.datum
-
-    return datum_of
 
 
 def _identity(value: Any) -> Any:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from leap.language.conditions import Source
 from leap.language.expressions import Var
+from leap.language.items import Item
 from leap.language.nodes import Aggregate, CallOf, DatumOf, Member, Node, Recipe, Solve, TripleOf
-from leap.language.plans import conditions_in, has_any, walk
-from leap.language.terms import ATOMS, Term
+from leap.language.plans import Slots, conditions_in, has_any, walk
+from leap.language.terms import ATOMS, Parts, Term
 from leap.search.scope import Scope
+from leap.store import Store
 
 _FROZEN = (tuple, frozenset, range, str, bytes, Var)
 
@@ -25,6 +27,39 @@ class Footprint(NamedTuple):
     procedures: tuple[Source, ...] = ()  # The sources that run as coroutines.
 
 
+class Upkeep(Protocol):
+    """The matches of a query, kept current by one of its sources. Each is a tuple of its variables."""
+
+    def hear_of_triple(self, parts: Parts) -> None:
+        """It has been made or erased. To hear of one that has not does no harm."""
+
+    def hear_of_datum(self, it: Item) -> None: ...
+
+    def distrust(self) -> None:
+        """It may have missed changes."""
+
+    def update(self) -> Iterable[tuple[Any, ...]] | None:
+        """Follow what it has heard. Returns the rows that may have come or gone, or None if any may have.
+
+        If this raises, the query must be searched as usual from then on. That need not raise too.
+        """
+
+    def holds(self, row: tuple[Any, ...]) -> bool: ...
+
+    def rows(self) -> Collection[tuple[Any, ...]]: ...
+
+
+class InnerPlan(NamedTuple):
+    """How a source goes about a call, for explain()."""
+
+    identity: Hashable  # Equal for calls that have the same plan.
+    heading: str
+    plan: Node
+    variables: Slots
+    free: Slots
+    values: Sequence[Any]
+
+
 class OwnSource(Source):
     """A source of this project's, with hooks that are not public."""
 
@@ -37,6 +72,14 @@ class OwnSource(Source):
 
     def footprint(self) -> Footprint:
         return _declared_by(self)
+
+    def upkeep_for(self, plan: Node, declared: int, values: Sequence[Any], store: Store) -> Upkeep | None:
+        """For a query that it is in: something that tells how the matches change, if it has that."""
+        return None
+
+    def inner_plan(self, store: Store, mode: tuple[bool, ...]) -> InnerPlan | None:
+        """`mode` says which arguments are bound."""
+        return None
 
     def _lower(self, scope: Scope) -> Recipe:
         return self.node, scope.constant(self.for_search(scope)), tuple(map(scope.lower, self.arguments))
@@ -60,7 +103,7 @@ def footprint_of(plan: Node, values: Sequence[Any], skipped: Iterable[int] = ())
     own = Footprint(
         reads_datums=has_any(plan, DatumOf),
         calls_functions=has_any(plan, CallOf, Aggregate),
-        is_opaque=_has_mutable_value(plan, values),
+        is_opaque=any(True for _ in mutable_values_in(plan, values)),
     )
     parts = [own]
     for node, _ in conditions_in(plan):
@@ -74,14 +117,13 @@ def footprint_of(plan: Node, values: Sequence[Any], skipped: Iterable[int] = ())
     return combined(parts)
 
 
-def _has_mutable_value(plan: Node, values: Sequence[Any]) -> bool:
+def mutable_values_in(plan: Node, values: Sequence[Any]) -> Iterator[Any]:
     for node in walk(plan):
         match node:
             case int(slot) if type(values[slot]).__hash__ is None and not isinstance(values[slot], Var):
-                return True
+                yield values[slot]
             case Member(_, int(slot)) if not isinstance(values[slot], _FROZEN):
-                return True
-    return False
+                yield values[slot]
 
 
 def combined(parts: Sequence[Footprint]) -> Footprint:

@@ -9,7 +9,7 @@ only if the search that left it has gone, so no two ever work on the same tables
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, ref
@@ -17,12 +17,14 @@ from weakref import WeakKeyDictionary, ref
 from leap.language.conditions import Source
 from leap.language.expressions import Var
 from leap.language.items import datum_changes
-from leap.language.nodes import Tabled
+from leap.language.nodes import And, Node, Or, Tabled
 from leap.search.scope import Scope
-from leap.search.sources import Footprint
+from leap.search.sources import Footprint, InnerPlan, Upkeep
 from leap.store import Store, tables_of
-from matching.rules.evaluation import Evaluation, Question
+from matching.rules.clauses import head_of
+from matching.rules.evaluation import Evaluation, Question, written_clauses
 from matching.rules.goals import Row
+from matching.rules.ordering import Surveyor
 from matching.rules.programs import Program, Rule, RuleSource, program_of
 
 _MOST_KEPT = 16  # For each store.
@@ -59,6 +61,26 @@ class RuleCall(RuleSource):
         program, _ = program_of(self.rule)
         return program.footprint
 
+    def upkeep_for(self, plan: Node, declared: int, values: Sequence[Any], store: Store) -> Upkeep | None:
+        from matching.rules.upkeep.kept_answers import kept_answers  # Only standing queries pay for it.
+
+        return kept_answers(plan, declared, values, store)
+
+    def inner_plan(self, store: Store, mode: tuple[bool, ...]) -> InnerPlan:
+        rule = self.rule
+        if rule.best is not None:
+            mode = (*mode[: rule.best.position], False, *mode[rule.best.position + 1 :])
+        program, drafts = program_of(rule)
+        body = program.bodies[rule]
+        head = head_of(body, mode)
+        draft = drafts[rule]
+        written = written_clauses(body, draft, mode, one_step=False)
+        clauses = Surveyor(program, drafts, tables_of(store)).ordered(written, body, draft, head)
+        plan = And(clauses[0]) if len(clauses) == 1 else Or(tuple(map(And, clauses)))
+        given = ", ".join(compress(rule.names, mode)) or "nothing"
+        heading = f"rule {self.name}({', '.join(rule.names)}), given {given}"
+        return InnerPlan((rule, mode), heading, plan, head.variables, head.free, draft.values)
+
     def answers(self, store: Store, arguments: tuple[Any, ...]) -> Iterable[Row]:
         """A row for each answer, with the values of the arguments that are variables."""
         best = self.rule.best
@@ -74,7 +96,7 @@ class RuleCall(RuleSource):
         if evaluation is None or not (self.is_nested or self._is_current(evaluation.program, store)):
             evaluation = self._evaluation_for(store, question)
         self._evaluation = None  # Tables that were left half filled must not be used.
-        answers = evaluation.answers(store, *question)
+        answers = evaluation.answers(store, self.rule, *question)
         self._evaluation = evaluation
         if evaluation.program.is_pure and not self.is_nested:
             self._keep(store, evaluation, one_will_do)
@@ -105,7 +127,7 @@ class RuleCall(RuleSource):
             and kept.user() is None
         )
         if kept is None or not is_usable:
-            return Evaluation(self.rule, program, drafts)
+            return Evaluation(self.name, program, drafts)
         # The order of answers depends on earlier calls, and must not depend on earlier searches.
         if not one_will_do and kept.evaluation.only_question != question:
             kept.evaluation.forget()

@@ -19,23 +19,25 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from math import inf
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from leap.errors import SearchError
 from leap.language.cell_order import Extreme
 from leap.language.conditions import Rows
 from leap.language.plans import Unbound
 from leap.language.terms import ATOMS
-from leap.store import Store
+from leap.store import Store, tables_of
 from leap.support.gc_pause import collector_paused
 from leap.support.wording import brief
-from matching.rules.clauses import Body, Mode, Stage, stages_of
+from matching.rules.clauses import Body, Clause, Head, Mode, clauses_of, head_of
 from matching.rules.goals import BestGoal, Goal, Row
-from matching.rules.programs import Drafts, Program, Rule
+from matching.rules.ordering import Surveyor
+from matching.rules.programs import Draft, Drafts, Program, Rule
+from matching.rules.stages import Chain, Stage, chains_of
 
 # Which arguments are bound, their values, and whether one answer will do.
 Question: TypeAlias = tuple[Mode, Row, bool]
-_ONCE = ((),)  # A first stage has no answers to go through, so it is given one that is empty.
+ONCE = ((),)  # A first stage has no answers to go through, so it is given one that is empty.
 _ROUNDS_WORTH_KEEPING = 16  # Unfinished tables from fewer rounds are quicker to fill again than to finish.
 _SMALL = 100  # Not worth pausing the collector for.
 _MOST_ROUNDS = 50_000
@@ -49,13 +51,13 @@ _UNHASHABLE = (
 class RunningStage:
     """A stage, tied to one evaluation."""
 
-    __slots__ = ("callee", "following", "given", "rule", "seen", "stage")
+    __slots__ = ("callee", "draft", "following", "given", "seen", "stage")
 
-    def __init__(self, stage: Stage, rule: Rule, values: list[Any], following: RunningStage | None) -> None:
+    def __init__(self, stage: Stage, draft: Draft, following: RunningStage | None) -> None:
         self.stage = stage
-        self.rule = rule
+        self.draft = draft
         self.following = following
-        self.given = [*values, None]  # The last slot is for its batch.
+        self.given = [*draft.values, None]  # The last slot is for its batch.
         self.callee: GoalTable | None = None
         self.seen: set[object] = set()  # The calls that it has made, if it may repeat them.
 
@@ -63,28 +65,24 @@ class RunningStage:
 class GoalTable:
     """The goals of one rule in one mode."""
 
-    def __init__(self, rule: Rule, body: Body, values: list[Any], mode: Mode, one_step: bool) -> None:
-        try:
-            chains = stages_of(body, mode, one_step)
-        except Unbound as unbound:
-            raise SearchError(f"In the rule {rule.function_name}: {unbound.named(values)}") from None
-        best = body.best
-        self.new_goal: Callable[[], Goal] = Goal
-        if best is not None:
-            column = mode[: best.position].count(False)
-            extreme = Extreme(min if best.is_least else max, f"The rule {rule.function_name}")
-            self.new_goal = partial(BestGoal, column, best.is_least, extreme)
+    def __init__(self, new_goal: Callable[[], Goal], could_pass_on: bool) -> None:
+        self.new_goal = new_goal
         self.goals: dict[Row, Goal] = {}
-        self._could_pass_on = not all(mode) and best is None
-        self.passes_on = self._could_pass_on  # See Goal.passed_to.
+        self._could_pass_on = could_pass_on
+        self.passes_on = could_pass_on  # See Goal.passed_to.
         self.entries: list[RunningStage] = []  # The first stage of each clause.
         self._stages: list[RunningStage] = []
-        for chain in chains:
-            following = None
-            for stage in reversed(chain):
-                following = RunningStage(stage, rule, values, following)
-                self._stages.append(following)
-            self.entries.append(self._stages[-1])
+
+    def add_clause(self, chain: Chain, draft: Draft) -> list[RunningStage]:
+        """Returns its stages, last first."""
+        stages = []
+        following = None
+        for stage in reversed(chain):
+            following = RunningStage(stage, draft, following)
+            stages.append(following)
+        self._stages += stages
+        self.entries.append(stages[-1])
+        return stages
 
     def forget(self) -> None:
         self.goals = {}
@@ -92,12 +90,34 @@ class GoalTable:
         for running in self._stages:
             running.seen.clear()
 
+    def learn_from(self, goal: Goal) -> None:
+        """Of one that is complete. If long ways led to few answers, tables are small, and worth sharing."""
+        if goal.passed_to is not None and len(goal.passed_to) > 16 + 4 * goal.count():
+            self.passes_on = False
+
+
+def written_clauses(body: Body, draft: Draft, mode: Mode, one_step: bool) -> tuple[Clause, ...]:
+    try:
+        return clauses_of(body, mode, one_step)
+    except Unbound as unbound:
+        raise SearchError(f"In the rule {draft.name}: {unbound.named(draft.values)}") from None
+
+
+def goal_maker(body: Body, draft: Draft, head: Head) -> Callable[[], Goal]:
+    best = body.best
+    if best is None:
+        return Goal
+    extreme = Extreme(min if best.is_least else max, f"The rule {draft.name}")
+    return partial(BestGoal, head.answer.index(best.position), best.is_least, extreme)
+
 
 class Evaluation:
     """The tables for one state of a store. Later calls reuse what earlier ones found."""
 
-    def __init__(self, root: Rule, program: Program, drafts: Drafts) -> None:
-        self._root = root
+    ENTRY: ClassVar[Row] = ()  # What stands between the goal and the key in the row that starts a clause.
+
+    def __init__(self, name: str, program: Program, drafts: Drafts) -> None:
+        self._name = name
         self.program = program
         self._drafts = drafts
         self._tables: dict[tuple[Rule, Mode, bool], GoalTable] = {}
@@ -117,13 +137,13 @@ class Evaluation:
         self._rounds_of_improvement = 0
         self._improvements = 0
 
-    def answers(self, store: Store, mode: Mode, key: Row, one_will_do: bool) -> Iterable[Row]:
-        """Those of the root rule, for the values in `key`."""
-        table = self._table(self._root, mode, one_step=False)
+    def answers(self, store: Store, rule: Rule, mode: Mode, key: Row, one_will_do: bool) -> Iterable[Row]:
+        """For the values in `key`."""
+        table = self.table(store, rule, mode)
         try:
             goal = table.goals.get(key)
         except TypeError:
-            raise TypeError(_UNHASHABLE.format(self._root.function_name, brief(key))) from None
+            raise TypeError(_UNHASHABLE.format(self._name, brief(key))) from None
         is_first_question = self._rounds == 0
         if is_first_question:
             self._rounds = 1
@@ -142,30 +162,45 @@ class Evaluation:
                 self._run_rounds(store, until_answered, most_growth=inf)
 
         if not self._batches:
-            if goal.passed_to is not None and len(goal.passed_to) > 16 + 4 * len(goal):
-                table.passes_on = False  # Long ways to few answers: tables are small, and worth sharing.
+            table.learn_from(goal)
             goal.passed_to = None
         elif self._rounds < _ROUNDS_WORTH_KEEPING:
             self.forget()
         return goal.answers()
 
-    def _table(self, rule: Rule, mode: Mode, one_step: bool) -> GoalTable:
+    def table(self, store: Store, rule: Rule, mode: Mode, one_step: bool = False) -> GoalTable:
         table = self._tables.get((rule, mode, one_step))
         if table is None:
-            table = GoalTable(rule, self.program.bodies[rule], self._drafts[rule].values, mode, one_step)
+            body = self.program.bodies[rule]
+            draft = self._drafts[rule]
+            clauses = written_clauses(body, draft, mode, one_step)
+            table = self._new_table(store, clauses, body, draft, head_of(body, mode))
             self._tables[rule, mode, one_step] = table
         return table
+
+    def _new_table(
+        self, store: Store, clauses: tuple[Clause, ...], body: Body, draft: Draft, head: Head
+    ) -> GoalTable:
+        table = GoalTable(goal_maker(body, draft, head), could_pass_on=bool(head.answer) and not body.best)
+        for chain in chains_of(self._ordered(store, clauses, body, draft, head), body, head):
+            table.add_clause(chain, draft)
+        return table
+
+    def _ordered(
+        self, store: Store, clauses: tuple[Clause, ...], body: Body, draft: Draft, head: Head
+    ) -> tuple[Clause, ...]:
+        return Surveyor(self.program, self._drafts, tables_of(store)).ordered(clauses, body, draft, head)
 
     def _open(self, table: GoalTable, key: Row, passes_on: bool) -> Goal:
         goal = table.goals[key] = table.new_goal()
         if passes_on:
             goal.passed_to = {(table, key)}
-        self._enter(table, goal, key)
+        self._enter(table, (goal, *self.ENTRY, *key))
         return goal
 
-    def _enter(self, table: GoalTable, goal: Goal, key: Row) -> None:
-        """Start each clause of the table's rule for that key. The answers will go to `goal`."""
-        row = ((goal, *key), _ONCE)
+    def _enter(self, table: GoalTable, kept: Row) -> None:
+        """Start each clause of the table's rule. The row has the goal that gets the answers, and the key."""
+        row = (kept, ONCE)
         for running in table.entries:
             self._batches.setdefault(running, []).append(row)
 
@@ -183,7 +218,7 @@ class Evaluation:
                     self._run_stage(store, running, touched)
                 except TypeError as error:
                     if "unhashable" in str(error):
-                        error.add_note(_UNHASHABLE.format(running.rule.function_name, "such values"))
+                        error.add_note(_UNHASHABLE.format(running.draft.name, "such values"))
                     raise
             self._send_news(touched)
 
@@ -196,9 +231,9 @@ class Evaluation:
                 next(rows, None)  # It yields nothing, and adds its answers by itself.
                 touched += [kept[0] for kept, _ in batch]
             elif running.stage.may_repeat:
-                self._make_calls(running, running.following, _unseen(rows, running.seen))
+                self._make_calls(store, running, _unseen(rows, running.seen))
             else:
-                self._make_calls(running, running.following, rows)
+                self._make_calls(store, running, rows)
         finally:
             rows.close()
         running.given[-1] = None
@@ -214,7 +249,7 @@ class Evaluation:
             if unsent <= 0:
                 continue
             self.size += unsent
-            if type(goal) is BestGoal:
+            if goal.keeps_the_best:
                 known_before = goal.count()
                 news = goal.take_news()
                 self._bests += goal.count() - known_before
@@ -240,18 +275,22 @@ class Evaluation:
         is_long = self._rounds_of_improvement > _MOST_ROUNDS or self._improvements > _MOST_IMPROVEMENTS
         if is_long and self._rounds_of_improvement > self._bests + 1:
             raise SearchError(
-                f"The rule {self._root.function_name} has no best answer: going round a cycle improves it "
+                f"The rule {self._name} has no best answer: going round a cycle improves it "
                 "without end, as a negative cost does under min=, or a positive one under max=."
             )
 
-    def _make_calls(self, caller: RunningStage, following: RunningStage, calls: Iterable[Any]) -> None:
+    def _callee_of(self, store: Store, caller: RunningStage) -> GoalTable:
+        if caller.callee is None:
+            assert caller.stage.callee is not None
+            slot, mode, one_step = caller.stage.callee
+            caller.callee = self.table(store, caller.draft.callees[slot], mode, one_step)
+        return caller.callee
+
+    def _make_calls(self, store: Store, caller: RunningStage, calls: Iterable[Any]) -> None:
         """Make the following stage a consumer of each call's goal, which is opened if it is new."""
-        callee = caller.stage.callee
-        assert callee is not None
-        table = caller.callee
-        if table is None:
-            rule = self._drafts[caller.rule].callees[callee.slot]
-            table = caller.callee = self._table(rule, callee.mode, callee.one_step)
+        table = self._callee_of(store, caller)
+        following = caller.following
+        assert following is not None
         is_tail_call = caller.stage.is_tail_call
         for key, kept in calls:
             goal = table.goals.get(key)
@@ -262,12 +301,12 @@ class Evaluation:
                     continue
                 if passed_to is not None and goal is None:  # It gets no goal of its own.
                     passed_to.add((table, key))
-                    self._enter(table, callers_goal, key)
+                    self._enter(table, kept + key)
                     continue
             if goal is None:
                 goal = self._open(table, key, table.passes_on and not table.goals)
             goal.consumers.append((following, kept))
-            if goal.sent or type(goal) is BestGoal:  # The other consumers have had some answers already.
+            if goal.sent or goal.holds_candidates:  # The other consumers have had some answers already.
                 old_answers = goal.old_answers()
                 if old_answers:
                     self._batches.setdefault(following, []).append((kept, old_answers))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from itertools import islice
 from operator import gt, lt
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from leap.language.cell_order import Extreme, is_cell
 
@@ -18,6 +18,8 @@ class Goal(dict[Row, None]):
 
     __slots__ = ("consumers", "passed_to", "sent")
     __hash__ = object.__hash__  # type: ignore[assignment]
+    holds_candidates: ClassVar[bool] = False  # Its keys are only what has come since the last take_news().
+    keeps_the_best: ClassVar[bool] = False
 
     def __init__(self) -> None:
         self.sent = 0  # Its consumers have had this many answers.
@@ -26,8 +28,11 @@ class Goal(dict[Row, None]):
         # recursion down a chain of n links would fill n tables with n answers each.
         self.passed_to: set[tuple[object, Row]] | None = None
 
-    def answers(self) -> Iterable[Row]:
+    def answers(self) -> Collection[Row]:
         return self
+
+    def count(self) -> int:
+        return len(self)
 
     def old_answers(self) -> list[Row]:
         return list(islice(self, self.sent))
@@ -46,6 +51,7 @@ class BestGoal(Goal):
     """It keeps one value of a column for each row of the others. Its keys are only the latest candidates."""
 
     __slots__ = ("_best", "_column", "_extreme", "_has_cells", "_is_better")
+    holds_candidates = keeps_the_best = True
 
     def __init__(self, column: int, is_least: bool, extreme: Extreme) -> None:
         super().__init__()
@@ -55,7 +61,7 @@ class BestGoal(Goal):
         self._is_better = lt if is_least else gt
         self._best: dict[Row, Row] = {}  # By the other columns.
 
-    def answers(self) -> Iterable[Row]:
+    def answers(self) -> Collection[Row]:
         return self._best.values()
 
     def old_answers(self) -> list[Row]:
@@ -63,6 +69,16 @@ class BestGoal(Goal):
 
     def count(self) -> int:
         return len(self._best)
+
+    def group_of(self, row: Row) -> Row:
+        """The row without its best column."""
+        return row[: self._column] + row[self._column + 1 :]
+
+    def best_in(self, group: Row) -> Row | None:
+        return self._best.get(group)
+
+    def forget(self, group: Row) -> None:
+        del self._best[group]
 
     def take_news(self) -> list[Row]:
         """The candidates that are better than what it had. They are now its best."""

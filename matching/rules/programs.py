@@ -6,7 +6,7 @@ are not, so their result is kept for as long as the bodies come out the same.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 from leap.errors import SearchError
@@ -57,6 +57,7 @@ class RuleSource(OwnSource):
 class Draft(NamedTuple):
     """A rule's body, built for one search."""
 
+    name: str
     recipe: Recipe
     values: list[Any]
     callees: dict[int, Rule]  # By slot.
@@ -73,9 +74,18 @@ class Program(NamedTuple):
 
 
 def program_of(root: Rule) -> tuple[Program, Drafts]:
-    drafts: Drafts = {}
     signature: list[object] = []
-    pending = [root]
+    drafts = drafts_of([root], signature)
+    program = root.latest
+    if program is None or program.signature != signature:
+        program = root.latest = checked_program(root, drafts, signature)
+    return program, drafts
+
+
+def drafts_of(roots: list[Rule], signature: list[object]) -> Drafts:
+    """Of these rules and all that they lead to. What tells them from others is appended to `signature`."""
+    drafts: Drafts = {}
+    pending = roots.copy()
     while pending:
         rule = pending.pop()
         if rule not in drafts:
@@ -86,10 +96,7 @@ def program_of(root: Rule) -> tuple[Program, Drafts]:
                     f"The rule {rule.function_name} seems to be defined anew by each call. Define it once, "
                     "and pass what varies as an argument."
                 )
-    program = root.latest
-    if program is None or program.signature != signature:
-        program = root.latest = _checked(root, drafts, signature)
-    return program, drafts
+    return drafts
 
 
 def _draft(rule: Rule, signature: list[object]) -> Draft:
@@ -110,7 +117,7 @@ def _draft(rule: Rule, signature: list[object]) -> Draft:
             signature.append(object())  # It may say each time that it reads something else.
         elif kind is not Var:
             signature.append((kind, _spelling(value)))
-    return Draft(recipe, scope.values, callees)
+    return Draft(rule.function_name, recipe, scope.values, callees)
 
 
 def _spelling(value: object) -> object:
@@ -125,15 +132,21 @@ def _spelling(value: object) -> object:
     return None
 
 
-def _checked(root: Rule, drafts: Drafts, signature: list[object]) -> Program:
+def checked_program(root: Rule | None, drafts: Drafts, signature: list[object]) -> Program:
+    callers: dict[Rule, list[Rule]] = {rule: [] for rule in drafts}
+    for rule, draft in drafts.items():
+        for callee in draft.callees.values():
+            callers[callee].append(rule)
+    cycles = _cycles_in(drafts, callers)
+
     # While its best values are still improving, only a rule's own recursion may see them.
-    improving = _callers_of([root], drafts) if root.best else set()
-    bodies = {rule: _body_of(rule, draft, improving) for rule, draft in drafts.items()}
-    restricted = _callers_of([rule for rule in drafts if not is_open(bodies[rule])], drafts)
+    improving = cycles[root] if root is not None and root.best else set()
+    bodies = {rule: _body_of(rule, draft, cycles[rule], improving) for rule, draft in drafts.items()}
+    restricted = _leading_to([rule for rule in drafts if not is_open(bodies[rule])], callers, set())
     for rule, draft in drafts.items():
         open_calls = frozenset(slot for slot, callee in draft.callees.items() if callee not in restricted)
         bodies[rule] = bodies[rule]._replace(open_calls=open_calls)
-        _refuse_recursion_through_negation(rule, bodies[rule], drafts)
+        _refuse_recursion_through_negation(bodies[rule], draft)
 
     footprint = combined(
         [footprint_of(bodies[rule].plan, draft.values, draft.callees) for rule, draft in drafts.items()]
@@ -144,40 +157,65 @@ def _checked(root: Rule, drafts: Drafts, signature: list[object]) -> Program:
     return Program(signature, bodies, footprint, is_pure)
 
 
-def _callers_of(rules: list[Rule], drafts: Drafts) -> set[Rule]:
-    """These rules, and all that lead to one of them."""
-    found: set[Rule] = set()
-    while rules:
-        found.update(rules)
-        others = [rule for rule in drafts if rule not in found]
-        rules = [rule for rule in others if not found.isdisjoint(drafts[rule].callees.values())]
+def _leading_to(rules: list[Rule], callers: dict[Rule, list[Rule]], known: Container[Rule]) -> set[Rule]:
+    """These rules, and all that lead to one of them without going through one that is `known`."""
+    found = set(rules)
+    for rule in rules:  # The list grows.
+        for caller in callers[rule]:
+            if caller not in found and caller not in known:
+                found.add(caller)
+                rules.append(caller)
     return found
 
 
-def _body_of(rule: Rule, draft: Draft, improving: set[Rule]) -> Body:
+def _cycles_in(drafts: Drafts, callers: dict[Rule, list[Rule]]) -> dict[Rule, set[Rule]]:
+    """For each rule, itself and those that it leads to and that lead back (Kosaraju's algorithm)."""
+    finished: dict[Rule, None] = {}  # Each after all that it calls, but for those that lead back to it.
+    entered: set[Rule] = set()
+    pending = [(rule, False) for rule in drafts]
+    while pending:
+        rule, is_leaving = pending.pop()
+        if is_leaving:
+            finished[rule] = None
+        elif rule not in entered:
+            entered.add(rule)
+            pending.append((rule, True))
+            pending += [(callee, False) for callee in drafts[rule].callees.values()]
+
+    cycles: dict[Rule, set[Rule]] = {}
+    for rule in reversed(finished):
+        if rule not in cycles:
+            cycle = _leading_to([rule], callers, known=cycles)
+            cycles.update(dict.fromkeys(cycle, cycle))
+    return cycles
+
+
+def _body_of(rule: Rule, draft: Draft, cycle: set[Rule], improving: set[Rule]) -> Body:
     """A call of a rule with min= or max= is solved by itself first, unless it is among those `improving`."""
-    calls = {slot: callee for slot, callee in draft.callees.items() if not callee.best or callee in improving}
+    callees = draft.callees.items()
+    calls = {slot: callee for slot, callee in callees if not callee.best or callee in improving}
     return Body(
         plan=plan_from(draft.recipe),
         arity=len(rule.names),
         size=len(draft.values),
         calls=frozenset(calls),
         self_calls=frozenset(slot for slot, callee in calls.items() if callee is rule),
+        recursive_calls=frozenset(slot for slot, callee in callees if callee in cycle),
         best=rule.best,
-        best_calls=tuple((slot, callee.best.position) for slot, callee in calls.items() if callee.best),
+        best_calls=best_calls_among(draft.callees),
     )
 
 
-def _refuse_recursion_through_negation(rule: Rule, body: Body, drafts: Drafts) -> None:
-    draft = drafts[rule]
+def best_calls_among(callees: dict[int, Rule]) -> tuple[tuple[int, int], ...]:
+    return tuple((slot, callee.best.position) for slot, callee in callees.items() if callee.best)
+
+
+def _refuse_recursion_through_negation(body: Body, draft: Draft) -> None:
     for node, negations in conditions_in(body.plan):
-        if (
-            negations
-            and isinstance(node, Solve)
-            and draft.callees.get(node.source) in _callers_of([rule], drafts)
-        ):
+        if negations and isinstance(node, Solve) and node.source in body.recursive_calls:
             raise SearchError(
-                f"The rule {rule.function_name} depends on itself through ~{draft.values[node.source]!r}, so "
-                "it has no definite answers. Under ~, optional() and aggregate(), a rule may call only "
-                "rules that do not lead back to it."
+                f"The rule {draft.name} depends on itself through ~{draft.values[node.source]!r}, so it has "
+                "no definite answers. Under ~, optional() and aggregate(), a rule may call only rules that "
+                'do not lead back to it. To say "all its alternatives are broken", see that heading under '
+                "Rules in the manual's page on searches (docs/search.md)."
             )

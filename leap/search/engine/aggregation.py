@@ -1,6 +1,6 @@
 """Working out an aggregate from the matches of its query."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from operator import itemgetter
 from typing import Any
@@ -27,7 +27,9 @@ _SORTING = frozenset(
 _MOST_REMEMBERED = 4096
 
 
-def aggregated(store: Store, function: Callable[[list[Any]], Any], distinct_rows: Rows) -> Any:
+def aggregated(
+    store: Store, function: Callable[[list[Any]], Any], distinct_rows: Iterable[tuple[Any, ...]]
+) -> Any:
     return _applied(store, function, _last_values(function, list(distinct_rows)))
 
 

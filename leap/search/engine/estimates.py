@@ -77,7 +77,8 @@ class Estimator:
         self, sizes: Mapping[TripleOf, Sizes], variables: Slots, fan_outs: Mapping[Join, float | None]
     ) -> None:
         self._fan_outs = fan_outs
-        self._sizes = sizes
+        # By their constants, which stay the same when a triple is rewritten.
+        self._sizes = {constants_of(triple, variables): each for triple, each in sizes.items()}
         self.variables = variables
 
     def matches(self, node: Node, free: Slots, domains: Domains) -> tuple[float, Domains]:
@@ -108,6 +109,10 @@ class Estimator:
                 return 1 / 3, domains
         return 1, domains
 
+    def effort(self, node: Node, free: Slots) -> float:
+        """What it costs to enter the element once, if a look-up costs 1."""
+        return 1
+
     def _sequence(self, elements: Iterable[Node], free: Slots, domains: Domains) -> tuple[float, Domains]:
         rows = 1.0
         for element in elements:
@@ -118,7 +123,7 @@ class Estimator:
 
     def _triple(self, triple: TripleOf, free: Slots, domains: Domains) -> tuple[float, Domains]:
         """It starts from all that match the constants, and each variable that is known divides those."""
-        sizes = self._sizes[triple]
+        sizes = self._sizes[constants_of(triple, self.variables)]
         matches = float(sizes.triples)
         distinct_outputs = 1.0
         after = dict(domains)

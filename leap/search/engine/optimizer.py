@@ -84,11 +84,14 @@ def needs(element: Node, written_free: Slots) -> Slots:
     return frozenset()
 
 
-class _Element(NamedTuple):
+class Movable(NamedTuple):
+    """An element of a run."""
+
     node: Node
     slots: Slots
     needs: tuple[Slots, ...]  # One of these must be bound.
     safe: bool
+    reserved: Slots = frozenset()  # What no other element may bind in its stead.
 
 
 class _Order(NamedTuple):
@@ -103,7 +106,7 @@ class _Order(NamedTuple):
     domains: Domains
 
 
-class _Reorderer:
+class Reorderer:
     def __init__(self, estimator: Estimator, plain_constants: Slots, literals: bool) -> None:
         self._literals = literals
         self._plain_constants = plain_constants
@@ -117,17 +120,24 @@ class _Reorderer:
     def order_of(self, plan: Node, free: Slots, domains: Domains) -> _Order:
         """The fences cut the plan into *runs* of elements, and each run is ordered by itself."""
         order = _Order(0, 1, (), frozenset(), frozenset(), free, domains)
-        run: list[_Element] = []
+        run: list[Movable] = []
         for node in elements_of(plan):
             binds_exactly = self._may_meet_literal(node) and not free.isdisjoint(slots_in(node))
-            if binds_exactly or is_fence(node) or len(run) == _LONGEST_RUN:
+            if binds_exactly or self.ends_a_run(node) or len(run) == _LONGEST_RUN:
                 # What follows a fence is planned for one of its rows.
                 order = self._then(self._best(order, run), node)._replace(rows=1)
                 run = []
             else:
-                run.append(_Element(node, slots_in(node), self._needs(node, free), is_safe(node)))
+                run.append(self.movable(node, free, run))
             free -= bound_after(node)
         return self._best(order, run)
+
+    def ends_a_run(self, node: Node) -> bool:
+        return is_fence(node)
+
+    def movable(self, node: Node, free: Slots, earlier: list[Movable]) -> Movable:
+        """`free` are the slots that are free at its written place, behind those `earlier` in its run."""
+        return Movable(node, slots_in(node), self._needs(node, free), is_safe(node))
 
     def _may_meet_literal(self, element: Node) -> bool:
         return self._literals and any(
@@ -145,14 +155,14 @@ class _Reorderer:
             return tuple(map(slots_in, sides))  # Either side can bind the other, as in `name == "bob"`.
         return (needs(node, free),)
 
-    def _best(self, start: _Order, run: list[_Element]) -> _Order:
+    def _best(self, start: _Order, run: list[Movable]) -> _Order:
         if len(run) > _ALWAYS_IN_FULL:
             greedy = self._grow(start, run, width=1)
             if greedy.cost < _NOT_WORTH_PLANNING:
                 return greedy
         return self._grow(start, run, width=max(_PLANNING_EFFORT // (len(run) ** 2 + 1), 1))
 
-    def _grow(self, start: _Order, run: list[_Element], width: int) -> _Order:
+    def _grow(self, start: _Order, run: list[Movable], width: int) -> _Order:
         """A beam search: `width` orders grow an element at a time. Of equal sets, the cheapest stays."""
         orders = [self._with_tests(start._replace(placed=frozenset(), tried=frozenset()), run)]
         complete = []
@@ -169,7 +179,7 @@ class _Reorderer:
             orders = sorted(cheapest.values(), key=lambda order: order.cost + order.rows)[:width]
         return min(complete, key=lambda order: order.cost)
 
-    def _with_tests(self, order: _Order, run: list[_Element]) -> _Order:
+    def _with_tests(self, order: _Order, run: list[Movable]) -> _Order:
         """Append each comparison whose variables are all bound: it is cheap, and can only drop rows."""
         for at, element in enumerate(run):
             if isinstance(element.node, Test | Equal) and at not in order.placed:
@@ -177,11 +187,11 @@ class _Reorderer:
                     continue
                 if _may_place(order, run, at):
                     order = self._place(order, run, at)
-                elif at not in order.tried:
+                elif at not in order.tried and not is_fence(element.node):
                     order = self._then(order, Try(element.node))._replace(tried=order.tried | {at})
         return order
 
-    def _place(self, order: _Order, run: list[_Element], at: int) -> _Order:
+    def _place(self, order: _Order, run: list[Movable], at: int) -> _Order:
         if at in order.tried:  # Its early copy has dropped the rows already.
             return order._replace(nodes=(*order.nodes, run[at].node), placed=order.placed | {at})
         return self._then(order, run[at].node)._replace(placed=order.placed | {at})
@@ -196,7 +206,7 @@ class _Reorderer:
             _, node = self._inner_plans[key]
         matches, domains = self._estimator.matches(node, order.free, order.domains)
         rows = order.rows * matches
-        cost = order.cost + order.rows + rows / 2
+        cost = order.cost + order.rows * self._estimator.effort(node, order.free) + rows / 2
         free = order.free - bound_after(node)
         return _Order(cost, rows, (*order.nodes, node), order.placed, order.tried, free, domains)
 
@@ -208,14 +218,14 @@ class _Reorderer:
         node = with_aggregates(node, within)
         match node:
             case Maybe(inner, default, tested):
-                return Maybe(self.reorder(inner, free, domains), default, tested)
+                return Maybe(self.reorder(inner, free.union(tested), domains), default, tested)
             case Or() | Not() | Exists():
                 inner_free = free.union(node.private) if isinstance(node, Exists) else free
                 return node.with_children(lambda child: self.reorder(child, inner_free, domains))
         return node
 
 
-def _may_place(order: _Order, run: list[_Element], at: int) -> bool:
+def _may_place(order: _Order, run: list[Movable], at: int) -> bool:
     if at in order.placed:
         return False
     if run[at].safe:
@@ -258,7 +268,7 @@ def _joins(plan: Node, declared: int) -> list[Join]:
 def optimized(plan: Node, declared: int, tables: Tables, values: Sequence[Any]) -> Node:
     """The best order for these sizes. They are rounded, so that a growing store seldom needs a new plan."""
     _, triples, equated = _survey(plan, declared)
-    sizes = tuple([tuple(map(_rounded, measure(tables, slots, values))) for slots in triples.values()])
+    sizes = tuple([tuple(map(rounded, measure(tables, slots, values))) for slots in triples.values()])
     literals = (
         LiteralItem.in_use and bool(_equations(plan)) and _may_bind_literal(plan, declared, tables, values)
     )
@@ -294,7 +304,7 @@ def _may_bind_literal(plan: Node, declared: int, tables: Tables, values: Sequenc
     )
 
 
-def _rounded(size: int) -> int:
+def rounded(size: int) -> int:
     """Down to its first three bits."""
     spare_bits = size.bit_length() - 3
     if spare_bits <= 0:
@@ -305,7 +315,7 @@ def _rounded(size: int) -> int:
 def _rounded_fan_out(fan_out: float | None) -> float | None:
     if fan_out is None:
         return None
-    return _rounded(round(fan_out * 256)) / 256
+    return rounded(round(fan_out * 256)) / 256
 
 
 @lru_cache(maxsize=4096)
@@ -321,5 +331,5 @@ def _best_plan(
     variables, triples, _ = _survey(plan, declared)
     measured = {node: Sizes(*each) for node, each in zip(triples, sizes, strict=True)}
     estimator = Estimator(measured, variables, dict(zip(_joins(plan, declared), sampled, strict=False)))
-    order = _Reorderer(estimator, frozenset(plain), literals).order_of(plan, frozenset(range(declared)), {})
+    order = Reorderer(estimator, frozenset(plain), literals).order_of(plan, frozenset(range(declared)), {})
     return And(order.nodes), order.cost
