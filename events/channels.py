@@ -25,6 +25,12 @@ from processes.kernel.waits import Wait
 Delivery: TypeAlias = tuple["Channel", Any, int | None, bool]
 
 
+class EventSource:
+    """It has event types, and a loop over it waits for their notices. So it is no list of event types."""
+
+    __slots__ = ()
+
+
 class NoticeWait(Wait):
     __slots__ = ()
 

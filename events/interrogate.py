@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from events.atomic import INTERROGATE_PROC, INTERROGATE_PROCS, procedure_for, run_atomically
-from events.channels import Channel, Interrogation, channel_of, check_event_type, is_term
+from events.channels import Channel, EventSource, Interrogation, channel_of, check_event_type, is_term
 from leap.associations import erase
 from leap.language.arguments import as_seconds
 from leap.language.items import ANY, NIC, Item, item
@@ -193,7 +193,7 @@ def _nothing(dispatcher: Dispatcher, kinds: tuple[Item, ...]) -> tuple[Item, Any
 
 
 def _event_types(types: Types) -> tuple[Item, ...]:
-    if isinstance(types, str | bytes | Triple) or not isinstance(types, Iterable):
+    if isinstance(types, str | bytes | Triple | EventSource) or not isinstance(types, Iterable):
         kinds: list[Any] = [types]
     else:
         kinds = list(in_fixed_order(types))

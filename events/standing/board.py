@@ -6,7 +6,7 @@ made, and what was put back goes to those who were waiting before its owner can 
 A claim is granted like this:
 
 1. `Grant.obtain` searches. If there is a match, it erases the triples in take(), and that is all.
-2. Otherwise the process waits, as a `Waiter` in the `Line` of its query (`waiters.py`). The line stands in a
+2. Otherwise the process waits, as a `Waiter` in the `Line` of its query (`lines.py`). The line stands in a
    bucket for each pattern of change that could give it a match (`triggers.py`).
 3. Another process changes the store. That *stirs* a bucket, and has `Board.settle` called when its turn ends.
 4. `Waiters.serve` searches again for the best line in the stirred buckets. If that now has a match, it erases

@@ -14,8 +14,7 @@ from operator import itemgetter
 from typing import Any, TypeAlias
 
 from events.standing.query import StandingForm, StandingQuery
-from events.standing.triggers import DATUM, ChangePattern
-from leap.language.items import ANY
+from events.standing.triggers import ANY_DATUM, ChangePattern
 from leap.language.nodes import (
     And,
     DatumOf,
@@ -185,7 +184,7 @@ class Derivations:
         for seed, triple in self._form.triples:
             slots = [query.form.constant_or_none(part) for part in triple.parts]
             self.seeds += [(seed, query.change_at(kind, slots)) for kind in (MAKE, ERASE)]
-        self.seeds += [(seed, ChangePattern(DATUM, ANY, ANY, ANY)) for seed in self._form.datums]
+        self.seeds += [(seed, ANY_DATUM) for seed in self._form.datums]
         self.seeds += [(None, pattern) for pattern in query.source_changes]
 
     def find(self, seed: Seed | None = None, key: Any = None) -> dict[Derivation, None]:

@@ -1,4 +1,8 @@
-"""The matches of a query, kept up to date by comparing derivations with the ones on file."""
+"""The matches of a query, kept up to date.
+
+If a source in the query offers upkeep, that says which matches have come and gone. Otherwise the derivations
+that a change may have touched are searched for again, and compared with the ones on file.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +14,9 @@ from typing import Any, TypeAlias
 from events.jobs.lookout import Lookout
 from events.standing.board import Board
 from events.standing.derivations import Derivation, Derivations, Seed
+from events.standing.kept_query import CannotKeepUp, KeptQuery, kept_query
 from events.standing.query import StandingQuery, rule_out_a_full_stack
-from events.standing.triggers import Bucket
+from events.standing.triggers import Listening
 from leap.language.sets import Set
 from leap.language.terms import ATOMS, Parts, Term, checked_term
 from leap.store import tables_of
@@ -57,18 +62,26 @@ class LiveMatches:
     If it is cut short, it gets again what it has left in those lists.
     """
 
-    def __init__(self, board: Board, query: StandingQuery, on_change: OnChange) -> None:
+    def __init__(
+        self,
+        board: Board,
+        query: StandingQuery,
+        on_change: OnChange,
+        on_close: Callable[[], object] | None = None,
+    ) -> None:
         self._board = board
         self._query = query
         self._derivations = Derivations(query)
         self._on_change = on_change
+        self._on_close = on_close
         self._owner = board.dispatcher.running
         self.counts: dict[Term, int] = {}  # Each match, and how many derivations it has.
         self._unreported: dict[Term, bool] = {}  # Whether it was a match at the last report.
         self._files: dict[tuple[int, ...], _File] = {}
         # The keys whose derivations may have changed. With None, all may have.
         self._suspects: dict[tuple[Seed, Any], None] | None = None
-        self._listening: list[tuple[Bucket, Callable[[Parts], None]]] = []
+        self._listening = Listening(board.triggers, query.store)
+        self._kept: KeptQuery | None = None  # If there is one, nothing is on file.
         self._sorted: Set | None = None  # The matches again, once somebody has asked for them in order.
         self.is_open = True
 
@@ -76,17 +89,27 @@ class LiveMatches:
         """Returns the matches that hold now, in the order of the search."""
         self._catch_up()
         self.refresh()
-        self._unreported = {}
+        at_first = list(self.counts)
         self._board.watchers[self] = next(self._board.waiters.ages)
-        for seed, pattern in self._derivations.seeds:
-            tables_of(self._query.store).backward(pattern.attribute)  # Built now, rather than in some change.
-            bucket = self._board.triggers.bucket(self._query.store, pattern)
-            listener = partial(self._suspect, seed)
-            self._listening.append((bucket, listener))
-            bucket.watchers[listener] = None
         if self._query.replica is not None:
             self._board.dispatcher.part(Lookout).add(self, self._query.replica)
-        return list(self.counts)
+        try:
+            self._kept = kept_query(self._board.triggers, self._query, self._become_stale)
+            if self._kept is None:
+                self._listen()
+            else:
+                self._files = {}
+                self.refresh()  # Its tables are filled now, rather than in some change.
+        except BaseException:
+            self.close()
+            raise
+        self._unreported = {}
+        return at_first
+
+    def _listen(self) -> None:
+        for seed, pattern in self._derivations.seeds:
+            tables_of(self._query.store).backward(pattern.attribute)  # Built now, rather than in some change.
+            self._listening.add(pattern, partial(self._suspect, seed))
 
     def _catch_up(self) -> None:
         if self.is_open and self._query.replica is not None:
@@ -96,16 +119,21 @@ class LiveMatches:
         if self.is_open and self._query.replica is not None:
             self._board.dispatcher.part(Lookout).remove(self, self._query.replica)
         self.is_open = False
-        for bucket, listener in self._listening:
-            bucket.watchers.pop(listener, None)
-            bucket.drop_if_empty()
+        self._listening.close()
+        if self._kept is not None:
+            self._kept.close()
         self._board.stale.pop(self, None)
         self._board.watchers.pop(self, None)
-        self._listening = []
+        self._kept = None
         self._files = {}
+        if self._on_close is not None:
+            self._on_close()
 
     def distrust(self) -> None:
         self._suspects = None
+
+    def _become_stale(self) -> None:
+        self._board.stale[self] = None
 
     def _suspect(self, seed: Seed | None, parts: Parts) -> None:
         self._board.stale[self] = None
@@ -123,9 +151,37 @@ class LiveMatches:
             return
         suspects = self._suspects
         self._suspects = None  # It stays so if this is cut short.
-        if suspects is None:
+        if self._kept is not None:
+            self._follow(self._kept, is_trusted=suspects is not None)
+        elif suspects is None:
             self._search_afresh()
-        for seed, key in suspects or ():
+        else:
+            self._search_again_from(suspects)
+        self._suspects = {}
+
+    def _follow(self, kept: KeptQuery, is_trusted: bool) -> None:
+        if not is_trusted:
+            kept.upkeep.distrust()
+        try:
+            touched = kept.update()
+        except CannotKeepUp:
+            self._listen()
+            self._kept = None
+            self._search_afresh()
+            return
+        match_in = self._derivations.match_in
+        if touched is not None:
+            for row in touched:
+                self._set_count(match_in(row), int(kept.upkeep.holds(row)))
+            return
+        matches = dict.fromkeys(map(match_in, kept.upkeep.rows()))
+        for match in [match for match in self.counts if match not in matches]:
+            self._set_count(match, 0)
+        for match in [match for match in matches if match not in self.counts]:
+            self._set_count(match, 1)
+
+    def _search_again_from(self, suspects: Iterable[tuple[Seed, Any]]) -> None:
+        for seed, key in suspects:
             found = self._derivations.find(seed, key)
             for derivation in list(self._files[seed.positions].at(key)):
                 if derivation in found:
@@ -134,7 +190,6 @@ class LiveMatches:
                     self._count(derivation, -1)
             for derivation in found:
                 self._count(derivation, 1)
-        self._suspects = {}
 
     def as_set(self) -> Set:
         self._catch_up()
@@ -155,26 +210,28 @@ class LiveMatches:
     def _count(self, derivation: Derivation, step: int) -> None:
         """It has come, with a `step` of 1, or gone, with -1."""
         match = self._derivations.match_in(derivation)
-        before = self.counts.get(match, 0)
-        after = before + step
-        if not before and type(match) not in ATOMS:
-            checked_term(match)
-        if before == 0 or after == 0:
-            self._unreported.setdefault(match, before > 0)
-            if self._sorted is not None:
-                if before:
-                    self._sorted.discard(match)
-                else:
-                    self._sorted.add(match)
-        if after:
-            self.counts[match] = after
-        else:
-            del self.counts[match]
+        self._set_count(match, self.counts.get(match, 0) + step)
         for file in self._files.values():
             if step > 0:
                 file.add(derivation)
             else:
                 file.remove(derivation)
+
+    def _set_count(self, match: Term, count: int) -> None:
+        was_there = match in self.counts
+        if count and not was_there:
+            if type(match) not in ATOMS:
+                checked_term(match)
+            self._unreported.setdefault(match, False)
+            if self._sorted is not None:
+                self._sorted.add(match)
+        elif was_there and not count:
+            self._unreported.setdefault(match, True)
+            if self._sorted is not None:
+                self._sorted.discard(match)
+            del self.counts[match]
+        if count:
+            self.counts[match] = count
 
     def give_up(self, error: Exception) -> None:
         dispatcher = self._board.dispatcher

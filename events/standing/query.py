@@ -8,10 +8,9 @@ from functools import lru_cache
 from itertools import count, islice
 from operator import is_
 from types import FunctionType
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
-from events.standing.takes import with_takes
-from events.standing.triggers import DATUM, ChangePattern
+from events.standing.triggers import ANY_DATUM, DATUM, ChangePattern
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows
 from leap.language.items import ANY, Item
@@ -35,7 +34,8 @@ from leap.search.engine.compiler import compile_plan
 from leap.search.forms import Form, lower_condition, lower_query
 from leap.search.plan_text import text_of
 from leap.search.scope import Undeclared
-from leap.search.sources import footprint_of_source
+from leap.search.sources import OwnSource, Upkeep, footprint_of_source
+from leap.search.takes import with_takes, without_takes
 from leap.storage.changes import ChangeSet
 from leap.storage.listeners import ERASE, MAKE
 from leap.store import apply_change, branch_as_it_is, current_store, replica_of
@@ -45,6 +45,7 @@ from processes.kernel.process import Process
 from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
 
+T = TypeVar("T")
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
 _MOST_MATCHES_REPORTED = 100
 _DEPTH_OF_A_SEARCH = 100
@@ -132,7 +133,7 @@ class StandingQuery:
             for attribute in attributes:
                 changes += [ChangePattern(kind, attribute, ANY, ANY) for kind in (MAKE, ERASE)]
             if footprint.reads_datums:
-                changes.append(ChangePattern(DATUM, ANY, ANY, ANY))
+                changes.append(ANY_DATUM)
         return changes
 
     def changes(self) -> list[ChangePattern]:
@@ -172,7 +173,25 @@ class StandingQuery:
         finally:
             rows.close()
 
-    @has_effects(lambda self: self._effects())
+    def run(self, step: Callable[[], T]) -> T:
+        """Call a function that works on this query, as if that were a search of it."""
+
+        def rows() -> Rows:
+            yield step()
+
+        result: T = self.read(_first_of, rows())
+        return result
+
+    def upkeep(self) -> Upkeep | None:
+        """It leaves out that two takes must differ, so it may have a match where first() has none."""
+        form = self.form
+        for slot in form.sources:
+            source = self.values[slot]
+            if isinstance(source, OwnSource):
+                return source.upkeep_for(without_takes(form.plan), form.declared, self.values, self.store)
+        return None
+
+    @has_effects(lambda self: self.effects())
     def first(self) -> tuple[Any, tuple[Parts, ...]] | None:
         """The match, and the triples to take for it."""
         form = self.form
@@ -185,7 +204,7 @@ class StandingQuery:
         _, taken = found
         return True, taken
 
-    def _effects(self) -> list[Effect]:
+    def effects(self) -> list[Effect]:
         touches = writes if self.form.takes else reads
         return [touches(TRIPLE, a, o, v) for _, a, o, v in self.changes()]
 

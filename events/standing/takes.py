@@ -1,33 +1,19 @@
-"""take(), and the plan of a query that also says which triples its match takes."""
+"""take()."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
 
 from events.slips import warn_if_discarded
 from leap.language.conditions import Condition, Primitive
 from leap.language.nodes import (
-    And,
-    Equal,
-    Exists,
-    Node,
-    Operator,
-    Or,
-    Structure,
     Taking,
-    Test,
-    TripleOf,
-    TupleOf,
-    Value,
 )
-from leap.language.plans import has_any
 from leap.language.triples import Triple
 from leap.search.templates import builds_only
 from leap.support.operations import touches_nothing
 from leap.support.wording import brief
 
-_NOTHING = TupleOf(())
 _TAKE_NEEDS_A_QUERY = (
     "This take() did nothing, since it is only a part of a query. Write wait_for(take(…)), or "
     "`with claim(take(…)):`."
@@ -47,66 +33,3 @@ def take(triple: Triple) -> Condition:
         )
     warn_if_discarded(_TAKE_NEEDS_A_QUERY, sys._getframe(1))
     return Primitive(Taking, *triple)
-
-
-def with_takes(plan: Node, spare_slots: Iterator[int]) -> tuple[Node, Value]:
-    """The plan for a first match, and the value that lists its triples to take."""
-    return _Rewriter(spare_slots).rewritten(plan, _NOTHING)
-
-
-class _Rewriter:
-    """Turns each take() into a plain triple, and carries along the list of those that were taken so far."""
-
-    def __init__(self, spare_slots: Iterator[int]) -> None:
-        self._spare_slots = spare_slots
-
-    def rewritten(self, node: Node, taken: Value) -> tuple[Node, Value]:
-        """`taken` lists the triples from before this node. The result's also has the node's own."""
-        if not has_any(node, Taking):
-            return node, taken
-        match node:
-            case Taking():
-                return self._one_take(node, taken)
-            case And(parts):
-                steps = []
-                for part in parts:
-                    step, taken = self.rewritten(part, taken)
-                    steps.append(step)
-                return And(tuple(steps)), taken
-            case Or(sides):
-                # Each side takes other triples, so each leaves its list in one variable.
-                slot = next(self._spare_slots)
-                rewritten_sides = [self.rewritten(side, taken) for side in sides]
-                return Or(tuple(And((step, Equal(slot, after))) for step, after in rewritten_sides)), slot
-            case Exists(_, inner):
-                return self.rewritten(inner, taken)  # A first match cannot repeat.
-        return node, taken
-
-    def _one_take(self, node: Taking, taken: Value) -> tuple[Node, Value]:
-        steps: list[Node] = []
-        written = tuple(self._worked_out(part, steps) for part in node.children())
-        parts = tuple(map(self._without_any, written))
-        # As it was written too, so that matches come in the order of first().
-        steps += map(TripleOf, dict.fromkeys([written, parts]))
-        triple = TupleOf(parts)
-        if taken != _NOTHING:
-            steps.append(Test(Operator("({} not in {})", (triple, taken))))
-        if isinstance(taken, TupleOf):
-            return And(tuple(steps)), TupleOf((*taken.parts, triple))
-        return And(tuple(steps)), Operator("(*{}, {})", (taken, triple))
-
-    def _worked_out(self, part: Value, steps: list[Node]) -> Value:
-        """An expression is put in a variable first, so that it is not evaluated twice."""
-        if isinstance(part, Structure):
-            return type(part)(tuple(self._worked_out(each, steps) for each in part.parts))
-        if isinstance(part, Node):
-            slot = next(self._spare_slots)
-            steps.append(Equal(slot, part))
-            return slot
-        return part
-
-    def _without_any(self, part: Value) -> Value:
-        """Each ANY becomes a variable, since the triple must be known to be erased."""
-        if isinstance(part, Structure):
-            return type(part)(tuple(map(self._without_any, part.parts)))
-        return next(self._spare_slots) if part is None else part

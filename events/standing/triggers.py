@@ -31,6 +31,9 @@ class ChangePattern(NamedTuple):
     value: Term
 
 
+ANY_DATUM = ChangePattern(DATUM, ANY, ANY, ANY)
+
+
 class Bucket:
     """The lines and the watches that one pattern of changes concerns."""
 
@@ -174,3 +177,23 @@ class Triggers:
         for feed in list(self.feeds.values()):
             feed.close()
         self.stirred.clear()
+
+
+class Listening:
+    """Callbacks in buckets, which all leave together."""
+
+    def __init__(self, triggers: Triggers, store: Store) -> None:
+        self._triggers = triggers
+        self._store = store
+        self._entries: list[tuple[Bucket, Callable[[Parts], None]]] = []
+
+    def add(self, pattern: ChangePattern, listener: Callable[[Parts], None]) -> None:
+        bucket = self._triggers.bucket(self._store, pattern)
+        self._entries.append((bucket, listener))
+        bucket.watchers[listener] = None
+
+    def close(self) -> None:
+        for bucket, listener in self._entries:
+            bucket.watchers.pop(listener, None)
+            bucket.drop_if_empty()
+        self._entries = []

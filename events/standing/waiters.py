@@ -12,10 +12,11 @@ from collections.abc import Hashable, Iterable, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from events.facility import Facility, Lease, QueuedWait
 from events.jobs.lookout import Lookout
+from events.standing.lines import Line, Place
 from events.standing.query import StandingQuery, rule_out_a_full_stack
 from events.standing.triggers import Bucket, Stir, Triggers
 from leap.errors import FileError
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
     from events.jobs.shared_takes import SharedTake
     from leap.durable.replica import Replica
 
-Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter or line that has them.
 _NOTHING_TAKEN = ChangeSet()
 
 
@@ -197,19 +197,6 @@ class Waiter(QueuedWait):
         return holders
 
 
-class Line:
-    """The waiters that have one query, best first."""
-
-    __slots__ = ("buckets", "key", "place", "query", "waiters")
-
-    def __init__(self, key: Hashable, query: StandingQuery) -> None:
-        self.key = key
-        self.query = query
-        self.waiters: list[Place] = []
-        self.buckets: dict[Bucket, None] = {}
-        self.place: Place | None = None  # That of its head, under which it stands in its buckets.
-
-
 class _Turn(NamedTuple):
     """A line that is due to be tried. If it came up in a bucket, the next in that bucket follows it."""
 
@@ -272,7 +259,7 @@ class Waiters(Facility):
         """To just what its query last read. The bucket of a datum read earlier would keep that item."""
         store = line.query.store
         wanted = set()
-        for pattern in line.query.changes():
+        for pattern in line.changes():
             bucket = self._triggers.bucket(store, pattern)
             wanted.add(bucket)
             if bucket not in line.buckets:
@@ -300,6 +287,8 @@ class Waiters(Facility):
                 insort(bucket.lines, line.place)
         if line.place is None:
             del self._lines[line.key]
+            if line.kept is not None:
+                line.kept.close()
 
     # Serving
 
@@ -359,7 +348,11 @@ class Waiters(Facility):
         dispatcher = self._dispatcher
         _, _, waiter = line.waiters[0]
         try:
-            found = line.query.first()
+            found = None
+            if line.kept is None or line.may_have_a_match():
+                found = line.query.first()
+            if found is None and line.query.source_changes:
+                line.note_failure(self._triggers)
         except Exception as error:  # It is the waiter's query, so it is the waiter's error.
             rule_out_a_full_stack(error)
             dispatcher.raise_in(waiter.process, error, release=False)
@@ -388,6 +381,8 @@ class Waiters(Facility):
             for bucket in line.buckets:
                 bucket.lines.clear()
                 bucket.drop_if_empty()
+            if line.kept is not None:
+                line.kept.close()
         self._lines = {}
 
     def _serve_later(self) -> None:

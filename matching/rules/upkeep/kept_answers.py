@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from copy import copy
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -143,7 +143,7 @@ class KeptAnswers:
 
         head = head_of(self._body, (False,) * self._body.arity)
         top = self.new_stratum(depth=0)
-        with collector_paused():
+        with collector_paused() if top.program.is_pure else nullcontext():
             table = top.table_for_search((checked_body(self._body, head),), self._body, self._draft, head)
             top.solve(table, [()])
         answers = table.goals[()]
