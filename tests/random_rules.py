@@ -1,11 +1,12 @@
 """Random stratified programs over a few items, as data and as rules.
 
-A program is a list of definitions. Each has alternatives, and each of those is a list of elements: tuples of a
-kind and its parts. A variable is a letter, and x and y are the parameters.
+A program is a list of definitions. Each has alternatives, and each of those is a list of elements: tuples of
+a kind and its parts. A variable is a letter, and x and y are the parameters.
 """
 
 import operator
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 from sail_leap import *
@@ -59,7 +60,7 @@ def _cheapest_way(chance, name, lower):
 def _alternative(chance, lower, own, is_positive):
     plain = [each.name for each in lower if not each.has_cost]
     way = chance.choice(["xy", "xzy", "xzy", "xzwy"])
-    elements = [_pair(chance, own * 2 + plain, a, b) for a, b in zip(way, way[1:], strict=False)]
+    elements = [_pair(chance, own * 2 + plain, a, b) for a, b in pairwise(way)]
     chance.shuffle(elements)
     for fresh in chance.choice(["", "", "u", "uv"]):
         a, b = chance.choice(way), chance.choice(way)
@@ -79,7 +80,9 @@ def _alternative(chance, lower, own, is_positive):
                 [("few", chance.choice(list(FUNCTIONS)), fresh, onward, limit)],
             ]
             choices += [
-                [("cost", each.name, a, b, fresh), ("below", fresh, limit + 1)] for each in lower if each.has_cost
+                [("cost", each.name, a, b, fresh), ("below", fresh, limit + 1)]
+                for each in lower
+                if each.has_cost
             ] * 3
         elements += chance.choice(choices)
     return elements
@@ -105,7 +108,7 @@ def rules_of(program):
         match element:
             case "triple", attribute, a, b:
                 return attribute(value(a), value(b))
-            case ("call" | "cost"), name, *arguments:
+            case (("call" | "cost"), name, *arguments):
                 return rules[name](*map(value, arguments))
             case "datum", a, b:
                 return value(b) == value(a).datum
@@ -142,7 +145,9 @@ def rules_of(program):
 
     def define(definition):
         def body(**variables):
-            sides = [with_private(private_variables(each), each, variables) for each in definition.alternatives]
+            sides = [
+                with_private(private_variables(each), each, variables) for each in definition.alternatives
+            ]
             return reduce(operator.or_, sides)
 
         if definition.has_cost:

@@ -11,9 +11,9 @@ Each answer and each call counts its derivations (`ledgers.py`). A count alone i
 on a cycle would hold one another up for good. Taking back all that a lost row had any part in, and deriving
 it again, would redo a whole cycle for each edge. So each also has a *rank*, above that of the rows that first
 gave it. It stays while it has a derivation from lower ranks, and nothing behind it is touched. Otherwise it
-is withdrawn, and comes back with a higher rank if some derivation is left at the end (`strata.py`).
+is withdrawn, and comes back with a higher rank if some derivation is left at the end (`stratum.py`).
 
 What stands under `~` or an aggregate must be complete before it is used, so it has an evaluation of its own:
-a lower *stratum*. `kept_answers.py` corrects the strata from the lowest up, or starts afresh if that is
-cheaper.
+a lower *stratum*. They are corrected from the lowest up (`strata.py`), unless it is cheaper to start afresh
+(`kept_answers.py`).
 """

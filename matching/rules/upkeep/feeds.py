@@ -24,7 +24,7 @@ from matching.rules.goals import Goal, Row
 from matching.rules.upkeep.ledgers import Consumers, Ledger
 
 if TYPE_CHECKING:
-    from matching.rules.upkeep.strata import Stratum
+    from matching.rules.upkeep.stratum import Stratum
 
 Differences: TypeAlias = tuple[Collection[Row], Collection[Row]]  # The rows that have come, and gone.
 _NO_DIFFERENCES: Differences = ((), ())

@@ -1,309 +1,121 @@
-"""An evaluation whose tables can be corrected."""
+"""All the tables of one standing query: filling them, and correcting them from the lowest stratum up."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
-from functools import partial
+from collections.abc import Iterable
+from contextlib import nullcontext
+from itertools import compress
 from math import inf
-from typing import TYPE_CHECKING, Any, TypeAlias
+from operator import attrgetter
+from typing import TypeVar
 
-from leap.language.nodes import Aggregate, Not
+from leap.language.items import ANY, Item
+from leap.language.nodes import Solve
+from leap.language.plans import elements_of
+from leap.language.terms import Parts, Term
 from leap.store import Store
-from matching.rules.clauses import Body, Clause, Head, laid_open
-from matching.rules.evaluation import ONCE, Evaluation, GoalTable, RunningStage, goal_maker
-from matching.rules.goals import Goal, Row
-from matching.rules.programs import Draft, Program
-from matching.rules.upkeep.feeds import (
-    AggregateFeed,
-    Feed,
-    FunctionFeed,
-    LowerFeed,
-    NegationFeed,
-    TripleFeed,
-)
-from matching.rules.upkeep.ledgers import UNSENT, BestLedger, Ledger, Support
-from matching.rules.upkeep.reads import Read, ReadKind, counting_clause
+from leap.support.gc_pause import collector_paused
+from matching.rules.clauses import is_flat
+from matching.rules.evaluation import GoalTable
+from matching.rules.goals import Row
+from matching.rules.programs import Rule
+from matching.rules.upkeep.feeds import FunctionFeed, TripleFeed
+from matching.rules.upkeep.query_program import QueryProgram
+from matching.rules.upkeep.stratum import Stratum, TooMuchToCorrect
 
-if TYPE_CHECKING:
-    from matching.rules.upkeep.kept_answers import KeptAnswers
-
-Losses: TypeAlias = dict[RunningStage, list[tuple[Row, Any]]]  # Batches whose derivations no longer hold.
+F = TypeVar("F", TripleFeed, FunctionFeed)
+LITTLE_WORK = 300  # In rows. So much is never worth a fresh start.
+_SHARE_TO_CORRECT = 8  # A correction may take one part in so many of the work of filling.
 
 
-class TooMuchToCorrect(Exception):
-    """Starting afresh is cheaper."""
+class Strata:
+    def __init__(self, query: QueryProgram, store: Store) -> None:
+        self.query = query
+        self.store = store
+        self.unsettled: dict[Stratum, None] = {}  # Those that have something to correct.
+        self._strata: list[Stratum] = []
+        self._triple_feeds: dict[Term, list[TripleFeed]] = {}
+        self._datum_feeds: list[FunctionFeed] = []
+        self._touched: dict[Row, None] = {}
+        self.is_full = False
+        self.most_work = LITTLE_WORK  # For one correction.
+        self._most_rows = 0
+        self._work_until_counting = 0
+        self._top, table, key = self._top_goal()
+        self.answers = self._top.ledger_for(table, key)
 
+    def _top_goal(self) -> tuple[Stratum, GoalTable, Row]:
+        """A query that only calls a rule has that rule's answers, and needs no copy of them."""
+        query = self.query
+        match elements_of(query.plan):
+            case [Solve(source, arguments) as call] if is_flat(call):
+                rule = query.draft.callees[source]
+                slots = [slot for slot in arguments if isinstance(slot, int)]
+                mode = tuple(slot not in query.head.answer for slot in slots)
+                variables = tuple(slot for slot in slots if slot in query.head.answer)
+                if variables == query.head.answer and not (rule.best and mode[rule.best.position]):
+                    key = tuple(query.draft.values[slot] for slot in compress(slots, mode))
+                    top = self.new_stratum(0, rule)
+                    return top, top.table(self.store, rule, mode), key
+        top = self.new_stratum(0)
+        return top, top.table_for_search((query.plan,), query.body, query.draft, query.head), ()
 
-class CallLedger(Ledger):
-    """The calls that a stage makes: each a key and a kept row."""
+    # What a stratum calls
 
-    __slots__ = ("caller",)
+    def new_stratum(self, depth: int, rule: Rule | None = None) -> Stratum:
+        name = self.query.draft.name if rule is None else rule.function_name
+        stratum = Stratum(self, depth, name, self.query.program_for(rule))
+        self._strata.append(stratum)
+        return stratum
 
-    def __init__(self, caller: RunningStage) -> None:
-        super().__init__()
-        self.caller = caller
+    def listening(self, feed: F) -> F:
+        if isinstance(feed, TripleFeed):
+            self._triple_feeds.setdefault(feed.attribute, []).append(feed)
+        elif feed.reads_datums:
+            self._datum_feeds.append(feed)
+        return feed
 
+    # Filling and correcting
 
-class Stratum(Evaluation):
-    """Its `size` only grows, and so measures the work that it has done."""
+    def fill(self, most_work: float = inf) -> None:
+        """If that is too little to make them full, a later call goes on with it."""
+        with nullcontext() if self.query.calls_functions else collector_paused():
+            self.is_full = self._top.go_on(most_work)
+        if self.is_full:
+            self.answers.follower = self._touched.setdefault
+            work = sum(stratum.size for stratum in self._strata)
+            self.most_work = max(work // _SHARE_TO_CORRECT, LITTLE_WORK)
+            self._most_rows = 2 * self._rows_held() + LITTLE_WORK
+            self._work_until_counting = self._most_rows
 
-    ENTRY = (0,)  # A rank.
+    def hear_of_datum(self, it: Item) -> None:
+        for feed in self._datum_feeds:
+            feed.hear_of(it)
 
-    def __init__(self, keeper: KeptAnswers, depth: int, name: str, program: Program) -> None:
-        super().__init__(name, program, keeper.drafts)
-        self._keeper = keeper
-        self.store = keeper.store
-        self.depth = depth  # How many strata are above it.
-        self._own_tables: list[GoalTable] = []
-        self._reads: dict[RunningStage, tuple[Read, Body]] = {}
-        self._call_ledgers: dict[RunningStage | GoalTable, CallLedger] = {}
-        self._suspects: dict[tuple[Feed, Row, Row], None] = {}
-        self._unused: dict[tuple[GoalTable, Row], None] = {}  # Goals that may have lost their last use.
-
-    # Tables
-
-    def _new_table(
-        self, store: Store, clauses: tuple[Clause, ...], body: Body, draft: Draft, head: Head
-    ) -> GoalTable:
-        new_goal = partial(BestLedger, goal_maker(body, draft, head)) if body.best else Ledger
-        table = GoalTable(new_goal, could_pass_on=bool(head.answer and body.calls) and not body.best)
-        self._own_tables.append(table)
-        opened = tuple(each for clause in clauses for each in laid_open(clause))
-        for clause in self._ordered(store, opened, body, draft, head):
-            chain, reads, size = counting_clause(clause, body, head)
-            padded = draft._replace(values=draft.values + [None] * (size - len(draft.values)))
-            for running in table.add_clause(chain, padded):
-                callee = running.stage.callee
-                if callee is not None and callee.slot in reads:
-                    self._reads[running] = reads[callee.slot], body._replace(size=size)
-        return table
-
-    def table_for_search(self, clause: Clause, around: Body, draft: Draft, head: Head) -> GoalTable:
-        """For a search that is no rule's body. Each rule that it calls is solved by itself."""
-        none: frozenset[int] = frozenset()
-        body = around._replace(calls=none, self_calls=none, recursive_calls=none, best=None)
-        return self._new_table(self.store, (clause,), body, draft, head)
-
-    def _callee_of(self, store: Store, caller: RunningStage) -> GoalTable:
-        if caller.callee is None and caller in self._reads:
-            caller.callee = self._new_feed(caller, *self._reads[caller])
-            self._own_tables.append(caller.callee)
-        return super()._callee_of(store, caller)
-
-    def _new_feed(self, caller: RunningStage, read: Read, body: Body) -> Feed:
-        kind, node, head = read
-        draft = caller.draft
-        if kind is ReadKind.TRIPLE:
-            return self._keeper.listening(TripleFeed(self, node, head, draft.values))
-        if kind is ReadKind.FUNCTION:
-            return self._keeper.listening(FunctionFeed(self, node, head, draft.values))
-        if kind is ReadKind.RULE:
-            assert caller.stage.callee is not None
-            slot, mode, _ = caller.stage.callee
-            rule = draft.callees[slot]
-            lower = self._keeper.new_stratum(self.depth + 1, rule)
-            return LowerFeed(self, lower, lower.table(self.store, rule, mode))
-
-        lower = self._keeper.new_stratum(self.depth + 1)
-        inner = node.inner if isinstance(node, Not | Aggregate) else node
-        table = lower.table_for_search((inner,), body, draft, head)
-        if isinstance(node, Aggregate):
-            return AggregateFeed(self, lower, table, draft.values[node.function])
-        if isinstance(node, Not):
-            return NegationFeed(self, lower, table)
-        return LowerFeed(self, lower, table)
-
-    def rows_held(self) -> int:
-        goals = [goal for table in self._own_tables for goal in table.goals.values()]
-        return sum(1 + goal.count() for goal in [*goals, *self._call_ledgers.values()])
-
-    # Adding
-
-    def solve(self, table: GoalTable, keys: Iterable[Row]) -> None:
-        """Give each key a complete goal."""
-        for key in keys:
-            if key not in table.goals:
-                goal = self._open(table, key, table.passes_on)
-                if table.passes_on:  # One at a time, as in a search, to see whether that pays.
-                    self._finish(inf)
-                    table.learn_from(goal)
-        self._finish(inf)
-
-    def _finish(self, largest: float) -> None:
-        self._run_rounds(self.store, None, most_growth=largest - self.size)
-        if self._batches:
+    def correct(self, changed: Iterable[Parts]) -> list[Row]:
+        """Returns the answers that may have come or gone. Raises TooMuchToCorrect."""
+        for parts in changed:
+            for attribute in (parts[0], ANY):
+                for feed in self._triple_feeds.get(attribute, ()):
+                    feed.hear_of(parts)
+        work_left = self.most_work
+        while self.unsettled:
+            stratum = max(self.unsettled, key=attrgetter("depth"))
+            del self.unsettled[stratum]
+            size_before = stratum.size
+            stratum.correct(work_left)
+            work_left -= stratum.size - size_before
+        self._work_until_counting -= self.most_work - work_left
+        if self._work_until_counting < 0 and self._have_outgrown_their_start():
             raise TooMuchToCorrect
+        touched = list(self._touched)
+        self._touched.clear()
+        return touched
 
-    def _derivations(self, running: RunningStage, batch: list[tuple[Row, Any]]) -> Iterable[Any]:
-        self.size += len(batch)
-        given = running.given.copy()
-        given[-1] = batch
-        if running.following is not None:
-            given[-2] = self._calls_of(running)
-        return running.stage.search(self.store, given)
+    def _have_outgrown_their_start(self) -> bool:
+        """The clauses were ordered for other sizes then, and some rows may be of no use any more."""
+        self._work_until_counting = self._most_rows // 2
+        return self._rows_held() > self._most_rows
 
-    def _calls_of(self, caller: RunningStage) -> CallLedger:
-        ledger = self._call_ledgers.get(caller)
-        if ledger is None:
-            # All tail calls of one table mean the same, and a goal must take each only once.
-            table = self._callee_of(self.store, caller)
-            ledger = CallLedger(caller)
-            if caller.stage.is_tail_call:
-                ledger = self._call_ledgers.setdefault(table, ledger)
-            self._call_ledgers[caller] = ledger
-        return ledger
-
-    def _run_stage(self, store: Store, running: RunningStage, touched: list[Goal]) -> None:
-        for ledger, row, depth in self._derivations(running, self._batches.pop(running)):
-            support = ledger.supports.get(row)
-            if support is None:
-                if not ledger:
-                    touched.append(ledger)
-                ledger.supports[row] = Support(depth)
-                ledger[row] = None
-                continue
-            support.derivations += 1
-            if depth < support.rank:
-                support.from_below += 1
-            elif depth > support.deepest:
-                support.deepest = depth
-
-    def _send_news(self, touched: list[Goal]) -> None:
-        for ledger in touched:
-            if type(ledger) is CallLedger and ledger:
-                self._send_calls(ledger)
-        super()._send_news(touched)
-
-    def _send_calls(self, ledger: CallLedger) -> None:
-        calls = [(key, kept + (rank,)) for key, kept, rank in ledger.take_news()]  # noqa: RUF005 - quicker
-        table = ledger.caller.callee
-        if isinstance(table, Feed):
-            new_keys = {key: None for key, _ in calls if key not in table.goals}
-            table.open(new_keys)
-        self._make_calls(self.store, ledger.caller, calls)
-
-    # Correcting
-
-    def suspect(self, feed: Feed, key: Row, row: Row) -> None:
-        self._suspects[feed, key, row] = None
-        self._keeper.unsettled[self] = None
-
-    def let_go(self, table: GoalTable, key: Row) -> None:
-        self._unused[table, key] = None
-        self._keeper.unsettled[self] = None
-
-    def correct(self, most_work: int) -> None:
-        """Follow the suspects. The lower strata must be right already.
-
-        What has come is added first. If a value has only been replaced, what followed from it then has its
-        new derivation before it loses the old one, and stays.
-        """
-        largest = self.size + most_work
-        self._rounds_of_improvement = self._improvements = 0
-        suspects = self._suspects
-        self._suspects = {}
-        lost = []
-        for feed, key, row in suspects:
-            goal = feed.goals.get(key)
-            if goal is None:
-                continue
-            come, gone = feed.differences(key, row)
-            if come:
-                goal.update(dict.fromkeys(come))
-                _queue(self._batches, goal, come)
-            if gone:
-                lost.append((goal, gone))
-        if self._batches:
-            self._finish(largest)
-
-        if lost:
-            losses: Losses = {}
-            for goal, gone in lost:
-                for row in gone:
-                    del goal[row]
-                _queue(losses, goal, gone)
-            self._take_back(losses, largest)
-        while self._unused:
-            self._close_unused(largest)
-
-    def _take_back(self, losses: Losses, largest: int) -> None:
-        """Withdraw all that these derivations held up, and then send again what has others left."""
-        shaken: dict[Goal, None] = {}
-        while losses:
-            if self.size > largest:
-                raise TooMuchToCorrect
-            running = next(iter(losses))
-            for ledger, row in self._discount(running, losses.pop(running)):
-                self.size += 1
-                shaken[ledger] = None
-                as_sent = ledger.withdraw(row)
-                if type(ledger) is CallLedger:
-                    self._withdraw_call(ledger.caller, as_sent, losses)
-                else:
-                    _queue(losses, ledger, [as_sent])
-        if shaken:
-            self._send_news(list(shaken))
-            self._finish(largest)
-
-    def _discount(self, running: RunningStage, batch: list[tuple[Row, Any]]) -> list[tuple[Ledger, Row]]:
-        """Returns the rows that this leaves with no derivation from below."""
-        unsupported = []
-        for ledger, row, depth in self._derivations(running, batch):
-            support = ledger.supports[row]
-            support.derivations -= 1
-            if depth < support.rank:
-                support.from_below -= 1
-                if not support.from_below:
-                    unsupported.append((ledger, row))
-            elif support.rank == UNSENT and not support.derivations:
-                ledger.drop(row)
-        return unsupported
-
-    def _withdraw_call(self, caller: RunningStage, call: Row, losses: Losses) -> None:
-        """The reverse of what _make_calls() did for it."""
-        key, kept, rank = call
-        kept += (rank,)
-        table = self._callee_of(self.store, caller)
-        goal = table.goals.get(key)
-        passed_to = kept[0].passed_to
-        if caller.stage.is_tail_call and passed_to is not None and (table, key) in passed_to:
-            if goal is not kept[0]:
-                passed_to.remove((table, key))
-                _queue_entries(losses, table, kept + key)
-            return
-        assert isinstance(goal, Goal) and caller.following is not None
-        del goal.consumers[caller.following, kept]  # type: ignore[arg-type]
-        answers = goal.old_answers()
-        if answers:
-            losses.setdefault(caller.following, []).append((kept, answers))
-        if len(goal.consumers) <= len(table.entries):  # Those that are left may be its own clauses.
-            self._unused[table, key] = None
-
-    def _close_unused(self, largest: int) -> None:
-        """Goals that use only one another in a ring stay, until the tables are next filled afresh."""
-        unused = self._unused
-        self._unused = {}
-        losses: Losses = {}
-        closed = []
-        for table, key in unused:
-            goal = table.goals.get(key)
-            if goal is None or any(kept[0] is not goal for _, kept in goal.consumers):
-                continue
-            if isinstance(table, Feed):
-                table.close(key)
-            elif isinstance(goal, Ledger) and goal.follower is None:
-                closed.append((table, key))
-                _queue_entries(losses, table, (goal, *self.ENTRY, *key))
-        self._take_back(losses, largest)
-        for table, key in closed:
-            del table.goals[key]
-
-
-def _queue(batches: Losses, goal: Goal, rows: Collection[Row]) -> None:
-    for consumer, kept in goal.consumers:
-        batches.setdefault(consumer, []).append((kept, rows))
-
-
-def _queue_entries(losses: Losses, table: GoalTable, kept: Row) -> None:
-    for running in table.entries:
-        losses.setdefault(running, []).append((kept, ONCE))
+    def _rows_held(self) -> int:
+        return sum(stratum.rows_held() for stratum in self._strata)

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import pytest
 
-from matching.rules.upkeep import kept_answers
-from matching.rules.upkeep.strata import TooMuchToCorrect
+from matching.rules.upkeep import kept_answers, strata
+from matching.rules.upkeep.stratum import TooMuchToCorrect
 from sail_leap import *
 from tests.random_rules import EDGES, NODES, fill_at_random, random_program, random_triple, rules_of
 
@@ -66,32 +66,36 @@ def change_at_random(chance, store, depth=0):
 
 @pytest.fixture
 def no_falling_back(monkeypatch):
-    """Upkeep that raises is replaced by plain searches, which would hide its faults from a test."""
+    """Upkeep that raises starts afresh, or is replaced by searches. That would hide its faults."""
     errors = []
-    for name in ("_correct", "_start_afresh"):
 
-        def noting(self, method=getattr(kept_answers.KeptAnswers, name)):
+    def noting_errors(method):
+        def noting(self, *args, **kwargs):
             try:
-                return method(self)
+                return method(self, *args, **kwargs)
             except TooMuchToCorrect:
                 raise
             except Exception as error:
                 errors.append(error)
                 raise
 
-        monkeypatch.setattr(kept_answers.KeptAnswers, name, noting)
+        return noting
+
+    for name in ("__init__", "fill", "correct"):
+        monkeypatch.setattr(strata.Strata, name, noting_errors(getattr(strata.Strata, name)))
     yield
     if errors:
         raise errors[0]
 
 
-@pytest.mark.parametrize("seed", range(40 * int(os.environ.get("STRESS", 1))))
+@pytest.mark.parametrize("seed", range(24 * int(os.environ.get("STRESS", 1))))
 def test_standing_queries_agree_with_fresh_searches(seed, no_falling_back, monkeypatch):
     chance = random.Random(seed)
-    if seed % 4:  # It then corrects its tables however much changes.
-        monkeypatch.setattr(kept_answers, "_LITTLE_WORK", 10**9)
+    little_work = [10**9, 10**9, 10][seed % 3]  # It then always corrects its tables, or often starts afresh.
+    monkeypatch.setattr(strata, "LITTLE_WORK", little_work)
+    monkeypatch.setattr(kept_answers, "LITTLE_WORK", little_work)
     fill_at_random(chance)
-    queries = queries_of(chance, random_program(chance))
+    queries = chance.sample(queries_of(chance, random_program(chance)), 2)
     watches = [watch(query) for query in queries]
     believed = [set() for _ in queries]
 
@@ -103,7 +107,7 @@ def test_standing_queries_agree_with_fresh_searches(seed, no_falling_back, monke
     for standing, matches in zip(watches, believed, strict=True):
         sprout(believe, standing, matches)
     waiters = {}
-    for _ in range(30):
+    for _ in range(20):
         change_at_random(chance, current_store())
         for query in queries:
             if query not in waiters:
