@@ -23,6 +23,8 @@ from leap.search.aggregates import aggregate, optional
 from leap.search.builtins import distinct, exists, member, where
 from leap.search.explain import explain
 from leap.search.foreach import count, first, foreach
+from leap.search.reasons.reason import Reason
+from leap.search.reasons.why import why
 from leap.store import Store, current_store, suppose
 from matching.procedures.activation import matching_procedure, succeed
 from matching.procedures.failure import fail
@@ -67,6 +69,7 @@ __all__ = [
     "Item",
     "Process",
     "ProcessError",
+    "Reason",
     "Record",
     "Report",
     "SailError",
@@ -138,5 +141,6 @@ __all__ = [
     "waiters",
     "watch",
     "where",
+    "why",
 ]
 publish(__name__)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count, islice
 from operator import is_
 from types import FunctionType
@@ -31,16 +31,16 @@ from leap.language.plans import Unbound, checked, conditions_in, has_any, slots_
 from leap.language.terms import Parts
 from leap.search.datum_reads import datum_reader, with_datums_read_by
 from leap.search.engine.compiler import compile_plan
-from leap.search.forms import Form, lower_condition, lower_query
+from leap.search.forms import Form, lower_given, lower_query
 from leap.search.plan_text import text_of
-from leap.search.scope import Undeclared
+from leap.search.reasons.reason import Reason
+from leap.search.reasons.why import reason_for
 from leap.search.sources import OwnSource, Upkeep, footprint_of_source
 from leap.search.takes import with_takes, without_takes
 from leap.storage.changes import ChangeSet
 from leap.storage.listeners import ERASE, MAKE
 from leap.store import apply_change, branch_as_it_is, current_store, replica_of
 from leap.support.operations import TRIPLE, Effect, has_effects, reads, writes
-from leap.support.wording import brief
 from processes.kernel.process import Process
 from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
@@ -208,6 +208,9 @@ class StandingQuery:
         touches = writes if self.form.takes else reads
         return [touches(TRIPLE, a, o, v) for _, a, o, v in self.changes()]
 
+    def reason(self) -> Reason:
+        return self.run(partial(reason_for, self.form.plan, self.form.declared, self.values, self.store))
+
     def wanted(self, held: Collection[Parts]) -> list[Parts]:
         """The triples that it could take, if those that are held were all given back."""
         if not (self.form.takes and held):
@@ -259,19 +262,9 @@ def _identity(value: Any) -> Any:
 
 
 def _lower_other(given: Any, user: str) -> tuple[Form, list[Any]]:
-    if isinstance(given, Condition):
-        try:
-            return lower_condition(given)
-        except Undeclared as free:
-            raise SearchError(
-                f"The variable {free.variable!r} is free in the query of {user}. "
-                f"Write {user[:-2]}(lambda {free.variable!r}: …), or ANY."
-            ) from None
     if isinstance(given, Item) and not callable(given.datum):
         instead = f"For an event write interrogate({given!r}, wait=True)."
         if isinstance(given, Process):
             instead = "For the end of a process, write join(process)."
         raise TypeError(f"{user} needs a query, but got the item {given}. {instead}")
-    if not callable(given):
-        raise TypeError(f"{user} needs a condition or a lambda, but got {brief(given)}. {_FOR_DATUMS}")
-    return lower_query(given, None, user)
+    return lower_given(given, user, _FOR_DATUMS)

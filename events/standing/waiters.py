@@ -24,15 +24,18 @@ from leap.language.items import NIC
 from leap.language.terms import Parts
 from leap.storage.changes import ChangeSet
 from leap.store import apply_change, tables_of
+from leap.support.wording import and_more
 from processes.kernel.clock import Until
 from processes.kernel.dispatcher import Dispatcher, transaction_cannot_wait
 from processes.kernel.process import Process, wait_of
+from processes.kernel.waits import ExplainedWait
 
 if TYPE_CHECKING:
     from events.jobs.shared_takes import SharedTake
     from leap.durable.replica import Replica
 
 _NOTHING_TAKEN = ChangeSet()
+_MOST_LINES_OF_A_REASON = 30
 
 
 class Grant(Lease):
@@ -133,7 +136,7 @@ class Grant(Lease):
         self.undo_taking()
 
 
-class Waiter(QueuedWait):
+class Waiter(QueuedWait, ExplainedWait):
     """The wait of a process whose grant has found no match."""
 
     __slots__ = ("_age", "_waiters", "grant", "line", "process", "query", "rank")
@@ -159,6 +162,19 @@ class Waiter(QueuedWait):
 
     def label(self) -> str:
         return f"a match of {self.query}"
+
+    def subject(self) -> Hashable:
+        return self.query.key()
+
+    def explanation(self) -> list[str]:
+        try:
+            lines = str(self.query.reason()).splitlines()
+        except Exception:  # This is only for a report.
+            return []
+        if len(lines) > _MOST_LINES_OF_A_REASON:
+            left_out = len(lines) - _MOST_LINES_OF_A_REASON
+            lines[_MOST_LINES_OF_A_REASON:] = [f" {and_more(left_out)} lines, which why() shows"]
+        return lines
 
     def enter(self, process: Process) -> None:
         self._waiters.add(self)

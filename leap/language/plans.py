@@ -154,6 +154,13 @@ def is_known(value: Value, free: Slots) -> bool:
     return value is not None and free.isdisjoint(slots_in(value))
 
 
+def with_any_named(pattern: Value, spare_slots: Iterator[int]) -> Value:
+    """Each ANY becomes a variable, so that a match shows what it stood for."""
+    if isinstance(pattern, Structure):
+        return type(pattern)(tuple(with_any_named(part, spare_slots) for part in pattern.parts))
+    return next(spare_slots) if pattern is None else pattern
+
+
 def elements_of(node: Node) -> list[Node]:
     """A condition as a flat list of the elements that must all match."""
     if not isinstance(node, And):

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows, as_condition
 from leap.language.expressions import Expression, Var
-from leap.language.items import ANY
+from leap.language.items import ANY, Item
 from leap.language.nodes import (
     Aggregate,
     CallOf,
@@ -156,3 +156,18 @@ def lower_condition(condition: Condition) -> tuple[Form, list[Any]]:
     """For one without free variables. Raises Undeclared."""
     scope = Scope()
     return form_of(condition._lower(scope), 0, (TupleOf, ()), scope.search_class), scope.values
+
+
+def lower_given(given: object, user: str, advice: str = "") -> tuple[Form, list[Any]]:
+    """A lambda, or a condition without free variables. The advice is for what is neither."""
+    if isinstance(given, Condition):
+        try:
+            return lower_condition(given)
+        except Undeclared as free:
+            raise SearchError(
+                f"The variable {free.variable!r} is free in the query of {user}. "
+                f"Write {user[:-2]}(lambda {free.variable!r}: …), or ANY."
+            ) from None
+    if not callable(given) or (isinstance(given, Item) and not callable(given.datum)):
+        raise TypeError(f"{user} needs a condition or a lambda, but got {brief(given)}. {advice}".rstrip())
+    return lower_query(given, None, user)

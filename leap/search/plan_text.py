@@ -53,7 +53,7 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
         case Maybe(inner):
             return f"optional({text(inner)})"
         case Aggregate(private, inner, function):
-            return f"aggregate({_name(values[function])}, lambda {listed(private)}: {text(inner)})"
+            return f"aggregate({name_of(values[function])}, lambda {listed(private)}: {text(inner)})"
         case Operator(template, operands):
             return template.format(*map(text, operands))
         case TripleOf((attribute, *ends)):
@@ -63,7 +63,7 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
         case Solve(source, arguments):
             return f"{values[source].name}({listed(arguments)})"
         case CallOf(function, arguments):
-            return f"{_name(values[function])}({listed(arguments)})"
+            return f"{name_of(values[function])}({listed(arguments)})"
         case Equal(left, right):
             return f"({text(left)} == {text(right)})"
         case Test(value) | Try(value):
@@ -75,5 +75,5 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
     return f"({listed(node.children())})"
 
 
-def _name(function: object) -> str:
+def name_of(function: object) -> str:
     return getattr(function, "__name__", "fn")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 from leap.language.conditions import Source
 from leap.language.expressions import Var
@@ -13,6 +13,9 @@ from leap.language.plans import Slots, conditions_in, has_any, walk
 from leap.language.terms import ATOMS, Parts, Term
 from leap.search.scope import Scope
 from leap.store import Store
+
+if TYPE_CHECKING:
+    from leap.search.reasons.elements import Explainer
 
 _FROZEN = (tuple, frozenset, range, str, bytes, Var)
 
@@ -79,6 +82,10 @@ class OwnSource(Source):
 
     def inner_plan(self, store: Store, mode: tuple[bool, ...]) -> InnerPlan | None:
         """`mode` says which arguments are bound."""
+        return None
+
+    def explainer(self, store: Store, made: dict[Hashable, Explainer]) -> Explainer | None:
+        """For why(). Sources that can share one keep it in `made`."""
         return None
 
     def _lower(self, scope: Scope) -> Recipe:

@@ -18,9 +18,21 @@ from leap.language.nodes import (
     TupleOf,
     Value,
 )
-from leap.language.plans import has_any
+from leap.language.plans import has_any, with_any_named
 
 _NOTHING = TupleOf(())
+
+
+class Untaken(Test):
+    """A take() gets no triple that an earlier one of its query has."""
+
+
+class AsWritten(TripleOf):
+    """A take()'s triple with its ANYs. It goes first, so that matches come in the order of first()."""
+
+
+class Noting(Equal):
+    """It only puts a value in a new variable, for a take() to use."""
 
 
 def without_takes(plan: Node) -> Node:
@@ -58,7 +70,7 @@ class _Rewriter:
                 # Each side takes other triples, so each leaves its list in one variable.
                 slot = next(self._spare_slots)
                 rewritten_sides = [self.rewritten(side, taken) for side in sides]
-                return Or(tuple(And((step, Equal(slot, after))) for step, after in rewritten_sides)), slot
+                return Or(tuple(And((step, Noting(slot, after))) for step, after in rewritten_sides)), slot
             case Exists(_, inner):
                 return self.rewritten(inner, taken)  # A first match cannot repeat.
         return node, taken
@@ -66,12 +78,14 @@ class _Rewriter:
     def _one_take(self, node: Taking, taken: Value) -> tuple[Node, Value]:
         steps: list[Node] = []
         written = tuple(self._worked_out(part, steps) for part in node.children())
-        parts = tuple(map(self._without_any, written))
-        # As it was written too, so that matches come in the order of first().
-        steps += map(TripleOf, dict.fromkeys([written, parts]))
+        # The triple must be known to be erased.
+        parts = tuple(with_any_named(part, self._spare_slots) for part in written)
+        if parts != written:
+            steps.append(AsWritten(written))
+        steps.append(TripleOf(parts))
         triple = TupleOf(parts)
         if taken != _NOTHING:
-            steps.append(Test(Operator("({} not in {})", (triple, taken))))
+            steps.append(Untaken(Operator("({} not in {})", (triple, taken))))
         if isinstance(taken, TupleOf):
             return And(tuple(steps)), TupleOf((*taken.parts, triple))
         return And(tuple(steps)), Operator("(*{}, {})", (taken, triple))
@@ -82,12 +96,6 @@ class _Rewriter:
             return type(part)(tuple(self._worked_out(each, steps) for each in part.parts))
         if isinstance(part, Node):
             slot = next(self._spare_slots)
-            steps.append(Equal(slot, part))
+            steps.append(Noting(slot, part))
             return slot
         return part
-
-    def _without_any(self, part: Value) -> Value:
-        """Each ANY becomes a variable, since the triple must be known to be erased."""
-        if isinstance(part, Structure):
-            return type(part)(tuple(map(self._without_any, part.parts)))
-        return next(self._spare_slots) if part is None else part

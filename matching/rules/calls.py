@@ -9,7 +9,7 @@ only if the search that left it has gone, so no two ever work on the same tables
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, ref
@@ -18,6 +18,7 @@ from leap.language.conditions import Source
 from leap.language.expressions import Var
 from leap.language.items import datum_changes
 from leap.language.nodes import And, Node, Or, Tabled
+from leap.search.reasons.elements import Explainer
 from leap.search.scope import Scope
 from leap.search.sources import Footprint, InnerPlan, Upkeep
 from leap.store import Store, tables_of
@@ -65,6 +66,13 @@ class RuleCall(RuleSource):
         from matching.rules.upkeep.kept_answers import kept_answers  # Only standing queries pay for it.
 
         return kept_answers(plan, declared, values, store)
+
+    def explainer(self, store: Store, made: dict[Hashable, Explainer]) -> Explainer:
+        from matching.rules.explainers import RuleExplainer  # Only why() pays for it.
+
+        if self.rule not in made:
+            made[self.rule] = RuleExplainer(self.rule, store)
+        return made[self.rule]
 
     def inner_plan(self, store: Store, mode: tuple[bool, ...]) -> InnerPlan:
         rule = self.rule

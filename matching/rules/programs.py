@@ -7,6 +7,8 @@ are not, so their result is kept for as long as the bodies come out the same.
 from __future__ import annotations
 
 from collections.abc import Callable, Container
+from inspect import unwrap
+from os.path import basename
 from typing import Any, NamedTuple
 
 from leap.errors import SearchError
@@ -44,6 +46,14 @@ class Rule(Parameters):
             self.best = Best(self.names.index(name), is_least)
         self.variables = tuple(map(Var, self.names))
         self.latest: Program | None = None
+
+    @property
+    def place(self) -> str:
+        """Such as "rules.py:9"."""
+        code = getattr(unwrap(self._function), "__code__", None)
+        if code is None:
+            return "a rule"
+        return f"{basename(code.co_filename)}:{code.co_firstlineno}"
 
 
 class RuleSource(OwnSource):

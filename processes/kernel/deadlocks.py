@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from itertools import islice, pairwise
 from types import FrameType
 from typing import TypeAlias
@@ -14,7 +14,7 @@ from leap.errors import Deadlock
 from leap.support.wording import and_more, printable
 from processes.kernel.process import Process
 from processes.kernel.tracebacks import user_frame
-from processes.kernel.waits import Join, Members, Rest, Wait, holders_of, listed
+from processes.kernel.waits import ExplainedWait, Join, Members, Rest, Wait, holders_of, listed
 
 NameOf: TypeAlias = Callable[[Process], str]
 _MOST_LISTED = 200
@@ -23,15 +23,24 @@ _MOST_LISTED = 200
 def deadlock_of(
     processes: Collection[Process], headline: str = "No process can run again.", advice: str = ""
 ) -> Deadlock:
-    return Deadlock(f"{headline}\n{who_waits_where(processes)}\n{advice}".rstrip("\n"))
+    return Deadlock(f"{headline}\n{who_waits_where(processes, with_reasons=True)}\n{advice}".rstrip("\n"))
 
 
-def who_waits_where(processes: Collection[Process], name_of: NameOf | None = None) -> str:
+def who_waits_where(
+    processes: Collection[Process], name_of: NameOf | None = None, with_reasons: bool = False
+) -> str:
     """An indented line for each process. Unless they are named otherwise, namesakes are numbered by age."""
     name_of = name_of or _numbering(processes)
-    lines = [f"  {printable(_state(process, name_of))}" for process in islice(processes, _MOST_LISTED)]
-    if len(processes) > len(lines):
-        lines.append(" " + and_more(len(processes) - len(lines)))
+    lines = []
+    explained: set[Hashable] = set()
+    for process in islice(processes, _MOST_LISTED):
+        lines.append(f"  {printable(_state(process, name_of))}")
+        wait = process._wait
+        if with_reasons and isinstance(wait, ExplainedWait) and wait.subject() not in explained:
+            explained.add(wait.subject())
+            lines += [f"    {line}" for line in wait.explanation()]
+    if len(processes) > _MOST_LISTED:
+        lines.append(" " + and_more(len(processes) - _MOST_LISTED))
     ring = ring_among(processes)
     if ring:
         lines.append(printable(describe_ring(ring, name_of)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from leap.support.wording import first_few
@@ -42,6 +42,20 @@ class Wait:
     def blockers(self, process: Process) -> Iterable[Process] | None:
         """The processes that hold what this one waits for; None if any process might end its wait."""
         return None
+
+
+class ExplainedWait(Wait):
+    """One that can say why it has not ended."""
+
+    __slots__ = ()
+
+    def subject(self) -> Hashable:
+        """Equal for waits that have the same explanation."""
+        raise NotImplementedError
+
+    def explanation(self) -> list[str]:
+        """Printable lines."""
+        raise NotImplementedError
 
 
 class Sleep(Wait):

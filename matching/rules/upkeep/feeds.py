@@ -43,7 +43,7 @@ class FedGoal(Goal):
         return list(self)
 
 
-class Feed(GoalTable):
+class FedTable(GoalTable):
     def __init__(self, stratum: Stratum) -> None:
         super().__init__(FedGoal, could_pass_on=False)
         self._stratum = stratum
@@ -82,7 +82,7 @@ def _collector(node: Node, head: Head, batch: int) -> Compiled:
     return compile_plan(plan, head.variables.union(head.given, [goal]), TupleOf(()), is_a_set=True)
 
 
-class _SearchingFeed(Feed):
+class _SearchingFeed(FedTable):
     def __init__(self, stratum: Stratum, node: Node, head: Head, values: list[Any]) -> None:
         super().__init__(stratum)
         self._given = [*values, None]
@@ -180,7 +180,7 @@ class FunctionFeed(_SearchingFeed):
                 del self._readers_of[it]
 
 
-class LowerFeed(Feed):
+class LowerFeed(FedTable):
     """The answers of a table in a lower stratum, as they are."""
 
     def __init__(self, stratum: Stratum, lower: Stratum, table: GoalTable) -> None:

@@ -15,7 +15,7 @@ from matching.rules.goals import Goal, Row
 from matching.rules.programs import Draft, Program
 from matching.rules.upkeep.feeds import (
     AggregateFeed,
-    Feed,
+    FedTable,
     FunctionFeed,
     LowerFeed,
     NegationFeed,
@@ -57,7 +57,7 @@ class Stratum(Evaluation):
         self._own_tables: list[GoalTable] = []
         self._reads: dict[RunningStage, tuple[Read, Body]] = {}
         self._call_ledgers: dict[RunningStage | GoalTable, CallLedger] = {}
-        self._suspects: dict[tuple[Feed, Row, Row], None] = {}
+        self._suspects: dict[tuple[FedTable, Row, Row], None] = {}
         self._unused: dict[tuple[GoalTable, Row], None] = {}  # Goals that may have lost their last use.
 
     # Tables
@@ -90,7 +90,7 @@ class Stratum(Evaluation):
             self._own_tables.append(caller.callee)
         return super()._callee_of(store, caller)
 
-    def _new_feed(self, caller: RunningStage, read: Read, body: Body) -> Feed:
+    def _new_feed(self, caller: RunningStage, read: Read, body: Body) -> FedTable:
         kind, node, head = read
         draft = caller.draft
         if kind is ReadKind.TRIPLE:
@@ -187,14 +187,14 @@ class Stratum(Evaluation):
     def _send_calls(self, ledger: CallLedger) -> None:
         calls = [(key, kept + (rank,)) for key, kept, rank in ledger.take_news()]  # noqa: RUF005 - quicker
         table = ledger.caller.callee
-        if isinstance(table, Feed):
+        if isinstance(table, FedTable):
             new_keys = {key: None for key, _ in calls if key not in table.goals}
             table.open(new_keys)
         self._make_calls(self.store, ledger.caller, calls)
 
     # Correcting
 
-    def suspect(self, feed: Feed, key: Row, row: Row) -> None:
+    def suspect(self, feed: FedTable, key: Row, row: Row) -> None:
         self._suspects[feed, key, row] = None
         self._strata.unsettled[self] = None
 
@@ -299,7 +299,7 @@ class Stratum(Evaluation):
             goal = table.goals.get(key)
             if goal is None or any(kept[0] is not goal for _, kept in goal.consumers):
                 continue
-            if isinstance(table, Feed):
+            if isinstance(table, FedTable):
                 table.close(key)
             elif isinstance(goal, Ledger) and goal.follower is None:
                 closed.append((table, key))
