@@ -3,7 +3,8 @@
 A query joins triples with & (and), | (or) and ~ (not), as in 'father(?c, ?p) & age(?p, ?n) & ?n > 30'.
 ANY matches anything, father+(?c, ?a) takes one or more steps and father*(?c, ?a) any number, a
 variable such as ?_p is not shown, and optional(mail(?c, ?m)) may have no match. To count, sum and sort,
-write 'select ?p, count(?c) as ?n where father(?c, ?p) group by ?p order by ?n desc limit 3'.
+write 'select ?p, count(?c) as ?n where father(?c, ?p) group by ?p having ?n > 1 order by ?n desc
+limit 3 offset 6'.
 """
 
 import argparse

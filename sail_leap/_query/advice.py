@@ -19,15 +19,17 @@ _STEPS = "A path is a+(?x, ?y) for one or more steps, or a*(?x, ?y) for any numb
 _CHAIN = "Write each step as a triple, as in a(?x, ?_m) & b(?_m, ?y)."
 _CLAUSES = (
     "The clauses are, in this order: select ?x, sum(?n) as ?total where a(?x, ?n) group by ?x "
-    "order by ?total desc limit 9"
+    "having ?total > 5 order by ?total desc limit 9 offset 18"
 )
+_HAVING = "having compares aggregates, variables and names, with no arithmetic: count(*) > 1 & max(?n) < 9."
 # Patterns for the end of the text before the fault, and for the start of the rest. The first row to fit wins.
 _SLIPS = [
     (r"^\s*'.*\(.*'\s*", "$", "The quotes around the query have come with it. In cmd.exe, use double ones."),
     (r"(?is:\bwhere\s*\{.*)", "", "After where, a query has only its conditions: a(?x, ?y) & b(?y, ?z)."),
     (r"(?i:\boptional)\s*", r"\{", "Write & optional(a(?x, ?y)), with round brackets."),
-    (r"[)\s]", r"(?i:(having|offset|from)\b)", f"There is no such clause. {_CLAUSES}"),
-    (r"[)\s]", r"(?i:(order|group|sort)\b)", _CLAUSES),
+    (r"[)\s]", r"(?i:from\b)", f"There is no such clause. {_CLAUSES}"),
+    (r"[)\s]", r"(?i:(order|group|sort|having|limit|offset)\b)", _CLAUSES),
+    (r"(?is:[)\w\"'>]\s*\bhaving\b(?!.*\s(order|limit|offset)\b).*)", "", _HAVING),
     (r"(?i:\b(count|sum|avg|min|max))\s*\(\s*\?\w+\s*", r"\)", _CLAUSES),
     (r"[“\u2018„][^(),]*", "", "Use straight quotes."),
     (r"\{\d*", ",", f"{_STEPS} {_CHAIN}"),

@@ -1,4 +1,4 @@
-"""From the matches of a query's condition to its answers: selected, summed up by group, and sorted."""
+"""From the matches of a query's condition to its answers: selected, summed up by group, filtered, sorted."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,9 +13,10 @@ from leap.language.terms import Term
 from leap.support.wording import brief
 from sail_leap import foreach
 from sail_leap._query.binding_order import check_countable, is_shown, matched_by, with_any_named
+from sail_leap._query.having import operands_in, passes
 from sail_leap._query.names import ABSENT, TEXT_RANK, Number, kind_of, number_of, sort_key
 from sail_leap._query.search import QuerySearch
-from sail_leap._query.tree import AggregateCall, Column, Query, QueryError, Variable
+from sail_leap._query.tree import AggregateCall, Column, Name, Node, Query, QueryError, Variable
 
 Row = tuple[Term, ...]
 _DECIMALS = Context(prec=50, traps=[])
@@ -28,9 +29,16 @@ class Answers:
         known = matched_by(query.condition)
         shown = _shown_columns(query, known.values())
         self.names = [column.name for column in shown]
-        self._columns = [column.value for column in shown]  # Those that are only sorted by come last.
+        self._columns = [column.value for column in shown]  # Those for order by and having come last.
         self._order = [(self._place_of(key), is_descending) for key, is_descending in query.order]
-        self._limit = query.limit
+        keys = [
+            each for each in self._columns if isinstance(each, Variable)
+        ]  # Those of having make no groups.
+        operands = [operand for test in query.having for operand in operands_in(test)]
+        self._places: dict[Node, int] = {
+            each: self._place_of(each) for each in operands if isinstance(each, Variable | AggregateCall)
+        }
+        self._query = query
         self._notes: dict[str, str] = {}
         aggregates = [each for each in self._columns if isinstance(each, AggregateCall)]
         plain = [each for each in self._columns if isinstance(each, Variable)]
@@ -40,7 +48,7 @@ class Answers:
                 raise QueryError(variable.at, f"no triple of the query binds ?{variable.name}.")
         self._groups = None  # The variables to group by, if the matches are summed up.
         if aggregates or query.groups:
-            self._groups = [variable.name for variable in query.groups or plain]
+            self._groups = [variable.name for variable in query.groups or keys]
             _check_grouped(plain, self._groups)
         condition = query.condition
         wanted = [variable.name for variable in used]
@@ -50,7 +58,13 @@ class Answers:
             wanted += matched_by(condition)
         self._wanted = list(dict.fromkeys(wanted))
         self.search = QuerySearch(condition, self._wanted, query.prefixes, is_standing)
-        is_plain = self._groups is None and not self._order and self._limit is None
+        self._constants: dict[Node, Term] = {
+            each: self.search.compared_as(each, [*known, *self.names])
+            for each in operands
+            if isinstance(each, Name)
+        }
+        is_paged = query.limit is not None or query.offset > 0
+        is_plain = self._groups is None and not (query.having or query.order or is_paged)
         self.are_the_matches = is_plain and len(self._wanted) == len(self._columns)
 
     def _place_of(self, key: Variable | AggregateCall) -> int:
@@ -72,13 +86,22 @@ class Answers:
         elif len(self._wanted) < len(self._columns):  # A variable stands in two columns.
             places = [self._wanted.index(each.name) for each in self._columns if isinstance(each, Variable)]
             rows = (tuple(row[at] for at in places) for row in rows)
+        if self._query.having:
+            rows = filter(self._is_kept, rows)
         if self._order:
             rows = self._sorted(rows)
-        if len(self.names) < len(self._columns):
-            rows = [row[: len(self.names)] for row in rows]
-            if self._groups is None:  # Without those columns, some answers may be the same.
-                rows = dict.fromkeys(rows)
-        return islice(rows, self._limit)
+        has_hidden_columns = len(self.names) < len(self._columns)
+        if has_hidden_columns:
+            rows = (row[: len(self.names)] for row in rows)
+        # Two groups may give the same answer, and both are shown unless the query says distinct.
+        drops_repeats = has_hidden_columns if self._groups is None else self._query.is_distinct
+        if drops_repeats:
+            rows = dict.fromkeys(rows)
+        return islice(islice(rows, self._query.offset, None), self._query.limit)
+
+    def _is_kept(self, row: Row) -> bool:
+        values = self._constants | {operand: row[at] for operand, at in self._places.items()}
+        return all(passes(test, values, self._notes) for test in self._query.having)
 
     def _summed_up(self, matches: Iterable[Row], names: list[str]) -> Iterator[Row]:
         """In one pass. aggregate() would search again for each group, and cannot group by an absent value."""

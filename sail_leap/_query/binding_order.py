@@ -122,12 +122,14 @@ def _ordered(node: Node, bound: set[str], outer: set[str]) -> Node:
         inner = node.parts[0]
         return replace(node, parts=(_ordered(inner, bound, outer | set(matched_by(inner))),))
     if isinstance(node, Comparison):
-        for side in node.parts:
-            if isinstance(side, Anything):
-                raise QueryError(
-                    side.at, "ANY has no value to compare, nor has ?_. Use a variable such as ?_n."
-                )
+        check_comparable(node)
     return node
+
+
+def check_comparable(comparison: Comparison) -> None:
+    for side in comparison.parts:
+        if isinstance(side, Anything):
+            raise QueryError(side.at, "ANY has no value to compare, nor has ?_. Use a variable such as ?_n.")
 
 
 def _elements(node: Node) -> list[Node]:

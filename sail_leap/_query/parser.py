@@ -35,7 +35,7 @@ DEEPEST = 30
 
 # A keyword counts as one only where a name could not stand, so a relation may be called select or optional.
 _GRAMMAR = r"""
-query: prefixes columns either groups order limit
+query: prefixes columns either groups having order page
 prefixes: PREFIX*
 columns: (_SELECT DISTINCT? (column (","? column)* | "*") _WHERE)?
 column: value ALIAS? | "(" value ALIAS ")"
@@ -43,9 +43,20 @@ column: value ALIAS? | "(" value ALIAS ")"
 variable: VARIABLE
 aggregate: FUNCTION "(" (DISTINCT? variable | "*") ")"
 groups: (_GROUP_BY variable (","? variable)*)?
+having: (_HAVING any_test ("(" any_test ")")*)?
 order: (_ORDER_BY key (","? key)*)?
 key: value DIRECTION? | DIRECTION_OF "(" value ")"
-limit: (_LIMIT DIGITS)?
+page: (limit offset? | offset limit?)?
+limit: _LIMIT DIGITS
+offset: _OFFSET DIGITS
+
+?any_test: all_tests (("|" | "||") all_tests)*
+?all_tests: test (("&" | "&&") test)*
+?test: (TILDE | BANG) test -> negation
+    | "(" any_test ")"
+    | operand OPERATOR operand -> comparison
+operand: (VARIABLE | NAME | QUOTED | IRI) -> atom
+    | CALLED_FUNCTION "(" (DISTINCT? variable | "*") ")" -> aggregate
 
 ?either: both ("|" both)*
 ?both: element ("&" element)*
@@ -64,15 +75,19 @@ _SELECT.2: /select(?=\s+[?\w]|\s*\*\s*where\b|\s*\([^,"']*?\sas\s+\??\w+\s*\))/i
 _WHERE: /where\b/i
 DISTINCT: /distinct\b/i
 FUNCTION: /(count|sum|avg|min|max)\b/i
+CALLED_FUNCTION.2: /(count|sum|avg|min|max)(?=\s*\()/i
 ALIAS: /as\s+\??\w+/i
 _GROUP_BY: /group\s+by\b/i
+_HAVING: /having\b/i
 _ORDER_BY: /order\s+by\b/i
 DIRECTION: /(asc|desc)\b(?!\s*\()/i
 DIRECTION_OF: /(asc|desc)(?=\s*\()/i
 _LIMIT: /limit\b/i
+_OFFSET: /offset\b/i
 DIGITS: /[0-9]{1,18}\b/
 OPTIONAL.2: /optional(?=\s*\()/i
 TILDE: "~"
+BANG: "!"
 REPEAT: "+" | "*"
 OPERATOR: /[=!<>]=|[=<>]/
 VARIABLE: /\?\w+/
@@ -86,6 +101,7 @@ _EXPECTED = {
     "NAME": "a name",
     "VARIABLE": "a ?variable",
     "FUNCTION": "count, sum, avg, min, max",
+    "CALLED_FUNCTION": "count, sum, avg, min, max",
     "_WHERE": "'where'",
     "DIGITS": "a number",
     "LPAR": "'('",
@@ -107,7 +123,7 @@ def parse(text: str) -> Query:
         is_at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
         at = len(text.rstrip()) if is_at_end else error.pos_in_stream or 0
         raise QueryError(at, _complaint(text, at, _acceptable_at(text, at))) from None
-    _check_size(query.condition)
+    _check_size([query.condition, *query.having])
     return query
 
 
@@ -139,9 +155,9 @@ def _complaint(text: str, at: int, acceptable: set[str]) -> str:
     return f"expected {wanted}, but found {where}. {hint}".rstrip()
 
 
-def _check_size(tree: Node) -> None:
+def _check_size(trees: list[Node]) -> None:
     elements = 0
-    pending = [(tree, 1)]
+    pending = [(tree, 1) for tree in reversed(trees)]
     while pending:
         node, depth = pending.pop()
         if isinstance(node, Composite):
@@ -161,8 +177,8 @@ def _joined(kind: type[Composite]) -> Callable[[Any, list[Node]], Node]:
 class _Builder(Transformer[Token, Query]):
     """lark calls the method that is named for each rule of the grammar."""
 
-    either = _joined(AnyOf)
-    both = _joined(AllOf)
+    either = any_test = _joined(AnyOf)
+    both = all_tests = _joined(AllOf)
 
     def pattern(self, children: list[Any]) -> Node:
         first, *rest = children
@@ -170,14 +186,16 @@ class _Builder(Transformer[Token, Query]):
         return TriplePattern(attribute.at, (attribute, *rest))
 
     def query(self, children: list[Any]) -> Query:
-        return Query(*children)
+        prefixes, (columns, is_distinct), condition, groups, having, order, page = children
+        return Query(prefixes, columns, is_distinct, condition, groups, having, order, **page)
 
     def prefixes(self, children: list[Token]) -> dict[str, str]:
         pairs = (token.split(None, 1)[1].split(":", 1) for token in children)
         return {name: iri.strip()[1:-1] for name, iri in pairs}
 
-    def columns(self, children: list[Any]) -> list[Column]:
-        return [child for child in children if isinstance(child, Column)]  # Answers are distinct anyway.
+    def columns(self, children: list[Any]) -> tuple[list[Column], bool]:
+        is_distinct = any(isinstance(child, Token) for child in children)
+        return [child for child in children if isinstance(child, Column)], is_distinct
 
     def column(self, children: list[Any]) -> Column:
         value, *alias = children
@@ -202,14 +220,20 @@ class _Builder(Transformer[Token, Query]):
     def groups(self, children: list[Any]) -> list[Any]:
         return children
 
-    order = groups
+    having = order = groups
 
     def key(self, children: list[Any]) -> tuple[Variable | AggregateCall, bool]:
         value = next(child for child in children if not isinstance(child, Token))
         return value, any(isinstance(child, Token) and child.lower() == "desc" for child in children)
 
-    def limit(self, children: list[Token]) -> int | None:
-        return int(children[0]) if children else None
+    def page(self, children: list[tuple[str, int]]) -> dict[str, int]:
+        return dict(children)
+
+    def limit(self, children: list[Token]) -> tuple[str, int]:
+        return "limit", int(children[0])
+
+    def offset(self, children: list[Token]) -> tuple[str, int]:
+        return "offset", int(children[0])
 
     def optional(self, children: list[Any]) -> Node:
         keyword, inner = children

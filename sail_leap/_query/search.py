@@ -1,6 +1,7 @@
 """From the tree of a query to a search of the current store."""
 
 from collections import Counter
+from collections.abc import Container
 from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Any
@@ -117,9 +118,13 @@ class QuerySearch:
     def _operand(self, side: Any, scope: dict[str, Var]) -> Term:
         if isinstance(side, Variable):
             return scope[side.name]
-        if not side.is_quoted and side.text in scope:
-            self._notes["bare"] = f"{side.text} is compared as a name. For the variable, write ?{side.text}."
-        text = self._expanded(side).text
+        return self.compared_as(side, scope)
+
+    def compared_as(self, name: Name, variables: Container[str]) -> Term:
+        """What a name stands for in a comparison."""
+        if not name.is_quoted and name.text in variables:
+            self._notes["bare"] = f"{name.text} is compared as a name. For the variable, write ?{name.text}."
+        text = self._expanded(name).text
         return item(text) if parts_in(text) else text
 
     def _expanded(self, name: Name) -> Name:
@@ -139,6 +144,7 @@ class QuerySearch:
                 return ANY
             if isinstance(part, Composite):
                 return Triple(*map(term, part.parts))
+            assert isinstance(part, Name)
             name = self._expanded(part)
             if part is node.parts[0]:
                 found = self._attribute(name)

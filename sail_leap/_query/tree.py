@@ -70,9 +70,6 @@ class Comparison(Composite):
     operator: str
 
 
-Node: TypeAlias = Variable | Name | Anything | Composite
-
-
 @dataclass(frozen=True)
 class AggregateCall:
     """count(*), sum(?x) and the like"""
@@ -87,6 +84,9 @@ class AggregateCall:
         return not self.is_distinct and self.function not in ("min", "max")
 
 
+Node: TypeAlias = Variable | Name | Anything | Composite | AggregateCall
+
+
 class Column(NamedTuple):
     name: str
     value: Variable | AggregateCall
@@ -95,7 +95,10 @@ class Column(NamedTuple):
 class Query(NamedTuple):
     prefixes: dict[str, str]
     columns: list[Column]  # Empty without a select.
+    is_distinct: bool
     condition: Node
     groups: list[Variable]
+    having: list[Node]  # All must hold. Only here does a comparison have aggregates.
     order: list[tuple[Variable | AggregateCall, bool]]  # True for descending.
-    limit: int | None
+    limit: int | None = None
+    offset: int = 0

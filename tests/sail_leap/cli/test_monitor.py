@@ -42,6 +42,9 @@ def test_a_watch_prints_what_holds_and_then_what_goes_and_comes_until_ctrl_c(job
         ("select count(?x) as ?n where on(?x, ?_y)", [], ["+\t1"], ["-\t1", "+\t3"]),
         ("on+(?x, a) | on(?x, table)", ["--format", "csv"], ["+,a"], ["+,b", "+,d"]),
         ("on*(?x, a)", ["--format", "json"], ['+\t{"x": "a"}'], ['+\t{"x": "d"}']),
+        ("select count(*) where on(?x, ?y) having count(*) < 3", [], ["+\t1"], ["-\t1"]),
+        ("on(?x, ?y) having ?x != b", [], ["+\ta\ttable"], ["+\td\ta"]),
+        ("on(?x, ANY) | on(ANY, ?x) order by ?x offset 1 limit 1", [], ["+\ttable"], ["-\ttable", "+\tb"]),
         ("~on(ANY, a)", [], ["+\ttrue"], ["-\ttrue"]),
     ],
 )

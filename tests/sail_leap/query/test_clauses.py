@@ -72,6 +72,15 @@ def ask(tmp_path, capsys):
         ("select min(?d) where born(ANY, ?d) & ?d > 1986-01-01", "min_d;1990-05-01"),
         ("born(?p, ?_d) order by ?_d", "p;bob;ann"),
         ("born(?p, 1990-05-01)", "p;ann"),
+        ("select ?t where works(?p, ?t) having count(*) > 1", "t;lab"),
+        ("select ?t, count(*) as ?n where works(?p, ?t) having ?n < 2 & ~(?t = shop)", "t,n;yard,1"),
+        ("select sum(?n) as ?n where pay(?p, ?n) having ?n = 10.2 & min(?n) = 0.1", "n;10.2"),
+        ("select ?t where works(?p, ?t) & pay(?p, ?n) having ?n < 1 | ?t = max", "t;lab"),
+        ("born(?p, ?d) group by ?p having max(?d) > 1986-01-01", "p;ann"),
+        ("works(ANY, lab) having count(*) = 2", "true"),
+        ("works(ANY, lab) having count(*) > 2", "false"),
+        ("select count(*) where works(?p, ?t) group by ?t order by count(*) offset 1", "count;1;2"),
+        ("works(?p, ANY) order by ?p offset 999999999999999999 limit 999999999999999999", "p"),
     ],
 )
 def test_answers(ask, query, answers, literals):
@@ -114,11 +123,20 @@ def test_prefixed_names(ask, query, answers):
         ("select count(*) where pay(?p, ANY) | mail(?p, ANY)", "ANY stands on only one side"),
         ("select ?p pay(?p, ?n)", "'where'"),
         ("select median(?n) where pay(?p, ?n)", "count, sum, avg, min, max"),
-        ("pay(?p, ?n) group by ?p having count(*) > 1", "The clauses are"),
-        (
-            "pay(?p, ?n) limit 1 offset 2",
-            "expected the end of the query, but found 'offset'. There is no such",
-        ),
+        ("pay(?p, ?n) having count(*) > 1 group by ?p", "The clauses are"),
+        ("pay(?p, ?n) order by ?n having ?n > 1", "The clauses are"),
+        ("pay(?p, ?n) limit 1 from 2", "expected the end of the query, but found 'from'. There is no such"),
+        ("pay(?p, ?n) offset 1 limit 1 offset 2", "The clauses are"),
+        ("pay(?p, ?n) offset -1", "column 20: expected a number"),
+        ("pay(?p, ?n) having", "count, sum, avg, min, max"),
+        ("pay(?p, ?n) having count(*)", "expected a comparison"),
+        ("pay(?p, ?n) having sum(?n) / count(*) > 1", "no arithmetic"),
+        ("pay(?p, ?n) having mail(?p, ?m)", "having compares"),
+        ("pay(?p, ?n) having ?n > 1 and ?n < 5", "Write & for and"),
+        ("pay(?p, ?n) having ?n > ANY", "ANY has no value"),
+        ("pay(?p, ?n) having sum(?x) > 1", "column 24: no triple of the query binds ?x"),
+        ("select ?p, count(*) where pay(?p, ?n) having ?n > 1", "column 46: ?n may have several values"),
+        ("pay(?p, ?n) having " + "!" * 2000 + "?n > 1", "nested 30 deep"),
         ("pay(?p, ?n) limit 1 order by ?n", "The clauses are"),
         ("pay(?p, ?n) & count(?p)", "The clauses are"),
         ("pay(?p, ?n) & optional { mail(?p, ?m) }", "round brackets"),
@@ -148,6 +166,54 @@ def test_groups_agree_with_sql(ask, seed):
     text = "".join(f"{o},{name},{v}\n" for name, pairs in facts.items() for o, v in sorted(pairs))
     found = ask(f"select {columns} where works(?p, ?t) & optional(pay(?p, ?n)) {clauses}", text=text)
     assert found.split(";")[1:] == expected.getvalue().splitlines()
+
+
+@pytest.mark.parametrize(
+    ("columns", "clauses"),
+    [
+        ("?t", "GROUP BY ?t HAVING (COUNT(*) > 2) ORDER BY ?t"),
+        ("?t (SUM(?n) AS ?s)", "GROUP BY ?t HAVING (SUM(?n) > 9) (COUNT(DISTINCT ?p) < 3) ORDER BY ?t"),
+        ("?t", "GROUP BY ?t HAVING(MIN(?n)>8||COUNT(*)>2&&AVG(?n)<=9) ORDER BY ?t"),
+        ("?t", "GROUP BY ?t HAVING (!(MAX(?n) > 9 && MIN(?n) != 7) && ?t != e:t1) ORDER BY ?t"),
+        ("?t", "GROUP BY ?t HAVING (COUNT(?n) > COUNT(DISTINCT ?p)) ORDER BY ?t OFFSET 1"),
+        ("(COUNT(*) AS ?c)", "HAVING (SUM(?n) > 150)"),
+        ("DISTINCT (COUNT(*) AS ?c)", "GROUP BY ?t ORDER BY ?c OFFSET 1"),
+        ("DISTINCT ?t", "ORDER BY DESC(?n) ?t OFFSET 1 LIMIT 2"),
+        ("DISTINCT ?p ?n", "ORDER BY ?n ?p LIMIT 4 OFFSET 3"),
+    ],
+)
+def test_having_and_offset_agree_with_rdflib(ask, columns, clauses):
+    rdflib = pytest.importorskip("rdflib")
+    for seed in range(4):
+        rng = random.Random(seed)
+        text = "@prefix e: <http://e/> ."
+        for _ in range(14):
+            text += f" e:p{rng.randrange(12)} e:works e:t{rng.randrange(6)} ."
+            text += f" e:p{rng.randrange(12)} e:pay {rng.randrange(7, 12)} ."
+        graph = rdflib.Graph().parse(data=text, format="turtle")
+        expected = graph.query(f"SELECT {columns} WHERE {{ ?p e:works ?t . ?p e:pay ?n }} {clauses}")
+        query = f"SELECT {columns} WHERE e:works(?p, ?t) & e:pay(?p, ?n) {clauses}"
+        found = ask(query, "--literals", "values", text=text, name="g.ttl")
+        assert found.split(";")[1:] == [",".join(row) for row in expected]
+
+
+def test_in_having_an_empty_value_fails_a_comparison_and_its_negation(ask):
+    query = "works(?p, ?t) & optional(pay(?p, ?n)) group by ?t having {} order by ?t"
+    assert ask(query.format("!(max(?n) > 1)")) == "t;lab"
+    assert ask(query.format("!(max(?n) > 1 && ?t != yard)")) == "t;lab;yard"
+
+
+def test_a_column_without_its_question_mark_in_having_gets_a_note(ask):
+    assert ask("select ?t, count(*) as staff where works(?p, ?t) having staff > 1") == "t,staff"
+    assert "write ?staff" in ask.err
+
+
+def test_having_and_offset_are_still_names(ask):
+    text = "offset,having,having\nhaving,offset,2\n"
+    query = "having(offset, ?having) & offset(having, ?offset) & ?having == having"
+    assert ask(query, "--columns", "subject,relation,object", text=text) == "having,offset;having,2"
+    query += " having ?having != offset order by ?offset offset 0"
+    assert ask(query, "--columns", "subject,relation,object", text=text) == "having,offset;having,2"
 
 
 @pytest.mark.parametrize("literals", ["exact", "values"])
