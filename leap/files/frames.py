@@ -15,7 +15,7 @@ from leap.support.wording import brief
 _EXACT_IN_A_FLOAT = 2**53
 
 
-def to_pandas(names: Sequence[str], rows: Iterator[tuple[Any, ...]]) -> Any:
+def to_pandas(names: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> Any:
     pandas = optional_module("pandas", "to_pandas()")
     matches = list(rows)
     columns = [[match[at] for match in matches] for at in range(len(names))]

@@ -1,6 +1,7 @@
-"""A store for the eye: as Graphviz source, and as an HTML table for a notebook."""
+"""For the eye: a store as Graphviz source, and a store or any rows as an HTML table for a notebook."""
 
 import textwrap
+from collections.abc import Iterable
 from html import escape
 from itertools import islice
 
@@ -20,7 +21,7 @@ _OPENING = """digraph store {
   edge [fontname="Helvetica", fontsize=10, color="#667085"];
 """
 
-_MOST_ROWS = 50
+MOST_ROWS = 50
 _LONGEST_CELL = 200
 _STYLE = "text-align:left;vertical-align:top;padding:.2em .8em;white-space:pre-wrap;overflow-wrap:break-word"
 # These keep the notebook from typesetting what lies between two dollar signs.
@@ -56,14 +57,17 @@ def _quoted(term: Term) -> str:
 def to_html(triples: Tables) -> str:
     size = triples.size
     caption = counted(size, "triple", grouped=True)
-    if size > _MOST_ROWS:
-        caption = f"The first {_MOST_ROWS} of {caption}"
-    head = "".join(f'<th style="{_STYLE}">{name}</th>' for name in ("attribute", "object", "value"))
-    body = "".join(
-        f"<tr>{''.join(map(_cell, triple))}</tr>\n" for triple in islice(triples.everything(), _MOST_ROWS)
-    )
+    if size > MOST_ROWS:
+        caption = f"The first {MOST_ROWS} of {caption}"
+    return html_table(caption, ("attribute", "object", "value"), triples.everything())
+
+
+def html_table(caption: str, headings: Iterable[str], rows: Iterable[Iterable[Term]]) -> str:
+    """Of the first MOST_ROWS rows."""
+    head = "".join(f'<th style="{_STYLE}">{escape(heading)}</th>' for heading in headings)
+    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>\n" for row in islice(rows, MOST_ROWS))
     return (
-        f'<table class="{_NO_MATH}"><caption style="{_STYLE}">{caption}</caption>\n'
+        f'<table class="{_NO_MATH}"><caption style="{_STYLE}">{escape(caption)}</caption>\n'
         f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table>"
     )
 

@@ -52,7 +52,7 @@ def foreach(query: Query, condition: Condition | bool | None = None, *, optimize
     search = form.search_class(rows)
     search._rows = rows
     search._variables = values[: form.declared]
-    search._result = form.result
+    search._form = form
     return search
 
 

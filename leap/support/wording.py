@@ -36,7 +36,9 @@ def printable_lines(text: str) -> str:
 
 def plural(noun: str, count: int) -> str:
     """The noun as it is written after that count: "run" or "runs"."""
-    return noun if count == 1 else f"{noun}s"
+    if count == 1:
+        return noun
+    return f"{noun}es" if noun.endswith("ch") else f"{noun}s"
 
 
 def counted(count: int, noun: str, *, grouped: bool = False) -> str:
