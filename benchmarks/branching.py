@@ -67,3 +67,24 @@ def small_change(people: int) -> Race:
         return lambda: work
 
     return Race(supposing(people), {"store_of_200": supposing(200)}, 10_000)
+
+
+@case("the first 1,000 branches of a million triples, a write in each", 1_000_000, False, store_of_1000=2)
+def first_writes(triples: int) -> Race:
+    def supposing(size: int):
+        def set_up():
+            store = Store()  # A new one for each round, so that no earlier branch has paid for anything.
+            store.update((parent, number, number + 1) for number in range(size))
+
+            def work() -> int:
+                made = 0
+                for number in range(1000):
+                    with store.branch():
+                        made += make(parent(number, -1))
+                return made
+
+            return work
+
+        return set_up
+
+    return Race(supposing(triples), {"store_of_1000": supposing(1000)}, 1000)

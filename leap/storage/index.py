@@ -275,7 +275,14 @@ def _large_leaf(owner: object, terms: Sequence[Term]) -> Index:
     return Index(owner, dict(zip(terms, terms, strict=True)))
 
 
-def terms_that_may_differ(one: Any, other: Any) -> Iterable[Term]:
+def pairs_that_may_differ(one: Index, other: Index) -> Iterator[tuple[Term, Term]]:
+    """Of two indexes of leaves: each key with each term, outside what the two share."""
+    for key in one.keys_that_may_differ(other):
+        for term in _terms_that_may_differ(one.get(key, ()), other.get(key, ())):
+            yield key, term
+
+
+def _terms_that_may_differ(one: Any, other: Any) -> Iterable[Term]:
     """Of two leaves."""
     if one is other:
         return ()

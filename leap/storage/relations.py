@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from leap.language.literal_items import LiteralItem
 from leap.language.terms import ATOMS, Term, has_literal, has_twin
-from leap.storage.index import Index, Ordered
+from leap.storage.index import SMALL_TABLE, Index, Ordered, leaf_holds, pairs_that_may_differ
 from leap.storage.snapshots import Snapshot
 from leap.support.gc_pause import collector_paused
 
@@ -45,9 +45,15 @@ class Relation(Ordered):
     """An attribute's triples are indexed by object, and by value too once somebody has asked that way.
 
     Many attributes are only ever read forwards, and a second index costs less to build in one go.
+
+    A fork cannot share an index by value that is not there yet. To build it then would make a branch's first
+    write slow, and to leave it to each fork would have many branches build the same. So the fork remembers
+    its `base`, an earlier version that no longer changes. When asked, it has the base build the index, once
+    for all its forks, and adds its own changes. A base may have a base in turn.
     """
 
     __slots__ = (
+        "base",
         "by_value",
         "forward",
         "has_literals",
@@ -59,10 +65,11 @@ class Relation(Ordered):
         "twin_values",
     )
 
-    def __init__(self, forward: Index, by_value: Index | None = None) -> None:
+    def __init__(self, forward: Index) -> None:
         self.owner = forward.owner
         self.forward = forward  # object -> values
-        self.by_value = by_value  # value -> objects
+        self.by_value: Index | None = None  # value -> objects
+        self.base: Relation | None = None  # Only until it has by_value.
         self.size = self.removals = 0
         # As keys, 1 and True are one. When that may have happened, only the leaves know the stored types.
         self.twin_objects = self.twin_values = False
@@ -73,10 +80,42 @@ class Relation(Ordered):
     def backward(self) -> Index:
         if self.by_value is None:
             with collector_paused():
-                inverted = self.forward.inverted()
+                inverted = self._inverted()
             if self.by_value is None:  # Another thread that reads the store may have been quicker.
                 self.by_value = inverted
+            self.base = None
         return self.by_value
+
+    def _inverted(self) -> Index:
+        self.skip_outgrown_bases()
+        base = self.base
+        if base is None:
+            return self.forward.inverted()
+        inverted = base.backward.fork(self.owner)
+        for o, v in pairs_that_may_differ(self.forward, base.forward):
+            if leaf_holds(self.forward.get(o, ()), v):
+                inverted.insert(v, o)
+            else:
+                inverted.remove(v, o)
+        return inverted
+
+    def skip_outgrown_bases(self) -> None:
+        """Pass over a base once this has changed a quarter as much as it takes to build that one's index.
+
+        As with an index's layers, that leaves few bases however deep the branches go.
+        """
+        base = self.base
+        while base is not None:
+            earlier = base.base
+            cost = base.size if earlier is None else base._changes_since(earlier)
+            if 4 * self._changes_since(base) < cost:
+                return
+            base = self.base = earlier
+
+    def _changes_since(self, earlier: Relation | Sample) -> int:
+        removals = self.removals - earlier.removals
+        additions = self.size - earlier.size + removals
+        return additions + removals
 
     def prepare_for(self, o: Term, v: Term) -> None:
         """Before a triple is added whose terms are not both of the ATOMS."""
@@ -90,8 +129,12 @@ class Relation(Ordered):
             self.has_literals = has_literal((o, v))
 
     def fork(self, owner: object) -> Relation:
-        # This builds the second index once. Otherwise each of many branches might build its own.
-        forked = Relation(self.forward.fork(owner), self.backward.fork(owner))
+        forked = Relation(self.forward.fork(owner))
+        if self.by_value is not None or self.size <= SMALL_TABLE:  # A small one is built at once.
+            forked.by_value = self.backward.fork(owner)
+        else:
+            self.skip_outgrown_bases()
+            forked.base = self
         forked.size = self.size
         forked.removals = self.removals
         forked.twin_objects = self.twin_objects
@@ -111,9 +154,7 @@ class Relation(Ordered):
 
     def _has_outgrown(self, sample: Sample) -> bool:
         """Taking one goes through all the triples, so that waits until a quarter as many have changed."""
-        removals = self.removals - sample.removals
-        additions = self.size - sample.size + removals
-        return 4 * (additions + removals) > sample.size
+        return 4 * self._changes_since(sample) > sample.size
 
     def snapshot(self) -> Snapshot:
         return self.forward.snapshot()

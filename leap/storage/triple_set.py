@@ -22,7 +22,7 @@ from leap.language.items import ANY
 from leap.language.terms import ATOMS, Parts, Term, has_twin, same_spelling
 from leap.language.triples import trusted_triple
 from leap.storage.changes import ChangeSet
-from leap.storage.index import Index, Lookup, leaf_holds, stored_form, terms_that_may_differ
+from leap.storage.index import Index, Lookup, leaf_holds, pairs_that_may_differ, stored_form
 from leap.storage.relations import LoneTriple, Relation
 from leap.storage.shapes import Filing, Shape, by_shape, has_wildcard, shape_of
 from leap.storage.snapshots import GONE, Snapshot
@@ -126,6 +126,8 @@ class Tables(Mendable):
                     return False
                 if relation.by_value is not None:
                     relation.by_value.remove(v, o)
+                elif relation.base is not None:
+                    relation.skip_outgrown_bases()  # Or they would keep what is erased alive for ever.
                 relation.size -= 1
                 relation.removals += 1
                 if not relation.size:
@@ -251,11 +253,8 @@ class Tables(Mendable):
 
     def _triples_that_may_differ(self, old: Tables) -> Iterator[Parts]:
         for a in self.relations.keys_that_may_differ(old.relations):
-            mine = self._forward_index(a)
-            theirs = old._forward_index(a)
-            for o in mine.keys_that_may_differ(theirs):
-                for v in terms_that_may_differ(mine.get(o, ()), theirs.get(o, ())):
-                    yield a, o, v
+            for o, v in pairs_that_may_differ(self._forward_index(a), old._forward_index(a)):
+                yield a, o, v
 
     def _forward_index(self, a: Term) -> Index:
         relation = self.relations.get(a)
