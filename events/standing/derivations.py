@@ -18,9 +18,7 @@ from events.standing.triggers import ANY_DATUM, ChangePattern
 from leap.language.nodes import (
     And,
     DatumOf,
-    Equal,
     Exists,
-    Maybe,
     Node,
     Not,
     Or,
@@ -32,6 +30,7 @@ from leap.language.nodes import (
 from leap.language.plans import (
     Slots,
     bound_after,
+    bound_in_place,
     checked,
     conditions_in,
     elements_of,
@@ -91,7 +90,7 @@ class _WatchedForm:
     def __init__(self, form: StandingForm) -> None:
         self._variables = form.variables
         self._plan = And(tuple(_flattened(form.plan, form.variables)))
-        self._in_place = _bound_in_place(self._plan, form.variables)
+        self._in_place = bound_in_place(self._plan, form.variables)
         triples = dict.fromkeys(node for node, _ in conditions_in(self._plan) if isinstance(node, TripleOf))
         terms = {slot for triple in triples for slot, _ in _paths_in(triple)}
         wanted = frozenset(range(form.declared))
@@ -147,19 +146,6 @@ def _flattened(plan: Node, variables: Slots) -> Iterator[Node]:
             yield from _flattened(node.inner, variables)
         else:
             yield node
-
-
-def _bound_in_place(plan: Node, free: Slots) -> Slots:
-    """These must not be bound any earlier.
-
-    optional() would then mean something else. And an equation binds one exact term, but tests an RDF literal
-    by its value.
-    """
-    slots: set[int] = set()
-    for node in elements_of(plan):
-        slots |= slots_in(*[each for each in walk(node) if isinstance(each, Equal | Maybe)]) & free
-        free -= bound_after(node)
-    return frozenset(slots)
 
 
 _watched = lru_cache(maxsize=256)(_WatchedForm)

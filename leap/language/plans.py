@@ -147,6 +147,19 @@ def bound_after(node: Node) -> Slots:
     return slots_in(node)
 
 
+def bound_in_place(plan: Node, free: Slots) -> Slots:
+    """The variables that must not be bound any earlier.
+
+    optional() would then mean something else. And an equation binds one exact term, but tests an RDF literal
+    by its value.
+    """
+    slots: set[int] = set()
+    for node in elements_of(plan):
+        slots |= slots_in(*[each for each in walk(node) if isinstance(each, Equal | Maybe)]) & free
+        free -= bound_after(node)
+    return frozenset(slots)
+
+
 def is_known(value: Value, free: Slots) -> bool:
     """Whether a value can be worked out now, rather than matched."""
     if isinstance(value, Structure):

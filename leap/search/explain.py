@@ -20,13 +20,22 @@ from leap.language.nodes import (
     TripleOf,
     Try,
 )
-from leap.language.plans import Slots, aggregates_in, bound_after, elements_of, slots_in, with_aggregates
+from leap.language.plans import (
+    Slots,
+    aggregates_in,
+    bound_after,
+    elements_of,
+    is_known,
+    slots_in,
+    with_aggregates,
+)
 from leap.search.engine.estimates import Domains, Estimator
 from leap.search.engine.optimizer import estimator_for
 from leap.search.engine.triple_loops import access_of
 from leap.search.forms import Query, lower_query
 from leap.search.plan_text import text_of
-from leap.store import current_tables
+from leap.search.sources import OwnSource
+from leap.store import current_store, current_tables
 
 _INDEXES = {
     "probe": "look-up",
@@ -47,13 +56,28 @@ def explain(query: Query, condition: Condition | bool | None = None, *, optimize
     """The plan of a search as text: each element in running order, its index, and its estimated matches.
 
     `matches` is for each row that reaches the element, and `rows` is the total after it. Nothing is run.
+
+    Below that is the plan of each rule that it leads to, once for each way in which the rule is called.
     """
     form, values = lower_query(query, condition, "explain()")
     plan = form.final_plan(values, optimize)
     declared = form.declared
-    explanation = _Explanation(estimator_for(plan, declared, current_tables(), values), values)
+    tables = current_tables()
+    explanation = _Explanation(estimator_for(plan, declared, tables, values), values)
     explanation.sequence(plan, frozenset(range(declared)), {}, 1, "")
-    return _table(explanation.lines)
+    sections = [_table(explanation.lines)]
+    calls = explanation.calls
+    shown = set()
+    for source, mode in calls:  # The list grows.
+        inner = source.inner_plan(current_store(), mode)
+        if inner is not None and inner.identity not in shown:
+            shown.add(inner.identity)
+            with_variables = Exists(tuple(inner.variables), inner.plan)
+            explanation = _Explanation(estimator_for(with_variables, 0, tables, inner.values), inner.values)
+            explanation.sequence(inner.plan, inner.free, {}, 1, "")
+            sections.append(f"{inner.heading}\n{_table(explanation.lines)}")
+            calls += explanation.calls
+    return "\n\n".join(sections)
 
 
 def _table(lines: list[tuple[str, ...]]) -> str:
@@ -71,6 +95,7 @@ class _Explanation:
         self._estimator = estimator
         self._values = values
         self.lines: list[tuple[str, ...]] = [_HEADINGS]
+        self.calls: list[tuple[OwnSource, tuple[bool, ...]]] = []  # Each with the arguments that are bound.
 
     def sequence(self, plan: Node, free: Slots, domains: Domains, rows: float | None, indent: str) -> None:
         for node in elements_of(plan):
@@ -79,6 +104,9 @@ class _Explanation:
             remark = _CROSS_PRODUCT if self._crosses(node, free, rows) else ""
             total = None if rows is None or matches is None else rows * matches
             self.lines.append((indent + self._text(node), index, _figure(matches), _figure(total), remark))
+            if isinstance(node, Solve) and isinstance(self._values[node.source], OwnSource):
+                mode = tuple(is_known(argument, free) for argument in node.arguments)
+                self.calls.append((self._values[node.source], mode))
             for each in aggregates_in(node):
                 self.sequence(each.inner, free.union(each.private), domains, rows, indent + "  ")
             if isinstance(node, Or):

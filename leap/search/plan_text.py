@@ -24,6 +24,8 @@ from leap.language.nodes import (
 )
 from leap.support.wording import brief
 
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")  # A query's text has functions of these names.
+
 
 def text_of(node: Value, values: Sequence[Any]) -> str:
     def text(node: Value) -> str:
@@ -62,6 +64,8 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
             return f"take({text(TripleOf(tuple(node.children())))})"
         case Solve(source, arguments):
             return f"{values[source].name}({listed(arguments)})"
+        case CallOf(function, (left, right)) if name_of(values[function]) in _COMPARISONS:
+            return f"({text(left)} {name_of(values[function])} {text(right)})"
         case CallOf(function, arguments):
             return f"{name_of(values[function])}({listed(arguments)})"
         case Equal(left, right):

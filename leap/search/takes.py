@@ -32,7 +32,7 @@ class AsWritten(TripleOf):
 
 
 class Noting(Equal):
-    """It only puts a value in a new variable, for a take() to use."""
+    """An equation that the program has not written, such as one that keeps a value for a take()."""
 
 
 def without_takes(plan: Node) -> Node:

@@ -49,10 +49,11 @@ class Rule(Parameters):
 
     @property
     def place(self) -> str:
-        """Such as "rules.py:9"."""
-        code = getattr(unwrap(self._function), "__code__", None)
-        if code is None:
-            return "a rule"
+        """Such as "rules.py:9". It is empty if the program has no such line."""
+        function = unwrap(self._function)
+        code = getattr(function, "__code__", None)
+        if code is None or str(function.__module__).startswith("sail_leap."):
+            return ""
         return f"{basename(code.co_filename)}:{code.co_firstlineno}"
 
 

@@ -22,6 +22,7 @@ from sail_leap._excerpt import excerpt
 from sail_leap._query.answers import Answers
 from sail_leap._query.output import FORMATS, write_changes, write_lines, write_table
 from sail_leap._query.parser import parse
+from sail_leap._query.reasons import reasons_of
 from sail_leap._query.tree import Query, QueryError
 
 _BAD_INPUT = 2
@@ -36,6 +37,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     instead.add_argument(
         "--explain", action="store_true", help="print the plan of the search, and run nothing"
     )
+    instead.add_argument(
+        "--why", action="store_true", help="print how each answer follows, or else why there is none"
+    )
     parser.add_argument("--limit", metavar="N", type=whole_number(0), help="stop after N answers")
     parser.add_argument("--format", choices=FORMATS, help="default: table on a terminal, otherwise tsv")
     add_file_options(parser)
@@ -47,6 +51,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    if options.why and options.format is not None:
+        raise SailError("--why prints trees, and so takes no --format.")
     try:
         query = parse(options.query)
         if options.watch:
@@ -87,6 +93,10 @@ def _answer(answers: Answers, options: argparse.Namespace) -> None:
         print("\n".join(map(printable, plan.split("\n"))))
         return
     limit = None if options.limit is None else min(options.limit, sys.maxsize)
+    if options.why:
+        for reason in reasons_of(answers, limit):
+            print(reason)
+        return
     rows = islice(answers.rows(), limit)
     form = options.format or ("table" if sys.stdout.isatty() else "tsv")
     if options.count:

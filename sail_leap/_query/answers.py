@@ -1,6 +1,6 @@
 """From the matches of a query's condition to its answers: selected, summed up by group, filtered, sorted."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from decimal import Context, Decimal
 from functools import reduce
@@ -31,9 +31,8 @@ class Answers:
         self.names = [column.name for column in shown]
         self._columns = [column.value for column in shown]  # Those for order by and having come last.
         self._order = [(self._place_of(key), is_descending) for key, is_descending in query.order]
-        keys = [
-            each for each in self._columns if isinstance(each, Variable)
-        ]  # Those of having make no groups.
+        # Before having adds its own, which make no groups.
+        keys = [each for each in self._columns if isinstance(each, Variable)]
         operands = [operand for test in query.having for operand in operands_in(test)]
         self._places: dict[Node, int] = {
             each: self._place_of(each) for each in operands if isinstance(each, Variable | AggregateCall)
@@ -77,12 +76,15 @@ class Answers:
         return [*self.search.notes(), *self._notes.values()]
 
     def rows(self) -> Iterator[Row]:
-        return self.rows_from(foreach(self.search.variables, self.search.condition, optimize=True))
+        return self.rows_from(self._matches())
+
+    def _matches(self) -> Iterator[Row]:
+        return foreach(self.search.variables, self.search.condition, optimize=True)
 
     def rows_from(self, matches: Iterable[Row]) -> Iterator[Row]:
         rows = matches
         if self._groups is not None:
-            rows = self._summed_up(rows, self._groups)
+            rows = map(self._summed_up, self._grouped(rows, self._groups))
         elif len(self._wanted) < len(self._columns):  # A variable stands in two columns.
             places = [self._wanted.index(each.name) for each in self._columns if isinstance(each, Variable)]
             rows = (tuple(row[at] for at in places) for row in rows)
@@ -103,7 +105,21 @@ class Answers:
         values = self._constants | {operand: row[at] for operand, at in self._places.items()}
         return all(passes(test, values, self._notes) for test in self._query.having)
 
-    def _summed_up(self, matches: Iterable[Row], names: list[str]) -> Iterator[Row]:
+    def rows_with_their_matches(self) -> Iterator[tuple[Row, list[Row]]]:
+        """Each answer, with the matches of its group, or else with one match that gives it."""
+        matches = list(self._matches())
+        groups: Iterable[list[Row]] = ([match] for match in matches)
+        if self._groups is not None:
+            groups = self._grouped(matches, self._groups)
+        behind: defaultdict[Row, deque[list[Row]]] = defaultdict(deque)
+        for group in groups:
+            row = self._summed_up(group)
+            if self._is_kept(row):
+                behind[row[: len(self.names)]].append(group)
+        for row in self.rows_from(matches):
+            yield row, behind[row].popleft()
+
+    def _grouped(self, matches: Iterable[Row], names: list[str]) -> Iterable[list[Row]]:
         """In one pass. aggregate() would search again for each group, and cannot group by an absent value."""
         places = list(map(self._wanted.index, names))
         groups: defaultdict[Row, list[Row]] = defaultdict(list)
@@ -111,8 +127,10 @@ class Answers:
             groups[()] = []  # So that no matches give a count of 0, and not no row.
         for match in matches:
             groups[tuple([match[at] for at in places])].append(match)
-        for group in groups.values():
-            yield tuple(self._cell(column, group) for column in self._columns)
+        return groups.values()
+
+    def _summed_up(self, group: list[Row]) -> Row:
+        return tuple(self._cell(column, group) for column in self._columns)
 
     def _cell(self, column: Variable | AggregateCall, group: list[Row]) -> Term:
         if isinstance(column, Variable):

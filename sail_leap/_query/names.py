@@ -11,12 +11,13 @@ from typing import Any
 
 from leap.files.labels import text_of
 from leap.language.cell_order import HOW_TO_SPELL
+from leap.language.items import labelled
 from leap.language.literal_items import LiteralItem, create, has_order_with, kind_and_value_of, same_value
 from leap.language.literals import XSD
 from leap.language.spellings import Spelled, date_in, reading_of
 from leap.language.terms import Term, order_key
 from leap.support.wording import brief
-from sail_leap import Item, item, new
+from sail_leap import Item, item
 from sail_leap._query.tree import Name
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?")
@@ -27,7 +28,7 @@ _LONGEST_INT = 600  # Python may refuse to read more digits as an int.
 _MOMENT_RANKS = {"date": 1, "duration": 2, "time": 3}
 TEXT_RANK = 4
 Number = int | float | Decimal
-ABSENT = new()  # What the variables of an optional part are when it has no match.
+ABSENT = labelled("empty")  # What the variables of an optional part are when it has no match.
 USUAL_PREFIXES = {
     "owl": "http://www.w3.org/2002/07/owl#",
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",

@@ -1,7 +1,7 @@
 """From the tree of a query to a search of the current store."""
 
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Callable, Container
 from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Any
@@ -160,7 +160,7 @@ class QuerySearch:
         condition = _steps(a, o, v) if isinstance(node, Path) else Triple(a, o, v)
         if isinstance(node, Path) and node.may_be_empty:
             self._may_repeat = True
-            no_step = _standing_no_step(o, v) if self._is_standing else _no_step(o, v)
+            no_step = _standing_no_step(o, v) if self._is_standing else same_term(o, v)
             condition = (Triple(a, ANY, ANY) & no_step) | condition
         for variable, found in choices:
             condition = exists([variable], member(variable, found) & condition)
@@ -191,7 +191,7 @@ class QuerySearch:
 
 
 @matching_procedure
-def _no_step(start: Any, end: Any) -> None:
+def same_term(start: Any, end: Any) -> None:
     """Both are one term, which is some triple's object or value."""
     known = end if unbound(start) else start
     for (term,) in foreach([known], exists([], ANY(known, ANY) | ANY(ANY, known))):
@@ -211,11 +211,19 @@ def _standing_no_step(start: Term, end: Term) -> Condition:
 def _steps(a: Term, o: Term, v: Term) -> Condition:
     """One or more steps, all of the same attribute unless that is ANY."""
 
-    def step(attribute: Term, x: Term, y: Term) -> Condition:
-        return Triple(ANY if a is ANY else attribute, x, y)
+    if isinstance(a, Var):
 
-    @rule
-    def steps(attribute: Term, x: Term, y: Term) -> Condition:
-        return step(attribute, x, y) | exists(lambda z: steps(attribute, x, z) & step(attribute, z, y))
+        @rule
+        def steps(attribute: Term, x: Term, y: Term) -> Condition:
+            return Triple(attribute, x, y) | exists(
+                lambda z: steps(attribute, x, z) & Triple(attribute, z, y)
+            )
 
-    return steps(None if a is ANY else a, o, v)
+        return steps(a, o, v)
+
+    def body(x: Term, y: Term) -> Condition:
+        return Triple(a, x, y) | exists(lambda z: path(x, z) & Triple(a, z, y))
+
+    body.__name__ = f"{brief(a)}+"  # As the query has it, for --explain and --why.
+    path: Callable[[Term, Term], Condition] = rule(body)
+    return path(o, v)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import islice, takewhile
+from itertools import islice
 from typing import Any
 
 from leap.language.expressions import Var
-from leap.language.nodes import And, Equal, Exists, Node, Not, Operator, Or, Solve, TripleOf, TupleOf
-from leap.language.plans import Slots, bound_after, elements_of, is_known
+from leap.language.nodes import And, Equal, Node, Not, Operator, Or, Solve, TripleOf, TupleOf
+from leap.language.plans import is_known
 from leap.search.reasons.elements import Element, Explainer
-from leap.search.reasons.proofs import Prover
+from leap.search.reasons.proofs import Prover, with_place
+from leap.search.reasons.reading_order import opened, with_scans_postponed
 from leap.search.reasons.reason import Reason, new_reason
 from leap.search.reasons.tracks import Way, first_way
 from leap.search.takes import Untaken
@@ -33,7 +34,7 @@ class FailureFinder:
 
     def reasons(self, plan: Element) -> list[Reason]:
         """Rules may call rules deeper than Python's stack, so this goes by a list."""
-        reasons = self._furthest(_opened(plan.node), plan.values)
+        reasons = self._furthest(opened(plan.node), plan.values)
         pending: list[tuple[Reason, Explainer, tuple[Any, ...]]] = []
         while pending or self._calls:
             pending += reversed(self._calls)
@@ -51,14 +52,14 @@ class FailureFinder:
             self._followed.add(call)
             self._work += _WORK_OF_A_CALL
             body = explainer.body(arguments)
-            reason._because = tuple(self._furthest(_opened(body.node), body.values, may_reorder=True))
+            reason._because = tuple(self._furthest(opened(body.node), body.values, may_reorder=True))
 
     def _furthest(self, elements: list[Node], values: list[Any], may_reorder: bool = False) -> list[Reason]:
         """The first way that gets furthest, and then the element that stops it."""
         if not elements:  # A function has changed its mind since the search.
             return []
         if may_reorder:
-            elements = _with_scans_postponed(elements, Element(And(()), values).free)
+            elements = with_scans_postponed(elements, Element(And(()), values).free)
         passed = 0
         way = Way([], values)
         while passed < len(elements) - 1:  # All of them together are known to fail.
@@ -73,7 +74,7 @@ class FailureFinder:
         if isinstance(stop, Or) and stop.sides:
             return [
                 new_reason(
-                    False, f"alternative {n}", self._furthest(before + _opened(side), values, may_reorder)
+                    False, f"alternative {n}", self._furthest(before + opened(side), values, may_reorder)
                 )
                 for n, side in enumerate(_sides_of(stop), 1)
             ]
@@ -127,7 +128,7 @@ class FailureFinder:
                 if argument is not None:
                     tests.append(Equal(slots[-1], argument))
 
-        reason = new_reason(False, f"but not {element.text}   by {explainer.place}")
+        reason = new_reason(False, with_place(f"but not {element.text}", explainer.place))
         if tests:
             reason._because = tuple(self._furthest([type(call)(call.source, tuple(slots)), *tests], values))
         else:
@@ -135,45 +136,10 @@ class FailureFinder:
         return reason
 
 
-def _opened(plan: Node) -> list[Node]:
-    """Its elements, with those of each exists() in the place of that."""
-    elements = []
-    for node in elements_of(plan):
-        elements += _opened(node.inner) if isinstance(node, Exists) else [node]
-    return elements
-
-
 def _sides_of(either: Or) -> Iterator[Node]:
     for side in either.sides:
-        match _opened(side):
+        match opened(side):
             case [Or(sides) as inner] if sides:
                 yield from _sides_of(inner)
             case _:
                 yield side
-
-
-def _with_scans_postponed(elements: list[Node], free: Slots) -> list[Node]:
-    """A triple that has to do with what is given goes before those that do not.
-
-    A rule is written for one way of calling it. In another, a match of its first triple may explain nothing.
-    """
-    waiting = elements.copy()
-    ordered = []
-    while waiting:
-        candidates = [node for node in takewhile(_is_plain, waiting) if _has_a_known_end(node, free)]
-        following = waiting[0]
-        if candidates and (candidates[0] is following or isinstance(candidates[0], TripleOf)):
-            following = candidates[0]
-        waiting.remove(following)
-        ordered.append(following)
-        free -= bound_after(following)
-    return ordered
-
-
-def _is_plain(node: Node) -> bool:
-    return isinstance(node, TripleOf | Solve) and not any(isinstance(each, Node) for each in node.children())
-
-
-def _has_a_known_end(node: Node, free: Slots) -> bool:
-    _, *ends = node.children()
-    return any(is_known(end, free) for end in ends)

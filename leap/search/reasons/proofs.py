@@ -68,7 +68,7 @@ class Prover:
     def _of_conclusion(self, conclusion: Conclusion) -> Reason:
         if conclusion not in self._reasons:
             call = f"{conclusion.name}({', '.join(map(brief, conclusion.arguments))})"
-            self._reasons[conclusion] = new_reason(True, f"{call}   by {conclusion.place}")
+            self._reasons[conclusion] = new_reason(True, with_place(call, conclusion.place))
             self._unproved.append(conclusion)
         return self._reasons[conclusion]
 
@@ -110,6 +110,10 @@ class Prover:
         if not remarks:
             return element.text
         return f"{element.text}   where {', and '.join(dict.fromkeys(remarks))}"
+
+
+def with_place(call: str, place: str) -> str:
+    return f"{call}   by {place}" if place else call
 
 
 def _hidden_values_in(node: Value) -> Iterator[Node]:
