@@ -17,9 +17,10 @@ from functools import lru_cache
 from typing import Any
 
 from leap.language.literal_items import LiteralItem
-from leap.language.nodes import And, Node, Not, Solve, TripleOf
+from leap.language.nodes import And, Exists, Maybe, Node, Not, Or, Solve, TripleOf
 from leap.language.plans import (
     Slots,
+    aggregates_in,
     bound_after,
     conditions_in,
     elements_of,
@@ -29,7 +30,7 @@ from leap.language.plans import (
     walk,
 )
 from leap.search.engine.estimates import Domains, Estimator, Sizes, constants_of, measure
-from leap.search.engine.optimizer import Movable, Reorderer, is_fence, rounded
+from leap.search.engine.optimizer import Movable, Reorderer, cannot_raise, is_fence, needs, rounded
 from leap.storage.triple_set import Tables
 from matching.rules.clauses import Body, Clause, Head
 from matching.rules.narrowing import narrowing_order, needs_to_move, repeats_the_goal
@@ -153,14 +154,18 @@ class _ClauseReorderer(Reorderer):
     def __init__(self, survey: Survey, head: Head, literals: bool) -> None:
         super().__init__(_CallEstimator(survey, head), frozenset(), literals)
         self._body = survey.body
+        self._variables = head.variables
 
     def ends_a_run(self, node: Node) -> bool:
-        return bound_after(node) != slots_in(node)  # An uneven `|`.
+        """A `|` that binds a variable on one side only."""
+        return not self._variables.isdisjoint(slots_in(node) - bound_after(node))
 
     def movable(self, node: Node, free: Slots, earlier: list[Movable]) -> Movable:
         """An element that stays behind all before it must still bind what it is written to bind."""
         slots = slots_in(node)
         needed = needs_to_move(node, self._body, free)
+        if needed is None and cannot_raise(node):  # It has a `|`.
+            needed = needs(node, free)
         if needed is None:
             return Movable(node, slots, needs=(), safe=False, reserved=slots & free)
         reserved = slots & frozenset[int]().union(*[each.reserved for each in earlier])
@@ -190,7 +195,24 @@ class _CallEstimator(Estimator):
     def effort(self, node: Node, free: Slots) -> float:
         if repeats_the_goal(node, self._survey.body, self._head, free):
             return 0
-        return _EFFORT_OF_A_CALL if isinstance(node, Solve) else 1
+        match node:
+            case Solve():
+                return _EFFORT_OF_A_CALL
+            case Or(sides):
+                return sum(self._work_in(side, free) for side in sides)
+            case Exists(_, inner) | Not(inner) | Maybe(inner):
+                return self._work_in(inner, free)
+        return 1 + sum(self._work_in(each.inner, free) for each in aggregates_in(node))
+
+    def _work_in(self, plan: Node, free: Slots) -> float:
+        work = 0.0
+        rows = 1.0
+        for node in elements_of(plan):
+            work += rows * self.effort(node, free)
+            rows *= self.matches(node, free, {})[0]
+            work += rows / 2
+            free -= bound_after(node)
+        return work
 
 
 @lru_cache(maxsize=4096)

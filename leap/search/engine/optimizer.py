@@ -58,6 +58,7 @@ from leap.search.engine.fan_outs import Join, fan_outs, joins_among
 from leap.storage.triple_set import Tables
 
 _NEVER_A_LITERAL = frozenset({Item, bytes, type(None)})
+_RUNNING_CODE = (CallOf, Member, Solve, Aggregate, Maybe)
 _LONGEST_RUN = 32  # A longer search is planned piece by piece.
 _ALWAYS_IN_FULL = 5  # A run of more elements is first planned greedily.
 _NOT_WORTH_PLANNING = 1000  # A search of so few rows takes less time to run than to plan in full.
@@ -68,13 +69,17 @@ _PLANNING_EFFORT = 4000  # Partial orders tried; enough to try every subset of e
 def is_fence(element: Node) -> bool:
     if bound_after(element) != slots_in(element):
         return True  # An uneven `|`: what it binds depends on what comes before it.
-    return has_any(element, CallOf, Member, Solve, Aggregate, Maybe)
+    return has_any(element, *_RUNNING_CODE)
 
 
 def is_safe(element: Node) -> bool:
-    return not is_fence(element) and all(
-        isinstance(node, Difference) for node in walk(element) if isinstance(node, ListOf | Operator)
-    )
+    return not is_fence(element) and cannot_raise(element)
+
+
+def cannot_raise(element: Node) -> bool:
+    if has_any(element, *_RUNNING_CODE):
+        return False
+    return all(isinstance(node, Difference) for node in walk(element) if isinstance(node, ListOf | Operator))
 
 
 def needs(element: Node, written_free: Slots) -> Slots:

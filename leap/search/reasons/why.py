@@ -66,7 +66,7 @@ def reason_for(plan: Node, declared: int, values: list[Any], store: Store) -> Re
     proofs = prover.proofs(way.elements)
     if len(proofs) == 1:
         return proofs[0]
-    return new_reason(True, Element(plan, way.values).text, proofs)
+    return new_reason(True, Element(plan, way.values[:declared] + values[declared:]).text, proofs)
 
 
 def proofs_of_match(

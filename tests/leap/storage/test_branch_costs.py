@@ -2,12 +2,12 @@
 
 import gc
 import random
-import sys
 import weakref
 
 import pytest
 
 from sail_leap import *
+from tests.lines_run import lines_run_by
 
 edge = item("edge")
 SIZE = 5000
@@ -26,22 +26,6 @@ def triple(request):
     shape = SHAPES[request.param]
     current_store().update(map(shape, range(SIZE)))
     return shape
-
-
-def lines_run_by(function, *arguments):
-    events = []
-
-    def trace(frame, event, argument):
-        events.append(event)
-        return trace
-
-    former = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        function(*arguments)
-    finally:
-        sys.settrace(former)
-    return events.count("line")
 
 
 def find_by_value(a, o, v):

@@ -1,17 +1,22 @@
 """Standing queries through rules."""
 
+import gc
 import os
 import random
+import tracemalloc
 from contextlib import suppress
+from statistics import median
 
 import pytest
 
 from matching.rules.upkeep import kept_answers, strata
 from matching.rules.upkeep.stratum import TooMuchToCorrect
 from sail_leap import *
+from sail_leap.simulation import Gauge
+from tests.lines_run import lines_run_by
 from tests.random_rules import EDGES, NODES, fill_at_random, random_program, random_triple, rules_of
 
-road, shut, free = items("road shut free")
+road, shut, free, miles = items("road shut free miles")
 
 
 @rule
@@ -119,3 +124,155 @@ def test_standing_queries_agree_with_fresh_searches(seed, no_falling_back, monke
             assert (waiters[query].status == "terminated") == bool(fresh)
             if fresh:
                 assert waiters.pop(query).result in fresh
+
+
+@rule(min="cost")
+def trip(x, y, cost):
+    return miles(x, (y, cost)) | exists(lambda z, m, n: trip(x, z, m) & miles(z, (y, n)) & (cost == m + n))
+
+
+@rule
+def fan_out(x, n):
+    return road(x, ANY) & (n == aggregate(len, lambda y: road(x, y)))
+
+
+QUERIES = {
+    "recursion": lambda y: reaches(0, y),
+    "negation": lambda y: road(y, ANY) & ~reaches(0, y),
+    "a count": lambda x, n: fan_out(x, n),
+    "the least": lambda y, cost: trip(0, y, cost),
+}
+
+
+def build_roads(towns):
+    chance = random.Random(1)
+    pairs = [(chance.randrange(towns), chance.randrange(towns)) for _ in range(4 * towns)]
+    current_store().update(road(*pair) for pair in pairs)
+    current_store().update(miles(x, (y, 1 + (x + y) % 9)) for x, y in pairs)
+    return chance.sample(pairs, 15)
+
+
+def close_and_reopen(x, y):
+    for change in (erase, make):
+        change(road(x, y))
+        change(miles(x, (y, 1 + (x + y) % 9)))
+        sleep(1)
+
+
+@pytest.mark.parametrize("query", QUERIES.values(), ids=QUERIES)
+def test_a_change_costs_no_more_in_a_larger_store(query):
+    def median_cost(towns):
+        with Store():
+            pairs = build_roads(towns)
+            with watch(query):
+                return median(lines_run_by(close_and_reopen, *pair) for pair in pairs)
+
+    assert median_cost(3000) < 2 * median_cost(300)
+
+
+def test_a_long_wait_stops_searching_afresh():
+    pairs = build_roads(3000)
+    waiter = sprout(wait_for, lambda y: reaches(0, y) & take(free(y, True)))
+    for pair in pairs[:3]:
+        close_and_reopen(*pair)
+    assert median(lines_run_by(close_and_reopen, *pair) for pair in pairs) < 3000
+    current_store().update([road(pairs[0][0], "far"), road(0, pairs[0][0]), free("far", True)])
+    join(waiter)
+    assert waiter.result == "far" and not free("far", True)
+
+
+def test_a_long_wait_notices_the_datum_of_a_match_that_came_later():
+    tank = new(9)
+    waiter = sprout(wait_for, lambda y: reaches(0, y) & (y.datum < 5))
+    for other in [*(new(9) for _ in range(5)), tank]:
+        make(road(0, other))
+        sleep(1)
+    tank.datum = 1
+    join(waiter)
+    assert waiter.result is tank
+
+
+def test_cutting_off_and_joining_up_everything_while_other_changes_go_on():
+    pairs = build_roads(600)
+    with watch(lambda y: reaches(-1, y)) as towns:
+        for change in (make, erase, make):
+            change(road(-1, 0))
+            for pair in pairs[:8]:
+                (erase if road(*pair) else make)(road(*pair))
+                assert towns.matches == set(foreach(lambda y: reaches(-1, y)))
+        assert len(towns.matches) > 500
+
+
+@pytest.mark.parametrize("query", QUERIES.values(), ids=QUERIES)
+def test_memory_does_not_grow_with_the_changes(query):
+    def churn(rounds):
+        for _ in range(rounds):
+            town = next(new_towns)
+            triples = [road(0, town), road(town, 1), miles(0, (town, town)), miles(town, (1, 1))]
+            for change in (make, erase):
+                for triple in triples:
+                    change(triple)
+                sleep(1)
+            notices(towns.added).clear()
+            notices(towns.removed).clear()
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    new_towns = iter(range(100, 10**6))
+    build_roads(20)
+    towns = watch(query)
+    churn(20)
+    tracemalloc.start()
+    try:
+        before = churn(100)
+        assert churn(300) - before < 20_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_an_error_in_a_rule_ends_the_watch_as_in_any_query():
+    @rule
+    def small(n):
+        return reaches(0, n) & (n < 5)
+
+    make(road(0, 1))
+    numbers = watch(lambda n: small(n))
+    make(road(1, "text"))
+    with pytest.raises(TypeError, match="standing query"):
+        sleep(1)
+    assert repr(numbers).startswith("<closed watch")
+
+
+def test_a_collection_that_has_changed_is_noticed_at_the_next_change():
+    wanted = [1]
+
+    @rule
+    def listed(y):
+        return reaches(0, y) & member(y, wanted)
+
+    current_store().update([road(0, 1), road(1, 2)])
+    with watch(lambda y: listed(y)) as towns:
+        wanted.append(2)
+        make(road(5, 6))
+        assert towns.matches == {1, 2}
+
+
+def test_what_cannot_be_kept_in_a_table_is_searched_again():
+    @rule
+    def in_a_pair(x):
+        return exists(lambda y, pair: road(x, y) & (pair == [x, y]) & where(len, pair) & shut(y, False))
+
+    with watch(lambda x: in_a_pair(x)) as towns:
+        current_store().update([road(0, 1), shut(1, False)])
+        assert towns.matches == {0}
+        erase(road(0, 1))
+        assert towns.matches == set()
+
+
+def test_a_gauge_counts_through_a_rule():
+    reached = Gauge.of(lambda y: reaches(0, y))
+    current_store().update([road(0, 1), road(1, 2), road(2, 1)])
+    sleep(1)
+    erase(road(0, 1))
+    sleep(1)
+    assert (reached.max, reached.value, reached.mean) == (2, 0, 1)
