@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import update_wrapper
+from math import inf
+from numbers import Real
 from typing import Any, NamedTuple, ParamSpec
 
 from leap.associations import erase, make
@@ -20,7 +22,8 @@ from leap.search.forms import compiled_for
 from leap.search.lambdas import vet_code
 from leap.search.plan_text import text_of
 from leap.search.scope import Scope, Undeclared
-from leap.store import current_store
+from leap.storage.changes import ChangeSet
+from leap.store import Store, current_store, tables_of
 from leap.support.operations import operation, operations, unknown_reach
 from leap.support.wording import brief
 from matching.procedures.parameters import Parameters, TakesTerms
@@ -93,6 +96,14 @@ class Schema(NamedTuple):
     needs: Node
     effects: list[EffectPlan]
     cost: Value
+
+
+class GoalPlan(NamedTuple):
+    """A goal as a checked plan. Its variables are the first slots."""
+
+    plan: Node
+    variables: Slots
+    values: list[Any]
 
 
 class Action:
@@ -205,6 +216,11 @@ def changes_of(step: Step) -> tuple[list[Parts], list[Parts]]:
         test = compiled_for(And((need,)), frozenset(), TupleOf(()))
         if next(test(store, values), None) is None:
             raise SearchError(f"{step!r} needs {text_of(need, values)}, which does not hold.")
+    return effects_of(schema, store, values)
+
+
+def effects_of(schema: Schema, store: Store, values: list[Any]) -> tuple[list[Parts], list[Parts]]:
+    """What the action erases, which may hold ANY, and what it makes. `values` has a step's arguments."""
     changes: list[Any] = []
     for private, condition, erases, makes in schema.effects:
         free = slots_in(condition).intersection(private)
@@ -214,6 +230,19 @@ def changes_of(step: Step) -> tuple[list[Parts], list[Parts]]:
     all_erased = [parts for erased, _ in changes for parts in erased]
     all_made = [parts for _, made in changes for parts in made]
     return all_erased, all_made
+
+
+def as_change(store: Store, erased: list[Parts], made: list[Parts]) -> ChangeSet:
+    """Those effects, with the store's own triples in place of each pattern that is erased."""
+    matches = [found for parts in erased for found in tables_of(store).matching(*parts)]
+    return ChangeSet(matches, checked_term(tuple(made)))
+
+
+def check_cost(cost: Any, action: Action) -> None:
+    if not isinstance(cost, Real) or not 0 <= float(cost) < inf:
+        raise ValueError(
+            f"The cost of {action.name} must be a finite number, 0 or more, but got {brief(cost)}."
+        )
 
 
 class DecoratedAction(TakesTerms[P, Step], Action):

@@ -55,6 +55,12 @@ def negation(formula: Formula) -> Formula:
     )
 
 
+def mirrored(formula: Formula) -> Formula:
+    """It needs absent what the formula needs present, and the other way round."""
+    choices = tuple(tuple(map(mirrored, ways)) for ways in formula.choices)
+    return Formula(formula.absent, formula.present, choices)
+
+
 def facts_in(formula: Formula) -> Iterator[int]:
     yield from formula.present
     yield from formula.absent

@@ -4,6 +4,9 @@ If nothing were ever erased, facts would only pile up. So a search of each actio
 gains what the actions make, soon finds every step that any plan could use. Attributes that no action changes
 are settled by that search. The others become formulas over numbered facts.
 
+A rule's answer is a *derived* fact, which has a negative number. The rule's body, for those values, is the
+formula that says when it holds. Only the answers that a step or the goal leads to are listed.
+
 A user's function is called once and for all, on the store as it is at the start. That is right only if no
 step changes what it reads, so its reads are noted for the caller to check.
 """
@@ -12,25 +15,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from math import inf
-from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
-from leap.errors import SearchError
-from leap.language.nodes import And, Exists, Node, Not, Or, TripleOf, TupleOf, Value
-from leap.language.plans import Slots, aggregates_in, bound_after, checked, elements_of, walk
-from leap.language.terms import ATOMS, Parts, Term, checked_term
+from leap.language.expressions import Var
+from leap.language.items import ANY
+from leap.language.nodes import And, Exists, Node, Not, Tabled, TripleOf, TupleOf, Value
+from leap.language.plans import Slots, bound_after, checked, elements_of, walk
+from leap.language.terms import Parts, Term, checked_term
 from leap.search.engine.optimizer import optimized
 from leap.search.forms import compiled_for
-from leap.search.plan_text import text_of
 from leap.search.sources import footprint_of
 from leap.search.watched_reads import Reads, unwatched_branch, watched
 from leap.storage.changes import ChangeSet
 from leap.store import Store, apply_change, tables_of
-from leap.support.wording import brief
-from matching.strips.actions import Action, EffectPlan, Schema, rows_of
+from matching.strips.actions import Action, EffectPlan, GoalPlan, Schema, check_cost, rows_of
 from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
 from matching.strips.meter import Meter, TooLarge, metered
+from matching.strips.relaxation import RelaxedCall, Relaxer
 
 MOST_STEPS = 500_000
 _FormulaMaker: TypeAlias = Callable[[list[Any]], Formula]  # It is given the values of all slots.
@@ -51,90 +52,66 @@ class GroundAction(NamedTuple):
     cost: float
 
 
+class Axiom(NamedTuple):
+    """When a derived fact holds. The derived facts that it needs absent are all of lower strata."""
+
+    body: Formula
+    stratum: int
+
+
 class GroundTask(NamedTuple):
     start: frozenset[int]
     goal: Formula
     actions: list[GroundAction]
     facts: list[Parts]  # By number.
-
-
-def _changing_attributes(schemas: list[Schema]) -> frozenset[Term] | None:
-    """None if any may change."""
-    attributes = set()
-    for schema in schemas:
-        for effect in schema.effects:
-            for triple in (*effect.erases, *effect.makes):
-                slot = triple.parts[0]
-                if not isinstance(slot, int) or type(schema.values[slot]) not in ATOMS:
-                    return None
-                attributes.add(schema.values[slot])
-    return frozenset(attributes)
+    axioms: dict[int, Axiom]  # By the number of the derived fact.
 
 
 class Grounder:
-    def __init__(self, store: Store, schemas: list[Schema], on_progress: Callable[[int], object]) -> None:
+    """All the conditions that it is given must be ones that the Relaxer can relax."""
+
+    def __init__(self, store: Store, relaxer: Relaxer, on_progress: Callable[[int], object]) -> None:
         self.reads = Reads()  # Those of the user's functions.
         self._watched = store
         self._store = unwatched_branch(store)
         self._reached = unwatched_branch(store)  # It gains every fact that some step could make.
         self._meter = Meter(on_progress)
-        # The last slot of every search holds the meter.
-        self._schemas = [schema._replace(values=[*schema.values, self._meter]) for schema in schemas]
+        self._relaxer = relaxer
         self._on_progress = on_progress
         self._numbers: dict[Parts, int] = {}  # Of the facts.
+        self._derived: dict[tuple[RelaxedCall, tuple[Any, ...]], int] = {}  # The numbers of rules' answers.
+        self._undefined: list[tuple[RelaxedCall, tuple[Any, ...]]] = []  # Those that have no axiom yet.
         self._wild: dict[EffectPlan, bool] = {}  # Whether it erases with ANY.
         self._steps = 0
         self._where = ""
-        self._changing = _changing_attributes(schemas)
 
-    def task(self, goal: Node, values: list[Any], variables: Slots) -> GroundTask:
-        values = [*values, self._meter]
+    def task(self, schemas: list[Schema], goal: GoalPlan) -> GroundTask:
         with watched(self._watched, self.reads):
-            self._reach()
-            actions = [each for schema in self._schemas for each in self._ground_actions(schema)]
+            schemas = [each._replace(values=self._prepared(each.values)) for each in schemas]
+            self._reach(schemas)
+            actions = [each for schema in schemas for each in self._ground_actions(schema)]
             self._turn_to("The goal")
-            formula = self._grounder(goal, variables, values)(values)
+            values = self._prepared(goal.values)
+            formula = self._grounder(goal.plan, goal.variables, values)(values)
+            axioms = self._axioms()
         holds = tables_of(self._store).holds
         start = frozenset(number for parts, number in self._numbers.items() if holds(*parts))
-        return GroundTask(start, formula, actions, list(self._numbers))
+        return GroundTask(start, formula, actions, list(self._numbers), axioms)
+
+    def _prepared(self, values: list[Any]) -> list[Any]:
+        """The last slot of every search holds the meter."""
+        return [*self._relaxer.relaxed_values(values), self._meter]
 
     def _turn_to(self, where: str) -> None:
-        """Errors, and the reads of functions, are put down to this action or the goal from here on."""
+        """Errors, and the reads of functions, are put down to this action, rule or goal from here on."""
         self._where = self._meter.where = self.reads.reader = where
         self._meter.reset()
-
-    def _changes(self, node: Node, values: Sequence[Any]) -> bool:
-        """Whether a step could change what the node reads."""
-        read = footprint_of(node, values).attributes
-        if self._changing is None or read is None:
-            return read != () and self._changing != frozenset()
-        return not self._changing.isdisjoint(read)
-
-    def _relaxed(self, node: Node, values: Sequence[Any]) -> Node:
-        """Without the negations that steps could make true."""
-        if isinstance(node, TripleOf):
-            for aggregate in aggregates_in(node):
-                if self._changes(aggregate.inner, values):
-                    raise self._cannot_follow(node, values)
-            return node
-        if not self._changes(node, values):
-            return node
-        if not isinstance(node, And | Or | Exists | Not):
-            raise self._cannot_follow(node, values)
-        relaxed = node.with_children(lambda child: self._relaxed(child, values))
-        return And(()) if isinstance(node, Not) else relaxed
-
-    def _cannot_follow(self, node: Node, values: Sequence[Any]) -> SearchError:
-        return SearchError(
-            f"{self._where} has {text_of(node, values)}, which depends on triples that actions change. "
-            "A planner can follow those only through triples, ~, &, | and exists()."
-        )
 
     # What can be reached
 
     def _search(self, schema: Schema, effect: EffectPlan, result: Value) -> Iterator[Any]:
         """Each way in which the effect could come about, given the facts reached so far."""
-        plan = self._relaxed(And((schema.needs, effect.condition)), schema.values)
+        plan = self._relaxer.relaxed(And((schema.needs, effect.condition)), schema.values)
         free = schema.parameters.union(effect.private)
         if effect.private:  # The checker and the optimiser know of further variables only through an Exists.
             plan = Exists(effect.private, plan)
@@ -144,10 +121,10 @@ class Grounder:
         inner = metered(inner, free, len(schema.values) - 1, in_quantifier=bool(effect.private))
         return compiled_for(inner, free, result)(self._reached, schema.values)
 
-    def _reach(self) -> None:
+    def _reach(self, schemas: list[Schema]) -> None:
         """Take every step, without its erasing, until no new fact comes."""
         tables = tables_of(self._reached)
-        effects = [(schema, effect) for schema in self._schemas for effect in schema.effects if effect.makes]
+        effects = [(schema, effect) for schema in schemas for effect in schema.effects if effect.makes]
         last_seen: list[object] = [None] * len(effects)  # The state of what each had read.
         version = None
         while version != tables.version:
@@ -198,7 +175,7 @@ class Grounder:
         absent = []
         others = []
         for need in elements_of(schema.needs):
-            if not self._changes(need, schema.values):
+            if not self._relaxer.changes(need, schema.values):
                 continue
             match need:
                 case TripleOf() if None not in walk(need):
@@ -226,7 +203,7 @@ class Grounder:
         by_arguments = {row[0]: row for row in rows}
         for arguments, cost, wanted, unwanted, erases, makes in by_arguments.values():
             if type(cost) is not int or cost < 0:
-                _check_cost(cost, schema.action)
+                check_cost(cost, schema.action)
             needs = Formula(frozenset(facts(wanted)), frozenset(facts(unwanted)))
             ground = [GroundEffect(TRUE, self._erased(erases, first), facts(makes))]
             if others or effects or unwanted:
@@ -241,7 +218,7 @@ class Grounder:
     def _bindings(self, node: Node, slots: Slots, free: Slots, values: list[Any]) -> Any:
         """A function that copies values with the slots bound, in each way that may come true."""
         order = tuple(sorted(slots))
-        plan = checked(self._relaxed(node, values), free, slots)
+        plan = checked(self._relaxer.relaxed(node, values), free, slots)
         search = compiled_for(metered(plan, free, len(values) - 1, in_quantifier=True), free, TupleOf(order))
 
         def bindings(given: list[Any]) -> Iterator[list[Any]]:
@@ -273,7 +250,7 @@ class Grounder:
 
     def _grounder(self, node: Node, free: Slots, values: list[Any]) -> _FormulaMaker:
         """A function from values to the formula for whether the node has a match."""
-        if not self._changes(node, values):
+        if not self._relaxer.changes(node, values):
             plan = metered(node, free, len(values) - 1, in_quantifier=True)
             search = compiled_for(plan, free, TupleOf(()))
             return lambda given: FALSE if next(search(self._store, given), None) is None else TRUE
@@ -284,15 +261,16 @@ class Grounder:
             return lambda given: any_of(map(rest, bindings(given)))
         match node:
             case TripleOf(parts):
-                self._relaxed(node, values)  # It refuses an aggregate of what changes.
                 pattern = compiled_for(And(()), frozenset(), TupleOf(parts))
                 return lambda given: self._any_fact_matching(next(pattern(self._store, given)))
+            case Tabled(source, arguments):
+                pattern = compiled_for(And(()), frozenset(), TupleOf(arguments))
+                return lambda given: self._any_answer(values[source], next(pattern(self._store, given)))
             case Exists(private, inner):
                 return self._grounder(inner, free.union(private), values)
             case Not(inner):
                 positive = self._grounder(inner, free, values)
                 return lambda given: negation(positive(given))
-        self._relaxed(node, values)  # It refuses any other kind.
         children = [self._grounder(each, free, values) for each in node.children() if isinstance(each, Node)]
         combine = all_of if isinstance(node, And) else any_of
         return lambda given: combine(each(given) for each in children)
@@ -301,9 +279,46 @@ class Grounder:
         facts = self._facts(tables_of(self._reached).matching(*pattern))
         return any_of(Formula(frozenset([fact])) for fact in facts)
 
+    # Rules
 
-def _check_cost(cost: Any, action: Action) -> None:
-    if not isinstance(cost, Real) or not 0 <= float(cost) < inf:
-        raise ValueError(
-            f"The cost of {action.name} must be a finite number, 0 or more, but got {brief(cost)}."
-        )
+    def _any_answer(self, call: RelaxedCall, pattern: tuple[Any, ...]) -> Formula:
+        """The formula for whether the rule has an answer that fits the pattern, which may hold ANY."""
+        arguments = list(pattern)
+        gaps = [at for at, argument in enumerate(pattern) if argument is ANY]
+        for at in gaps:
+            arguments[at] = Var("any")
+        facts = []
+        for row in call.answers(self._reached, tuple(arguments)):
+            for at, value in zip(gaps, row, strict=True):
+                arguments[at] = value
+            facts.append(self._derived_fact(call, tuple(arguments)))
+        return any_of(Formula(frozenset([fact])) for fact in facts)
+
+    def _derived_fact(self, call: RelaxedCall, arguments: tuple[Any, ...]) -> int:
+        answer = (call, arguments)
+        if answer not in self._derived:
+            if len(self._derived) >= MOST_STEPS:
+                raise TooLarge(
+                    f"The rule {call.name} leads to more than {MOST_STEPS:,} different answers that steps "
+                    "can change. Give it fewer variables, or conditions that narrow them."
+                )
+            self._derived[answer] = -1 - len(self._derived)
+            self._undefined.append(answer)
+        return self._derived[answer]
+
+    def _axioms(self) -> dict[int, Axiom]:
+        """For the derived facts so far, and for those that their own formulas bring in."""
+        bodies: dict[RelaxedCall, tuple[_FormulaMaker, list[Any]]] = {}
+        axioms = {}
+        while self._undefined:
+            call, arguments = self._undefined.pop()
+            self._turn_to(f"The rule {call.name}")
+            self._on_progress(0)
+            if call not in bodies:
+                values = self._prepared(call.body_values)
+                plan = checked(call.body, frozenset(), ())
+                bodies[call] = (self._grounder(plan, frozenset(), values), values)
+            formula_for, values = bodies[call]
+            formula = formula_for([*arguments, *values[len(arguments) :]])
+            axioms[self._derived[call, arguments]] = Axiom(formula, call.stratum)
+        return axioms

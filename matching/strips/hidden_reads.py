@@ -7,21 +7,20 @@ check of "no plan" or of "none cheaper".
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from leap.errors import SearchError
-from leap.language.terms import checked_term
+from leap.language.terms import Parts
 from leap.language.triples import trusted_triple
 from leap.search.watched_reads import Reads, watched
-from leap.storage.changes import ChangeSet
-from leap.store import Store, apply_change, current_store, tables_of
+from leap.store import Store, apply_change, current_store
 from leap.support.user_warnings import warn_user
-from matching.strips.actions import Action, Schema, Step, changes_of, schema_of
+from matching.strips.actions import Action, Schema, Step, as_change, changes_of, schema_of
 from matching.strips.grounding import GroundTask
 
 _ADVICE = (
-    "A planner can follow what actions change only through triples, ~, &, | and exists(). Write the triple "
-    "as a condition of its own, with a parameter for any value that a function needs."
+    "A planner can follow what actions change only through conditions and rules. Write the triple as a "
+    "condition of its own, with a parameter for any value that a function needs."
 )
 
 
@@ -40,13 +39,13 @@ def check_reads(
     plan: list[Step] | None,
     optimal: bool,
     goal_holds: Callable[[], bool],
-    task: GroundTask,
+    changed: Callable[[], Iterable[tuple[Parts, Action]]],
     function_reads: Reads,
     body_reads: Reads,
 ) -> None:
-    """Raises SearchError if the answer may be wrong."""
-    in_function = _clash(task, function_reads, "has a function, as in where() or call(), that reads")
-    clash = in_function or _clash(task, body_reads, "reads")
+    """Raises SearchError if the answer may be wrong. changed() lists what steps change, with the actions."""
+    in_function = clash_in(changed(), function_reads, "has a function, as in where() or call(), that reads")
+    clash = in_function or clash_in(changed(), body_reads)
     if clash is None or plan == []:
         return
     if plan is not None and not _works(plan, goal_holds):
@@ -61,19 +60,27 @@ def check_reads(
     warn_user(message)
 
 
-def _clash(task: GroundTask, reads: Reads, verb: str) -> str | None:
-    """A sentence on the first triple that was read, and that a step can change."""
-    if not reads:
-        return None
-    readers = [reads.reader_of(parts) for parts in task.facts]
+def facts_changed(task: GroundTask) -> Iterator[tuple[Parts, Action]]:
+    """Each fact that a step can make differ from the start, with the first action that does."""
+    seen = set()
     for step in task.actions:
         for _, erases, makes in step.effects:
             changed = [fact for fact in erases if fact in task.start]
             changed += [fact for fact in makes if fact not in task.start]
             for fact in changed:
-                if readers[fact] is not None:
-                    triple = trusted_triple(task.facts[fact])
-                    return f"{readers[fact]} {verb} {triple!r}, which the action {step.action.name} changes."
+                if fact not in seen:
+                    seen.add(fact)
+                    yield task.facts[fact], step.action
+
+
+def clash_in(changed: Iterable[tuple[Parts, Action]], reads: Reads, verb: str = "reads") -> str | None:
+    """A sentence on the first triple that was read, and that a step can change."""
+    if not reads:
+        return None
+    for parts, action in changed:
+        reader = reads.reader_of(parts)
+        if reader is not None:
+            return f"{reader} {verb} {trusted_triple(parts)!r}, which the action {action.name} changes."
     return None
 
 
@@ -85,6 +92,5 @@ def _works(plan: list[Step], goal_holds: Callable[[], bool]) -> bool:
                 erased, made = changes_of(step)
             except SearchError:
                 return False
-            matches = [found for parts in erased for found in tables_of(branch).matching(*parts)]
-            apply_change(branch, ChangeSet(matches, checked_term(tuple(made))))
+            apply_change(branch, as_change(branch, erased, made))
         return goal_holds()

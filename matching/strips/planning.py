@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from leap.errors import SearchError
@@ -11,15 +13,20 @@ from leap.language.conditions import Condition, as_condition
 from leap.language.items import NIC
 from leap.search.forms import Form, lower_condition, lower_query
 from leap.search.scope import Undeclared
+from leap.search.watched_reads import Reads
 from leap.store import Store, current_store, held_still
 from leap.support.gc_pause import collector_paused
 from leap.support.operations import operation, unknown_reach
 from leap.support.wording import brief
-from matching.strips.actions import Action, Step
+from matching.strips.actions import Action, GoalPlan, Schema, Step
 from matching.strips.grounding import Grounder
-from matching.strips.hidden_reads import check_reads, schemas_and_reads
+from matching.strips.hidden_reads import check_reads, clash_in, facts_changed, schemas_and_reads
+from matching.strips.meter import TooLarge
+from matching.strips.outlines import can_ground, outline_of
+from matching.strips.relaxation import Relaxer
 from matching.strips.searches import any_plan, cheapest_plan
-from matching.strips.tasks import PackedTask
+from matching.strips.spaces import GroundSpace, StateSpace
+from matching.strips.store_space import NO_GUIDE, StoreSpace
 
 Goal = Condition | bool | Callable[..., Condition | bool]
 
@@ -86,20 +93,46 @@ def _plan_in(
     on_progress: Callable[[int], object],
 ) -> list[Step] | None:
     schemas, body_reads = schemas_and_reads(store, dict.fromkeys(actions))
-    grounder = Grounder(store, schemas, on_progress)
-    with collector_paused():
-        ground = grounder.task(form.final_plan(values, False), values, form.variables)
-        task = PackedTask(ground)
+    goal = GoalPlan(form.final_plan(values, False), form.variables, values)
+    relaxer = Relaxer(schemas)
+
+    def plan_through(space: StateSpace) -> list[Step] | None:
         search = cheapest_plan if optimal else any_plan
-        found = search(task, on_progress)
-    if found is None:
-        plan = None
-    else:
-        chosen = [task.actions[at] for at in found]
-        plan = [Step(each.action, each.arguments) for each in chosen]
+        found = search(space, on_progress)
+        if found is None:
+            return None
+        return list(map(space.step, found))
 
     def goal_holds() -> bool:
         return next(form.start(values), None) is not None
 
-    check_reads(plan, optimal, goal_holds, ground, grounder.reads, body_reads)
+    if can_ground(schemas, goal, relaxer):
+        grounder = Grounder(store, relaxer, on_progress)
+        with collector_paused():
+            ground = grounder.task(schemas, goal)
+            plan = plan_through(GroundSpace(ground))
+        check_reads(plan, optimal, goal_holds, partial(facts_changed, ground), grounder.reads, body_reads)
+    else:
+        space = _store_space(store, schemas, goal, relaxer, on_progress)
+        plan = plan_through(space)
+        # Functions have seen each state as it is, so their reads do no harm.
+        check_reads(plan, optimal, goal_holds, space.changers.items, Reads(), body_reads)
     return plan
+
+
+def _store_space(
+    store: Store,
+    schemas: list[Schema],
+    goal: GoalPlan,
+    relaxer: Relaxer,
+    on_progress: Callable[[int], object],
+) -> StoreSpace:
+    """The outline guides it, unless that is too large, or has a function that reads what steps change."""
+    outline = outline_of(schemas, goal, relaxer)
+    if outline is not None:
+        grounder = Grounder(store, relaxer, on_progress)
+        with suppress(TooLarge), collector_paused():
+            guide = grounder.task(outline.schemas, outline.goal)
+            if clash_in(facts_changed(guide), grounder.reads) is None:
+                return StoreSpace(store, schemas, goal, guide, outline.unknown)
+    return StoreSpace(store, schemas, goal, NO_GUIDE, {})

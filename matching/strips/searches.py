@@ -9,9 +9,7 @@ from itertools import count
 from math import inf
 
 from matching.strips.formulas import bits_of
-from matching.strips.landmark_cuts import LandmarkCuts
-from matching.strips.relaxed_plans import RelaxedPlans
-from matching.strips.tasks import PackedTask
+from matching.strips.spaces import StateSpace
 
 Visit = Callable[[int], object]  # Told how many states have been looked at, before each. It may raise.
 # For each state, an earlier one and the actions from there.
@@ -51,7 +49,7 @@ class _OpenList:
         return state, actions
 
 
-def any_plan(task: PackedTask, visit: Visit) -> list[int] | None:
+def any_plan(task: StateSpace, visit: Visit) -> list[int] | None:
     """Greedy search that estimates a state only when its turn comes (as Richter and Helmert describe).
 
     One open list has only the *helpful* actions, which relaxed plans start with, and the other has all. They
@@ -59,7 +57,6 @@ def any_plan(task: PackedTask, visit: Visit) -> list[int] | None:
     ahead*, by taking as much of a relaxed plan as it can (as Vidal describes). That makes longer plans, so it
     is done from the start only if the goal is very far.
     """
-    heuristic = RelaxedPlans(task)
     helpful = _OpenList()
     everything = _OpenList()
     best = inf
@@ -68,7 +65,7 @@ def any_plan(task: PackedTask, visit: Visit) -> list[int] | None:
     parents = Parents({task.start: None})
     while not task.is_goal(state):
         visit(len(parents))
-        found = heuristic.estimate(state)
+        found = task.relaxed_plan(state)
         if found is not None:
             relaxed, applicable = found
             estimate = len(relaxed)
@@ -88,7 +85,7 @@ def any_plan(task: PackedTask, visit: Visit) -> list[int] | None:
 
 
 def _new_successor(
-    task: PackedTask, helpful: _OpenList, everything: _OpenList, parents: Parents
+    task: StateSpace, helpful: _OpenList, everything: _OpenList, parents: Parents
 ) -> int | None:
     """The next state that has not been seen, which is added to `parents`. None if there is none."""
     while helpful.entries or everything.entries:
@@ -105,7 +102,7 @@ def _new_successor(
     return None
 
 
-def _look_ahead(task: PackedTask, state: int, relaxed: list[int]) -> list[int]:
+def _look_ahead(task: StateSpace, state: int, relaxed: list[int]) -> list[int]:
     taken: list[int] = []
     left = relaxed.copy()
     while (action := next((each for each in left if task.allows(state, each)), None)) is not None:
@@ -115,7 +112,7 @@ def _look_ahead(task: PackedTask, state: int, relaxed: list[int]) -> list[int]:
     return taken
 
 
-def _without_detours(task: PackedTask, plan: list[int]) -> list[int]:
+def _without_detours(task: StateSpace, plan: list[int]) -> list[int]:
     """Leave out each step that the goal can do without, together with those that then cannot be taken."""
     state = task.start
     at = 0
@@ -134,10 +131,8 @@ def _without_detours(task: PackedTask, plan: list[int]) -> list[int]:
     return plan
 
 
-def cheapest_plan(task: PackedTask, visit: Visit) -> list[int] | None:
+def cheapest_plan(task: StateSpace, visit: Visit) -> list[int] | None:
     """A*. A state is queued with what its parent's estimate says of it, and estimated when its turn comes."""
-    successors = RelaxedPlans(task)
-    heuristic = LandmarkCuts(task)
     tie = count()
     parents = Parents({task.start: None})
     spent = {task.start: 0.0}
@@ -150,16 +145,15 @@ def cheapest_plan(task: PackedTask, visit: Visit) -> list[int] | None:
             continue
         if task.is_goal(state):
             return _path_to(state, parents)
-        truths = task.truths(state)
         if state not in estimates:
             visit(len(estimates) + 1)
-            estimates[state] = heuristic.estimate(truths)
+            estimates[state] = task.lower_bound(state)
         estimate = estimates[state]
         if cost + estimate > bound:  # It was queued too hopefully, so it waits for another turn.
             if estimate < inf:
                 heappush(queue, (cost + estimate, estimate, -next(tie), cost, state))
             continue
-        for action in bits_of(successors.applicable(truths)):
+        for action in bits_of(task.applicable(state)):
             following = task.after(state, action)
             total = cost + task.costs[action]
             if total < spent.get(following, inf):

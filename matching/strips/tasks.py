@@ -3,25 +3,30 @@
 A state is an integer with a bit for each fact. The *relaxation* is the task without erasing, from which the
 heuristics estimate. Its propositions are the facts, the absence of those that something needs absent, and the
 choices in formulas. Its operators each need some propositions, and give others.
+
+Derived facts have bits too, but a state leaves them out. They are worked out when something tests the state.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
 from itertools import chain, compress
 from typing import NamedTuple
 
-from matching.strips.formulas import TRUE, Formula, facts_in, mask_of
-from matching.strips.grounding import GroundAction, GroundTask
+from matching.strips.axioms import AxiomSolver, in_order_of_use, refutation
+from matching.strips.formulas import TRUE, Formula, facts_in, mask_of, mirrored
+from matching.strips.grounding import Axiom, GroundAction, GroundTask
 
 NO_ACTION = -1
 _AS_BYTES = bytes.maketrans(b"01", b"\0\1")
+_AS_DIGITS = bytes.maketrans(b"\0\1", b"01")
 
 
 class RelaxedOperator(NamedTuple):
     needs: list[int]
     gives: list[int]
-    action: int  # NO_ACTION for a way of meeting a choice, which is free.
+    action: int  # NO_ACTION for an axiom or a way of meeting a choice, which are free.
 
 
 class _BitTest(NamedTuple):
@@ -43,34 +48,40 @@ class PackedTask:
     def __init__(self, ground: GroundTask) -> None:
         self.actions, facts = _relevant(ground)
         self._bits = {fact: bit for bit, fact in enumerate(facts)}
-        self.start = self._mask(ground.start)
-        self.is_goal = self._test(ground.goal).holds
+        self.start = self.mask(ground.start)
+        self._goal_test = self._test(ground.goal)
         self.costs = [action.cost for action in self.actions]
         self.propositions = len(facts)
         self._absences: dict[int, int] = {}  # By bit, the proposition.
         self._choices: dict[tuple[Formula, ...], int] = {}
         self._ways: list[RelaxedOperator] = []
-        self._choice_tests: list[tuple[int, list[_BitTest]]] = []
         self.goal = self._needs(ground.goal)
         # For each action: its own needs, and then those of each conditional effect.
         needs = [
             [self._needs(action.needs), *[self._needs(e.condition) for e in action.effects[1:]]]
             for action in self.actions
         ]
+        self._solver: AxiomSolver | None = None
+        self._solved = lru_cache(maxsize=2)(self._solve)  # A state and its successor are tested by turns.
+        axioms = self._add_axioms(ground)
         self.operators = [RelaxedOperator(each[0], self._gives(at, 0), at) for at, each in enumerate(needs)]
         for at, (own, *conditions) in enumerate(needs):
             for number, condition in enumerate(conditions, 1):
                 self.operators.append(RelaxedOperator([*{*own, *condition}], self._gives(at, number), at))
-        self.operators += self._ways
+        self.operators += self._ways + axioms
         self._tests: dict[int, _BitTest] = {}
         self._effects: dict[int, list[tuple[_BitTest | None, int, int]]] = {}
 
-    def _mask(self, facts: Iterable[int]) -> int:
+    def mask(self, facts: Iterable[int]) -> int:
         return mask_of([self._bits[fact] for fact in facts if fact in self._bits])
 
     def _test(self, formula: Formula) -> _BitTest:
         choices = [list(map(self._test, ways)) for ways in formula.choices]
-        return _BitTest(self._mask(formula.present), self._mask(formula.absent), choices)
+        return _BitTest(self.mask(formula.present), self.mask(formula.absent), choices)
+
+    @cached_property
+    def _choice_tests(self) -> list[tuple[int, list[_BitTest]]]:
+        return [(choice, list(map(self._test, ways))) for ways, choice in self._choices.items()]
 
     def _fresh(self) -> int:
         self.propositions += 1
@@ -86,9 +97,42 @@ class PackedTask:
             if ways not in self._choices:
                 self._choices[ways] = choice = self._fresh()
                 self._ways += [RelaxedOperator(self._needs(way), [choice], NO_ACTION) for way in ways]
-                self._choice_tests.append((choice, list(map(self._test, ways))))
             needs.append(self._choices[ways])
         return needs
+
+    def _add_axioms(self, ground: GroundTask) -> list[RelaxedOperator]:
+        """Set up the solver. Returns the operators that give derived facts, and their absence."""
+        axioms = {fact: axiom for fact, axiom in ground.axioms.items() if fact in self._bits}
+        if not axioms:
+            return []
+        operators = [
+            RelaxedOperator(self._needs(axiom.body), [self._bits[fact]], NO_ACTION)
+            for fact, axiom in axioms.items()
+        ]
+        clauses = [(needs, gives) for needs, (gives,), _ in operators]
+        # Each comes before those that it refutes by, so it is known by then whether anything needs it absent.
+        places = in_order_of_use(axioms, ground.goal)
+        for fact in reversed(places):
+            absence = self._absences.get(self._bits[fact])
+            if absence is not None:
+                needs = self._needs(refutation(fact, axioms[fact].body, places))
+                operators.append(RelaxedOperator(needs, [absence], NO_ACTION))
+        clauses += [(needs, gives) for needs, (gives,), _ in self._ways]
+        strata = {self._bits[fact]: axiom.stratum for fact, axiom in axioms.items()}
+        self._solver = AxiomSolver(clauses, self._absences, strata, self.propositions)
+        return operators
+
+    def _solve(self, state: int) -> tuple[int, bytearray]:
+        """The state with its derived facts, and the truth of each proposition."""
+        assert self._solver is not None
+        truths = self._solver.truths(state)
+        highest_bit_first = truths[: len(self._bits)][::-1]
+        return int(highest_bit_first.translate(_AS_DIGITS), 2), truths
+
+    def _with_derived(self, state: int) -> int:
+        if self._solver is None:
+            return state
+        return self._solved(state)[0]
 
     def _gives(self, action: int, number: int) -> list[int]:
         _, erases, makes = self.actions[action].effects[number]
@@ -98,28 +142,33 @@ class PackedTask:
             gives += [self._absences[bit] for bit in map(bits.get, erases) if bit in self._absences]
         return gives
 
+    def is_goal(self, state: int) -> bool:
+        return self._goal_test.holds(self._with_derived(state))
+
     def allows(self, state: int, action: int) -> bool:
         test = self._tests.get(action)
         if test is None:
             test = self._tests[action] = self._test(self.actions[action].needs)
-        return test.holds(state)
+        return test.holds(self._with_derived(state))
 
     def after(self, state: int, action: int) -> int:
         effects = self._effects.get(action)
         if effects is None:  # Most actions are never tried.
             effects = self._effects[action] = [
-                (None if condition == TRUE else self._test(condition), self._mask(erases), self._mask(makes))
+                (None if condition == TRUE else self._test(condition), self.mask(erases), self.mask(makes))
                 for condition, erases, makes in self.actions[action].effects
             ]
         erased = made = 0
         for test, erases, makes in effects:
-            if test is None or test.holds(state):
+            if test is None or test.holds(self._with_derived(state)):
                 erased |= erases
                 made |= makes
         return (state & ~erased) | made
 
     def truths(self, state: int) -> bytearray:
         """For each proposition, whether it holds."""
+        if self._solver is not None:
+            return self._solved(state)[1]
         lowest_bit_first = f"{state:b}"[::-1].encode()
         truths = bytearray(lowest_bit_first.translate(_AS_BYTES).ljust(self.propositions, b"\0"))
         for bit, proposition in self._absences.items():
@@ -149,6 +198,9 @@ def _relevant(task: GroundTask) -> tuple[list[GroundAction], list[int]]:
     while pending:
         formula = pending.pop()
         pending += chain.from_iterable(formula.choices)
+        if task.axioms:
+            pending += _bodies(formula.present - wanted, task.axioms)
+            pending += map(mirrored, _bodies(formula.absent - unwanted, task.axioms))
         helpers = [at for fact in formula.present - wanted for at in makers.get(fact, ())]
         helpers += [at for fact in formula.absent - unwanted for at in erasers.get(fact, ())]
         wanted |= formula.present
@@ -158,6 +210,10 @@ def _relevant(task: GroundTask) -> tuple[list[GroundAction], list[int]]:
                 is_useful[at] = True
                 pending += _mentioned_by(task.actions[at])
     return list(compress(task.actions, is_useful)), sorted(wanted | unwanted)
+
+
+def _bodies(facts: Iterable[int], axioms: dict[int, Axiom]) -> list[Formula]:
+    return [axioms[fact].body for fact in facts if fact in axioms]
 
 
 def _mentioned_by(action: GroundAction) -> Iterator[Formula]:

@@ -27,17 +27,17 @@ from sail_leap._pddl.formulas import (
     unsupported,
     variables_of,
 )
-from sail_leap._pddl.model import ActionSchema, Atom, Domain, PddlProblem, Typed
+from sail_leap._pddl.model import ActionSchema, Atom, Definition, Domain, PddlProblem, Typed
 from sail_leap._pddl.source import Fault, FilePath, PddlFile, guess
 
 Sections = defaultdict[str, list[ListForm]]
 _SECTIONS = {
-    "domain": (":requirements", ":types", ":constants", ":predicates", ":functions", ":action"),
+    "domain": (":requirements", ":types", ":constants", ":predicates", ":functions", ":derived", ":action"),
     "problem": (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"),
 }
 _FEATURES = {
     ":durative-action": "durative actions",
-    ":axiom": "derived predicates",
+    ":axiom": "axioms other than (:derived ...)",
     ":constraints": "constraints",
     ":process": "processes and events",
     ":event": "processes and events",
@@ -62,6 +62,7 @@ def read_domain(path: FilePath) -> Domain:
             _signatures(_contents(sections, ":predicates")),
             _signatures([*functions]),
             list(map(_schema, sections[":action"])),
+            list(map(_derived, sections[":derived"])),
         )
 
 
@@ -125,10 +126,6 @@ def _sections(forms: list[Form], kind: str) -> Sections:
     sections: Sections = defaultdict(list)
     for form in forms:
         group = as_group(form, "a section")
-        if group.head == ":derived" and len(group) > 1:
-            raise Fault(
-                group.at, f"it derives {written(group[1])}, but derived predicates are not supported."
-            )
         if group.head in _FEATURES:
             raise unsupported(group, _FEATURES[group.head])
         if group.head not in _SECTIONS[kind]:
@@ -181,6 +178,18 @@ def _start(forms: list[Form]) -> tuple[list[Atom], dict[Atom, float]]:
             case _:
                 facts.append(atom_of(form))
     return facts, values
+
+
+def _derived(group: ListForm) -> Definition:
+    match group:
+        case [_, [Word() as predicate, *parameters], body]:
+            if predicate == "=":
+                raise Fault(predicate.at, "which objects are equal cannot be derived.")
+            return Definition(predicate, distinct_variables(ListForm(parameters)), condition_of(body))
+    message = "this should have the form (:derived (PREDICATE VARIABLES) CONDITION)."
+    if len(group) > 3:
+        message += ' Join several parts with (and ...), or look for a misplaced ")".'
+    raise Fault(group.at, message)
 
 
 def _schema(group: ListForm) -> ActionSchema:

@@ -10,7 +10,7 @@ from sail_leap._pddl.source import Fault
 
 ACTION_PARTS = (":parameters", ":precondition", ":effect")
 _SECTIONS = (
-    *(":requirements", ":types", ":constants", ":predicates", ":functions", ":action"),
+    *(":requirements", ":types", ":constants", ":predicates", ":functions", ":derived", ":action"),
     *(":domain", ":objects", ":init", ":goal", ":metric"),
 )
 _HOLD_LISTS = ("and", "or", "not", "imply", "exists", "forall", "when", "=", "increase", "define")

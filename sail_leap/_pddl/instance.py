@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from leap.support.wording import counted
+from sail_leap._pddl.dependencies import DerivedPredicate, derived_predicates
 from sail_leap._pddl.files import read_domain, read_problem
 from sail_leap._pddl.forms import Word, refuse_commas, written
 from sail_leap._pddl.model import (
@@ -29,6 +30,7 @@ class Instance(NamedTuple):
     domain: Domain
     problem: PddlProblem
     objects: dict[str, set[str]]  # Constants too, each with all its types.
+    derived: dict[str, DerivedPredicate]
     counts_costs: bool  # If not, each step costs 1.
     notes: list[str]
 
@@ -41,7 +43,9 @@ def read_instance(domain_path: FilePath, problem_path: FilePath) -> Instance:
         names.check_objects(problem.objects)
     with domain.source.blamed():
         names.check_objects(domain.constants)
+        names.check_definitions()
         names.check_schemas()
+        derived = derived_predicates(domain.definitions)
     with problem.source.blamed():
         names.check_problem()
         counts_costs = minimized_by(problem) == _TOTAL_COST
@@ -51,9 +55,8 @@ def read_instance(domain_path: FilePath, problem_path: FilePath) -> Instance:
             f"{problem.source.path} has no (:metric minimize (total-cost)), so each step costs 1, "
             "whatever the domain says."
         )
-    return Instance(
-        domain, problem, types_of_objects(domain, problem, names.wanted_types), counts_costs, notes
-    )
+    objects = types_of_objects(domain, problem, names.wanted_types)
+    return Instance(domain, problem, objects, derived, counts_costs, notes)
 
 
 def minimized_by(problem: PddlProblem) -> str:
@@ -83,6 +86,17 @@ def _variables_in(formula: Formula) -> Iterator[Typed]:
             yield from _variables_in(part)
 
 
+def _changed_by(effect: Formula) -> Iterator[Atom]:
+    match effect:
+        case Atom():
+            yield effect
+        case Compound("when", (_, body)) | Quantified(_, _, body):
+            yield from _changed_by(body)
+        case Compound(_, parts):
+            for part in parts:
+                yield from _changed_by(part)
+
+
 class _Names:
     def __init__(self, domain: Domain, problem: PddlProblem) -> None:
         self._domain = domain
@@ -93,7 +107,10 @@ class _Names:
         self._types = known_types(domain, problem)
         self._predicates = {"=": 2} | {name: len(each) for name, each in domain.predicates.items()}
         self._functions = {_TOTAL_COST: 0} | {name: len(each) for name, each in domain.functions.items()}
+        self._derived = {definition.predicate for definition in domain.definitions}
         variables = list(_variables_in(problem.goal))
+        for definition in domain.definitions:
+            variables += [*definition.parameters, *_variables_in(definition.body)]
         for schema in domain.schemas:
             variables += [
                 *schema.parameters,
@@ -116,6 +133,17 @@ class _Names:
                         kind.at, f"the domain has no type {kind}.{guess(kind, declared)}{self._mismatch()}"
                     )
 
+    def check_definitions(self) -> None:
+        for definition in self._domain.definitions:
+            variables = self._declared(definition.parameters, ())
+            self._check_formula(definition.head, variables)
+            self._check_formula(definition.body, variables)
+
+    def _refuse_derived(self, facts: Iterable[Atom], consequence: str) -> None:
+        for name, _ in facts:
+            if name in self._derived:
+                raise Fault(name.at, f"{name} is a derived predicate, so {consequence}")
+
     def check_schemas(self) -> None:
         seen = set()
         for schema in self._domain.schemas:
@@ -134,6 +162,9 @@ class _Names:
         variables = self._declared(schema.parameters, ())
         self._check_formula(schema.precondition, variables)
         self._check_formula(schema.effect, variables)
+        self._refuse_derived(
+            _changed_by(schema.effect), "no effect can change it. Change the facts that it follows from."
+        )
         for cost in schema.costs:
             if isinstance(cost, Atom):
                 self._check_function(cost, variables)
@@ -150,6 +181,9 @@ class _Names:
     def check_problem(self) -> None:
         for fact in self._problem.init:
             self._check_formula(fact, ())
+        self._refuse_derived(
+            self._problem.init, "it cannot be in :init. Give the facts that it follows from."
+        )
         costs = {
             cost.predicate for each in self._domain.schemas for cost in each.costs if isinstance(cost, Atom)
         }

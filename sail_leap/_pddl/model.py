@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -54,6 +54,18 @@ class ActionSchema(NamedTuple):
     costs: tuple[float | Atom, ...]  # What it adds to total-cost.
 
 
+class Definition(NamedTuple):
+    """A (:derived ...) section. A predicate may have several, and holds if the body of any does."""
+
+    predicate: Word
+    parameters: tuple[Typed, ...]
+    body: Compound
+
+    @property
+    def head(self) -> Atom:
+        return Atom(self.predicate, tuple(name for name, _ in self.parameters))
+
+
 class Domain(NamedTuple):
     source: PddlFile
     name: str
@@ -62,6 +74,7 @@ class Domain(NamedTuple):
     predicates: dict[str, tuple[Typed, ...]]
     functions: dict[str, tuple[Typed, ...]]
     schemas: list[ActionSchema]
+    definitions: list[Definition]
 
 
 class PddlProblem(NamedTuple):
@@ -73,6 +86,18 @@ class PddlProblem(NamedTuple):
     values: dict[Atom, float]
     goal: Compound
     metric: list[Form]
+
+
+def atoms_in(condition: Formula, is_negated: bool = False) -> Iterator[tuple[Atom, bool]]:
+    """Each with whether it stands under an odd number of negations."""
+    if isinstance(condition, Atom):
+        yield condition, is_negated
+    elif isinstance(condition, Quantified):
+        yield from atoms_in(condition.body, is_negated)
+    else:
+        for at, part in enumerate(condition.parts):
+            negates = at == 0 and condition.connective in ("not", "imply")
+            yield from atoms_in(part, is_negated != negates)
 
 
 def text_of(formula: Formula, binding: Mapping[str, str] | None = None) -> str:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from leap.errors import SearchError
 from sail_leap._pddl.cases import ANY, Binding, Fact, Loop, TrueFacts, ground, loops_of
+from sail_leap._pddl.derived_facts import DerivedFacts
 from sail_leap._pddl.instance import Instance
-from sail_leap._pddl.model import ActionSchema, Atom, Compound, Formula, Quantified, text_of
+from sail_leap._pddl.model import ActionSchema, Atom, Compound, Definition, Formula, Quantified, text_of
 from sail_leap._pddl.plans import PlanStep
 from sail_leap._pddl.source import guess
 
@@ -54,13 +55,15 @@ class _Simulator:
         self._instance = instance
         self._on_progress = on_progress
         self._facts = TrueFacts(ground(fact, {}) for fact in instance.problem.init)
+        strata = {name: predicate.stratum for name, predicate in instance.derived.items()}
+        self._derived = DerivedFacts(strata, self._is_supported)
         self._values = {ground(function, {}): value for function, value in instance.problem.values.items()}
         self._schemas = defaultdict[str, dict[int, ActionSchema]](dict)
         for schema in instance.domain.schemas:
             self._schemas[schema.name][len(schema.parameters)] = schema
         self._members: dict[tuple[str, ...], dict[str, int]] = {}
         self._loops: dict[int, list[Loop]] = {}  # By the id of a quantifier.
-        self._parameters: Binding = {}  # Of the step at hand.
+        self._parameters: Binding = {}  # Of the step or the definition at hand.
         self._outermost: Quantified | None = None
         self._tries = 0  # For that quantifier.
 
@@ -82,6 +85,7 @@ class _Simulator:
         changes = list(self._changes(schema.effect, binding))
         for fact, is_made in sorted(changes, key=itemgetter(1)):  # Erasing comes first.
             self._facts.change(fact, is_made)
+        self._derived.forget()
         return cost
 
     def _matched(self, step: PlanStep) -> tuple[ActionSchema, Binding]:
@@ -125,6 +129,8 @@ class _Simulator:
 
     def _holds(self, formula: Formula, binding: Binding) -> bool:
         if isinstance(formula, Atom):
+            if formula.predicate in self._instance.derived:
+                return ground(formula, binding) in self._derived
             return ground(formula, binding) in self._facts
         if isinstance(formula, Quantified):
             cases = (self._holds(formula.body, each) for each in self._cases(formula, binding))
@@ -140,6 +146,23 @@ class _Simulator:
             case "imply":
                 return not next(truths) or next(truths)
         return not next(truths)
+
+    def _is_supported(self, fact: Fact) -> bool:
+        """Whether a definition of the derived fact holds. Its quantifiers count their cases afresh."""
+        self._on_progress()
+        interrupted = (self._parameters, self._outermost, self._tries)
+        holds = any(self._defines(each, fact[1:]) for each in self._instance.derived[fact[0]].definitions)
+        self._parameters, self._outermost, self._tries = interrupted
+        return holds
+
+    def _defines(self, definition: Definition, arguments: Sequence[str]) -> bool:
+        binding: dict[str, str] = {}
+        for (name, types), argument in zip(definition.parameters, arguments, strict=True):
+            if argument not in self._objects_of(types):
+                return False
+            binding[name] = argument
+        self._parameters = binding
+        return self._holds(definition.body, binding)
 
     def _changes(self, effect: Formula, binding: Binding) -> Iterator[tuple[Fact, bool]]:
         match effect:
@@ -191,7 +214,7 @@ class _Simulator:
             pattern = tuple([binding.get(word, word) for word in needed])
             if pattern[0] == "=":
                 choices += [[word] for word in pattern[1:] if word != ANY]
-            else:
+            elif pattern[0] not in self._instance.derived:  # Those have no index.
                 choices.append(self._facts.fillers(pattern, position))
         if not choices:
             return members

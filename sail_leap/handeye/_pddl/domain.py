@@ -15,6 +15,7 @@ from sail_leap._pddl.model import (
     text_of,
     types_of_objects,
 )
+from sail_leap._pddl.source import Fault
 from sail_leap.handeye._model.actions import Spelling, Verb
 from sail_leap.handeye._pddl.vocabulary import Fact, Vocabulary, vocabularies
 
@@ -50,6 +51,10 @@ class _Parts(NamedTuple):
 
 def recognise(domain: Domain) -> tuple[Vocabulary, Spelling]:
     """Raises FileError unless the domain has the plans of the blocks world, and the same best ones."""
+    for definition in domain.definitions:
+        raise Fault(
+            definition.predicate.at, f"it derives {definition.head}, but the blocks world derives nothing."
+        )
     schemas = sorted(map(_parts_of, domain.schemas), key=lambda schema: schema.name)
 
     def distance(words: Vocabulary) -> tuple[int, int]:

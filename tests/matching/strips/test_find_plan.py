@@ -86,8 +86,8 @@ def test_the_triples_inside_one_that_is_made_count_too():
 
 
 @rule
-def above(x, y):
-    return on(x, y) | exists(lambda z: on(x, z) & above(z, y))
+def unless_itself(x):
+    return clear(x, True) & ~unless_itself(x)
 
 
 def planning_with(describe):
@@ -114,7 +114,12 @@ def planning_with(describe):
             "list of triples",
         ),
         (planning_with(lambda x: Change(clear(x, True), cost=-1)), ValueError, "0 or more"),
-        (planning_with(lambda x: Change(above(x, 1))), SearchError, "triples that actions change"),
+        (planning_with(lambda x: Change(unless_itself(x))), SearchError, "unless_itself depends on itself"),
+        (
+            planning_with(lambda n: Change(n == aggregate(len, lambda x: on(x, ANY)), cost=-n)),
+            ValueError,
+            "0 or more",
+        ),
         (lambda: find_plan(on(Var("x"), 1), [move]), SearchError, "free in the goal"),
         (lambda: find_plan(on(1, 1), [lambda x: 1]), TypeError, "@action"),
         (lambda: find_plan(on(1, 1), [move], limit=0), ValueError, "at least 1"),

@@ -96,10 +96,34 @@ def test_costs_without_a_metric_are_not_ignored_in_silence(files):
     ("old", "new", "reason"),
     [
         ("(:action unload", "^(:durative-action unload", "durative actions are not supported"),
+        ("(:action unload", "^(:axiom :vars ()) (:action unload", "axioms other than (:derived ...) are not"),
+        *[
+            ("(:action unload", f"(:derived {definition}) (:action unload", reason)
+            for definition, reason in [
+                ("(rested) (not (^rested))", "rested depends on the negation of rested. Recursion through"),
+                ("(rested) (imply (^rested) (here depot))", "rested depends on the negation of rested."),
+                ("(^restd) (here depot)", "no predicate restd. Did you mean rested?"),
+                ("(^rested ?t) (here ?t)", "rested takes 0 arguments"),
+                ("(rested) (here ^?t)", "the variable ?t is not declared"),
+                ("(here ^depot) (rested)", "depot is not a variable"),
+                ("(lies ?m ^?m) (rested)", "?m is in this list twice"),
+                ("(^= ?a ?b) (rested)", "which objects are equal cannot be derived"),
+            ]
+        ],
         (
             "(:action unload",
-            "^(:derived (rested) (here depot)) (:action unload",
-            "derived predicates are not",
+            "^(:derived (rested)) (:action unload",
+            "(:derived (PREDICATE VARIABLES) CONDITION)",
+        ),
+        (
+            "(:action unload",
+            "^(:derived (rested) (here depot) (rested)) (:action unload",
+            "Join several parts",
+        ),
+        (
+            "(:action unload",
+            "(:derived (rested) (here depot) ^(:action unload",
+            "missing somewhere before :action",
         ),
         ("(here depot)\n", "^(> (fuel) 1)\n", "numeric fluents are not supported"),
         ("(here depot)\n", "^(= (fuel) 1)\n", "numeric fluents are not supported"),
