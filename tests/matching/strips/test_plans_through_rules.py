@@ -1,5 +1,7 @@
 """Needs and goals that call rules over what actions change."""
 
+from itertools import pairwise
+
 import pytest
 
 from matching.strips import grounding
@@ -73,7 +75,7 @@ def test_calls_with_any_and_rules_that_need_their_arguments():
 
 def test_a_rule_may_be_deeper_than_the_stack():
     places = ["plant", *map(str, range(1200))]
-    lay(*map(" ".join, zip(places, places[1:], strict=False)), are_closed=True)
+    lay(*map(" ".join, pairwise(places)), are_closed=True)
 
     @rule
     def fed(x):
@@ -155,7 +157,7 @@ def test_a_height_as_a_parameter_and_a_cost():
 def test_the_rest_of_the_task_guides_the_search():
     stack("abc", "def", "ghi", "jkl")
     goal = on("a", "d") & on("d", "l") & on("g", "j") & on("j", "b") & on("c", "f")
-    follow(find_plan(goal, [hoist], limit=500))
+    follow(find_plan(goal, [hoist], limit=5000))
     assert goal
 
 

@@ -10,6 +10,7 @@ import pytest
 
 MEMBERS = {"object": "abc", "low": "a", "high": "ab", "odd": "c", "none": "", ("either", "low", "odd"): "ac"}
 ARITIES = {"p": 0, "q": 1, "r": 2, "s": 3}
+STRATA = [{"d": 1, "e": 2}, {"f": 0, "g": 1}]  # Of derived predicates, with their arities.
 
 
 def text(form):
@@ -25,30 +26,62 @@ def declaration(chance, names):
     return tuple(part for name in names for part in (name, "-", chance.choice(list(MEMBERS))))
 
 
-def condition(chance, variables, depth):
+def condition(chance, variables, depth, derived=({}, {})):
+    """`derived` are the predicates that it may assert, and those that it may deny."""
     kind = chance.choice(
         ["fact", "fact", "=", *["and", "or", "not", "not", "imply", "exists", "forall"] * bool(depth)]
     )
+    if kind == "fact" and derived[0] and chance.random() < 0.6:
+        name = chance.choice(list(derived[0]))
+        return (name, *chance.choices([*variables, *variables, "a"], k=derived[0][name]))
     if kind == "fact":
         return fact(chance, variables)
     if kind == "=":
         return ("=", *chance.choices([*variables, "a"], k=2))
     if kind in ("exists", "forall"):
         names = chance.sample(["?x", "?y", "?z"], chance.randint(1, 2))  # They may hide outer ones.
-        return (kind, declaration(chance, names), condition(chance, variables + names, depth - 1))
-    parts = {"not": 1, "imply": 2}.get(kind) or chance.randint(0, 3)
-    return (kind, *[condition(chance, variables, depth - 1) for _ in range(parts)])
+        return (kind, declaration(chance, names), condition(chance, variables + names, depth - 1, derived))
+    parts = {"not": [derived[::-1]], "imply": [derived[::-1], derived]}.get(kind)
+    parts = parts or [derived] * chance.randint(0, 3)
+    return (kind, *[condition(chance, variables, depth - 1, each) for each in parts])
 
 
-def effect(chance, variables, depth):
+def random_definitions(chance):
+    """For each stratum, two for each predicate."""
+    strata = []
+    lower = {}
+    for arities in STRATA:
+        strata.append([])
+        for name in [*arities, *arities]:
+            names = ["?x", "?y"][: arities[name]]
+            body = ("and", fact(chance, names), condition(chance, names, 3, (lower | arities, lower)))
+            strata[-1].append(((name, *declaration(chance, names)), chance.choice([body, body[2]])))
+        lower |= arities
+    return strata
+
+
+def with_derived(state, strata):
+    for definitions in strata:
+        before = None
+        while state != before:
+            before = state
+            for (name, *declared), body in definitions:
+                state |= {(name, *b.values()) for b in bindings(declared, {}) if holds(body, state, b)}
+    return state
+
+
+def effect(chance, variables, depth, derived):
     kind = chance.choice(["fact", "not", *["and", "when", "forall"] * bool(depth)])
     if kind in ("fact", "not"):
         return fact(chance, variables) if kind == "fact" else ("not", fact(chance, variables))
     if kind == "forall":
         name = chance.choice(["?x", "?z"])
-        return (kind, declaration(chance, [name]), effect(chance, [*variables, name], depth - 1))
-    first = condition(chance, variables, 1) if kind == "when" else effect(chance, variables, depth - 1)
-    return (kind, first, effect(chance, variables, depth - 1))
+        return (kind, declaration(chance, [name]), effect(chance, [*variables, name], depth - 1, derived))
+    if kind == "when":
+        first = condition(chance, variables, 1, derived)
+    else:
+        first = effect(chance, variables, depth - 1, derived)
+    return (kind, first, effect(chance, variables, depth - 1, derived))
 
 
 def bindings(declared, outer):
@@ -83,60 +116,65 @@ def changes(form, state, bound):
     return [(kind != "not", tuple(bound.get(each, each) for each in (rest[0] if kind == "not" else form)))]
 
 
-def moves(actions, state):
+def moves(actions, strata, state):
     """Each step that can be taken, with its cost and the state after it."""
     found = {}
+    facts = with_derived(state, strata)
     for name, parameters, needs, does, cost in actions:
         for bound in bindings(parameters, {}):
-            if holds(needs, state, bound):
-                done = changes(does, state, bound)
+            if holds(needs, facts, bound):
+                done = changes(does, facts, bound)
                 after = state - {f for made, f in done if not made} | {f for made, f in done if made}
                 found[text((name, *bound.values()))] = cost, after
     return found
 
 
-def cheapest_costs(actions, start):
+def cheapest_costs(actions, strata, start):
     """Of the nearest states, and whether those are all."""
     costs, tie, queue = {}, count(1), [(0, 0, start)]
     while queue and len(costs) < 60:
         spent, _, state = heappop(queue)
         if state not in costs:
             costs[state] = spent
-            for cost, after in moves(actions, state).values():
+            for cost, after in moves(actions, strata, state).values():
                 heappush(queue, (spent + cost, next(tie), after))
     return costs, not queue
 
 
-def random_task(chance):
+def random_task(chance, strata):
+    arities = STRATA[0] | STRATA[1] if strata else {}
+    derived = (arities, arities)
     actions = []
     for number in range(4):
         names = ["?x", "?y"][: chance.randint(0, 2)]
-        does = ("and", effect(chance, names, 2), effect(chance, names, 2))
+        does = ("and", effect(chance, names, 2, derived), effect(chance, names, 2, derived))
         actions.append(
             (
                 f"do{number}",
                 declaration(chance, names),
-                condition(chance, names, 2),
+                condition(chance, names, 2, derived),
                 does,
                 chance.randint(0, 3),
             )
         )
     start = frozenset(fact(chance, list("abc")) for _ in range(6))
-    costs, are_all = cheapest_costs(actions, start)
-    far = list(costs)[-1]
+    costs, are_all = cheapest_costs(actions, strata, start)
+    costs_and_facts = [(cost, with_derived(state, strata)) for state, cost in costs.items()]
+    near = costs_and_facts[0][1]
+    far = costs_and_facts[-1][1]
+    differences = [*sorted(far - near), *[("not", f) for f in sorted(near - far)]]
+    if strata:  # The goal leaves it to the planner to see which other facts must change.
+        differences = [
+            each for each in differences if each[0] in arities or each[-1][0] in arities
+        ] or differences
     while True:
-        goal = (
-            "and",
-            condition(chance, [], 3),
-            *sorted(far - start),
-            *[("not", f) for f in sorted(start - far)],
-        )
-        best = min((cost for state, cost in costs.items() if holds(goal, state, {})), default=None)
+        goal = ("and", condition(chance, [], 3, derived), *differences)
+        best = min((cost for cost, facts in costs_and_facts if holds(goal, facts, {})), default=None)
         if best is not None or are_all:
             return actions, start, goal, best
 
 
-def as_pddl(actions, start, goal):
+def as_pddl(actions, strata, start, goal):
     schemas = [
         (
             ":action",
@@ -150,6 +188,7 @@ def as_pddl(actions, start, goal):
         )
         for name, parameters, needs, does, cost in actions
     ]
+    schemas += [(":derived", *definition) for definitions in strata for definition in definitions]
     return {
         "domain": text(["define (domain d) (:types low - high odd none) (:constants a - low)", *schemas]),
         "problem": text(
@@ -162,19 +201,20 @@ def as_pddl(actions, start, goal):
     }
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_plans_and_verdicts_agree_with_the_model(seed, files, sail):
+@pytest.mark.parametrize(("seed", "derives"), [*product(range(60), [False]), *product(range(25), [True])])
+def test_plans_and_verdicts_agree_with_the_model(seed, derives, files, sail):
     chance = random.Random(seed)
-    actions, start, goal, best = random_task(chance)
-    paths = files(**as_pddl(actions, start, goal))
+    strata = random_definitions(chance) if derives else []
+    actions, start, goal, best = random_task(chance, strata)
+    paths = files(**as_pddl(actions, strata, start, goal))
 
     def outcome(plan):
         state, total = start, 0
         for number, step in enumerate(plan, 1):
-            if step not in (possible := moves(actions, state)):
+            if step not in (possible := moves(actions, strata, state)):
                 return f"step {number}, "
             total, state = total + possible[step][0], possible[step][1]
-        return f"cost {total}." if holds(goal, state, {}) else "the goal needs"
+        return f"cost {total}." if holds(goal, with_derived(state, strata), {}) else "the goal needs"
 
     status, out, err = sail("plan", *paths, "--json", "--optimal")
     assert status == (best is None), err
