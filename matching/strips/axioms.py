@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
-from matching.strips.formulas import Formula, all_of, any_of, bits_of, facts_in, negation
-from matching.strips.grounding import Axiom
+from matching.strips.formulas import FALSE, Formula, bits_of, facts_in, negation, substituted
+
+
+class Axiom(NamedTuple):
+    """When a derived fact holds. The derived facts that it needs absent are all of lower strata."""
+
+    body: Formula
+    stratum: int
 
 
 class AxiomSolver:
@@ -73,6 +80,22 @@ def in_order_of_use(axioms: Mapping[int, Axiom], goal: Formula) -> dict[int, int
     return places
 
 
+def simplified(axioms: Mapping[int, Axiom], goal: Formula) -> dict[int, Axiom]:
+    """A body that has one fact or none is put in place of its own fact, in the bodies that use that."""
+    done: dict[int, Axiom] = {}
+    short_bodies: dict[int, Formula] = {}
+
+    def meaning(fact: int) -> Formula:
+        return short_bodies.get(fact, Formula(frozenset([fact])))
+
+    for fact in in_order_of_use(axioms, goal):
+        body = substituted(axioms[fact].body, meaning)
+        done[fact] = axioms[fact]._replace(body=body)
+        if len(set(facts_in(body))) <= 1:
+            short_bodies[fact] = body
+    return done
+
+
 def refutation(fact: int, body: Formula, places: Mapping[int, int]) -> Formula:
     """A formula that holds whenever the derived fact does not, from which the heuristics get its absence.
 
@@ -81,9 +104,10 @@ def refutation(fact: int, body: Formula, places: Mapping[int, int]) -> Formula:
     So the absence of a fact that closes a cycle is taken for granted.
     """
 
-    def without_cycles(formula: Formula) -> Formula:
-        absent = frozenset(each for each in formula.absent if places.get(each, -1) < places[fact])
-        choices = [any_of(map(without_cycles, ways)) for ways in formula.choices]
-        return all_of([Formula(formula.present, absent), *choices])
+    def meaning(used: int) -> Formula:
+        closes_a_cycle = places.get(used, -1) >= places[fact]
+        if closes_a_cycle:
+            return FALSE
+        return Formula(frozenset([used]))
 
-    return without_cycles(negation(body))
+    return negation(substituted(body, meaning))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 
@@ -53,6 +53,14 @@ def negation(formula: Formula) -> Formula:
             *[all_of(map(negation, ways)) for ways in formula.choices],
         ]
     )
+
+
+def substituted(formula: Formula, meaning: Callable[[int], Formula]) -> Formula:
+    """With a formula in place of each fact."""
+    present = map(meaning, sorted(formula.present))
+    absent = map(negation, map(meaning, sorted(formula.absent)))
+    choices = [any_of(substituted(way, meaning) for way in ways) for ways in formula.choices]
+    return all_of([*present, *absent, *choices])
 
 
 def mirrored(formula: Formula) -> Formula:

@@ -29,6 +29,7 @@ from leap.search.watched_reads import Reads, unwatched_branch, watched
 from leap.storage.changes import ChangeSet
 from leap.store import Store, apply_change, tables_of
 from matching.strips.actions import Action, EffectPlan, GoalPlan, Schema, check_cost, rows_of
+from matching.strips.axioms import Axiom, simplified
 from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
 from matching.strips.meter import Meter, TooLarge, metered
 from matching.strips.relaxation import RelaxedCall, Relaxer
@@ -50,13 +51,6 @@ class GroundAction(NamedTuple):
     needs: Formula
     effects: list[GroundEffect]
     cost: float
-
-
-class Axiom(NamedTuple):
-    """When a derived fact holds. The derived facts that it needs absent are all of lower strata."""
-
-    body: Formula
-    stratum: int
 
 
 class GroundTask(NamedTuple):
@@ -93,7 +87,7 @@ class Grounder:
             self._turn_to("The goal")
             values = self._prepared(goal.values)
             formula = self._grounder(goal.plan, goal.variables, values)(values)
-            axioms = self._axioms()
+            axioms = simplified(self._axioms(), formula)
         holds = tables_of(self._store).holds
         start = frozenset(number for parts, number in self._numbers.items() if holds(*parts))
         return GroundTask(start, formula, actions, list(self._numbers), axioms)

@@ -14,9 +14,9 @@ from functools import cached_property, lru_cache
 from itertools import chain, compress
 from typing import NamedTuple
 
-from matching.strips.axioms import AxiomSolver, in_order_of_use, refutation
+from matching.strips.axioms import Axiom, AxiomSolver, in_order_of_use, refutation
 from matching.strips.formulas import TRUE, Formula, facts_in, mask_of, mirrored
-from matching.strips.grounding import Axiom, GroundAction, GroundTask
+from matching.strips.grounding import GroundAction, GroundTask
 
 NO_ACTION = -1
 _AS_BYTES = bytes.maketrans(b"01", b"\0\1")
@@ -35,6 +35,7 @@ class _BitTest(NamedTuple):
     present: int
     absent: int
     choices: list[list[_BitTest]]
+    has_derived_facts: bool
 
     def holds(self, state: int) -> bool:
         if state & self.present != self.present or state & self.absent:
@@ -48,6 +49,7 @@ class PackedTask:
     def __init__(self, ground: GroundTask) -> None:
         self.actions, facts = _relevant(ground)
         self._bits = {fact: bit for bit, fact in enumerate(facts)}
+        self._axioms = {fact: axiom for fact, axiom in ground.axioms.items() if fact in self._bits}
         self.start = self.mask(ground.start)
         self._goal_test = self._test(ground.goal)
         self.costs = [action.cost for action in self.actions]
@@ -63,7 +65,7 @@ class PackedTask:
         ]
         self._solver: AxiomSolver | None = None
         self._solved = lru_cache(maxsize=2)(self._solve)  # A state and its successor are tested by turns.
-        axioms = self._add_axioms(ground)
+        axioms = self._add_axioms(ground.goal)
         self.operators = [RelaxedOperator(each[0], self._gives(at, 0), at) for at, each in enumerate(needs)]
         for at, (own, *conditions) in enumerate(needs):
             for number, condition in enumerate(conditions, 1):
@@ -77,7 +79,8 @@ class PackedTask:
 
     def _test(self, formula: Formula) -> _BitTest:
         choices = [list(map(self._test, ways)) for ways in formula.choices]
-        return _BitTest(self.mask(formula.present), self.mask(formula.absent), choices)
+        has_derived_facts = bool(self._axioms) and any(fact in self._axioms for fact in facts_in(formula))
+        return _BitTest(self.mask(formula.present), self.mask(formula.absent), choices, has_derived_facts)
 
     @cached_property
     def _choice_tests(self) -> list[tuple[int, list[_BitTest]]]:
@@ -100,9 +103,9 @@ class PackedTask:
             needs.append(self._choices[ways])
         return needs
 
-    def _add_axioms(self, ground: GroundTask) -> list[RelaxedOperator]:
+    def _add_axioms(self, goal: Formula) -> list[RelaxedOperator]:
         """Set up the solver. Returns the operators that give derived facts, and their absence."""
-        axioms = {fact: axiom for fact, axiom in ground.axioms.items() if fact in self._bits}
+        axioms = self._axioms
         if not axioms:
             return []
         operators = [
@@ -111,7 +114,7 @@ class PackedTask:
         ]
         clauses = [(needs, gives) for needs, (gives,), _ in operators]
         # Each comes before those that it refutes by, so it is known by then whether anything needs it absent.
-        places = in_order_of_use(axioms, ground.goal)
+        places = in_order_of_use(axioms, goal)
         for fact in reversed(places):
             absence = self._absences.get(self._bits[fact])
             if absence is not None:
@@ -129,10 +132,10 @@ class PackedTask:
         highest_bit_first = truths[: len(self._bits)][::-1]
         return int(highest_bit_first.translate(_AS_DIGITS), 2), truths
 
-    def _with_derived(self, state: int) -> int:
-        if self._solver is None:
-            return state
-        return self._solved(state)[0]
+    def _passes(self, test: _BitTest, state: int) -> bool:
+        if test.has_derived_facts:
+            state, _ = self._solved(state)
+        return test.holds(state)
 
     def _gives(self, action: int, number: int) -> list[int]:
         _, erases, makes = self.actions[action].effects[number]
@@ -143,13 +146,13 @@ class PackedTask:
         return gives
 
     def is_goal(self, state: int) -> bool:
-        return self._goal_test.holds(self._with_derived(state))
+        return self._passes(self._goal_test, state)
 
     def allows(self, state: int, action: int) -> bool:
         test = self._tests.get(action)
         if test is None:
             test = self._tests[action] = self._test(self.actions[action].needs)
-        return test.holds(self._with_derived(state))
+        return self._passes(test, state)
 
     def after(self, state: int, action: int) -> int:
         effects = self._effects.get(action)
@@ -160,7 +163,7 @@ class PackedTask:
             ]
         erased = made = 0
         for test, erases, makes in effects:
-            if test is None or test.holds(self._with_derived(state)):
+            if test is None or self._passes(test, state):
                 erased |= erases
                 made |= makes
         return (state & ~erased) | made

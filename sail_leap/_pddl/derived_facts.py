@@ -4,8 +4,8 @@ Listing them all after each step would try every tuple of objects, so only those
 worked out. Following definitions by recursion would never end on a cycle. Instead a fact counts as false
 until its definition is found to hold. Those that were tried while it counted as false are then tried again.
 
-That is right only for facts that are not negated, as is so within a stratum. A fact of a lower stratum is
-settled completely before it is used.
+That is right only for facts that are not negated, as is so within a stratum. So lower strata go first, and a
+try that comes upon an unsettled fact of a lower stratum does not count.
 """
 
 from collections import defaultdict
@@ -21,9 +21,8 @@ class DerivedFacts:
         self._is_supported = is_supported
         self._truths: dict[Fact, bool] = {}
         self._waiters = defaultdict[Fact, dict[Fact, None]](dict)  # Those that took it to be false.
-        # For each stratum that is being settled: the fact that is being tried, and those yet to be.
-        self._tried: dict[int, Fact] = {}
-        self._agendas = defaultdict[int, dict[Fact, None]](dict)
+        self._agendas = defaultdict[int, dict[Fact, None]](dict)  # Those to be tried, by stratum.
+        self._tried: Fact | None = None
 
     def forget(self) -> None:
         """The state has changed."""
@@ -31,22 +30,31 @@ class DerivedFacts:
         self._waiters.clear()
 
     def __contains__(self, fact: Fact) -> bool:
-        stratum = self._strata[fact[0]]
         if fact not in self._truths:
             self._truths[fact] = False
-            self._agendas[stratum][fact] = None
-        if stratum not in self._tried:
-            self._settle(stratum)
+            self._put_on_agenda(fact)
+        if self._tried is None:
+            self._settle()
         elif not self._truths[fact]:
-            self._waiters[fact][self._tried[stratum]] = None
+            self._waiters[fact][self._tried] = None
         return self._truths[fact]
 
-    def _settle(self, stratum: int) -> None:
-        agenda = self._agendas[stratum]
-        while agenda:
-            fact, _ = agenda.popitem()
-            self._tried[stratum] = fact
-            if not self._truths[fact] and self._is_supported(fact):
+    def _put_on_agenda(self, fact: Fact) -> None:
+        if not self._truths[fact]:
+            self._agendas[self._strata[fact[0]]][fact] = None
+
+    def _settle(self) -> None:
+        while self._agendas:
+            stratum = min(self._agendas)
+            fact, _ = self._agendas[stratum].popitem()
+            if not self._agendas[stratum]:
+                del self._agendas[stratum]
+            self._tried = fact
+            is_supported = self._is_supported(fact)
+            self._tried = None
+            if any(lower < stratum for lower in self._agendas):
+                self._put_on_agenda(fact)
+            elif is_supported:
                 self._truths[fact] = True
-                agenda.update(self._waiters.pop(fact, {}))
-            del self._tried[stratum]
+                for waiter in self._waiters.pop(fact, ()):
+                    self._put_on_agenda(waiter)
