@@ -17,10 +17,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
+from leap.errors import SearchError
 from leap.language.expressions import Var
 from leap.language.items import ANY
 from leap.language.nodes import And, Exists, Node, Not, Tabled, TripleOf, TupleOf, Value
-from leap.language.plans import Slots, bound_after, checked, elements_of, walk
+from leap.language.plans import Slots, Unbound, bound_after, checked, elements_of, walk
 from leap.language.terms import Parts, Term, checked_term
 from leap.search.engine.optimizer import optimized
 from leap.search.forms import compiled_for
@@ -81,7 +82,7 @@ class Grounder:
 
     def task(self, schemas: list[Schema], goal: GoalPlan) -> GroundTask:
         with watched(self._watched, self.reads):
-            schemas = [each._replace(values=self._prepared(each.values)) for each in schemas]
+            schemas = list(map(self._prepared_schema, schemas))
             self._reach(schemas)
             actions = [each for schema in schemas for each in self._ground_actions(schema)]
             self._turn_to("The goal")
@@ -91,6 +92,10 @@ class Grounder:
         holds = tables_of(self._store).holds
         start = frozenset(number for parts, number in self._numbers.items() if holds(*parts))
         return GroundTask(start, formula, actions, list(self._numbers), axioms)
+
+    def _prepared_schema(self, schema: Schema) -> Schema:
+        self._turn_to(f"The action {schema.action.name}")
+        return schema._replace(values=self._prepared(schema.values))
 
     def _prepared(self, values: list[Any]) -> list[Any]:
         """The last slot of every search holds the meter."""
@@ -309,10 +314,17 @@ class Grounder:
             self._turn_to(f"The rule {call.name}")
             self._on_progress(0)
             if call not in bodies:
-                values = self._prepared(call.body_values)
-                plan = checked(call.body, frozenset(), ())
-                bodies[call] = (self._grounder(plan, frozenset(), values), values)
+                bodies[call] = self._body_grounder(call)
             formula_for, values = bodies[call]
             formula = formula_for([*arguments, *values[len(arguments) :]])
             axioms[self._derived[call, arguments]] = Axiom(formula, call.stratum)
         return axioms
+
+    def _body_grounder(self, call: RelaxedCall) -> tuple[_FormulaMaker, list[Any]]:
+        """With the values of the body's slots."""
+        values = self._prepared(call.body_values)
+        try:
+            plan = checked(call.body, frozenset(), ())
+        except Unbound as unbound:
+            raise SearchError(f"In the rule {call.name}: {unbound.named(values)}") from None
+        return self._grounder(plan, frozenset(), values), values

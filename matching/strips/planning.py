@@ -21,7 +21,6 @@ from leap.support.wording import brief
 from matching.strips.actions import Action, GoalPlan, Schema, Step
 from matching.strips.grounding import Grounder
 from matching.strips.hidden_reads import check_reads, clash_in, facts_changed, schemas_and_reads
-from matching.strips.meter import TooLarge
 from matching.strips.outlines import can_ground, outline_of
 from matching.strips.relaxation import Relaxer
 from matching.strips.searches import any_plan, cheapest_plan
@@ -127,11 +126,12 @@ def _store_space(
     relaxer: Relaxer,
     on_progress: Callable[[int], object],
 ) -> StoreSpace:
-    """The outline guides it, unless that is too large, or has a function that reads what steps change."""
+    """The outline guides it, unless that cannot be grounded, or has a function that reads what steps change."""
     outline = outline_of(schemas, goal, relaxer)
     if outline is not None:
         grounder = Grounder(store, relaxer, on_progress)
-        with suppress(TooLarge), collector_paused():
+        # An outline has steps that the task lacks, so it may be too large, or raise where that does not.
+        with suppress(Exception), collector_paused():
             guide = grounder.task(outline.schemas, outline.goal)
             if clash_in(facts_changed(guide), grounder.reads) is None:
                 return StoreSpace(store, schemas, goal, guide, outline.unknown)

@@ -113,7 +113,7 @@ class PackedTask:
             for fact, axiom in axioms.items()
         ]
         clauses = [(needs, gives) for needs, (gives,), _ in operators]
-        # Each comes before those that it refutes by, so it is known by then whether anything needs it absent.
+        # A refutation may need the absence of facts at earlier places, so their turn comes after it.
         places = in_order_of_use(axioms, goal)
         for fact in reversed(places):
             absence = self._absences.get(self._bits[fact])

@@ -49,10 +49,9 @@ def read_task(domain: FilePath, problem: FilePath) -> Task:
         with task.store:
             plan = find_plan(task.goal, task.actions)
 
-    Objects and predicates become items, and derived predicates become rules.
-
-    Raises FileError, with the line, for a file that is unreadable,
-    wrong, or beyond classical planning. What is doubtful but can be read gets a warning.
+    Objects and predicates become items, and derived predicates become rules. Raises FileError, with the line,
+    for a file that is unreadable, wrong, or beyond classical planning. What is doubtful but can be read gets
+    a warning.
     """
     instance = read_instance(domain, problem)
     for note in instance.notes:

@@ -101,6 +101,16 @@ def test_a_function_in_a_rule_gives_no_false_answer():
         find_plan(humming("a"), [close])
 
 
+def test_a_slip_under_a_negation_names_its_rule():
+    @rule
+    def idle(x):
+        return wire(x, ANY) & ~exists(lambda y: ~closed(x, y))
+
+    lay("plant a")
+    with pytest.raises(SearchError, match=r"In the rule idle: .* before the variable y is bound"):
+        find_plan(idle("plant"), [close])
+
+
 # Rules that compute values
 
 
@@ -182,6 +192,16 @@ def test_a_computed_value_may_be_all_that_bounds_a_count():
     make(stock("bin", 0))
     assert len(find_plan(stock("bin", 2), [move, add], optimal=True)) == 3
     assert find_plan(stock("bin", 3), [move, add]) is NIC
+
+
+def test_a_computed_value_may_guard_a_test_that_would_raise():
+    @action
+    def note(x):
+        return Change(height(x, 2) & stock(x, ANY) & (x + "!" != "?"), makes=noted(x, True))
+
+    stack("a", "b")
+    current_store().update([stock("a", 1), stock(7, 1)])
+    assert find_plan(noted("a", True), [move, note], optimal=True) == [move("a", "b"), note("a")]
 
 
 def test_best_values_aggregates_and_optional_parts():
