@@ -126,7 +126,7 @@ def _store_space(
     relaxer: Relaxer,
     on_progress: Callable[[int], object],
 ) -> StoreSpace:
-    """The outline guides it, unless that cannot be grounded, or has a function that reads what steps change."""
+    """The outline guides it, if that can be grounded and has no function that reads what steps change."""
     outline = outline_of(schemas, goal, relaxer)
     if outline is not None:
         grounder = Grounder(store, relaxer, on_progress)

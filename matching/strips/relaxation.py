@@ -99,6 +99,7 @@ class Relaxer:
         if self.has_changing_aggregate(node, values):
             return False
         if isinstance(node, Tabled):
+            # The grounder lists a call's answers, and has no way to match them with a pattern.
             has_inner_any = any(None in walk(each) for each in node.arguments if each is not None)
             return not has_inner_any and not _computes_values(values[node.source].rule)
         return isinstance(node, TripleOf)
