@@ -6,6 +6,7 @@ from benchmarks.between_jobs import report_between_jobs
 from benchmarks.footprint import report_memory
 from benchmarks.harness import CASES, MODULES, Case, run_race, time_once
 from benchmarks.revisions import report_against
+from benchmarks.upkeep import report_upkeep
 
 
 def report_ratios(case: Case, rounds: int) -> None:
@@ -52,6 +53,8 @@ def main() -> None:
             (report_scaling if options.scaling else report_ratios)(case, options.rounds)
     if is_chosen("memory") and not options.scaling:
         report_memory()
+    if is_chosen("upkeep") and not options.scaling:
+        report_upkeep()
     if is_chosen("between jobs") and not options.scaling:
         report_between_jobs()
 

@@ -73,3 +73,34 @@ def sharing(length: int) -> Race:
         return on_a_chain(length, lambda: count(lambda x: link(x, ANY) & reaches(x, length)))
 
     return Race(contender(lambda z: where(bool, z)), {"without": contender(lambda z: z > 0)}, length)
+
+
+@case("what breaks if a package goes, in the worst written order", 50_000, best_order=2)
+def written_order(packages: int) -> Race:
+    needs, gives = items("needs gives")
+    rng = random.Random(4)
+    store = Store()
+    store.update(needs(rng.randrange(packages), -group) for group in range(1, 4 * packages))
+    store.update(gives(-group, int(packages * rng.random() ** 3)) for group in range(1, 4 * packages))
+
+    def contender(join):
+        @rule
+        def depends(p, q):
+            return exists(lambda g: join(needs(p, g), gives(g, q)))
+
+        @rule
+        def breaks(p, q):
+            return depends(p, q) | exists(lambda m: join(depends(p, m), breaks(m, q)))
+
+        def set_up():
+            def work() -> int:
+                with branch:
+                    return rows_in(foreach(lambda p: breaks(p, 0)))
+
+            branch = store.branch()  # It has the indexes of earlier rounds, but not their tables.
+            return work
+
+        return set_up
+
+    best = contender(lambda one, other: other & one)
+    return Race(contender(lambda one, other: one & other), {"best_order": best}, packages)

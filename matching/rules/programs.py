@@ -227,6 +227,6 @@ def _refuse_recursion_through_negation(body: Body, draft: Draft) -> None:
             raise SearchError(
                 f"The rule {draft.name} depends on itself through ~{draft.values[node.source]!r}, so it has "
                 "no definite answers. Under ~, optional() and aggregate(), a rule may call only rules that "
-                'do not lead back to it. To say "all its alternatives are broken", see that heading under '
-                "Rules in the manual's page on searches (docs/search.md)."
+                'do not lead back to it. To say that all of something hold, see "All its alternatives are '
+                'broken" in the manual (docs/search.md#all-its-alternatives-are-broken).'
             )

@@ -41,9 +41,8 @@ class StoreSpace:
         """`unknown` are the parameters for which the guide's steps have None."""
         self.start = 0
         self.costs: list[float] = []
-        self.changers: dict[
-            Parts, Action
-        ] = {}  # Each fact that has changed, and the first action to do that.
+        # Each fact that has changed, and the first action to do that.
+        self.changers: dict[Parts, Action] = {}
         self._applicable = lru_cache(maxsize=2)(self._find_applicable)  # A state and its successor, by turns.
         self._store = store.branch()
         self._state = self.start  # The one that the branch is in.

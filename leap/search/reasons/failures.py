@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Any
 
 from leap.language.expressions import Var
-from leap.language.nodes import And, Equal, Node, Not, Operator, Or, Solve, TripleOf, TupleOf
-from leap.language.plans import is_known
+from leap.language.nodes import And, Equal, Exists, Node, Not, Operator, Or, Solve, TripleOf, TupleOf
+from leap.language.plans import bound_after, is_known, slots_in
 from leap.search.reasons.elements import Element, Explainer
 from leap.search.reasons.proofs import Prover, with_place
 from leap.search.reasons.reading_order import opened, with_scans_postponed
@@ -30,6 +30,7 @@ class FailureFinder:
         self._store = prover.store
         self._work = 0
         self._followed: set[tuple[Explainer, tuple[Any, ...]]] = set()
+        self._entered: set[Explainer] = set()
         self._calls: list[tuple[Reason, Explainer, tuple[Any, ...]]] = []  # Met, and not yet followed.
 
     def reasons(self, plan: Element) -> list[Reason]:
@@ -50,6 +51,7 @@ class FailureFinder:
             reason._text += "   (not followed further)"
         else:
             self._followed.add(call)
+            self._entered.add(explainer)
             self._work += _WORK_OF_A_CALL
             body = explainer.body(arguments)
             reason._because = tuple(self._furthest(opened(body.node), body.values, may_reorder=True))
@@ -85,7 +87,25 @@ class FailureFinder:
             at_least = "at least " if others == _MOST_COUNTED else ""
             fail = "fails" if others == 1 else "fail"
             reasons.append(new_reason(False, f"and {at_least}{others:,} more that {fail} there"))
+        if isinstance(stop, Solve) and self._prover.explainer_of(values[stop.source]) in self._entered:
+            reasons += self._another_way(before, values)
         return reasons
+
+    def _another_way(self, elements: list[Node], values: list[Any]) -> list[Reason]:
+        """The furthest way that stops at one of these elements, if any does.
+
+        A way that ends in a recursive call may only go round a cycle. The cause is then on a shorter one.
+        """
+        for passed in reversed(range(1, len(elements))):
+            before = And(tuple(elements[:passed]))
+            stop = elements[passed]
+            unbound = (slots_in(stop) & Element(stop, values).free) - bound_after(before)
+            stopped = And((before, Not(And((Exists(tuple(sorted(unbound)), stop),)))))
+            way = first_way(Element(stopped, values), self._store)
+            if way is not None:
+                reasons = [*self._prover.proofs(way.elements[:-1]), self._stop_at(Element(stop, way.values))]
+                return [new_reason(False, "another way", reasons)]
+        return []
 
     def _count(self, plan: Element) -> int:
         with closing(plan.rows(self._store, TupleOf(()))) as rows:

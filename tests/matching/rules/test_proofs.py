@@ -289,3 +289,12 @@ def test_an_answer_that_does_not_fit_the_call_is_shown():
     make(road("a", "b"))
     (call,) = why(lambda x: left(x, x)).because
     assert [each.text.split("   ")[0] for each in call.because] == ["left('a', 'b')", "but not ('b' == 'a')"]
+
+
+def test_a_way_round_a_cycle_does_not_hide_the_cause():
+    @rule
+    def online(x):
+        return (x == "hub") | exists(lambda z: road(z, x) & ~shut(z, x) & online(z))
+
+    current_store().update([road("hub", "a"), road("a", "b"), road("b", "a"), shut("hub", "a")])
+    assert "but shut('hub', 'a') rules it out" in str(why(online("b")))
