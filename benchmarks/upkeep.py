@@ -1,9 +1,11 @@
 """What one change costs a watch through a rule, against a fresh search and against CLIPS."""
 
 import gc
+import itertools
 import random
 import time
 import tracemalloc
+from collections import deque
 from statistics import median
 from typing import NamedTuple
 
@@ -12,9 +14,10 @@ from sail_leap import *
 road = item("road")
 ROOT = -1  # Its only edge leads to node 0, so erasing that cuts off everything.
 CHANGED_EDGES = 500
-CLIPS_RULES = [
-    f"(defrule start (logical (road {ROOT} ?y)) => (assert (reached ?y)))",
-    "(defrule onward (logical (reached ?z) (road ?z ?y)) => (assert (reached ?y)))",
+CLIPS_PROGRAM = [
+    "(deftemplate road (slot x) (slot y))",
+    f"(defrule start (logical (road (x {ROOT}) (y ?y))) => (assert (reached ?y)))",
+    "(defrule onward (logical (reached ?z) (road (x ?z) (y ?y))) => (assert (reached ?y)))",
 ]
 
 
@@ -95,41 +98,46 @@ def median_in_clips(edges: list[tuple], expected: int) -> float:
     """CLIPS lets facts on a cycle hold one another up, so the root's edge is left alone."""
     import clips
 
+    def retract(edge: tuple) -> None:
+        facts.pop(edge).retract()
+        environment.run()
+
+    def assert_(edge: tuple) -> None:
+        facts[edge] = template.assert_fact(x=edge[0], y=edge[1])
+        environment.run()
+
     environment = clips.Environment()
-    for text in CLIPS_RULES:
+    for text in CLIPS_PROGRAM:
         environment.build(text)
-    facts = {edge: environment.assert_string("(road {} {})".format(*edge)) for edge in edges}
-    environment.run()
-    times = []
-    for edge in edges[1 : CHANGED_EDGES + 1]:
-        text = "(road {} {})".format(*edge)
-        times.append(seconds_for(lambda fact: (fact.retract(), environment.run()), facts.pop(edge)))
-        times.append(seconds_for(lambda text: (environment.assert_string(text), environment.run()), text))
-    assert sum(fact.template.name == "reached" for fact in environment.facts()) == expected
+    template = environment.find_template("road")
+    facts = {}
+    for edge in edges:
+        assert_(edge)
+    times = [
+        seconds_for(change, edge) for edge in edges[1 : CHANGED_EDGES + 1] for change in (retract, assert_)
+    ]
+    assert environment.eval("(length$ (find-all-facts ((?f reached)) TRUE))") == expected
     return median(times)
 
 
-def memory_of(query, edges: list[tuple]) -> tuple[float, float]:
-    """In MB: what a watch keeps, and how that has grown after 40,000 changes to ever new edges."""
-
-    def traced() -> float:
-        notices(standing.added).clear()
-        notices(standing.removed).clear()
-        gc.collect()
-        return tracemalloc.get_traced_memory()[0] / 1e6
-
+def memory_of(query, edges: list[tuple]) -> list[float]:
+    """The MB that a watch keeps: at first, and after each 40,000 changes to ever new edges."""
     with Store() as store, Scheduler():
         store.update(road(*edge) for edge in edges)
         first(query)
+        new_nodes = itertools.count(ROOT - 1, -1)
         tracemalloc.start()
         standing = watch(query)
-        at_first = traced()
-        for number in range(20_000):
-            for change in (make, erase):
-                seconds_to_change(change, (number, -2 - number))
-        growth = traced() - at_first
+        sprout(deque, standing, 0)  # It takes the notices.
+        sizes = []
+        for _ in range(3):
+            gc.collect()
+            sizes.append(tracemalloc.get_traced_memory()[0] / 1e6)
+            for edge in zip(range(20_000), new_nodes, strict=False):
+                for change in (make, erase):
+                    seconds_to_change(change, edge)
         tracemalloc.stop()
-    return at_first, growth
+    return sizes
 
 
 def verdict(is_met: bool) -> str:
@@ -158,7 +166,9 @@ def report_upkeep() -> None:
     print(f"    against 10,000 edges  {growth:.2f}  target 2: {verdict(growth < 2)}")
     print(f"    against CLIPS         {large.median / median_in_clips(edges, large.matches):.2f}")
     print(
-        "    it keeps {:.0f} MB, and {:.2f} MB more after 40,000 changes".format(*memory_of(reached, edges))
+        "    it keeps {:.1f} MB; {:.1f} after 40,000 changes, and {:.1f} after 80,000".format(
+            *memory_of(reached, edges)
+        )
     )
     report_costs("a count for each node", costs_of(lambda x, n: fan_out(x, n), edges), target=300)
     weighted = random_edges(100_000, is_weighted=True)

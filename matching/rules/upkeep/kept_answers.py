@@ -125,4 +125,5 @@ class KeptAnswers:
     def _search(self) -> dict[Row, None]:
         query = self._query
         search = compiled_for(query.plan, frozenset(query.head.answer), TupleOf(query.head.answer))
-        return dict.fromkeys(search(self._store, query.draft.values))
+        with query.sparing_the_collector():
+            return dict.fromkeys(search(self._store, query.draft.values))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from leap.language.conditions import Source
@@ -9,6 +10,7 @@ from leap.language.nodes import CallOf, Node
 from leap.language.plans import has_any
 from leap.language.sets import Set
 from leap.search.sources import mutable_values_in
+from leap.support.gc_pause import collector_paused
 from matching.rules.clauses import Body, checked_body, head_of
 from matching.rules.programs import (
     Draft,
@@ -37,10 +39,10 @@ class QueryProgram:
         self._programs: dict[Rule | None, Program] = {}
 
         self.mutables = list(mutable_values_in(plan, values))
-        self.calls_functions = has_any(plan, CallOf)
+        self._calls_functions = has_any(plan, CallOf)
         for rule, body in self.program_for(None).bodies.items():
             self.mutables += mutable_values_in(body.plan, self.drafts[rule].values)
-            self.calls_functions |= has_any(body.plan, CallOf)
+            self._calls_functions |= has_any(body.plan, CallOf)
 
     def program_for(self, rule: Rule | None) -> Program:
         """Only a root with min= or max= has a program that differs from the others'."""
@@ -48,6 +50,10 @@ class QueryProgram:
         if root not in self._programs:
             self._programs[root] = checked_program(root, self.drafts, [])
         return self._programs[root]
+
+    def sparing_the_collector(self) -> AbstractContextManager[None]:
+        """For building its tables. The program's own functions might leave any amount of garbage."""
+        return nullcontext() if self._calls_functions else collector_paused()
 
     def may_change_unseen(self) -> bool:
         values = [value for draft in [self.draft, *self.drafts.values()] for value in draft.values]

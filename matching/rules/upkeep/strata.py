@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import nullcontext
 from itertools import compress
 from math import inf
 from operator import attrgetter
@@ -14,7 +13,6 @@ from leap.language.nodes import Solve
 from leap.language.plans import elements_of
 from leap.language.terms import Parts, Term
 from leap.store import Store
-from leap.support.gc_pause import collector_paused
 from matching.rules.clauses import is_flat
 from matching.rules.evaluation import GoalTable
 from matching.rules.goals import Row
@@ -79,7 +77,7 @@ class Strata:
 
     def fill(self, most_work: float = inf) -> None:
         """If that is too little to make them full, a later call goes on with it."""
-        with nullcontext() if self.query.calls_functions else collector_paused():
+        with self.query.sparing_the_collector():
             self.is_full = self._top.go_on(most_work)
         if self.is_full:
             self.answers.follower = self._touched.setdefault
