@@ -130,7 +130,7 @@ def memory_of(query, edges: list[tuple]) -> list[float]:
         standing = watch(query)
         sprout(deque, standing, 0)  # It takes the notices.
         sizes = []
-        for _ in range(3):
+        for _ in range(7):
             gc.collect()
             sizes.append(tracemalloc.get_traced_memory()[0] / 1e6)
             for edge in zip(range(20_000), new_nodes, strict=False):
@@ -165,11 +165,8 @@ def report_upkeep() -> None:
     growth = large.median / costs_of(reached, random_edges(10_000)).median
     print(f"    against 10,000 edges  {growth:.2f}  target 2: {verdict(growth < 2)}")
     print(f"    against CLIPS         {large.median / median_in_clips(edges, large.matches):.2f}")
-    print(
-        "    it keeps {:.1f} MB; {:.1f} after 40,000 changes, and {:.1f} after 80,000".format(
-            *memory_of(reached, edges)
-        )
-    )
+    sizes = ", ".join(f"{size:.1f}" for size in memory_of(reached, edges))
+    print(f"    the MB that it keeps, at first and after each 40,000 changes: {sizes}")
     report_costs("a count for each node", costs_of(lambda x, n: fan_out(x, n), edges), target=300)
     weighted = random_edges(100_000, is_weighted=True)
     report_costs(

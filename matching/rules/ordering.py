@@ -106,8 +106,13 @@ class Surveyor:
             relation = self._tables.relations.get(values[a])
         if relation is None:
             return Sizes(*map(rounded, measure(self._tables, constants, values)))
-        # At worst all have one value, so that a look-up by value is a scan.
-        return Sizes(rounded(relation.size), 1, rounded(len(relation.forward)), values=1)
+        return _sizes_at_worst(relation.size, len(relation.forward))
+
+
+@lru_cache(maxsize=1024)
+def _sizes_at_worst(triples: int, objects: int) -> Sizes:
+    """All have one value, so that a look-up by value is a scan."""
+    return Sizes(rounded(triples), 1, rounded(objects), values=1)
 
 
 @lru_cache(maxsize=1024)
