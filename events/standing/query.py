@@ -34,7 +34,6 @@ from leap.search.engine.compiler import compile_plan
 from leap.search.forms import Form, lower_given, lower_query
 from leap.search.plan_text import text_of
 from leap.search.reasons.reason import Reason
-from leap.search.reasons.why import reason_for
 from leap.search.sources import OwnSource, Upkeep, footprint_of_source
 from leap.search.takes import with_takes, without_takes
 from leap.storage.changes import ChangeSet
@@ -209,6 +208,8 @@ class StandingQuery:
         return [touches(TRIPLE, a, o, v) for _, a, o, v in self.changes()]
 
     def reason(self) -> Reason:
+        from leap.search.reasons.queries import reason_for  # Only a report pays for its imports.
+
         return self.run(partial(reason_for, self.form.plan, self.form.declared, self.values, self.store))
 
     def wanted(self, held: Collection[Parts]) -> list[Parts]:

@@ -26,7 +26,7 @@ _LONGEST_CELL = 200
 _STYLE = "text-align:left;vertical-align:top;padding:.2em .8em;white-space:pre-wrap;overflow-wrap:break-word"
 _CAPTION_STYLE = "text-align:left;padding:.2em .8em;white-space:nowrap"  # It may be wider than the columns.
 # These keep the notebook from typesetting what lies between two dollar signs.
-_NO_MATH = "tex2jax_ignore mathjax_ignore"
+NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 
 def to_dot(triples: Tables) -> str:
@@ -68,7 +68,7 @@ def html_table(caption: str, headings: Iterable[str], rows: Iterable[Iterable[Te
     head = "".join(f'<th style="{_STYLE}">{escape(heading)}</th>' for heading in headings)
     body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>\n" for row in islice(rows, MOST_ROWS))
     return (
-        f'<table class="{_NO_MATH}"><caption style="{_CAPTION_STYLE}">{escape(caption)}</caption>\n'
+        f'<table class="{NO_MATH}"><caption style="{_CAPTION_STYLE}">{escape(caption)}</caption>\n'
         f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table>"
     )
 

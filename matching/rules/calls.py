@@ -11,14 +11,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary, ref
 
 from leap.language.conditions import Source
 from leap.language.expressions import Var
 from leap.language.items import datum_changes
 from leap.language.nodes import And, Node, Or, Tabled
-from leap.search.reasons.elements import Explainer
 from leap.search.scope import Scope
 from leap.search.sources import Footprint, InnerPlan, Upkeep
 from leap.store import Store, tables_of
@@ -27,6 +26,9 @@ from matching.rules.evaluation import Evaluation, Question, written_clauses
 from matching.rules.goals import Row
 from matching.rules.ordering import Surveyor
 from matching.rules.programs import Program, Rule, RuleSource, program_of
+
+if TYPE_CHECKING:
+    from leap.search.reasons.elements import Explainer
 
 _MOST_KEPT = 16  # For each store.
 _LARGEST_KEPT = 50_000  # Calls and answers.

@@ -54,6 +54,8 @@ class Rule(Parameters):
         code = getattr(function, "__code__", None)
         if code is None or str(function.__module__).startswith("sail_leap."):
             return ""
+        if "ipykernel_" in code.co_filename:  # The file of a notebook's cell has only a number for a name.
+            return f"line {code.co_firstlineno} of its cell"
         return f"{basename(code.co_filename)}:{code.co_firstlineno}"
 
 

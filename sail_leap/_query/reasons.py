@@ -5,8 +5,8 @@ from itertools import islice
 
 from leap.search.forms import lower_query
 from leap.search.reasons.proofs import Prover
+from leap.search.reasons.queries import proofs_of_match, reason_for
 from leap.search.reasons.reason import Reason, new_reason
-from leap.search.reasons.why import proofs_of_match, reason_for
 from leap.support.wording import brief
 from sail_leap import current_store
 from sail_leap._query.answers import Answers, Row

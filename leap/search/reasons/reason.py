@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from html import escape
 from itertools import pairwise
 
 from leap.language.sets import Set
@@ -71,7 +70,11 @@ class Reason:
         return "\n".join("  " * level + text for level, text in _lines_of(self))
 
     def _repr_html_(self) -> str:
-        parts = ['<div style="font-family: monospace; white-space: pre-wrap">']
+        from html import escape
+
+        from leap.files.pictures import NO_MATH
+
+        parts = [f'<div class="{NO_MATH}" style="font-family: monospace; white-space: pre-wrap">']
         for (level, text), (next_level, _) in pairwise([*_lines_of(self), (0, "")]):
             if next_level > level:
                 opening = "<details open>" if level < _OPEN_LEVELS else "<details>"
