@@ -9,9 +9,8 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from events.atomic import CAUSE_PROC, procedure_for, run_atomically
-from leap.errors import SearchError
 from leap.language.items import Item, Marker
-from leap.language.terms import checked_term
+from leap.language.terms import is_term
 from leap.support.wording import brief
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
@@ -233,14 +232,6 @@ class Channels(Part):
         for channel in self:
             channel.close()
         self.displaced.clear()
-
-
-def is_term(notice: object) -> bool:
-    try:
-        checked_term(notice)
-    except (TypeError, SearchError):
-        return False
-    return True
 
 
 def channel_of(dispatcher: Dispatcher, kind: Item) -> Channel:

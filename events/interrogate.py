@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from events.atomic import INTERROGATE_PROC, INTERROGATE_PROCS, procedure_for, run_atomically
-from events.channels import Channel, EventSource, Interrogation, channel_of, check_event_type, is_term
+from events.channels import Channel, EventSource, Interrogation, channel_of, check_event_type
 from leap.associations import erase
 from leap.language.arguments import as_seconds
 from leap.language.items import ANY, NIC, Item, item
-from leap.language.terms import in_fixed_order
+from leap.language.terms import in_fixed_order, is_term
 from leap.language.triples import Triple
 from leap.store import current_store
 from leap.support.operations import RETURNS_SHARED, operation

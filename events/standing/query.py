@@ -208,9 +208,13 @@ class StandingQuery:
         return [touches(TRIPLE, a, o, v) for _, a, o, v in self.changes()]
 
     def reason(self) -> Reason:
-        from leap.search.reasons.queries import reason_for  # Only a report pays for its imports.
+        # Only a report pays for these.
+        from leap.search.reasons.proofs import Prover
+        from leap.search.reasons.queries import reason_for
 
-        return self.run(partial(reason_for, self.form.plan, self.form.declared, self.values, self.store))
+        return self.run(
+            partial(reason_for, self.form.plan, self.form.declared, self.values, Prover(self.store))
+        )
 
     def wanted(self, held: Collection[Parts]) -> list[Parts]:
         """The triples that it could take, if those that are held were all given back."""

@@ -194,3 +194,11 @@ def in_fixed_order(collection: Iterable[Any]) -> Iterable[Any]:
     if isinstance(collection, set | frozenset):
         return sort_terms(collection)
     return collection
+
+
+def is_term(value: object) -> bool:
+    try:
+        checked_term(value)
+    except (TypeError, SearchError):
+        return False
+    return True

@@ -1,6 +1,6 @@
 """A plan as the text that a program would write."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from leap.language.nodes import (
@@ -27,9 +27,9 @@ from leap.support.wording import brief
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")  # A query's text has functions of these names.
 
 
-def text_of(node: Value, values: Sequence[Any]) -> str:
+def text_of(node: Value, values: Sequence[Any], show: Callable[[Any], str] = brief) -> str:
     def text(node: Value) -> str:
-        return text_of(node, values)
+        return text_of(node, values, show)
 
     def operand(node: Value) -> str:
         if isinstance(node, And | Or) and len([*node.children()]) > 1:
@@ -43,13 +43,15 @@ def text_of(node: Value, values: Sequence[Any]) -> str:
         case None:
             return "ANY"
         case int():
-            return brief(values[node])
+            return show(values[node])
         case And(parts):
             return " & ".join(map(operand, parts)) or "True"
         case Or(sides):
             return " | ".join(map(operand, sides)) or "False"
         case Not(inner):
             return f"~{operand(inner)}"
+        case Exists((), Solve() | Member() as inner):  # That is how ANY in one of these is run.
+            return text(inner)
         case Exists(private, inner):
             return f"exists(lambda {listed(private)}: {text(inner)})"
         case Maybe(inner):

@@ -77,6 +77,10 @@ class BestGoal(Goal):
     def best_in(self, group: Row) -> Row | None:
         return self._best.get(group)
 
+    def compare(self, one: Row, other: Row) -> int:
+        """For sorting the rows of a group, best first."""
+        return -1 if self._is_better_cell(one[self._column], other[self._column]) else 1
+
     def forget(self, group: Row) -> None:
         del self._best[group]
 

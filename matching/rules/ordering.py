@@ -14,10 +14,11 @@ values are counted only if no order is cheap without that.
 from __future__ import annotations
 
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 from leap.language.literal_items import LiteralItem
-from leap.language.nodes import And, Exists, Maybe, Node, Not, Or, Solve, TripleOf
+from leap.language.nodes import And, Equal, Exists, Maybe, Member, Node, Not, Or, Solve, TripleOf
 from leap.language.plans import (
     Slots,
     aggregates_in,
@@ -147,12 +148,32 @@ def _cheapest_orders(
     cost = 0.0
     for clause in clauses:
         if _has_a_choice(clause, survey.body):
-            order = reorderer.order_of(And(clause), head.free, {})
+            forms = dict.fromkeys([And(clause), _with_comparisons_exposed(And(clause), [])])
+            order = min((reorderer.order_of(form, head.free, {}) for form in forms), key=attrgetter("cost"))
             ordered.append(order.nodes)
             cost += order.cost
         else:
             ordered.append(narrowing_order(clause, survey.body, head))
     return tuple(ordered), cost
+
+
+def _with_comparisons_exposed(plan: Node, private: list[int]) -> And:
+    """An exists() with a comparison that may raise cannot go early, but its triples alone could.
+
+    So such a one is laid open, and its variables are appended to `private`.
+    """
+    elements: list[Node] = []
+    for node in elements_of(plan):
+        if not isinstance(node, Exists):
+            elements.append(node)
+        elif is_fence(node) or cannot_raise(node):
+            own = list(node.private)
+            inner = _with_comparisons_exposed(node.inner, own)
+            elements.append(Exists(tuple(own), inner))
+        else:
+            private += node.private
+            elements += _with_comparisons_exposed(node.inner, private).parts
+    return And(tuple(elements))
 
 
 class _ClauseReorderer(Reorderer):
@@ -166,13 +187,14 @@ class _ClauseReorderer(Reorderer):
         return not self._variables.isdisjoint(slots_in(node) - bound_after(node))
 
     def movable(self, node: Node, free: Slots, earlier: list[Movable]) -> Movable:
-        """An element that stays behind all before it must still bind what it is written to bind."""
+        """One that stays behind all before it must still bind what it binds by other means than triples."""
         slots = slots_in(node)
         needed = needs_to_move(node, self._body, free)
         if needed is None and cannot_raise(node):  # It has a `|`.
             needed = needs(node, free)
         if needed is None:
-            return Movable(node, slots, needs=(), safe=False, reserved=slots & free)
+            binders = [each for each in walk(node) if isinstance(each, Equal | Maybe | Member | Solve)]
+            return Movable(node, slots, needs=(), safe=False, reserved=slots_in(*binders) & free)
         reserved = slots & frozenset[int]().union(*[each.reserved for each in earlier])
         choices = (needed,) if is_fence(node) else super().movable(node, free, earlier).needs
         return Movable(node, slots, tuple(choice | reserved for choice in choices), safe=True)

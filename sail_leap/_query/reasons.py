@@ -7,21 +7,19 @@ from leap.search.forms import lower_query
 from leap.search.reasons.proofs import Prover
 from leap.search.reasons.queries import proofs_of_match, reason_for
 from leap.search.reasons.reason import Reason, new_reason
-from leap.support.wording import brief
 from sail_leap import current_store
 from sail_leap._query.answers import Answers, Row
 
 
 def reasons_of(answers: Answers, limit: int | None) -> Iterator[Reason]:
-    store = current_store()
     form, values = lower_query(answers.search.variables, answers.search.condition, "--why")
-    prover = Prover(store)
+    prover = Prover(current_store(), answers.search.spelling_of)
 
     def proofs_of(match: Row) -> list[Reason]:
         return proofs_of_match(form.plan, form.declared, values, match, prover)
 
     def first_match() -> Reason:
-        return reason_for(form.plan, form.declared, values, store)
+        return reason_for(form.plan, form.declared, values, prover)
 
     has_an_answer = False
     for row, matches in islice(answers.rows_with_their_matches(), limit):
@@ -32,7 +30,9 @@ def reasons_of(answers: Answers, limit: int | None) -> Iterator[Reason]:
             because = proofs_of(matches[0])
         else:
             because = [new_reason(True, f"match {n}", proofs_of(each)) for n, each in enumerate(matches, 1)]
-        heading = ", ".join(f"?{name} = {brief(cell)}" for name, cell in zip(answers.names, row, strict=True))
+        heading = ", ".join(
+            f"?{name} = {prover.show(cell)}" for name, cell in zip(answers.names, row, strict=True)
+        )
         yield new_reason(True, heading or "true", because)
 
     if not has_an_answer:

@@ -15,6 +15,7 @@ from leap.support.wording import brief
 from sail_leap import (
     ANY,
     Condition,
+    Item,
     Triple,
     Var,
     attributes_of,
@@ -81,6 +82,16 @@ class QuerySearch:
     def notes(self) -> list[str]:
         """What may be a slip in the query. Some of it shows only once the search has run."""
         return list(self._notes.values())
+
+    def spelling_of(self, value: Any) -> str:
+        """As a query would have it, if it is a name."""
+        text = value.name if isinstance(value, Item) else value
+        if not isinstance(text, str) or value is ANY:
+            return brief(value)
+        for prefix, iri in self._prefixes.items():
+            if text.startswith(iri) and text != iri:
+                return as_written(f"{prefix}:{text.removeprefix(iri)}")
+        return as_written(text)
 
     @cached_property
     def _terms(self) -> set[Term]:
@@ -157,7 +168,7 @@ class QuerySearch:
             return variable
 
         a, o, v = map(term, node.parts)
-        condition = _steps(a, o, v) if isinstance(node, Path) else Triple(a, o, v)
+        condition = _steps(a, o, v, self.spelling_of(a)) if isinstance(node, Path) else Triple(a, o, v)
         if isinstance(node, Path) and node.may_be_empty:
             self._may_repeat = True
             no_step = _standing_no_step(o, v) if self._is_standing else same_term(o, v)
@@ -208,7 +219,7 @@ def _standing_no_step(start: Term, end: Term) -> Condition:
     return exists([], ANY(start, ANY) | ANY(ANY, start)) & as_condition(end == start)
 
 
-def _steps(a: Term, o: Term, v: Term) -> Condition:
+def _steps(a: Term, o: Term, v: Term, name: str) -> Condition:
     """One or more steps, all of the same attribute unless that is ANY."""
 
     if isinstance(a, Var):
@@ -224,6 +235,6 @@ def _steps(a: Term, o: Term, v: Term) -> Condition:
     def body(x: Term, y: Term) -> Condition:
         return Triple(a, x, y) | exists(lambda z: path(x, z) & Triple(a, z, y))
 
-    body.__name__ = f"{brief(a)}+"  # As the query has it, for --explain and --why.
+    body.__name__ = f"{name}+"  # As the query has it, for --explain and --why.
     path: Callable[[Term, Term], Condition] = rule(body)
     return path(o, v)

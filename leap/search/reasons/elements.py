@@ -10,7 +10,6 @@ from leap.language.expressions import Var, Wildcard
 from leap.language.nodes import And, Equal, Node, Value
 from leap.language.plans import Slots
 from leap.search.forms import compiled_for
-from leap.search.plan_text import text_of
 from leap.store import Store
 
 
@@ -23,10 +22,6 @@ class Element(NamedTuple):
     @property
     def free(self) -> Slots:
         return frozenset(slot for slot, value in enumerate(self.values) if isinstance(value, Var))
-
-    @property
-    def text(self) -> str:
-        return text_of(self.node, self.values)
 
     def rows(self, store: Store, result: Value) -> Rows:
         return compiled_for(self.node, self.free, result)(store, self.values)

@@ -118,10 +118,10 @@ class FailureFinder:
                 blocker = Element(inner, values)
                 way = first_way(blocker, self._store)
                 proofs = self._prover.proofs(way.elements if way else ())
-                return new_reason(False, f"but {blocker.text} rules it out", proofs)
+                return new_reason(False, f"but {self._prover.text_of(blocker)} rules it out", proofs)
             case Untaken(Operator(_, (TupleOf(parts), _))):
                 taken = Element(TripleOf(parts), values)
-                return new_reason(False, f"but an earlier take() has {taken.text}")
+                return new_reason(False, f"but an earlier take() has {self._prover.text_of(taken)}")
             case Solve(source) as call:
                 explainer = self._prover.explainer_of(values[source])
                 if explainer is not None:
@@ -141,14 +141,16 @@ class FailureFinder:
                 continue
             slots.append(len(values))
             if is_known(argument, free) and at != explainer.best_position:
-                (value,) = element.value_of(self._store, TupleOf((argument,))) or (Var("?"),)
-                values.append(value)
+                found = element.value_of(self._store, TupleOf((argument,)))
+                if found is None:  # An aggregate has no match, so the source was never called.
+                    return new_reason(False, f"but not {self._prover.text_of(element)}")
+                values += found
             else:
                 values.append(Var(explainer.parameters[at]))
                 if argument is not None:
                     tests.append(Equal(slots[-1], argument))
 
-        reason = new_reason(False, with_place(f"but not {element.text}", explainer.place))
+        reason = new_reason(False, with_place(f"but not {self._prover.text_of(element)}", explainer.place))
         if tests:
             reason._because = tuple(self._furthest([type(call)(call.source, tuple(slots)), *tests], values))
         else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import count
 from typing import Any
 
@@ -13,6 +13,8 @@ from leap.language.nodes import (
     DatumOf,
     Equal,
     Node,
+    Not,
+    Or,
     Scoped,
     Solve,
     Test,
@@ -37,8 +39,10 @@ _UNWRITTEN = (Try, AsWritten, Noting, Untaken)  # The optimiser and take() add t
 class Prover:
     """For one state of a store. A conclusion has one Reason, however often it is used."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, show: Callable[[Any], str] = brief) -> None:
+        """show() gives the text of a value."""
         self.store = store
+        self.show = show
         self._explainers: dict[Hashable, Explainer] = {}
         self._reasons: dict[Conclusion, Reason] = {}
         self._unproved: list[Conclusion] = []  # Their reasons have nothing below them yet.
@@ -67,7 +71,7 @@ class Prover:
 
     def _of_conclusion(self, conclusion: Conclusion) -> Reason:
         if conclusion not in self._reasons:
-            call = f"{conclusion.name}({', '.join(map(brief, conclusion.arguments))})"
+            call = f"{conclusion.name}({', '.join(map(self.show, conclusion.arguments))})"
             self._reasons[conclusion] = new_reason(True, with_place(call, conclusion.place))
             self._unproved.append(conclusion)
         return self._reasons[conclusion]
@@ -76,7 +80,7 @@ class Prover:
         match element.node:
             case TripleOf() as pattern:
                 triple = self._stored(pattern, element.values)
-                return new_reason(True, Element(TripleOf((0, 1, 2)), list(triple)).text, fact=triple)
+                return new_reason(True, text_of(TripleOf((0, 1, 2)), list(triple), self.show), fact=triple)
             case Solve(source, arguments):
                 explainer = self.explainer_of(element.values[source])
                 if explainer is not None:
@@ -105,11 +109,12 @@ class Prover:
         for hidden in _hidden_values_in(node):
             if is_known(hidden, free):
                 value = element.value_of(self.store, TupleOf((hidden,)))
-                outcome = "has no match" if value is None else f"is {brief(value[0])}"
+                outcome = "has no match" if value is None else f"is {self.show(value[0])}"
                 remarks.append(f"{_short_text(hidden, element.values)} {outcome}")
+        text = text_of(element.node, element.values, self.show)
         if not remarks:
-            return element.text
-        return f"{element.text}   where {', and '.join(dict.fromkeys(remarks))}"
+            return text
+        return f"{text}   where {', and '.join(dict.fromkeys(remarks))}"
 
 
 def with_place(call: str, place: str) -> str:
@@ -119,7 +124,7 @@ def with_place(call: str, place: str) -> str:
 def _hidden_values_in(node: Value) -> Iterator[Node]:
     if isinstance(node, DatumOf | CallOf | Aggregate):
         yield node
-    elif isinstance(node, Node) and not isinstance(node, Scoped):
+    elif isinstance(node, Node) and not isinstance(node, Scoped | And | Or | Not):
         for child in node.children():
             yield from _hidden_values_in(child)
 

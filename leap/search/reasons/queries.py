@@ -8,6 +8,7 @@ from typing import Any
 
 from leap.language.nodes import And, Node
 from leap.language.plans import Unbound, bound_in_place, checked
+from leap.search.plan_text import text_of
 from leap.search.reasons.elements import Element, padded
 from leap.search.reasons.failures import FailureFinder
 from leap.search.reasons.proofs import Prover
@@ -15,20 +16,18 @@ from leap.search.reasons.reading_order import opened, with_scans_postponed
 from leap.search.reasons.reason import Reason, new_reason
 from leap.search.reasons.tracks import first_way
 from leap.search.takes import Noting, with_takes
-from leap.store import Store
 
 
-def reason_for(plan: Node, declared: int, values: list[Any], store: Store) -> Reason:
+def reason_for(plan: Node, declared: int, values: list[Any], prover: Prover) -> Reason:
     """For a plan as it is written."""
     query = _ready_to_run(plan, declared, values)
-    prover = Prover(store)
-    way = first_way(query, store)
+    way = first_way(query, prover.store)
     if way is None:
         return new_reason(False, "no match", FailureFinder(prover).reasons(query))
     proofs = prover.proofs(way.elements)
     if len(proofs) == 1:
         return proofs[0]
-    return new_reason(True, Element(plan, way.values[:declared] + values[declared:]).text, proofs)
+    return new_reason(True, text_of(plan, way.values[:declared] + values[declared:], prover.show), proofs)
 
 
 def proofs_of_match(

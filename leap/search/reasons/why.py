@@ -25,7 +25,9 @@ def why(query: Callable[..., Condition | bool] | Condition) -> Reason:
     element at which it stopped, down through rules. It is a SearchError if the query has a matching
     procedure.
     """
-    from leap.search.reasons.queries import reason_for  # Only now, since many programs never ask.
+    # Only now, since many programs never ask.
+    from leap.search.reasons.proofs import Prover
+    from leap.search.reasons.queries import reason_for
 
     form, values = lower_given(query, "why()")
     for source in footprint_of(form.plan, values).procedures:
@@ -36,7 +38,7 @@ def why(query: Callable[..., Condition | bool] | Condition) -> Reason:
     store = current_store()
 
     def the_reason() -> Rows:
-        yield reason_for(form.plan, form.declared, values, store)
+        yield reason_for(form.plan, form.declared, values, Prover(store))
 
     rows = the_reason()
     if store._replica is not None:  # All its searches must see one state.

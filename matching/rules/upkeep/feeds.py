@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from leap.language.items import ANY, Item
 from leap.language.nodes import And, Collect, DatumOf, Each, Equal, Node, Not, TripleOf, TupleOf
 from leap.language.plans import has_any
-from leap.language.terms import ATOMS, Parts, Term
+from leap.language.terms import ATOMS, Parts, Term, is_term, same_spelling
 from leap.search.datum_reads import datum_reader, with_datums_read_by
 from leap.search.engine.aggregation import NO_MATCH, aggregated
 from leap.search.engine.compiler import Compiled, compile_plan
 from matching.rules.clauses import Head
 from matching.rules.evaluation import ONCE, GoalTable
 from matching.rules.goals import Goal, Row
-from matching.rules.upkeep.ledgers import Consumers, Ledger
+from matching.rules.upkeep.ledgers import Consumers, Ledger, TooMuchToCorrect
 
 if TYPE_CHECKING:
     from matching.rules.upkeep.stratum import Stratum
@@ -161,7 +161,12 @@ class FunctionFeed(_SearchingFeed):
 
     def differences(self, key: Row, row: Row) -> Differences:
         self._forget_reads(key)
-        return self._differences_in_all(key, self._solve(key))
+        rows = self._solve(key)
+        sent = {row: row for row in self.goals[key]}
+        for row in rows:
+            if row in sent and not _is_unchanged(sent[row], row):
+                raise TooMuchToCorrect  # Every table would see no change.
+        return self._differences_in_all(key, rows)
 
     def _solve(self, key: Row) -> FedGoal:
         goal = FedGoal()
@@ -178,6 +183,11 @@ class FunctionFeed(_SearchingFeed):
             del readers[key]
             if not readers:
                 del self._readers_of[it]
+
+
+def _is_unchanged(old: Row, new: Row) -> bool:
+    """For equal rows. 1 may have become 1.0, and an object may have been changed and then assigned again."""
+    return is_term(new) and same_spelling(old, new)
 
 
 class LowerFeed(FedTable):

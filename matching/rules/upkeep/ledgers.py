@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from functools import cmp_to_key
+from heapq import heapify, heappop, heappush
 from typing import Any
 
 from matching.rules.goals import BestGoal, Goal, Row
 
+_SMALL_GROUP = 8
 UNSENT = 0  # The rank of a row that no consumer has.
+
+
+class TooMuchToCorrect(Exception):
+    """The tables must be filled afresh."""
 
 
 class Support:
@@ -100,7 +107,7 @@ class BestLedger(Ledger):
     store, and the better one may have been derived from it.
     """
 
-    __slots__ = ("_bests", "_groups")
+    __slots__ = ("_bests", "_groups", "_heaps", "_ranking")
     keeps_the_best = True
 
     def __init__(self, new_best_goal: Callable[[], Goal]) -> None:
@@ -109,6 +116,9 @@ class BestLedger(Ledger):
         assert isinstance(bests, BestGoal)
         self._bests = bests
         self._groups: dict[Row, dict[Row, None]] = {}
+        # For a large group that has lost its best before. A heap may still have rows that were dropped.
+        self._heaps: dict[Row, list[Any]] = {}
+        self._ranking = cmp_to_key(bests.compare)
 
     def answers(self) -> Collection[Row]:
         return self._bests.answers()
@@ -124,10 +134,12 @@ class BestLedger(Ledger):
         groups = self._groups
         for row in self:
             group = bests.group_of(row)
-            if group in groups:
-                groups[group][row] = None
-            else:
+            if group not in groups:
                 groups[group] = {row: None}
+            elif row not in groups[group]:
+                groups[group][row] = None
+                if group in self._heaps:
+                    heappush(self._heaps[group], self._ranking(row))
             if self.follower is not None:
                 self.follower(bests.best_in(group) or row)
         bests.update(self)
@@ -142,7 +154,7 @@ class BestLedger(Ledger):
         group = self._bests.group_of(row)
         if self._bests.best_in(group) == row:
             self._bests.forget(group)
-            self.update(self._groups[group])  # They compete again.
+            self._nominate(group)
         return super().withdraw(row)
 
     def drop(self, row: Row) -> None:
@@ -150,5 +162,23 @@ class BestLedger(Ledger):
         group = self._bests.group_of(row)
         rows = self._groups[group]
         del rows[row]
+        if len(self._heaps.get(group, ())) > 2 * len(rows):
+            del self._heaps[group]
         if not rows:
             del self._groups[group]
+        elif self._bests.best_in(group) is None:
+            self._nominate(group)
+
+    def _nominate(self, group: Row) -> None:
+        """It has lost its best, so the next best must wait to be sent."""
+        rows = self._groups[group]
+        if len(rows) <= _SMALL_GROUP:
+            self.update(rows)
+            return
+        if group not in self._heaps:
+            self._heaps[group] = list(map(self._ranking, rows))
+            heapify(self._heaps[group])
+        heap = self._heaps[group]
+        while heap[0].obj not in rows:
+            heappop(heap)
+        self[heap[0].obj] = None

@@ -18,8 +18,9 @@ from matching.rules.evaluation import GoalTable
 from matching.rules.goals import Row
 from matching.rules.programs import Rule
 from matching.rules.upkeep.feeds import FunctionFeed, TripleFeed
+from matching.rules.upkeep.ledgers import TooMuchToCorrect
 from matching.rules.upkeep.query_program import QueryProgram
-from matching.rules.upkeep.stratum import Stratum, TooMuchToCorrect
+from matching.rules.upkeep.stratum import Stratum
 
 F = TypeVar("F", TripleFeed, FunctionFeed)
 LITTLE_WORK = 300  # In rows. So much is never worth a fresh start.

@@ -21,17 +21,13 @@ from matching.rules.upkeep.feeds import (
     NegationFeed,
     TripleFeed,
 )
-from matching.rules.upkeep.ledgers import UNSENT, BestLedger, Ledger, Support
+from matching.rules.upkeep.ledgers import UNSENT, BestLedger, Ledger, Support, TooMuchToCorrect
 from matching.rules.upkeep.reads import Read, ReadKind, counting_clause
 
 if TYPE_CHECKING:
     from matching.rules.upkeep.strata import Strata
 
 Losses: TypeAlias = dict[RunningStage, list[tuple[Row, Any]]]  # Batches whose derivations no longer hold.
-
-
-class TooMuchToCorrect(Exception):
-    """Starting afresh is cheaper."""
 
 
 class CallLedger(Ledger):

@@ -225,11 +225,11 @@ def test_servers_take_turns_and_a_stopped_one_is_passed_over(jobs, lab):
 def test_a_server_that_dies_is_a_job_error_and_no_other_runs_the_call_again(jobs, lab):
     server = jobs.start(SERVER)
     call = sprout(ask, "stall")
-    wait_for(take(done("began", True)))
+    assert wait_for(take(done("began", True)), timeout=30)
     jobs.start_until_it_prints(SERVER)
     jobs.kill(server)
     with pytest.raises(JobError, match="ended before"):
-        join(call)
+        join(call, timeout=30)
     assert ask("who", timeout=30) and len(lab) == 0
 
 
@@ -241,7 +241,7 @@ def test_a_caller_that_dies_has_its_call_withdrawn_or_terminated(jobs, lab):
         sleep(0.1)
         assert len(lab) == 0
         caller = jobs.start(waiting)
-        wait_for(done("began", True))
+        assert wait_for(done("began", True), timeout=30)
         jobs.kill(caller)
         assert wait_for(done("unwound", True), timeout=30)
 

@@ -27,7 +27,11 @@ def depends_written_in(order, wanted_kind):
     @rule
     def depends(p, q):
         def body(g):
-            elements = [needs(p, g) | prefers(p, g), gives(g, q), kind(p, wanted_kind)]
+            elements = [
+                needs(p, g) | prefers(p, g),
+                gives(g, q),
+                exists(lambda k: kind(p, k) & (k <= wanted_kind)),
+            ]
             return reduce(operator.and_, [elements[at] for at in order])
 
         return exists(body)

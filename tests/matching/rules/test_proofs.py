@@ -298,3 +298,10 @@ def test_a_way_round_a_cycle_does_not_hide_the_cause():
 
     current_store().update([road("hub", "a"), road("a", "b"), road("b", "a"), shut("hub", "a")])
     assert "but shut('hub', 'a') rules it out" in str(why(online("b")))
+
+
+def test_an_aggregate_without_a_match_is_not_blamed_on_the_rule():
+    make(road("a", "b"))
+    (call,) = why(lambda y: left(aggregate(max, lambda n: miles("a", n)), y)).because
+    assert call.text.endswith("where aggregate(max, …) has no match") and not call.because
+    assert why(~left("a", ANY)).because[0].text == "but left('a', ANY) rules it out"

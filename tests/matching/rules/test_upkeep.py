@@ -10,7 +10,7 @@ from statistics import median
 import pytest
 
 from matching.rules.upkeep import kept_answers, strata
-from matching.rules.upkeep.stratum import TooMuchToCorrect
+from matching.rules.upkeep.ledgers import TooMuchToCorrect
 from sail_leap import *
 from sail_leap.simulation import Gauge
 from tests.lines_run import lines_run_by
@@ -276,3 +276,45 @@ def test_a_gauge_counts_through_a_rule():
     erase(road(0, 1))
     sleep(1)
     assert (reached.max, reached.value, reached.mean) == (2, 0, 1)
+
+
+def test_a_datum_that_is_assigned_again_is_looked_at_again():
+    class State:
+        level = 0
+
+    @rule
+    def shown(y, text):
+        return road(0, y) & exists(lambda state: (state == y.datum) & (text == call(describe, state)))
+
+    def describe(state):
+        return repr(getattr(state, "level", state))
+
+    tank = new(State())
+    make(road(0, tank))
+    with watch(lambda text: shown(ANY, text)) as texts:
+        tank.datum.level = 5
+        for datum, text in [(tank.datum, "5"), (1, "1"), (True, "True")]:
+            tank.datum = datum
+            assert texts.matches == {text}
+
+
+@pytest.mark.parametrize(("option", "best_of"), [("min", min), ("max", max)])
+def test_the_best_of_a_large_group_is_soon_replaced(option, best_of, no_falling_back):
+    @rule(**{option: "n"})
+    def best(n):
+        return miles(ANY, n)
+
+    def serve_the_best_and_add_one():
+        erase(miles(ANY, next(iter(bests.matches))))
+        make(miles("job", chance.randrange(5000)))
+        erase(miles("job", chance.randrange(5000)))
+        assert len(bests.matches) == 1
+
+    chance = random.Random(1)
+    current_store().update(miles("job", n) for n in range(0, 5000, 2))
+    costs = []
+    with watch(lambda n: best(n)) as bests:
+        for _ in range(60):
+            costs.append(lines_run_by(serve_the_best_and_add_one))
+            assert bests.matches == {best_of(values_of(miles, "job"))}
+    assert median(costs) < 4000

@@ -37,7 +37,7 @@ def reasons(tmp_path, capsys):
             "?p = bob, ?n = 2;  match 1;    father(ann, bob);  match 2;    father(eve, bob)",
         ),
         ("select count(*) as ?n where father(cid, ?p)", "?n = 0;  no match;    but not father(cid, ?p)"),
-        ("age(?p, ?n) & ?n > 60", "no match;  age(bob, 50);  but not (50 > '60')"),
+        ("age(?p, ?n) & ?n > 60", "no match;  age(bob, 50);  but not (50 > 60)"),
         ("age(?p, ?n) offset 1", "no answer: having, offset or limit leaves out all the matches"),
     ],
 )
