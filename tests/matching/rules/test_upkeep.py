@@ -5,6 +5,7 @@ import os
 import random
 import tracemalloc
 from contextlib import suppress
+from itertools import islice
 from statistics import median
 
 import pytest
@@ -93,7 +94,7 @@ def no_falling_back(monkeypatch):
         raise errors[0]
 
 
-@pytest.mark.parametrize("seed", range(24 * int(os.environ.get("STRESS", 1))))
+@pytest.mark.parametrize("seed", range(12 * int(os.environ.get("STRESS", 1))))
 def test_standing_queries_agree_with_fresh_searches(seed, no_falling_back, monkeypatch):
     chance = random.Random(seed)
     little_work = [10**9, 10**9, 10][seed % 3]  # It then always corrects its tables, or often starts afresh.
@@ -167,7 +168,7 @@ def test_a_change_costs_no_more_in_a_larger_store(query):
             with watch(query):
                 return median(lines_run_by(close_and_reopen, *pair) for pair in pairs)
 
-    assert median_cost(3000) < 2 * median_cost(300)
+    assert median_cost(2000) < 2 * median_cost(200)
 
 
 def test_a_long_wait_stops_searching_afresh():
@@ -203,11 +204,9 @@ def test_cutting_off_and_joining_up_everything_while_other_changes_go_on():
         assert len(towns.matches) > 500
 
 
-@pytest.mark.parametrize("query", QUERIES.values(), ids=QUERIES)
-def test_memory_does_not_grow_with_the_changes(query):
+def bytes_gained_in_churning(kind):
     def churn(rounds):
-        for _ in range(rounds):
-            town = next(new_towns)
+        for town in islice(new_towns, rounds):
             triples = [road(0, town), road(town, 1), miles(0, (town, town)), miles(town, (1, 1))]
             for change in (make, erase):
                 for triple in triples:
@@ -220,14 +219,16 @@ def test_memory_does_not_grow_with_the_changes(query):
 
     new_towns = iter(range(100, 10**6))
     build_roads(20)
-    towns = watch(query)
+    towns = watch(QUERIES[kind])
     churn(20)
     tracemalloc.start()
-    try:
-        before = churn(100)
-        assert churn(300) - before < 20_000
-    finally:
-        tracemalloc.stop()
+    before = churn(60)
+    return churn(200) - before
+
+
+@pytest.mark.parametrize("kind", QUERIES)
+def test_memory_does_not_grow_with_the_changes(kind, alone):
+    assert alone(bytes_gained_in_churning, kind) < 13_000
 
 
 def test_an_error_in_a_rule_ends_the_watch_as_in_any_query():

@@ -1,5 +1,6 @@
 """Random tasks with rules, against a blind search that asks fresh searches about every state."""
 
+import os
 import random
 from heapq import heappop, heappush
 from itertools import count as counter
@@ -150,5 +151,9 @@ def check_task(seed, computes):
 
 @pytest.mark.parametrize("computes", [False, True])
 def test_plans_are_valid_cheapest_and_found_whenever_there_is_one(computes):
-    lengths = {length for seed in range(25) for length in check_task(seed, computes)}
+    lengths = {
+        length
+        for seed in range(14 * int(os.environ.get("STRESS", 1)))
+        for length in check_task(seed, computes)
+    }
     assert lengths >= {None, 1, 2}

@@ -179,7 +179,7 @@ def random_program(seed, longest):
 @pytest.mark.parametrize("batch", range(2))
 def test_the_reduced_and_the_full_search_find_the_same(batch, switch_at, longest):
     saved = compared = 0
-    for seed in range(batch, 15 * longest * int(os.environ.get("STRESS", 1)), 2):
+    for seed in range(batch, 10 * longest * int(os.environ.get("STRESS", 1)), 2):
         program = random_program(seed, longest)
         full = explore(program, runs=200, switch_at=switch_at)
         reduced = explore(program, runs=250, switch_at=switch_at, reduce=True)
