@@ -1,5 +1,6 @@
 import random
 from itertools import product
+from pathlib import Path
 
 import pytest
 
@@ -315,3 +316,14 @@ def test_tables_outlast_changes_to_attributes_that_the_rule_does_not_read():
             erase(link, 3, 4)
             make(link, 3, 5)
     assert seen == [(1, 1), (2, 1), (3, 1), (5, 2)]
+
+
+def test_the_error_for_recursion_through_negation_points_to_the_recipe():
+    @rule
+    def broken(x):
+        return item("needs")(x, ANY) & ~exists(lambda y: item("needs")(x, y) & ~broken(y))
+
+    with pytest.raises(SearchError, match=r"docs/search\.md#all-its-alternatives-are-broken"):
+        first(lambda x: broken(x))
+    manual = Path(__file__).parents[3] / "docs" / "search.md"
+    assert "### All its alternatives are broken" in manual.read_text(encoding="utf-8")
