@@ -182,6 +182,8 @@ def test_groups_agree_with_sql(ask, seed):
         ("DISTINCT ?p ?n", "ORDER BY ?n ?p LIMIT 4 OFFSET 3"),
     ],
 )
+# The SPARQL parser of rdflib 7.0 calls pyparsing by names that are deprecated.
+@pytest.mark.filterwarnings("ignore:'\\w+' (argument is )?deprecated:DeprecationWarning")
 def test_having_and_offset_agree_with_rdflib(ask, columns, clauses):
     rdflib = pytest.importorskip("rdflib")
     for seed in range(4):
