@@ -181,6 +181,14 @@ def elements_of(node: Node) -> list[Node]:
     return [element for part in node.parts for element in elements_of(part)]
 
 
+def opened(plan: Node) -> list[Node]:
+    """Its elements, with those of each exists() in the place of that."""
+    elements = []
+    for node in elements_of(plan):
+        elements += opened(node.inner) if isinstance(node, Exists) else [node]
+    return elements
+
+
 def checked(node: Node, free: Slots, wanted: Iterable[int]) -> Node:
     """The condition, ready to compile. Raises Unbound unless it can run and binds the `wanted` slots."""
     result = _check_sequence(elements_of(node), free)

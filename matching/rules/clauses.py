@@ -14,6 +14,7 @@ from leap.language.plans import (
     bound_after,
     checked,
     conditions_in,
+    opened,
     slots_in,
     variables_of,
     walk,
@@ -94,16 +95,7 @@ def _split(node: Node, must_split: Callable[[Node], bool]) -> list[Clause]:
 
 def laid_open(clause: Clause) -> list[Clause]:
     """With what stood in each exists() in its place. If that leaves a lone `|`, a clause for each side."""
-    elements: list[Node] = []
-    pending = list(reversed(clause))
-    while pending:
-        node = pending.pop()
-        if isinstance(node, Exists):
-            pending.append(node.inner)
-        elif isinstance(node, And):
-            pending += reversed(node.parts)
-        else:
-            elements.append(node)
+    elements = opened(And(clause))
     match elements:
         case [Or(sides)]:
             return [each for side in sides for each in laid_open((side,))]

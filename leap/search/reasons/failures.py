@@ -9,10 +9,10 @@ from typing import Any
 
 from leap.language.expressions import Var
 from leap.language.nodes import And, Equal, Exists, Node, Not, Operator, Or, Solve, TripleOf, TupleOf
-from leap.language.plans import bound_after, is_known, slots_in
+from leap.language.plans import bound_after, is_known, opened, slots_in
 from leap.search.reasons.elements import Element, Explainer
 from leap.search.reasons.proofs import Prover, with_place
-from leap.search.reasons.reading_order import opened, with_scans_postponed
+from leap.search.reasons.reading_order import with_scans_postponed
 from leap.search.reasons.reason import Reason, new_reason
 from leap.search.reasons.tracks import Way, first_way
 from leap.search.takes import Untaken

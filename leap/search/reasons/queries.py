@@ -7,12 +7,12 @@ from itertools import count
 from typing import Any
 
 from leap.language.nodes import And, Node
-from leap.language.plans import Unbound, bound_in_place, checked
+from leap.language.plans import Unbound, bound_in_place, checked, opened
 from leap.search.plan_text import text_of
 from leap.search.reasons.elements import Element, padded
 from leap.search.reasons.failures import FailureFinder
 from leap.search.reasons.proofs import Prover
-from leap.search.reasons.reading_order import opened, with_scans_postponed
+from leap.search.reasons.reading_order import with_scans_postponed
 from leap.search.reasons.reason import Reason, new_reason
 from leap.search.reasons.tracks import first_way
 from leap.search.takes import Noting, with_takes

@@ -1,17 +1,9 @@
-"""A plan as a flat list of elements, in an order that suits a reason."""
+"""An order of elements that suits a reason."""
 
 from itertools import takewhile
 
-from leap.language.nodes import Exists, Node, Solve, TripleOf
-from leap.language.plans import Slots, bound_after, elements_of, is_known
-
-
-def opened(plan: Node) -> list[Node]:
-    """Its elements, with those of each exists() in the place of that."""
-    elements = []
-    for node in elements_of(plan):
-        elements += opened(node.inner) if isinstance(node, Exists) else [node]
-    return elements
+from leap.language.nodes import Node, Solve, TripleOf
+from leap.language.plans import Slots, bound_after, is_known
 
 
 def with_scans_postponed(elements: list[Node], free: Slots) -> list[Node]:
