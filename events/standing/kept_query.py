@@ -18,7 +18,7 @@ class CannotKeepUp(Exception):
 
 
 class KeptQuery:
-    """It passes each change that the query may depend on to the upkeep, and then calls `on_change`."""
+    """It passes each change that the query may depend on to the upkeep, and calls `on_change`."""
 
     def __init__(
         self, triggers: Triggers, query: StandingQuery, upkeep: Upkeep, on_change: Callable[[], object]

@@ -67,6 +67,11 @@ def walk(node: Value) -> Iterator[Value]:
             yield from walk(child)
 
 
+def is_flat(node: Node) -> bool:
+    """Whether all its parts are variables, constants or ANY."""
+    return not any(isinstance(child, Node) for child in node.children())
+
+
 def has_any(node: Value, *kinds: type[Node]) -> bool:
     return any(isinstance(each, kinds) for each in walk(node))
 

@@ -14,6 +14,7 @@ from leap.language.plans import (
     bound_after,
     checked,
     conditions_in,
+    is_flat,
     opened,
     slots_in,
     variables_of,
@@ -137,10 +138,6 @@ def is_open(body: Body) -> bool:
         if isinstance(node, Solve | Equal) and not is_flat(node):
             return False
     return True
-
-
-def is_flat(node: Node) -> bool:
-    return not any(isinstance(child, Node) for child in node.children())
 
 
 def is_call(node: Node, body: Body) -> TypeGuard[Solve]:

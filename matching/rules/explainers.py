@@ -55,16 +55,22 @@ class Inference(NamedTuple):
 class Answer:
     """A Conclusion."""
 
-    __slots__ = ("arguments", "depth", "name", "place", "proof", "rule", "uses")
+    __slots__ = ("arguments", "depth", "proof", "rule", "uses")
     proof: Inference
 
     def __init__(self, rule: Rule, arguments: Row) -> None:
         self.rule = rule
-        self.name = rule.function_name
-        self.place = rule.place
         self.arguments = arguments
         self.depth = inf
         self.uses: list[Inference] = []
+
+    @property
+    def name(self) -> str:
+        return self.rule.function_name
+
+    @property
+    def place(self) -> str:
+        return self.rule.place
 
     def premises(self) -> list[Element | Conclusion]:
         _, clause, track, premises = self.proof

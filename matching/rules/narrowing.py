@@ -6,9 +6,9 @@ from enum import IntEnum
 from functools import lru_cache
 
 from leap.language.nodes import Equal, Node, Not, Solve, Test, TripleOf
-from leap.language.plans import Slots, bound_after, is_known, slots_in, walk
+from leap.language.plans import Slots, bound_after, is_flat, is_known, slots_in, walk
 from leap.search.engine.optimizer import is_safe, needs
-from matching.rules.clauses import Body, Clause, Head, is_call, is_flat
+from matching.rules.clauses import Body, Clause, Head, is_call
 
 
 def needs_to_move(node: Node, body: Body, written_free: Slots) -> Slots | None:

@@ -27,12 +27,11 @@ from leap.language.nodes import (
     TripleOf,
     Value,
 )
-from leap.language.plans import aggregates_in, variables_of, walk
+from leap.language.plans import aggregates_in, is_flat, variables_of, walk
 from leap.language.terms import ATOMS, Term
 from leap.search.scope import Scope
 from leap.search.sources import Footprint, footprint_of
 from matching.rules.calls import RuleCall
-from matching.rules.clauses import is_flat
 from matching.rules.programs import Rule, RuleSource, program_of
 from matching.strips.actions import Schema
 from matching.strips.built_rules import built_rule

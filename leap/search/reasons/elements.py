@@ -44,9 +44,14 @@ def padded(values: list[Any], size: int) -> list[Any]:
 class Conclusion(Protocol):
     """An answer of a source. It is one object for as long as its Explainer lasts."""
 
-    name: str
     arguments: tuple[Any, ...]
-    place: str  # Where the source is defined.
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def place(self) -> str:
+        """Where the source is defined."""
 
     def premises(self) -> list[Element | Conclusion]:
         """What it follows from, in the written order. These never lead back to it."""

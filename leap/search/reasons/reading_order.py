@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from leap.language.nodes import Node, Solve, TripleOf
-from leap.language.plans import Slots, bound_after, is_known
+from leap.language.plans import Slots, bound_after, is_flat, is_known
 
 
 def with_scans_postponed(elements: list[Node], free: Slots) -> list[Node]:
@@ -26,7 +26,7 @@ def with_scans_postponed(elements: list[Node], free: Slots) -> list[Node]:
 
 
 def _is_plain(node: Node) -> bool:
-    return isinstance(node, TripleOf | Solve) and not any(isinstance(each, Node) for each in node.children())
+    return isinstance(node, TripleOf | Solve) and is_flat(node)
 
 
 def _has_a_known_end(node: Node, free: Slots) -> bool:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import AbstractContextManager, nullcontext
 
 from leap.errors import SearchError
-from leap.language.conditions import Condition, Rows
+from leap.language.conditions import Condition
 from leap.search.forms import lower_given
 from leap.search.reasons.reason import Reason
 from leap.search.sources import footprint_of
@@ -36,15 +36,9 @@ def why(query: Callable[..., Condition | bool] | Condition) -> Reason:
             "like one. Write it as a @rule, or use where() or call()."
         )
     store = current_store()
-
-    def the_reason() -> Rows:
-        yield reason_for(form.plan, form.declared, values, Prover(store))
-
-    rows = the_reason()
+    steady: AbstractContextManager[None] = nullcontext()
     if store._replica is not None:  # All its searches must see one state.
         store._replica.catch_up()
-        rows = store._replica.steadied(rows)
-
-    with closing(rows):
-        reason: Reason = next(rows)
-    return reason
+        steady = store._replica.not_catching_up()
+    with steady:
+        return reason_for(form.plan, form.declared, values, Prover(store))

@@ -10,10 +10,9 @@ from typing import TypeVar
 
 from leap.language.items import ANY, Item
 from leap.language.nodes import Solve
-from leap.language.plans import elements_of
+from leap.language.plans import elements_of, is_flat
 from leap.language.terms import Parts, Term
 from leap.store import Store
-from matching.rules.clauses import is_flat
 from matching.rules.evaluation import GoalTable
 from matching.rules.goals import Row
 from matching.rules.programs import Rule
