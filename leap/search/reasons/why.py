@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 
 from leap.errors import SearchError
 from leap.language.conditions import Condition
 from leap.search.forms import lower_given
 from leap.search.reasons.reason import Reason
 from leap.search.sources import footprint_of
-from leap.store import current_store
+from leap.store import current_store, held_still
 from leap.support.operations import operation, unknown_reach
 
 
@@ -36,9 +35,5 @@ def why(query: Callable[..., Condition | bool] | Condition) -> Reason:
             "like one. Write it as a @rule, or use where() or call()."
         )
     store = current_store()
-    steady: AbstractContextManager[None] = nullcontext()
-    if store._replica is not None:  # All its searches must see one state.
-        store._replica.catch_up()
-        steady = store._replica.not_catching_up()
-    with steady:
+    with held_still(store):  # All its searches must see one state.
         return reason_for(form.plan, form.declared, values, Prover(store))
