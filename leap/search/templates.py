@@ -98,6 +98,21 @@ def _global_names(code: CodeType) -> Iterator[str]:
             raise _Unfit
 
 
+def global_names_if_plain(function: object) -> list[str] | None:
+    """The globals that it reads, if it only calls things and combines values, as a template's lambda does."""
+    if type(function) is not FunctionType:
+        return None
+    try:
+        return list(dict.fromkeys(_global_names(function.__code__)))
+    except _Unfit:
+        return None
+
+
+def is_inert(value: object) -> bool:
+    """Whether it always adds the same to a condition: an atom or a number, or a function such as exists()."""
+    return type(value) in _PLAIN or any(value is each for each in _as_they_are)
+
+
 class _TemplateWriter:
     """Writes a template's source. Names and constants reach it as globals, never as text."""
 

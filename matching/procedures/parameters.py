@@ -41,10 +41,10 @@ class TakesTerms(Generic[P, Result]):
 
 
 class Parameters:
-    __slots__ = ("_function", "_positional", "_signature", "function_name", "names")
+    __slots__ = ("_positional", "_signature", "function", "function_name", "names")
 
     def __init__(self, function: Callable[..., Any], user: str) -> None:
-        self._function = function
+        self.function = function
         self._signature = signature_of(function)
         self.function_name: str = getattr(function, "__name__", "procedure")
         kinds = [parameter.kind for parameter in self._signature.parameters.values()]
@@ -71,5 +71,5 @@ class Parameters:
         """Call the function with what flatten() gives."""
         cut = self._positional
         if cut == len(arguments):
-            return self._function(*arguments)
-        return self._function(*arguments[:cut], **dict(zip(self.names[cut:], arguments[cut:], strict=True)))
+            return self.function(*arguments)
+        return self.function(*arguments[:cut], **dict(zip(self.names[cut:], arguments[cut:], strict=True)))

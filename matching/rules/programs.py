@@ -50,7 +50,7 @@ class Rule(Parameters):
     @property
     def place(self) -> str:
         """Such as "rules.py:9". It is empty if the program has no such line."""
-        function = unwrap(self._function)
+        function = unwrap(self.function)
         code = getattr(function, "__code__", None)
         if code is None or str(function.__module__).startswith("sail_leap."):
             return ""
@@ -102,7 +102,7 @@ def drafts_of(roots: list[Rule], signature: list[object]) -> Drafts:
     while pending:
         rule = pending.pop()
         if rule not in drafts:
-            drafts[rule] = draft = _draft(rule, signature)
+            drafts[rule] = draft = draft_of(rule, signature)
             pending += draft.callees.values()
             if len(drafts) > _MOST_RULES:
                 raise SearchError(
@@ -112,7 +112,7 @@ def drafts_of(roots: list[Rule], signature: list[object]) -> Drafts:
     return drafts
 
 
-def _draft(rule: Rule, signature: list[object]) -> Draft:
+def draft_of(rule: Rule, signature: list[object]) -> Draft:
     scope = Scope()
     callees = {}
     scope.declare(rule.variables)

@@ -18,6 +18,7 @@ from leap.language.terms import Parts, same_spelling
 from leap.search.forms import compiled_for
 from leap.store import Store
 from matching.rules.goals import Row
+from matching.rules.upkeep.ledgers import TooMuchToCorrect
 from matching.rules.upkeep.query_program import QueryProgram
 from matching.rules.upkeep.strata import LITTLE_WORK, Strata
 
@@ -33,6 +34,10 @@ def kept_answers(plan: Node, declared: int, values: Sequence[Any], store: Store)
     return KeptAnswers(query, store)
 
 
+class _ReadsSomethingElse(Exception):
+    """The rules have new bodies, and nobody tells of the changes that those depend on."""
+
+
 class KeptAnswers:
     """An Upkeep. Its first update fills all the tables."""
 
@@ -41,12 +46,14 @@ class KeptAnswers:
         self._store = store
         self._strata: Strata | None = None
         self._is_trusted = False
+        self._has_news = False  # Since the last update.
         self._heard: dict[Parts, Parts] = {}
         self._copies: list[Any] = []  # Of the query's mutable values, as the tables have seen them.
-        self._slices_left = 0
+        self._slices_left = 0  # With none left, as at first, a fresh start fills the tables at once.
         self._searched: dict[Row, None] | None = None  # The answers, while the tables are not full.
 
     def hear_of_triple(self, parts: Parts) -> None:
+        self._has_news = True
         if self._strata is None:
             return
         earlier = self._heard.setdefault(parts, parts)
@@ -56,6 +63,7 @@ class KeptAnswers:
             self.distrust()
 
     def hear_of_datum(self, it: Item) -> None:
+        self._has_news = True
         if self._strata is not None:
             self._strata.hear_of_datum(it)
 
@@ -66,11 +74,17 @@ class KeptAnswers:
     def update(self) -> Iterable[Row] | None:
         strata = self._strata
         self._strata = None  # It stays so if this is cut short.
+        if self._has_news and self._query.is_out_of_date(self._store):
+            self._take_new_bodies()
+        self._has_news = False
+
         touched = None
         if strata is not None and self._is_trusted and self._query.mutables == self._copies:
-            # Old rows meet new ones here, so an error need not be one of the query.
+            # TooMuchToCorrect leads to a fresh start. So does any other error: old rows meet new ones here,
+            # so it need not be one of the query.
             with suppress(Exception):
                 touched = self._go_on(strata)
+                self._strata = strata
         if self._strata is None:
             self._strata = self._start_afresh()
         if not self._strata.is_full:
@@ -89,20 +103,26 @@ class KeptAnswers:
             return self._searched
         return self._strata.answers.answers()
 
+    def _take_new_bodies(self) -> None:
+        self.distrust()
+        with self._store:
+            query = self._query.built_again()
+        reads_the_same = query.program_for(None).footprint == self._query.program_for(None).footprint
+        if query.may_change_unseen() or not reads_the_same:
+            raise _ReadsSomethingElse
+        self._query = query
+
     def _go_on(self, strata: Strata) -> list[Row] | None:
-        """The strata are put back, unless it is time to start afresh."""
-        touched = None
+        """Correct the tables, or else fill another slice of them. Returns what update() does."""
         if strata.is_full:
-            touched = strata.correct(self._take_heard())
-        elif self._slices_left:
-            self._slices_left -= 1
-            strata.fill(most_work=len(self._searched or ()) // 2 + LITTLE_WORK)
-            if strata.is_full:
-                strata.correct(self._take_heard())
-        else:
-            return None
-        self._strata = strata
-        return touched
+            return strata.correct(self._take_heard())
+        if not self._slices_left:
+            raise TooMuchToCorrect
+        self._slices_left -= 1
+        strata.fill(most_work=len(self._searched or ()) // 2 + LITTLE_WORK)
+        if strata.is_full:
+            strata.correct(self._take_heard())
+        return None
 
     def _take_heard(self) -> Iterable[Parts]:
         heard = self._heard
@@ -110,7 +130,6 @@ class KeptAnswers:
         return heard
 
     def _start_afresh(self) -> Strata:
-        """All at once, if this is the first start, or if the last one's slices were not enough."""
         self._heard = {}
         self._is_trusted = True
         self._copies = list(map(copy, self._query.mutables))

@@ -1,4 +1,4 @@
-"""A standing query with the rules that it leads to. Their functions are called once, when it is made."""
+"""A standing query with the rules that it leads to. Their bodies are those of when it was made."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from leap.language.nodes import CallOf, Node
 from leap.language.plans import has_any
 from leap.language.sets import Set
 from leap.search.sources import mutable_values_in
+from leap.store import Store
 from leap.support.gc_pause import collector_paused
 from matching.rules.clauses import Body, checked_body, head_of
 from matching.rules.programs import (
@@ -21,6 +22,7 @@ from matching.rules.programs import (
     checked_program,
     drafts_of,
 )
+from matching.rules.upkeep.body_checks import BodyCheck
 
 _COMPARABLE = (list, set, dict, Set)  # A change in one of these shows when it is compared with a copy.
 
@@ -36,6 +38,7 @@ class QueryProgram:
         self.plan = checked_body(self.body, self.head)
         self.draft = Draft("query", None, values, callees)
         self.drafts = drafts_of(list(callees.values()), [])
+        self._checks = [BodyCheck(rule, draft) for rule, draft in self.drafts.items()]
         self._programs: dict[Rule | None, Program] = {}
 
         self.mutables = list(mutable_values_in(plan, values))
@@ -43,6 +46,13 @@ class QueryProgram:
         for rule, body in self.program_for(None).bodies.items():
             self.mutables += mutable_values_in(body.plan, self.drafts[rule].values)
             self._calls_functions |= has_any(body.plan, CallOf)
+
+    def is_out_of_date(self, store: Store) -> bool:
+        """Whether a search would now find that some rule has another body."""
+        return any(check.would_differ(store) for check in self._checks)
+
+    def built_again(self) -> QueryProgram:
+        return QueryProgram(self.body.plan, self.body.arity, self.draft.values)
 
     def program_for(self, rule: Rule | None) -> Program:
         """Only a root with min= or max= has a program that differs from the others'."""

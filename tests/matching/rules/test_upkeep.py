@@ -5,7 +5,9 @@ import os
 import random
 import tracemalloc
 from contextlib import suppress
+from functools import partial
 from itertools import islice
+from operator import lt
 from statistics import median
 
 import pytest
@@ -256,6 +258,86 @@ def test_a_collection_that_has_changed_is_noticed_at_the_next_change():
         wanted.append(2)
         make(road(5, 6))
         assert towns.matches == {1, 2}
+
+
+def rule_with_a_limit(kind):
+    """A rule for the roads of over 10 miles, and a function that changes that limit."""
+    limit = 10
+    settings = {"limit": 10}
+    box = new(10)
+    allowed = frozenset(range(11, 20))
+
+    def above(least):
+        return lambda n: n > least
+
+    def set_limit(value):
+        nonlocal limit, allowed
+        limit = value
+        if kind == "a datum":
+            box.datum = value
+        settings["limit"] = value
+        allowed = frozenset(range(value + 1, 20))
+
+    bodies = {
+        "a name": lambda x: exists(lambda n: miles(x, n) & (n > limit)),
+        "a dict": lambda x: exists(lambda n: miles(x, n) & (n > settings["limit"])),
+        "a datum": lambda x: exists(lambda n: miles(x, n) & (n > box.datum)),
+        "a frozenset": lambda x: exists(lambda n: miles(x, n) & member(n, allowed)),
+        "a closure": lambda x: exists(lambda n: miles(x, n) & where(above(limit), n)),
+        "a partial": lambda x: exists(lambda n: miles(x, n) & where(partial(lt, limit), n)),
+    }
+    inner = rule(bodies[kind])
+    return rule(lambda x: inner(x)), set_limit
+
+
+LIMITS = ["a name", "a dict", "a datum", "a frozenset", "a closure", "a partial"]
+
+
+@pytest.mark.parametrize("kind", LIMITS)
+def test_a_watch_follows_a_changed_body_from_the_next_change(kind, no_falling_back):
+    is_long, set_limit = rule_with_a_limit(kind)
+    make(miles("a", 7))
+    with watch(lambda x: is_long(x)) as long_roads:
+        set_limit(5)
+        assert not long_roads.matches
+        for name in "bcd":
+            make(miles(name, 0))
+            assert long_roads.matches == Set(["a"])
+
+
+@pytest.mark.parametrize("kind", LIMITS)
+def test_a_long_wait_follows_a_changed_body(kind):
+    is_long, set_limit = rule_with_a_limit(kind)
+    waiter = sprout(lambda: wait_for(lambda x: is_long(x), timeout=100))
+    for name in "bcdefg":
+        make(miles(name, 0))
+        sleep(1)
+    set_limit(5)
+    make(miles("a", 7))
+    join(waiter)
+    assert waiter.result == "a"
+
+
+@pytest.mark.parametrize("kind", LIMITS)
+def test_a_body_that_comes_out_the_same_keeps_its_tables(kind, monkeypatch):
+    is_long, _ = rule_with_a_limit(kind)
+    with watch(lambda x: is_long(x)) as long_roads:
+        starts = []
+        monkeypatch.setattr(kept_answers, "Strata", lambda *arguments: starts.append(arguments))
+        new(0).datum = 1
+        make(miles("a", 12))
+        assert long_roads.matches == Set(["a"]) and not starts
+
+
+def test_a_rule_that_comes_to_read_another_attribute_is_searched_again():
+    link = road
+    linked = rule(lambda x: link(0, x))
+    with watch(lambda x: linked(x)) as ends:
+        link = miles
+        for n in range(3):
+            make(miles(0, n))
+            make(road(0, -n))
+            assert ends.matches == Set(range(n + 1))
 
 
 def test_what_cannot_be_kept_in_a_table_is_searched_again():
