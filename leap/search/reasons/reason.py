@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Any
 
 from leap.language.sets import Set
 from leap.language.triples import Triple
@@ -54,14 +55,15 @@ class Reason:
         If it holds, and neither the query nor its rules have ~, optional() or aggregate(), these alone make
         it hold.
         """
-        reasons = [self]
-        seen = {self}
-        for reason in reasons:  # The list grows.
-            for below in reason._because:
-                if below not in seen:
-                    seen.add(below)
-                    reasons.append(below)
-        return Set(reason._fact for reason in reasons if reason._fact is not None)
+        return Set(reason._fact for reason in _all_in(self) if reason._fact is not None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # As a flat list, since pickle recurses, and a proof may be thousands of steps deep.
+        reasons = _all_in(self)
+        numbers = {reason: number for number, reason in enumerate(reasons)}
+        lines = [(each._holds, each._text, each._fact) for each in reasons]
+        links = [[numbers[below] for below in each._because] for each in reasons]
+        return _linked, (lines, links)
 
     def __bool__(self) -> bool:
         return self._holds
@@ -93,6 +95,26 @@ def new_reason(holds: bool, text: str, because: Iterable[Reason] = (), fact: Tri
     reason._because = tuple(because)
     reason._fact = fact
     return reason
+
+
+def _all_in(root: Reason) -> list[Reason]:
+    """Each once, the root first."""
+    reasons = [root]
+    seen = {root}
+    for reason in reasons:  # The list grows.
+        for below in reason._because:
+            if below not in seen:
+                seen.add(below)
+                reasons.append(below)
+    return reasons
+
+
+def _linked(lines: list[tuple[bool, str, Triple | None]], links: list[list[int]]) -> Reason:
+    """Pickles name this function."""
+    reasons = [new_reason(holds, text, fact=fact) for holds, text, fact in lines]
+    for reason, numbers in zip(reasons, links, strict=True):
+        reason._because = tuple(reasons[number] for number in numbers)
+    return reasons[0]
 
 
 def _lines_of(root: Reason) -> Iterator[tuple[int, str]]:

@@ -1,6 +1,7 @@
 """why() through rules. A checker that knows nothing of the engine goes through each proof step by step."""
 
 import os
+import pickle
 import random
 import re
 from itertools import product
@@ -207,6 +208,13 @@ def test_a_deep_proof_is_built_whole_and_printed_in_part(reaches, depth):
     assert max(len(line) - len(line.lstrip()) for line in lines) == 2 * 50
     assert sum("the rest is in .because" in line for line in lines) in (1, 2)
     assert reason._repr_html_().count("<details") == reason._repr_html_().count("</details>") < 120
+
+
+def test_a_deep_proof_can_be_sent_to_another_job():
+    current_store().update(road(n, n + 1) for n in range(1500))
+    reason = why(left(0, 1500))
+    copy = pickle.loads(pickle.dumps(reason))
+    assert copy.holds and str(copy) == str(reason) and copy.facts == reason.facts
 
 
 def test_a_subproof_is_printed_once():
