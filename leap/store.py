@@ -18,7 +18,7 @@ from leap.errors import FileError, SailError, SearchError
 from leap.language.expressions import Expression
 from leap.language.foreign_values import refuse_foreign
 from leap.language.functions import as_function
-from leap.language.items import Item
+from leap.language.items import Item, item
 from leap.language.terms import ATOMS, Parts, Term, checked_term, sort_terms, within
 from leap.language.triples import Triple, trusted_triple
 from leap.storage.changes import ChangeSet, apply_to_tables
@@ -77,6 +77,7 @@ class Store:
         "__weakref__",
         "_heard",
         "_listeners",
+        "_loose_items",
         "_origin",
         "_parent",
         "_prefixes",
@@ -93,6 +94,8 @@ class Store:
         self._parent: weakref.ref[Store] | None = None
         self._origin: Tables | None = None  # A branch's triples when it was made or last committed.
         self._prefixes: dict[str, str] = {}
+        # An opened store keeps a datum for an item that it never mentions. A copy of it must not lose that.
+        self._loose_items: Sequence[Item] = ()
         self._reminder: Subscription | None = None  # Until a store that was loaded is first made current.
         self._replica: Replica | None = None  # For an opened store: what keeps it in step with its database.
 
@@ -226,8 +229,12 @@ class Store:
         """
         from leap.files.formats import save
 
-        tables = self._tables if self._replica is None else self._replica.tables_with_claims()
-        save(tables, checked_prefixes(self._prefixes), path)
+        tables = self._tables
+        loose_items = self._loose_items
+        if self._replica is not None:
+            tables = self._replica.tables_with_claims()
+            loose_items = self._replica.loose_items()
+        save(tables, checked_prefixes(self._prefixes), loose_items, path)
 
     @_constructor
     def open(where: str | PathLike[str]) -> Store:
@@ -519,12 +526,13 @@ def load_store(
 
 def _store_of(contents: LoadedRows, progress: Callable[[int, int], None] | None = None) -> Store:
     store = Store()
-    size, rows, store._prefixes = contents
+    size, rows, store._prefixes, loose_names = contents
     with store, collector_paused():  # The rows assign datums, which no opened store must take for its own.
         for done in range(0, size + 1, _BATCH):
             if progress is not None:
                 progress(done, size)
             store.update(islice(rows, _BATCH))
+    store._loose_items = list(map(item, loose_names))
     return store
 
 

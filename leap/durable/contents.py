@@ -25,6 +25,10 @@ class StoredContents:
         self.prefixes: dict[str, str] = {}
         self._datums = KeptDatums()
 
+    def loose_items(self) -> list[Item]:
+        """Those that have a datum here, but that nothing mentions."""
+        return self._datums.unmentioned()
+
     def follow(self, gone: Decoded, come: Decoded) -> None:
         """Take in a change that is in the database already."""
         count_mentions(come.triples, self._datums.mentions)

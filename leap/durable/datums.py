@@ -38,6 +38,9 @@ class KeptDatums:
         self._lines: dict[Item, tuple[str, list[Item]]] = {}  # Each with the items that it mentions.
         self._size_after_sweep = 0
 
+    def unmentioned(self) -> list[Item]:
+        return [holder for holder in self._lines if holder not in self.mentions]
+
     def follow(self, gone: list[DatumLine], come: list[DatumLine]) -> None:
         """Take in another job's change."""
         for holder, _, _ in gone:

@@ -43,6 +43,9 @@ class Decoded(NamedTuple):
     records: list[JobRecord]
 
 
+NO_LINES = Decoded([], [], {}, [])
+
+
 class TripleLines:
     """Writes and reads the lines of one store's triples.
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from leap.durable.contents import StoredContents
 from leap.durable.database import Database, Purpose
 from leap.durable.datums import DatumsToWrite, job_datums_for
-from leap.durable.lines import Decoded, TripleLines, decode, only_records
+from leap.durable.lines import NO_LINES, Decoded, TripleLines, decode, only_records
 from leap.durable.registry import JobRecord
 from leap.durable.replica import Replica
 from leap.durable.sqlite_file import SqliteFile, is_of_opened_version
@@ -76,10 +76,9 @@ def _connect(where: Where, purpose: Purpose, upgraded: list[Store]) -> Database:
         older = load_store(where, None, None, None, "exact")
         upgraded.append(older)
         triples = ChangeSet(made=list(older._tables.everything()))
+        loose_datums = DatumsToWrite({it: it.datum for it in older._loose_items}, ())
         with collector_paused():
-            lines = StoredContents(TripleLines()).lead(
-                triples, DatumsToWrite({}, ()), older.prefixes, ([], [])
-            )
+            lines = StoredContents(TripleLines()).lead(triples, loose_datums, older.prefixes, ([], []))
         for note in lines.datums.notes.values():
             raise FileError(f"Cannot upgrade {os.fspath(where)}, which is left as it was. {note}")
         return lines.added
@@ -111,6 +110,7 @@ def read_shared(where: Where) -> LoadedRows:
     with closing(_connect(where, Purpose.READ, [])) as database, collector_paused():
         end, lines = database.everything()
         everything = _decoded(lines, database)
+    loose_names = _loose_names(everything)
     for record in everything.records:
         everything.triples.extend(record.claimed())
 
@@ -119,7 +119,15 @@ def read_shared(where: Where) -> LoadedRows:
         job_datums_for(database.identity).receive_all(end.position, everything.datums, only_news=False)
         yield from everything.triples
 
-    return LoadedRows(len(everything.triples), rows(), everything.prefixes)
+    return LoadedRows(len(everything.triples), rows(), everything.prefixes, loose_names)
+
+
+def _loose_names(everything: Decoded) -> list[str]:
+    if not everything.datums:
+        return []
+    contents = StoredContents(TripleLines())
+    contents.follow(NO_LINES, everything)
+    return [it.name for it in contents.loose_items() if it.name is not None]
 
 
 def jobs_and_records(where: Where) -> tuple[list[Job], list[JobRecord]]:

@@ -15,7 +15,7 @@ from leap.durable.arrivals import Arrivals
 from leap.durable.contents import StoredContents
 from leap.durable.database import Database, Entry, LogEnd
 from leap.durable.datums import DatumsToWrite, job_datums_for
-from leap.durable.lines import Decoded, TripleLines, decode
+from leap.durable.lines import NO_LINES, Decoded, TripleLines, decode
 from leap.durable.prefixes import WrittenPrefixes
 from leap.durable.registry import JobRecord, Key, Registry
 from leap.errors import FileError, SailError
@@ -34,7 +34,6 @@ from leap.transactions import Transaction
 T = TypeVar("T")
 _ORPHANS_EVERY = 0.5  # Seconds.
 _PATIENCE_FOR_ORPHANS = 0.1  # A reader should not be held up for them.
-_NOTHING = Decoded([], [], {}, [])
 
 
 class Savepoint(NamedTuple):
@@ -149,6 +148,9 @@ class Replica:
                 apply_to_tables(ChangeSet(made=record.claimed()), tables, None)
         return tables
 
+    def loose_items(self) -> list[Item]:
+        return self._contents.loose_items()
+
     # Following other jobs
 
     def distrust_memory(self) -> None:
@@ -190,7 +192,7 @@ class Replica:
         self._contents = StoredContents(TripleLines())
         everything = self._decoded(lines, self._contents.triple_lines)
         del lines
-        self._contents.follow(_NOTHING, everything)
+        self._contents.follow(NO_LINES, everything)
 
         self._job_datums = job_datums_for(self.database.identity)
         if end.position < self._end.position:
@@ -212,7 +214,7 @@ class Replica:
 
     def _decoded(self, lines: list[str], triple_lines: TripleLines) -> Decoded:
         if not lines:
-            return _NOTHING
+            return NO_LINES
         try:
             return decode(lines, triple_lines)
         except FileError as error:

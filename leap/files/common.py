@@ -47,6 +47,7 @@ class OutputFile(NamedTuple):
     suffix: str
     is_gzipped: bool
     prefixes: dict[str, str]
+    loose_items: Sequence[Item] = ()  # Their datums are wanted too, though no triple may lead to them.
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -64,6 +65,7 @@ class LoadedRows(NamedTuple):
     size: int
     rows: Iterator[Parts]
     prefixes: dict[str, str]
+    loose_names: Sequence[str] = ()  # Of the items that have a datum there, but that nothing mentions.
 
 
 class BadLine(FileError):

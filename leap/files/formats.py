@@ -134,18 +134,23 @@ def _check_gzip(source: InputFile) -> None:
         raise FileError("it is gzipped. Add .gz to its name.")
 
 
-def save(triples: Tables, prefixes: dict[str, str], path: str | os.PathLike[str]) -> None:
+def save(
+    triples: Tables, prefixes: dict[str, str], loose_items: Sequence[Item], path: str | os.PathLike[str]
+) -> None:
     writer, suffix, is_gzipped = format_of(path, to_save=True)
     name = os.fspath(path)
     can_be_opened = suffix == ".leap"
     if can_be_opened:
         refuse_if_open(path)
+    loose_items = [it for it in loose_items if it.datum is not None]
     with replacing(path) as temporary:
         try:
-            writer.write(triples, OutputFile(temporary, suffix, is_gzipped, prefixes))
+            writer.write(triples, OutputFile(temporary, suffix, is_gzipped, prefixes, loose_items))
         except FileError as error:
             raise FileError(f"Cannot write {name}: {error}") from None
         lost = writer.lost_datums(triples)
+        if not can_be_opened:
+            lost = list(dict.fromkeys([*lost, *loose_items]))
         if lost:
             warn_user(lost_datums_note(name, lost))
         if can_be_opened:

@@ -48,7 +48,7 @@ def lost_datums(triples: Tables) -> list[Item]:
 
 
 def write(triples: Tables, target: OutputFile) -> None:
-    numbered = flatten(triples, target.prefixes)
+    numbered = flatten(triples, target.prefixes, target.loose_items)
     restore(numbered)  # Only its checks run: what could not be loaded must not be saved.
     try:
         _write_at_any_path(numbered, target.path)

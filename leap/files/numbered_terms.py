@@ -34,7 +34,8 @@ def restore(numbered: Numbered) -> LoadedRows:
         prefixes = {text_in(name): text_in(iri) for name, iri in numbered.prefixes}
     except ValueError:
         raise damaged("a prefix is not text") from None
-    return LoadedRows(len(numbered.triples) // 3, _build(numbered, parsed), prefixes)
+    size = len(numbered.triples) // 3
+    return LoadedRows(size, _build(numbered, parsed), prefixes, _loose_names(numbered, parsed))
 
 
 def _parse(terms: list[tuple[bytes, bytes]]) -> list[Any]:
@@ -103,6 +104,14 @@ def _check_datums(numbered: Numbered, parsed: list[Any]) -> None:
         allowed_types = parsed[holder] if holder_kind == b"new" else None
         if allowed_types and not issubclass(TYPES.get(datum_kind, Item), allowed_types):
             raise damaged(f"the datum of term {holder} is not of its type")
+
+
+def _loose_names(numbered: Numbered, parsed: list[Any]) -> list[str]:
+    loose = {holder for holder in numbered.datums[::2] if numbered.terms[holder - 1][0] == b"item"}
+    if loose:
+        parts_of_compounds = [value for value in parsed if type(value) is list]
+        loose.difference_update(numbered.triples, numbered.datums[1::2], *parts_of_compounds)
+    return [parsed[number] for number in sorted(loose)]
 
 
 def _build(numbered: Numbered, parsed: list[Any]) -> Iterator[Parts]:

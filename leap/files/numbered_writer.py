@@ -1,6 +1,7 @@
 """From a store, and the datums that it leads to, to the numbered terms of a .leap file."""
 
 from array import array
+from collections.abc import Sequence
 from datetime import datetime
 from itertools import chain
 from typing import Any
@@ -24,9 +25,9 @@ from leap.storage.triple_set import Tables
 from leap.support.wording import brief
 
 
-def flatten(triples: Tables, prefixes: dict[str, str]) -> Numbered:
+def flatten(triples: Tables, prefixes: dict[str, str], loose_items: Sequence[Item]) -> Numbered:
     cells = list(chain.from_iterable(triples.everything()))
-    found = _TermCollector(cells)
+    found = _TermCollector(cells, loose_items)
     # Items go first and oldest first, which is the order that a load creates them in.
     items = sort_terms(found.items)
     numbers = {key: number for number, key in enumerate(chain(items, found.values), 1)}
@@ -41,8 +42,8 @@ def flatten(triples: Tables, prefixes: dict[str, str]) -> Numbered:
 class _TermCollector:
     """Everything that the file must hold. Each compound comes after its parts."""
 
-    def __init__(self, cells: list[Any]) -> None:
-        self.items = {cell: None for cell in cells if type(cell) in PLAIN_ITEMS}
+    def __init__(self, cells: list[Any], loose_items: Sequence[Item]) -> None:
+        self.items = {cell: None for cell in chain(cells, loose_items) if type(cell) in PLAIN_ITEMS}
         self.values: dict[object, Any] = {}
         self._unopened = list(self.items)  # A queue, since a chain of datums may be of any length.
         for at, cell in enumerate(cells):

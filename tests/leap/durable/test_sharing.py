@@ -384,6 +384,38 @@ def test_a_datum_is_written_only_when_it_is_assigned_while_the_store_is_current(
     assert jobs.run(report) == "[0, [], 1, 1]"
 
 
+def test_a_copy_keeps_the_datum_of_an_item_in_no_triple(lab, where, tmp_path):
+    counter, inner = items("counter_in_no_triple inner_in_no_triple")
+    inner.datum = "inner"
+    counter.datum = [5, inner]
+    saved, converted, upgraded = (tmp_path / f"{name}.leap" for name in ("saved", "converted", "upgraded"))
+    lab.save(saved)
+    Store.load(where).save(converted)
+    Store.load(saved).save(upgraded)
+    Store.open(upgraded).close()
+
+    for copy in saved, converted, upgraded:
+        with Store():
+            counter.datum = inner.datum = None
+            Store.load(copy)
+        assert (counter.datum, inner.datum) == ([5, inner], "inner")
+    with pytest.warns(UserWarning, match="not the datum of counter_in_no_triple"):
+        lab.save(tmp_path / "copy.csv")
+
+
+def test_a_datum_goes_from_a_loaded_store_with_its_items_last_mention(tmp_path):
+    box = item("box that is erased", 1)
+    path = tmp_path / "box.leap"
+    make(on((box, 1), 2))
+    current_store().save(path)
+    with Store.load(path) as loaded:
+        erase(on(ANY, 2))
+        loaded.save(path)
+    box.datum = None
+    Store.load(path)
+    assert box.datum is None
+
+
 def test_a_datum_that_arrives_or_is_loaded_is_not_written_on(jobs, lab, tmp_path):
     box = item("box in test_sharing", 1)
     make(on(box, 1))
