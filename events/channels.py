@@ -65,6 +65,7 @@ class Channel(NoticeWait):
         self.notices: deque[Any] = deque()
         self.waiters: Queue = deque()
         self.with_options: set[Process] = set()  # Those of them whose wait is an Interrogation.
+        # Wait.enter(), without the cost of a call in Python.
         self.enter = self.waiters.append  # type: ignore[method-assign, assignment]
         self._returned: list[tuple[int, Any]] = []  # The queue's first notices, if they came back; by ticket.
         self._returning: tuple[int, Any] | None = None  # While a CAUSE_PROC decides where it goes.

@@ -60,7 +60,7 @@ def interrogate(
         if channel.notices:
             notice = channel.notices.popleft()
         else:
-            _, notice, _, _ = dispatcher.wait(channel)
+            _, notice, _, _ = dispatcher.wait(channel)  # It is a Wait too. cause() hands over a Delivery.
         if dispatcher.observers:
             dispatcher.tell("interrogate", dispatcher.running, None, (types, notice, channel.notices))
         return notice

@@ -25,6 +25,7 @@ from leap.support.operations import (
     unknown_reach,
 )
 from leap.support.wording import brief
+from processes.kernel import endings
 from processes.kernel.current import current, inherited_context
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import Interrupt
@@ -117,7 +118,9 @@ def sprout(
         return child
     if dispatcher.deferred is not None:
         start = partial(_start, dispatcher, child, run_me, suspend_me)
-        dispatcher.defer(start, suspend_me, cancel=partial(dispatcher.doom, child, dispatcher.running))
+        dispatcher.defer(
+            start, suspend_me, cancel=partial(endings.doom, dispatcher, child, dispatcher.running)
+        )
     elif suspend_me:
         dispatcher.wait(RESUMPTION, None, child)
     elif not run_me:
@@ -188,7 +191,7 @@ def resume(
         raise ProcessError(f"resume() needs a suspended process, but {p} is {state}.")
     successor = p if dispatcher.release(p, value) else None
     if kill_me:
-        dispatcher.terminate_in_favour_of(p)
+        endings.terminate_in_favour_of(dispatcher, p)
     elif ready_me:
         dispatcher.wait(None, None, successor, "resumed a process")
     elif not run_me:
@@ -231,9 +234,9 @@ def terminate(p: Process | None = None) -> None:
     else:
         p = own_process(dispatcher, p, "terminate()")
     if dispatcher.deferred is not None:
-        dispatcher.defer(partial(dispatcher.terminate, p), stops_caller=p is dispatcher.running)
+        dispatcher.defer(partial(endings.terminate, dispatcher, p), stops_caller=p is dispatcher.running)
     else:
-        dispatcher.terminate(p)
+        endings.terminate(dispatcher, p)
 
 
 @operation(through_its_calls)

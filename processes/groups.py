@@ -11,6 +11,7 @@ from leap.errors import ProcessError
 from leap.language.arguments import as_seconds
 from leap.support.operations import operation, through_its_calls, touches_nothing, unknown_reach
 from leap.support.repair import ACCIDENTS
+from processes.kernel import endings
 from processes.kernel.clock import Alarm
 from processes.kernel.current import current
 from processes.kernel.exceptions import Cancelled
@@ -98,7 +99,7 @@ class Group:
             me._raise_errors()
         if is_current and me is not self._owner and me not in doomed:
             for process in doomed:
-                dispatcher.terminate(process)
+                endings.terminate(dispatcher, process)
 
     def __repr__(self) -> str:
         return f"<Group of {len(self._members.living)} processes>"
@@ -142,7 +143,7 @@ class Group:
         """All at once, so that none of them takes another step."""
         doomed = sorted(self._members.everyone(), reverse=True)
         for process in doomed:
-            owner._dispatcher.doom(process, by=self._canceller or owner)
+            endings.doom(owner._dispatcher, process, by=self._canceller or owner)
         return doomed
 
     def _wind_up(self, owner: Process, error: BaseException | None) -> bool:

@@ -20,6 +20,7 @@ from leap.support.operations import operation, runs_users_code, unknown_reach
 from leap.support.subscriptions import Subscription
 from leap.support.wording import brief
 from processes.control import sprout_from_outside
+from processes.kernel import endings
 from processes.kernel.clock import Alarm
 from processes.kernel.current import current, inherited_context
 from processes.kernel.process import Process
@@ -272,4 +273,4 @@ class _Answering:
         process = self._process
         if process is not None:
             self._let_go()  # Here, since a process that has not started yet is never run.
-            self._exchange.dispatcher.doom(process, process)
+            endings.doom(self._exchange.dispatcher, process, by=process)

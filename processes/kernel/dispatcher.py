@@ -4,9 +4,15 @@ A process is in one place at a time: running, in the ready queue of its priority
 suspend(). A switch goes like this:
 
 1. The running process calls wait(), which files it as ready or lets its Wait put it where a waker will look.
-2. It takes the first process of the best ready queue. If none is ready, it moves the clock until one is.
-3. It switches to that process's greenlet, where an earlier call of wait() now returns.
-4. Some time later another process calls wake() for it, and it is ready again.
+   Its turn is over, so what was put off until then is *settled*, such as serving standing queries.
+2. It takes the first process of the best ready queue. If none is ready, time passes until one is (`idle.py`).
+3. It switches to that process's greenlet, where an earlier call of wait() now returns. A new process gets a
+   greenlet from the pool, and starts in Process._run().
+4. Later another process or the clock wakes it, and it is ready again. wake() is the general way to do that;
+   wake_first() and Clock.wake_lone_sleeper() are short cuts.
+
+A process that has ended calls finish() instead, and the pool switches to the greenlet that this returns.
+`endings.py` has the ways to end one.
 
 The obvious design has a hub greenlet that does step 2, as gevent has. That would double the switches, which
 are the dearest part of a message. So whoever gives up the processor also picks who gets it.
@@ -14,20 +20,21 @@ are the dearest part of a message. So whoever gives up the processor also picks 
 Exceptions. One process never raises in another's greenlet. It leaves the exception in that one's `_errors` or
 `_interrupts` and wakes it, and the other raises it on its own way out of wait().
 
-Ownership. Anyone may read the fields without an underscore. Only the methods here change them, or the state
-of a process, and each leaves both in order. So a call that is made of several methods needs no guard.
+Ownership. Anyone may read the fields without an underscore. Only the kernel changes them, or the state of a
+process, except that a transaction sets `deferred` (`processes/atomic_sections.py`). Each of the kernel's
+calls leaves all in order, so code that is made of several such calls needs no guard.
 
-Repair. Each method is guarded as `leap.support.repair` explains. A process's own fields are the truth, and
-are written first. The queues only repeat them, so `_mend` makes those afresh.
+Repair. A change of several steps runs under the guard of `leap.support.repair`, its own or its caller's. That
+is the `self.__class__ = self.__torn__` in the handlers, which means "run _mend() before the next use", and
+can be skipped on a first reading. A process's own fields are the truth, and are written first. The queues
+only repeat them, so _mend() makes those afresh.
 """
 
 from __future__ import annotations
 
-import weakref
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from math import inf
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -35,23 +42,21 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from leap.errors import Deadlock, ProcessError
 from leap.language.items import NIC
-from leap.support.operations import LETS_TIME_PASS, TOUCHES_EVERYTHING, has_effects
+from leap.support.operations import TOUCHES_EVERYTHING, has_effects
 from leap.support.repair import Mendable
-from leap.support.wording import printable
-from processes.kernel import greenlet_pool
+from processes.kernel import endings, greenlet_pool, idle
 from processes.kernel.clock import Alarm, Clock, Until
-from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.exceptions import Interrupt
 from processes.kernel.inbox import Inbox
 from processes.kernel.observers import Chooser, Observer, Part, Policy
 from processes.kernel.process import DEFAULT_PRIORITY, DEFAULT_QUANTUM, Process, create_process
 from processes.kernel.queues import Queue, put_back, since, take_out
 from processes.kernel.threads import thread_id
-from processes.kernel.tracebacks import EXITS, as_one
-from processes.kernel.waits import RESUMPTION, SLEEP, Unwinding, Wait, may_time_out, waits_for_end_of
+from processes.kernel.waits import RESUMPTION, SLEEP, Unwinding, Wait
 
 T = TypeVar("T")
 P = TypeVar("P", bound=Part)
+# Also a flag: wait() raises nothing on coming back from this kind of switch.
 _OVERTAKEN = "was overtaken, as the schedule says"
 
 
@@ -77,17 +82,11 @@ def transaction_cannot_wait(what: str) -> ProcessError:
     )
 
 
-def _is_a_timeout(due: Process | Alarm) -> bool:
-    if isinstance(due, Alarm):
-        return due.is_a_timeout
-    return due._wait is not None and may_time_out(due._wait)
-
-
 def _reason_to_wake(process: Process, wait: Wait | None) -> object:
     """What it is about to raise, or else the wait that has ended."""
     if process._errors:
         return process._errors[-1]
-    if process._is_struck and process._interrupts:
+    if process._interrupt_is_due and process._interrupts:
         return process._interrupts[0]
     return wait
 
@@ -268,7 +267,7 @@ class Dispatcher(Mendable):
 
         False if that is too late: it is being switched to, or is about to raise.
         """
-        if process._errors or process._is_struck:
+        if process._errors or process._interrupt_is_due:
             return False
         try:
             if not (process._held or take_out(process._queue, process)):
@@ -343,7 +342,7 @@ class Dispatcher(Mendable):
             raise
 
     def _extract(self, process: Process) -> None:
-        """Take a process out of wherever it is."""
+        """Take a process out of wherever it is. Unlike wake(), this does not make it ready."""
         wait = process._wait
         process._wait = None
         process._held = False
@@ -389,11 +388,11 @@ class Dispatcher(Mendable):
         not called: park, choose, switch, and on coming back raise whatever is due.
         """
         me = self.running
-        if me._is_alert or self.deferred is not None:
+        if me._may_have_to_raise or self.deferred is not None:
             self._raise_before_waiting(me, wait, timeout, successor)
         try:
             # Park.
-            me._greenlet = getcurrent()
+            me._greenlet = getcurrent()  # It may be in a matching procedure, which has one of its own.
             if successor is not None:
                 queue = successor._queue
                 if queue[-1] is successor:  # As it is after a sprout or a resume.
@@ -430,7 +429,7 @@ class Dispatcher(Mendable):
             self.ticks = 0
             if self.observers:
                 self.tell("switch", successor, me, why)
-            if successor is not me:
+            if successor is not me:  # A lone sleeper chooses itself.
                 runner = successor._greenlet
                 if runner is None:
                     runner = self._hire(successor)
@@ -449,13 +448,13 @@ class Dispatcher(Mendable):
         # Come back.
         value = me._value
         me._value = NIC
-        if me._is_alert and why is not _OVERTAKEN:
+        if me._may_have_to_raise and why is not _OVERTAKEN:
             self._raise_after_waiting(me, wait, value)
         return value
 
     def _raise_after_waiting(self, me: Process, wait: Wait | None, value: Any) -> None:
         """What the process was woken with goes back first, so that a notice is not lost."""
-        is_interrupted = me._is_struck and not isinstance(wait, Unwinding)
+        is_interrupted = me._interrupt_is_due and not isinstance(wait, Unwinding)
         if not (me._errors or is_interrupted):
             return
         me._hand_back(wait, value)
@@ -469,7 +468,7 @@ class Dispatcher(Mendable):
     def _raise_before_waiting(
         self, me: Process, wait: Wait | None, timeout: Any, successor: Process | None
     ) -> None:
-        """Raise whatever is pending, if this is a wait at which it may be raised."""
+        """Raise whatever is pending, if that may be done at this wait. Otherwise renew its flags."""
         if wait is not None:
             if self.deferred is not None:
                 raise self.refusal_to_wait(wait.label())
@@ -478,7 +477,7 @@ class Dispatcher(Mendable):
         # As in sprout() and resume(), which have done their work by now and so must not fail.
         only_hands_over = wait is None and successor is not None
         if not only_hands_over and me._has_swallowed_termination():
-            self._terminate_again(me)
+            endings.terminate_again(self, me)
         can_be_interrupted = successor is None and wait is not RESUMPTION and not isinstance(wait, Unwinding)
         if me._interrupts and can_be_interrupted:
             remaining = None
@@ -488,8 +487,32 @@ class Dispatcher(Mendable):
                 else:
                     remaining = timeout
             me._raise_interrupt(remaining)
-        me._is_struck = bool(me._interrupts) and wait is RESUMPTION
-        me._is_alert = bool(me._errors or me._interrupts or me._terminations)
+        # An interrupt does not end a wait for resume(). It is raised once the process is resumed.
+        me._interrupt_is_due = bool(me._interrupts) and wait is RESUMPTION
+        me._may_have_to_raise = bool(me._errors or me._interrupts or me._terminations)
+
+    def finish(self, process: Process) -> greenlet:
+        """The running process has ended. Returns the greenlet that goes on."""
+        try:
+            if self.unsettled:
+                self.settle()
+            following = endings.retire(self, process)
+            if following is None and process._runs_after_it is not None:
+                # That goes on at once, unless this one has waited while it unwound.
+                successor, picks_then = process._runs_after_it
+                if picks_then == self.picks and take_out(successor._queue, successor):
+                    following = successor
+            process._runs_after_it = None
+            if following is None:
+                following = self._pick()
+            self.running = following
+            self.ticks = 0
+            if self.observers:
+                self.tell("switch", following, process, "has ended")
+            return following._greenlet or self._hire(following)
+        except BaseException:
+            self.__class__ = self.__torn__
+            raise
 
     def _hire(self, process: Process) -> greenlet:
         """A process gets its greenlet only when it first runs, so many that are ready need none yet."""
@@ -525,7 +548,7 @@ class Dispatcher(Mendable):
         me = self.running
         self.picks += 1
         self.wait(None, None, other, _OVERTAKEN)
-        me._is_struck = False
+        me._interrupt_is_due = False
 
     def _is_outranked(self, me: Process) -> bool:
         for queue in self.levels:
@@ -553,7 +576,7 @@ class Dispatcher(Mendable):
                 chosen = self._pick_by_policy()
                 if chosen is not None:
                     return chosen
-            self._pass_time()
+            idle.pass_time(self)
 
     def _pick_by_policy(self) -> Process | None:
         candidates = self.closing.candidates() if self.closing else self.candidates()
@@ -579,81 +602,6 @@ class Dispatcher(Mendable):
                 return list(queue)
         return []
 
-    # When nobody is ready
-
-    @has_effects(lambda: [LETS_TIME_PASS])
-    def _pass_time(self) -> None:
-        """Take something from outside, wake sleepers, end a run(), or report a deadlock."""
-        clock = self.clock
-        inbox = self.inbox
-        due = clock.next_due()
-        until = clock.next_horizon()
-        moment = min(due, until)
-        # In real time a post may come at any moment. Only a run() with nothing more to do gives up on that.
-        awaits_posts = inbox.zero is not None and (moment < inf or not clock.resting)
-        if (inbox.offloads or self._posts or awaits_posts) and self._take_from_outside(moment):
-            return
-        if due <= until and due < inf:
-            self._wake_what_is_due()
-        elif clock.resting:
-            if due < inf or awaits_posts:
-                clock.now = until
-            for process, horizon in list(clock.resting.items()):
-                if due == inf or horizon <= until:
-                    self.wake(process, NIC, True)
-        else:
-            advice = [part.advice_on_deadlock() for part in self._parts.values()]
-            deadlock = deadlock_of(self.living, advice="".join(advice))
-            self.tell("deadlock", self.main, None, deadlock)
-            self.raise_in(self.main, deadlock)
-
-    def _wake_what_is_due(self) -> None:
-        """Move the clock to its next timer.
-
-        The processes that are due wake first, and then the alarms ring.
-        """
-        clock = self.clock
-        due = clock.advance()
-        policy_on_ties = self.policy if len(due) > 1 else None
-        alarms = []
-        for each in due:
-            if policy_on_ties and _is_a_timeout(each) and policy_on_ties.lets_timeout_lose(self):
-                clock.postpone(each)
-            elif isinstance(each, Alarm):
-                alarms.append((each, each._timer))
-            else:
-                self.wake(each, NIC, True)
-        self._is_idle = True
-        for alarm, timer in alarms:
-            if alarm._timer is timer:  # An earlier one may have cancelled it, or set it anew.
-                clock.ring(alarm)
-        if self.unsettled:  # Whoever gave up may have held up a queue.
-            self.settle()
-        self._is_idle = False
-
-    def _take_from_outside(self, moment: float) -> bool:
-        """False if the wall clock reaches `moment` before anything comes, or it is the clock's turn."""
-        clock = self.clock
-        inbox = self.inbox
-        if moment <= inbox.elapsed() and inbox.holds_back(len(self.living)):
-            return False
-        inbox.is_catching_up = False
-        try:
-            if not inbox.block(moment):
-                return False
-        except BaseException as error:  # From a signal handler: Ctrl-C, as a rule.
-            self.raise_in(self.main, error)
-            return True
-        # The sensor may have set an alarm meanwhile, and the clock must not pass that either.
-        clock.now = max(clock.now, min(inbox.elapsed(), moment, clock.next_due()))
-        self._take_posts()
-        # In virtual time a result waits for the posts, so that the order does not depend on when it came.
-        may_take_result = inbox.zero is not None or self.closing or not any(self.levels)
-        finished = inbox.first_finished()
-        if may_take_result and finished is not None:
-            self.wake(finished, NIC, True)
-        return True
-
     # Atomic procedures
 
     def atomically(self, procedure: Callable[[], Any]) -> Any:
@@ -676,6 +624,10 @@ class Dispatcher(Mendable):
     ) -> None:
         assert self.deferred is not None
         self.deferred.append(DeferredCall(action, stops_caller, cancel))
+
+    def on_rollback(self, action: Callable[[], object]) -> None:
+        """Have it called if the open transaction fails."""
+        self.defer(lambda: None, cancel=action)
 
     def is_in_a_transaction(self) -> bool:
         return type(self.deferred) is TransactionRequests
@@ -702,13 +654,13 @@ class Dispatcher(Mendable):
         if errors:
             me._raise_with(errors)
 
-    # Errors and endings
+    # Errors and interrupts
 
     def raise_in(self, process: Process, error: BaseException, release: bool = True) -> None:
         """Have `error` raised in a process, wherever it is stopped. With `release`, even if it is held."""
         try:
             process._errors += (error,)
-            process._is_alert = True
+            process._may_have_to_raise = True
             if process._wait is not None or process._held:
                 if release:
                     process._held = False
@@ -724,13 +676,13 @@ class Dispatcher(Mendable):
         wait = process._wait
         try:
             process._interrupts += (interrupt,)
-            process._is_alert = True
+            process._may_have_to_raise = True
             if self.observers:
                 self.tell("interrupt", self.running, process, interrupt)
             is_running = process is self.running and wait is None
             has_started = process._start is None
             if has_started and not is_running and not isinstance(wait, Unwinding):
-                process._is_struck = True
+                process._interrupt_is_due = True
                 if wait is SLEEP:
                     process._interrupts[0].remaining = self.clock.time_left(process)
                 if wait is not None and wait is not RESUMPTION:
@@ -739,156 +691,6 @@ class Dispatcher(Mendable):
             self.__class__ = self.__torn__
             raise
         return True
-
-    def terminate(self, process: Process, again: bool = False) -> None:
-        """Unwind a process and wait for its end. Unless `again`, one that is unwinding is left to it."""
-        me = self.running
-        if process._ended:
-            return
-        if self.observers:
-            self.tell("terminate", me, process)
-        if process is me:
-            me._raise_termination()
-        if process._start is not None:
-            self.drop(process)
-        elif again or not process._terminations:
-            self._doom(process)
-            process._successor = (me, self.picks)
-            self.wait(Unwinding({process: None}), None, process)
-        elif not waits_for_end_of(process, me):  # Two clean-ups may terminate each other.
-            self.wait(Unwinding({process: None}))
-
-    def terminate_in_favour_of(self, successor: Process) -> None:
-        self.running._successor = (successor, self.picks)
-        self.running._raise_termination()
-
-    def doom(self, process: Process, by: Process) -> None:
-        """Have a process unwind as soon as it goes on. The caller does not wait for that."""
-        if not (process._ended or process._terminations):
-            self.tell("terminate", by, process)
-            if process._start is None:
-                self._doom(process)
-            else:
-                self.drop(process)
-
-    def _doom(self, process: Process) -> None:
-        try:
-            process._errors += (process._termination(),)
-            process._is_alert = True
-            process._terminations += 1
-            process._interrupts = ()
-            if process._wait is not None or process._held:
-                self._extract(process)
-                self._make_ready(process)
-        except BaseException:
-            self.__class__ = self.__torn__
-            raise
-
-    def _terminate_again(self, me: Process) -> None:
-        """A bare `except:` has caught its termination, and it has gone on to another wait."""
-        if me._terminations < greenlet_pool.MOST_SWALLOWED:
-            me._raise_termination()
-        me._unreported += (
-            ProcessError(
-                f"The process {me} keeps swallowing its termination, so it was abandoned. "
-                "Write `except Exception:`, not a bare `except:`."
-            ),
-        )
-        greenlet_pool.abandon(getcurrent())
-        self.finish(me).switch()
-
-    def drop(self, process: Process) -> None:
-        """End a stopped process without running it again."""
-        try:
-            if process._greenlet is not None:
-                greenlet_pool.abandon(process._greenlet)
-            self._extract(process)
-            self._retire(process)
-        except BaseException:
-            self.__class__ = self.__torn__
-            raise
-
-    def finish(self, process: Process) -> greenlet:
-        """The running process has ended. Returns the greenlet that goes on."""
-        try:
-            if self.unsettled:
-                self.settle()
-            following = self._retire(process)
-            if following is None and process._successor is not None:
-                successor, picks_then = process._successor
-                if picks_then == self.picks and take_out(successor._queue, successor):
-                    following = successor
-            process._successor = None
-            if following is None:
-                following = self._pick()
-            self.running = following
-            self.ticks = 0
-            if self.observers:
-                self.tell("switch", following, process, "has ended")
-            return following._greenlet or self._hire(following)
-        except BaseException:
-            self.__class__ = self.__torn__
-            raise
-
-    def _retire(self, process: Process) -> Process | None:
-        """Mark it ended, and tell those who should know. Returns the main process if that must run now.
-
-        It stays among the living until they have been told, so that this is done again if it is cut short.
-        """
-        process._ended = True
-        process._start = process._greenlet = process._terminated_in = None
-        process._since = self.stamp = self.stamp + 1
-        # Ended processes must not keep one another alive, or a long simulation would hold them all.
-        ancestor = process._parent
-        while ancestor is not None and ancestor._ended:
-            ancestor = ancestor._parent
-        process._parent = ancestor
-        caller = process._caller
-        if type(caller) is Process and caller._ended:
-            process._caller = weakref.ref(caller)
-
-        urgent = None
-        if process._unreported or process._errors:
-            urgent = self._pass_on_errors(process)
-        if process._joiners:
-            for joiner, join in process._joiners.items():
-                join.remaining.pop(process, None)
-                if (join.one_will_do or not join.remaining) and joiner._wait is join:
-                    self.wake(joiner, process)
-        process._joiners = None
-        members = process._member_of
-        if members is not None:
-            members.living.pop(process, None)
-            if not members.living and members.waiter is not None:
-                self.wake(members.waiter)
-            process._member_of = process._sprouts_into = None
-        del self.living[process]
-        if self.observers:
-            self.tell("end", process, None, process._exception)
-        return urgent
-
-    def _pass_on_errors(self, process: Process) -> Process | None:
-        """A failure goes to those who join the process, or else to its nearest living ancestor.
-
-        Ctrl-C and sys.exit() go to the main process, which is then returned, since it must run next.
-        """
-        main = self.main
-        errors = process._unhandled()
-        exits = [error for error in errors if isinstance(error, EXITS)]
-        failures = [error for error in errors if not isinstance(error, EXITS)]
-        if failures:
-            process._exception = failure = as_one(failures)
-            failure.add_note(f"Raised in the process {printable(str(process))}, at time {self.clock.now}.")
-            if process._joiners:
-                for joiner in list(process._joiners):
-                    self.raise_in(joiner, failure, release=False)
-            else:
-                self.raise_in(process._parent or main, failure)
-        if exits:
-            self.raise_in(main, exits[0])
-            take_out(main._queue, main)
-        process._take_unhandled()
-        return main if exits else None
 
     # Closing
 
@@ -927,14 +729,14 @@ class Dispatcher(Mendable):
         self.clock.reset(self.living)
         for process in list(self.living):
             if process._ended and process is not self.main:
-                self._retire(process)
+                endings.retire(self, process)
         self._refill_ready_queues()
         for part in list(self._parts.values()):
             part.mend()
 
     def _should_have_left_its_wait(self, process: Process) -> bool:
         has_ended = process._ended and process is not self.main
-        is_interrupted = process._is_struck and process._wait is not RESUMPTION
+        is_interrupted = process._interrupt_is_due and process._wait is not RESUMPTION
         return process is self.running or has_ended or is_interrupted or bool(process._errors)
 
     def _refill_ready_queues(self) -> None:

@@ -85,10 +85,10 @@ class Process(Item, Generic[Result]):
         "_greenlet",
         "_held",
         "_inherited_priority",
+        "_interrupt_is_due",
         "_interrupts",
-        "_is_alert",
-        "_is_struck",
         "_joiners",
+        "_may_have_to_raise",
         "_member_of",
         "_own_priority",
         "_parent",
@@ -96,10 +96,10 @@ class Process(Item, Generic[Result]):
         "_quantum",
         "_queue",
         "_result",
+        "_runs_after_it",
         "_since",
         "_sprouts_into",
         "_start",
-        "_successor",
         "_terminated_in",
         "_terminations",
         "_timer",
@@ -130,12 +130,13 @@ class Process(Item, Generic[Result]):
     _joiners: dict[Process, Join] | None
     _errors: tuple[BaseException, ...]  # To be raised in it, at its next turn or wait.
     _interrupts: tuple[Interrupt, ...]  # To be raised in it, one at each wait.
-    _is_struck: bool  # The first of those is raised as soon as it goes on.
-    _is_alert: bool  # It may have errors or interrupts, or be unwinding. The usual wait tests only this.
+    _interrupt_is_due: bool  # The first of those is raised as soon as it goes on.
+    # It may have errors or interrupts, or be unwinding. The usual wait tests only this, and clears it late.
+    _may_have_to_raise: bool
     _unreported: tuple[BaseException, ...]  # Overtaken by a termination; passed on when it ends.
     _terminations: int  # How often Terminated has been raised in it.
     _terminated_in: greenlet | None  # Where that last happened.
-    _successor: tuple[Process, int] | None  # Who runs when it ends, unless the scheduler picks meanwhile.
+    _runs_after_it: tuple[Process, int] | None  # Who runs when it ends, unless the scheduler picks meanwhile.
     _cleanups: dict[object, Callable[[], object]] | None  # Called when it ends, newest first.
 
     def __init__(self, *args: object, **kwargs: object) -> None:
@@ -263,13 +264,13 @@ class Process(Item, Generic[Result]):
         cancellations = tuple(error for error in self._errors if isinstance(error, Cancelled))
         errors = [error for error in self._errors if not isinstance(error, Cancelled)]
         self._errors = ()
-        self._is_struck = False
+        self._interrupt_is_due = False
         for error in errors:
             if isinstance(error, (*EXITS, Terminated)):
                 self._unreported += tuple(other for other in errors if other is not error)
                 self._terminated_in = getcurrent()
                 raise error
-        self._is_alert = True
+        self._may_have_to_raise = True
         if errors:
             self._errors = cancellations
             raise as_one(errors)
@@ -283,7 +284,7 @@ class Process(Item, Generic[Result]):
     def _raise_interrupt(self, remaining: float | None) -> NoReturn:
         interrupt = self._interrupts[0]
         self._interrupts = self._interrupts[1:]
-        self._is_struck = False
+        self._interrupt_is_due = False
         interrupt.remaining = remaining
         raise interrupt
 
@@ -292,7 +293,7 @@ class Process(Item, Generic[Result]):
         self._errors = tuple(each for each in self._errors if each is not error)
         self._interrupts = tuple(each for each in self._interrupts if each is not error)
         if not self._interrupts:
-            self._is_struck = False
+            self._interrupt_is_due = False
 
     def _hand_back(self, wait: Wait | None, value: Any) -> None:
         """Return what it was woken with, since it is about to raise instead.
@@ -306,7 +307,7 @@ class Process(Item, Generic[Result]):
         terminations = self._terminations
         self._errors = self._interrupts = ()
         self._terminations = 0
-        self._is_struck = False
+        self._interrupt_is_due = False
         try:
             wait.hand_back(value)
         except Exception as error:
@@ -315,7 +316,7 @@ class Process(Item, Generic[Result]):
             self._errors = errors + self._errors
             self._interrupts = interrupts + self._interrupts
             self._terminations += terminations
-            self._is_alert = True
+            self._may_have_to_raise = True
 
     def _has_swallowed_termination(self) -> bool:
         """Clean-up code runs while an exception is being handled, and ordinary code does not."""
@@ -330,7 +331,7 @@ class Process(Item, Generic[Result]):
 
     def _raise_termination(self) -> NoReturn:
         self._terminated_in = getcurrent()
-        self._is_alert = True
+        self._may_have_to_raise = True
         self._interrupts = ()
         self._terminations += 1
         raise self._termination()
@@ -365,9 +366,9 @@ def create_process(
     p._quantum = quantum
     p._parent = p._caller = parent
     p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None
-    p.__queues__ = p._terminated_in = p._joiners = p._successor = p._cleanups = None
+    p.__queues__ = p._terminated_in = p._joiners = p._runs_after_it = p._cleanups = None
     p._value = p._result = NIC
-    p._held = p._ended = p._is_alert = p._is_struck = False
+    p._held = p._ended = p._may_have_to_raise = p._interrupt_is_due = False
     p._unreported = p._errors = p._interrupts = ()
     p._member_of = p._sprouts_into = None
     p._since = p._terminations = 0
@@ -415,7 +416,7 @@ def due_at_end(process: Process) -> Collection[object]:
 def postpone(process: Process, interrupt: Interrupt) -> None:
     """The running process has caught this too early. It is raised again at its next wait."""
     process._interrupts = (interrupt, *process._interrupts)
-    process._is_alert = True
+    process._may_have_to_raise = True
 
 
 def is_pending(process: Process, interrupt: Interrupt) -> bool:

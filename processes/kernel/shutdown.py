@@ -7,6 +7,7 @@ from math import inf
 from typing import Any
 
 from leap.errors import Deadlock
+from processes.kernel import endings
 from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.exceptions import MainTerminated, Terminated
@@ -134,10 +135,10 @@ def terminate_for_good(dispatcher: Dispatcher, process: Process) -> list[BaseExc
     again = False
     while process in dispatcher.living:
         if deadlocks == _MOST_DEADLOCKS and process._greenlet is not None:
-            dispatcher.drop(process)
+            endings.drop(dispatcher, process)
             break
         try:
-            dispatcher.terminate(process, again)
+            endings.terminate(dispatcher, process, again)
             again = True  # If it lives on, its clean-up is waiting for the end of the caller.
         except BaseException as error:
             if isinstance(error, MainTerminated) and dispatcher.closing is not None:
