@@ -5,7 +5,7 @@ made, and what was put back goes to those who were waiting before its owner can 
 
 A claim is granted like this:
 
-1. `Grant.obtain` searches. If there is a match, it erases the triples in take(), and that is all.
+1. `Grant.obtain` searches (`grants.py`). If there is a match, it erases the triples in take(), and is done.
 2. Otherwise the process waits, as a `Waiter` in the `Line` of its query (`lines.py`). The line stands in a
    bucket for each pattern of change that could give it a match (`triggers.py`).
 3. Another process changes the store. That *stirs* a bucket, and has `Board.settle` called when its turn ends.
@@ -51,7 +51,7 @@ class Board(Part):
         self.stale: dict[Watcher, None] = {}  # Those of them that a change has reached.
 
     def settle(self) -> None:
-        """Watches see the store as the process left it, and again after what is taken from it."""
+        """Watches go first, to see the store as the process left it. A grant has this called again."""
         while self.stale:
             for watcher in sorted(self.stale, key=self.watchers.__getitem__):
                 self.stale.pop(watcher, None)

@@ -1,4 +1,4 @@
-"""wait_for() and claim()."""
+"""wait_for() and claim(). `board.py` tells how a claim is granted."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import Any
 from events.facility import Lease
 from events.slips import CallSite, warn_of_missing_with
 from events.standing.board import Board
+from events.standing.grants import Grant
 from events.standing.query import Given, query_for
-from events.standing.waiters import Grant
 from leap.errors import ProcessError
 from leap.language.arguments import as_request_priority, as_seconds
 from leap.language.items import NIC
@@ -80,22 +80,22 @@ def claim(
 class Claim(Grant):
     """A grant as a `with` block."""
 
-    __slots__ = ("began_in", "consumes", "is_consumed", "site")
+    __slots__ = ("consumes", "deferred_at_entry", "is_consumed", "site")
     is_a_claim = True
     site: CallSite  # Of the call of claim().
-    began_in: object  # What the dispatcher was putting off then, which tells one transaction from another.
+    deferred_at_entry: object  # The dispatcher's, which tells one transaction from another.
     consumes: bool
     is_consumed: bool  # Its block has ended well, so what it took does not come back.
 
     @operation(through_its_calls)
     def __enter__(self) -> Any:
-        self.__class__ = Claim
+        self.__class__ = Claim  # It is used now, so it needs no warning.
         if self.holder is not None:
             raise ProcessError("This claim is in use. Write `with claim(…):` again for another.")
         self.is_consumed = False
         dispatcher = current().dispatcher
-        self.began_in = dispatcher.deferred
-        if dispatcher is not self.facility._dispatcher:
+        self.deferred_at_entry = dispatcher.deferred
+        if dispatcher is not self.facility._dispatcher:  # It was made under another scheduler.
             self.facility = dispatcher.part(Board).waiters
         try:
             if not self.obtain():
@@ -111,10 +111,11 @@ class Claim(Grant):
 
     @operation(through_its_calls)
     def __exit__(self, *exception: object) -> None:
+        # With no arguments, it is called by a failed entry or by the end of its process.
         has_ended_well = exception == (None, None, None)
         if has_ended_well and self.consumes:
             self.is_consumed = True
-        Lease.__exit__(self)
+        Lease.__exit__(self)  # That calls give_back(), and finishes it later if it is cut short.
         shared = self.shared
         if shared is not None:
             self.shared = None
@@ -128,13 +129,13 @@ class Claim(Grant):
         if dispatcher.observers:
             self._tell("release", self.holder)
         if (
-            dispatcher.deferred is not self.began_in
+            dispatcher.deferred is not self.deferred_at_entry
             and self.shared is None
             and dispatcher.is_in_a_transaction()
         ):
-            # It is older than the transaction, as when that closes a generator. A failure must not lose it.
-            give_back_again = partial(apply_change, self.query.store, self.taking.inverse())
-            dispatcher.defer(lambda: None, cancel=give_back_again)
+            # It began before this transaction, which may be closing a generator. A rollback would erase the
+            # triples again, with nobody left to give them back.
+            dispatcher.on_rollback(partial(apply_change, self.query.store, self.taking.inverse()))
         if self.is_consumed:
             self.keep()
         else:

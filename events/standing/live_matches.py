@@ -75,7 +75,7 @@ class LiveMatches:
         self._on_change = on_change
         self._on_close = on_close
         self._owner = board.dispatcher.running
-        self.counts: dict[Term, int] = {}  # Each match, and how many derivations it has.
+        self.counts: dict[Term, int] = {}  # Each match, and how many derivations it has; 1 under upkeep.
         self._unreported: dict[Term, bool] = {}  # Whether it was a match at the last report.
         self._files: dict[tuple[int, ...], _File] = {}
         # The keys whose derivations may have changed. With None, all may have.

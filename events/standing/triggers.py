@@ -42,7 +42,7 @@ class Bucket:
     def __init__(self, home: dict[Any, Bucket], key: Any) -> None:
         self.home = home
         self.key = key
-        self.lines: list[Any] = []  # The waiters' lines, best first.
+        self.lines: list[Any] = []  # The Place of each line of waiters, best first.
         self.watchers: dict[Callable[[Parts], None], None] = {}
 
     def drop_if_empty(self) -> None:

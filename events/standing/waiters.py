@@ -8,212 +8,22 @@ triple that is put back into a pool is searched for once, whether ten wait for i
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable
 from heapq import heappop, heappush
 from itertools import count
-from math import inf
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from events.facility import Facility, Lease, QueuedWait
-from events.jobs.lookout import Lookout
+from events.facility import Facility
+from events.standing.grants import Grant, Waiter
 from events.standing.lines import Line, Place
-from events.standing.query import StandingQuery, rule_out_a_full_stack
+from events.standing.query import rule_out_a_full_stack
 from events.standing.triggers import Bucket, Stir, Triggers
-from leap.errors import FileError
-from leap.language.items import NIC
-from leap.language.terms import Parts
-from leap.storage.changes import ChangeSet
-from leap.store import apply_change, tables_of
-from leap.support.wording import and_more
-from processes.kernel.clock import Until
-from processes.kernel.dispatcher import Dispatcher, transaction_cannot_wait
+from leap.store import tables_of
+from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, wait_of
-from processes.kernel.waits import ExplainedWait
-
-if TYPE_CHECKING:
-    from events.jobs.shared_takes import SharedTake
-    from leap.durable.replica import Replica
-
-_NOTHING_TAKEN = ChangeSet()
-_MOST_LINES_OF_A_REASON = 30
 
 
-class Grant(Lease):
-    """A request for a match, then that match and the change that took its triples."""
-
-    __slots__ = ("facility", "holder", "match", "own_priority", "query", "shared", "taking", "timeout")
-    facility: Waiters
-    is_a_claim = False
-
-    def __init__(
-        self, waiters: Waiters, query: StandingQuery, timeout: float | None, priority: float | None
-    ) -> None:
-        self.facility = waiters
-        self.query = query
-        self.timeout = timeout
-        self.own_priority = priority  # None if it follows that of its process.
-        self.holder: Process | None = None
-        self.taking = _NOTHING_TAKEN
-        self.shared: SharedTake | None = None  # If it has taken from an opened store.
-
-    def obtain(self) -> bool:
-        """Get a match, waiting for it if need be. False on timeout."""
-        dispatcher = self.facility._dispatcher
-        self.holder = dispatcher.running
-        replica = self.query.replica
-        if replica is not None:
-            replica.catch_up()
-        # Those who were waiting come first, but they must not see the middle of a transaction.
-        if dispatcher.unsettled and (dispatcher.deferred is None or not dispatcher.is_in_a_transaction()):
-            dispatcher.settle()
-        if self.timeout is None:
-            deadline = None
-        elif replica is not None and self.timeout > 0:
-            deadline = dispatcher.part(Lookout).after(self.timeout)
-        else:
-            deadline = Until(dispatcher.clock.now + self.timeout)
-        waiter = None
-        while True:
-            found = self.query.first()
-            if found is not None and self.take(*found):
-                return True
-            if deadline is not None and dispatcher.clock.now >= deadline.time:
-                return False
-            if replica is not None and replica.is_writing:  # Perhaps outside this scheduler's block.
-                raise transaction_cannot_wait(f"a match of {self.query}")
-            if waiter is None:  # One that has to wait again keeps its age.
-                waiter = Waiter(self, self.holder)
-            if dispatcher.wait(waiter, deadline) is NIC:
-                if replica is not None:
-                    dispatcher.part(Lookout).note_timeout()
-                return False
-            if self.taking.erased:
-                return True
-            # A match from which nothing was taken may be gone by the time the process runs. So look again.
-
-    def take(self, match: Any, triples: Sequence[Parts]) -> bool:
-        """False if another job has come first."""
-        self.match = match
-        if not triples:
-            return True
-        try:
-            self.facility.held[self] = None
-            if self.query.replica is not None:
-                return self._take_shared(self.query.replica)
-            self.taking = ChangeSet(triples)  # First, so that it can be undone if this is cut short.
-            self.taking = apply_change(self.query.store, self.taking)
-        except BaseException:
-            self.undo_taking()
-            raise
-        return True
-
-    def _take_shared(self, replica: Replica) -> bool:
-        from events.jobs.shared_takes import SharedTake  # Only opened stores pay for its imports.
-
-        self.shared = SharedTake(replica, self.is_a_claim)
-        if not self.shared.take(self.query.first):
-            self.facility.held.pop(self, None)
-            return False
-        self.match = self.shared.match
-        self.taking = self.shared.taking
-        return True
-
-    def keep(self) -> None:
-        self.facility.held.pop(self, None)
-        if self.shared is not None:
-            self.shared.end(gives_back=False)
-        self.taking = _NOTHING_TAKEN  # Last, so that it can still be undone if this is cut short.
-
-    def undo_taking(self) -> None:
-        if self.shared is not None:
-            self.shared.end(gives_back=True)
-        elif self.taking.erased:
-            apply_change(self.query.store, self.taking.inverse())
-        self.facility.held.pop(self, None)
-        self.taking = _NOTHING_TAKEN
-
-    def give_back(self) -> None:
-        self.undo_taking()
-
-
-class Waiter(QueuedWait, ExplainedWait):
-    """The wait of a process whose grant has found no match."""
-
-    __slots__ = ("_age", "_waiters", "grant", "line", "process", "query", "rank")
-    rank: tuple[float, int]  # Under which it stands in its line.
-
-    def __init__(self, grant: Grant, process: Process) -> None:
-        self._waiters = grant.facility
-        self.query = grant.query
-        self.grant = grant
-        self.process = process
-        self._age = next(grant.facility.ages)
-        self.line: Line | None = None
-
-    def take_place(self) -> Place:
-        """Bring its rank up to date with its priority."""
-        priority = self.grant.own_priority
-        if not self.query.form.takes:
-            priority = inf  # It comes last, when it is known that its match will stay.
-        elif priority is None:
-            priority = self.process.priority
-        self.rank = (priority, self._age)
-        return priority, self._age, self
-
-    def label(self) -> str:
-        return f"a match of {self.query}"
-
-    def subject(self) -> Hashable:
-        return self.query.key()
-
-    def explanation(self) -> list[str]:
-        try:
-            lines = str(self.query.reason()).splitlines()
-        except Exception:  # This is only for a report.
-            return []
-        if len(lines) > _MOST_LINES_OF_A_REASON:
-            left_out = len(lines) - _MOST_LINES_OF_A_REASON
-            lines[_MOST_LINES_OF_A_REASON:] = [f" {and_more(left_out)} lines, which why() shows"]
-        return lines
-
-    def enter(self, process: Process) -> None:
-        self._waiters.add(self)
-        if self.query.replica is not None:
-            self._waiters._dispatcher.part(Lookout).add(self, self.query.replica)
-
-    def leave(self, process: Process) -> None:
-        if self.query.replica is not None:
-            self._waiters._dispatcher.part(Lookout).remove(self, self.query.replica)
-        self._waiters.remove(self)
-
-    def give_up(self, error: FileError) -> None:
-        self._waiters._dispatcher.raise_in(self.process, error, release=False)
-
-    def requeue(self) -> None:
-        self.grant.undo_taking()  # It may have been granted, and not yet woken.
-        self._waiters.add(self)
-
-    def hand_back(self, value: Any) -> None:
-        self.grant.undo_taking()
-
-    def blockers(self, process: Process) -> Iterable[Process] | None:
-        holders = self._holders()
-        blockers = dict.fromkeys(holders[parts] for parts in self.query.wanted(holders) if parts in holders)
-        return blockers or None
-
-    def wanted(self) -> list[Parts]:
-        return self.query.wanted(self._holders())
-
-    def _holders(self) -> dict[Parts, Process]:
-        """Who has each triple that is claimed from its store."""
-        holders = {}
-        for grant in self._waiters.held:
-            if grant.query.store is self.query.store and grant.holder is not None:
-                holders.update(dict.fromkeys(grant.taking.erased, grant.holder))
-        return holders
-
-
-class _Turn(NamedTuple):
+class _Attempt(NamedTuple):
     """A line that is due to be tried. If it came up in a bucket, the next in that bucket follows it."""
 
     priority: float
@@ -225,18 +35,20 @@ class _Turn(NamedTuple):
 
 
 class Waiters(Facility):
+    """The lines of one scheduler, and the serving of them."""
+
     def __init__(self, dispatcher: Dispatcher, triggers: Triggers) -> None:
         self._dispatcher = dispatcher
         self._triggers = triggers
         self.ages = count()
-        self.held: dict[Grant, None] = {}  # Those that have taken triples, which are yet to come back.
+        self.outstanding: dict[Grant, None] = {}  # Those whose triples are yet to come back.
         self._lines: dict[Hashable, Line] = {}
         self._enrol()
 
     # Standing in line
 
     def add(self, waiter: Waiter) -> None:
-        place = waiter.take_place()
+        place = waiter.renew_rank()
         key = waiter.query.key()
         line = self._lines.get(key)
         if line is None:
@@ -268,7 +80,7 @@ class Waiters(Facility):
         if isinstance(waiter, Waiter) and waiter.line is not None:
             line = waiter.line
             del line.waiters[bisect_left(line.waiters, waiter.rank)]
-            insort(line.waiters, waiter.take_place())
+            insort(line.waiters, waiter.renew_rank())
             self._reposition(line)
 
     def _listen(self, line: Line) -> None:
@@ -328,13 +140,13 @@ class Waiters(Facility):
         Sorting all their lines first would cost as much as there are waiters, though the first may take all
         that there is. So the heap holds only the next line of each bucket.
         """
-        agenda: list[_Turn] = []
+        agenda: list[_Attempt] = []
         ties = count()
         failed: set[Line] = set()
 
         def schedule(place: Place, bucket: Bucket | None, stir: Stir | None) -> None:
             priority, age, line = place
-            heappush(agenda, _Turn(priority, age, next(ties), line, bucket, stir))
+            heappush(agenda, _Attempt(priority, age, next(ties), line, bucket, stir))
 
         while stirred or agenda:
             while stirred:  # At first, and when taking a triple has stirred a query with a ~.
@@ -347,14 +159,17 @@ class Waiters(Facility):
             priority, age, _, line, bucket, stir = heappop(agenda)
             if stir is not None and not _still_stands(stir):
                 continue
+            # An attempt is out of date once its head has left the line. An age tells which waiter that was.
             has_the_same_head = line.place is not None and line.place[1] == age
             if has_the_same_head and line not in failed:
                 if not self._serve_head(line):
                     failed.add(line)
                 elif line.place is not None and (agenda or bucket is None):
-                    # Its next waiter may have a match through a bucket that has gone past this place.
+                    # Its next waiter may have a match through a bucket that has gone past this place. If
+                    # only this bucket is left, that reaches the line's new place by itself.
                     schedule(line.place, None, None)
             if bucket is not None:
+                # By place, since the line itself may have moved or gone.
                 following = bisect_right(bucket.lines, (priority, age + 1))
                 if following < len(bucket.lines):
                     schedule(bucket.lines[following], bucket, stir)
@@ -378,7 +193,7 @@ class Waiters(Facility):
                 self._listen(line)
             return False
         try:
-            if not dispatcher.on_behalf_of(waiter.process, waiter.grant.take, *found):
+            if not dispatcher.on_behalf_of(waiter.process, waiter.grant.accept, *found):
                 return False
         except Exception as error:
             if line.query.replica is None:
@@ -407,7 +222,10 @@ class Waiters(Facility):
 
 
 def _still_stands(stir: Stir) -> bool:
-    """If every change has been undone, the lines have the same matches as before: none."""
+    """Whether any of its changes has not been undone. Otherwise the lines still have no match.
+
+    Those that it finds undone are dropped, so that they are not tested again.
+    """
     store, is_make, changes = stir
     if store is None:
         return True

@@ -9,7 +9,7 @@ from events.resources.resource import Hold
 from events.resources.station import things_wanted_by
 from events.resources.work import Work
 from events.standing.claims import Claim
-from events.standing.waiters import Waiter
+from events.standing.grants import Waiter
 from leap.language.triples import trusted_triple
 from processes.kernel.process import Process, Status, due_at_end, function_of, is_held, wait_of
 from processes.kernel.waits import RESUMPTION, Join, Members, Rest, Sleep, Wait
