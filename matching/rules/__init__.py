@@ -10,6 +10,12 @@ A rule is evaluated like this:
    (`stages.py`).
 4. Rows go through the stages until no table of answers grows (`evaluation.py`, `goals.py`).
 
+A call under `~`, optional() or aggregate() is no cut, and nor is one of a min= or max= rule from outside its
+recursion. Those need all the answers at once, so each has a nested evaluation, which is finished first.
+
+A *slot* is the number of a variable or constant in a plan. A call's *mode* says which of its arguments are
+bound, and its *key* is their values.
+
 The same rounds, with stages that note more, keep answers current (`upkeep/`) and find proofs
 (`explainers.py`).
 """

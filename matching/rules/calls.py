@@ -34,14 +34,14 @@ _MOST_KEPT = 16  # For each store.
 _LARGEST_KEPT = 50_000  # Calls and answers.
 
 
-class _Kept(NamedTuple):
+class _Cached(NamedTuple):
     evaluation: Evaluation
     state: object
     user: ref[RuleCall]  # The call in the search that left it.
 
 
 # For each store: by rule, and by whether one answer would do.
-_kept: WeakKeyDictionary[Store, dict[tuple[Rule, bool], _Kept]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Store, dict[tuple[Rule, bool], _Cached]] = WeakKeyDictionary()
 
 
 class RuleCall(RuleSource):
@@ -92,14 +92,18 @@ class RuleCall(RuleSource):
         return InnerPlan((rule, mode), heading, plan, head.variables, head.free, draft.values)
 
     def answers(self, store: Store, arguments: tuple[Any, ...]) -> Iterable[Row]:
-        """A row for each answer, with the values of the arguments that are variables."""
+        """A row for each answer, with the values of the arguments that are variables.
+
+        The compiled search calls this for a Tabled node. An argument that is unbound arrives as a Var.
+        """
         best = self.rule.best
         mode = [not isinstance(argument, Var) for argument in arguments]
         # A value that is given for the best parameter is only compared with the best, afterwards.
         is_best_given = best is not None and mode[best.position]
         if best is not None:
             mode[best.position] = False
-        one_will_do = best is None and Var not in map(type, arguments)  # ANY arrives as a subclass.
+        # ANY arrives as a subclass of Var. Nobody reads its value, so then too one answer will do.
+        one_will_do = best is None and Var not in map(type, arguments)
         question = (tuple(mode), tuple(compress(arguments, mode)), one_will_do)
 
         evaluation = self._evaluation
@@ -149,7 +153,7 @@ class RuleCall(RuleSource):
             kept = _kept.setdefault(store, {})
         kept.pop((self.rule, one_will_do), None)
         if evaluation.size <= _LARGEST_KEPT:
-            kept[self.rule, one_will_do] = _Kept(evaluation, self._state, ref(self))
+            kept[self.rule, one_will_do] = _Cached(evaluation, self._state, ref(self))
             if len(kept) > _MOST_KEPT:
                 # list() takes the keys in one step. An iterator would raise if another thread added one.
                 for oldest in list(kept)[:-_MOST_KEPT]:

@@ -38,7 +38,7 @@ class Body(NamedTuple):
     plan: Node
     arity: int
     size: int  # How many slots it has.
-    calls: frozenset[int]  # The slots that hold the calls which share its tables,
+    calls: frozenset[int]  # The slots of the calls that share its tables, unless they stand under `~`,
     self_calls: frozenset[int]  # those among them that call this rule,
     recursive_calls: frozenset[int]  # and those that lead back to it in any way.
     best: Best | None

@@ -33,7 +33,7 @@ from matching.rules.clauses import Body, Clause, Head, Mode, clauses_of, head_of
 from matching.rules.goals import BestGoal, Goal, Row
 from matching.rules.ordering import Surveyor
 from matching.rules.programs import Draft, Drafts, Program, Rule
-from matching.rules.stages import Chain, Stage, chains_of
+from matching.rules.stages import BATCH, Chain, Stage, chains_of
 
 # Which arguments are bound, their values, and whether one answer will do.
 Question: TypeAlias = tuple[Mode, Row, bool]
@@ -51,13 +51,13 @@ _UNHASHABLE = (
 class RunningStage:
     """A stage, tied to one evaluation."""
 
-    __slots__ = ("callee", "draft", "following", "given", "seen", "stage")
+    __slots__ = ("callee", "draft", "following", "seen", "slot_values", "stage")
 
     def __init__(self, stage: Stage, draft: Draft, following: RunningStage | None) -> None:
         self.stage = stage
         self.draft = draft
         self.following = following
-        self.given = [*draft.values, None]  # The last slot is for its batch.
+        self.slot_values = [*draft.values, None]  # With room for its batch.
         self.callee: GoalTable | None = None
         self.seen: set[object] = set()  # The calls that it has made, if it may repeat them.
 
@@ -65,11 +65,11 @@ class RunningStage:
 class GoalTable:
     """The goals of one rule in one mode."""
 
-    def __init__(self, new_goal: Callable[[], Goal], could_pass_on: bool) -> None:
+    def __init__(self, new_goal: Callable[[], Goal], could_inline: bool) -> None:
         self.new_goal = new_goal
         self.goals: dict[Row, Goal] = {}
-        self._could_pass_on = could_pass_on
-        self.passes_on = could_pass_on  # See Goal.passed_to.
+        self._could_inline = could_inline
+        self.inlines = could_inline  # See Goal.inlined_calls.
         self.entries: list[RunningStage] = []  # The first stage of each clause.
         self._stages: list[RunningStage] = []
 
@@ -86,14 +86,14 @@ class GoalTable:
 
     def forget(self) -> None:
         self.goals = {}
-        self.passes_on = self._could_pass_on
+        self.inlines = self._could_inline
         for running in self._stages:
             running.seen.clear()
 
     def learn_from(self, goal: Goal) -> None:
         """Of one that is complete. If long ways led to few answers, tables are small, and worth sharing."""
-        if goal.passed_to is not None and len(goal.passed_to) > 16 + 4 * goal.count():
-            self.passes_on = False
+        if goal.inlined_calls is not None and len(goal.inlined_calls) > 16 + 4 * goal.count():
+            self.inlines = False
 
 
 def written_clauses(body: Body, draft: Draft, mode: Mode, one_step: bool) -> tuple[Clause, ...]:
@@ -146,15 +146,16 @@ class Evaluation:
             raise TypeError(_UNHASHABLE.format(self._name, brief(key))) from None
         is_first_question = self._rounds == 0
         if is_first_question:
-            self._rounds = 1
+            self._rounds = 1  # So that the next does not count as the first, even if this takes no round.
         if goal is None:
             self.only_question = None
             if is_first_question and ATOMS.issuperset(map(type, key)):
                 self.only_question = (mode, key, one_will_do)
-            goal = self._open(table, key, table.passes_on)
+            goal = self._open(table, key, table.inlines)
 
         # Later questions finish all that is pending, since they are likely to need the same tables again.
         until_answered = goal if one_will_do and is_first_question else None
+        # Most evaluations end here, without the cost of pausing the collector.
         self._run_rounds(store, until_answered, most_growth=_SMALL)
         is_answered = until_answered is not None and len(until_answered) > 0
         if self._batches and not is_answered:
@@ -163,7 +164,7 @@ class Evaluation:
 
         if not self._batches:
             table.learn_from(goal)
-            goal.passed_to = None
+            goal.inlined_calls = None
         elif self._rounds < _ROUNDS_WORTH_KEEPING:
             self.forget()
         return goal.answers()
@@ -181,7 +182,7 @@ class Evaluation:
     def _new_table(
         self, store: Store, clauses: tuple[Clause, ...], body: Body, draft: Draft, head: Head
     ) -> GoalTable:
-        table = GoalTable(goal_maker(body, draft, head), could_pass_on=bool(head.answer) and not body.best)
+        table = GoalTable(goal_maker(body, draft, head), could_inline=bool(head.answer) and not body.best)
         for chain in chains_of(self._ordered(store, clauses, body, draft, head), body, head):
             table.add_clause(chain, draft)
         return table
@@ -191,10 +192,10 @@ class Evaluation:
     ) -> tuple[Clause, ...]:
         return Surveyor(self.program, self._drafts, tables_of(store)).ordered(clauses, body, draft, head)
 
-    def _open(self, table: GoalTable, key: Row, passes_on: bool) -> Goal:
+    def _open(self, table: GoalTable, key: Row, inlines: bool) -> Goal:
         goal = table.goals[key] = table.new_goal()
-        if passes_on:
-            goal.passed_to = {(table, key)}
+        if inlines:
+            goal.inlined_calls = {(table, key)}
         self._enter(table, (goal, *self.ENTRY, *key))
         return goal
 
@@ -210,7 +211,9 @@ class Evaluation:
         It stops early if that goal has an answer, or the tables grow by so much.
         """
         largest = self.size + most_growth
-        while self._batches and not until_answered and self.size <= largest:
+        while self._batches and self.size <= largest:
+            if until_answered is not None and len(until_answered) > 0:
+                return
             self._rounds += 1
             touched: list[Goal] = []
             for running in list(self._batches):
@@ -224,8 +227,8 @@ class Evaluation:
 
     def _run_stage(self, store: Store, running: RunningStage, touched: list[Goal]) -> None:
         """Run it on its batch. The goals to which it may have added answers are appended to `touched`."""
-        batch = running.given[-1] = self._batches.pop(running)
-        rows = running.stage.search(store, running.given)
+        batch = running.slot_values[BATCH] = self._batches.pop(running)
+        rows = running.stage.search(store, running.slot_values)
         try:
             if running.following is None:
                 next(rows, None)  # It yields nothing, and adds its answers by itself.
@@ -236,7 +239,7 @@ class Evaluation:
                 self._make_calls(store, running, rows)
         finally:
             rows.close()
-        running.given[-1] = None
+        running.slot_values[BATCH] = None
         self.size += len(batch)
 
     def _send_news(self, touched: list[Goal]) -> None:
@@ -296,17 +299,18 @@ class Evaluation:
             goal = table.goals.get(key)
             if is_tail_call:
                 callers_goal = kept[0]
-                passed_to = callers_goal.passed_to
-                if passed_to is not None and (table, key) in passed_to:
+                inlined_calls = callers_goal.inlined_calls
+                if inlined_calls is not None and (table, key) in inlined_calls:
                     continue
-                if passed_to is not None and goal is None:  # It gets no goal of its own.
-                    passed_to.add((table, key))
+                if inlined_calls is not None and goal is None:  # It gets no goal of its own.
+                    inlined_calls.add((table, key))
                     self._enter(table, kept + key)
                     continue
             if goal is None:
-                goal = self._open(table, key, table.passes_on and not table.goals)
+                # Only a table's first goal inlines, since later ones could share their work.
+                goal = self._open(table, key, table.inlines and not table.goals)
             goal.consumers.append((following, kept))
-            if goal.sent or goal.holds_candidates:  # The other consumers have had some answers already.
+            if goal.sent or goal.keys_are_pending:  # The other consumers have had some answers already.
                 old_answers = goal.old_answers()
                 if old_answers:
                     self._batches.setdefault(following, []).append((kept, old_answers))

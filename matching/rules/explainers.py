@@ -119,7 +119,7 @@ class RuleExplainer(Evaluation):
         table = self.table(self._store, self._rule, mode)
         goal = table.goals.get(key)
         if goal is None:
-            goal = self._open(table, key, passes_on=False)
+            goal = self._open(table, key, inlines=False)
         size_before = self.size
         self._run_rounds(self._store, None if self._rule.best else goal, most_growth=inf)
         self._weigh()
@@ -142,7 +142,7 @@ class RuleExplainer(Evaluation):
     ) -> GoalTable:
         rule = next(rule for rule, each in self._drafts.items() if each is draft)
         recursive = body.calls & body.recursive_calls
-        table = GoalTable(goal_maker(body, draft, head), could_pass_on=False)
+        table = GoalTable(goal_maker(body, draft, head), could_inline=False)
         for written, clause in zip(clauses, self._ordered(store, clauses, body, draft, head), strict=True):
             plan = tracked(And(clause), head.variables, head.free, body.size)
             cut_body = body._replace(size=plan.size + 1, calls=recursive)

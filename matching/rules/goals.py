@@ -14,19 +14,24 @@ _NUMBERS = (int, float)
 
 
 class Goal(dict[Row, None]):
-    """Its keys are its answers so far, in the order they were found. The compiled clauses add them."""
+    """Its keys are its answers so far, in the order they were found. The compiled clauses add them.
 
-    __slots__ = ("consumers", "passed_to", "sent")
+    In a BestGoal, and in upkeep's Ledger, the keys are only the rows that have yet to be sent, and `sent`
+    stays 0. So in each of them `len(goal) - goal.sent` says how many rows are waiting.
+    """
+
+    __slots__ = ("consumers", "inlined_calls", "sent")
     __hash__ = object.__hash__  # type: ignore[assignment]
-    holds_candidates: ClassVar[bool] = False  # Its keys are only what has come since the last take_news().
+    keys_are_pending: ClassVar[bool] = False  # Its keys are only what has come since the last take_news().
     keeps_the_best: ClassVar[bool] = False
 
     def __init__(self) -> None:
         self.sent = 0  # Its consumers have had this many answers.
         self.consumers: list[tuple[Any, Row]] = []  # Each a stage, and the row that its clause has kept.
-        # If set, its tail calls get no tables: they add their answers straight to this one. Otherwise right
-        # recursion down a chain of n links would fill n tables with n answers each.
-        self.passed_to: set[tuple[object, Row]] | None = None
+        # If set, it inlines its tail calls: they get no goals, and add their answers straight to this one.
+        # Otherwise right recursion down a chain of n links would fill n tables with n answers each. This
+        # has the table and key of each such call, and its own.
+        self.inlined_calls: set[tuple[object, Row]] | None = None
 
     def answers(self) -> Collection[Row]:
         return self
@@ -51,7 +56,7 @@ class BestGoal(Goal):
     """It keeps one value of a column for each row of the others. Its keys are only the latest candidates."""
 
     __slots__ = ("_best", "_column", "_extreme", "_has_cells", "_is_better")
-    holds_candidates = keeps_the_best = True
+    keys_are_pending = keeps_the_best = True
 
     def __init__(self, column: int, is_least: bool, extreme: Extreme) -> None:
         super().__init__()

@@ -29,6 +29,8 @@ _VALUES = ATOMS | {bool, float}
 
 
 class Rule(Parameters):
+    """What @rule has made of a function."""
+
     __slots__ = ("best", "latest", "variables")
 
     def __init__(self, function: Callable[..., Any], best: tuple[str, bool] | None) -> None:
@@ -80,6 +82,8 @@ Drafts = dict[Rule, Draft]
 
 
 class Program(NamedTuple):
+    """The checked bodies of a rule and of all that it leads to. Their values are in the drafts."""
+
     signature: list[object]  # Equal for drafts that differ at most in their functions and other objects.
     bodies: dict[Rule, Body]
     footprint: Footprint
@@ -155,6 +159,7 @@ def checked_program(root: Rule | None, drafts: Drafts, signature: list[object]) 
     # While its best values are still improving, only a rule's own recursion may see them.
     improving = cycles[root] if root is not None and root.best else set()
     bodies = {rule: _body_of(rule, draft, cycles[rule], improving) for rule, draft in drafts.items()}
+    # The rules that need some argument bound or make up values, and all that lead to one.
     restricted = _leading_to([rule for rule in drafts if not is_open(bodies[rule])], callers, set())
     for rule, draft in drafts.items():
         open_calls = frozenset(slot for slot, callee in draft.callees.items() if callee not in restricted)

@@ -1,11 +1,19 @@
 """Cutting a clause at its rule calls into *stages*.
 
-A stage is an ordinary compiled search that takes a batch of rows, and yields either calls to the next rule
-or, at the end of the clause, answers.
+A stage is an ordinary compiled search that takes a batch of rows. It yields calls to the next rule or, at the
+end of the clause, adds answers to their goals.
 
 With x bound, `road(x, z) & reaches(z, y)` has two. The first finds each z, and yields the call reaches(z, ?)
 with the row that the clause must *keep* meanwhile: here only the goal that it works for. The second is given
 that row with answers y, and adds each to that goal.
+
+Rows are plain tuples, since there may be millions. What is in brackets is there only under upkeep:
+
+    a stage's slots   the body's values, [the ledger of its calls,] its batch
+    a batch           a list of pairs: a kept row, and answers to go with it
+    an entry row      goal, [0,] *key                 This is the kept row that starts a clause.
+    a kept row        goal, *the variables that are needed later, [rank]
+    an answer         *the unbound arguments, [rank, unless it comes from a feed]
 """
 
 from __future__ import annotations
@@ -20,6 +28,10 @@ from leap.language.plans import Slots, aggregates_in, bound_after, is_known, slo
 from leap.search.engine.compiler import Compiled, compile_plan
 from matching.rules.clauses import Body, Clause, Head, Mode, is_call, is_transitive
 
+# Where these stand among a stage's slots.
+BATCH = -1
+CALL_LEDGER = -2
+
 
 class Callee(NamedTuple):
     slot: int
@@ -28,9 +40,9 @@ class Callee(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """`search` reads its batch from slot `size`: pairs of a kept row, which starts with a goal, and answers.
+    """`search` yields (key, kept row) for its callee. Without one, it adds answers and yields nothing.
 
-    It yields (key, kept row) for its callee. If it has none, it adds answers to the goals and yields nothing.
+    Upkeep's stages yield more: see `upkeep/reads.py`.
     """
 
     search: Compiled

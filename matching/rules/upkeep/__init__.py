@@ -14,6 +14,13 @@ gave it. It stays while it has a derivation from lower ranks, and nothing behind
 is withdrawn, and comes back with a higher rank if some derivation is left at the end (`stratum.py`).
 
 What stands under `~` or an aggregate must be complete before it is used, so it has an evaluation of its own:
-a lower *stratum*. They are corrected from the lowest up (`strata.py`), unless it is cheaper to start afresh
-(`kept_answers.py`).
+a lower *stratum*. So has a rule with min= or max=, and a `|` or optional() that holds a search (`ReadKind`).
+Strata are corrected from the lowest up (`strata.py`), unless it is cheaper to start afresh.
+
+A change gets here like this:
+
+1. A `KeptQuery`, in `events/standing/`, passes each changed triple to `KeptAnswers` (`kept_answers.py`).
+2. When the turn ends, the watch or the line of waiters calls update().
+3. The feeds name the rows that those triples may concern, their *suspects*, and each stratum is corrected.
+4. The top stratum's ledger notes the answers that may have come or gone, and update() returns those.
 """

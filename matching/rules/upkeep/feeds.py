@@ -45,7 +45,7 @@ class FedGoal(Goal):
 
 class FedTable(GoalTable):
     def __init__(self, stratum: Stratum) -> None:
-        super().__init__(FedGoal, could_pass_on=False)
+        super().__init__(FedGoal, could_inline=False)
         self._stratum = stratum
 
     def open(self, keys: Collection[Row]) -> None:

@@ -40,12 +40,12 @@ class Ledger(Goal):
     """Its keys are the rows that wait to be sent. Consumers get each with its rank as a further column."""
 
     __slots__ = ("follower", "supports")
-    holds_candidates = True
+    keys_are_pending = True
 
     def __init__(self) -> None:
         self.sent = 0
         self.consumers = Consumers()  # type: ignore[assignment]
-        self.passed_to = None
+        self.inlined_calls = None
         self.supports: dict[Row, Support] = {}
         # Told of each row that may have come or gone. It belongs to the stratum above.
         self.follower: Callable[[Row], object] | None = None

@@ -27,6 +27,8 @@ _SHARE_TO_CORRECT = 8  # A correction may take one part in so many of the work o
 
 
 class Strata:
+    """The top stratum has the query's answers. Those below it are made as they are first needed."""
+
     def __init__(self, query: QueryProgram, store: Store) -> None:
         self.query = query
         self.store = store
@@ -60,9 +62,9 @@ class Strata:
 
     # What a stratum calls
 
-    def new_stratum(self, depth: int, rule: Rule | None = None) -> Stratum:
+    def new_stratum(self, strata_above: int, rule: Rule | None = None) -> Stratum:
         name = self.query.draft.name if rule is None else rule.function_name
-        stratum = Stratum(self, depth, name, self.query.program_for(rule))
+        stratum = Stratum(self, strata_above, name, self.query.program_for(rule))
         self._strata.append(stratum)
         return stratum
 
@@ -98,7 +100,7 @@ class Strata:
                     feed.hear_of(parts)
         work_left = self.most_work
         while self.unsettled:
-            stratum = max(self.unsettled, key=attrgetter("depth"))
+            stratum = max(self.unsettled, key=attrgetter("strata_above"))
             del self.unsettled[stratum]
             size_before = stratum.size
             stratum.correct(work_left)

@@ -13,6 +13,7 @@ from matching.rules.clauses import Body, Clause, Head, laid_open
 from matching.rules.evaluation import ONCE, Evaluation, GoalTable, RunningStage, goal_maker
 from matching.rules.goals import Goal, Row
 from matching.rules.programs import Draft, Program
+from matching.rules.stages import BATCH, CALL_LEDGER
 from matching.rules.upkeep.feeds import (
     AggregateFeed,
     FedTable,
@@ -45,11 +46,11 @@ class Stratum(Evaluation):
 
     ENTRY = (0,)  # A rank.
 
-    def __init__(self, strata: Strata, depth: int, name: str, program: Program) -> None:
+    def __init__(self, strata: Strata, strata_above: int, name: str, program: Program) -> None:
         super().__init__(name, program, strata.query.drafts)
         self._strata = strata
         self.store = strata.store
-        self.depth = depth  # How many strata are above it.
+        self.strata_above = strata_above
         self._own_tables: list[GoalTable] = []
         self._reads: dict[RunningStage, tuple[Read, Body]] = {}
         self._call_ledgers: dict[RunningStage | GoalTable, CallLedger] = {}
@@ -62,7 +63,7 @@ class Stratum(Evaluation):
         self, store: Store, clauses: tuple[Clause, ...], body: Body, draft: Draft, head: Head
     ) -> GoalTable:
         new_goal = partial(BestLedger, goal_maker(body, draft, head)) if body.best else Ledger
-        table = GoalTable(new_goal, could_pass_on=bool(head.answer and body.calls) and not body.best)
+        table = GoalTable(new_goal, could_inline=bool(head.answer and body.calls) and not body.best)
         self._own_tables.append(table)
         opened = tuple(each for clause in clauses for each in laid_open(clause))
         for clause in self._ordered(store, opened, body, draft, head):
@@ -97,10 +98,10 @@ class Stratum(Evaluation):
             assert caller.stage.callee is not None
             slot, mode, _ = caller.stage.callee
             rule = draft.callees[slot]
-            lower = self._strata.new_stratum(self.depth + 1, rule)
+            lower = self._strata.new_stratum(self.strata_above + 1, rule)
             return LowerFeed(self, lower, lower.table(self.store, rule, mode))
 
-        lower = self._strata.new_stratum(self.depth + 1)
+        lower = self._strata.new_stratum(self.strata_above + 1)
         inner = node.inner if isinstance(node, Not | Aggregate) else node
         table = lower.table_for_search((inner,), body, draft, head)
         if isinstance(node, Aggregate):
@@ -119,15 +120,15 @@ class Stratum(Evaluation):
         """Give each key a complete goal."""
         for key in keys:
             if key not in table.goals:
-                goal = self._open(table, key, table.passes_on)
-                if table.passes_on:  # One at a time, as in a search, to see whether that pays.
+                goal = self._open(table, key, table.inlines)
+                if table.inlines:  # One at a time, as in a search, to see whether that pays.
                     self._finish(inf)
                     table.learn_from(goal)
         self._finish(inf)
 
     def ledger_for(self, table: GoalTable, key: Row) -> Ledger:
         """A new goal, which go_on() then fills."""
-        ledger = self._open(table, key, table.passes_on)
+        ledger = self._open(table, key, table.inlines)
         assert isinstance(ledger, Ledger)
         return ledger
 
@@ -142,11 +143,11 @@ class Stratum(Evaluation):
 
     def _derivations(self, running: RunningStage, batch: list[tuple[Row, Any]]) -> Iterable[Any]:
         self.size += len(batch)
-        given = running.given.copy()
-        given[-1] = batch
+        slot_values = running.slot_values.copy()
+        slot_values[BATCH] = batch
         if running.following is not None:
-            given[-2] = self._calls_of(running)
-        return running.stage.search(self.store, given)
+            slot_values[CALL_LEDGER] = self._calls_of(running)
+        return running.stage.search(self.store, slot_values)
 
     def _calls_of(self, caller: RunningStage) -> CallLedger:
         ledger = self._call_ledgers.get(caller)
@@ -163,7 +164,7 @@ class Stratum(Evaluation):
         for ledger, row, depth in self._derivations(running, self._batches.pop(running)):
             support = ledger.supports.get(row)
             if support is None:
-                if not ledger:
+                if not ledger:  # This is its first row to send, so it is not yet in `touched`.
                     touched.append(ledger)
                 ledger.supports[row] = Support(depth)
                 ledger[row] = None
@@ -271,10 +272,10 @@ class Stratum(Evaluation):
         kept += (rank,)
         table = self._callee_of(self.store, caller)
         goal = table.goals.get(key)
-        passed_to = kept[0].passed_to
-        if caller.stage.is_tail_call and passed_to is not None and (table, key) in passed_to:
+        inlined_calls = kept[0].inlined_calls
+        if caller.stage.is_tail_call and inlined_calls is not None and (table, key) in inlined_calls:
             if goal is not kept[0]:
-                passed_to.remove((table, key))
+                inlined_calls.remove((table, key))
                 _queue_entries(losses, table, kept + key)
             return
         assert isinstance(goal, Goal) and caller.following is not None
