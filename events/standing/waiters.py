@@ -23,7 +23,7 @@ from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, wait_of
 
 
-class _Attempt(NamedTuple):
+class _DueLine(NamedTuple):
     """A line that is due to be tried. If it came up in a bucket, the next in that bucket follows it."""
 
     priority: float
@@ -140,13 +140,13 @@ class Waiters(Facility):
         Sorting all their lines first would cost as much as there are waiters, though the first may take all
         that there is. So the heap holds only the next line of each bucket.
         """
-        agenda: list[_Attempt] = []
+        agenda: list[_DueLine] = []
         ties = count()
         failed: set[Line] = set()
 
         def schedule(place: Place, bucket: Bucket | None, stir: Stir | None) -> None:
             priority, age, line = place
-            heappush(agenda, _Attempt(priority, age, next(ties), line, bucket, stir))
+            heappush(agenda, _DueLine(priority, age, next(ties), line, bucket, stir))
 
         while stirred or agenda:
             while stirred:  # At first, and when taking a triple has stirred a query with a ~.
@@ -159,7 +159,7 @@ class Waiters(Facility):
             priority, age, _, line, bucket, stir = heappop(agenda)
             if stir is not None and not _still_stands(stir):
                 continue
-            # An attempt is out of date once its head has left the line. An age tells which waiter that was.
+            # An entry is out of date once its head has left the line. An age tells which waiter that was.
             has_the_same_head = line.place is not None and line.place[1] == age
             if has_the_same_head and line not in failed:
                 if not self._serve_head(line):
