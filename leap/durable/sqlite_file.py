@@ -40,7 +40,7 @@ from leap.durable.database import (
 )
 from leap.errors import FileError
 from leap.files.atomic_write import replacing
-from leap.files.job_folder import Job, JobFolder, named, remove_leftovers
+from leap.files.job_folder import Job, JobFolder, clear_up_after_replacing, named, remove_leftovers
 from leap.files.native import APPLICATION_ID, OPENED_VERSION, distrust, sqlite_uri, version_in, version_of
 
 _SCHEMA = [
@@ -84,6 +84,13 @@ def is_of_opened_version(path: str | os.PathLike[str]) -> bool:
     return is_open or version_of(Path(path)) == OPENED_VERSION
 
 
+def _age_of(file: IO[bytes]) -> tuple[int, int]:
+    """Its header's schema cookie and page count. SQLite never lowers this, but copying a backup in may."""
+    file.seek(0)
+    header = file.read(44)
+    return int.from_bytes(header[40:44]), int.from_bytes(header[28:32])
+
+
 def _is_busy(error: sqlite3.Error) -> bool:
     return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_PROTOCOL"))
 
@@ -97,6 +104,7 @@ class SqliteFile(Database):
         self._open_files = ExitStack()
         self._connection: sqlite3.Connection | None = None
         self._guard: IO[bytes] | None = None
+        self._age = (0, 0)
         self._is_overwritten = False
         self._ignores_turnstile_until = 0.0
         self._mark: bytes | None = None
@@ -220,6 +228,7 @@ class SqliteFile(Database):
         import fcntl
 
         self._guard = guard = open(self._path, "rb", buffering=0)  # noqa: SIM115
+        self._age = _age_of(guard)
         request = struct.pack("hhqqi4x", fcntl.F_RDLCK, os.SEEK_SET, _SHARED_FIRST, _SHARED_SIZE, 0)
         with suppress(OSError):  # Some disks have no such locks.
             fcntl.fcntl(guard, fcntl.F_OFD_SETLK, request)
@@ -282,24 +291,34 @@ class SqliteFile(Database):
 
     def _check_file(self) -> None:
         """SQLite would go on writing to a file that no longer has a name, and nobody would see that again."""
-        try:
-            status = os.stat(self._path)
-            is_the_same = (status.st_dev, status.st_ino) == self.identity
-        except OSError:
-            is_the_same = False
-        if is_the_same and status.st_mtime_ns != self._modified:  # As a rule, by a checkpoint.
-            self._modified = status.st_mtime_ns
-            self._is_overwritten = not self._still_has_our_header()
-        if self._is_overwritten or not is_the_same:
+        if not self._is_still_our_file():
             self.close(_REPLACED)
             raise self.cannot("use", _REPLACED)
 
+    def _is_still_our_file(self) -> bool:
+        try:
+            status = os.stat(self._path)
+        except OSError:
+            return False
+        if (status.st_dev, status.st_ino) != self.identity:
+            return False
+        if status.st_mtime_ns != self._modified:  # As a rule, by a checkpoint.
+            self._modified = status.st_mtime_ns
+            self._is_overwritten |= not self._still_has_our_header()
+        return not self._is_overwritten
+
     def _still_has_our_header(self) -> bool:
         """Without the guard there is no safe way to look."""
+        if self._guard is None:
+            return True
         try:
-            return self._guard is None or version_in(self._guard) == OPENED_VERSION
+            if version_in(self._guard) != OPENED_VERSION:
+                return False
+            age_before = self._age
+            self._age = _age_of(self._guard)
         except (OSError, FileError):
             return False
+        return self._age >= age_before
 
     def listen(self) -> None:
         self._mark = self._turnstile.latest_commit()
@@ -377,6 +396,8 @@ class SqliteFile(Database):
 
     def _disconnect(self, *, is_inherited: bool) -> None:
         self.rollback()
+        if self._guard is not None and not is_inherited:  # A child's seek would move its parent's too.
+            self._is_still_our_file()  # It may have been overwritten since the last call.
         if self._connection is not None and self.why_closed == _REPLACED and not self._is_overwritten:
             # The last changes belong in the old file, wherever it is now, and must not be laid over a new
             # one.
@@ -392,7 +413,12 @@ class SqliteFile(Database):
             self._connection.close()
             self._connection = None
         self._open_files.close()
-        if self._purpose is not Purpose.READ and not is_inherited:
+        if self._purpose is Purpose.READ or is_inherited:
+            return
+        if self._is_overwritten:
+            with suppress(OSError):
+                clear_up_after_replacing(self._path)
+        else:
             self._folder.tidy()
 
     def _fault(self, verb: str, error: sqlite3.Error) -> FileError:

@@ -13,7 +13,7 @@ from leap.errors import FileError
 from leap.files.addresses import is_postgres, shown
 from leap.files.atomic_write import replacing
 from leap.files.common import BadLine, InputFile, LoadedRows, OutputFile, lost_datums_note
-from leap.files.job_folder import clear_up_after_saving, refuse_if_open
+from leap.files.job_folder import clear_up_after_replacing, refuse_if_open
 from leap.language.items import Item
 from leap.storage.triple_set import Tables
 from leap.support.gc_pause import collector_paused
@@ -156,7 +156,7 @@ def save(
         if can_be_opened:
             refuse_if_open(path)  # Writing may have taken a while.
     if can_be_opened:
-        clear_up_after_saving(path)
+        clear_up_after_replacing(path)
 
 
 def _column_names(columns: object) -> list[str] | None:

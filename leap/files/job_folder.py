@@ -188,7 +188,7 @@ def remove_leftovers(path: str | os.PathLike[str]) -> None:
             os.remove(os.path.realpath(path) + suffix)
 
 
-def clear_up_after_saving(path: str | os.PathLike[str]) -> None:
+def clear_up_after_replacing(path: str | os.PathLike[str]) -> None:
     """A job that has begun to open the new file clears up for itself, and may have its own WAL by now."""
     folder = JobFolder(path)
     folder.tidy()

@@ -430,6 +430,32 @@ def test_save_refuses_an_open_file_and_leaves_no_dead_jobs_wal(path, file_jobs):
     assert file_jobs.run("print(*lab)") == "on('mine', 1)"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Only there is it safe to look at an open file's header.")
+@pytest.mark.parametrize("goes_on", [True, False])
+@pytest.mark.parametrize("is_sqlites_backup", [True, False])
+def test_a_backup_that_is_copied_over_an_open_file_stays_whole(path, tmp_path, is_sqlites_backup, goes_on):
+    backup = tmp_path / "backup.leap"
+    with closing(Store.open(path)) as store:
+        store.update([on("old", 0)])
+    if is_sqlites_backup:
+        with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(backup)) as target:
+            source.backup(target)
+    else:
+        shutil.copy(path, backup)
+        with closing(Store.open(path)) as store:
+            store.update(on(n, 1) for n in range(1000))
+
+    with closing(Store.open(path)) as store:
+        store.update(on(n, 2) for n in range(1000))
+        time.sleep(0.02)  # A file's time is only so exact.
+        shutil.copy(backup, path)
+        if goes_on:
+            with pytest.raises(FileError, match="replaced while it was open"):
+                store.update([on("new", 3)])
+    with closing(Store.open(path)) as store:
+        assert list(store) == [on("old", 0)]
+
+
 def test_a_backup_that_is_copied_back_is_not_overridden_by_a_dead_jobs_wal(path, file_jobs):
     file_jobs.kill(file_jobs.start_until_it_prints("make(on('theirs', 1)); print('made'); sleep(60)"))
     shutil.copy(RELEASED / "version1.leap", path)
