@@ -106,6 +106,12 @@ class LiveMatches:
         self._unreported = {}
         return at_first
 
+    def report_all_as_new(self) -> None:
+        """Those matches that still hold when this turn ends."""
+        self._unreported = dict.fromkeys(self.counts, False)
+        self._become_stale()
+        self._board.dispatcher.settle_later(self._board.settle)
+
     def _listen(self) -> None:
         for seed, pattern in self._derivations.seeds:
             tables_of(self._query.store).backward(pattern.attribute)  # Built now, rather than in some change.

@@ -54,7 +54,11 @@ class Watch(EventSource):
         self._coming = channel_of(dispatcher, self._added)
         self._going = channel_of(dispatcher, self._removed)
         self._live = LiveMatches(dispatcher.part(Board), query, self._announce, self._end_the_loops)
-        self._coming.notices = self._come = TimedNotices(self._live.open())
+        at_first = self._live.open()
+        if dispatcher.is_in_a_transaction():  # That may yet fail, and then these never held.
+            self._live.report_all_as_new()
+            at_first = []
+        self._coming.notices = self._come = TimedNotices(at_first)
         self._going.notices = self._gone = TimedNotices()
 
     @property

@@ -1,6 +1,7 @@
 import gc
 import random
 import weakref
+from contextlib import suppress
 
 import pytest
 
@@ -134,3 +135,17 @@ def test_watches_and_waiters_agree_with_a_fresh_search(query):
         told = told.difference(gone).union(come)
         assert told == fresh == standing.matches
         assert waiter.status == "terminated" or not fresh
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_one_that_is_opened_in_a_transaction_reports_only_the_outcome(fails):
+    on = item("on")
+    make(on("old", "table"))
+    with suppress(KeyError), current_store().transaction():
+        make(on("new", "table"))
+        on_table = watch(lambda x: on(x, "table"))
+        if fails:
+            raise KeyError
+    reschedule()
+    on_table.close()
+    assert [match for match, _ in on_table] == (["old"] if fails else ["new", "old"])
