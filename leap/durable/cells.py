@@ -22,8 +22,8 @@ from leap.files.kinds import (
     PARSERS,
     PARTS_PER_REFERENCE,
     datum_kinds_of,
-    of_no_kind,
     parts_of_compound,
+    plain_instead_of,
     spelling_of,
     text_in,
     too_deep,
@@ -54,7 +54,7 @@ def cell_of(value: Any) -> str:
     if kind is bytes:
         return f'{{"bytes":"{value.hex()}"}}'
     if kind not in KINDS:
-        raise of_no_kind(value)
+        return cell_of(plain_instead_of(value))
     return f'{{"{KINDS[kind].decode()}":"{spelling_of(value).decode()}"}}'
 
 

@@ -1,6 +1,7 @@
 """The kinds of value that a .leap file can hold, and how each is spelled. Every version shares them."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date, datetime
 from functools import partial
 from itertools import chain
@@ -8,6 +9,7 @@ from typing import Any, get_args
 
 from leap.errors import FileError
 from leap.files.common import DEEPEST
+from leap.language.foreign_values import NotATerm, is_array, plain_scalar
 from leap.language.items import ANY, NIC, Item
 from leap.language.sets import Set
 from leap.language.triples import Triple, trusted_triple
@@ -106,12 +108,20 @@ def datum_kinds_of(it: Item) -> bytes:
     return b" ".join(KINDS[cls] for cls in classes)
 
 
-def of_no_kind(value: object) -> FileError:
-    """As with too_deep(), the caller puts whatever holds the value in front of the message."""
-    return FileError(
+def plain_instead_of(value: object) -> Any:
+    """For a value of no kind. As in a triple, a scalar of NumPy or pandas stands for Python's own value.
+
+    Anything else is a FileError. As with too_deep(), the caller puts what holds it in front of the message.
+    """
+    with suppress(NotATerm):
+        plain = plain_scalar(value)
+        if type(plain) in KINDS:
+            return plain
+    advice = " For an array, use its tolist()." if is_array(value) else ""
+    raise FileError(
         f"holds {brief(value)}, of type {type(value).__name__}. A .leap file keeps items, triples, "
         "None, bool, int, float, str, bytes, date, datetime, tuple, list, dict and Set, but no "
-        "subclass of them."
+        f"subclass of them.{advice}"
     )
 
 

@@ -12,8 +12,8 @@ from leap.files.kinds import (
     COMPOUNDS,
     KINDS,
     datum_kinds_of,
-    of_no_kind,
     parts_of_compound,
+    plain_instead_of,
     spelling_of,
     too_deep,
 )
@@ -65,7 +65,7 @@ class _TermCollector:
                 self.items[value] = None
                 self._unopened.append(value)
         elif type(value) not in KINDS:
-            raise of_no_kind(value)
+            self._visit(plain_instead_of(value), depth)
         else:
             key = _key(value)
             if key in self.values:
@@ -89,6 +89,8 @@ def _key(value: Any) -> object:
         return kind, repr(value)
     if kind is datetime:
         return kind, value.isoformat()
+    if kind not in KINDS:
+        return _key(plain_instead_of(value))
     return kind, value
 
 
