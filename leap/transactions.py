@@ -15,9 +15,10 @@ from weakref import ref
 
 from leap.errors import FileError, SailError
 from leap.storage.changes import apply_to_tables
-from leap.store import Store
+from leap.store import CURRENT, Store, current_store
 from leap.support.operations import operation, touches_nothing, unknown_reach
 from leap.support.this_thread import this_thread
+from leap.support.user_warnings import warn_user
 from leap.trail import Trail
 
 if TYPE_CHECKING:
@@ -201,7 +202,7 @@ class _SureExit:
 class TransactionBlock:
     """What store.transaction() returns."""
 
-    __slots__ = ("_exit_watcher", "_store", "_transaction")
+    __slots__ = ("_exit_watcher", "_store", "_transaction", "_versions_before")
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -217,6 +218,7 @@ class TransactionBlock:
         self._transaction = Transaction(self._store)
         try:
             self._transaction.begin()
+            self._versions_before = self._versions()
         except BaseException:
             self._abandon()
             raise
@@ -225,6 +227,7 @@ class TransactionBlock:
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         try:
             if kind is None and self._transaction is not None:
+                self._warn_if_it_changed_the_wrong_store()
                 self._transaction.commit()
         finally:
             try:
@@ -235,6 +238,27 @@ class TransactionBlock:
 
     if not TYPE_CHECKING:
         __exit__ = _SureExit(__exit__)
+
+    def _versions(self) -> tuple[int, int] | None:
+        """Its store's and the default store's, if the program may have forgotten to make its own current."""
+        current = current_store()
+        if self._store._replica is None or CURRENT.get(None) is not None or current is self._store:
+            return None
+        if not current._tables.size:  # An empty one warns by itself (`storage/reminders.py`).
+            return None
+        return self._store._tables.version, current._tables.version
+
+    def _warn_if_it_changed_the_wrong_store(self) -> None:
+        versions = self._versions()
+        if self._versions_before is None or versions is None:
+            return
+        own_before, default_before = self._versions_before
+        own, default = versions
+        if own == own_before and default != default_before:
+            warn_user(
+                "This transaction has changed the default store, and not its own, since it does not make "
+                "that current. Write `with store, store.transaction():`."
+            )
 
     def _abandon(self, *_: object) -> None:
         try:

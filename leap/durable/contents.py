@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from leap.durable.datums import DatumChange, DatumsToWrite, KeptDatums
-from leap.durable.lines import Decoded, TripleLines, count_mentions, mentions_in, prefix_line, record_line
+from leap.durable.lines import (
+    Decoded,
+    TripleLines,
+    count_mentions,
+    datum_in,
+    mentions_in,
+    prefix_line,
+    record_line,
+)
 from leap.durable.registry import CLAIM, JobRecord
 from leap.language.items import Item
 from leap.storage.changes import ChangeSet
@@ -28,6 +36,10 @@ class StoredContents:
     def loose_items(self) -> list[Item]:
         """Those that have a datum here, but that nothing mentions."""
         return self._datums.unmentioned()
+
+    def stored_datum(self, holder: Item, default: Any) -> Any:
+        line = self._datums.line_for(holder)
+        return default if line is None else datum_in(line)
 
     def follow(self, gone: Decoded, come: Decoded) -> None:
         """Take in a change that is in the database already."""

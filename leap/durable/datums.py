@@ -41,6 +41,10 @@ class KeptDatums:
     def unmentioned(self) -> list[Item]:
         return [holder for holder in self._lines if holder not in self.mentions]
 
+    def line_for(self, holder: Item) -> str | None:
+        line, _ = self._lines.get(holder, (None, []))
+        return line
+
     def follow(self, gone: list[DatumLine], come: list[DatumLine]) -> None:
         """Take in another job's change."""
         for holder, _, _ in gone:

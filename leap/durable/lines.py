@@ -107,6 +107,11 @@ def datum_line(holder: Item, datum: Any) -> str:
     return f"{_DATUM}\t{cell_of(holder)}\t{cell_of(datum)}"
 
 
+def datum_in(line: str) -> Any:
+    _, _, cell = line.split("\t")
+    return value_in(cell)
+
+
 def prefix_line(name: str, iri: str) -> str:
     return f"{_PREFIX}\t{cell_of(name)}\t{cell_of(iri)}"
 

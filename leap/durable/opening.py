@@ -90,6 +90,8 @@ def _assign_in_current_store(it: Item, datum: Any) -> None:
     replica = current_store()._replica
     can_be_known_to_others = type(it) in PLAIN_ITEMS and (it._name is not None or has_identity(it))
     if replica is not None and can_be_known_to_others:
+        if replica.is_writing:
+            replica.warn_if_astray(it)
         replica.apply(ChangeSet(datums={it: (it._datum, datum)}))
     else:
         restore_datum(it, datum)

@@ -19,6 +19,7 @@ from leap.durable.lines import NO_LINES, Decoded, TripleLines, decode
 from leap.durable.prefixes import WrittenPrefixes
 from leap.durable.registry import JobRecord, Key, Registry
 from leap.errors import FileError, SailError
+from leap.files.labels import label
 from leap.language.conditions import Rows
 from leap.language.items import Item
 from leap.storage.changes import ChangeSet, apply_to_tables
@@ -27,7 +28,7 @@ from leap.store import Store
 from leap.support.gc_pause import collector_paused
 from leap.support.this_thread import this_thread
 from leap.support.user_warnings import warn_user
-from leap.support.wording import counted
+from leap.support.wording import brief, counted
 from leap.trail import never_undo_datums
 from leap.transactions import Transaction
 
@@ -56,6 +57,7 @@ class Replica:
         self._is_in_doubt = True  # Memory may differ from what the database held at `_end`.
         self._followed_as = database.job  # After a new connection, the database may not even be the same.
         self._assigned: list[tuple[Item, Any]] = []  # In this transaction.
+        self._compared: set[Item] = set()  # With the database, in this transaction.
         self._arrivals = Arrivals()
         self._readers: list[object] = []  # The greenlets that are in the middle of a search.
         self._orphans_due = 0.0
@@ -261,6 +263,21 @@ class Replica:
         store = self.store
         return apply_to_tables(change, store._tables, store._listeners)
 
+    def warn_if_astray(self, it: Item) -> None:
+        """For a datum that a transaction assigns, perhaps by `+=`, though this job's is not the store's."""
+        if it in self._compared:
+            return
+        self._compared.add(it)
+        if type(it._datum) not in (int, float):  # Others may have been changed in place on purpose.
+            return
+        stored = self._contents.stored_datum(it, default=it._datum)
+        if repr(stored) != repr(it._datum):
+            warn_user(
+                f"The datum of {label(it, 70)} was {brief(it._datum)} in this job, but {brief(stored)} in "
+                f"{self.database.name}. It was assigned or loaded while another store was current. If this "
+                "transaction has worked out the new one from it, that is wrong."
+            )
+
     def savepoint(self) -> Savepoint:
         self.check_use()
         if not self.is_writing:
@@ -330,6 +347,7 @@ class Replica:
             del self._assigned[savepoint.assigned :]
         if savepoint.is_outermost:
             self.is_writing = False
+            self._compared.clear()
             if self._job_datums.writer == self._thread:
                 self._job_datums.writer = None
             if self.database.why_closed is None:

@@ -9,6 +9,8 @@ import time
 from contextlib import closing, suppress
 from datetime import UTC, date, datetime
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from leap.durable import database
@@ -429,6 +431,57 @@ def test_a_datum_that_arrives_or_is_loaded_is_not_written_on(jobs, lab, tmp_path
     Store.load(tmp_path / "second.leap")
     assert box.datum == 1
     assert jobs.run(f"print(item({box.name!r}).datum)") == "2"
+
+
+def test_a_scalar_of_numpy_or_pandas_is_kept_as_pythons_own(jobs, lab, tmp_path):
+    reading = item("reading with numpy", 0)
+    make(on(reading, 1))
+    reading.datum = [np.int64(6), {np.str_("mean"): np.float32(0.5)}, np.True_, pd.Timestamp("1972-12-05")]
+    expected = repr([6, {"mean": 0.5}, True, datetime(1972, 12, 5)])
+    assert jobs.run(f"print(item({reading.name!r}).datum)") == expected
+    lab.save(tmp_path / "copy.leap")
+    Store.load(tmp_path / "copy.leap")
+    assert repr(reading.datum) == expected
+    with pytest.warns(UserWarning, match="use its tolist"):
+        reading.datum = np.zeros(2)
+
+
+def test_adding_to_a_number_that_the_store_never_had_is_warned_of(lab):
+    total = item("total that strays", 50)
+    make(on(total, 1))
+    with lab.transaction():
+        total.datum += 1
+        total.datum += 1
+    with suppose():
+        total.datum = 0
+    with pytest.warns(UserWarning, match="was 0 in this job, but 52 in") as caught, lab.transaction():
+        total.datum += 1
+        total.datum += 1
+    assert len(caught) == 1
+
+    with suppose():
+        total.datum = 0
+    total.datum = 7  # Outside a transaction, nothing is promised about what was read.
+
+
+def test_a_transaction_that_changes_only_the_default_store_is_warned_of(python):
+    script = """
+        import warnings
+        from sail_leap import *
+        warnings.simplefilter("error")
+        on = item("on")
+        make(on("a", 1))
+        lab = Store.open("lab.leap")
+        with lab.transaction():
+            lab.update([on("a", 2)])
+            make(on("a", 2))
+        try:
+            with lab.transaction():
+                make(on("a", 3))
+        except UserWarning as warning:
+            print(warning, len(lab))
+    """
+    assert "Write `with store, store.transaction():`. 1" in python(script)
 
 
 def test_a_datum_that_no_file_can_hold_stays_with_one_warning(jobs, lab):
