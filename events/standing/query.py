@@ -174,11 +174,12 @@ class StandingQuery:
 
     def run(self, step: Callable[[], T]) -> T:
         """Call a function that works on this query, as if that were a search of it."""
-
-        def rows() -> Rows:
-            yield step()
-
-        result: T = self.read(_first_of, rows())
+        result: T
+        if self.replica is None:
+            result = refusing(_NO_PROCESS_CALLS, step)
+        else:
+            with self.replica.not_catching_up():
+                result = refusing(_NO_PROCESS_CALLS, step)
         return result
 
     def upkeep(self) -> Upkeep | None:

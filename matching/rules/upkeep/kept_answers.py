@@ -8,7 +8,6 @@ answers.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from copy import copy
 from typing import Any
 
@@ -80,11 +79,13 @@ class KeptAnswers:
 
         touched = None
         if strata is not None and self._is_trusted and self._query.mutables == self._copies:
-            # TooMuchToCorrect leads to a fresh start. So does any other error: old rows meet new ones here,
-            # so it need not be one of the query.
-            with suppress(Exception):
+            try:
                 touched = self._go_on(strata)
                 self._strata = strata
+            except Exception:
+                # TooMuchToCorrect leads to a fresh start. So does any other error: old rows meet new ones
+                # here, so it need not be one of the query.
+                pass
         if self._strata is None:
             self._strata = self._start_afresh()
         if not self._strata.is_full:

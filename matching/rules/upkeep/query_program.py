@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager, nullcontext
+from itertools import repeat
 from typing import Any
 
 from leap.language.conditions import Source
@@ -49,7 +50,7 @@ class QueryProgram:
 
     def is_out_of_date(self, store: Store) -> bool:
         """Whether a search would now find that some rule has another body."""
-        return any(check.would_differ(store) for check in self._checks)
+        return any(map(BodyCheck.would_differ, self._checks, repeat(store)))
 
     def built_again(self) -> QueryProgram:
         return QueryProgram(self.body.plan, self.body.arity, self.draft.values)
