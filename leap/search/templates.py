@@ -11,6 +11,7 @@ from __future__ import annotations
 import builtins
 import dis
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from types import BuiltinFunctionType, CellType, CodeType, FunctionType
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
@@ -86,24 +87,24 @@ def note_call(function: FunctionType, lowered: Lowered, lower: Callable[[Functio
             TEMPLATES[id(code)] = lambda function: None
 
 
-def _global_names(code: CodeType) -> Iterator[str]:
+def _global_names(code: CodeType, attributes: tuple[str, ...] = ("datum", "name")) -> Iterator[str]:
+    """Raises _Unfit unless the code is a straight line, which reads no attributes but these."""
     for instruction in dis.get_instructions(code):
         if instruction.opname == "LOAD_GLOBAL":
             yield instruction.argval
         elif isinstance(instruction.argval, CodeType):
-            yield from _global_names(instruction.argval)
-        elif instruction.opname == "LOAD_ATTR" and instruction.argval in ("datum", "name"):
+            yield from _global_names(instruction.argval, attributes)
+        elif instruction.opname == "LOAD_ATTR" and instruction.argval in attributes:
             continue
         elif instruction.opname not in _STRAIGHT_LINE:
             raise _Unfit
 
 
-def global_names_if_plain(function: object) -> list[str] | None:
-    """The globals that it reads, if it only calls things and combines values, as a template's lambda does."""
-    if type(function) is not FunctionType:
-        return None
+@lru_cache(maxsize=_MOST_LAMBDAS)
+def global_names_if_plain(code: CodeType) -> tuple[str, ...] | None:
+    """The globals that it reads, if it only calls things and combines values, and reads no attribute."""
     try:
-        return list(dict.fromkeys(_global_names(function.__code__)))
+        return tuple(dict.fromkeys(_global_names(code, attributes=())))
     except _Unfit:
         return None
 

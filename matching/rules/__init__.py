@@ -3,8 +3,8 @@
 A rule is evaluated like this:
 
 1. A search reaches the call (`calls.py`). That keeps its tables for as long as what they came from stays.
-2. The rule's function, and those of all the rules that it leads to, are called with variables. The conditions
-   that they return are checked together (`programs.py`).
+2. The rule's function, and those of all the rules that it leads to, are called with variables (`drafts.py`).
+   The conditions that they return are checked together (`programs.py`).
 3. For the arguments that are bound, each body is split into clauses (`clauses.py`), and each clause is
    ordered (`ordering.py`). It is cut at its rule calls into stages, which are ordinary compiled searches
    (`stages.py`).

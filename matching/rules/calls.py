@@ -22,10 +22,11 @@ from leap.search.scope import Scope
 from leap.search.sources import Footprint, InnerPlan, Upkeep
 from leap.store import Store, tables_of
 from matching.rules.clauses import head_of
+from matching.rules.drafts import Rule, RuleSource
 from matching.rules.evaluation import Evaluation, Question, written_clauses
 from matching.rules.goals import Row
 from matching.rules.ordering import Surveyor
-from matching.rules.programs import Program, Rule, RuleSource, program_of
+from matching.rules.programs import Program, program_of
 
 if TYPE_CHECKING:
     from leap.search.reasons.elements import Explainer
@@ -59,6 +60,11 @@ class RuleCall(RuleSource):
     def for_search(self, scope: Scope) -> Source:
         # A copy, since the tables are this search's.
         return RuleCall(self.rule, self.arguments)
+
+    def nested_copy(self) -> RuleCall:
+        copy = RuleCall(self.rule, self.arguments)
+        copy.is_nested = True
+        return copy
 
     def footprint(self) -> Footprint:
         program, _ = program_of(self.rule)

@@ -30,9 +30,10 @@ from leap.store import Store, tables_of
 from leap.support.gc_pause import collector_paused
 from leap.support.wording import brief
 from matching.rules.clauses import Body, Clause, Head, Mode, clauses_of, head_of
+from matching.rules.drafts import Draft, Drafts, Rule
 from matching.rules.goals import BestGoal, Goal, Row
 from matching.rules.ordering import Surveyor
-from matching.rules.programs import Draft, Drafts, Program, Rule
+from matching.rules.programs import Program
 from matching.rules.stages import BATCH, Chain, Stage, chains_of
 
 # Which arguments are bound, their values, and whether one answer will do.

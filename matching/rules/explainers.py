@@ -25,9 +25,10 @@ from leap.search.reasons.elements import Conclusion, Element, padded
 from leap.search.reasons.tracks import TrackedPlan, tracked
 from leap.store import Store
 from matching.rules.clauses import Body, Clause, Head, checked_body, head_of, is_call
+from matching.rules.drafts import Draft, Rule
 from matching.rules.evaluation import Evaluation, GoalTable, goal_maker
 from matching.rules.goals import BestGoal, Row
-from matching.rules.programs import Draft, Rule, program_of
+from matching.rules.programs import program_of
 from matching.rules.stages import Cutter, StageDraft
 
 # A value that has been bettered is no answer of its rule, so a proof uses one only if it must.

@@ -34,8 +34,9 @@ from leap.search.engine.estimates import Domains, Estimator, Sizes, constants_of
 from leap.search.engine.optimizer import Movable, Reorderer, cannot_raise, is_fence, needs, rounded
 from leap.storage.triple_set import Tables
 from matching.rules.clauses import Body, Clause, Head
+from matching.rules.drafts import Draft, Drafts
 from matching.rules.narrowing import narrowing_order, needs_to_move, repeats_the_goal
-from matching.rules.programs import Draft, Drafts, Program
+from matching.rules.programs import Program
 
 _HANDFUL = 32  # Triples.
 _CHEAP = 100  # Rows, for one call.

@@ -1,84 +1,19 @@
 """A rule with all that it calls, checked as a whole.
 
-Bodies are built afresh for each search, since what they refer to may have changed. That is quick. The checks
-are not, so their result is kept for as long as the bodies come out the same.
+The checks are slow, so their result is kept for as long as the bodies come out the same.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
-from inspect import unwrap
-from os.path import basename
-from typing import Any, NamedTuple
+from collections.abc import Container
+from typing import NamedTuple
 
 from leap.errors import SearchError
-from leap.language.conditions import Source, as_condition
-from leap.language.expressions import Var
-from leap.language.items import Item
-from leap.language.nodes import Recipe, Solve, plan_from
+from leap.language.nodes import Solve, plan_from
 from leap.language.plans import conditions_in
-from leap.language.terms import ATOMS
-from leap.language.triples import Triple
-from leap.search.scope import Scope
-from leap.search.sources import Footprint, OwnSource, combined, footprint_of
-from matching.procedures.parameters import Parameters
-from matching.rules.clauses import Best, Body, is_open
-
-_MOST_RULES = 10_000
-_VALUES = ATOMS | {bool, float}
-
-
-class Rule(Parameters):
-    """What @rule has made of a function."""
-
-    __slots__ = ("best", "latest", "variables")
-
-    def __init__(self, function: Callable[..., Any], best: tuple[str, bool] | None) -> None:
-        """`best` names the parameter of which only one value is kept, and says whether that is the least."""
-        super().__init__(function, "@rule")
-        self.best = None
-        if best is not None:
-            name, is_least = best
-            if name not in self.names:
-                option = "min" if is_least else "max"
-                heading = f"{self.function_name}({', '.join(self.names)})"
-                raise TypeError(
-                    f"@rule({option}=…) needs the name of a parameter of {heading}, but got {name!r}."
-                )
-            self.best = Best(self.names.index(name), is_least)
-        self.variables = tuple(map(Var, self.names))
-        self.latest: Program | None = None
-
-    @property
-    def place(self) -> str:
-        """Such as "rules.py:9". It is empty if the program has no such line."""
-        function = unwrap(self.function)
-        code = getattr(function, "__code__", None)
-        if code is None or str(function.__module__).startswith("sail_leap."):
-            return ""
-        if "ipykernel_" in code.co_filename:  # The file of a notebook's cell has only a number for a name.
-            return f"line {code.co_firstlineno} of its cell"
-        return f"{basename(code.co_filename)}:{code.co_firstlineno}"
-
-
-class RuleSource(OwnSource):
-    """A call of a rule, as far as the checks need to know it. RuleCall adds the solving."""
-
-    __slots__ = ("is_nested", "rule")
-    rule: Rule
-    is_nested: bool  # Inside a rule's body, which lives for one evaluation only.
-
-
-class Draft(NamedTuple):
-    """A rule's body, built for one search."""
-
-    name: str
-    recipe: Recipe
-    values: list[Any]
-    callees: dict[int, Rule]  # By slot.
-
-
-Drafts = dict[Rule, Draft]
+from leap.search.sources import Footprint, combined, footprint_of
+from matching.rules.clauses import Body, is_open
+from matching.rules.drafts import Draft, Drafts, Rule, drafts_of, has_only_terms
 
 
 class Program(NamedTuple):
@@ -97,56 +32,6 @@ def program_of(root: Rule) -> tuple[Program, Drafts]:
     if program is None or program.signature != signature:
         program = root.latest = checked_program(root, drafts, signature)
     return program, drafts
-
-
-def drafts_of(roots: list[Rule], signature: list[object]) -> Drafts:
-    """Of these rules and all that they lead to. What tells them from others is appended to `signature`."""
-    drafts: Drafts = {}
-    pending = roots.copy()
-    while pending:
-        rule = pending.pop()
-        if rule not in drafts:
-            drafts[rule] = draft = draft_of(rule, signature)
-            pending += draft.callees.values()
-            if len(drafts) > _MOST_RULES:
-                raise SearchError(
-                    f"The rule {rule.function_name} seems to be defined anew by each call. Define it once, "
-                    "and pass what varies as an argument."
-                )
-    return drafts
-
-
-def draft_of(rule: Rule, signature: list[object]) -> Draft:
-    scope = Scope()
-    callees = {}
-    scope.declare(rule.variables)
-    recipe = scope.lower_condition(as_condition(rule.call(rule.variables)))
-    signature.append(recipe)
-    for slot, value in enumerate(scope.values):
-        kind = type(value)
-        if kind in _VALUES:
-            signature += (kind, value)
-        elif isinstance(value, RuleSource):
-            value.is_nested = True
-            callees[slot] = value.rule
-            signature.append(value.rule)
-        elif isinstance(value, Source):
-            signature.append(object())  # It may say each time that it reads something else.
-        elif kind is not Var:
-            signature.append((kind, _spelling(value)))
-    return Draft(rule.function_name, recipe, scope.values, callees)
-
-
-def _spelling(value: object) -> object:
-    """None for what is not a term."""
-    if isinstance(value, Item):
-        return type(value), id(value), value
-    if type(value) in _VALUES:
-        return type(value), value
-    if type(value) is tuple or type(value) is Triple:
-        parts = tuple(map(_spelling, value))
-        return None if None in parts else (type(value), parts)
-    return None
 
 
 def checked_program(root: Rule | None, drafts: Drafts, signature: list[object]) -> Program:
@@ -169,9 +54,9 @@ def checked_program(root: Rule | None, drafts: Drafts, signature: list[object]) 
     footprint = combined(
         [footprint_of(bodies[rule].plan, draft.values, draft.callees) for rule, draft in drafts.items()]
     )
-    values = [value for draft in drafts.values() for value in draft.values]
-    has_only_terms = all(isinstance(value, Var | RuleSource) or _spelling(value) for value in values)
-    is_pure = has_only_terms and not (footprint.reads_datums or footprint.is_opaque)
+    is_pure = all(map(has_only_terms, drafts.values())) and not (
+        footprint.reads_datums or footprint.is_opaque
+    )
     return Program(signature, bodies, footprint, is_pure)
 
 

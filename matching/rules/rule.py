@@ -38,7 +38,7 @@ def rule(
     """
     # Only now, since many programs have no rule.
     from matching.rules.calls import RuleCall
-    from matching.rules.programs import Rule
+    from matching.rules.drafts import Rule
 
     if min is not None and max is not None:
         raise TypeError("@rule takes min= or max=, but not both.")

@@ -7,7 +7,7 @@ from inspect import Parameter, Signature
 
 from leap.language.conditions import Condition
 from leap.language.expressions import Var
-from matching.rules.programs import Rule
+from matching.rules.drafts import Rule
 
 
 def built_rule(name: str, parameters: Sequence[str], describe: Callable[[Sequence[Var]], Condition]) -> Rule:

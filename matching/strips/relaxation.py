@@ -32,7 +32,8 @@ from leap.language.terms import ATOMS, Term
 from leap.search.scope import Scope
 from leap.search.sources import Footprint, footprint_of
 from matching.rules.calls import RuleCall
-from matching.rules.programs import Rule, RuleSource, program_of
+from matching.rules.drafts import Rule, RuleSource
+from matching.rules.programs import program_of
 from matching.strips.actions import Schema
 from matching.strips.built_rules import built_rule
 

@@ -12,7 +12,7 @@ from leap.language.items import item
 from leap.language.triples import Triple
 from leap.search.builtins import exists
 from matching.rules.calls import RuleCall
-from matching.rules.programs import Rule
+from matching.rules.drafts import Rule
 from matching.strips.built_rules import built_rule
 from sail_leap._pddl.dependencies import DerivedPredicate
 from sail_leap._pddl.model import OBJECT, Atom, Compound, Formula, Quantified, Typed, atoms_in

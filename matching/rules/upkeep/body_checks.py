@@ -1,64 +1,35 @@
 """Telling whether a rule's function would now build another body, as when a global has been rebound.
 
-A search builds each body afresh, so tables that are kept must notice what it would. Building a body takes
-about a third as long as following a small change, and a model may have dozens. But most functions only put
-items into triples. For those it is enough to see that their outer names still have the same values.
+A search would use the new body, so tables that are kept must notice it too.
 """
 
 from __future__ import annotations
 
 from functools import partial
-from operator import is_
 from types import FunctionType
 from typing import Any
 
 from leap.language.expressions import Var
-from leap.language.items import datum_changes
-from leap.search.templates import global_names_if_plain, is_inert
 from leap.store import Store
-from matching.rules.programs import Draft, Rule, RuleSource, draft_of
+from matching.rules.drafts import Build, Draft, Rule, RuleSource, build_of
 
 
 class BodyCheck:
     def __init__(self, rule: Rule, draft: Draft) -> None:
         self._rule = rule
         self._draft = draft
-        self._global_names = global_names_if_plain(rule.function)
-        self._note_what_it_reads()
+        self._build: Build | None = None  # The latest that has come out the same.
 
     def would_differ(self, store: Store) -> bool:
-        if self._reads_the_same():
+        if self._build is not None and self._build.is_current():
             return False
         with store:
-            fresh = draft_of(self._rule, signature=[])
-        self._note_what_it_reads()
-        return fresh.recipe != self._draft.recipe or not _is_the_same(fresh.values, self._draft.values)
-
-    def _note_what_it_reads(self) -> None:
-        self._datum_changes = datum_changes()  # It may read the datum of an outer item.
-        self._values: list[Any] | None = None  # None if they do not tell what it builds.
-        if self._global_names is not None:
-            values = self._outer_values()
-            if all(is_inert(value) or self._is_a_callee(value) for value in values):
-                self._values = values
-
-    def _reads_the_same(self) -> bool:
-        if self._values is None or self._datum_changes != datum_changes():
-            return False
-        return all(map(is_, self._values, self._outer_values()))
-
-    def _outer_values(self) -> list[Any]:
-        """A built-in stands as None."""
-        function: Any = self._rule.function
-        return [*map(function.__globals__.get, self._global_names or ()), *_closed_over(function)]
-
-    def _is_a_callee(self, value: object) -> bool:
-        wrapped = getattr(value, "__wrapped__", None)
-        return any(wrapped is callee.function for callee in self._draft.callees.values())
-
-
-def _closed_over(function: FunctionType) -> list[Any]:
-    return [cell.cell_contents for cell in function.__closure__ or ()]
+            build = build_of(self._rule)
+        fresh = build.draft
+        if fresh.recipe != self._draft.recipe or not _is_the_same(fresh.values, self._draft.values):
+            return True
+        self._build = build
+        return False
 
 
 def _is_the_same(new: Any, old: Any) -> bool:
@@ -81,4 +52,5 @@ def _is_the_same(new: Any, old: Any) -> bool:
 
 
 def _held_by(function: FunctionType) -> list[Any]:
-    return [function.__defaults__, function.__kwdefaults__, *_closed_over(function)]
+    closed_over = [cell.cell_contents for cell in function.__closure__ or ()]
+    return [function.__defaults__, function.__kwdefaults__, *closed_over]

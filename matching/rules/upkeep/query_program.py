@@ -14,15 +14,8 @@ from leap.search.sources import mutable_values_in
 from leap.store import Store
 from leap.support.gc_pause import collector_paused
 from matching.rules.clauses import Body, checked_body, head_of
-from matching.rules.programs import (
-    Draft,
-    Program,
-    Rule,
-    RuleSource,
-    best_calls_among,
-    checked_program,
-    drafts_of,
-)
+from matching.rules.drafts import Draft, Rule, RuleSource, drafts_of
+from matching.rules.programs import Program, best_calls_among, checked_program
 from matching.rules.upkeep.body_checks import BodyCheck
 
 _COMPARABLE = (list, set, dict, Set)  # A change in one of these shows when it is compared with a copy.

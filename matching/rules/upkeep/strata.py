@@ -13,9 +13,9 @@ from leap.language.nodes import Solve
 from leap.language.plans import elements_of, is_flat
 from leap.language.terms import Parts, Term
 from leap.store import Store
+from matching.rules.drafts import Rule
 from matching.rules.evaluation import GoalTable
 from matching.rules.goals import Row
-from matching.rules.programs import Rule
 from matching.rules.upkeep.feeds import FunctionFeed, TripleFeed
 from matching.rules.upkeep.ledgers import TooMuchToCorrect
 from matching.rules.upkeep.query_program import QueryProgram

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from leap.language.nodes import Aggregate, Not
 from leap.store import Store
 from matching.rules.clauses import Body, Clause, Head, laid_open
+from matching.rules.drafts import Draft
 from matching.rules.evaluation import ONCE, Evaluation, GoalTable, RunningStage, goal_maker
 from matching.rules.goals import Goal, Row
-from matching.rules.programs import Draft, Program
+from matching.rules.programs import Program
 from matching.rules.stages import BATCH, CALL_LEDGER
 from matching.rules.upkeep.feeds import (
     AggregateFeed,

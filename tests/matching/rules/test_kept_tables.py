@@ -6,6 +6,7 @@ import weakref
 
 import pytest
 
+from matching.rules import drafts
 from sail_leap import *
 
 link, other = items("link other")
@@ -127,3 +128,46 @@ def test_kept_tables_do_not_keep_a_store_alive():
     del store
     gc.collect()
     assert gone() is None
+
+
+def test_a_plain_body_is_built_once_for_many_searches(monkeypatch):
+    link, closed = items("link closed")
+    is_closed = rule(lambda x: closed(x, True))
+    leads_to = rule(lambda x, y: link(x, y) & ~is_closed(y))
+    make(link(1, 2))
+    assert list(foreach(lambda y: leads_to(1, y))) == [2]
+
+    monkeypatch.setattr(drafts, "_draft", None)
+    make(link(1, 3))
+    make(closed(2, True))
+    assert list(foreach(lambda y: leads_to(1, y))) == [3]
+
+
+def test_a_body_is_built_again_if_it_could_come_out_otherwise():
+    size, is_strict = items("size is_strict")
+    box = new([0])
+    limit = 1
+    make(size("a", 2))
+    inner = rule(lambda x: size(x, 2))
+    rules = [
+        rule(lambda x: exists(lambda n: size(x, n) & (n > limit))),
+        rule(lambda x: exists(lambda n: size(x, n) & (n > len(box.datum)))),
+        rule(lambda x: exists(lambda n: size(x, n) & (n > 2 * bool(is_strict(1, 1))))),
+        rule(lambda x: inner(x)),
+    ]
+    assert all(each("a") for each in rules)
+
+    limit = 2
+    box.datum.append(0)
+    make(is_strict(1, 1))
+    inner = rule(lambda x: size(x, 3))
+    assert not any(each("a") for each in rules)
+
+
+def test_a_rule_whose_code_is_replaced_has_the_new_body():
+    size = item("size")
+    make(size("a", 2))
+    is_small = rule(lambda x: size(x, 1))
+    assert not is_small("a")
+    is_small.__wrapped__.__code__ = (lambda x: size(x, 2)).__code__
+    assert is_small("a")
