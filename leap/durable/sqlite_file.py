@@ -316,8 +316,10 @@ class SqliteFile(Database):
                 return False
             age_before = self._age
             self._age = _age_of(self._guard)
-        except (OSError, FileError):
+        except FileError:
             return False
+        except OSError:  # That proves nothing, and an overwritten file loses its WAL.
+            return True
         return self._age >= age_before
 
     def listen(self) -> None:

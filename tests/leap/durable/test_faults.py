@@ -456,6 +456,30 @@ def test_a_backup_that_is_copied_over_an_open_file_stays_whole(path, tmp_path, i
         assert list(store) == [on("old", 0)]
 
 
+def test_a_file_that_sqlite_has_shrunk_is_not_taken_for_overwritten(path):
+    with closing(Store.open(path)) as store, store, closing(sqlite3.connect(path)) as tool:
+        store.update(on(n, 1) for n in range(2000))
+        tool.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+        erase(on(ANY, 1))
+        size_before = path.stat().st_size
+        time.sleep(0.02)
+        tool.executescript("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")
+        assert path.stat().st_size < size_before
+        make(on("new", 2))
+    assert list(Store.load(path)) == [on("new", 2)]
+
+
+def test_a_header_that_cannot_be_read_costs_no_change(path, monkeypatch):
+    def fail(file):
+        raise OSError("Input/output error")
+
+    with closing(Store.open(path)) as store:
+        store.update([on("a", 1)])
+        monkeypatch.setattr("leap.durable.sqlite_file.version_in", fail)
+        os.utime(path, (0, 0))
+    assert list(Store.load(path)) == [on("a", 1)]
+
+
 def test_a_backup_that_is_copied_back_is_not_overridden_by_a_dead_jobs_wal(path, file_jobs):
     file_jobs.kill(file_jobs.start_until_it_prints("make(on('theirs', 1)); print('made'); sleep(60)"))
     shutil.copy(RELEASED / "version1.leap", path)
