@@ -26,8 +26,8 @@ def repeats_the_goal(node: Node, body: Body, head: Head, free: Slots) -> bool:
     """Whether it calls the very goal that is being solved, whose answers cost nothing more."""
     if not isinstance(node, Solve) or node.source not in body.self_calls:
         return False
-    inlines_the_given = all(node.arguments[slot] == slot for slot in head.given)
-    return inlines_the_given and not any(is_known(node.arguments[slot], free) for slot in head.answer)
+    passes_on_the_given = all(node.arguments[slot] == slot for slot in head.given)
+    return passes_on_the_given and not any(is_known(node.arguments[slot], free) for slot in head.answer)
 
 
 @lru_cache(maxsize=2048)
