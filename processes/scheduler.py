@@ -56,7 +56,7 @@ class Scheduler:
 
     With `real_time` it follows the wall clock instead, and `speed` seconds pass for each real one. With
     `tick`, a quantum counts ticks of that many real seconds, and not polls. `schedule` replays what explore()
-    reported, and it is a ProcessError if that does not fit the program.
+    reported, and it is a ProcessError if that does not fit the program. `name` is what traces call this run.
     """
 
     def __init__(
@@ -67,7 +67,10 @@ class Scheduler:
         schedule: str | None = None,
         start: float = 0,
         speed: float = 1,
+        name: str | None = None,
     ):
+        if name is not None and not isinstance(name, str):
+            raise TypeError(f"A scheduler's name is a string, but got {brief(name)}.")
         if tick is not None:
             tick = as_seconds(tick, "tick")
             if tick == 0 or schedule is not None:
@@ -83,6 +86,7 @@ class Scheduler:
             raise ValueError(
                 f"start must be finite, and speed finite and above 0, but got {start} and {speed}."
             )
+        self._name = name
         self._start = start
         self._tick = tick
         self._real_time = real_time
@@ -173,7 +177,7 @@ class Scheduler:
         return visit
 
     def _new_dispatcher(self, outer: Dispatcher) -> Dispatcher:
-        dispatcher = Dispatcher(self._inbox, self._start)
+        dispatcher = Dispatcher(self._inbox, self._start, self._name)
         # Exploring a script must reach into the schedulers that it makes for itself.
         dispatcher.follow(self._schedule or outer.policy)
         if self._tick is not None and not isinstance(dispatcher.policy, Schedule):

@@ -92,7 +92,8 @@ def _reason_to_wake(process: Process, wait: Wait | None) -> object:
 
 
 class Dispatcher(Mendable):
-    def __init__(self, inbox: Inbox, start: float = 0) -> None:
+    def __init__(self, inbox: Inbox, start: float = 0, name: str | None = None) -> None:
+        self.name = name  # Of the run, for traces.
         self.thread = thread_id()
         self.clock = Clock(start)
         self.inbox = inbox

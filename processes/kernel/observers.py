@@ -31,6 +31,7 @@ class Observer(Protocol):
         interrogate  the caller                                   the same, just after; or (types, NIC, ())
         acquire      the holder                                   (what it now holds, how many of that)
         release      the holder                                   the same
+        visit        the one that asks                            (stage, the request, its facility, priority)
         put          the caller                                   (a Level or Buffer, the amount or thing)
         get          the caller                                   the same
         miss         the one that is late                         (the Processor, the deadline, how late)
@@ -39,6 +40,9 @@ class Observer(Protocol):
         fail         the caller                                   the procedure's name
         enter        the main process of a scheduler made within the observed one
         leave        the same
+
+        A visit is a request to a Resource or a Processor, or a claim. Its stages are "asked", then perhaps
+        "got", and then "served", "gave up", "evicted" or "stopped". Its facility is given by name.
         """
 
 
