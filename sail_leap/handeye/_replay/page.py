@@ -12,7 +12,7 @@ from sail_leap.handeye._replay.page_data import page_data
 if TYPE_CHECKING:
     from sail_leap.handeye._outcome import Outcome
 
-_SCRIPTS = ("model", "routes", "drawing", "cameras", "views", "lists", "player")
+_SCRIPTS = ("model", "routes", "drawing", "cameras", "views", "lists", "player", "controls")
 _MOST_CHARACTERS_IN_A_NOTEBOOK = 8_000_000
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from base64 import b64encode
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from sail_leap.handeye._model.facts import Facts
@@ -36,7 +37,7 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         "motions": [[_motion(motion) for motion in motions] for motions in film.motions],
         "looks": film.looks,
         "remarks": film.remarks,
-        "plan": list(zip(film.action_times, outcome.plan, strict=True)),
+        "plan": _actions_by_time(outcome),
         "readings": [
             [time, [[block, _reading(place)] for block, place in news.items()]]
             for time, news in film.readings
@@ -48,6 +49,12 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         "blockWidth": BLOCK,
         "mostTilt": MOST_TILT,
     }
+
+
+def _actions_by_time(outcome: Outcome) -> list[tuple[float, str]]:
+    """The plan has them as they were handed out, but several hands carry them out in another order."""
+    actions = zip(outcome._film.action_times, outcome.plan, strict=True)
+    return sorted(actions, key=itemgetter(0))
 
 
 def _goal(goal: Facts) -> dict[str, object]:

@@ -204,6 +204,18 @@ def test_each_camera_shows_a_named_cube_on_each_block(page, watch, problem_file,
     assert [green < red / 3 for red, green in colours] == [True, False] * 2  # Red, then orange.
     assert all(red > 1.3 * green for red, green in colours)
 
+    page.locator(".plan button").first.click()
+    _, images = next(frame for frame in run["frames"] if frame[0] > run["plan"][0][0])
+    assert page.locator(".frames image").first.get_attribute("href").endswith(images[0])
+    assert page.text_content(".plan [aria-current]") == "(pick-up <b>)"
+
+    cube = page.locator(".frames path").last
+    usual = cube.bounding_box()["width"]
+    page.get_by_label("Camera 2").click()
+    assert cube.bounding_box()["width"] > 1.5 * usual
+    page.keyboard.press("Escape")
+    assert cube.bounding_box()["width"] == usual
+
 
 COLOURS_IN_OUTLINES = """paths => Promise.all(paths.map(async (path) => {
   const frame = new Image();
@@ -227,3 +239,62 @@ def test_a_notebook_shows_each_replay_in_a_frame_of_its_own(page, tmp_path):
         0,
         None,
     ]
+
+
+def now_shown(page):
+    return pytest.approx(float(page.input_value(".scrubber")))
+
+
+def test_buttons_and_keys_step_from_event_to_event(page, watch):
+    run = watch("--slip", 0.3)
+    times = sorted({row[0] for row in run["remarks"] + run["plan"]})
+    page.click(".next")
+    assert times[0] == now_shown(page)
+    for time in times[1:6]:
+        page.keyboard.press("ArrowRight")
+        assert time == now_shown(page)
+    page.click(".previous")
+    assert times[4] == now_shown(page)
+    page.focus(".scrubber")
+    for key, time in [("ArrowLeft", times[3]), ("End", times[-1]), ("ArrowRight", times[-1]), ("Home", 0)]:
+        page.keyboard.press(key)
+        assert time == now_shown(page)
+
+    for elsewhere in (
+        ".next",
+        ".plan button",
+        ".mishaps button",
+        ".play",
+        "summary",
+        "#sail-timeline .scroller",
+    ):
+        page.locator(elsewhere).first.click()
+        before = page.text_content(".play")
+        page.keyboard.press("Space")
+        assert page.text_content(".play") != before
+        page.keyboard.press("Space")
+        assert page.text_content(".play") == before
+        page.keyboard.press("Home")
+    page.get_by_label("Filter by text").press_sequentially("a b")
+    assert page.get_by_label("Filter by text").input_value() == "a b"
+
+
+def test_with_two_hands_actions_are_in_order_of_time_and_ticks_lead_to_each_mishap(page, watch, tmp_path):
+    run = watch("--hands", 2, "--slip", 0.2, "--meddle", 2, "--plan", tmp_path / "plan")
+    handed_out = (tmp_path / "plan").read_text().splitlines()
+    listed = page.locator(".plan li").all_text_contents()
+    times = page.eval_on_selector_all(".plan button", "buttons => buttons.map(({ value }) => Number(value))")
+    assert times == sorted(times)
+    assert listed != handed_out
+    assert sorted(listed) == sorted(handed_out)
+
+    mishaps = [(time, f"{who} {text}") for time, who, text, is_trouble in run["remarks"] if is_trouble]
+    assert len(mishaps) > 3
+    for tick in page.locator(".mishaps button").all():
+        for line in tick.get_attribute("title").splitlines():
+            time, words = mishaps.pop(0)
+            assert line.endswith(words)
+            tick.click()
+            assert time == now_shown(page)
+            assert words in page.text_content(".story")
+    assert mishaps == []

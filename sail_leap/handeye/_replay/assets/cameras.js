@@ -53,22 +53,45 @@ function cropOf(projection) {
   const [width, height] = run.frameSize;
   const poses = run.readings.flatMap(([, news]) => news.map(([, place]) => place)).filter(Array.isArray);
   const pixels = poses.map((pose) => pixelOf(projection, pose)).filter(([x, y]) => x > 0 && x < width && y > 0 && y < height);
-  if (!pixels.length) return [0, 0, width, height];
-  const { left, right } = extentOf(pixels.map(([x, y]) => ({ x, y })));
-  const from = Math.max(0, left - CROP_MARGIN);
-  return [from, 0, Math.min(width, right + CROP_MARGIN) - from, height];
+  if (!pixels.length) return { x: 0, y: 0, width, height };
+  const [x, right] = rangeAround(pixels.map(([column]) => column), width);
+  const [y, bottom] = rangeAround(pixels.map(([, row]) => row), height);
+  return { x, y, width: right - x, height: bottom - y };
+}
+
+function rangeAround(positions, limit) {
+  positions.sort((one, other) => one - other);
+  return [Math.max(0, positions[0] - CROP_MARGIN), Math.min(limit, positions.at(-1) + CROP_MARGIN)];
 }
 
 const cameras = run.projections.map((projection, number) => {
-  const [[width, height], crop] = [run.frameSize, cropOf(projection)];
-  const [image, found] = [svgElement("image", { width, height }), svgElement("g", {})];
-  const viewBox = crop.join(" ");
+  const [width, height] = run.frameSize;
+  const crop = cropOf(projection);
+  const image = svgElement("image", { width, height });
+  const found = svgElement("g", {});
+  const viewBox = [crop.x, crop.y, crop.width, crop.height].join(" ");
   // The inner picture clips the frame to the crop, whatever the shape of the outer one.
-  const clipped = svgElement("svg", { viewBox, x: crop[0], width: crop[2], height }, image, found);
-  const picture = svgElement("svg", { viewBox, role: "img", "aria-label": `Camera ${number + 1}` }, clipped);
-  document.querySelector("#sail-replay .frames").append(picture);
-  return { projection, image, found };
+  const clipped = svgElement("svg", { viewBox, ...crop }, image, found);
+  const button = document.createElement("button");
+  button.append(svgElement("svg", { viewBox }, clipped));
+  button.ariaLabel = `Camera ${number + 1}`;
+  button.addEventListener("click", () => {
+    if (button.ariaPressed === "true") enlarge(null);
+    else enlarge(button);
+  });
+  document.querySelector("#sail-replay .frames").append(button);
+  return { projection, image, found, button };
 });
+
+/** Gives one camera the whole width, below the controls, which go on working. With null, undoes that. */
+function enlarge(chosen) {
+  part(".views").classList.toggle("enlarged", chosen !== null);
+  for (const { button } of cameras) {
+    button.ariaPressed = button === chosen;
+    button.title = "Click to enlarge";
+  }
+  if (chosen) chosen.title = "Click to shrink (Escape)";
+}
 
 /** Before the first look, this shows the first. */
 function showCameras(time) {

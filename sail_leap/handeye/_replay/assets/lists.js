@@ -3,18 +3,22 @@
 const REMARKS_SHOWN = 7;
 const ACTIONS_SHOWN = 400; // Around the present one.
 const PLACES_SHOWN = 200;
-const actionsByTime = run.plan.map(([time], number) => [time, number]).sort(([one], [other]) => one - other);
 const listed = { actions: null, reports: null }; // How many had come when each list was last made.
 
 function listItem(text, className = "") {
   return Object.assign(document.createElement("li"), { textContent: text, className });
 }
 
+function remarkInWords([time, speaker, text]) {
+  return `${time.toFixed(1)} s   ${speaker} ${text}`;
+}
+
 function showPlan(time) {
-  const done = countBy(actionsByTime, time);
+  const done = countBy(run.plan, time);
   if (done === listed.actions) return;
   listed.actions = done;
-  const [list, latest] = [part(".plan ol"), actionsByTime[done - 1]?.[1] ?? -1];
+  const list = part(".plan ol");
+  const latest = done - 1;
   const first = Math.max(0, latest - ACTIONS_SHOWN / 2);
   const hadFocus = list.contains(document.activeElement);
   const lines = run.plan.slice(first, first + ACTIONS_SHOWN).map(([when, action]) => {
@@ -67,7 +71,12 @@ function showStory(time) {
   const told = countBy(run.remarks, time);
   const lines = run.remarks
     .slice(Math.max(0, told - REMARKS_SHOWN), told)
-    .map(([when, who, text, isTrouble]) => listItem(`${when.toFixed(1)} s   ${who} ${text}`, isTrouble ? "trouble" : ""));
+    .map((remark) => {
+      const line = listItem(remarkInWords(remark));
+      line.title = line.textContent; // The line may be cut short.
+      line.classList.toggle("trouble", isMishap(remark));
+      return line;
+    });
   part(".story").replaceChildren(...lines);
 }
 

@@ -56,6 +56,10 @@ function readingAt(time) {
   return { time: reports.at(-1)?.[0], places: new Map(reports.flatMap(([, news]) => news)) };
 }
 
+function isMishap([, , , isTrouble]) {
+  return isTrouble;
+}
+
 function isLookingAt(time) {
   return time < (run.looks[countBy(run.looks, time) - 1]?.[1] ?? 0);
 }

@@ -1,4 +1,4 @@
-// Play, speed and the scrubber, kept in step with the process timeline.
+// The moment that is shown, kept in step with the process timeline, and how it advances.
 
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 64, 256];
 const LONGEST_SHOW = 90; // Real seconds, at the speed that the page starts with.
@@ -46,12 +46,9 @@ function togglePlay() {
   else pause();
 }
 
-function markMishaps() {
-  for (const [when, , , isTrouble] of run.remarks) {
-    if (!isTrouble) continue;
-    const mark = part(".mishaps").appendChild(document.createElement("i"));
-    mark.style.left = `${(100 * when) / run.seconds}%`;
-  }
+function stopAt(moment) {
+  pause();
+  seek(moment);
 }
 
 part("h1").textContent = run.name;
@@ -60,21 +57,7 @@ part(".summary").classList.toggle("trouble", run.failure !== null);
 speedMenu.append(...SPEEDS.map((speed) => new Option(`${speed}×`, speed)));
 speedMenu.value = SPEEDS.find((speed) => speed >= 1 && run.seconds / speed <= LONGEST_SHOW) ?? SPEEDS.at(-1);
 scrubber.max = run.seconds;
-markMishaps();
 
-playButton.addEventListener("click", togglePlay);
-// A slider keeps fewer digits than a time has, so its far end would fall just short of the last remark.
-scrubber.addEventListener("input", () => seek(scrubber.valueAsNumber + 1e-9));
-document.addEventListener("keydown", (event) => {
-  if (event.key !== " " || (event.target !== document.body && event.target !== scrubber)) return;
-  event.preventDefault();
-  togglePlay();
-});
-part(".plan ol").addEventListener("click", ({ target }) => {
-  if (!target.matches("button")) return;
-  pause();
-  seek(Number(target.value));
-});
 timeline?.addEventListener("toggle", () => seek(time));
 window.sailTimeline?.setAxis("time");
 window.sailTimeline?.onCursor((moment) => {
@@ -84,5 +67,6 @@ window.sailTimeline?.onCursor((moment) => {
 window.addEventListener("resize", arrangeViews);
 new ResizeObserver(() => showViews(time)).observe(part(".views"));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => showViews(time));
+enlarge(null);
 arrangeViews();
 seek(0);
