@@ -9,6 +9,7 @@ from sail_leap.handeye._model.moves import belongs_on, can_move, misplaced, move
 from sail_leap.handeye._model.poses import Pose
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, TABLE, on
+from sail_leap.handeye._model.sizes import size
 from sail_leap.handeye._model.world import Touch, World
 from sail_leap.handeye._outcome import Outcome
 from sail_leap.handeye._pddl.reader import read_problem
@@ -31,6 +32,7 @@ __all__ = [
     "move",
     "on",
     "read_problem",
+    "size",
     "solve",
 ]
 publish(__name__)

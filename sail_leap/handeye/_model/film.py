@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sail_leap import now, this_process
 from sail_leap.handeye._model.layout import Footing, Layout, Point
 from sail_leap.handeye._model.poses import Pose
+from sail_leap.handeye._model.scene import Scene
 
 
 class Remark(NamedTuple):
@@ -46,6 +47,12 @@ class Film:
     truth: list[Placement] = field(default_factory=list)
     belief: list[tuple[float, Layout]] = field(default_factory=list)
     """What the robot learned when. NIC is the footing of a block that it has lost."""
+    sizes: dict[str, float] = field(default_factory=dict)
+    """Each block's true size, in centimetres."""
+    believed_sizes: list[tuple[float, dict[str, int]]] = field(default_factory=list)
+    """What the robot learned of them when."""
+    aims: list[tuple[float, Scene]] = field(default_factory=list)
+    """If the goal is a search: when each plan was made, and the scene that it leads to."""
     action_times: list[float] = field(default_factory=list)
     """When each action of the plan was done."""
     looks: list[tuple[float, float]] = field(default_factory=list)

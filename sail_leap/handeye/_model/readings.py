@@ -9,8 +9,23 @@ from typing import Any
 from leap.support.wording import brief
 from sail_leap import NIC
 from sail_leap.handeye._model.poses import Pose
+from sail_leap.handeye._model.sizes import Sighting, checked_sizes
 
 _STRETCH = 64
+
+
+def places_and_sizes(report: object) -> tuple[Mapping[str, Any], Any]:
+    """The two parts of what an eye has returned. The sizes are not checked yet."""
+    if isinstance(report, Sighting):
+        return report, report.sizes
+    if isinstance(report, Mapping):
+        return report, {}
+    if isinstance(report, tuple) and len(report) == 2 and isinstance(report[0], Mapping):
+        return report
+    raise TypeError(
+        f"An eye must return a dict with a place for each block it sees, but got {brief(report)}. "
+        "To give sizes too, return two dicts: places, sizes."
+    )
 
 
 class Readings:
@@ -23,12 +38,12 @@ class Readings:
         self._names = set(blocks)
         self._places: list[object] = [NIC] * len(blocks)
 
-    def news_in(self, report: object) -> dict[str, Any]:
+    def sizes_in(self, sizes: Any) -> dict[str, float]:
+        """Those of the blocks that the latest report has."""
+        return {block: cm for block, cm in checked_sizes(sizes, self._names).items() if block in self.latest}
+
+    def news_in(self, report: Mapping[str, Any]) -> dict[str, Any]:
         """Makes it the latest. Returns the places that have changed, with NIC for a block no longer seen."""
-        if not isinstance(report, Mapping):
-            raise TypeError(
-                f"An eye must return a dict with a place for each block it sees, but got {brief(report)}."
-            )
         places = list(map(report.get, self.blocks, repeat(NIC)))
         news = {}
         for position in self._changed(places):

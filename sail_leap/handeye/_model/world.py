@@ -24,8 +24,11 @@ class World:
     """
 
     def __init__(self, problem: Problem, *, hands: int, noise: float, slip: float, seed: int) -> None:
-        """solve() calls it, with its own arguments of these names. A subclass must call this one too."""
-        self._film = Film()
+        """solve() calls it, with its own arguments of these names. A subclass must call this one too.
+
+        `problem.start` and `problem.sizes` say what to set up.
+        """
+        self._film = Film(sizes=problem.sizes)
         self._misreads: float = 0  # The chance of that, for each block and look.
 
     def look(self) -> Any:
@@ -54,7 +57,10 @@ class World:
         raise NotImplementedError
 
     def eye(self, picture: Any) -> Any:
-        """The eye that is used unless solve() gets another. This one takes the picture for the reading."""
+        """The eye that is used unless solve() gets another. This one takes the picture for the reading.
+
+        An eye returns a dict of places, or a pair of that and a dict of measured sizes in centimetres.
+        """
         return picture
 
     def scene(self) -> dict[str, str | Item]:

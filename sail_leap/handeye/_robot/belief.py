@@ -7,6 +7,7 @@ from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.layout import Footing, Layout, place_of
 from sail_leap.handeye._model.poses import Pose, pose_of
 from sail_leap.handeye._model.scene import HAND, at, on, towers_of
+from sail_leap.handeye._model.sizes import nearest_centimetre, size
 
 spot_of, alarm, handing_out = items("spot_of alarm handing_out")
 
@@ -16,6 +17,20 @@ class Belief:
         self.film = film
         self.layout: Layout = {}  # The same again, in the form that a look has.
         self.changed: set[str] = set()  # Since the monitor last asked.
+        self._sizes: dict[str, int] = {}
+        self._is_told_sizes = bool(size(ANY, ANY))  # The user's facts have their own use for the word.
+
+    def set_sizes(self, measured: Mapping[str, float]) -> None:
+        if self._is_told_sizes:
+            return
+        rounded = {block: nearest_centimetre(cm) for block, cm in measured.items()}
+        news = {block: cm for block, cm in rounded.items() if cm != self._sizes.get(block)}
+        for block, cm in news.items():
+            erase(size(block, ANY))
+            make(size(block, cm))
+        if news:
+            self._sizes.update(news)
+            self.film.believed_sizes.append((now(), news))
 
     def set_all(self, layout: Layout) -> None:
         news = {block: footing for block, footing in layout.items() if self.layout.get(block) != footing}

@@ -12,6 +12,7 @@ from sail_leap import ANY, NIC, cause, erase, exists, item, make, value_of, wait
 from sail_leap.handeye._model.layout import Footing, Point, place_of, plain_point
 from sail_leap.handeye._model.poses import best_yaw, point_at, pose_of, roomy_spot
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, at, on
+from sail_leap.handeye._model.sizes import STANDARD, height_of
 from sail_leap.handeye._model.world import Touch, World
 from sail_leap.handeye._robot.belief import Belief, alarm, poses_but, spot_of
 from sail_leap.handeye._robot.sight import Sight
@@ -76,8 +77,9 @@ class Hand:
             footing = spot = next(each for each in count(spot + 1) if not spot_of(ANY, each))
             if self._sight.sees_poses:
                 footing = spot = roomy_spot(spot, poses_but(block))
-            self._go(Point(spot, 0), near=True)
-            booking = book_turn(Point(spot, 0), self._tickets)
+            point = self._on_the_table(spot)
+            self._go(point, near=True)
+            booking = book_turn(point, self._tickets)
         if self._belief.layout[block] is HAND:
             self._belief.set(block, NIC)
             self._belief.raise_alarm(f"drops {block}")
@@ -108,12 +110,14 @@ class Hand:
         believed = self._belief.layout
         others = poses_but(target)
         is_free = target in seen and target not in seen.values()
+        size_of = self._sight.gauge.size_of
         if isinstance(target, int):
-            point = Point(roomy_spot(target, others), 0)
+            point = self._on_the_table(roomy_spot(target, others))
         elif is_free and not (self.holding and target in self._sight.strays):
             point = point_at(value_of(pose_of, target))
             if self.holding:
-                point = point._replace(height=point.height + 1)
+                between_centres = (size_of(str(target)) + size_of(self.holding)) / 2
+                point = point._replace(height=point.height + between_centres / STANDARD)
         else:
             self._belief.raise_alarm(f"sees that {target} is no longer free")
             return None
@@ -121,6 +125,11 @@ class Hand:
         if moved and not alarm(ANY, ANY):
             self._belief.notice(moved[0], seen[moved[0]])
         return point._replace(yaw=best_yaw(point, others))
+
+    def _on_the_table(self, spot: int) -> Point:
+        """Where to let go of the block that is held."""
+        assert self.holding is not None
+        return Point(spot, height_of(self._sight.gauge.size_of(self.holding), base=0))
 
     def _go(self, point: Point | None, near: bool = False) -> None:
         self._feel(self._world.move(self.number, point, near), self.holding)

@@ -27,6 +27,7 @@ from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.layout import Footing, Point, Row
 from sail_leap.handeye._model.moves import GivingUp, Move, actions_in
 from sail_leap.handeye._model.scene import HAND, TABLE, current_scene, towers_of
+from sail_leap.handeye._model.sized_row import SizedRow
 from sail_leap.handeye._planning.plans import Strategy, disorder, plan
 from sail_leap.handeye._planning.strategy import HASTY, THOROUGH, shortest
 from sail_leap.handeye._robot.belief import Belief, alarm, handing_out
@@ -90,6 +91,7 @@ class Planner:
                 sprout(hand.draw_back, name=hand.name, run_me=True)
         layout, looks = self.sight.survey([hand.holding for hand in self.hands if hand.holding])
         self.belief.set_all(layout)
+        self.belief.set_sizes(self.sight.gauge.sizes)
         found = f"{counted(len(layout), 'block')} and {counted(len(towers_of(layout)), 'tower')}"
         if looks > 1:
             found += f", after {looks} looks"
@@ -110,7 +112,8 @@ class Planner:
 
     def _hand_out(self, moves: list[Move]) -> None:
         """The foreman: starts each move as a process, as soon as a hand is idle. An alarm interrupts it."""
-        expected = Row(self.belief.layout)  # Once the moves that have been handed out are made.
+        # As it will be once the moves that have been handed out are made.
+        expected = SizedRow(self.belief.layout, self.sight.gauge.sizes)
         make(handing_out("moves", this_process()))
         for hand in self.hands:
             make(idle_since(0, hand.number))

@@ -10,9 +10,10 @@ from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.layout import Footing, Layout
 from sail_leap.handeye._model.moves import GivingUp
 from sail_leap.handeye._model.poses import layout_from
-from sail_leap.handeye._model.readings import Readings
+from sail_leap.handeye._model.readings import Readings, places_and_sizes
 from sail_leap.handeye._model.scene import HAND, towers_of
 from sail_leap.handeye._robot.belief import believe_poses
+from sail_leap.handeye._robot.gauge import Gauge
 
 is_free = item("is_free")
 _RISK = 1e-5  # That one survey gets some block wrong.
@@ -28,6 +29,7 @@ class Sight:
         self._eye = eye
         self._readings = Readings(blocks)
         self._film = film
+        self.gauge = Gauge()
         self.margin = _margin_for(noise, len(blocks))
         self.strays: list[str] = []  # In the latest look.
         self.changed: set[str] = set()  # Since the monitor last asked.
@@ -37,11 +39,18 @@ class Sight:
     def sees_poses(self) -> bool:
         return bool(self._readings.are_poses)
 
-    def look(self, held: Collection[str] = ()) -> Layout:
-        """The next look may change what this one returns."""
+    def look(self, held: Collection[str] = (), *, measures: bool = False) -> Layout:
+        """The next look may change what this one returns.
+
+        Taking in the sizes costs a step for each block. So it is done only if asked for, or if there are
+        poses, which cannot be understood without them.
+        """
         with claim(take(is_free("camera", True))):
             picture = self._look()
-        news = self._readings.news_in(self._eye(picture))
+        places, sizes = places_and_sizes(self._eye(picture))
+        news = self._readings.news_in(places)
+        if measures or self.sees_poses:
+            self.gauge.add(self._readings.sizes_in(sizes))
         self._film.readings.append((now(), news))
         self.changed.update(news)
         seen = self._readings.latest
@@ -62,7 +71,7 @@ class Sight:
             block: Counter() for block in self._readings.blocks if block not in held
         }
         for looks in range(1, _MOST_LOOKS + 1):
-            seen = self.look(held)
+            seen = self.look(held, measures=True)
             if self.sees_poses and len(seen) == len(votes):
                 return seen | dict.fromkeys(held, HAND), looks
             if self.sees_poses and looks == _MOST_LOOKS_AT_POSES:

@@ -2,13 +2,17 @@
 
 import math
 import random
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
 
 from leap.language.foreign_values import plain_number
 from sail_leap import Item, now, sleep
 from sail_leap.handeye._model.film import Motion, Placement
-from sail_leap.handeye._model.layout import Footing, Layout, Point, Row, place_of, plain_point, spread_out
+from sail_leap.handeye._model.layout import Footing, Layout, Point, place_of, plain_point, spread_out
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, at
+from sail_leap.handeye._model.sized_row import SizedRow
+from sail_leap.handeye._model.sizes import STANDARD, Sighting
 from sail_leap.handeye._model.world import Touch, World, luck
 
 _SPEED = 5  # Block widths a second.
@@ -18,10 +22,35 @@ _LOOK_SECONDS = 0.5
 _LOOK_SECONDS_A_BLOCK = 0.01
 
 
+class _Measurements(Mapping[str, float]):
+    """The sizes in one picture. Most pictures are never asked for any, so each is drawn when it is read."""
+
+    def __init__(self, sizes: dict[str, float], error: float, seed: int) -> None:
+        self._sizes = sizes
+        self._error = error
+        self._seed = seed
+
+    def __getitem__(self, block: str) -> float:
+        cm = self._sizes[block]
+        if not self._error:
+            return cm
+        return abs(luck(self._seed, block).gauss(cm, self._error))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sizes)
+
+    def __len__(self) -> int:
+        return len(self._sizes)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
 class AbstractWorld(World):
     """The world that solve() uses by default: blocks snap into place, and any number of hands can work.
 
-    `noise` is the chance that a look misreads a block, and `slip` that a hand drops one. Subclass it to
+    `noise` is the chance that a look misreads a block, and `slip` that a hand drops one. Unless all cubes
+    have 4 cm, `noise` is also the standard deviation of a measured size, in centimetres. Subclass it to
     change one thing, such as what look() gives.
     """
 
@@ -31,19 +60,26 @@ class AbstractWorld(World):
         self._slip = slip
         self._eye_luck = luck(seed, "eye")
         self._hand_luck = luck(seed, "hand")
+        self._size_luck = luck(seed, "sizes")
+        self._sizes = problem.sizes
+        self._size_error = noise if problem._odd_sizes else 0
         self._blocks = sorted(problem.start)
-        self._row = Row(dict(sorted(spread_out(problem.start).items())))
+        self._row = SizedRow(dict(sorted(spread_out(problem.start).items())), problem.sizes)
         homes = [Point(2 * hand - 1, 1) for hand in range(hands)]
         self._film.motions = [[Motion(0, 0, home, home)] for home in homes]
         self._held = dict(enumerate(block for block, support in problem.start.items() if support is HAND))
         self._may_slip = set(self._held)  # Once for each block that is carried.
 
     def look(self) -> Layout:
-        """Each block's footing at the end of the look, but for those that are held or behind a hand."""
+        """Each block's footing at the end of the look, but for those that are held or behind a hand.
+
+        The dict's attribute `sizes` has each block's measured size.
+        """
         start = now()
         sleep(_LOOK_SECONDS + _LOOK_SECONDS_A_BLOCK * len(self._blocks))
         self._film.looks.append((start, now()))
-        seen = self._row.layout.copy()
+        sizes = _Measurements(self._sizes, self._size_error, self._size_luck.getrandbits(64))
+        seen = Sighting(self._row.layout, sizes)
         for block in self._behind_hands().union(self._held.values()):
             del seen[block]
         if self._misreads:
@@ -59,7 +95,8 @@ class AbstractWorld(World):
         here = self._touch(hand).point
         slips = False
         if to is None:
-            to = Point(here.x, max(here.height, len(self._row.tower_at(here.x)) + _CLEARANCE))
+            top = self._row.top_of(self._top_at(here.x)) / STANDARD
+            to = Point(here.x, max(here.height, top + _CLEARANCE))
         elif near:
             to = Point(to.x + math.copysign(1, here.x - to.x), to.height + 1)
             slips = hand in self._may_slip and self._hand_luck.random() < self._slip
@@ -110,7 +147,9 @@ class AbstractWorld(World):
 
     def _feel(self, hand: int) -> Footing:
         sleep(_GRIP_SECONDS)
-        x = self._touch(hand).point.x
+        return self._top_at(self._touch(hand).point.x)
+
+    def _top_at(self, x: float) -> Footing:
         tower = self._row.tower_at(x)
         if tower:
             return tower[-1]
@@ -125,8 +164,11 @@ class AbstractWorld(World):
         hidden: set[str] = set()
         for motions in self._film.motions:
             hand = motions[-1].point_at(now())
-            lowest_hidden = max(math.ceil(hand.height - _CLEARANCE), 0)
-            hidden.update(self._row.tower_at(hand.x)[lowest_hidden:])
+            tower = self._row.tower_at(hand.x)
+            lowest_hidden = bisect_left(
+                tower, hand.height - _CLEARANCE, key=lambda block: self._row.point_of(block).height
+            )
+            hidden.update(tower[lowest_hidden:])
         return hidden
 
     def _misread(self, block: str, footing: Footing) -> Footing:
