@@ -401,6 +401,13 @@ def function_of(process: Process) -> Callable[..., Any] | None:
     return None if process._start is None else process._start[0]
 
 
+def arguments_of(process: Process) -> tuple[Any, ...]:
+    """None are left once it has started."""
+    if process._start is None:
+        return ()
+    return process._start[1]
+
+
 def call_at_end(process: Process, key: object, clean_up: Callable[[], object]) -> None:
     """Have the process call this, newest first, after its function has returned or raised."""
     if process._cleanups is None:

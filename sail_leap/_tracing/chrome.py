@@ -1,23 +1,26 @@
 """A trace as Chrome trace events, which Perfetto opens."""
 
 import json
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, count
+from operator import itemgetter
 from typing import Any, TextIO
 
 from events.resources.work import CoreName
 from leap.support.wording import printable
 from sail_leap._tracing.display import Namesakes, as_float, as_plain
 from sail_leap._tracing.history import History
+from sail_leap._tracing.runs import Run, Stint
 from sail_leap._tracing.timeline import WORKING, Lane, State
 from sail_leap._tracing.timestamps import Timestamps
 from sail_leap._tracing.tracks import tracks_of
 
 _Events = Iterator[dict[str, Any]]
 _Threads = dict[Lane, dict[str, int]]
-# Perfetto's processes: one for the lanes, and one for cores and counters.
-_SCHEDULER = 1
+# Perfetto's processes: one for the lanes of each run, and one for cores and counters.
+_FIRST_RUN = 1
 _MODEL = 2
 
 
@@ -44,7 +47,7 @@ def _lanes(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
 
 
 def _records(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
-    for record in history.records:
+    for record, stint in history.records_in_stints():
         yield {
             "ph": "i",
             "s": "g" if record.kind == "deadlock" else "t",
@@ -55,7 +58,7 @@ def _records(history: History, threads: _Threads, stamps: Timestamps) -> _Events
             "args": {
                 "text": printable(history.text_of(record)),
                 "step": record.step,
-                "time": as_float(record.time),
+                "time": as_float(record.time - stint.offset),
                 "source": f"{record.file}:{record.line}",
             },
         }
@@ -72,11 +75,19 @@ def _deadlines(history: History, threads: _Threads, stamps: Timestamps) -> _Even
         return
     times = list(history.timeline.spans.column("end_time"))
     steps = list(history.timeline.spans.column("end_step"))
-    for lane, _, step, due in history.deadlines:
-        if history.start_time <= due <= history.end_time:
-            passed = bisect_right(times, due)  # It stands after the steps that were in time.
-            moment = stamps.at(steps[passed - 1] if passed else step, due)
-            yield {"ph": "i", "s": "t", "cat": "deadline", "name": "deadline", **threads[lane], "ts": moment}
+    stints: defaultdict[Run, list[tuple[float, Stint]]] = defaultdict(list)
+    for stint, own_end in history.runs.stints_with_ends():
+        stints[stint.run].append((own_end, stint))
+    for lane, _, step, own_due in history.deadlines:
+        of_run = stints[lane.run]
+        at = bisect_left(of_run, own_due, key=itemgetter(0))
+        if at == len(of_run) or own_due < lane.run.start_time:
+            continue
+        _, stint = of_run[at]
+        due = stint.offset + own_due
+        passed = bisect_right(times, due)  # It stands after the steps that were in time.
+        moment = stamps.at(steps[passed - 1] if passed else step, due)
+        yield {"ph": "i", "s": "t", "cat": "deadline", "name": "deadline", **threads[lane], "ts": moment}
 
 
 def _cores(history: History, threads: _Threads, stamps: Timestamps) -> _Events:
@@ -108,14 +119,21 @@ def _counters(history: History, stamps: Timestamps) -> _Events:
                 yield {**head, "ts": stamps.at(step, time), "args": {"value": as_plain(value)}}
 
 
+def _titles(history: History, pids: dict[Run, int], stamps: Timestamps) -> _Events:
+    names = {pid: printable(run.name) for run, pid in pids.items()}
+    if len(history.runs) == 1 and next(iter(history.runs)).name is None:
+        names[_FIRST_RUN] = "SAIL scheduler"
+    names[_MODEL] = "Cores and gauges"
+    for pid, name in names.items():
+        yield {"ph": "M", "name": "process_name", "pid": pid, "args": {"name": name + stamps.caveat}}
+
+
 def write(history: History, file: TextIO) -> None:
+    pids = dict(zip(history.runs.values(), chain([_FIRST_RUN], count(_MODEL + 1)), strict=False))
     lanes = history.timeline.lanes.values()
-    threads = {lane: {"pid": _SCHEDULER, "tid": number} for number, lane in enumerate(lanes, 1)}
+    threads = {lane: {"pid": pids[lane.run], "tid": number} for number, lane in enumerate(lanes, 1)}
     stamps = Timestamps(history.start_time, history.end_time, history.end_step)
-    titles = (
-        {"ph": "M", "name": "process_name", "pid": pid, "args": {"name": name + stamps.caveat}}
-        for pid, name in ((_SCHEDULER, "SAIL scheduler"), (_MODEL, "Cores and gauges"))
-    )
+    titles = _titles(history, pids, stamps)
     parts = (part(history, threads, stamps) for part in (_lanes, _records, _deadlines, _cores))
     file.write('{"displayTimeUnit": "ms", "traceEvents": [')
     separator = "\n"

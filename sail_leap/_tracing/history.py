@@ -7,10 +7,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from events.resources.work import Work
+from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process
 from processes.kernel.waits import Wait, may_time_out
 from sail_leap._tracing.records import KINDS, Record, describe
 from sail_leap._tracing.rows import Measurements, Rows
+from sail_leap._tracing.runs import Runs, Stint
 from sail_leap._tracing.timeline import (
     ENDED,
     READY,
@@ -24,13 +26,14 @@ from sail_leap._tracing.timeline import (
     Totals,
 )
 
-# A Record's fields but for its step, with no file where the process has not moved. More kinds take no step:
+# A Record's fields but for its step, with the time of the current run, and with no file where the process
+# has not moved. More kinds take no step:
 #   "state"     a State, and a priority
 #   "found"     of a process that is older than the trace: its function's name, and what it holds
 #   "queue"     an event type, the length of its notice queue, and the first notices
 #   "gauge"     a gauge's name, and its value
 #   "deadline"  a processor's name, and the time by which the work just begun is due
-#   "pause"     nothing: the process's scheduler is no longer the current one
+#   "time"      nothing but the time
 #   "go on"     nothing: the process's scheduler is now the current one
 Entry: TypeAlias = tuple[float, str, Process, str, int, Process | None, Any]
 
@@ -60,7 +63,7 @@ class Deadline(NamedTuple):
     lane: Lane
     processor: str
     step: int
-    due: float
+    due: float  # On the clock of the lane's run.
 
 
 class Miss(NamedTuple):
@@ -70,14 +73,17 @@ class Miss(NamedTuple):
     processor: str
     step: int
     time: float
+    own_time: float  # On the clock of the lane's run, as `due` is.
+    due: float
     late: float
 
 
 class History:
-    def __init__(self, kinds: frozenset[str], limit: int | None, start_time: float) -> None:
+    def __init__(self, kinds: frozenset[str], limit: int | None, dispatcher: Dispatcher) -> None:
         self.kinds = kinds
         self.records = Rows(Record, limit)
-        self.timeline = Timeline(limit)
+        self.runs = Runs(limit)
+        self.timeline = Timeline(self.runs, limit)
         self.queues = Measurements(limit, absent=0)
         self.gauges = Measurements(limit, absent=None)
         self.deadlines = Rows(Deadline, limit)
@@ -85,7 +91,9 @@ class History:
         self.deadlocks: deque[tuple[int, str]] = deque(maxlen=limit)  # Step and report.
         self.kept = 0  # Records of the wanted kinds, whether or not the limit has pushed them out since.
         self.end_step = 1
-        self.start_time = self.end_time = start_time
+        self.start_time = self.end_time = dispatcher.clock.now
+        self._stint = Stint(self.runs[dispatcher], 0, self.start_time, 0)
+        self.runs.begin(self._stint)
         self._holdings = Holdings(limit)
         # It gives one copy of equal tuples.
         self._shared: Callable[[Any], Any] = lru_cache(maxsize=1024, typed=True)(lambda value: value)
@@ -97,14 +105,24 @@ class History:
     @property
     def whole_from(self) -> int:
         """From this step on, the limit has taken no state, queue or holding."""
-        return max(self.timeline.whole_from, self.queues.whole_from, self._holdings.whole_from)
+        tables = (self.timeline, self.queues, self._holdings, self.runs)
+        return max(table.whole_from for table in tables)
 
     def extend(self, entries: Iterable[Entry]) -> None:
         lanes = self.timeline.lanes
         add_record = self.records.add
         step = self.end_step - 1
-        for time, kind, process, file, line, other, subject in entries:
+        time = self.end_time
+        run = self._stint.run
+        for now, kind, process, file, line, other, subject in entries:
             lane = lanes[process]
+            if kind == "go on":
+                self._go_on(lane, step, now)
+                run = lane.run
+                time = self.end_time
+            elif now is not run.now:
+                run.now = now
+                time = self.end_time = self._stint.offset + now
             other_lane = None if other is None else lanes[other]
             if file:
                 # A switch is reported from the line of the process that gives way.
@@ -121,6 +139,14 @@ class History:
                 place = other_lane if kind == "wake" and other_lane else lane
                 add_record((step, time, kind, process, place.file, place.line, other, subject))
                 self.kept += 1
+
+    def _go_on(self, lane: Lane, step: int, now: float) -> None:
+        self._stint.run.end_step = step
+        offset = max(0, self.end_time - now)
+        self._stint = Stint(lane.run, step, now, offset)
+        self.runs.begin(self._stint)
+        self.end_time = offset + now
+        self.timeline.come_back(lane, self.end_time)
 
     def _named(self, state: State) -> State:
         """With the names of the processes that it joins filled in."""
@@ -141,10 +167,6 @@ class History:
         elif kind == "deadline":
             processor, due = subject
             self.deadlines.add((lane, processor, step, due))
-        elif kind == "pause":
-            self.timeline.pause(lane, step, time)
-        elif kind == "go on":
-            self.timeline.go_on(lane, step, time)
         elif kind == "found":
             lane.function, held = subject
             for thing, amount in held:
@@ -175,8 +197,9 @@ class History:
         elif kind == "end":
             enter(lane, _ENDED, step, time)
         elif kind == "sprout" and other is not None:
-            other.function = subject
+            other.function, other.arguments = subject
             other.parent = None if other is lane else lane
+            return None
         elif kind == "acquire":
             thing, amount, *_ = subject
             self._holdings.change(thing, lane, amount, step, time)
@@ -184,9 +207,9 @@ class History:
             thing, amount, *is_preempted = subject  # Only a core has the third.
             self._holdings.change(thing, lane, -amount, step, time, *is_preempted)
         elif kind == "miss":
-            processor, _, late = subject
+            processor, due, late = subject
             lane.totals.missed += 1
-            self.misses.add((lane, str(processor), step, time, late))
+            self.misses.add((lane, str(processor), step, time, lane.run.now, due, late))
         elif kind == "deadlock":
             self.deadlocks.append((step, str(subject)))
         return subject
@@ -197,6 +220,14 @@ class History:
     def text_of(self, record: Record) -> str:
         return describe(record, self.timeline.name_of)
 
+    def records_in_stints(self) -> Iterator[tuple[Record, Stint]]:
+        stints = deque(self.runs.stints)
+        stint = stints[0]
+        for record in self.records:
+            while stints and stints[0].step < record.step:
+                stint = stints.popleft()
+            yield record, stint
+
     def spans(self) -> Iterator[Span]:
         """In the order they end. A lane's spans do not overlap."""
         yield from self.timeline.spans
@@ -205,8 +236,7 @@ class History:
                 yield self._up_to_now(lane.present)
 
     def _up_to_now(self, span: Span) -> Span:
-        length = span.lane.clock.reading(self.end_time) - span.own_time
-        return span._replace(end_step=self.end_step, end_time=self.end_time, length=length)
+        return span._replace(end_step=self.end_step, end_time=self.end_time, own_end=span.lane.run.now)
 
     def holdings(self) -> Iterator[Holding]:
         return self._holdings.until(self.end_step, self.end_time)

@@ -14,7 +14,11 @@ def write(history: History, file: TextIO) -> None:
     file.write(f"{'step':>7}  {'time':>9}  {'kind':11}  {'process':{width}}\n")
     if history.dropped:
         file.write(f"({history.dropped:,} earlier records are over the limit)\n")
-    for record in history.records:
+    shown_run = None
+    for record, stint in history.records_in_stints():
+        if stint.run is not shown_run and len(history.runs) > 1:
+            shown_run = stint.run
+            file.write(f"(in {printable(shown_run.name)})\n")
         name = printable(history.lane_of(record).name)
         text = history.text_of(record)
         lines = text.split("\n") if record.kind == "deadlock" else [text]
@@ -23,7 +27,7 @@ def write(history: History, file: TextIO) -> None:
             place = printable(f"  [{os.path.basename(record.file)}:{record.line}]")
         else:
             place = ""
-        time = as_float(record.time)
+        time = as_float(record.time - stint.offset)
         file.write(f"{record.step:7}  {time:9.9g}  {record.kind:11}  {name:{width}}  {text}{place}\n")
         file.writelines(f"{'':33}{line}\n" for line in report)
 

@@ -9,9 +9,12 @@ from typing import Any, TypeVar
 from events.resources.work import CoreName
 from leap.language.items import NIC
 from leap.support.wording import brief, printable
+from sail_leap._tracing.arguments import text_of_arguments
+from sail_leap._tracing.clocks import own_clocks
 from sail_leap._tracing.display import as_float, as_plain
 from sail_leap._tracing.history import History
 from sail_leap._tracing.records import KINDS, Record
+from sail_leap._tracing.runs import Run, Stint
 from sail_leap._tracing.timeline import QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, Lane, State
 from sail_leap._tracing.tracks import Track, tracks_of
 
@@ -44,7 +47,7 @@ class PageData:
         self._places: _Numbering[tuple[str, int]] = _Numbering()
         self._states: _Numbering[State] = _Numbering()
         self._events: _Numbering[object] = _Numbering()
-        self._schedulers: _Numbering[object] = _Numbering()
+        self._runs = {run: number for number, run in enumerate(self._runs_seen())}
         self._things: _Numbering[object] = _Numbering()
 
     def parts(self) -> Iterator[tuple[str, Any]]:
@@ -57,10 +60,12 @@ class PageData:
         yield "queues", _table("step event length head", self._queues())
         yield "eventUses", _table("record event", self._event_uses())
         yield "holdings", _table("thing lane start end isPreempted", self._holdings())
-        yield "deadlines", _table("lane step due", self._deadlines())
-        yield "misses", _table("lane step late processor", self._misses())
+        yield "deadlines", _table("lane step ownDue", self._deadlines())
+        yield "misses", _table("lane step ownDue late processor", self._misses())
         yield "clock", _table("step time", self._clock())
-        yield "pauses", _table("scheduler start end", self._pauses())
+        yield "ownClocks", _table("run step time", self._own_clocks())
+        yield "stints", _table("run step startTime endTime offset", self._stints())
+        yield "runs", map(self._run, self._runs)
         tracks = tracks_of(history)
         yield "readings", _table("track step time value", _readings(tracks))
         yield "tracks", [printable(track.name) for track in tracks]
@@ -87,6 +92,17 @@ class PageData:
         named = chain(history.records.column("process"), history.records.column("other"))
         seen.update(lanes[process] for process in named if process is not None)
         return filter(seen.__contains__, lanes.values())
+
+    def _runs_seen(self) -> Iterable[Run]:
+        runs = self._history.runs
+        seen = {lane.run for lane in self._lanes}
+        seen.update(stint.run for stint, _ in self._stints_seen())
+        return filter(seen.__contains__, runs.values())
+
+    def _stints_seen(self) -> Iterator[tuple[Stint, float]]:
+        for stint, end_time in self._history.runs.stints_with_ends():
+            if stint.run.end_step is None or stint.run.end_step >= self._whole_from:
+                yield stint, end_time
 
     def _record(self, record: Record) -> _Row:
         if record.kind == "deadlock":
@@ -122,7 +138,7 @@ class PageData:
                     yield row, self._events[event]
 
     def _holdings(self) -> Iterator[_Row]:
-        for thing, lane, _, step, _, end, _, _, is_preempted in self._history.holdings():
+        for thing, lane, _, step, _, _, end, _, _, is_preempted in self._history.holdings():
             if lane in self._lanes:
                 yield self._things[thing], self._lanes[lane], step, end, int(is_preempted)
 
@@ -132,13 +148,34 @@ class PageData:
                 yield self._lanes[lane], step, as_float(due)
 
     def _misses(self) -> Iterator[_Row]:
-        for lane, processor, step, _, late in self._history.misses:
+        for lane, processor, step, _, _, due, late in self._history.misses:
             if step >= self._whole_from and lane in self._lanes:
-                yield self._lanes[lane], step, as_float(late), self._strings[processor]
+                yield self._lanes[lane], step, as_float(due), as_float(late), self._strings[processor]
 
-    def _pauses(self) -> Iterator[_Row]:
-        for clock, step, end_step in self._history.timeline.pauses:
-            yield self._schedulers[clock], step, end_step
+    def _stints(self) -> Iterator[_Row]:
+        for (run, step, start_time, offset), end_time in self._stints_seen():
+            yield self._runs[run], step, as_float(start_time), as_float(end_time), as_float(offset)
+
+    def _run(self, run: Run) -> dict[str, Any]:
+        end_step = run.end_step
+        if end_step is None:
+            end_step = self._history.end_step
+        return {
+            "name": printable(run.name),
+            "start": run.step or 0,
+            "end": end_step,
+            "startTime": as_float(run.start_time),
+            "endTime": as_float(run.now),
+        }
+
+    def _own_clocks(self) -> Iterator[_Row]:
+        """The clock of a lone run is the trace's, and is not written twice."""
+        if len(self._history.runs) == 1:
+            return
+        for run, clock in own_clocks(self._history).items():
+            if run in self._runs:
+                for step, time in zip(clock.steps, clock.times, strict=True):
+                    yield self._runs[run], step, time
 
     def _clock(self) -> Iterator[_Row]:
         """The steps at which time had moved on. The records alone may be filtered, and miss some."""
@@ -162,12 +199,12 @@ class PageData:
 
     def _lane(self, lane: Lane) -> _Row:
         totals = self._history.totals_of(lane)
-        function = self._strings[lane.function]
-        scheduler = self._schedulers[lane.clock]
         return (
             printable(lane.name),
-            function,
-            scheduler,
+            self._strings[lane.name_in_run],
+            self._strings[lane.function],
+            self._strings[text_of_arguments(lane.arguments)],
+            self._runs[lane.run],
             totals.turns,
             totals.steps_ready,
             totals.longest_ready,

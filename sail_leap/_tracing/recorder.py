@@ -38,6 +38,7 @@ from processes.kernel.queues import since
 from processes.kernel.tracebacks import is_runtime
 from processes.kernel.waits import Sleep, Wait
 from processes.seams import subscribe_to_scheduler
+from sail_leap._tracing.arguments import short_arguments
 from sail_leap._tracing.history import EndedFromOutside, Entry, History
 from sail_leap._tracing.rows import in_groups_of
 from sail_leap._tracing.states import function_name, held_by, state_in, state_of
@@ -54,7 +55,7 @@ _is_runtime = cache(is_runtime)
 class Recorder:
     def __init__(self, kinds: frozenset[str], limit: int | None) -> None:
         self._dispatcher = current().dispatcher
-        self._history = History(kinds, limit, self._dispatcher.clock.now)
+        self._history = History(kinds, limit, self._dispatcher)
         # Entries end to end: with a tuple for each, the garbage collector would cost more than the logging.
         self._log: list[Any] = []
         # As iterators, so that Ctrl-C loses one entry at most.
@@ -68,16 +69,12 @@ class Recorder:
         self._stores: set[Store] = set()
         self._subscriptions: list[Subscription] = []
         self._outer: list[Dispatcher] = []
-        # A scheduler inside the traced one starts at 0, but the trace's time goes on.
-        self._offset: float = 0
         self._picks = self._dispatcher.picks
-        self._stopped_at: float | None = None
+        self._is_stopped = False
 
     @property
     def _time(self) -> float:
-        if self._stopped_at is None:
-            return self._offset + self._dispatcher.clock.now
-        return self._stopped_at
+        return self._dispatcher.clock.now
 
     def start(self) -> None:
         self._subscriptions.append(subscribe_to_scheduler(self.note))
@@ -91,12 +88,14 @@ class Recorder:
         self._stores.clear()
         self._log_overdue_work()
         self._settle()
-        self._stopped_at = self._time
+        self._log_time()
+        self._is_stopped = True
 
     def history(self) -> History:
         self._settle()
+        if not self._is_stopped:
+            self._log_time()
         self._digest()
-        self._history.end_time = self._time
         return self._history
 
     def _end_batch(self) -> None:
@@ -124,8 +123,6 @@ class Recorder:
 
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
         time = self._dispatcher.clock.now
-        if self._offset:
-            time = self._offset + time
         # A wake-up comes in the middle of a cause(), before its notice queue has changed.
         if self._unsettled is not None and kind != "wake":
             self._settle()
@@ -161,7 +158,7 @@ class Recorder:
             state = state_in(wait)
         self._log += (time, kind, process, file, line, None, state)
         if type(wait) is Work and wait.own_deadline != inf:
-            due = (state.processor, self._offset + wait.own_deadline)
+            due = (state.processor, wait.own_deadline)
             self._log += (time, "deadline", process, "", 0, None, due)
 
     def _note_notice(self, time: float, kind: str, process: Process, _: Process | None, subject: Any) -> None:
@@ -189,7 +186,7 @@ class Recorder:
         assert child is not None
         is_posted = child is process  # Then the running line has no part in it.
         place = parking_place(process) if is_posted else self._line_of(process)
-        self._log_entry(time, kind, process, place, child, function_name(child))
+        self._log_entry(time, kind, process, place, child, (function_name(child), short_arguments(child)))
         self._log_state(child, is_new=True)
 
     def _note_holding(self, time: float, kind: str, holder: Process, _: Process | None, subject: Any) -> None:
@@ -246,6 +243,9 @@ class Recorder:
             self._end_batch()
 
     # What the recorder looks up for itself
+
+    def _log_time(self) -> None:
+        self._log += (self._time, "time", self._dispatcher.running, "", 0, None, None)
 
     def _log_overdue_work(self) -> None:
         """A processor reports a miss only when the work ends, which may be after the trace does."""
@@ -307,8 +307,7 @@ class Recorder:
             self._log_queue(kind, notices)
 
     def _follow(self, kind: str, main: Process) -> None:
-        time = self._time
-        self._log += (time, "pause", self._dispatcher.running, "", 0, None, None)
+        self._log_time()
         if kind == "enter":
             self._log_state(self._dispatcher.running, state=IN_ITS_OWN_SCHEDULER)
             self._outer.append(self._dispatcher)
@@ -318,11 +317,10 @@ class Recorder:
             self._log_state(main)
             if self._dispatcher.inbox.closed:
                 for gauge in self._gauges.pop(self._dispatcher, ()):
-                    self._log += (time, "gauge", main, "", 0, None, (gauge, None))
+                    self._log += (self._time, "gauge", main, "", 0, None, (gauge, None))
             self._dispatcher = self._outer.pop()
-        self._offset = max(time - self._dispatcher.clock.now, 0)
         self._picks = self._dispatcher.picks
-        self._log += (time, "go on", self._dispatcher.running, "", 0, None, None)
+        self._log += (self._time, "go on", self._dispatcher.running, "", 0, None, None)
         self._log_what_is_there()
         self._log_state(self._dispatcher.running)
         self._log_all_queues()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from heapq import nlargest
@@ -13,6 +12,7 @@ from processes.kernel.process import DEFAULT_PRIORITY, Process, dispatcher_of
 from processes.kernel.waits import RESUMPTION
 from sail_leap._tracing.display import Namesakes
 from sail_leap._tracing.rows import Rows
+from sail_leap._tracing.runs import Run, Runs
 
 RUNNING = "running"
 READY = "ready"
@@ -63,35 +63,21 @@ class Span(NamedTuple):
     line: int
     step: int
     time: float
-    own_time: float  # On the lane's own clock.
+    own_time: float  # On the clock of the lane's run.
     end_step: int = 0
     end_time: float = 0
-    length: float = 0  # On that clock too.
+    own_end: float = 0
     waker: Lane | None = None
+
+    @property
+    def length(self) -> float:
+        """On its run's clock. Only the process that runs another scheduler waits for that one's time."""
+        if self.state == IN_ITS_OWN_SCHEDULER:
+            return self.end_time - self.time
+        return self.own_end - self.own_time
 
 
 _NO_END = (0, 0, 0, None)  # A span's last fields, until it ends.
-
-
-class Pause(NamedTuple):
-    """The steps between which a scheduler's clock stood still, because another scheduler was current."""
-
-    clock: OwnClock
-    step: int
-    end_step: int
-
-
-@dataclass(slots=True, eq=False)
-class OwnClock:
-    """A scheduler's time. The trace's goes on in a scheduler inside this one, but no wait grows by that."""
-
-    lag: float = 0
-    stopped: tuple[int, float] | None = None  # The step and the trace's time at which its pause began.
-
-    def reading(self, time: float) -> float:
-        if self.stopped is not None:
-            _, time = self.stopped
-        return time - self.lag
 
 
 @dataclass(slots=True)
@@ -132,7 +118,9 @@ class Lane:
 
     name: str
     function: str
-    clock: OwnClock
+    run: Run
+    name_in_run: str  # Its namesakes in other runs are not counted.
+    arguments: tuple[Any, ...] = ()  # As short_arguments() gives them.
     parent: Lane | None = None
     priority: int = DEFAULT_PRIORITY
     present: Span | None = None  # Without its end.
@@ -142,22 +130,22 @@ class Lane:
 
 
 class Lanes(dict[Process, Lane]):
-    def __init__(self) -> None:
+    def __init__(self, runs: Runs) -> None:
         self._namesakes = Namesakes()
-        self._clocks: defaultdict[object, OwnClock] = defaultdict(OwnClock)  # For each scheduler.
+        self._runs = runs
 
     def __missing__(self, process: Process) -> Lane:
-        name = self._namesakes.unique(str(process))
-        lane = self[process] = Lane(name, str(process), self._clocks[dispatcher_of(process)])
+        name = str(process)
+        run = self._runs[dispatcher_of(process)]
+        lane = self[process] = Lane(self._namesakes.unique(name), name, run, run.namesakes.unique(name))
         return lane
 
 
 class Timeline:
-    def __init__(self, limit: int | None) -> None:
-        self.lanes = Lanes()
+    def __init__(self, runs: Runs, limit: int | None) -> None:
+        self.lanes = Lanes(runs)
         # In the order they ended. One step ends two at most.
         self.spans = Rows(Span, None if limit is None else 2 * limit)
-        self.pauses = Rows(Pause, limit)
         self._is_limited = limit is not None
         self._ended = 0
         self._next_rank = count().__next__
@@ -172,22 +160,12 @@ class Timeline:
     def name_of(self, process: Process) -> str:
         return self.lanes[process].name
 
-    def pause(self, lane: Lane, step: int, time: float) -> None:
-        """Its scheduler is no longer the current one."""
-        lane.clock.stopped = (step, time)
-
-    def go_on(self, lane: Lane, step: int, time: float) -> None:
+    def come_back(self, lane: Lane, time: float) -> None:
         """Its scheduler is current again, and it is the process that runs there."""
-        clock = lane.clock
-        if clock.stopped is None:
-            return
-        paused_step, paused_time = clock.stopped
-        clock.stopped = None
-        clock.lag += time - paused_time
-        self.pauses.add((clock, paused_step, step))
-        if lane.present is not None and lane.present.state == IN_ITS_OWN_SCHEDULER:
-            # This one process did wait for all that time.
-            lane.present = lane.present._replace(own_time=lane.present.own_time - (time - paused_time))
+        span = lane.present
+        if span is not None and span.state == IN_ITS_OWN_SCHEDULER:
+            awaited = span.state.awaited
+            lane.totals.waited[awaited] = lane.totals.waited.get(awaited, 0) + time - span.time
 
     def enter(
         self, lane: Lane, state: State, step: int, time: float, anew: bool = True, waker: Lane | None = None
@@ -195,7 +173,7 @@ class Timeline:
         """Unless `anew`, a process that stays in its state or its wait queues keeps its place."""
         rank = self._next_rank()
         since = step
-        own_time = lane.clock.reading(time)
+        own_time = lane.run.now
         old = lane.present
         if old is not None:
             if not anew and old.state.name is state.name:
@@ -204,11 +182,10 @@ class Timeline:
             elif not anew and old.state.events and state.events:
                 rank = old.rank
             if old.step < step:
-                length = own_time - old.own_time
-                lane.totals.add(old, step, length)
+                lane.totals.add(old, step, own_time - old.own_time)
                 if self._is_limited and len(lane.totals.waited) > _MOST_REASONS:
                     lane.totals.merge_short_waits()
-                self.spans.add(old[:-4] + (step, time, length, waker))  # noqa: RUF005 - faster than unpacking
+                self.spans.add(old[:-4] + (step, time, own_time, waker))  # noqa: RUF005 - faster than unpacking
                 self._ended += 1
         if state.name is ENDED:
             lane.present = None
@@ -226,10 +203,15 @@ class Holding(NamedTuple):
     amount: int
     step: int
     time: float
+    own_time: float  # On the clock of the lane's run.
     end_step: int
     end_time: float
-    length: float  # On the lane's own clock.
+    own_end: float
     is_preempted: bool  # It lost a core with work left to do.
+
+    @property
+    def length(self) -> float:
+        return self.own_end - self.own_time
 
 
 class Holdings:
@@ -242,21 +224,18 @@ class Holdings:
     def change(
         self, thing: object, lane: Lane, change: int, step: int, time: float, is_preempted: bool = False
     ) -> None:
-        own_time = lane.clock.reading(time)
+        own_time = lane.run.now
         old = self._present.pop((thing, lane), None)
         if old is not None:
-            amount, start_step, start_time, own_start_time = old
             if self._past.is_full():
                 self.whole_from = self._past.oldest().end_step
-            length = own_time - own_start_time
-            self._past.add((thing, lane, amount, start_step, start_time, step, time, length, is_preempted))
-            change += amount
+            self._past.add((thing, lane, *old, step, time, own_time, is_preempted))
+            change += old[0]
         if change > 0:
             self._present[thing, lane] = (change, step, time, own_time)
 
     def until(self, end_step: int, end_time: float) -> Iterator[Holding]:
         """In the order they end."""
         yield from self._past
-        for (thing, lane), (amount, step, time, own_time) in self._present.items():
-            length = lane.clock.reading(end_time) - own_time
-            yield Holding(thing, lane, amount, step, time, end_step, end_time, length, False)
+        for (thing, lane), beginning in self._present.items():
+            yield Holding(thing, lane, *beginning, end_step, end_time, lane.run.now, False)

@@ -23,14 +23,15 @@ function waitAround(span) {
 
 /** Add a span's steps, less those in which a scheduler inside its own one ran. */
 function addPeriods(periods, span) {
+  const { stints } = lanes[spans.lane[span]].run;
+  const end = spans.end[span];
   let start = spans.start[span];
-  const pauses = pausesOf[lanes[spans.lane[span]].scheduler] ?? [];
-  for (const [paused, resumed] of overlap(pauses, start, spans.end[span])) {
-    if (paused === spans.start[span]) continue; // This process is the one that ran it.
-    periods.push([start, paused]);
-    start = resumed;
+  let at = firstWhere(0, stints.length, (each) => stints[each].end > start);
+  for (; at + 1 < stints.length && stints[at].end < end; at++) {
+    periods.push([start, stints[at].end]);
+    start = Math.min(stints[at + 1].start, end);
   }
-  periods.push([start, spans.end[span]]);
+  periods.push([start, end]);
 }
 
 /** The parts of these periods that lie between two steps. */

@@ -57,14 +57,15 @@ function describeWork(wait) {
   const rowIn = (table) =>
     table.step.findIndex((step, row) => table.lane[row] === wait.lane.number && start <= step && step < end);
   const [miss, deadline] = [rowIn(misses), rowIn(deadlines)];
-  const until = end < trace.end ? `to ${formatTime(timeOf(end))}` : "to the end of the trace";
+  const { run } = wait.lane;
+  const until = end < trace.end ? `to ${formatTime(ownTimeOf(end, run))}` : "to the end of the trace";
   const queueing = wait.time ? `, and it has no core for ${formatLength(wait.time)} of that` : "";
-  const words = [`Its work on ${wait.state.processor} lasts from ${formatTime(timeOf(start))} ${until}${queueing}.`];
+  const words = [`Its work on ${wait.state.processor} lasts from ${formatTime(ownTimeOf(start, run))} ${until}${queueing}.`];
   if (miss >= 0) {
-    const [due, late] = [timeOf(misses.step[miss]) - misses.late[miss], misses.late[miss]];
+    const [due, late] = [misses.ownDue[miss], misses.late[miss]];
     words.push(" ", element("b", "late", `It misses its deadline of ${formatTime(due)} by ${formatLength(late)}.`));
   } else if (deadline >= 0) {
-    words.push(` Its deadline is ${formatTime(deadlines.due[deadline])}.`);
+    words.push(` Its deadline is ${formatTime(deadlines.ownDue[deadline])}.`);
   }
   return [sentence(words)];
 }

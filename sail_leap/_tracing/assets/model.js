@@ -10,9 +10,8 @@ function byColumn(cells) {
   return Object.fromEntries(headings.map((heading, at) => [heading, column(at)]));
 }
 
-for (const name of "records spans arrows queues eventUses holdings deadlines misses clock pauses readings".split(" ")) {
-  trace[name] = byColumn(trace[name]);
-}
+const TABLES = "records spans arrows queues eventUses holdings deadlines misses clock ownClocks stints readings";
+for (const name of TABLES.split(" ")) trace[name] = byColumn(trace[name]);
 const { records, spans, arrows, clock, holdings, deadlines, misses, readings } = trace;
 const STATE_NAMES = ["running", "ready", "waiting", "suspended", "working", "queueing"];
 const [RUNNING, READY, WAITING, SUSPENDED, WORKING, QUEUEING] = STATE_NAMES.keys();
@@ -34,19 +33,72 @@ spans.startTime = Float64Array.from(spans.start, timeOf);
 spans.endTime = Float64Array.from(spans.end, timeOf);
 spans.code = Uint8Array.from(spans.state, (state) => trace.states[state].code);
 
-/** A lane's spans are the rows from `first` up to `last`, which is not included. `start` and `end` are steps. */
-const lanes = trace.lanes.map(([name, functionName, scheduler, turns, stepsReady, longestReady], number) => {
-  const [first, last] = [lastUpTo(spans.lane, number - 1) + 1, lastUpTo(spans.lane, number) + 1];
-  const [start, end] = first < last ? [spans.start[first], spans.end[last - 1]] : [trace.start, trace.start];
-  const totals = { turns, stepsReady, longestReady };
-  return { number, name, function: trace.strings[functionName], scheduler, ...totals, first, last, start, end };
+// Runs. timeOf() gives the trace's time, which places things on the chart and never goes back. A time that the
+// user reads is that of a run's own clock.
+
+/**
+ * One for each scheduler. It was first current just after the step `start`, and last at the step `end`.
+ * `startTime` and `endTime` are its own. Others may have been current in between: `stints` are its own stretches.
+ */
+const runs = trace.runs.map((run, number) => ({ ...run, number, lanes: [], stints: [], clock: { step: [], time: [] } }));
+
+/** A stint has the steps after `start`, up to and with `end`. Its run's time plus `offset` is the trace's. */
+const stints = trace.stints.run.map((run, row) => ({
+  run: runs[run],
+  start: trace.stints.step[row],
+  end: trace.stints.step[row + 1] ?? trace.end,
+  startTime: trace.stints.startTime[row],
+  endTime: trace.stints.endTime[row],
+  offset: trace.stints.offset[row],
+}));
+for (const stint of stints) stint.run.stints.push(stint);
+
+trace.ownClocks.run.forEach((run, row) => {
+  runs[run].clock.step.push(trace.ownClocks.step[row]);
+  runs[run].clock.time.push(trace.ownClocks.time[row]);
+});
+if (!trace.ownClocks.run.length) runs[0].clock = clock;
+
+const stintAt = (step) => stints[Math.max(firstWhere(0, stints.length, (at) => stints[at].start >= step) - 1, 0)];
+const runAt = (step) => stintAt(step).run;
+
+/** What a run's clock read at a step. By default, the run that the step belongs to. */
+function ownTimeOf(step, run = runAt(step)) {
+  return run.clock.time[Math.max(lastUpTo(run.clock.step, step), 0)];
+}
+
+/** The trace's time at which a run's clock first read so; Infinity if it never did. */
+function traceTimeOf(run, ownTime) {
+  const stint = run.stints[firstWhere(0, run.stints.length, (at) => run.stints[at].endTime >= ownTime)];
+  if (!stint) return Infinity;
+  return stint.offset + Math.max(ownTime, run.startTime);
+}
+
+/**
+ * A lane's spans are the rows from `first` up to `last`, which is not included. `start` and `end` are steps.
+ * `name` is unique in the trace, and `nameInRun` in its run. `arguments` is a short text, perhaps empty.
+ */
+const lanes = trace.lanes.map((cells, number) => {
+  const [name, nameInRun, functionName, argumentsText, run, turns, stepsReady, longestReady] = cells;
+  const lane = { number, name, run: runs[run], turns, stepsReady, longestReady };
+  lane.nameInRun = trace.strings[nameInRun];
+  lane.function = trace.strings[functionName];
+  lane.arguments = trace.strings[argumentsText];
+  lane.first = lastUpTo(spans.lane, number - 1) + 1;
+  lane.last = lastUpTo(spans.lane, number) + 1;
+  lane.start = lane.end = trace.start;
+  if (lane.first < lane.last) {
+    lane.start = spans.start[lane.first];
+    lane.end = spans.end[lane.last - 1];
+  }
+  lane.run.lanes.push(lane);
+  return lane;
 });
 
-/** For each scheduler, the pairs of steps between which its clock stood still while another one ran. */
-const pausesOf = [];
-trace.pauses.scheduler.forEach((scheduler, row) => {
-  (pausesOf[scheduler] ??= []).push([trace.pauses.start[row], trace.pauses.end[row]]);
-});
+// `ownDue` is a deadline as the program gave it, and `due` is where that lies on the chart.
+for (const table of [deadlines, misses]) {
+  table.due = table.ownDue.map((ownDue, row) => traceTimeOf(lanes[table.lane[row]].run, ownDue));
+}
 
 /** For each event type, its rows in the table of notice queues. */
 const noticeHistories = new Map();

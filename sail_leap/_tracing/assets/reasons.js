@@ -29,11 +29,11 @@ function explain(lane, step, queues) {
 function absence(lane, name, step) {
   if (step < trace.wholeFrom) return [sentence("The limit dropped the state of ", name, " at this step.")];
   if (lane.first < lane.last && step < spans.start[lane.first]) {
-    return [sentence(name, " does not exist yet. It starts at ", moment(spans.start[lane.first]), ".")];
+    return [sentence(name, " does not exist yet. It starts at ", moment(spans.start[lane.first], lane.run), ".")];
   }
   if (lane.first === lane.last) return [sentence(name, " has ended.")];
   const end = spans.end[lane.last - 1];
-  return [sentence(name, " ended at ", moment(end), "."), ...quoted(end, (kind) => kind === "end")];
+  return [sentence(name, " ended at ", moment(end, lane.run), "."), ...quoted(end, (kind) => kind === "end")];
 }
 
 /** The record of a step as a sentence, if it was kept and is of a wanted kind. */
@@ -128,9 +128,9 @@ function whatFollows(lane, span, step) {
   const follows = [];
   if (record >= 0 && change !== turn) {
     const who = records.lane[record] === lane.number ? "it" : laneLink(lanes[records.lane[record]]);
-    follows.push(sentence("At ", moment(change), ", ", who, ` ${textOf(record)}.`));
+    follows.push(sentence("At ", moment(change, lane.run), ", ", who, ` ${textOf(record)}.`));
   }
-  if (turn !== null) follows.push(sentence("It runs next at ", moment(turn), "."));
+  if (turn !== null) follows.push(sentence("It runs next at ", moment(turn, lane.run), "."));
   else if (code !== RUNNING) follows.push(sentence("It does not run again in this trace."));
   return follows;
 }

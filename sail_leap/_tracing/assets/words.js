@@ -11,7 +11,7 @@ function link(data, ...children) {
 const laneLink = (lane) => link({ lane: lane.number }, lane.name);
 const stepLink = (step) => (step < trace.start ? `step ${formatCount(step)}` : link({ step }, `step ${formatCount(step)}`));
 const sentence = (...parts) => element("p", "", ...parts.flat());
-const moment = (step) => [stepLink(step), `, time ${formatTime(timeOf(step))}`];
+const moment = (step, run) => [stepLink(step), `, time ${formatTime(ownTimeOf(step, run))}`];
 
 const MOST_LISTED = 12;
 
