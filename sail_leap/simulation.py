@@ -1,6 +1,7 @@
 """For simulation studies: resources, processor time, statistics and replications."""
 
 from events.resources.containers import Buffer, Level
+from events.resources.periodic import Periodic
 from events.resources.processor import Processor
 from events.resources.resource import Preempted, Resource
 from events.statistics.gauge import Gauge
@@ -15,6 +16,7 @@ __all__ = [
     "Buffer",
     "Gauge",
     "Level",
+    "Periodic",
     "Preempted",
     "Processor",
     "Replications",

@@ -23,6 +23,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from events.resources.inheritance import Inheritance
+from events.resources.rounds import Rounds
 from events.resources.servers import Servers
 from events.resources.station import place_of
 from events.resources.work import Core, CoreName, Work
@@ -98,6 +99,7 @@ class Processor(Servers):
         self._missed = 0  # Without the calls that are still under way.
         # The deadline that a process has missed with work left, which its next call may take up again.
         self._abandoned: WeakKeyDictionary[Process, float] | None = None
+        self._rounds = self._dispatcher.part(Rounds)
         self._inheritance = self._dispatcher.part(Inheritance)
         self._reads_deadlines = policy == "deadline" or not self._is_standard
         if self._reads_deadlines:
@@ -125,8 +127,8 @@ class Processor(Servers):
     def work(self, seconds: float, *, deadline: float | None = None) -> None:
         """Return when the caller has had that much of a core.
 
-        `deadline` is a time, as now() gives it. Work that is late goes on, and counts in `missed`. If an
-        Interrupt cuts it short, its `remaining` is the work that was left.
+        `deadline` is a time, as now() gives it; in a Periodic, it is by default the round's. Work that is
+        late goes on, and counts in `missed`. If an Interrupt cuts it short, its `remaining` is what was left.
         """
         self._check_scheduler()
         work = self._new_work(seconds, deadline)
@@ -150,6 +152,8 @@ class Processor(Servers):
         work.process = process = self._dispatcher.running
         work.arrived = self._dispatcher.clock.now
         work.is_counted = work.is_told = False
+        if deadline is None and self._rounds.under_way:
+            self._rounds.give_deadline_to(work)
         if self._reads_deadlines and self._inheritance.has_resources:
             self._inheritance.note_work(process, work.own_deadline, should_check=self._policy == "deadline")
             work.deadline = min(work.own_deadline, self._inheritance.deadline_inherited_by(process))
