@@ -95,7 +95,7 @@ class Processor(Servers):
         self._cores = [Core(CoreName(self._name, number)) for number in numbers]
         self._things = tuple(core.name for core in self._cores)
         self._responses = Tally(name=f"{self._name} responses", keep=keep)
-        self._statistics = {**self._statistics, "responses": self._responses}
+        self._statistics["responses"] = self._responses
         self._missed = 0  # Without the calls that are still under way.
         # The deadline that a process has missed with work left, which its next call may take up again.
         self._abandoned: WeakKeyDictionary[Process, float] | None = None
@@ -132,14 +132,19 @@ class Processor(Servers):
         """
         self._check_scheduler()
         work = self._new_work(seconds, deadline)
+        work.reach("asked")
         if not seconds:
+            work.reach("got")
             self._record(work)
             self._judge(work)
             return
         try:
             self._dispatcher.wait(work)
-        except Interrupt as interrupt:
-            interrupt.remaining = work.remaining
+        except BaseException as error:
+            if isinstance(error, Interrupt):
+                error.remaining = work.remaining
+            if work.stage != "served":
+                work.reach("stopped")
             raise
 
     def _new_work(self, seconds: float, deadline: float | None) -> Work:
@@ -148,7 +153,7 @@ class Processor(Servers):
         work.deadline = work.own_deadline = inf if deadline is None else as_number(deadline, "A deadline")
         work.facility = self
         work.queue = self._waiting
-        work.core = None
+        work.core = work.own_priority = None
         work.process = process = self._dispatcher.running
         work.arrived = self._dispatcher.clock.now
         work.is_counted = work.is_told = False
@@ -334,7 +339,8 @@ class Processor(Servers):
         response = now - work.arrived
         waited = response - work.seconds
         self._responses._note(response)
-        self._waits._note(waited if waited > work.sliver(now) else 0)
+        self._note_wait(waited if waited > work.sliver(now) else 0)
+        work.reach("served")
 
     # Choosing
 
@@ -351,8 +357,12 @@ class Processor(Servers):
         self._is_stale = False
         self._just_finished.clear()
         self._assign(self._winners())
-        self._busy._note(len(self._running()))
-        self._queue._note(len(self._waiting))
+        running = self._running()
+        for work in running:
+            if work.stage == "asked":  # Only now, since work that has just kept a core may lose it at once.
+                work.reach("got")
+        self._note_use(len(running))
+        self._note_queue(len(self._waiting))
         dispatcher.set_alarm(self._progress, Until(min(map(self._next_change, self._cores))))
 
     def _rank(self) -> bool:

@@ -12,6 +12,8 @@ from math import inf
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from events.facility import Lease
+from events.resources.eviction import Preempted as Preempted
+from events.resources.eviction import Ranking, evict, postpone_eviction, priority_of, withdraw_eviction
 from events.resources.inheritance import Inheritance
 from events.resources.servers import Servers
 from events.resources.station import Request
@@ -22,18 +24,9 @@ from leap.errors import ProcessError
 from leap.language.arguments import as_count, as_request_priority, as_seconds
 from leap.language.items import NIC
 from leap.support.operations import OBJECT, Effect, operation, operations, touches_nothing, writes
-from processes.kernel.clock import Until
 from processes.kernel.current import current
-from processes.kernel.exceptions import Interrupt
-from processes.kernel.process import (
-    Process,
-    call_at_end,
-    cancel_at_end,
-    due_at_end,
-    is_pending,
-    postpone,
-    withdraw,
-)
+from processes.kernel.process import Process, call_at_end, cancel_at_end, due_at_end, is_pending
+from processes.kernel.waits import Wait
 
 _allocate = object.__new__
 _HOLD_NEEDS_WITH = (
@@ -42,28 +35,10 @@ _HOLD_NEEDS_WITH = (
 )
 
 
-class Preempted(Interrupt):
-    """The Interrupt that a holder gets when a request of better priority evicts it.
-
-    It has then lost its units. `resource` is what it has lost, `by` the process that asked, and `remaining`
-    what was left of its sleep() or work().
-    """
-
-    def __init__(
-        self, reason: Any = None, by: Process | None = None, resource: Resource | None = None
-    ) -> None:
-        super().__init__(reason, by)
-        self.resource = resource
-        """The resource that it has lost."""
-
-    def __str__(self) -> str:
-        return f"{self.reason} by {self.by}"
-
-
 class Hold(Request, Lease):
     """A request for units, and then the holding of them. As a `with` block, it gives them back."""
 
-    __slots__ = ("amount", "eviction", "is_a_block", "is_begun", "since", "site", "timeout")
+    __slots__ = ("amount", "eviction", "handled", "is_a_block", "is_begun", "since", "site", "timeout")
     facility: Resource
     amount: int
     timeout: float | None
@@ -71,7 +46,8 @@ class Hold(Request, Lease):
     eviction: Preempted | None
     is_a_block: bool
     site: CallSite  # Of the call of hold().
-    is_begun: bool  # Its process has gone on with the units. Set only if the resource preempts or inherits.
+    is_begun: bool  # Its process has gone on with the units.
+    handled: BaseException | None  # What its process was handling when it asked. Set only for observers.
 
     def label(self) -> str:
         resource = f"the resource {self.facility.name}"
@@ -105,8 +81,12 @@ class Hold(Request, Lease):
         if self.since is not None:
             raise ProcessError("This hold() is in use. Write `with resource.hold():` again for another.")
         self.process = dispatcher.running
+        self.is_begun = False
         self.since = dispatcher.clock.now
         try:
+            if dispatcher.observers:
+                self.handled = sys.exception()
+                self.tell_visit("asked")
             if resource._is_elaborate:
                 is_granted = self._obtain_elaborately()
             elif self.queue or resource._in_use + self.amount > resource._capacity:
@@ -115,9 +95,14 @@ class Hold(Request, Lease):
                 is_granted = resource._grant(self)  # The usual case, with nobody to compare it with.
             if not is_granted:
                 self.since = None
+                if dispatcher.observers:
+                    self.tell_visit("gave up")
                 if self.is_a_block:
                     raise TimeoutError(f"Gave up waiting for {self.label()} after {self.timeout} s.")
                 return
+            self.is_begun = True
+            if dispatcher.observers and self.eviction is None:
+                self.tell_visit("got")
             now = dispatcher.clock.now
             resource._log_of_waits += (now, now - self.since)
         except BaseException:
@@ -127,16 +112,12 @@ class Hold(Request, Lease):
     def _obtain_elaborately(self) -> bool:
         """From a resource that preempts or inherits. False on timeout."""
         resource = self.facility
-        self.is_begun = False
         try:
             if not resource._obtain(self, self.timeout):
                 return False
         except Preempted as eviction:
-            if eviction is not self.eviction:
+            if not postpone_eviction(self, eviction):
                 raise
-            # It was too late to go back to the queue. At its next wait, this can say how much was left.
-            postpone(self.process, eviction)
-        self.is_begun = True
         if resource._inheritance is not None and self.since is not None:
             resource._inheritance.note_grant(resource, self.process, self.since)
         return True
@@ -145,11 +126,12 @@ class Hold(Request, Lease):
         if self.since is None:
             return
         resource = self.facility
+        if resource._dispatcher.observers and self.eviction is None:
+            self.tell_visit(self._outcome())
         if self in resource._holds:
             resource._take_away(self, self.amount)
         if self.eviction is not None:
-            withdraw(self.process, self.eviction)  # It has finished before it could be told.
-            self.eviction = None
+            withdraw_eviction(self)
         cancel_at_end(self.process, self)
         self.since = None
         if resource._waiting or resource._inheritance:
@@ -158,6 +140,32 @@ class Hold(Request, Lease):
         if len(resource._log_of_use) > LONGEST_LOG or len(resource._log_of_waits) > LONGEST_LOG:
             resource._busy._catch_up()
             resource._waits._catch_up()
+
+    def _outcome(self) -> str:
+        """Of a visit that ends now, and not by a timeout or an eviction."""
+        if not self.is_begun:
+            return "stopped"
+        if self not in due_at_end(self.process):  # Its process has ended, and is cleaning up.
+            is_cut_short = self.process.result is NIC
+        else:
+            is_cut_short = sys.exception() not in (None, getattr(self, "handled", None))
+        return "stopped" if is_cut_short else "served"
+
+    def last_wait(self) -> tuple[Wait, float]:
+        if self.since is None or self.timeout is None:
+            return self, inf
+        return self, self.since + self.timeout
+
+    def lose(self) -> None:
+        self.facility._take_away(self, self.amount)
+        if self.facility._dispatcher.observers and self.eviction is not None:
+            self.tell_visit("evicted")
+
+    def queue_again(self) -> None:
+        self.is_granted = False
+        cancel_at_end(self.process, self)
+        self.priority = priority_of(self)
+        self.queue.add(self)
 
     def __repr__(self) -> str:
         return f"<hold of {self.label()}, for a `with` block>"
@@ -200,6 +208,7 @@ class Resource(Servers):
         self._overtime: Gauge | None = None  # The units held beyond the capacity, once there have been any.
         super().__init__(self._capacity, name, keep)
         self._preempt = preempt
+        self._ranking: Ranking[Hold] | None = Ranking(self._dispatcher) if preempt else None
         self._inheritance = self._dispatcher.part(Inheritance) if inherit else None
         if self._inheritance is not None:
             self._inheritance.has_resources = True
@@ -321,6 +330,8 @@ class Resource(Servers):
         call_at_end(hold.process, hold, hold.__exit__)
         self._holds[hold] = None
         hold.is_granted = True
+        if self._ranking is not None:
+            self._ranking.add(hold)
         self._in_use += hold.amount
         dispatcher = self._dispatcher
         self._log_of_use += (dispatcher.clock.now, self._in_use)
@@ -331,40 +342,18 @@ class Resource(Servers):
 
     def _evict_for(self, hold: Hold) -> bool:
         """Nobody is evicted unless that makes enough room."""
+        if self._ranking is None or hold.amount > self._capacity:
+            return False
         lacking = self._in_use + hold.amount - self._capacity
-        best_and_oldest_first = sorted(self._holds, key=_priority_of)
         victims = []
-        for other in reversed(best_and_oldest_first):
-            if lacking > 0 and _priority_of(other) > hold.priority and other.process is not hold.process:
-                victims.append(other)
-                lacking -= other.amount
+        for other in self._ranking.worse_than(hold.priority, hold.process):
+            victims.append(other)
+            lacking -= other.amount
+            if lacking <= 0:
+                break
         if lacking > 0:
             return False
-        for victim in victims:
-            if victim.is_begun or not self._send_back(victim):
-                victim.eviction = Preempted(f"evicted from {self._name}", hold.process, self)
-                self._take_away(victim, victim.amount)
-        for victim in victims:
-            if victim.eviction is not None:
-                self._dispatcher.interrupt(victim.process, victim.eviction)
-        return True
-
-    def _send_back(self, hold: Hold) -> bool:
-        """Undo a grant that its process has not seen: it waits on, with its age and its timeout.
-
-        Preempted would come out of the `with` itself, before there is any work of which some could remain.
-        """
-        assert hold.since is not None
-        timeout = None
-        if hold.timeout is not None:  # It may be past, if the process is suspended.
-            timeout = Until(max(hold.since + hold.timeout, self._dispatcher.clock.now))
-        if not self._dispatcher.undo_wake(hold.process, hold, timeout):
-            return False
-        hold.is_granted = False
-        self._take_away(hold, hold.amount)
-        cancel_at_end(hold.process, hold)
-        hold.priority = _priority_of(hold)
-        self._waiting.add(hold)
+        evict(victims, hold.process, self)
         return True
 
     def _note_overtime(self) -> None:
@@ -389,6 +378,8 @@ class Resource(Servers):
     def _take_away(self, hold: Hold, amount: int) -> None:
         if amount == hold.amount:
             del self._holds[hold]
+            if self._ranking is not None:
+                self._ranking.discard(hold)
         self._in_use -= amount
         if self._overtime is not None:
             self._note_overtime()
@@ -410,7 +401,9 @@ class Resource(Servers):
 
     def _recount(self) -> None:
         self._in_use = sum(hold.amount for hold in self._holds)
-        self._busy._note(self._in_use)
+        self._note_use(self._in_use)
+        if self._ranking is not None:
+            self._ranking.refill(self._holds)
         self._note_overtime()
 
     def _queue_changed(self) -> None:
@@ -432,12 +425,6 @@ def _as_capacity(given: float) -> float:
 
 def _as_amount(given: int) -> int:
     return as_count(given, "An amount of a resource", 1, "For any other quantity, use a Level.")
-
-
-def _priority_of(hold: Hold) -> float:
-    if hold.own_priority is None:
-        return hold.process.priority
-    return hold.own_priority
 
 
 def _is_news(hold: Hold) -> bool:

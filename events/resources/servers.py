@@ -4,38 +4,19 @@ from __future__ import annotations
 
 from math import nan
 
+from events.resources.measured import Service
 from events.resources.station import Station
-from events.statistics.gauge import Gauge, own_gauge
-from events.statistics.tally import Tally
+from events.statistics.gauge import own_gauge
 from leap.support.operations import operations
 
 
 @operations
-class Servers(Station):
+class Servers(Service, Station):
     def __init__(self, units: float, name: str | None, keep: bool) -> None:
-        super().__init__(name)
+        super().__init__(name, keep)
         self._waiting = self._queues[0]
-        self._waits = Tally(name=f"{self._name} waits", keep=keep)
-        self._queue = own_gauge(0, f"{self._name} queue", keep)
-        self._busy = own_gauge(0, f"{self._name} busy", keep)
         self._units = own_gauge(units, f"{self._name} capacity", False)
         self._units._tag.is_a_capacity = True
-        self._statistics = {"waits": self._waits, "queue": self._queue, "busy": self._busy}
-
-    @property
-    def waits(self) -> Tally:
-        """The time spent queueing, for each grant or each finished work()."""
-        return self._waits
-
-    @property
-    def queue(self) -> Gauge:
-        """The length of the queue."""
-        return self._queue
-
-    @property
-    def busy(self) -> Gauge:
-        """The units in use."""
-        return self._busy
 
     @property
     def utilization(self) -> float:

@@ -8,15 +8,11 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections import deque
-from collections.abc import Mapping
 from operator import attrgetter
 from typing import Any
 
 from events.facility import Facility, QueuedWait
-from events.statistics.gauge import Gauge
-from events.statistics.statistic import HEADINGS
-from events.statistics.study import Component, table
-from events.statistics.tally import Tally
+from events.resources.measured import Measured
 from leap.language.items import NIC, labelled
 from processes.kernel.observers import Part
 from processes.kernel.process import Process, due_at_end, wait_of
@@ -70,6 +66,15 @@ class Request(QueuedWait):
     def follow_deadline(self) -> None:
         """The deadline that its process inherits has changed."""
 
+    def tell_visit(self, stage: str) -> None:
+        """Callers first test that there are observers."""
+        priority = self.own_priority
+        if priority is None:
+            priority = self.process.priority
+        self.facility._dispatcher.tell(
+            "visit", self.process, None, (stage, self, self.facility._name, priority)
+        )
+
 
 class Queue(deque[Any]):
     def add(self, request: Request) -> None:
@@ -96,10 +101,9 @@ class _Priorities(Part):
                 held.facility._serve_later()
 
 
-class Station(Component, Facility):
+class Station(Measured, Facility):
     def __init__(self, name: str | None, queues: int = 1) -> None:
         self._queues = [Queue() for _ in range(queues)]
-        self._statistics: Mapping[str, Tally | Gauge] = {}
         super().__init__(name)
         self._dispatcher.part(_Priorities)
         self._tag = labelled(self._name)  # For traces, which should not keep the model alive.
@@ -178,16 +182,6 @@ class Station(Component, Facility):
     def _empty_queues(self) -> None:
         for queue in self._queues:
             queue.clear()
-
-    def _restart(self) -> None:
-        for statistic in self._statistics.values():
-            statistic._restart()
-
-    def _rows(self) -> list[tuple[object, ...]]:
-        return [(name, *statistic._row()) for name, statistic in self._statistics.items()]
-
-    def __str__(self) -> str:
-        return table([(self._name, *HEADINGS), *self._rows()])
 
 
 def things_wanted_by(request: Request) -> tuple[object, ...]:

@@ -25,6 +25,7 @@ class Work(Request):
         "own_deadline",
         "remaining",
         "seconds",
+        "stage",
         "turn",
     )
     facility: Any
@@ -37,6 +38,7 @@ class Work(Request):
     remaining: float
     turn: float  # What is left of its turn.
     core: Core | None
+    stage: str  # The latest of its visit, as observers are told.
 
     def label(self) -> str:
         return f"its work on {self.facility.name}"
@@ -61,6 +63,11 @@ class Work(Request):
 
     def follow_deadline(self) -> None:
         self.facility._inherit_deadline(self)
+
+    def reach(self, stage: str) -> None:
+        self.stage = stage
+        if self.facility._dispatcher.observers:
+            self.tell_visit(stage)
 
     def is_overdue(self, now: float) -> bool:
         return now - self.own_deadline > self.sliver(now)

@@ -1,0 +1,177 @@
+"""Eviction: who may be evicted, and what becomes of them. A Resource and a ResourcePool share these rules.
+
+The owner keeps its holders in a Ranking. For a request that cannot be granted, it goes through worse_than(),
+picks those whose things would help, and passes them to evict().
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from operator import attrgetter
+from typing import Any, Generic, Protocol, TypeVar
+
+from events.resources.measured import Service
+from events.resources.sorted_queue import SortedQueue
+from processes.kernel.clock import Until
+from processes.kernel.dispatcher import Dispatcher
+from processes.kernel.exceptions import Interrupt
+from processes.kernel.observers import Part
+from processes.kernel.process import Process, postpone, withdraw
+from processes.kernel.waits import Wait
+
+
+class Preempted(Interrupt):
+    """The Interrupt that a holder gets when a request of better priority evicts it.
+
+    It has then lost its units. `resource` is what it has lost, `by` the process that asked, and `remaining`
+    what was left of its sleep() or work().
+    """
+
+    def __init__(self, reason: Any = None, by: Process | None = None, resource: Any = None) -> None:
+        super().__init__(reason, by)
+        self.resource = resource
+        """The Resource or ResourcePool that it has lost."""
+
+    def __str__(self) -> str:
+        return f"{self.reason} by {self.by}"
+
+
+class Evictable(Protocol):
+    """A request that has been granted."""
+
+    process: Process
+    own_priority: float | None  # If it does not follow that of its process.
+    is_begun: bool  # Its process has gone on with the grant.
+    eviction: Preempted | None
+
+    def last_wait(self) -> tuple[Wait, float]:
+        """The wait that its grant ended, and when that would have timed out: infinity for never."""
+
+    def lose(self) -> None:
+        """Take its things away, and it out of its ranking. If that is for good, `eviction` is set by now."""
+
+    def queue_again(self) -> None:
+        """Put it back in the queue, with its age. It has lost its things, and its process waits again."""
+
+
+E = TypeVar("E", bound=Evictable)
+
+
+def priority_of(request: Evictable) -> float:
+    if request.own_priority is None:
+        return request.process.priority
+    return request.own_priority
+
+
+def evict(victims: Sequence[Evictable], by: Process, owner: Service) -> None:
+    """Each loses its things at once. It gets Preempted, unless it can be sent back to the queue."""
+    dispatcher = owner._dispatcher
+    for victim in victims:
+        if victim.is_begun or not _send_back(victim, dispatcher):
+            victim.eviction = Preempted(f"evicted from {owner.name}", by, owner)
+            victim.lose()
+    for victim in victims:
+        if victim.eviction is not None:
+            dispatcher.interrupt(victim.process, victim.eviction)
+
+
+def _send_back(victim: Evictable, dispatcher: Dispatcher) -> bool:
+    """Undo a grant that its process has not seen: it waits on, with its age and its timeout.
+
+    Preempted would come out of the `with` itself, before there is any work of which some could remain.
+    """
+    wait, gives_up_at = victim.last_wait()  # That may be past, if the process is suspended.
+    if not dispatcher.undo_wake(victim.process, wait, Until(max(gives_up_at, dispatcher.clock.now))):
+        return False
+    victim.lose()
+    victim.queue_again()
+    return True
+
+
+def postpone_eviction(request: Evictable, eviction: Preempted) -> bool:
+    """For a Preempted that has come out of the request's own wait. False if it is about something else.
+
+    It was too late to go back to the queue. At the process's next wait, it can say how much was left.
+    """
+    if eviction is not request.eviction:
+        return False
+    postpone(request.process, eviction)
+    return True
+
+
+def withdraw_eviction(request: Evictable) -> None:
+    """The request is over. If its process has not been told of its eviction yet, it never is."""
+    if request.eviction is not None:
+        withdraw(request.process, request.eviction)
+        request.eviction = None
+
+
+class _Standing(Generic[E]):
+    __slots__ = ("age", "holder", "priority", "queue")
+
+    def __init__(self, holder: E, age: int, queue: SortedQueue[_Standing[E]]) -> None:
+        self.holder = holder
+        self.priority = priority_of(holder)
+        self.age = age
+        self.queue = queue
+
+
+class _Followers(Part):
+    """Moves the holders that follow the priority of their process, when that changes."""
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        super().__init__(dispatcher)
+        self.standings: dict[Process, dict[_Standing[Any], None]] = {}
+
+    def priority_changed(self, process: Process) -> None:
+        for standing in self.standings.get(process, ()):
+            standing.queue.remove(standing)
+            standing.priority = process.priority
+            standing.queue.add(standing)
+
+
+class Ranking(Generic[E]):
+    """Holders, in the order in which they would be evicted. Each step costs O(log n)."""
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._followers = dispatcher.part(_Followers).standings
+        self._standings: dict[E, _Standing[E]] = {}
+        self._queue: SortedQueue[_Standing[E]] = SortedQueue(attrgetter("priority", "age"))
+        self._ages = count()
+
+    def add(self, holder: E) -> None:
+        standing = self._standings[holder] = _Standing(holder, next(self._ages), self._queue)
+        self._queue.add(standing)
+        if holder.own_priority is None:
+            self._followers.setdefault(holder.process, {})[standing] = None
+
+    def discard(self, holder: E) -> None:
+        standing = self._standings.get(holder)
+        if standing is None:
+            return
+        self._queue.remove(standing)
+        following = self._followers.get(holder.process)
+        if following is not None:
+            following.pop(standing, None)
+            if not following:
+                del self._followers[holder.process]
+        del self._standings[holder]
+
+    def refill(self, holders: Iterable[E]) -> None:
+        """For the repair after Ctrl-C. The holders are given oldest first."""
+        for holder in list(self._standings):
+            self.discard(holder)
+        for holder in holders:
+            self.add(holder)
+
+    def worse_than(self, priority: float, asker: Process) -> Iterator[E]:
+        """Those of strictly worse priority, but for the asker's own: worst first, and newest among equals.
+
+        The ranking must not change while this is being read.
+        """
+        for standing in reversed(self._queue):
+            if standing.priority <= priority:
+                return
+            if standing.holder.process is not asker:
+                yield standing.holder
