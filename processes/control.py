@@ -110,21 +110,20 @@ def sprout(
         raise TypeError(f"A process's name is a string, but got {brief(name)}.")
 
     dispatcher = current().dispatcher
-    child = create_process(dispatcher, str(name), priority, quantum, dispatcher.running)
-    child._start = (fn, args, inherited_context())
-    is_ready = not suspend_him and dispatcher.deferred is None
-    dispatcher.add(child, dispatcher.running, is_ready)
+    me = dispatcher.running
+    child = create_process(dispatcher, str(name), priority, quantum, me, (fn, args, inherited_context()))
     if suspend_him:
-        return child
-    if dispatcher.deferred is not None:
+        dispatcher.add(child, me, is_ready=False)
+    elif dispatcher.deferred is not None:
+        dispatcher.add(child, me, is_ready=False)
         start = partial(_start, dispatcher, child, run_me, suspend_me)
-        dispatcher.defer(
-            start, suspend_me, cancel=partial(endings.doom, dispatcher, child, dispatcher.running)
-        )
-    elif suspend_me:
-        dispatcher.wait(RESUMPTION, None, child)
-    elif not run_me:
-        dispatcher.wait(None, None, child, "sprouted it")
+        dispatcher.defer(start, suspend_me, cancel=partial(endings.doom, dispatcher, child, me))
+    else:
+        dispatcher.add(child, me)
+        if suspend_me:
+            dispatcher.wait(RESUMPTION, None, child)
+        elif not run_me:
+            dispatcher.wait(None, None, child, "sprouted it")
     return child
 
 
@@ -132,9 +131,9 @@ def sprout_from_outside(
     dispatcher: Dispatcher, name: str, context: Context, function: Callable[..., object], *arguments: Any
 ) -> Process:
     """A ready process that no other has sprouted, and so belongs to no group. It may be between two turns."""
-    child = create_process(dispatcher, name, DEFAULT_PRIORITY, DEFAULT_QUANTUM, dispatcher.main)
-    child._start = (function, arguments, context)
-    dispatcher.add(child, child, True)
+    start = (function, arguments, context)
+    child = create_process(dispatcher, name, DEFAULT_PRIORITY, DEFAULT_QUANTUM, dispatcher.main, start)
+    dispatcher.add(child, child)
     return child
 
 

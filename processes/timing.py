@@ -58,7 +58,8 @@ def sleep(seconds: float) -> None:
 
     Unless the scheduler is in real time, that takes no real time. A negative number is a ValueError.
     """
-    if not ((type(seconds) is float or type(seconds) is int) and seconds >= 0):  # That spares a call.
+    # That spares a call. Python compares two numbers much faster if they are of one type.
+    if not ((type(seconds) is float and seconds >= 0.0) or (type(seconds) is int and seconds >= 0)):
         seconds = as_seconds(seconds, "sleep()'s argument")
     current().dispatcher.wait(SLEEP, seconds)
 

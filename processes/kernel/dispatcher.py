@@ -99,7 +99,7 @@ class Dispatcher(Mendable):
         self.inbox = inbox
         self.queues: dict[int, Queue] = {}  # Who is ready, for each priority that has been used.
         self.levels: list[Queue] = []  # The same queues, highest priority first.
-        self.main = self.running = create_process(self, "main", DEFAULT_PRIORITY, DEFAULT_QUANTUM, None)
+        self.main = self.running = create_process(self, "main", DEFAULT_PRIORITY, DEFAULT_QUANTUM, None, None)
         self.living: dict[Process, None] = {self.main: None}  # Oldest first.
         self.stamp = 0  # Moves on whenever a process becomes ready or begins to wait.
         self.ticks = 0  # Polls in this turn.
@@ -202,7 +202,7 @@ class Dispatcher(Mendable):
         process._since = self.stamp = self.stamp + 1
         process._queue.append(process)
 
-    def add(self, child: Process, sprouter: Process, is_ready: bool) -> None:
+    def add(self, child: Process, sprouter: Process, is_ready: bool = True) -> None:
         """Take in a new process. One that is not ready waits for a resume()."""
         try:
             self.living[child] = None
@@ -365,10 +365,10 @@ class Dispatcher(Mendable):
         for _ in range(len(self._posts)):
             function, arguments = self._posts[0]
             name = getattr(function, "__name__", "post")
-            child = create_process(self, name, 0, DEFAULT_QUANTUM, self.main)
-            child._start = (function, arguments, self.inbox.context_for_posts())
+            start = (function, arguments, self.inbox.context_for_posts())
+            child = create_process(self, name, 0, DEFAULT_QUANTUM, self.main, start)
             try:
-                self.add(child, child, True)
+                self.add(child, child)
             finally:
                 if child in self.living:  # Otherwise Ctrl-C came first, and the post waits for the next time.
                     del self._posts[0]
@@ -408,7 +408,8 @@ class Dispatcher(Mendable):
             else:
                 me._since = self.stamp = self.stamp + 1
                 me._wait = wait
-                wait.enter(me)
+                if wait is not SLEEP:  # Only the clock looks for a sleeper.
+                    wait.enter(me)
                 if timeout is not None:
                     self.clock.set(timeout, me)
                 if self.observers:
@@ -498,12 +499,12 @@ class Dispatcher(Mendable):
             if self.unsettled:
                 self.settle()
             following = endings.retire(self, process)
-            if following is None and process._runs_after_it is not None:
+            if process._runs_after_it is not None:
                 # That goes on at once, unless this one has waited while it unwound.
                 successor, picks_then = process._runs_after_it
-                if picks_then == self.picks and take_out(successor._queue, successor):
+                process._runs_after_it = None
+                if following is None and picks_then == self.picks and take_out(successor._queue, successor):
                     following = successor
-            process._runs_after_it = None
             if following is None:
                 following = self._pick()
             self.running = following

@@ -104,13 +104,13 @@ def retire(dispatcher: Dispatcher, process: Process) -> Process | None:
     It stays among the living until they have been told, so that this is done again if it is cut short.
     """
     process._ended = True
-    process._start = process._greenlet = process._terminated_in = None
+    process._start = None
+    process._greenlet = None
+    process._terminated_in = None
     process._since = dispatcher.stamp = dispatcher.stamp + 1
     # Ended processes must not keep one another alive, or a long simulation would hold them all.
-    ancestor = process._parent
-    while ancestor is not None and ancestor._ended:
-        ancestor = ancestor._parent
-    process._parent = ancestor
+    while process._parent is not None and process._parent._ended:
+        process._parent = process._parent._parent
     caller = process._caller
     if type(caller) is Process and caller._ended:
         process._caller = weakref.ref(caller)
@@ -118,12 +118,12 @@ def retire(dispatcher: Dispatcher, process: Process) -> Process | None:
     urgent = None
     if process._unreported or process._errors:
         urgent = _pass_on_errors(dispatcher, process)
-    if process._joiners:
+    if process._joiners is not None:
         for joiner, join in process._joiners.items():
             join.remaining.pop(process, None)
             if (join.one_will_do or not join.remaining) and joiner._wait is join:
                 dispatcher.wake(joiner, process)
-    process._joiners = None
+        process._joiners = None
     members = process._member_of
     if members is not None:
         members.living.pop(process, None)

@@ -9,7 +9,7 @@ from contextvars import Context
 from enum import StrEnum
 from operator import attrgetter
 from types import CoroutineType, GeneratorType
-from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeAlias, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
@@ -46,6 +46,9 @@ PRIORITIES = 16
 DEFAULT_PRIORITY = 7
 DEFAULT_QUANTUM = 4
 _NOT_RUN_BY_A_CALL = frozenset({GeneratorType, CoroutineType})
+_allocate = object.__new__
+# A process's function, its arguments, and the context in which it runs.
+Start: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...], Context]
 
 
 class Status(StrEnum):
@@ -108,7 +111,7 @@ class Process(Item, Generic[Result]):
         "_wait",
     )
     _dispatcher: Dispatcher
-    _start: tuple[Callable[..., Any], tuple[Any, ...], Context] | None  # Until it first runs.
+    _start: Start | None  # Until it first runs.
     _greenlet: greenlet | None  # Where it is parked: its own greenlet, or a matching procedure's.
     _priority: int  # The better of these two:
     _own_priority: int
@@ -208,7 +211,12 @@ class Process(Item, Generic[Result]):
         self._value = NIC
         try:
             # A call without * stays in the interpreter's loop, so each switch has less C stack to copy.
-            result = function(*arguments) if arguments else function()
+            if not arguments:
+                result = function()
+            elif len(arguments) == 1:
+                result = function(arguments[0])
+            else:
+                result = function(*arguments)
             if type(result) in _NOT_RUN_BY_A_CALL:
                 _refuse_body_not_run(function, result)
         except GreenletExit:
@@ -350,29 +358,54 @@ def _refuse_body_not_run(function: Callable[..., Any], result: Any) -> None:
 
 
 def create_process(
-    dispatcher: Dispatcher, name: str, priority: int, quantum: int, parent: Process | None
+    dispatcher: Dispatcher,
+    name: str,
+    priority: int,
+    quantum: int,
+    parent: Process | None,
+    start: Start | None,
 ) -> Process:
     """Calling Process itself is refused, so that a program gets told of sprout()."""
-    p = object.__new__(Process)
-    p._name = name
-    p._serial = next_serial()
-    p._dispatcher = dispatcher
-    p._priority = p._own_priority = priority
-    p._inherited_priority = PRIORITIES
+    process = _allocate(Process)
+    process._name = name
+    process._serial = next_serial()
+    process._datum = None
+    process._datum_type = None
+    process.__queues__ = None
+    process._dispatcher = dispatcher
+    process._start = start
+    process._greenlet = None
+    process._priority = priority
+    process._own_priority = priority
+    process._inherited_priority = PRIORITIES
     try:
-        p._queue = dispatcher.queues[priority]
+        process._queue = dispatcher.queues[priority]
     except KeyError:
-        p._queue = dispatcher.queue_for(priority)
-    p._quantum = quantum
-    p._parent = p._caller = parent
-    p._datum = p._datum_type = p._start = p._greenlet = p._wait = p._timer = p._exception = None
-    p.__queues__ = p._terminated_in = p._joiners = p._runs_after_it = p._cleanups = None
-    p._value = p._result = NIC
-    p._held = p._ended = p._may_have_to_raise = p._interrupt_is_due = False
-    p._unreported = p._errors = p._interrupts = ()
-    p._member_of = p._sprouts_into = None
-    p._since = p._terminations = 0
-    return p
+        process._queue = dispatcher.queue_for(priority)
+    process._quantum = quantum
+    process._since = 0
+    process._wait = None
+    process._timer = None
+    process._value = NIC
+    process._held = False
+    process._ended = False
+    process._result = NIC
+    process._exception = None
+    process._parent = parent
+    process._member_of = None
+    process._sprouts_into = None
+    process._caller = parent
+    process._joiners = None
+    process._errors = ()
+    process._interrupts = ()
+    process._interrupt_is_due = False
+    process._may_have_to_raise = False
+    process._unreported = ()
+    process._terminations = 0
+    process._terminated_in = None
+    process._runs_after_it = None
+    process._cleanups = None
+    return process
 
 
 # For other packages. As attributes, these would be part of the public Process.
