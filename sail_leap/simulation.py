@@ -9,7 +9,7 @@ from events.statistics.study import reset_statistics
 from events.statistics.tally import Tally
 from events.streams import stream
 from sail_leap._publish import publish
-from sail_leap._replications.replicate import replicate
+from sail_leap._replications.replicate import compare, replicate
 from sail_leap._replications.results import Replications
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "Replications",
     "Resource",
     "Tally",
+    "compare",
     "replicate",
     "reset_statistics",
     "stream",

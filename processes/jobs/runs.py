@@ -7,7 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from functools import partial
 from itertools import islice
@@ -80,19 +80,30 @@ class Runs(Generic[Given, Result]):
             # A thread that is still at it would go on changing this job's datums.
             wait([future for future in self._under_way if not future.cancel()])
 
-    def map(self, given: Sequence[Given], smallest_batch: int = 1) -> Iterator[Result]:
-        """The result for each, in order. A run's exception is raised in its turn."""
+    def map(
+        self, given: Sequence[Given], smallest_batch: int = 1, may_stop: bool = False
+    ) -> Iterator[Result]:
+        """The result for each, in order. A run's exception is raised in the turn of its batch.
+
+        A caller that `may_stop` early gets all the results before it, and so perhaps never that exception.
+        """
         if self._remote is None:
             yield from _each_rewound(self._function, given, self._is_last, self._rewind)
             return
         size = min(max(ceil(len(given) / _USUAL_BATCHES), smallest_batch), _LARGEST_BATCH)
-        starts = iter(range(0, len(given), size))
-        while True:
-            for start in islice(starts, _USUAL_BATCHES - len(self._under_way)):
-                self._under_way.append(self._remote.submit(given[start : start + size]))
-            if not self._under_way:
-                return
-            results = self._under_way[0].result().open()
+        batches = [given[start : start + size] for start in range(0, len(given), size)]
+        unsent = iter(batches)
+        for batch in batches:
+            for later in islice(unsent, _USUAL_BATCHES - len(self._under_way)):
+                self._under_way.append(self._remote.submit(later))
+            try:
+                results = self._under_way[0].result().open()
+            except Exception:
+                if may_stop and len(batch) > 1:
+                    with suppress(Exception):
+                        for each in batch:
+                            yield from self._remote.submit([each]).result().open()
+                raise
             self._under_way.popleft()
             yield from results
             if self._is_last(results[-1]):

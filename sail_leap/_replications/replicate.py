@@ -1,32 +1,34 @@
-"""replicate(): a model's runs, here or in other jobs."""
+"""replicate() and compare(): the runs of one model or of several, here or in other jobs."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from events.statistics.statistic import Statistic
-from events.streams import RUN, Replication
 from leap.language.arguments import as_integer
-from leap.language.functions import as_function, refuse_generator
-from leap.store import Store
 from leap.support.wording import brief
 from processes.jobs import check_executor
 from processes.jobs.runs import Runs
-from processes.scheduler import Scheduler
 from sail_leap._progress import counting_bar
+from sail_leap._replications.comparison import Comparison
+from sail_leap._replications.designs import Design, Model, as_model
+from sail_leap._replications.precision import Precision, stages_of
 from sail_leap._replications.results import Replications
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-Model = Callable[[], Any]
+_Order: TypeAlias = tuple[int, int]  # For one run: the index of its design, and its number.
 
 
 def replicate(
-    model: Model, *, runs: int | range = 30, seed: int = 0, executor: Executor | None = None
+    model: Model,
+    *,
+    runs: int | range = 30,
+    seed: int = 0,
+    executor: Executor | None = None,
+    precision: float | None = None,
 ) -> Replications:
     """Call model() for each run, and return the Replications, which give means and confidence intervals.
 
@@ -34,67 +36,104 @@ def replicate(
     fixes. The model must return a number, or a dict of numbers. The runs are numbered from 0, and a range for
     `runs` picks some of them. A model's exception is raised here, with a note on how to repeat that run.
 
+    With a `precision` such as 0.05, it stops at the first number of runs, 10 or more, at which each figure's
+    95% interval is within that share of its mean. `runs` is then the most, and a warning says if that was too
+    few.
+
     `executor` shares the runs out, and changes no result. For a process pool, `model` must be defined at the
     top of a module.
     """
-    function = as_function(model, "replicate()", "Write replicate(model), not replicate(model()).")
-    refuse_generator(function, "replicate()", "A model just calls sprout(), sleep() and the like.")
-    check_executor(executor, "replicate()")
+    function = as_model(model, "replicate()", "Write replicate(model), not replicate(model()).")
+    source = getattr(function, "__name__", "")
+    if not source.isidentifier():
+        source = "model"
+    goal = None
+    if precision is not None:
+        goal = Precision(precision)
+    (result,) = _replications_of([Design(function, source)], "replicate()", runs, seed, executor, goal)
+    if goal is not None and not goal.is_reached():
+        goal.warn_of_shortfall(result)
+    return result
+
+
+def compare(
+    designs: Mapping[Any, Model], *, runs: int | range = 30, seed: int = 0, executor: Executor | None = None
+) -> Comparison:
+    """replicate() each model in a dict on the same stream()s: compare({"two": partial(bank, 2), …}).
+
+    `result[design]` is that design's Replications, and `result.difference(a, b, name)` the confidence
+    interval for how far a figure of `a` is above that of `b`. The result prints as a table against the first
+    design, and has to_pandas() and plot(). The other arguments are as for replicate().
+    """
+    example = 'Write compare({"two": partial(bank, 2), "three": partial(bank, 3)}).'
+    if not isinstance(designs, Mapping):
+        raise TypeError(f"compare() needs a dict of models by name, but got {brief(designs)}. {example}")
+    if not designs:
+        raise ValueError(f"compare() needs at least one design. {example}")
+    checked = []
+    for name, model in designs.items():
+        function = as_model(model, f"compare()'s design {brief(name)}", example)
+        checked.append(Design(function, f"designs[{brief(name)}]", str(name)))
+    results = _replications_of(checked, "compare()", runs, seed, executor)
+    return Comparison(dict(zip(designs, results, strict=True)))
+
+
+def _replications_of(
+    designs: Sequence[Design],
+    user: str,
+    runs: int | range,
+    seed: int,
+    executor: Executor | None,
+    goal: Precision | None = None,
+) -> list[Replications]:
+    check_executor(executor, user)
+    numbers = _numbers_of(runs, user)
+    seed = as_integer(seed, f"{user} needs an integer for seed")
+    values: list[list[Any]] = [[] for _ in designs]
+    with (
+        Runs(partial(_run, designs, seed), executor, user) as all_runs,
+        counting_bar("Replicating", len(designs) * len(numbers)) as advance,
+    ):
+        for (index, number), value in _results(all_runs, len(designs), numbers, may_stop=goal is not None):
+            earlier = values[index]
+            if earlier and _names_in(value) != _names_in(earlier[0]):
+                raise ValueError(
+                    f"Each run must return the same figures, but {designs[index].run_name(numbers[0])} "
+                    f"returned {brief(earlier[0])} and run {number} returned {brief(value)}."
+                )
+            earlier.append(value)
+            advance()
+            if goal is not None:
+                goal.add(value)
+                if goal.is_reached():
+                    break
+    return [Replications(numbers[: len(each)], each) for each in values]
+
+
+def _numbers_of(runs: int | range, user: str) -> range:
     if isinstance(runs, range):
         numbers = runs
     else:
-        numbers = range(as_integer(runs, "replicate() needs an integer for runs"))
-    seed = as_integer(seed, "replicate() needs an integer for seed")
+        numbers = range(as_integer(runs, f"{user} needs an integer for runs"))
     if not numbers:
-        raise ValueError(f"replicate() needs at least one run, but got runs={runs}.")
-    values: list[Any] = []
-    with (
-        Runs(partial(_run, function, seed), executor, "replicate()") as all_runs,
-        counting_bar("Replicating", len(numbers)) as advance,
-    ):
-        for number, value in zip(numbers, all_runs.map(numbers), strict=True):
-            if values and _names_in(value) != _names_in(values[0]):
-                raise ValueError(
-                    f"Each run must return the same figures, but run {numbers[0]} returned "
-                    f"{brief(values[0])} and run {number} returned {brief(value)}."
-                )
-            values.append(value)
-            advance()
-    return Replications(numbers, values)
+        raise ValueError(f"{user} needs at least one run, but got runs={runs}.")
+    return numbers
+
+
+def _results(
+    all_runs: Runs[_Order, Any], designs: int, numbers: range, may_stop: bool
+) -> Iterator[tuple[_Order, Any]]:
+    """The designs take turns, so that one that is broken fails early."""
+    stages = stages_of(numbers) if may_stop else [numbers]
+    for stage in stages:
+        orders = [(index, number) for number in stage for index in range(designs)]
+        yield from zip(orders, all_runs.map(orders, may_stop=may_stop), strict=True)
+
+
+def _run(designs: Sequence[Design], seed: int, order: _Order) -> Any:
+    index, number = order
+    return designs[index].run(seed, number)
 
 
 def _names_in(value: object) -> object:
     return value.keys() if isinstance(value, dict) else None
-
-
-def _run(model: Model, seed: int, number: int) -> Any:
-    returned = None
-    try:
-        with Store(), Scheduler():
-            RUN.set(Replication(seed, number))
-            returned = model()
-        if isinstance(returned, Mapping) and returned:
-            return {name: _figure(value, f" for {name!r}") for name, value in returned.items()}
-        return _figure(returned, "")
-    except Exception as error:
-        name = getattr(model, "__name__", "")
-        if not name.isidentifier():
-            name = "model"
-        error.add_note(
-            f"In run {number} of seed {seed}. To repeat it alone: "
-            f"replicate({name}, runs=range({number}, {number + 1}), seed={seed})"
-        )
-        raise
-
-
-def _figure(value: Any, place: str) -> Any:
-    if getattr(value, "shape", None) == () and type(value).__module__ == "numpy":
-        value = value.item()
-    if isinstance(value, Real):
-        return value
-    rule = "A model must return a number or a dict of numbers, but it returned"
-    if isinstance(value, Statistic):
-        raise TypeError(f"{rule} a {type(value).__name__}{place}. Return its .mean.")
-    if value is None and not place:
-        raise TypeError(f"{rule} None. End it with a `return`.")
-    raise TypeError(f"{rule} {brief(value)}{place}.")

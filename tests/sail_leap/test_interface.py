@@ -144,7 +144,7 @@ def test_other_classes_are_looked_up_as_before():
 NO_OPERATIONS = """
     aggregate apply assign call current_store distinct exists explain explore foreach item items
     matching_procedure member now optional poll preemptible reschedule rule run sleep sleep_until succeed fail
-    this_process unbound where subscribe_to_datums subscribe_to_scheduler replicate read_task
+    this_process unbound where subscribe_to_datums subscribe_to_scheduler replicate compare read_task
 """
 
 

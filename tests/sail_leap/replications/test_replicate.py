@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy
 import pytest
+from scipy.stats import ttest_rel
 
 from sail_leap import *
 from sail_leap.simulation import *
@@ -151,12 +152,15 @@ STUDY = """
 
     rate = item("rate")
 
-    def bank():
-        desks = Resource(2)
+    def bank(capacity=2):
+        desks = Resource(capacity)
         for _ in range(30):
             sleep(stream("arrivals").expovariate(rate.datum))
             sprout(lambda: (desks.acquire(), sleep(stream("services").random())))
         return {"wait": desks.waits.mean, "load": desks.utilization}
+
+    def draw():
+        return stream("draws").gauss(10, 2)
 
     class Awkward(Exception):
         def __init__(self, one, two):
@@ -174,6 +178,12 @@ STUDY = """
     def study(executor):
         for rate.datum in (2, 3):
             assert replicate(bank, runs=4, executor=executor) == replicate(bank, runs=4)
+        designs = {desks: partial(bank, desks) for desks in (1, 2)}
+        result = compare(designs, runs=4, executor=executor)
+        assert result == compare(designs, runs=4)
+        waits = [run["wait"] for desks in result for run in result[desks].values]
+        print(*result.difference(1, 2, "wait"), *waits)
+        assert replicate(draw, precision=0.1, executor=executor) == replicate(draw, precision=0.1)
         for kind in ("Deadlock", "Preempted", "Awkward"):
             try:
                 replicate(partial(failing, kind), runs=range(7, 8), executor=executor)
@@ -199,7 +209,10 @@ ON_A_CLUSTER = """
 
 @pytest.mark.parametrize("place", [ON_A_POOL, ON_A_CLUSTER], ids=["process pool", "dask"])
 def test_other_jobs_give_the_same_result_and_say_which_run_failed(python, place):
-    assert python(STUDY + place).splitlines() == ["True In run 7 of seed 0"] * 3
+    comparison, *failures = python(STUDY + place).splitlines()
+    low, high, *waits = map(float, comparison.split())
+    assert (low, high) == pytest.approx(ttest_rel(waits[:4], waits[4:]).confidence_interval())
+    assert failures == ["True In run 7 of seed 0"] * 3
 
 
 def test_progress_shows_on_a_terminal_only(capfd):

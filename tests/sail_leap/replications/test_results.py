@@ -3,7 +3,7 @@ from statistics import mean, stdev
 
 import pytest
 
-from sail_leap._replications.results import _t_within as t_within
+from sail_leap._replications.intervals import _t_within as t_within
 from sail_leap.simulation import *
 
 T_TABLE = {  # For the levels 0.9, 0.95, 0.99 and 0.999.
