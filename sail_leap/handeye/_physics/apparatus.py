@@ -19,22 +19,40 @@ COLOURS = [
     (235, 50, 170),
 ]
 MIDDLE = (SPOTS[0] + SPOTS[-1]) / 2 * BLOCK
-TOP = (len(COLOURS) + 1.3) * BLOCK  # At this height a held block clears any tower.
-OPEN = 0.011  # Each finger's gap from a block.
+SMALLEST = 3  # Of the cubes that the gripper can hold, in centimetres.
+LARGEST = 6
+USUAL_TOP = (len(COLOURS) + 1.3) * BLOCK
+_FINGER_GAP = 0.011  # Between an open finger and the largest cube.
+_STANDARD_MASS = 0.05
 _HALF_LENGTH = (SPOTS[-1] - SPOTS[0]) / 2 * BLOCK + 0.09
 _HALF_DEPTH = 0.24
 
 
-def model_text(poses: list[Pose]) -> str:
-    """Nothing in it comes from a user: the cubes are known by number.
+def top_for(edges: list[float]) -> float:
+    """The height at which a held cube clears any tower of cubes with these edges, in metres."""
+    return max(USUAL_TOP, sum(edges) + 1.3 * BLOCK)
+
+
+def fingers_at(edge: float) -> float:
+    """Where each finger's joint is when it touches a cube with this edge."""
+    return (edge - BLOCK) / 2
+
+
+def opening_for(edges: list[float]) -> float:
+    """Where each finger's joint is when the gripper is open. Any wider, it would only knock more over."""
+    return fingers_at(max(edges, default=BLOCK)) + _FINGER_GAP
+
+
+def model_text(poses: list[Pose], edges: list[float]) -> str:
+    """No text in it comes from a user: the cubes are known by number.
 
     Their joints follow the gantry's six.
     """
     cubes = "".join(
         f'<body pos="{x} {y} {z}" euler="0 0 {yaw}"><freejoint/>'
-        f'<geom type="box" size="{BLOCK / 2} {BLOCK / 2} {BLOCK / 2}" mass=".05" '
-        f'rgba="{r / 255} {g / 255} {b / 255} 1"/></body>'
-        for (x, y, z, yaw, _), (r, g, b) in zip(poses, COLOURS, strict=False)
+        f'<geom type="box" size="{edge / 2} {edge / 2} {edge / 2}" '
+        f'mass="{_STANDARD_MASS * (edge / BLOCK) ** 3}" rgba="{r / 255} {g / 255} {b / 255} 1"/></body>'
+        for (x, y, z, yaw, _), edge, (r, g, b) in zip(poses, edges, COLOURS, strict=False)
     )
     # A low rim keeps fallen cubes in view.
     rim = "".join(
@@ -48,7 +66,7 @@ def model_text(poses: list[Pose]) -> str:
     )
     fingers = "".join(
         f'<body pos="0 {side * (BLOCK / 2 + 0.002)} 0" gravcomp="1">'
-        f'<joint name="finger{side}" type="slide" axis="0 {side} 0" armature=".2" range="-.015 .02"/>'
+        f'<joint name="finger{side}" type="slide" axis="0 {side} 0" armature=".2" range="-.015 .03"/>'
         '<geom type="box" pos="0 0 .035" size=".011 .002 .047" mass=".03" friction="1.5 .02" condim="4" '
         'rgba=".25 .25 .25 1"/></body>'
         for side in (1, -1)
@@ -64,7 +82,7 @@ def model_text(poses: list[Pose]) -> str:
         <worldbody>
             <geom type="plane" size="0 0 1" rgba=".85 .85 .85 1"/>{rim}
             <body gravcomp="1">{slides}<joint name="yaw" axis="0 0 1" armature=".002"/>
-                <geom type="box" pos="0 0 .09" size=".014 .04 .008" mass=".4" rgba=".35 .35 .35 1"/>{fingers}
+                <geom type="box" pos="0 0 .09" size=".014 .045 .008" mass=".4" rgba=".35 .35 .35 1"/>{fingers}
             </body>{cubes}
         </worldbody>
         <equality><joint joint1="finger1" joint2="finger-1"/></equality>

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from sail_leap.handeye._model.layout import Point
-from sail_leap.handeye._physics.apparatus import MIDDLE
+from sail_leap.handeye._physics.apparatus import MIDDLE, USUAL_TOP
 
 WIDTH = 480
 HEIGHT = 256
@@ -54,8 +54,9 @@ class Picture(NamedTuple):
 
 
 class Camera:
-    def __init__(self, side: int) -> None:
-        self._origin = np.array([MIDDLE, -1.2 * side, 0.62])
+    def __init__(self, side: int, top: float) -> None:
+        """It stands high enough to see a cube that is carried at the height `top`."""
+        self._origin = np.array([MIDDLE, -1.2 * side, 0.62 + top - USUAL_TOP])
         forward = np.array([0, 1.2 * side, -0.5]) / 1.3
         right = np.array([side, 0.0, 0])
         self._axes = np.stack([right, np.cross(forward, right), forward])

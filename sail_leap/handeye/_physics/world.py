@@ -13,7 +13,17 @@ from sail_leap.handeye._model.poses import BLOCK, Pose, layout_from, roomy_spot
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, at
 from sail_leap.handeye._model.world import Touch, World, luck
-from sail_leap.handeye._physics.apparatus import COLOURS, MIDDLE, OPEN, TOP, model_text, pose_from
+from sail_leap.handeye._physics.apparatus import (
+    COLOURS,
+    LARGEST,
+    MIDDLE,
+    SMALLEST,
+    fingers_at,
+    model_text,
+    opening_for,
+    pose_from,
+    top_for,
+)
 from sail_leap.handeye._physics.camera import HEIGHT, WIDTH, Camera, Picture, as_jpeg
 from sail_leap.handeye._physics.vision import find_poses
 
@@ -21,13 +31,14 @@ from sail_leap.handeye._physics.vision import find_poses
 _SPEED = 0.5
 _TURN_SPEED = 3
 _STEPS_A_COMMAND = 5
-# Where the fingers are told to go, from the sides of a block.
-_SQUEEZE = -0.012
-_WEAK_SQUEEZE = 0.0002
+_SQUEEZE = -0.012  # Where the fingers are told to go, from the sides of a standard cube.
+_SLACK = 0.0002  # Between a finger and the cube that slips from it.
+_EMPTY_GRIP = 0.003  # Fingers that close so much further than any cube allows hold nothing.
 _SETTLING_SECONDS = 0.1
 _LOOK_SECONDS = 0.1
 _GRIP_SECONDS = 0.25
 _DROP = 0.001  # A block is let go from this height, so that an error of sight does not press it down.
+_MEDDLERS_DROP = 0.0004
 
 
 def check_capacity(problem: Problem, hands: int) -> None:
@@ -38,10 +49,16 @@ def check_capacity(problem: Problem, hands: int) -> None:
             f"The world with physics can tell {len(COLOURS)} blocks apart, but the problem has "
             f"{len(problem.start)}. Use the world without physics."
         )
+    for block, cm in problem.sizes.items():
+        if not SMALLEST <= cm <= LARGEST:
+            raise ValueError(
+                f"The world with physics takes cubes of {SMALLEST} to {LARGEST} cm, but {block!r} has {cm}. "
+                "Change its size, or use the world without physics."
+            )
 
 
 class PhysicsWorld(World):
-    """The world on MuJoCo, for one hand and up to 8 blocks. It needs the extra `physics`.
+    """The world on MuJoCo, for one hand and up to 8 cubes of 3 to 6 cm. It needs the extra `physics`.
 
     `noise` disturbs the pixels: 0.1 is 1 mm of depth. `slip` is the chance that the grip goes slack in a
     carry.
@@ -56,24 +73,23 @@ class PhysicsWorld(World):
         self._hand_luck = luck(seed, "hand")
         self._eye_luck = np.random.default_rng(luck(seed, "eye").getrandbits(64))
         self._may_slip = HAND in problem.start.values()
-        row = Row(spread_out(problem.start))
-        chance = luck(seed, "scene")
-        poses = [
-            Pose(MIDDLE, 0, TOP) if problem.start[block] is HAND else _askew(row.point_of(block), chance)
-            for block in self._blocks
-        ]
-        self._model = mujoco.MjModel.from_xml_string(model_text(poses))
+        self._sizes = problem.sizes
+        edges = [self._edge(block) for block in self._blocks]
+        self._top = top_for(edges)
+        self._open = opening_for(edges)
+        self._narrowest_grip = fingers_at(min(edges, default=BLOCK)) - _EMPTY_GRIP
+        self._model = mujoco.MjModel.from_xml_string(model_text(self._first_poses(problem, seed), edges))
         self._data = data = mujoco.MjData(self._model)
         # `qpos` is where the joints are, and `ctrl` where they are told to go. Both begin with the gantry's
         # x, y, z and yaw, and then the two fingers.
-        data.qpos[:4] = data.ctrl[:4] = (MIDDLE, 0, TOP, 0)
+        data.qpos[:4] = data.ctrl[:4] = (MIDDLE, 0, self._top, 0)
         if HAND in problem.start.values():
             data.qpos[4:6] = 0
             data.ctrl[4:] = _SQUEEZE
         else:
-            data.qpos[4:6] = data.ctrl[4:] = OPEN
+            data.qpos[4:6] = data.ctrl[4:] = self._open
         mujoco.mj_step(self._model, data, 100)
-        self._cameras = Camera(1), Camera(-1)
+        self._cameras = Camera(1, self._top), Camera(-1, self._top)
         self._film.projections = [camera.projection() for camera in self._cameras]
         self._film.frame_size = WIDTH, HEIGHT
         self._film.paints = dict(zip(self._blocks, COLOURS, strict=False))
@@ -90,7 +106,7 @@ class PhysicsWorld(World):
         return Picture(views, self._film.paints.copy(), *self._touch())
 
     def eye(self, picture: Picture) -> dict[str, Pose]:
-        """Picks out each block by its colour, and fits a cube to its points."""
+        """Picks out each block by its colour, and fits a cube to its points, which gives its size too."""
         return find_poses(picture)
 
     def move(self, hand: int, to: Point | None, near: bool = False) -> Touch:
@@ -101,22 +117,22 @@ class PhysicsWorld(World):
             y = to.depth * BLOCK
             yaw = to.yaw
         goes_across = math.dist((x, y), self._data.ctrl[:2]) > 1e-6
-        if to is None or near or goes_across or to.height * BLOCK > TOP - BLOCK:
-            self._reach(*self._data.ctrl[:2], TOP, self._data.ctrl[3])
+        if to is None or near or goes_across or to.height * BLOCK > self._top - BLOCK:
+            self._reach(*self._data.ctrl[:2], self._top, self._data.ctrl[3])
         if near and self._may_slip:
             self._may_slip = False
             if self._hand_luck.random() < self._slip:
-                self._data.ctrl[4:] = _WEAK_SQUEEZE
+                self._data.ctrl[4:] = self._data.qpos[4:6].mean() + _SLACK
         if to is not None:
             self._reach(x, y, self._data.ctrl[2], yaw)
             z = (to.height + 0.5) * BLOCK
             if self._touch().is_holding:
                 z += _DROP
-            if not near and z < TOP - BLOCK / 2:
+            if not near and z < self._top - BLOCK / 2:
                 self._reach(x, y, z, yaw)
                 self._drive(_SETTLING_SECONDS)
-        if self._data.ctrl[4] != OPEN and not self._touch().is_holding:
-            self._drive(_GRIP_SECONDS, fingers=OPEN)
+        if self._data.ctrl[4] != self._open and not self._touch().is_holding:
+            self._drive(_GRIP_SECONDS, fingers=self._open)
         return self._touch()
 
     def grip(self, hand: int, block: str) -> Touch:
@@ -128,13 +144,13 @@ class PhysicsWorld(World):
 
     def release(self, hand: int, footing: Footing) -> Touch:
         """The block falls on whatever is below."""
-        self._drive(_GRIP_SECONDS, fingers=OPEN)
+        self._drive(_GRIP_SECONDS, fingers=self._open)
         return self._touch()
 
     def scene(self) -> dict[str, str | Item]:
         """Each block's true support, once all have come to rest. One that leans counts as on the table."""
         mujoco.mj_step(self._model, self._data, 250)
-        layout, _ = layout_from(self._standing())
+        layout, _ = layout_from(self._standing(), self._sizes)
         return {block: place_of(layout.get(block, HAND)) for block in self._blocks}
 
     def poses(self) -> dict[str, Pose]:
@@ -149,7 +165,7 @@ class PhysicsWorld(World):
         """Put a top block on another, or on the table, and not very neatly. It keeps clear of the hand."""
         poses = self._standing()
         hand = self._touch().point
-        layout, strays = layout_from(poses)
+        layout, strays = layout_from(poses, self._sizes)
         unfit = {*layout.values(), *strays}
         tops = [
             block for block in layout if block not in unfit and abs(poses[block].x / BLOCK - hand.x) > 1.5
@@ -160,13 +176,32 @@ class PhysicsWorld(World):
         spot = roomy_spot(poses[block].x / BLOCK, [*poses.values(), Pose(hand.x * BLOCK, 0, 0)])
         footings: list[Footing] = [spot, *(top for top in tops if top != block)]
         footing = chance.choice(footings)
+        z = self._edge(block) / 2 + _MEDDLERS_DROP
         if isinstance(footing, str):
             below = poses[footing]
+            place = Pose(below.x, below.y, below.z + self._edge(footing) / 2 + z)
         else:
-            below = Pose(spot * BLOCK, 0, -BLOCK / 2)
-        above = Point(below.x / BLOCK, below.z / BLOCK + 0.51, below.y / BLOCK)
-        self._teleport(block, _askew(above, chance, carelessness=4))
+            place = Pose(spot * BLOCK, 0, z)
+        self._teleport(block, _askew(place, chance, carelessness=4))
         self._film.tell(f"moves {block}, and leaves it {at(place_of(footing))}", is_trouble=True)
+
+    def _edge(self, block: str) -> float:
+        """In metres."""
+        return self._sizes[block] / 100
+
+    def _first_poses(self, problem: Problem, seed: int) -> list[Pose]:
+        row = Row(spread_out(problem.start))
+        chance = luck(seed, "scene")
+        poses = []
+        for block in self._blocks:
+            if problem.start[block] is HAND:
+                poses.append(Pose(MIDDLE, 0, self._top))
+                continue
+            spot = row.point_of(block).x
+            tower = row.tower_at(spot)
+            underside = sum(map(self._edge, tower[: tower.index(block)]))
+            poses.append(_askew(Pose(spot * BLOCK, 0, underside + self._edge(block) / 2), chance))
+        return poses
 
     def _teleport(self, block: str, pose: Pose) -> None:
         # After the gantry's six joints, each cube has three numbers for its place and four for its turn.
@@ -186,7 +221,7 @@ class PhysicsWorld(World):
 
     def _touch(self) -> Touch:
         x, y, z, yaw, one, other = map(float, self._data.qpos[:6])
-        is_holding = self._data.ctrl[4] < 0 and one + other > _SQUEEZE / 2
+        is_holding = self._data.ctrl[4] == _SQUEEZE and (one + other) / 2 > self._narrowest_grip
         return Touch(Point(x / BLOCK, z / BLOCK - 0.5, y / BLOCK, yaw), bool(is_holding))
 
     def _reach(self, *joints: float) -> None:
@@ -210,6 +245,6 @@ class PhysicsWorld(World):
         sleep(commands * _STEPS_A_COMMAND * self._model.opt.timestep)
 
 
-def _askew(point: Point, chance: random.Random, carelessness: float = 1) -> Pose:
+def _askew(pose: Pose, chance: random.Random, carelessness: float = 1) -> Pose:
     x, y, yaw = (chance.uniform(-most, most) * carelessness for most in (0.001, 0.001, 0.1))
-    return Pose(point.x * BLOCK + x, point.depth * BLOCK + y, (point.height + 0.5) * BLOCK, yaw)
+    return Pose(pose.x + x, pose.y + y, pose.z, yaw)
