@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from base64 import b64encode
+from collections.abc import Iterable
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.film import Motion
 from sail_leap.handeye._model.layout import Footing, spread_out
-from sail_leap.handeye._model.poses import BLOCK, MOST_TILT, Pose
+from sail_leap.handeye._model.poses import MOST_TILT, Pose
 from sail_leap.handeye._model.problem import Problem
-from sail_leap.handeye._model.scene import HAND, TABLE
+from sail_leap.handeye._model.scene import HAND, TABLE, Place
+from sail_leap.handeye._model.sizes import STANDARD
 from sail_leap.handeye._text.report import summary
 
 if TYPE_CHECKING:
@@ -21,19 +23,24 @@ if TYPE_CHECKING:
 def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
     """Times are not rounded, so that they agree with the timeline's."""
     film = outcome._film
-    is_possible = outcome.lower_bound is not None
+    has_started = bool(film.remarks)
     return {
         "name": problem.name,
         "summary": summary(outcome),
         "failure": outcome.failure,
         "seconds": outcome.seconds,
         "start": [[block, _footing(footing)] for block, footing in spread_out(problem.start).items()],
-        "hasTruth": bool(film.motions) or not is_possible,
+        "hasTruth": bool(film.motions) or not has_started,
         "truth": [[time, block, _footing(footing), hand] for time, block, footing, hand in film.truth],
         "belief": [
             [time, block, _footing(footing)] for time, news in film.belief for block, footing in news.items()
         ],
-        "goal": _goal(problem._goal) if is_possible else None,
+        "sizes": list(problem.sizes.items()),
+        "believedSizes": [
+            [time, block, cm] for time, news in film.believed_sizes for block, cm in news.items()
+        ],
+        "isSearch": not isinstance(problem._goal, Facts),
+        "goals": _goals(problem, outcome),
         "motions": [[_motion(motion) for motion in motions] for motions in film.motions],
         "looks": film.looks,
         "remarks": film.remarks,
@@ -46,7 +53,7 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         "frameSize": film.frame_size,
         "projections": film.projections,
         "paints": list(film.paints.items()),
-        "blockWidth": BLOCK,
+        "standardSize": STANDARD,
         "mostTilt": MOST_TILT,
     }
 
@@ -57,12 +64,22 @@ def _actions_by_time(outcome: Outcome) -> list[tuple[float, str]]:
     return sorted(actions, key=itemgetter(0))
 
 
-def _goal(goal: Facts) -> dict[str, object]:
+def _goals(problem: Problem, outcome: Outcome) -> list[tuple[float, dict[str, object]]]:
+    """What to draw as the goal, from each time on. A search has no towers, so each plan's stand in for it."""
+    goal = problem._goal
+    if not isinstance(goal, Facts):
+        return [(time, _goal(scene.items(), clear=())) for time, scene in outcome._film.aims]
+    if goal.contradiction():
+        return []
+    return [(0, _goal(goal.places, goal.clear))]
+
+
+def _goal(wanted: Iterable[tuple[str, Place]], clear: Iterable[str]) -> dict[str, object]:
     places = []
-    for block, support in sorted(goal.places, key=str):
+    for block, support in sorted(wanted, key=str):
         footing = 0 if support is TABLE else support  # Any spot will do.
         places.append([block, _footing(footing)])
-    return {"places": places, "clear": sorted(goal.clear)}
+    return {"places": places, "clear": sorted(clear)}
 
 
 def _motion(motion: Motion) -> list[float]:

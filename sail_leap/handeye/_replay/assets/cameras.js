@@ -21,8 +21,8 @@ function pixelOf(projection, [x, y, z]) {
 }
 
 /** A pose says how far a cube leans but not which way, so all are drawn upright. */
-function cornersOf([x, y, z, yaw]) {
-  const half = run.blockWidth / 2;
+function cornersOf({ pose: [x, y, z, yaw], edge }) {
+  const half = edge / 2;
   const [cos, sin] = [half * Math.cos(yaw), half * Math.sin(yaw)];
   return [z - half, z + half].flatMap((up) => SQUARE.map(([a, b]) => [x + a * cos - b * sin, y + a * sin + b * cos, up]));
 }
@@ -31,10 +31,19 @@ function facesTheCamera([[x0, y0], [x1, y1], [x2, y2]]) {
   return (x1 - x0) * (y2 - y0) < (y1 - y0) * (x2 - x0);
 }
 
-function detection(projection, block, pose, poses) {
-  const corners = cornersOf(pose).map((corner) => pixelOf(projection, corner));
+/** Whether the upper cube hides the lower one's top. */
+function covers(upper, lower) {
+  const [x, y, z] = lower.pose;
+  const [upperX, upperY, upperZ] = upper.pose;
+  const offset = Math.hypot(upperX - x, upperY - y, upperZ - z - (upper.edge + lower.edge) / 2);
+  return offset < lower.edge / 2;
+}
+
+function detection(projection, cube, cubes) {
+  const { block, pose } = cube;
+  const corners = cornersOf(cube).map((corner) => pixelOf(projection, corner));
   if (!corners.flat().every(Number.isFinite)) return [];
-  const isCovered = poses.some(([, [x, y, z]]) => Math.hypot(x - pose[0], y - pose[1], z - pose[2] - run.blockWidth) < run.blockWidth / 2);
+  const isCovered = cubes.some((other) => covers(other, cube));
   const faces = FACES.slice(isCovered ? 1 : 0).map((face) => face.map((corner) => corners[corner]));
   const outline = faces.filter(facesTheCamera).map((face) => `M${face.join(" ")}Z`);
   const [x, y] = [Math.max(...corners.map(([column]) => column)) + 1.5, pixelOf(projection, pose)[1]];
@@ -99,9 +108,11 @@ function showCameras(time) {
   if (frame === shownFrame) return;
   const [when, images] = (shownFrame = frame);
   const poses = [...readingAt(when).places].filter(([, place]) => Array.isArray(place));
+  const sizes = believedSizesAt(when);
+  const cubes = poses.map(([block, pose]) => ({ block, pose, edge: sizeOf(block, sizes) / 100 }));
   cameras.forEach(({ projection, image, found }, number) => {
     image.setAttribute("href", `data:image/jpeg;base64,${images[number]}`);
-    found.replaceChildren(...poses.flatMap(([block, pose]) => detection(projection, block, pose, poses)));
+    found.replaceChildren(...cubes.flatMap((cube) => detection(projection, cube, cubes)));
   });
   annotate("cameras", `from the front and from behind, at ${when.toFixed(1)} s`);
 }

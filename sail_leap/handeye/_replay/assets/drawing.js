@@ -1,4 +1,4 @@
-// A canvas on which one unit is one block, scaled so that the whole run fits.
+// A canvas on which one unit is the largest block's side, scaled so that the whole run fits.
 
 const MARGIN = 10;
 const TABLE_THICKNESS = 5;
@@ -7,16 +7,27 @@ const GAP = 0.1; // On each side of a block, as a share of its spot: room for a 
 const SMALLEST_TEXT = 8;
 const READABLE_TEXT = 10;
 const WIDEST_NAME = 48; // A longer one is cut, rather than given more room.
+const ROOM_FOR_TWO_LINES = 30;
 const DASHES = [4, 3];
+const LEAST_READABLE_SIDE = 0.4; // A smaller block's name is left to the pointer, rather than given more room.
 const paints = new Map(run.paints);
 
-/** One hue for each tower of the goal, paler towards its top, so that order shows even without names. */
+/** One hue for each tower of the last goal, paler towards its top, so that order shows even without names. */
 function colourOf(block) {
   if (paints.has(block)) return `rgb(${paints.get(block).map((channel) => 90 + 0.65 * channel)})`;
-  const point = goal.points.get(block);
+  const point = goals.at(-1)?.points.get(block);
   if (!point) return "#c9ced6";
   const hue = (205 + (point.x / TOWER_SPACING) * 137.5) % 360;
   return `hsl(${hue} 62% ${62 + (24 * point.y) / Math.max(goalExtent.top, 3)}%)`;
+}
+
+function centimetres(length) {
+  return `${Number((length * largestSize).toPrecision(4))} cm`;
+}
+
+function named(block, { side }) {
+  if (hasOddSizes) return `${block}, ${centimetres(side)}`;
+  return block;
 }
 
 class Stage {
@@ -36,10 +47,11 @@ class Stage {
     const { pen, extent } = this;
     pen.font = `600 ${READABLE_TEXT}px system-ui, sans-serif`;
     const name = Math.max(1.3 * READABLE_TEXT, ...blocks.map((block) => pen.measureText(block).width));
-    const spot = (Math.min(name, WIDEST_NAME) + 2) / (1 - 2 * GAP);
+    const side = Math.max(smallestSize / largestSize || 1, LEAST_READABLE_SIDE);
+    const spot = (Math.min(name, WIDEST_NAME) + 2) / (1 - 2 * GAP) / side;
     return [
       Math.ceil(spot * (extent.right - extent.left + 1.4)) + 2 * MARGIN,
-      Math.ceil((READABLE_TEXT + 3) * (extent.top + 1.4)) + 2 * MARGIN + TABLE_THICKNESS,
+      Math.ceil(((READABLE_TEXT + 3) / side) * (extent.top + 1.4)) + 2 * MARGIN + TABLE_THICKNESS,
     ];
   }
 
@@ -70,16 +82,17 @@ class Stage {
     return this.style.getPropertyValue(`--${name}`);
   }
 
-  box({ x, y }) {
-    const [gapX, gapY] = [GAP * this.wide, Math.min(1, this.tall / 12)];
-    const left = this.origin + (x - 0.5) * this.wide + gapX;
-    return [left, this.floor - (y + 1) * this.tall + gapY, this.wide - 2 * gapX, this.tall - gapY];
+  box({ x, y, side }) {
+    const width = side * (1 - 2 * GAP) * this.wide;
+    const height = side * this.tall;
+    const gap = Math.min(1, height / 12);
+    return [this.origin + x * this.wide - width / 2, this.floor - y * this.tall - height + gap, width, height - gap];
   }
 
   block(block, point, { isFaint = false, isInFront = false } = {}) {
     const { pen } = this;
     const [left, top, width, height] = this.box(point);
-    this.drawn.push([block, [left, top, width, height]]);
+    this.drawn.push([named(block, point), [left, top, width, height]]);
     pen.save();
     pen.globalAlpha = isFaint ? 0.35 : 1;
     if (isInFront) Object.assign(pen, { shadowColor: "#000a", shadowBlur: height / 3 });
@@ -88,13 +101,25 @@ class Stage {
     pen.roundRect(left, top, width, height, Math.max(0, Math.min(width, height) / 8));
     pen.fill();
     pen.restore();
-    this.label(block, point, isFaint ? this.ink("faint") : "#14171b");
+    const colour = isFaint ? this.ink("faint") : "#14171b";
+    if (hasOddSizes && height >= ROOM_FOR_TWO_LINES) {
+      this.write(block, [left, top + 0.08 * height, width, 0.56 * height], colour);
+      this.write(centimetres(point.side), [left, top + 0.6 * height, width, Math.min(13, height / 3)], colour);
+    } else {
+      this.write(block, [left, top, width, height], colour);
+    }
+  }
+
+  /** A word or two just above a block. */
+  caption(text, point) {
+    const [left, top, width] = this.box(point);
+    const room = TOWER_SPACING * this.wide;
+    this.write(text, [left + (width - room) / 2, top - 16, room, 14], this.ink("faint"));
   }
 
   /** Shrinks the text and then cuts its start, since long names often differ only at the end. */
-  label(text, point, colour) {
+  write(text, [left, top, width, height], colour) {
     const { pen } = this;
-    const [left, top, width, height] = this.box(point);
     const largest = Math.min(20, height * 0.85, width * 0.7);
     if (largest < SMALLEST_TEXT) return;
     const overflow = (shown) => pen.measureText(shown).width / (width - 2);
@@ -109,13 +134,20 @@ class Stage {
     pen.fillText(shown, left + width / 2, top + height / 2 + 0.5);
   }
 
+  /** On a band of the background's colour, since no one colour stands out against every block. */
   outline(point, colour, dashes = []) {
     const { pen } = this;
+    const box = this.box(point);
+    const thickness = Math.min(3, Math.max(1, box[3] / 12));
+    pen.save();
+    pen.strokeStyle = this.ink("panel");
+    pen.lineWidth = 2 * thickness;
+    pen.strokeRect(...box);
     pen.strokeStyle = this.ink(colour);
-    pen.lineWidth = Math.min(2, Math.max(1, this.wide / 10));
+    pen.lineWidth = thickness;
     pen.setLineDash(dashes);
-    pen.strokeRect(...this.box(point));
-    pen.setLineDash([]);
+    pen.strokeRect(...box);
+    pen.restore();
   }
 
   /** A gripper on an arm from above. Its fingers close on a block that it holds. */
@@ -123,7 +155,7 @@ class Stage {
     const { pen } = this;
     const [left, top, width, height] = this.box(point);
     const thickness = Math.max(1, Math.min(5, 0.8 * GAP * this.wide));
-    const spread = thickness / 2 + (isClosed ? 0 : 0.8 * GAP * this.wide);
+    const spread = thickness / 2 + (isClosed ? 0 : ((1 - 0.4 * GAP) * this.wide - width) / 2);
     const [middle, palm, tips] = [left + width / 2, top - thickness, top + height * 0.6];
     pen.strokeStyle = pen.fillStyle = this.ink("steel");
     pen.lineWidth = thickness;

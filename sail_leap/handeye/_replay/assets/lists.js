@@ -52,17 +52,21 @@ function showReading(time) {
     return annotate("eye", "none yet");
   }
   const truth = run.hasTruth ? truthAt(when).footings : null;
+  const sizes = believedSizesAt(when);
   const [misread, seen, unseen] = [[], [], []];
   for (const block of blocks) {
     const place = places.get(block) ?? null;
+    let name = block;
+    if (hasOddSizes && sizes.has(block)) name += `, ${sizes.get(block)} cm,`;
     if (place === null) unseen.push([`${block} not seen`, "unseen"]);
-    else if (!truth || Array.isArray(place) || place === truth.get(block)) seen.push([`${block} ${placeInWords(place)}`]);
-    else misread.push([`${block} ${placeInWords(place)}`, "trouble"]);
+    else if (!truth || Array.isArray(place) || place === truth.get(block)) seen.push([`${name} ${placeInWords(place)}`]);
+    else misread.push([`${name} ${placeInWords(place)}`, "trouble"]);
   }
   const lines = [...misread, ...seen, ...unseen].slice(0, PLACES_SHOWN);
   if (blocks.length > PLACES_SHOWN) lines.push([`and ${blocks.length - PLACES_SHOWN} more`, "unseen"]);
   part(".eye ul").replaceChildren(...lines.map((line) => listItem(...line)));
   part(".eye ul").classList.toggle("poses", [...places.values()].some(Array.isArray));
+  part(".eye ul").classList.toggle("sizes", hasOddSizes);
   const errors = misread.length ? `, ${misread.length} misread` : "";
   annotate("eye", `at ${when.toFixed(1)} s: ${blocks.length - unseen.length} of ${blocks.length} seen${errors}`);
 }

@@ -11,10 +11,10 @@ const heights = (() => {
     if (!bySpot.has(spot)) bySpot.set(spot, [[-Infinity, 0]]);
     bySpot.get(spot).push([time, height]);
   };
-  for (const { x, y } of startPoints.values()) note(-Infinity, x, y + 1);
+  for (const point of startPoints.values()) note(-Infinity, point.x, topOf(point));
   for (const { time, from, to } of changes) {
     if (from) note(time, from.x, from.y);
-    if (to) note(time, to.x, to.y + 1);
+    if (to) note(time, to.x, topOf(to));
   }
   return bySpot;
 })();
@@ -41,9 +41,11 @@ function pointOn({ start, end, from, to, top }, time) {
   if (time >= end) return to;
   const [up, across, down] = [top - from.y, Math.abs(to.x - from.x), top - to.y];
   const gone = ((up + across + down) * (time - start)) / (end - start);
-  if (gone <= up) return { x: from.x, y: from.y + gone };
-  if (gone <= up + across) return { x: from.x + Math.sign(to.x - from.x) * (gone - up), y: top };
-  return { x: to.x, y: top - (gone - up - across) };
+  if (gone >= up + across) return { x: to.x, y: top - (gone - up - across), side: to.side };
+  // A hand comes to fit its next block before it goes down.
+  const side = from.side + ((to.side - from.side) * gone) / (up + across);
+  if (gone <= up) return { x: from.x, y: from.y + gone, side };
+  return { x: from.x + Math.sign(to.x - from.x) * (gone - up), y: top, side };
 }
 
 /** For each hand, a route for each motion: to the block that is then taken or put, or else into the clear. */
@@ -51,11 +53,16 @@ const handRoutes = run.motions.map((motions, hand) => {
   const own = changes.filter((change) => change.hand === hand);
   const grips = own.map(({ time, from, to }) => [time, from ?? to]);
   let point = null;
-  return motions.map(([start, end, , , x, y], number) => {
+  return motions.map(([start, end, , , x, height], number) => {
     const [leaves, hasLeft] = motions[number + 1] ?? [Infinity, Infinity];
     const [gripTime, grip] = grips[countBy(grips, leaves) - 1] ?? [-Infinity];
     const from = point;
-    point = gripTime > end ? grip : { x, y: Math.max(y, clearance(x, x, start, hasLeft)) };
+    if (gripTime > end) {
+      point = grip;
+    } else {
+      const y = height * Math.min(1, run.standardSize / largestSize); // A motion is in standard sides.
+      point = { x, y: Math.max(y, clearance(x, x, start, hasLeft)), side: from?.side ?? 1 };
+    }
     return routeOf(start, end, from ?? point, point);
   });
 });
@@ -81,10 +88,11 @@ function truthAt(time) {
     if (footing !== HELD) continue;
     const hand = hands[holders.get(block) ?? 0] ?? { x: -1, y: 1 }; // An impossible goal starts no hands.
     hand.block = block;
-    points.set(block, { x: hand.x, y: hand.y });
+    hand.side = sideOf(block, trueSizes);
+    points.set(block, { x: hand.x, y: hand.y, side: hand.side });
   }
   return { footings, points, hands };
 }
 
-const farthestPoints = [...handRoutes.flat(), ...glides.filter(Boolean)].map(({ to, top }) => ({ x: to.x, y: top }));
+const farthestPoints = [...handRoutes.flat(), ...glides.filter(Boolean)].map(({ to, top }) => ({ ...to, y: top }));
 const runExtent = run.hasTruth ? extentOf([...startPoints.values(), ...farthestPoints]) : beliefExtent();
