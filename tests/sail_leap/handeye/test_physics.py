@@ -5,7 +5,8 @@ from statistics import median
 
 import pytest
 
-from sail_leap.handeye import TABLE, Problem, solve
+from sail_leap.handeye import TABLE, Pose, Problem, solve
+from sail_leap.handeye._model.poses import layout_from
 from sail_leap.handeye.physics import PhysicsWorld, find_poses
 
 
@@ -23,6 +24,38 @@ def test_the_eye_finds_each_block_of_the_tallest_tower():
     errors = [math.dist(seen[block][:3], truth[block][:3]) for block in "abcdefgh"]
     assert median(errors) < 0.002
     assert max(errors) < 0.003
+
+
+@pytest.mark.parametrize(
+    ("towers", "sizes"),
+    [
+        (["abcdefgh"], [6] * 8),
+        (["abcd", "efg", "h"], [3, 6, 3, 5, 6, 3.4, 4.6, 3]),
+    ],
+)
+def test_the_eye_measures_each_cube_and_what_it_rests_on(towers, sizes):
+    problem = Problem.from_towers(towers, [], sizes=dict(zip("abcdefgh", sizes, strict=True)))
+    world = PhysicsWorld(problem, hands=1, noise=0.1, slip=0, seed=0)
+    seen = find_poses(world.look())
+    assert seen.sizes == pytest.approx(problem.sizes, abs=0.1)
+    layout, strays = layout_from(seen, seen.sizes)
+    assert strays == []
+    assert {
+        block: TABLE if isinstance(below, int) else below for block, below in layout.items()
+    } == problem.start
+    assert world.scene() == problem.start
+
+
+def test_two_small_cubes_on_a_large_one_are_both_cleared_away():
+    poses = {"large": Pose(0, 0, 0.03), "left": Pose(-0.016, 0, 0.075), "right": Pose(0.016, 0, 0.075)}
+    _, strays = layout_from(poses, {"large": 6, "left": 3, "right": 3})
+    assert strays == ["left", "right"]
+
+
+@pytest.mark.parametrize("cm", [2.9, 7])
+def test_a_cube_that_the_gripper_cannot_hold(cm):
+    with pytest.raises(ValueError, match=f"takes cubes of 3 to 6 cm, but 'b' has {cm}"):
+        solve(Problem.from_towers(["ab"], [], sizes={"b": cm}), world=PhysicsWorld)
 
 
 class Knocked(PhysicsWorld):

@@ -1,7 +1,9 @@
 import json
 import pickle
+from io import BytesIO
 
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from sail_leap.handeye import Problem, solve
@@ -17,6 +19,12 @@ def watch(page, sail_blocks, tmp_path):
         return json.loads(page.text_content("#sail-replay-data"))
 
     return open_replay
+
+
+def open_outcome(page, tmp_path, outcome):
+    outcome.save(tmp_path / "replay.html")
+    page.goto((tmp_path / "replay.html").as_uri())
+    return json.loads(page.text_content("#sail-replay-data"))
 
 
 def scrub(page, time):
@@ -109,10 +117,14 @@ OVERLAPS = """times => {
 @pytest.mark.parametrize("options", ["", "--hands 3 --slip 0.2 --meddle 2"])
 def test_no_hand_is_drawn_through_a_tower(options, page, watch, problem_file, random_facts):
     run = watch(problem_file(*random_facts(12, 5)), *options.split())
+    assert overlaps(page, run) == []
+
+
+def overlaps(page, run, samples=400):
     mishaps = [time for time, _, _, is_trouble in run["remarks"] if is_trouble]
-    times = [run["seconds"] * step / 400 for step in range(400)]
+    times = [run["seconds"] * step / samples for step in range(samples)]
     # Just after a mishap, a block is in the air.
-    assert page.evaluate(OVERLAPS, [t for t in times if not any(0 <= t - at < 0.4 for at in mishaps)]) == []
+    return page.evaluate(OVERLAPS, [t for t in times if not any(0 <= t - at < 0.4 for at in mishaps)])
 
 
 def test_hostile_names_are_only_text_even_in_a_narrow_window(page, watch, problem_file, facts_of):
@@ -298,3 +310,51 @@ def test_with_two_hands_actions_are_in_order_of_time_and_ticks_lead_to_each_mish
             assert time == now_shown(page)
             assert words in page.text_content(".story")
     assert mishaps == []
+
+
+# The width and the height of each block that a view draws, by its name.
+BOXES = """view => {
+  const pen = document.querySelector(`.${view} canvas`).getContext("2d");
+  const boxes = {};
+  let last;
+  pen.roundRect = (x, y, width, height) => (last = [width, height]);
+  pen.fillText = (text) => (boxes[text] ??= last);
+  document.querySelector(".scrubber").dispatchEvent(new Event("input"));
+  return boxes;
+}"""
+
+
+def test_blocks_have_their_true_sizes_in_the_scene_and_their_measured_ones_in_the_belief(page, tmp_path):
+    def eye(picture):
+        return picture, {"a": 3, "b": 6, "c": 2}
+
+    problem = Problem.from_towers(["ab", "cd"], ["bdac"], sizes={"a": 3, "b": 6, "c": 5})
+    run = open_outcome(page, tmp_path, solve(problem, eye=eye, hands=2))
+    scrub(page, run["seconds"])
+    assert page.text_content(".belief .note") == "is wrong about c"
+    for view, sizes in {"truth": [3, 6, 5, 4], "belief": [3, 6, 2, 4], "goal": [3, 6, 5, 4]}.items():
+        boxes = page.evaluate(BOXES, view)
+        for measure in (0, 1):
+            drawn = [6 * boxes[block][measure] / boxes["b"][measure] for block in "abcd"]
+            assert drawn == pytest.approx(sizes, abs=0.2)
+    assert "18 cm" in boxes
+    assert overlaps(page, run, samples=100) == []
+
+
+def test_a_dropped_block_is_lost_and_a_moved_one_has_a_red_outline_in_the_dark(page, watch):
+    def red_pixels():
+        image = Image.open(BytesIO(page.locator(".truth canvas").screenshot())).convert("RGB")
+        colours = image.getcolors(image.width * image.height)
+        return sum(count for count, (red, green, blue) in colours if red > 200 and max(green, blue) < 80)
+
+    page.emulate_media(color_scheme="dark")
+    run = watch("--slip", 0.3)
+    time, text = next((time, text) for time, _, text, _ in run["remarks"] if text.startswith("drops"))
+    scrub(page, time + 0.01)
+    assert page.text_content(".belief .note") == f"has lost {text[-1]}"
+    assert red_pixels() == 0
+
+    watch("--meddle", 1)
+    page.locator(".mishaps button").first.click()
+    assert page.text_content(".belief .note").startswith("is wrong about")
+    assert red_pixels() > 300

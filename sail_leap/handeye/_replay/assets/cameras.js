@@ -31,28 +31,38 @@ function facesTheCamera([[x0, y0], [x1, y1], [x2, y2]]) {
   return (x1 - x0) * (y2 - y0) < (y1 - y0) * (x2 - x0);
 }
 
-/** Whether the upper cube hides the lower one's top. */
-function covers(upper, lower) {
+function restsOn(upper, lower) {
   const [x, y, z] = lower.pose;
   const [upperX, upperY, upperZ] = upper.pose;
   const offset = Math.hypot(upperX - x, upperY - y, upperZ - z - (upper.edge + lower.edge) / 2);
   return offset < lower.edge / 2;
 }
 
+/** The faces that the camera sees, as an SVG path. */
+function outlineOf(projection, cube) {
+  const corners = cornersOf(cube).map((corner) => pixelOf(projection, corner));
+  const faces = FACES.map((face) => face.map((corner) => corners[corner])).filter(facesTheCamera);
+  return faces.map((face) => `M${face.join(" ")}Z`).join("");
+}
+
 function detection(projection, cube, cubes) {
   const { block, pose } = cube;
   const corners = cornersOf(cube).map((corner) => pixelOf(projection, corner));
   if (!corners.flat().every(Number.isFinite)) return [];
-  const isCovered = cubes.some((other) => covers(other, cube));
-  const faces = FACES.slice(isCovered ? 1 : 0).map((face) => face.map((corner) => corners[corner]));
-  const outline = faces.filter(facesTheCamera).map((face) => `M${face.join(" ")}Z`);
+  const outline = svgElement("path", { d: outlineOf(projection, cube) });
+  const upper = cubes.find((other) => restsOn(other, cube));
+  if (upper) {
+    // The cameras look down, so a cube hides part of the one below.
+    const [width, height] = run.frameSize;
+    outline.style.clipPath = `path(evenodd, "M0,0H${width}V${height}H0Z${outlineOf(projection, upper)}") view-box`;
+  }
   const [x, y] = [Math.max(...corners.map(([column]) => column)) + 1.5, pixelOf(projection, pose)[1]];
   const letters = [...block];
   const name = letters.length > LONGEST_NAME ? `…${letters.slice(1 - LONGEST_NAME).join("")}` : block;
   return svgElement(
     "g",
     { class: pose[4] > run.mostTilt ? "leans" : "" },
-    svgElement("path", { d: outline.join("") }),
+    outline,
     svgElement("text", { x, y, "font-size": NAME_SIZE }, name),
   );
 }
@@ -114,5 +124,5 @@ function showCameras(time) {
     image.setAttribute("href", `data:image/jpeg;base64,${images[number]}`);
     found.replaceChildren(...cubes.flatMap((cube) => detection(projection, cube, cubes)));
   });
-  annotate("cameras", `from the front and from behind, at ${when.toFixed(1)} s`);
+  annotate("cameras", `at ${when.toFixed(1)} s, from the front and from behind`);
 }

@@ -7,9 +7,10 @@ const GAP = 0.1; // On each side of a block, as a share of its spot: room for a 
 const SMALLEST_TEXT = 8;
 const READABLE_TEXT = 10;
 const WIDEST_NAME = 48; // A longer one is cut, rather than given more room.
-const ROOM_FOR_TWO_LINES = 30;
+const ROOM_FOR_TWO_LINES = 28;
 const DASHES = [4, 3];
-const LEAST_READABLE_SIDE = 0.4; // A smaller block's name is left to the pointer, rather than given more room.
+// That of the smallest block whose name gets the room that it needs. To read a tiny one's, point at it.
+const READABLE_SIDE = Math.max(smallestSize / largestSize || 1, 0.4);
 const paints = new Map(run.paints);
 
 /** One hue for each tower of the last goal, paler towards its top, so that order shows even without names. */
@@ -47,11 +48,10 @@ class Stage {
     const { pen, extent } = this;
     pen.font = `600 ${READABLE_TEXT}px system-ui, sans-serif`;
     const name = Math.max(1.3 * READABLE_TEXT, ...blocks.map((block) => pen.measureText(block).width));
-    const side = Math.max(smallestSize / largestSize || 1, LEAST_READABLE_SIDE);
-    const spot = (Math.min(name, WIDEST_NAME) + 2) / (1 - 2 * GAP) / side;
+    const spot = (Math.min(name, WIDEST_NAME) + 2) / (1 - 2 * GAP) / READABLE_SIDE;
     return [
       Math.ceil(spot * (extent.right - extent.left + 1.4)) + 2 * MARGIN,
-      Math.ceil(((READABLE_TEXT + 3) / side) * (extent.top + 1.4)) + 2 * MARGIN + TABLE_THICKNESS,
+      Math.ceil(((READABLE_TEXT + 3) / READABLE_SIDE) * (extent.top + 1.4)) + 2 * MARGIN + TABLE_THICKNESS,
     ];
   }
 
@@ -102,7 +102,8 @@ class Stage {
     pen.fill();
     pen.restore();
     const colour = isFaint ? this.ink("faint") : "#14171b";
-    if (hasOddSizes && height >= ROOM_FOR_TWO_LINES) {
+    const allHaveRoom = READABLE_SIDE * this.tall >= ROOM_FOR_TWO_LINES;
+    if (hasOddSizes && allHaveRoom) {
       this.write(block, [left, top + 0.08 * height, width, 0.56 * height], colour);
       this.write(centimetres(point.side), [left, top + 0.6 * height, width, Math.min(13, height / 3)], colour);
     } else {
