@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from itertools import accumulate, compress
-from operator import mul, sub
+from itertools import accumulate
+from operator import sub
 from typing import Any
 
 from events.standing.board import Board
@@ -85,16 +85,26 @@ class Gauge(Statistic):
         self._dispatcher.tell("gauge", self._dispatcher.running, None, (self._tag, value))
 
     def _fold(self, times: list[float], values: list[float]) -> None:
-        if not times:
-            return
-        # How long each value lasted: the one from before the log, and then all but the log's last.
-        durations = list(map(sub, times, [self._since, *times]))
-        lasting = list(compress([self._value, *values], durations))
-        if lasting:
-            self._total += sum(map(mul, lasting, filter(None, durations)))
-            self._widen(lasting)
-        self._since = times[-1]
-        self._value = values[-1]
+        """Only a value that has lasted some time counts. The last one has not yet."""
+        since = self._since
+        value = self._value
+        least = self._least
+        greatest = self._greatest
+        areas = []
+        for time, following in zip(times, values, strict=True):
+            if time != since:
+                areas.append((time - since) * value)
+                since = time
+                if value < least:
+                    least = value
+                if value > greatest:
+                    greatest = value
+            value = following
+        self._total += sum(areas)
+        self._since = since
+        self._value = value
+        self._least = least
+        self._greatest = greatest
 
     def _recount(self, gone: list[Any], come: list[Any]) -> None:
         self._note(self.value)

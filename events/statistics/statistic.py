@@ -1,12 +1,11 @@
 """What Tally and Gauge share.
 
 Both only append a time and a value to a log, which is all that a resource can afford for each customer. The
-log is folded into a few sums when it is read or has grown long, in loops that run in C.
+log is folded into a few sums when it is read or has grown long.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from math import inf
 from typing import Any
 
@@ -41,6 +40,8 @@ class Statistic(Component):
 
     def _catch_up(self) -> None:
         """Fold the log into the sums, and empty it."""
+        if not self._log:
+            return
         log = self._log.copy()
         self._log.clear()
         if self._study.stopped_at is None:
@@ -53,10 +54,6 @@ class Statistic(Component):
 
     def _fold(self, times: list[float], values: list[float]) -> None:
         raise NotImplementedError
-
-    def _widen(self, values: Sequence[float]) -> None:
-        self._least = min(self._least, min(values))
-        self._greatest = max(self._greatest, max(values))
 
     def _restart(self) -> None:
         self._catch_up()

@@ -38,8 +38,6 @@ class Tally(Statistic):
     def _fold(self, times: list[float], values: list[float]) -> None:
         """Chan's way to merge two samples. A sum of squares would lose the digits that matter."""
         count = len(values)
-        if not count:
-            return
         total = sum(values)
         mean = total / count
         spread = hypot(self._spread, dist(values, [mean] * count))
@@ -50,7 +48,8 @@ class Tally(Statistic):
         self._spread = spread
         self._count += count
         self._total += total
-        self._widen(values)
+        self._least = min(self._least, min(values))
+        self._greatest = max(self._greatest, max(values))
 
     def _restart(self) -> None:
         super()._restart()
