@@ -111,7 +111,7 @@ def sprout(
 
     dispatcher = current().dispatcher
     me = dispatcher.running
-    child = create_process(dispatcher, str(name), priority, quantum, me, (fn, args, inherited_context()))
+    child = create_process(dispatcher, str(name), priority, quantum, me, (fn, args), inherited_context())
     if suspend_him:
         dispatcher.add(child, me, is_ready=False)
     elif dispatcher.deferred is not None:
@@ -131,8 +131,9 @@ def sprout_from_outside(
     dispatcher: Dispatcher, name: str, context: Context, function: Callable[..., object], *arguments: Any
 ) -> Process:
     """A ready process that no other has sprouted, and so belongs to no group. It may be between two turns."""
-    start = (function, arguments, context)
-    child = create_process(dispatcher, name, DEFAULT_PRIORITY, DEFAULT_QUANTUM, dispatcher.main, start)
+    start = (function, arguments)
+    main = dispatcher.main
+    child = create_process(dispatcher, name, DEFAULT_PRIORITY, DEFAULT_QUANTUM, main, start, context)
     dispatcher.add(child, child)
     return child
 

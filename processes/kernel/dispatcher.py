@@ -99,7 +99,7 @@ class Dispatcher(Mendable):
         self.inbox = inbox
         self.queues: dict[int, Queue] = {}  # Who is ready, for each priority that has been used.
         self.levels: list[Queue] = []  # The same queues, highest priority first.
-        self.main = self.running = create_process(self, "main", DEFAULT_PRIORITY, DEFAULT_QUANTUM, None, None)
+        self.main = self.running = create_process(self, "main", DEFAULT_PRIORITY, DEFAULT_QUANTUM, None)
         self.living: dict[Process, None] = {self.main: None}  # Oldest first.
         self.stamp = 0  # Moves on whenever a process becomes ready or begins to wait.
         self.ticks = 0  # Polls in this turn.
@@ -365,8 +365,8 @@ class Dispatcher(Mendable):
         for _ in range(len(self._posts)):
             function, arguments = self._posts[0]
             name = getattr(function, "__name__", "post")
-            start = (function, arguments, self.inbox.context_for_posts())
-            child = create_process(self, name, 0, DEFAULT_QUANTUM, self.main, start)
+            context = self.inbox.context_for_posts()
+            child = create_process(self, name, 0, DEFAULT_QUANTUM, self.main, (function, arguments), context)
             try:
                 self.add(child, child)
             finally:
@@ -432,10 +432,9 @@ class Dispatcher(Mendable):
             if self.observers:
                 self.tell("switch", successor, me, why)
             if successor is not me:  # A lone sleeper chooses itself.
-                runner = successor._greenlet
-                if runner is None:
-                    runner = self._hire(successor)
-                runner.switch()  # It returns when some process has chosen this one again.
+                if successor._greenlet is None:
+                    successor._greenlet = self._pool.hire(successor, successor._context)
+                successor._greenlet.switch()  # It returns when some process has chosen this one again.
         except BaseException as error:
             if type(error) is GreenletExit and self.running is not me:
                 raise  # greenlet is freeing a parked process whose scheduler is gone.
@@ -511,17 +510,12 @@ class Dispatcher(Mendable):
             self.ticks = 0
             if self.observers:
                 self.tell("switch", following, process, "has ended")
-            return following._greenlet or self._hire(following)
+            if following._greenlet is None:
+                following._greenlet = self._pool.hire(following, following._context)
+            return following._greenlet
         except BaseException:
             self.__class__ = self.__torn__
             raise
-
-    def _hire(self, process: Process) -> greenlet:
-        """A process gets its greenlet only when it first runs, so many that are ready need none yet."""
-        assert process._start is not None
-        _, _, context = process._start
-        process._greenlet = self._pool.hire(process, context)
-        return process._greenlet
 
     def poll(self) -> None:
         me = self.running

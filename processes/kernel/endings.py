@@ -105,6 +105,7 @@ def retire(dispatcher: Dispatcher, process: Process) -> Process | None:
     """
     process._ended = True
     process._start = None
+    process._context = None
     process._greenlet = None
     process._terminated_in = None
     process._since = dispatcher.stamp = dispatcher.stamp + 1

@@ -46,7 +46,7 @@ class Pool:
             self._root = self._root.parent
         self._launcher = self._new_launcher()
 
-    def hire(self, routine: Routine, context: Context) -> Worker:
+    def hire(self, routine: Routine, context: Context | None) -> Worker:
         """A greenlet that runs the routine when it is switched to."""
         worker = self._idle.pop() if self._idle else self._launch()
         worker.routine = routine

@@ -47,8 +47,7 @@ DEFAULT_PRIORITY = 7
 DEFAULT_QUANTUM = 4
 _NOT_RUN_BY_A_CALL = frozenset({GeneratorType, CoroutineType})
 _allocate = object.__new__
-# A process's function, its arguments, and the context in which it runs.
-Start: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...], Context]
+Start: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]  # A process's function, and its arguments.
 
 
 class Status(StrEnum):
@@ -81,6 +80,7 @@ class Process(Item, Generic[Result]):
     __slots__ = (
         "_caller",
         "_cleanups",
+        "_context",
         "_dispatcher",
         "_ended",
         "_errors",
@@ -112,7 +112,10 @@ class Process(Item, Generic[Result]):
     )
     _dispatcher: Dispatcher
     _start: Start | None  # Until it first runs.
-    _greenlet: greenlet | None  # Where it is parked: its own greenlet, or a matching procedure's.
+    _context: Context | None  # That it starts in.
+    # Where it is parked: its own greenlet, or a matching procedure's. It gets one only when it first runs, so
+    # many that are ready need none yet.
+    _greenlet: greenlet | None
     _priority: int  # The better of these two:
     _own_priority: int
     _inherited_priority: int
@@ -206,7 +209,7 @@ class Process(Item, Generic[Result]):
     def _run(self) -> greenlet:
         """Its whole life, on its own greenlet. Returns the greenlet that goes on after it."""
         assert self._start is not None
-        function, arguments, _ = self._start
+        function, arguments = self._start
         self._start = None
         self._value = NIC
         try:
@@ -217,7 +220,7 @@ class Process(Item, Generic[Result]):
                 result = function(arguments[0])
             else:
                 result = function(*arguments)
-            if type(result) in _NOT_RUN_BY_A_CALL:
+            if result is not None and type(result) in _NOT_RUN_BY_A_CALL:
                 _refuse_body_not_run(function, result)
         except GreenletExit:
             if self._dispatcher.running is not self:
@@ -363,7 +366,8 @@ def create_process(
     priority: int,
     quantum: int,
     parent: Process | None,
-    start: Start | None,
+    start: Start | None = None,
+    context: Context | None = None,
 ) -> Process:
     """Calling Process itself is refused, so that a program gets told of sprout()."""
     process = _allocate(Process)
@@ -374,6 +378,7 @@ def create_process(
     process.__queues__ = None
     process._dispatcher = dispatcher
     process._start = start
+    process._context = context
     process._greenlet = None
     process._priority = priority
     process._own_priority = priority
