@@ -18,7 +18,7 @@ for title, options in [
     ("shortest first", {"policy": "shortest"}),
     ("earliest deadline", {"policy": "deadline"}),
 ]:
-    with Scheduler():
+    with Scheduler(name=title):
         cpu = Processor(**options)
         jobs = [sprout(job, cpu, *times, name=name, quantum=4) for name, times in WORKLOAD.items()]
         join(jobs)

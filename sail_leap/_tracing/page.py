@@ -1,12 +1,15 @@
 """A trace as one self-contained web page, or as a part of one."""
 
 import json
+import os
+import sys
 from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 from itertools import islice
 from typing import TextIO
 
+from leap.support.wording import printable
 from sail_leap._tracing.history import History
 from sail_leap._tracing.page_data import PageData
 
@@ -22,11 +25,12 @@ _HEAD = """<!doctype html>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
-<title>SAIL trace</title>
-<style>body { margin: 0; } #sail-timeline { min-height: 100vh; }</style>
+<title>{title}</title>
+<style>body {{ margin: 0; }} #sail-timeline {{ min-height: 100vh; }}</style>
 <body data-sail-timeline="alone">
 """
 _TAIL = "</body>\n</html>\n"
+_LAUNCHERS = ("", "<stdin>", "__main__.py", "sail")  # Main modules whose names say nothing of the program.
 
 
 def asset(package: str, name: str) -> str:
@@ -42,6 +46,16 @@ def script_element(package: str, names: Iterable[str]) -> str:
 def embedded_json(value: object) -> str:
     """JSON that is safe inside a script element: plain ASCII, with no `<` to start a tag or a comment."""
     return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+
+
+def _title() -> str:
+    """As HTML. It names the script or the notebook, but not its folder: a page may be passed on."""
+    main = sys.modules.get("__main__")
+    path = getattr(main, "__file__", None) or getattr(main, "__session__", "")  # Jupyter sets the second.
+    name = os.path.basename(str(path))
+    if name in _LAUNCHERS:
+        return "SAIL trace"
+    return escape(f"{printable(name)}: SAIL trace")
 
 
 def _json_pieces(value: object) -> Iterator[str]:
@@ -79,12 +93,13 @@ def notebook_frame(history: History) -> str:
             '<p>This trace is too long to keep in a notebook. Write <code>trace.save("trace.html")</code> '
             "and open that, or record it with <code>Trace(limit=50_000)</code>.</p>"
         )
-    page = escape(_HEAD + fragment(history) + _TAIL)
+    title = _title()
+    page = escape(_HEAD.format(title=title) + fragment(history) + _TAIL)
     style = "width: 100%; height: 820px; border: 0"
-    return f'<iframe title="SAIL trace" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+    return f'<iframe title="{title}" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
 
 
 def write(history: History, file: TextIO) -> None:
-    file.write(_HEAD)
+    file.write(_HEAD.format(title=_title()))
     file.writelines(_pieces(history))
     file.write(_TAIL)
