@@ -14,9 +14,10 @@ from sail_leap._tracing.history import History
 from sail_leap._tracing.page_data import PageData
 
 _SCRIPTS = (
-    *("helpers", "model", "blame", "view", "rows"),
-    *("lanes", "groups", "cores", "tracks", "chart"),
-    *("words", "chain", "reasons", "waits", "panels", "pointer", "controls", "main"),
+    *("helpers", "model", "blame", "delays", "runs", "view", "rows"),
+    *("lanes", "groups", "cores", "tracks", "axis", "chart"),
+    *("words", "chain", "reasons", "waits", "search", "figures", "difference"),
+    *("panels", "pointer", "controls", "main"),
 )
 _VALUES_AT_A_TIME = 20_000
 _MOST_ROWS_IN_A_NOTEBOOK = 200_000  # Of records and spans, which is about 8 MB.

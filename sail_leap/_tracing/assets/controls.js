@@ -28,6 +28,7 @@ const ACTIONS = {
   fit,
   panLeft: () => pan(-0.25),
   panRight: () => pan(0.25),
+  difference: goToFirstDifference,
   previous: () => goToRecord(neighbour(view.matches, -1)),
   next: () => goToRecord(neighbour(view.matches, 1)),
 };
@@ -43,6 +44,7 @@ const KEYS = {
   d: ACTIONS.panRight,
   t: () => setAxis(inSteps() ? "time" : "steps"),
   g: toggleAll,
+  r: () => setStacked(!stack.isOn),
   arrowleft: (event) => goToRecord(neighbour(event.shiftKey ? ownRecords() : view.matches, -1)),
   arrowright: (event) => goToRecord(neighbour(event.shiftKey ? ownRecords() : view.matches, 1)),
   arrowup: () => selectNeighbour(-1),
@@ -54,17 +56,19 @@ const KEYS = {
 
 function onKey(event) {
   const action = KEYS[event.key.toLowerCase()];
-  if (!action || event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, select")) return;
+  if (!action || event.ctrlKey || event.metaKey || event.altKey || event.target.matches("[data-filter]")) return;
   event.preventDefault();
   event.stopPropagation(); // A page that embeds the timeline may have its own use for the key.
   action(event);
 }
 
 function onClick(event) {
-  const { action, axis, step, lane, sort } = event.target.closest("button, a")?.dataset ?? {};
+  const { action, axis, layout: arrangement, run, step, lane, sort } = event.target.closest("button, a")?.dataset ?? {};
   const { wait } = event.target.closest("tr")?.dataset ?? {};
   if (action) ACTIONS[action]();
   if (axis) setAxis(axis);
+  if (arrangement) setStacked(arrangement === "stacked");
+  if (run) goToRun(runs[run]);
   if (step) moveCursor(Number(step));
   if (lane) {
     select(lanes[lane]);
@@ -72,20 +76,26 @@ function onClick(event) {
   }
   if (sort) sortWaits(sort);
   if (wait) goToWait(waitEntries[wait]);
-  if (step || lane || wait) event.preventDefault();
+  if (run || step || lane || wait) event.preventDefault();
 }
 
 function applyFilter() {
   const fields = [...root.querySelectorAll("[data-filter]")];
   setFilter(Object.fromEntries(fields.map((field) => [field.dataset.filter, field.value])));
-  showWaits();
+  listWaits();
+}
+
+function onFilterInput(event) {
+  applyFilter();
+  const { found } = view.search;
+  if (found && event.target.dataset.filter === "process") goToProcess(found);
 }
 
 function connectControls() {
   const redraw = () => invalidate({ chart: true });
   const present = new Set(records.kind);
   find("select").append(...trace.kinds.filter((_, code) => present.has(code)).map((kind) => new Option(kind)));
-  find(".filters").addEventListener("input", applyFilter);
+  find(".filters").addEventListener("input", onFilterInput);
   root.addEventListener("click", onClick);
   root.addEventListener("keydown", onKey);
   root.tabIndex = -1; // So that a click anywhere in it brings the keys here.

@@ -6,12 +6,20 @@ const NARROWEST_MARKED_JOB = 6;
 const NARROWEST_NAMED_JOB = 16;
 const DIAMOND = 4.5;
 
+/** By a process's name in its run, so that it keeps its colour from run to run. */
+const jobColours = new Map();
+for (const { nameInRun } of lanes) {
+  if (!jobColours.has(nameInRun)) jobColours.set(nameInRun, JOB_COLOURS[jobColours.size % JOB_COLOURS.length]);
+}
+
 const cores = trace.things.flatMap(({ name, isACore }, thing) => {
   if (!isACore) return [];
   const rows = holdingsOf.get(thing) ?? [];
   // One that was never used is given the time of its neighbours, so that it does not take a row each run.
   const used = rows.length ? rows : usesOfProcessor(thing);
-  return used.length ? [{ name, thing, rows, start: holdings.start[used[0]], end: holdings.end[used.at(-1)] }] : [];
+  if (!used.length) return [];
+  const { run } = lanes[holdings.lane[used[0]]];
+  return [{ name, thing, rows, run, start: holdings.start[used[0]], end: holdings.end[used.at(-1)] }];
 });
 cores.sort((one, other) => one.name.localeCompare(other.name, "en", { numeric: true }));
 
@@ -25,7 +33,7 @@ const marksOfLane = new Map();
 const marksOfCore = new Map();
 
 function addMark(lane, due, lastStep, missedAt) {
-  const mark = { due, missedAt };
+  const mark = { due, missedAt, run: lanes[lane].run };
   const had = coresHadBy.get(lane) ?? [];
   const row = had[firstWhere(0, had.length, (at) => holdings.start[had[at]] > lastStep) - 1];
   addTo(marksOfLane, lane, mark);
@@ -37,13 +45,15 @@ deadlines.lane.forEach((lane, row) => {
   const isReached = deadlines.due[row] <= timeOf(trace.end);
   if (span >= 0 && isReached) addMark(lane, deadlines.due[row], spans.end[waitAround(span).last], null);
 });
-misses.step.forEach((step, row) => addMark(misses.lane[row], timeOf(step) - misses.late[row], step, step));
+misses.step.forEach((step, row) => addMark(misses.lane[row], misses.due[row], step, step));
 
 function coreRow(namesakes) {
   const rows = namesakes.flatMap((core) => core.rows);
   const rowAt = (step) => rows.find((row) => holdings.start[row] <= step && step < holdings.end[row]);
   return {
     name: namesakes[0].name,
+    namesakes,
+    runs: new Set(namesakes.map((core) => core.run)),
     height: ROW,
     changes: rows.length,
     laneAt: (step) => lanes[holdings.lane[rowAt(step)]],
@@ -54,23 +64,24 @@ function coreRow(namesakes) {
   };
 }
 
+const coreRows = packNamesakes(cores).map(coreRow);
+
 function paintJobs(frame, rows, middle) {
   const { pen, colours } = frame;
   const top = middle - JOB_HEIGHT / 2;
-  let at = firstWhere(0, rows.length, (each) => positionOf(holdings.end[rows[each]]) >= view.from);
-  for (let painted = 0; at < rows.length && positionOf(holdings.start[rows[at]]) <= view.to; at++) {
+  let at = firstWhere(0, rows.length, (each) => positionOf(holdings.end[rows[each]]) >= frame.from);
+  for (let painted = 0; at < rows.length && positionOf(holdings.start[rows[at]]) <= frame.to; at++) {
     const row = rows[at];
     const [x, width] = frame.bar(holdings.start[row], holdings.end[row]);
     if (!width || x + width <= painted) continue;
     painted = Math.ceil(x + width);
     const lane = lanes[holdings.lane[row]];
     const isWide = width >= NARROWEST_MARKED_JOB;
-    const colour = JOB_COLOURS[lane.number % JOB_COLOURS.length];
-    fill(frame, colour, x, top, isWide ? width - 1 : Math.max(width, 1), JOB_HEIGHT);
+    fill(frame, jobColours.get(lane.nameInRun), x, top, isWide ? width - 1 : Math.max(width, 1), JOB_HEIGHT);
     pen.fillStyle = colours["on-job"];
     const name = width > NARROWEST_NAMED_JOB ? shortened(pen, lane.name, width - 6) : "";
     if (name !== "\u2026") pen.fillText(name, x + 3, middle);
-    if (isWide && holdings.isPreempted[row] && isVisible(positionOf(holdings.end[row]))) {
+    if (isWide && holdings.isPreempted[row] && frame.has(positionOf(holdings.end[row]))) {
       const end = x + width - 1;
       paintShape(frame, "ink", [end - 6, top], [end, top], [end, top + 7]);
     }
@@ -81,14 +92,15 @@ function paintJobs(frame, rows, middle) {
 function paintMarks(frame, marks = [], middle) {
   const y = middle + 10;
   const taken = new Set();
-  for (const { due, missedAt } of marks) {
+  for (const { due, missedAt, run } of marks) {
+    if (frame.run && frame.run !== run) continue;
     const [position, colour] = [positionOfTime(due), missedAt === null ? "faint" : "alarm"];
     const x = Math.round(frame.x(position));
-    if (missedAt !== null && position <= view.to && positionOf(missedAt) >= view.from) {
+    if (missedAt !== null && position <= frame.to && positionOf(missedAt) >= frame.from) {
       const start = Math.max(x, frame.left);
       fill(frame, colour, start, y - 1, Math.min(frame.x(positionOf(missedAt)), frame.right) - start, 3);
     }
-    if (!isVisible(position) || taken.has(colour + x)) continue;
+    if (!frame.has(position) || taken.has(colour + x)) continue;
     taken.add(colour + x);
     paintShape(frame, colour, [x - DIAMOND, y], [x, y - DIAMOND], [x + DIAMOND, y], [x, y + DIAMOND]);
   }

@@ -32,8 +32,8 @@ function paintGroup(frame, slots, bands, thickness, top) {
   const cells = Array.from({ length: bands }, () => new Uint8Array(width));
   slots.forEach((slot, number) => {
     const band = cells[Math.floor((number * bands) / slots.length)];
-    let at = firstWhere(0, slot.length, (each) => positionOf(slot[each].end) >= view.from);
-    for (; at < slot.length && positionOf(slot[at].start) <= view.to; at++) inkLane(frame, slot[at], band);
+    let at = firstWhere(0, slot.length, (each) => positionOf(slot[each].end) >= frame.from);
+    for (; at < slot.length && positionOf(slot[at].start) <= frame.to; at++) inkLane(frame, slot[at], band);
   });
   cells.forEach((band, number) => {
     for (let start = 0, end = 1; start < width; start = end++) {
@@ -55,8 +55,8 @@ function inkLane(frame, lane, band) {
   };
   const [starts, ends] = spanEdges();
   const isInstant = starts[lane.first] === ends[lane.last - 1];
-  let span = firstWhere(lane.first, lane.last, (at) => ends[at] >= view.from);
-  for (; span < lane.last && starts[span] <= view.to; span++) {
+  let span = firstWhere(lane.first, lane.last, (at) => ends[at] >= frame.from);
+  for (; span < lane.last && starts[span] <= frame.to; span++) {
     if (isInstant || starts[span] < ends[span]) ink(STATE_INKS[spans.code[span]], starts[span], ends[span]);
   }
   for (const row of heldBy.get(lane.number) ?? []) {

@@ -32,8 +32,8 @@ function paintSpans(frame, lane, middle) {
   const { left, right } = frame;
   const [starts, ends] = spanEdges();
   const shares = new Float32Array(STATES * (Math.ceil((right - left) / COLUMN) + 1)); // By column and state.
-  let span = firstWhere(lane.first, lane.last, (at) => ends[at] >= view.from);
-  for (; span < lane.last && starts[span] <= view.to; span++) {
+  let span = firstWhere(lane.first, lane.last, (at) => ends[at] >= frame.from);
+  for (; span < lane.last && starts[span] <= frame.to; span++) {
     const x = Math.max(frame.x(starts[span]), left);
     const width = Math.min(frame.x(ends[span]), right) - x;
     if (width >= 2 * COLUMN) {
@@ -132,31 +132,38 @@ function paintRecords(frame, lane, middle) {
 const recordX = (frame, record) => frame.x(inSteps() ? records.step[record] + 0.5 : records.time[record]);
 
 /** False if there are too many to tell apart; then only those of the selected process may be drawn. */
-function paintArrows(frame) {
-  const xOf = (arrow) => frame.x(inSteps() ? arrows.step[arrow] + 0.5 : arrows.time[arrow]);
-  const rowOf = (number) => layout.rowOf.get(lanes[number]);
+function paintArrows(frame, parts) {
   const most = (frame.right - frame.left) / PIXELS_AN_ARROW;
-  const first = firstWhere(0, arrows.step.length, (arrow) => xOf(arrow) >= frame.left);
-  const last = firstWhere(first, arrows.step.length, (arrow) => xOf(arrow) > frame.right);
 
   function inView(only) {
     const found = [];
-    for (let arrow = first; arrow < last; arrow++) {
-      if (only && arrows.source[arrow] !== only.number && arrows.target[arrow] !== only.number) continue;
-      const [source, target] = [rowOf(arrows.source[arrow]), rowOf(arrows.target[arrow])];
-      if (!source || !target || !(frame.shows(source) || frame.shows(target))) continue;
-      // A group's members lie far down the page, and lines to them all would hide the rest.
-      if ([source, target].some((row) => row.isInset && !frame.shows(row))) continue;
-      if (view.isMatch(arrows.step[arrow]) && found.push([arrow, source, target]) > most) return null;
-    }
+    for (const part of parts) addArrows(found, part, only, most);
+    if (found.length > most) return null;
     return found;
   }
 
   const all = inView(null);
-  for (const [arrow, source, target] of all ?? (view.selected && inView(view.selected)) ?? []) {
-    paintArrow(frame, trace.kinds[arrows.kind[arrow]], xOf(arrow), frame.y(source), frame.y(target));
+  for (const { arrow, x, source, target } of all ?? (view.selected && inView(view.selected)) ?? []) {
+    paintArrow(frame, trace.kinds[arrows.kind[arrow]], x, frame.y(source), frame.y(target));
   }
   return all !== null;
+}
+
+/** Adds the arrows in a frame to a list, or those of `only` one process, until the list has more than `most`. */
+function addArrows(found, frame, only, most) {
+  const xOf = (arrow) => frame.x(inSteps() ? arrows.step[arrow] + 0.5 : arrows.time[arrow]);
+  const rowOf = (number) => layout.rowOf.get(lanes[number]);
+  const first = firstWhere(0, arrows.step.length, (arrow) => xOf(arrow) >= frame.left);
+  const last = firstWhere(first, arrows.step.length, (arrow) => xOf(arrow) > frame.right);
+  for (let arrow = first; arrow < last && found.length <= most; arrow++) {
+    if (only && arrows.source[arrow] !== only.number && arrows.target[arrow] !== only.number) continue;
+    const [source, target] = [rowOf(arrows.source[arrow]), rowOf(arrows.target[arrow])];
+    if (!source || !target || !(frame.shows(source) || frame.shows(target))) continue;
+    if (source.run !== frame.run) continue;
+    // A group's members lie far down the page, and lines to them all would hide the rest.
+    if ([source, target].some((row) => row.isInset && !frame.shows(row))) continue;
+    if (view.isMatch(arrows.step[arrow])) found.push({ arrow, x: xOf(arrow), source, target });
+  }
 }
 
 function paintArrow({ pen, colours, height }, kind, x, source, target) {

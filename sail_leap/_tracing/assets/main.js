@@ -42,6 +42,7 @@ function trimLegend() {
 connectControls();
 trimLegend();
 applyFilter();
+showRunTable();
 fit();
 showNotes();
 setCursor(trace.deadlocks.at(-1)?.step ?? records.step[0] ?? trace.start);

@@ -34,6 +34,8 @@ function showPanels() {
   const { words, blamed } = explain(lane, view.step, queues);
   if (view.selected) pin([lane, ...blamed]);
   find(".why").replaceChildren(...words);
+  find(".call").textContent = lane.arguments && `${lane.function}(${lane.arguments})`;
+  if (hasRuns) markRuns();
   showRecords();
   find(".details").replaceChildren(...detailsOf(record));
   find(".queues").replaceChildren(...describeQueues(queues));

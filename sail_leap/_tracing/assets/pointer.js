@@ -11,21 +11,31 @@ function pointOf(event) {
 /** The row and the process under a point, if there are any, and its step and time. */
 function targetAt(frame, { x, y }) {
   const row = frame.rowAt(y);
-  const moment = momentAt(frame, x, row?.lane);
-  const isOnAName = x < frame.left;
+  const moment = momentAt(frame, x, row);
+  const isOnAName = x < frame.left || Boolean(row?.isAHeading);
   const lane = isOnAName ? row?.lane : row?.laneAt?.(moment[0], (y - frame.top(row)) / row.height);
   return { row, lane, moment, isOnAName };
 }
 
+/** The run of the stack that a position on the axis stands for: the cursor's, as far as that one goes. */
+function runUnder(position) {
+  const candidates = [runAt(view.step), ...tickedRuns()].filter((run) => stack.runs.has(run));
+  return candidates.find((run) => ownStart(run) <= position && position <= ownEnd(run)) ?? candidates[0];
+}
+
 /** The step and time that a point of the chart stands for. */
-function momentAt(frame, x, lane) {
+function momentAt(frame, x, row) {
   const position = frame.positionAt(clamp(x, frame.left, frame.right));
-  if (inSteps()) return [Math.min(Math.floor(position), trace.end - 1)];
-  const own = view.matchesOf.get(lane?.number) ?? [];
-  const after = firstWhere(0, own.length, (at) => records.time[own[at]] > position);
-  const distance = (record) => Math.abs(recordX(frame, record) - x);
+  let moment = [stepAt(position), position];
+  if (stack.isOn) moment = momentIn(row?.run ?? runUnder(position), position);
+  else if (inSteps()) moment = [Math.min(Math.floor(position), trace.end - 1)];
+  if (inSteps() || !row?.lane) return moment;
+  const own = view.matchesOf.get(row.lane.number) ?? [];
+  const after = firstWhere(0, own.length, (at) => records.time[own[at]] > moment[1]);
+  const distance = (record) => Math.abs(frame.x(axisPosition(records.step[record], row.lane.run)) - x);
   const [nearest] = own.slice(Math.max(after - 1, 0), after + 1).sort((one, other) => distance(one) - distance(other));
-  return nearest !== undefined && distance(nearest) <= SNAP ? [records.step[nearest]] : [stepAt(position), position];
+  if (nearest !== undefined && distance(nearest) <= SNAP) return [records.step[nearest]];
+  return moment;
 }
 
 let drag = null;
@@ -40,13 +50,15 @@ function onPointerMove(event) {
   const [frame, { x, y }] = [measure(), pointOf(event)];
   if (!drag) {
     const target = targetAt(frame, { x, y });
-    canvas.title = y < AXIS ? "Drag along the axis to move the cursor" : tooltip(target);
+    if (hasStrip() && y < STRIP_HEIGHT) canvas.title = runAt(target.moment[0]).name;
+    else if (y < axisHeight()) canvas.title = "Drag along the axis to move the cursor";
+    else canvas.title = tooltip(target);
     canvas.style.cursor = target.isOnAName && target.row?.fold ? "pointer" : "";
     return;
   }
   drag.hasMoved ||= Math.hypot(x - drag.x, y - drag.y) > DRAG_THRESHOLD;
   if (!drag.hasMoved) return;
-  if (drag.y < AXIS) {
+  if (drag.y < axisHeight()) {
     moveCursor(...momentAt(frame, x));
   } else {
     setRange(drag.from + frame.positionAt(drag.x) - frame.positionAt(x), view.to - view.from);

@@ -1,10 +1,11 @@
 // The chart's rows, from the top: cores, tracks, and then processes, alone or in groups.
 //
-// A row has a `name`, a `height` and `paint(frame, middle)`. It may have a `note()` under its name, a `fold`
+// A row has a `name`, a `height` and `paint(frame, middle)`. It may have a `note(run)` under its name, a `fold`
 // that a click on its name opens, `laneAt(step, share)` for a point so far down it, and `tooltip(step)`.
+// In a stack, each run has such rows under a heading, and each of them has that `run`.
 
 const ROW = 30;
-const AXIS = 26;
+const HEADING = 22;
 const MOST_UNFOLDED = { processes: 12, cores: 8, tracks: 6 };
 const MOST_PINNED = 8;
 
@@ -81,34 +82,83 @@ const laneRow = (lane, isInset) => ({
   name: lane.name,
   height: ROW,
   lane,
+  note: lane.arguments && (() => lane.arguments),
   isInset,
   laneAt: () => lane,
   paint: (frame, middle) => paintLane(frame, lane, middle),
 });
 
+/** In a stack, the selected process has a row in every run, so that it can be compared. */
+function pinnedAmong(members, run) {
+  const pinned = new Set(layout.pinned);
+  if (run && view.selected) pinned.add(counterpartOf(view.selected, run));
+  return [...pinned].filter((lane) => members.has(lane));
+}
+
 /** An open group lists only those who are there in the visible range, since the others would be blank. */
-function groupSection(members) {
+function groupSection(members, run) {
   const packed = groupRow(members);
   const belongs = new Set(members);
   return () => {
     const listed = packed.fold.isOpen
-      ? members.filter((lane) => isInView(lane.start, lane.end) || lane === view.selected)
-      : layout.pinned.filter((lane) => belongs.has(lane));
+      ? members.filter((lane) => isInView(lane) || lane === view.selected)
+      : pinnedAmong(belongs, run);
     return [packed, ...listed.map((lane) => laneRow(lane, true))];
   };
 }
 
-function chooseRows(isWanted) {
+function processSections(some, run) {
   const byFunction = new Map();
-  for (const lane of view.lanes) addTo(byFunction, lane.function, lane);
-  layout.sections = [
-    busiest("cores", packNamesakes(cores.filter(isWanted)).map(coreRow)),
-    busiest("tracks", packNamesakes(tracks.filter(isWanted)).map(trackRow)),
-  ];
-  for (const lane of view.lanes) {
+  for (const lane of some) addTo(byFunction, lane.function, lane);
+  const sections = [];
+  for (const lane of some) {
     const members = byFunction.get(lane.function);
-    if (members.length <= MOST_UNFOLDED.processes) layout.sections.push(() => [laneRow(lane, false)]);
-    else if (lane === members[0]) layout.sections.push(groupSection(members));
+    if (members.length <= MOST_UNFOLDED.processes) sections.push(() => [laneRow(lane, false)]);
+    else if (lane === members[0]) sections.push(groupSection(members, run));
+  }
+  return sections;
+}
+
+/** A link may lead to a process that the filter hides. It has a row while it is selected. */
+function hiddenSelection(run) {
+  const lane = view.selected;
+  if (!lane || view.isShown[lane.number] || (run && lane.run !== run)) return [];
+  return [laneRow(lane, false)];
+}
+
+/** The rows of cores or of tracks that pass the filter, and are there in a run if one is given. */
+function wantedRows(rows, run) {
+  return rows.filter((row) => view.search.isWanted(row.namesakes[0]) && (!run || row.runs.has(run)));
+}
+
+/** So that several runs fit in the chart, a folded one shows only its cores, or else its tracks. */
+function runSection(run) {
+  const shown = run.lanes.filter((lane) => view.isShown[lane.number]);
+  const coreSection = busiest("cores", wantedRows(coreRows, run));
+  const trackSection = busiest("tracks", wantedRows(trackRows, run));
+  const sections = [coreSection, trackSection, ...processSections(shown, run)];
+  const summary = [coreSection, trackSection].find((section) => section().length);
+  const heading = { name: run.name, height: HEADING, isAHeading: true, paint() {} };
+  if (summary && !view.search.isActive) heading.fold = foldFor(run);
+  const belongs = new Set(shown);
+  return () => {
+    let rows;
+    if (heading.fold && !heading.fold.isOpen) {
+      rows = [...summary(), ...pinnedAmong(belongs, run).map((lane) => laneRow(lane, true))];
+    } else {
+      rows = sections.flatMap((section) => section());
+    }
+    return [heading, ...rows, ...hiddenSelection(run)].map((row) => ({ ...row, run }));
+  };
+}
+
+function chooseRows() {
+  if (stack.isOn) {
+    layout.sections = tickedRuns().map(runSection);
+  } else {
+    const coreSection = busiest("cores", wantedRows(coreRows));
+    const trackSection = busiest("tracks", wantedRows(trackRows));
+    layout.sections = [coreSection, trackSection, ...processSections(view.lanes), hiddenSelection];
   }
   relayOut();
 }
@@ -122,5 +172,5 @@ function layOut() {
     layout.height += row.height;
     if (row.lane) layout.rowOf.set(row.lane, row);
   }
-  find(".extent").style.height = `${AXIS + Math.max(layout.height, ROW) + 4}px`;
+  find(".extent").style.height = `${axisHeight() + Math.max(layout.height, ROW) + 4}px`;
 }

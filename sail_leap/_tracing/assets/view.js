@@ -2,6 +2,9 @@
 
 const FEWEST_STEPS_SHOWN = 6;
 const DEEPEST_TIME_ZOOM = 1e-9;
+const ROOM_AROUND = 3; // Going to a wait or a process zooms to so many times its length.
+const PLAIN_SHARE = 1 / 30; // What takes more of the chart's width than this needs no zoom.
+const MARGIN = 1 / 60; // Turns take no virtual time, so those at either end need a margin to be seen.
 
 const view = {
   axis: timePasses ? "time" : "steps",
@@ -10,6 +13,7 @@ const view = {
   step: trace.start,
   time: timeOf(trace.start), // Between two steps, this may be later than the step's own time.
   selected: null, // A lane. Without one, the page explains the process of the record at the cursor.
+  search: null, // What the process filter asks for.
   lanes: [], // Those that pass the filter.
   isShown: new Uint8Array(lanes.length), // The same, by lane number.
   matches: [], // The records that pass the filter.
@@ -37,17 +41,32 @@ function invalidate(parts) {
 }
 
 const inSteps = () => view.axis === "steps";
-const cursorPosition = () => (inSteps() ? view.step + 0.5 : view.time);
 const positionOf = (step) => (inSteps() ? step : timeOf(step));
 const positionOfTime = (time) => (inSteps() ? stepAt(time) + 1 : time);
-const isInView = (start, end) => positionOf(start) <= view.to && positionOf(end) >= view.from;
+const isInView = ({ start, end, run }) => axisPosition(start, run) <= view.to && axisPosition(end, run) >= view.from;
 const spanEdges = () => (inSteps() ? [spans.start, spans.end] : [spans.startTime, spans.endTime]);
 
+/** What the clock of the cursor's run reads at the cursor. */
+function cursorTime() {
+  if (view.time === timeOf(view.step)) return ownTimeOf(view.step);
+  return view.time - stintAt(view.step).offset;
+}
+
+function cursorPosition() {
+  if (inSteps()) return axisPosition(view.step, runAt(view.step)) + 0.5;
+  if (stack.isOn) return cursorTime();
+  return view.time;
+}
+
 function wholeRange() {
-  if (inSteps()) return [trace.start, Math.max(trace.end, trace.start + FEWEST_STEPS_SHOWN)];
-  const [first, last] = [timeOf(trace.start), timeOf(trace.end)];
-  // Turns take no virtual time, so those at either end need a margin to be seen.
-  const margin = (last - first) / 60 || Math.max(1, last * DEEPEST_TIME_ZOOM);
+  let first = positionOf(trace.start);
+  let last = positionOf(trace.end);
+  if (stack.isOn) {
+    first = Math.min(...tickedRuns().map(ownStart));
+    last = Math.max(...tickedRuns().map(ownEnd));
+  }
+  if (inSteps()) return [first, Math.max(last, first + FEWEST_STEPS_SHOWN)];
+  const margin = (last - first) * MARGIN || Math.max(1, last * DEEPEST_TIME_ZOOM);
   return [first - margin, last + margin];
 }
 
@@ -74,6 +93,14 @@ function zoom(factor, anchor = isVisible(cursorPosition()) ? cursorPosition() : 
   setRange(anchor - ((anchor - view.from) / (view.to - view.from)) * width, width);
 }
 
+/** Unless the stretch between two positions is plain to see already, this zooms to it. */
+function frameStretch(from, to, leastWidth) {
+  const isPlain = isVisible(from) && isVisible(to) && to - from > (view.to - view.from) * PLAIN_SHARE;
+  if (isPlain || (from === to && !leastWidth)) return;
+  const width = allowedWidth(Math.max(ROOM_AROUND * (to - from), leastWidth));
+  setRange((from + to - width) / 2, width);
+}
+
 function setAxis(axis) {
   if (axis !== "steps" && axis !== "time") throw new RangeError(`The axis is "steps" or "time", not ${axis}.`);
   const [first, last] = wholeRange();
@@ -89,6 +116,8 @@ function setCursor(step, time) {
   if (step !== view.step && tracks.length) invalidate({ chart: true }); // Each shows its value at the cursor.
   view.step = step;
   view.time = clamp(time ?? timeOf(step), timeOf(trace.start), timeOf(trace.end));
+  stackRun(runAt(step));
+  if (stack.isOn) invalidate({ chart: true }); // The other runs' tracks may have moved on.
   const [position, width] = [cursorPosition(), view.to - view.from];
   if (!isVisible(position)) setRange(position - width * (position > view.to ? 0.2 : 0.8), width);
 }
@@ -101,10 +130,13 @@ function moveCursor(step, time) {
   for (const callback of cursorCallbacks) callback(view.time);
 }
 
+/** In a stack, the cursor goes to the same place in the process's run. */
 function select(lane) {
+  if (stack.isOn && lane && lane.run !== runAt(view.step)) moveCursor(...momentIn(lane.run, cursorPosition()));
   view.selected = lane;
   pin(lane ? [lane] : []);
-  invalidate({ chart: true, panels: true });
+  relayOut();
+  invalidate({ panels: true });
 }
 
 /** The index, among these records, of the last one at or before the cursor. */
@@ -117,13 +149,13 @@ function neighbour(among, direction) {
 }
 
 function setFilter({ process, kind, text }) {
-  const names = process.toLowerCase().split(",").map((name) => name.trim()).filter(Boolean);
   const has = (whole, part) => whole.toLowerCase().includes(part);
-  const isWanted = ({ name }) => !names.length || names.some((part) => has(name, part));
-  view.lanes = lanes.filter(isWanted);
+  view.search = search(process);
+  view.lanes = lanes.filter(view.search.isWanted);
   view.isShown.fill(0);
   for (const lane of view.lanes) view.isShown[lane.number] = 1;
-  chooseRows(isWanted);
+  if (view.selected && !view.isShown[view.selected.number]) select(null);
+  chooseRows();
 
   const wanted = text.trim().toLowerCase();
   const inText = trace.strings.map((string) => !wanted || has(string, wanted));

@@ -103,7 +103,7 @@ def test_a_scheduler_made_inside_stretches_no_wait(show):
         run()
 
     timeline = show(program)
-    assert timeline.waits() == ["customer the resource desk 0 7"]
+    assert timeline.waits() == ["customer main run the resource desk 0 7"]
     assert (
         timeline.text(".chain") == "customer waited 7 for the resource desk, held by main, which slept for 7."
     )

@@ -1,5 +1,7 @@
 import json
 import random
+import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -32,6 +34,13 @@ def test_embedded_json_survives_and_cannot_end_its_element():
     text = embedded_json(value)
     assert json.loads(text) == value
     assert text.isascii() and "<" not in text
+
+
+def test_no_script_replaces_a_function_of_another():
+    with Trace() as trace:
+        pass
+    functions = Counter(re.findall(r"^function (\w+)", fragment(trace._recorded().history()), re.MULTILINE))
+    assert set(functions.values()) == {1}
 
 
 def test_an_empty_trace_says_so(show):

@@ -1,4 +1,4 @@
-ROW, AXIS = 30, 26
+ROW, AXIS, STRIP, HEADING = 30, 26, 18, 22
 COLOURS = {"running": (0, 114, 178), "ready": (240, 176, 48), "waiting": (221, 225, 231)}
 
 
@@ -10,6 +10,7 @@ class Timeline:
         page.goto(path.as_uri())
         self.page, self.trace = page, trace
         self.settle()
+        self.axis = AXIS + STRIP * page.is_visible(".figures")  # While the runs are in a row.
 
     def settle(self):
         self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
@@ -27,10 +28,10 @@ class Timeline:
     def point(self, share, row):
         """So far along the chart, in the middle of a lane; the names are short, so they take 70 to 100 px."""
         box = self.page.locator("canvas").bounding_box()
-        return box["x"] + 100 + share * (box["width"] - 108), box["y"] + AXIS + (row + 0.5) * ROW
+        return box["x"] + 100 + share * (box["width"] - 108), box["y"] + self.axis + (row + 0.5) * ROW
 
     def select(self, row):
-        self.page.locator("canvas").click(position={"x": 20, "y": AXIS + (row + 0.5) * ROW})
+        self.page.locator("canvas").click(position={"x": 20, "y": self.axis + (row + 0.5) * ROW})
 
     def hover(self, share, row):
         """The tooltip there."""
@@ -52,12 +53,42 @@ class Timeline:
                 }
                 return names;
             }""",
-            [AXIS, ROW],
+            [self.axis, ROW],
         )
 
     def waits(self):
         self.settle()
         return [" ".join(row.split()) for row in self.page.locator(".waits tbody tr").all_inner_texts()]
+
+    def find(self, text):
+        self.page.fill("[data-filter=process]", text)
+        self.settle()
+
+    def figures(self):
+        return [" ".join(row.split()) for row in self.page.locator(".figures tr").all_inner_texts()]
+
+    def labels(self):
+        """The texts that the chart draws, each with its x and y. It is made to draw them again."""
+        self.page.evaluate(
+            """() => {
+                const pen = document.querySelector("canvas").getContext("2d");
+                window.labels = [];
+                pen.fillText = (...label) => {
+                    labels.push(label);
+                    CanvasRenderingContext2D.prototype.fillText.apply(pen, label);
+                };
+                document.querySelector(".scroller").dispatchEvent(new Event("scroll"));
+            }"""
+        )
+        self.settle()
+        return self.page.evaluate("labels")
+
+    def colour_at(self, x, y):
+        script = """([x, y]) => {
+            const pen = document.querySelector("canvas").getContext("2d");
+            return [...pen.getImageData(x, y, 1, 1).data];
+        }"""
+        return tuple(self.page.evaluate(script, [x, y]))
 
     def go_to(self, text):
         """Put the cursor on the first record that has this text."""
@@ -79,6 +110,6 @@ class Timeline:
                 for (let at = 0; at < data.length; at += 4) found.add(data.slice(at, at + 3).join());
                 return [...found];
             }""",
-            [0, 0] if row is None else [AXIS + row * ROW, ROW],
+            [0, 0] if row is None else [self.axis + row * ROW, ROW],
         )
         return {tuple(map(int, colour.split(","))) for colour in found}
