@@ -146,6 +146,7 @@ class Periodic(Component):
 
     def _begin(self, current: Round) -> None:
         self._rounds[self._process] = current
+        self._dispatcher.tell("round", self._process, None, (current.release, current.deadline))
         # It may wait for a resource before its first work().
         self._inheritance.note_work(self._process, current.deadline, should_check=False)
         if self._abort:
@@ -160,6 +161,7 @@ class Periodic(Component):
         self._judged = max(self._judged, current.number + 1)
         if current.abortion is None and self._is_past(current.deadline):
             self._tell_miss(current)
+        self._dispatcher.tell("round", self._process)
 
     def _end_at_deadline(self) -> None:
         """The alarm is a late one, so a round that could end at this instant has done so."""

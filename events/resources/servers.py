@@ -6,7 +6,7 @@ from math import nan
 
 from events.resources.measured import Service
 from events.resources.station import Station
-from events.statistics.gauge import own_gauge
+from events.statistics.gauge import GaugeName, own_gauge
 from leap.support.operations import operations
 
 
@@ -35,3 +35,8 @@ class Servers(Service, Station):
 
     def _rows(self) -> list[tuple[object, ...]]:
         return [*super()._rows(), ("utilization", "", self.utilization, "", "", "")]
+
+
+def capacity_gauge_of(servers: Servers) -> GaugeName:
+    """As it is called in the "gauge" that observers are told."""
+    return servers._units._tag

@@ -35,6 +35,7 @@ class Observer(Protocol):
         put          the caller                                   (a Level or Buffer, the amount or thing)
         get          the caller                                   the same
         miss         the one that is late                         (the Processor, the deadline, how late)
+        round        a Periodic's process                         (release, deadline), or None as it ends
         gauge        the running one                              (a GaugeName, its first or next value)
         succeed      the caller                                   (procedure's name, values)
         fail         the caller                                   the procedure's name

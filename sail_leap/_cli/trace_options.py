@@ -1,24 +1,29 @@
 """The --trace options, shared by the commands that run something."""
 
+from __future__ import annotations
+
 import argparse
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from leap.errors import FileError, SailError
 from leap.files.atomic_write import check_writable
-from leap.support.wording import printable
+from leap.support.wording import counted, printable
 from sail_leap._cli.pipes import reader_optional
 from sail_leap._tracing.trace import Trace, suffix_of
+
+if TYPE_CHECKING:
+    from sail_leap._tracing.history import History
 
 _DEFAULT_LIMIT = 1_000_000
 
 
 def add_trace_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--trace", metavar="FILE", help="write a trace: .html, .txt, .json (Perfetto) or .leap"
+        "--trace", metavar="FILE", help="write a trace: .html, .txt, .json (Perfetto), .leap or .csv (visits)"
     )
     parser.add_argument("--trace-kinds", metavar="A,B", help="record only these kinds, such as cause,wake")
     parser.add_argument(
@@ -64,7 +69,7 @@ def traced(trace: Trace | None, path: str, table_to: TextIO) -> Iterator[None]:
             outcome = f"sail: {error}"
         else:
             saved = True
-            outcome = f"Wrote {len(history.records):,} records to {shown}."
+            outcome = _what_was_written(history, shown)
         if not table_to.closed:
             from sail_leap._cli.trace_summary import summary
 
@@ -74,3 +79,12 @@ def traced(trace: Trace | None, path: str, table_to: TextIO) -> Iterator[None]:
             print(printable(outcome), file=sys.stderr)
     if not saved:
         raise SystemExit(2)
+
+
+def _what_was_written(history: History, path: str) -> str:
+    if suffix_of(path) != ".csv":
+        return f"Wrote {len(history.records):,} records to {path}."
+    text = f"Wrote {counted(len(history.visits), 'visit', grouped=True)} to {path}."
+    if history.visits.dropped:
+        text += f" The limit dropped {history.visits.dropped:,} more: raise --trace-limit to keep them."
+    return text

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from heapq import nlargest
+from operator import attrgetter
 from statistics import median_low
 from typing import TextIO
 
@@ -11,26 +12,52 @@ from rich.table import Table
 from rich.text import Text
 
 from leap.support.wording import and_more, printable
+from sail_leap._tracing.blame import Blame
+from sail_leap._tracing.blame_words import time_text
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
+from sail_leap._tracing.late_jobs import LateJob
 from sail_leap._tracing.timeline import Lane, Totals
+from sail_leap._tracing.why import why
 
 _MOST_ROWS = 30
 _ROWS_FOR_EACH_RANKING = 10
 _MOST_REASONS = 3
+_MOST_CHAINS = 3  # For missed deadlines, and as many for waits.
 
 
 def summary(history: History, file: TextIO) -> str:
     console = Console(file=file, width=None if file.isatty() else 160)
     lanes = {lane: history.totals_of(lane) for lane in history.timeline.lanes.values()}
     tables = _Summary(lanes, console.encoding)
+    blame = Blame(history)
+    moments = _worst_moments(blame, lanes)
     # On a closed pipe rich would end the program itself, and it flushes even when it only captures.
     file.flush()
     with console.capture() as capture:
         if len(lanes) > _MOST_ROWS:
             console.print(tables.of_functions())
         console.print(tables.of_processes())
+        if moments:
+            console.print(tables.of_chains(blame, moments))
     return capture.get()
+
+
+def _worst_moments(blame: Blame, totals: dict[Lane, Totals]) -> list[tuple[Lane, float]]:
+    """For the latest processes, the end of their worst job. For the most delayed, their longest delay."""
+    worst_jobs = [max(jobs, key=_lateness) for jobs in blame.late_jobs.values() if jobs]
+    worst_jobs = [job for job in worst_jobs if job.end_step > blame.shown_from]
+    moments = {job.lane: job.end_time for job in nlargest(_MOST_CHAINS, worst_jobs, key=_lateness)}
+    others = [lane for lane in totals if lane not in moments and blame.spans_of(lane)]
+    for lane in nlargest(_MOST_CHAINS, others, key=lambda lane: totals[lane].delayed):
+        delays = [span for span in blame.spans_of(lane) if span.state.is_a_delay and span.length > 0]
+        if delays:
+            moments[lane] = max(delays, key=attrgetter("length")).own_time
+    return list(moments.items())
+
+
+def _lateness(job: LateJob) -> float:
+    return job.end_time - job.due
 
 
 class _Summary:
@@ -78,6 +105,18 @@ class _Summary:
             figures = [f"{figure:,}" for figure in (totals.turns, totals.steps_ready, totals.longest_ready)]
             figures += [f"{self._delay(lane):g}", f"{as_float(sum(totals.waited.values())):g}"]
             self._add_row(table, lane.name, figures, totals.missed, reasons)
+        return table
+
+    def of_chains(self, blame: Blame, moments: list[tuple[Lane, float]]) -> Table:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        table.add_column("at", justify="right", overflow="fold")
+        table.add_column("the worst misses and waits, and who is to blame", overflow="fold")
+        for lane, time in moments:
+            moment = time_text(time)
+            if len(blame.history.runs) > 1:
+                moment += f" in {lane.run.name}"
+            lines = map(self._legible, str(why(blame, lane.name, time)).splitlines())
+            table.add_row(Text(self._legible(moment)), Text("\n".join(lines)))
         return table
 
     def _delay(self, lane: Lane) -> float:

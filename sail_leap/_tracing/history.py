@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 from events.resources.work import Work
@@ -12,7 +13,8 @@ from processes.kernel.process import Process
 from processes.kernel.waits import Wait, may_time_out
 from sail_leap._tracing.records import KINDS, Record, describe
 from sail_leap._tracing.rows import Measurements, Rows
-from sail_leap._tracing.runs import Runs, Stint
+from sail_leap._tracing.runs import Run, Runs, Stint
+from sail_leap._tracing.supply import Candidacies, Candidacy
 from sail_leap._tracing.timeline import (
     ENDED,
     READY,
@@ -25,6 +27,7 @@ from sail_leap._tracing.timeline import (
     Timeline,
     Totals,
 )
+from sail_leap._tracing.visits import Visits
 
 # A Record's fields but for its step, with the time of the current run, and with no file where the process
 # has not moved. More kinds take no step:
@@ -33,6 +36,11 @@ from sail_leap._tracing.timeline import (
 #   "queue"     an event type, the length of its notice queue, and the first notices
 #   "gauge"     a gauge's name, and its value
 #   "deadline"  a processor's name, and the time by which the work just begun is due
+#   "round"     when the round of a Periodic that begins was released, and is due; nothing when it ends
+#   "rank"      the age under which its request stands in line
+#   "candidate" a Want, a triple's parts, and whether that is one of its candidates from now on
+#   "visit"     a stage, a number for the request, the name of its facility, and its priority
+#   "closing"   nothing: its scheduler is terminating the processes that are left
 #   "time"      nothing but the time
 #   "go on"     nothing: the process's scheduler is now the current one
 Entry: TypeAlias = tuple[float, str, Process, str, int, Process | None, Any]
@@ -67,7 +75,7 @@ class Deadline(NamedTuple):
 
 
 class Miss(NamedTuple):
-    """A call of work() that missed its deadline."""
+    """A call of work(), or a round of a Periodic, that missed its deadline."""
 
     lane: Lane
     processor: str
@@ -76,6 +84,26 @@ class Miss(NamedTuple):
     own_time: float  # On the clock of the lane's run, as `due` is.
     due: float
     late: float
+
+
+class Stall(NamedTuple):
+    """A deadlock."""
+
+    step: int
+    report: str
+    run: Run
+    own_time: float
+
+
+class LateRound(NamedTuple):
+    """A round of a Periodic that missed its deadline. Its times are those of its run."""
+
+    lane: Lane
+    step: int
+    release: float
+    due: float
+    end_step: int
+    end_time: float
 
 
 class History:
@@ -88,7 +116,12 @@ class History:
         self.gauges = Measurements(limit, absent=None)
         self.deadlines = Rows(Deadline, limit)
         self.misses = Rows(Miss, limit)
-        self.deadlocks: deque[tuple[int, str]] = deque(maxlen=limit)  # Step and report.
+        self.rounds: dict[Lane, tuple[int, float, float]] = {}  # Under way: the step, release and deadline.
+        self.late_rounds = Rows(LateRound, limit)
+        self._late_in_round: set[Lane] = set()
+        self.visits = Visits(limit)
+        self._candidacies = Candidacies(limit)
+        self.deadlocks: deque[Stall] = deque(maxlen=limit)
         self.kept = 0  # Records of the wanted kinds, whether or not the limit has pushed them out since.
         self.end_step = 1
         self.start_time = self.end_time = dispatcher.clock.now
@@ -104,9 +137,27 @@ class History:
 
     @property
     def whole_from(self) -> int:
-        """From this step on, the limit has taken no state, queue or holding."""
-        tables = (self.timeline, self.queues, self._holdings, self.runs)
+        """From this step on, the limit has taken no state, queue, holding or candidate."""
+        tables = (self.timeline, self.queues, self._holdings, self._candidacies, self.runs)
         return max(table.whole_from for table in tables)
+
+    @property
+    def shown_from(self) -> int:
+        """From this step on, it has taken no record either. Spans that end before it are not shown."""
+        if self.dropped and self.records:
+            return max(self.whole_from, self.records.oldest().step)
+        return self.whole_from
+
+    def lanes_shown(self) -> Iterable[Lane]:
+        """Those of which the limit has left something."""
+        lanes = self.timeline.lanes
+        start = self.shown_from
+        if not start:
+            return lanes.values()
+        seen = {span.lane for span in self.spans() if span.end_step > start}
+        named = chain(self.records.column("process"), self.records.column("other"))
+        seen.update(lanes[process] for process in named if process is not None)
+        return filter(seen.__contains__, lanes.values())
 
     def extend(self, entries: Iterable[Entry]) -> None:
         lanes = self.timeline.lanes
@@ -167,10 +218,29 @@ class History:
         elif kind == "deadline":
             processor, due = subject
             self.deadlines.add((lane, processor, step, due))
+        elif kind == "visit":
+            self.visits.note(lane, *subject)
+        elif kind == "rank" and lane.present is not None:
+            lane.present = lane.present._replace(rank=subject)
+        elif kind == "candidate":
+            want, parts, is_a_candidate = subject
+            self._candidacies.change(want, parts, is_a_candidate, step)
+        elif kind == "closing" and lane.run.closing_step is None:
+            lane.run.closing_step = step
+        elif kind == "round":
+            self._note_round(lane, subject, step)
         elif kind == "found":
             lane.function, held = subject
             for thing, amount in held:
                 self._holdings.change(thing, lane, amount, step, time)
+
+    def _note_round(self, lane: Lane, times: tuple[float, float] | None, step: int) -> None:
+        ended = self.rounds.pop(lane, None)
+        if ended is not None and lane in self._late_in_round:
+            self.late_rounds.add((lane, *ended, step, lane.run.now))
+        self._late_in_round.discard(lane)
+        if times is not None:
+            self.rounds[lane] = (step, *times)
 
     def _apply(self, kind: str, lane: Lane, other: Lane | None, subject: Any, step: int, time: float) -> Any:
         """Bring the timeline up to a step. Returns the subject for its record."""
@@ -182,6 +252,8 @@ class History:
             return self._shared(subject)
         if kind == "wait":
             state = self._named(subject)
+            if state.processor is not None:
+                lane.work_began = step
             enter(lane, state, step, time)
             return state.label
         if kind == "wake":
@@ -193,6 +265,8 @@ class History:
                 label = lane.present.state.label if lane.present else subject.label()
                 timed_out = has_no_cause and may_time_out(subject) and not isinstance(subject, Work)
                 subject = self._shared((label, timed_out))
+            if lane.run.closing_step is not None:
+                other = None  # Whoever is unwound first is no cause of the wait.
             enter(lane, _READY, step, time, waker=other)
         elif kind == "end":
             enter(lane, _ENDED, step, time)
@@ -209,9 +283,11 @@ class History:
         elif kind == "miss":
             processor, due, late = subject
             lane.totals.missed += 1
+            if lane in self.rounds and self.rounds[lane][-1] == due:
+                self._late_in_round.add(lane)
             self.misses.add((lane, str(processor), step, time, lane.run.now, due, late))
         elif kind == "deadlock":
-            self.deadlocks.append((step, str(subject)))
+            self.deadlocks.append(Stall(step, str(subject), lane.run, lane.run.now))
         return subject
 
     def lane_of(self, record: Record) -> Lane:
@@ -240,6 +316,9 @@ class History:
 
     def holdings(self) -> Iterator[Holding]:
         return self._holdings.until(self.end_step, self.end_time)
+
+    def candidacies(self) -> Iterator[Candidacy]:
+        return self._candidacies.until(self.end_step)
 
     def totals_of(self, lane: Lane) -> Totals:
         """Over the whole trace, whatever its limit."""

@@ -13,8 +13,10 @@ from sail_leap._tracing.arguments import text_of_arguments
 from sail_leap._tracing.clocks import own_clocks
 from sail_leap._tracing.display import as_float, as_plain
 from sail_leap._tracing.history import History
+from sail_leap._tracing.late_jobs import late_jobs
 from sail_leap._tracing.records import KINDS, Record
 from sail_leap._tracing.runs import Run, Stint
+from sail_leap._tracing.supply import Need, Want, shortages
 from sail_leap._tracing.timeline import QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, Lane, State
 from sail_leap._tracing.tracks import Track, tracks_of
 
@@ -39,16 +41,15 @@ class PageData:
     def __init__(self, history: History) -> None:
         self._history = history
         self._first_record = history.records.oldest().step if history.records else None
-        self._whole_from = history.whole_from  # From this step on, the limit has taken nothing.
-        if history.dropped and self._first_record is not None:
-            self._whole_from = max(self._whole_from, self._first_record)
-        self._lanes = {lane: number for number, lane in enumerate(self._lanes_seen())}
+        self._whole_from = history.shown_from
+        self._lanes = {lane: number for number, lane in enumerate(history.lanes_shown())}
         self._strings: _Numbering[str] = _Numbering()
         self._places: _Numbering[tuple[str, int]] = _Numbering()
         self._states: _Numbering[State] = _Numbering()
         self._events: _Numbering[object] = _Numbering()
         self._runs = {run: number for number, run in enumerate(self._runs_seen())}
         self._things: _Numbering[object] = _Numbering()
+        self._needs: _Numbering[Need] = _Numbering()
 
     def parts(self) -> Iterator[tuple[str, Any]]:
         """Each must be used up before the next is asked for, since the tables fill the lists."""
@@ -62,6 +63,8 @@ class PageData:
         yield "holdings", _table("thing lane start end isPreempted", self._holdings())
         yield "deadlines", _table("lane step ownDue", self._deadlines())
         yield "misses", _table("lane step ownDue late processor", self._misses())
+        yield "lateJobs", _table("lane since due endTime start end isARound", self._late_jobs())
+        yield "candidacies", _table("want thing start end", self._candidacies())
         yield "clock", _table("step time", self._clock())
         yield "ownClocks", _table("run step time", self._own_clocks())
         yield "stints", _table("run step startTime endTime offset", self._stints())
@@ -71,6 +74,7 @@ class PageData:
         yield "tracks", [printable(track.name) for track in tracks]
         yield "lanes", map(self._lane, self._lanes)
         yield "states", map(self._state, self._states)
+        yield "shortages", _table("need start end", self._shortages())
         yield "things", map(_thing, self._things)
         yield "events", (printable(str(event)) for event in self._events)
         yield "strings", map(printable, self._strings)
@@ -82,16 +86,6 @@ class PageData:
         yield "dropped", history.dropped
         yield "kinds", KINDS
         yield "recordedKinds", [kind for kind in KINDS if kind in history.kinds]
-
-    def _lanes_seen(self) -> Iterable[Lane]:
-        history = self._history
-        lanes = self._history.timeline.lanes
-        if not self._whole_from:
-            return lanes.values()
-        seen = {span.lane for span in history.spans() if span.end_step > self._whole_from}
-        named = chain(history.records.column("process"), history.records.column("other"))
-        seen.update(lanes[process] for process in named if process is not None)
-        return filter(seen.__contains__, lanes.values())
 
     def _runs_seen(self) -> Iterable[Run]:
         runs = self._history.runs
@@ -152,6 +146,22 @@ class PageData:
             if step >= self._whole_from and lane in self._lanes:
                 yield self._lanes[lane], step, as_float(due), as_float(late), self._strings[processor]
 
+    def _late_jobs(self) -> Iterator[_Row]:
+        for lane, jobs in late_jobs(self._history).items():
+            for job in jobs:
+                if job.end_step > self._whole_from and lane in self._lanes:
+                    times = map(as_float, (job.since, job.due, job.end_time))
+                    yield self._lanes[lane], *times, job.step, job.end_step, int(job.is_a_round)
+
+    def _candidacies(self) -> Iterator[_Row]:
+        for want, triple, step, end_step in self._history.candidacies():
+            yield self._things[want], self._things[triple], step, end_step
+
+    def _shortages(self) -> Iterator[_Row]:
+        for need, periods in shortages(self._needs, self._history.gauges, self._history.end_step).items():
+            for start, end in periods:
+                yield self._needs[need], start, end
+
     def _stints(self) -> Iterator[_Row]:
         for (run, step, start_time, offset), end_time in self._stints_seen():
             yield self._runs[run], step, as_float(start_time), as_float(end_time), as_float(offset)
@@ -211,7 +221,7 @@ class PageData:
         )
 
     def _state(self, state: State) -> dict[str, Any]:
-        return {
+        described = {
             "code": _STATES.index(state.name),
             "label": printable(state.label),
             "awaited": printable(state.awaited),
@@ -220,10 +230,16 @@ class PageData:
             "processor": state.processor and printable(state.processor),
             "isADelay": state.is_a_delay,
         }
+        if state.priority is not None:
+            described["priority"] = as_float(state.priority)
+        if state.need is not None:
+            described["need"] = self._needs[state.need]
+            described["amount"] = as_float(state.need.amount)
+        return described
 
     def _deadlocks(self) -> Iterator[dict[str, Any]]:
         files = {file for file, _ in self._places}
-        for step, report in self._history.deadlocks:
+        for step, report, _, _ in self._history.deadlocks:
             if step >= self._whole_from:
                 yield {"step": step, "report": _with_base_names(report, files)}
 
@@ -240,6 +256,8 @@ def _readings(tracks: list[Track]) -> Iterator[_Row]:
 
 
 def _thing(thing: object) -> dict[str, Any]:
+    if isinstance(thing, Want):
+        return {"name": "", "isAWant": True}
     return {"name": printable(str(thing)), "isACore": isinstance(thing, CoreName)}
 
 

@@ -41,7 +41,7 @@ from processes.seams import subscribe_to_scheduler
 from sail_leap._tracing.arguments import short_arguments
 from sail_leap._tracing.history import EndedFromOutside, Entry, History
 from sail_leap._tracing.rows import in_groups_of
-from sail_leap._tracing.states import function_name, held_by, state_in, state_of
+from sail_leap._tracing.states import age_of, function_name, held_by, open_visits, state_in, state_of
 from sail_leap._tracing.timeline import IN_ITS_OWN_SCHEDULER, State
 
 _NOTICES_SHOWN = 5
@@ -157,7 +157,11 @@ class Recorder:
         else:
             state = state_in(wait)
         self._log += (time, kind, process, file, line, None, state)
-        if type(wait) is Work and wait.own_deadline != inf:
+        if not state.wants:
+            return
+        if state.is_a_request:
+            self._log += (time, "rank", process, "", 0, None, age_of(wait))
+        elif wait.own_deadline != inf:
             due = (state.processor, wait.own_deadline)
             self._log += (time, "deadline", process, "", 0, None, due)
 
@@ -198,8 +202,16 @@ class Recorder:
         if is_at_work:
             self._log_state(holder, is_new=False)
 
-    def _note_end(self, time: float, kind: str, process: Process, _: Process | None, error: Any) -> None:
-        self._log_entry(time, kind, process, _NOWHERE, None, error)
+    def _note_visit(self, time: float, kind: str, process: Process, _: Process | None, subject: Any) -> None:
+        """A scheduler that closes stops all its requests. Those are left as they were just before."""
+        if dispatcher_of(process).closing is None:
+            stage, request, facility, priority = subject
+            self._log_entry(time, kind, process, _NOWHERE, None, (stage, id(request), facility, priority))
+        else:
+            self._log_entry(time, "closing", process, _NOWHERE, None, None)
+
+    def _note_plain(self, time: float, kind: str, process: Process, _: Process | None, subject: Any) -> None:
+        self._log_entry(time, kind, process, _NOWHERE, None, subject)
 
     def _note_deadlock(self, time: float, kind: str, main: Process, _: Process | None, deadlock: Any) -> None:
         """The report is written again, with the trace's own numbers for processes that share a name."""
@@ -214,6 +226,8 @@ class Recorder:
         """Any other kind. If it acts on another process, that one's state may have changed."""
         if kind == "priority" and other is not None:
             subject = (subject, other.priority)
+        elif kind == "terminate" and dispatcher_of(process).closing is not None:
+            self._log_entry(time, "closing", process, _NOWHERE, None, None)
         self._log_entry(time, kind, process, self._line_of(process), other, subject)
         if other is not None and kind != "terminate":
             self._log_state(other, is_new=False)
@@ -264,6 +278,8 @@ class Recorder:
         for process in dispatcher.living:
             found = (function_name(process), tuple(held_by(process)))
             self._log += (self._time, "found", process, "", 0, None, found)
+            for visit in open_visits(process):
+                self._log += (self._time, "visit", process, "", 0, None, visit)
         for process in sorted(dispatcher.living, key=since):
             self._log_state(process)
         for gauge, value in gauge_values(dispatcher):
@@ -279,8 +295,10 @@ class Recorder:
         file, line = parking_place(process) if is_new else _NOWHERE
         if is_new and not file and (not has_started(process) or process is self._dispatcher.running):
             file, line = _users_line()
-        subject = (state or state_of(process), process.priority)
-        self._log += (self._time, "state", process, file, line, None, subject)
+        state = state or state_of(process)
+        self._log += (self._time, "state", process, file, line, None, (state, process.priority))
+        if state.is_a_request:
+            self._log += (self._time, "rank", process, "", 0, None, age_of(wait_of(process)))
 
     def _settle(self) -> None:
         if self._unsettled is not None:
@@ -338,7 +356,9 @@ _NOTERS: dict[str, Callable[[Recorder, float, str, Process, Process | None, Any]
     "sprout": Recorder._note_sprout,
     "acquire": Recorder._note_holding,
     "release": Recorder._note_holding,
-    "end": Recorder._note_end,
+    "visit": Recorder._note_visit,
+    "round": Recorder._note_plain,
+    "end": Recorder._note_plain,
     "deadlock": Recorder._note_deadlock,
 }
 

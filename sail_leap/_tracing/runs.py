@@ -7,12 +7,14 @@ time plus an offset, which changes whenever another run becomes current.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from processes.kernel.dispatcher import Dispatcher
 from sail_leap._tracing.display import Namesakes
+from sail_leap._tracing.periods import Periods
 from sail_leap._tracing.rows import Rows
 
 _OUTERMOST = "main run"
@@ -27,6 +29,7 @@ class Run:
     now: float = 0
     step: int | None = None  # The last before it was first current.
     end_step: int | None = None  # The last while it was current; None if it still is.
+    closing_step: int | None = None  # The last before it began to terminate what was left.
     namesakes: Namesakes = field(default_factory=Namesakes)  # Of its processes.
 
 
@@ -67,6 +70,15 @@ class Runs(dict[Dispatcher, Run]):
         self.stints.add(stint)
         if was_full:
             self.whole_from = self.stints.oldest().step
+
+    def periods(self, end_step: int) -> defaultdict[Run, Periods]:
+        """Those in which each run was current."""
+        periods: defaultdict[Run, Periods] = defaultdict(list)
+        ends = [*self.stints.column("step"), end_step][1:]
+        for stint, end in zip(self.stints, ends, strict=True):
+            if stint.step < end:
+                periods[stint.run].append((stint.step, end))
+        return periods
 
     def stints_with_ends(self) -> Iterator[tuple[Stint, float]]:
         """Each with its run's own time at its end. That is where the run's next stint begins."""

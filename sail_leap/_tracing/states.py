@@ -1,4 +1,4 @@
-"""Measurement off a live scheduler what a process is, what state it is in, and what it holds."""
+"""Reading off a live scheduler what a process is, what state it is in, and what it holds."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from functools import partial
 
 from events.channels import Channel, Interrogation
 from events.resources.resource import Hold
+from events.resources.servers import capacity_gauge_of
 from events.resources.station import things_wanted_by
 from events.resources.work import Work
 from events.standing.claims import Claim
@@ -13,6 +14,8 @@ from events.standing.grants import Waiter
 from leap.language.triples import trusted_triple
 from processes.kernel.process import Process, Status, due_at_end, function_of, is_held, wait_of
 from processes.kernel.waits import RESUMPTION, Join, Members, Rest, Sleep, Wait
+from sail_leap._tracing import visits
+from sail_leap._tracing.supply import Need
 from sail_leap._tracing.timeline import ENDED, QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, State
 
 _SERIAL_NUMBER = re.compile(r"(?<=\D)[ #_-]?\d+$")
@@ -20,13 +23,18 @@ _SERIAL_NUMBER = re.compile(r"(?<=\D)[ #_-]?\d+$")
 
 def state_in(wait: Wait) -> State:
     if isinstance(wait, Hold):
-        return State(QUEUEING, wait.label(), (), things_wanted_by(wait))
+        need = Need(capacity_gauge_of(wait.facility), wait.amount)
+        return State(
+            QUEUEING, wait.label(), (), things_wanted_by(wait), priority=wait.own_priority, need=need
+        )
     if isinstance(wait, Work):
         name = QUEUEING if wait.core is None else WORKING
         return State(name, wait.label(), (), things_wanted_by(wait), wait.facility.name)
     if isinstance(wait, Waiter):
         wants = tuple(map(trusted_triple, wait.wanted()))
-        return State(QUEUEING if wants else WAITING, wait.label(), (), wants)
+        return State(
+            QUEUEING if wants else WAITING, wait.label(), (), wants, priority=wait.grant.own_priority
+        )
     if isinstance(wait, Join | Members):
         return _joining(wait)
     if isinstance(wait, Sleep | Rest):
@@ -63,6 +71,38 @@ def state_of(process: Process) -> State:
     if wait is not None:
         return state_in(wait)
     return State(RUNNING if status is Status.RUNNING else READY)
+
+
+def age_of(request: Wait | None) -> int:
+    """Of two requests with one priority, that of the lower age is served first."""
+    if isinstance(request, Waiter):
+        _, age = request.rank
+        return age
+    assert isinstance(request, Hold)
+    return request.age
+
+
+def open_visits(process: Process) -> Iterator[tuple[str, int, str, float]]:
+    """Its requests that have not ended, as the subjects of "visit" entries."""
+    requests: dict[object, str] = dict.fromkeys(due_at_end(process), visits.HOLDING)
+    wait = wait_of(process)
+    if isinstance(wait, Waiter):
+        requests[wait.grant] = visits.WAITING
+    elif isinstance(wait, Work) and wait.stage == "got":
+        requests[wait] = visits.HOLDING
+    else:
+        requests[wait] = visits.WAITING
+    for request, stage in requests.items():
+        if not isinstance(request, Hold | Work | Claim) or getattr(request, "eviction", None) is not None:
+            continue
+        if isinstance(request, Claim):
+            name = str(request.query)
+        else:
+            name = request.facility.name
+        priority = request.own_priority
+        if priority is None:
+            priority = process.priority
+        yield stage, id(request), name, priority
 
 
 def held_by(process: Process) -> Iterator[tuple[object, int]]:

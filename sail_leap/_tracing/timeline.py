@@ -13,6 +13,7 @@ from processes.kernel.waits import RESUMPTION
 from sail_leap._tracing.display import Namesakes
 from sail_leap._tracing.rows import Rows
 from sail_leap._tracing.runs import Run, Runs
+from sail_leap._tracing.supply import Need
 
 RUNNING = "running"
 READY = "ready"
@@ -29,10 +30,17 @@ class State(NamedTuple):
     name: str
     label: str = ""  # What it waits for. A waiter keeps this while it is suspended.
     events: tuple[str, ...] = ()  # The event types in whose wait queues it stands.
-    wants: tuple[Any, ...] = ()  # The things that others may hold.
+    wants: tuple[Any, ...] = ()  # The things that others may hold. For a claim, a Want for each take.
     processor: str | None = None  # The one on which it has called work().
     is_at_rest: bool = False  # It sleeps, or lets other processes finish.
     joined: tuple[Process, ...] = ()  # One for each {} in the label, until History fills in their names.
+    priority: float | None = None  # Of its request, if that does not follow the process's.
+    need: Need | None = None  # What it asks of a resource.
+
+    @property
+    def is_a_request(self) -> bool:
+        """Whether it stands in the queue of a resource, or waits to take triples."""
+        return bool(self.wants) and self.processor is None
 
     @property
     def awaited(self) -> str:
@@ -57,7 +65,7 @@ class Span(NamedTuple):
     lane: Lane
     state: State
     priority: int
-    rank: int  # In a ready queue or a wait queue, lower ranks come first.
+    rank: int  # Among equals in any one queue, lower ranks come first.
     since: int  # The step at which the state began; a change of priority starts a span but no state.
     file: str
     line: int
@@ -124,6 +132,7 @@ class Lane:
     parent: Lane | None = None
     priority: int = DEFAULT_PRIORITY
     present: Span | None = None  # Without its end.
+    work_began: int = 0  # The step of its latest call of work().
     file: str = ""
     line: int = 0
     totals: Totals = field(default_factory=Totals)
@@ -133,11 +142,13 @@ class Lanes(dict[Process, Lane]):
     def __init__(self, runs: Runs) -> None:
         self._namesakes = Namesakes()
         self._runs = runs
+        self.by_name: dict[str, Lane] = {}
 
     def __missing__(self, process: Process) -> Lane:
         name = str(process)
         run = self._runs[dispatcher_of(process)]
         lane = self[process] = Lane(self._namesakes.unique(name), name, run, run.namesakes.unique(name))
+        self.by_name[lane.name] = lane
         return lane
 
 

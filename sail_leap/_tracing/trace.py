@@ -12,18 +12,21 @@ from leap.language.arguments import as_integer
 from leap.support.wording import brief
 
 if TYPE_CHECKING:
+    from leap.search.reasons.reason import Reason
     from leap.store import Store
+    from processes.kernel.process import Process
+    from sail_leap._tracing.blame import Blame
     from sail_leap._tracing.recorder import Recorder
     from sail_leap._tracing.records import Record
 
-_WRITERS = {".txt": "listings", ".json": "chrome", ".html": "page"}
+_WRITERS = {".txt": "listings", ".json": "chrome", ".html": "page", ".csv": "visit_listings"}
 
 
 def suffix_of(path: str | os.PathLike[str]) -> str:
     suffix = os.path.splitext(path)[1].lower()
     if suffix not in (*_WRITERS, ".leap"):
         raise FileError(
-            f"A trace is written as .leap, .txt, .json or .html, so it cannot go to {os.fspath(path)}."
+            f"A trace is written as .leap, .csv, .txt, .json or .html, so it cannot go to {os.fspath(path)}."
         )
     return suffix
 
@@ -51,6 +54,7 @@ class Trace:
         self._recorder: Recorder | None = None
         self._listed: list[Record] = []
         self._kept_when_listed = 0
+        self._blame: Blame | None = None
 
     def __enter__(self) -> Self:
         from sail_leap._tracing.recorder import Recorder
@@ -93,7 +97,8 @@ class Trace:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trace as one .html page, as .txt, as .json (for Perfetto) or as a .leap store.
 
-        The suffix of `path` says which. Any other, or a file that cannot be written, is a FileError.
+        The suffix of `path` says which, and .csv writes the visits(). Any other, or a file that cannot be
+        written, is a FileError.
         """
         from leap.files.atomic_write import replacing
 
@@ -119,3 +124,31 @@ class Trace:
         from sail_leap._tracing.listings import frame_of
 
         return frame_of(self._recorded().history())
+
+    def visits(self) -> Any:
+        """A DataFrame with a row for each request to a Resource or a Processor, and for each claim.
+
+        Its columns are run, process, function, resource, priority, asked, got, left and outcome. Times are
+        the run's own, and NaN for what has not happened, or happened before the trace began. An outcome is
+        "served", "gave up", "evicted", "stopped", "holding" or "waiting". It needs pandas; save("x.csv")
+        writes the same without.
+        """
+        from sail_leap._tracing.visit_listings import frame_of
+
+        return frame_of(self._recorded().history())
+
+    def why(self, process: Process | str, time: float) -> Reason:
+        """The chain of blame for what a process was waiting for at a time of its own run. Print it.
+
+        If the process was then past a deadline, it accounts for the whole lateness. `process` may also be a
+        name as the trace gives it, such as "customer #2". A process that the trace does not have, or a time
+        outside its run, is a ValueError. The Reason is false if the process did not exist then, or the limit
+        has dropped that time. The first call reads the whole trace, and later ones only what they need.
+        """
+        from sail_leap._tracing.blame import Blame
+        from sail_leap._tracing.why import why
+
+        history = self._recorded().history()
+        if self._blame is None or self._blame.is_out_of_date():
+            self._blame = Blame(history)
+        return why(self._blame, process, time)

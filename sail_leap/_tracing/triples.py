@@ -9,6 +9,8 @@ from leap.language.items import item
 from leap.store import Store
 from sail_leap._tracing.display import Namesakes, as_plain
 from sail_leap._tracing.history import History
+from sail_leap._tracing.periods import Stretches
+from sail_leap._tracing.supply import Candidacy, Want, candidacies_by_want
 from sail_leap._tracing.timeline import WORKING, Holding, Span
 from sail_leap._tracing.tracks import tracks_of
 
@@ -55,6 +57,7 @@ def _stretches(history: History) -> Iterator[_Described]:
     for number, held in enumerate(history.holdings(), 1):
         values = {"holder": held.lane.name, "holds": name_of(held.thing), "amount": held.amount}
         yield f"holding {number}", values | _period(held)
+    candidacies = candidacies_by_want(history.candidacies())
     for number, span in enumerate((span for span in history.spans() if span.length > 0), 1):
         name = f"span {number}"
         state = span.state
@@ -62,7 +65,16 @@ def _stretches(history: History) -> Iterator[_Described]:
         yield name, _period(span)
         if state.name is not WORKING:
             yield name, {"reason": state.awaited or None}
-            yield from ((name, {"wants": name_of(thing)}) for thing in state.wants)
+            yield from ((name, {"wants": name_of(thing)}) for thing in _wanted_in(span, candidacies))
+
+
+def _wanted_in(span: Span, candidacies: dict[Want, Stretches[Candidacy]]) -> Iterator[object]:
+    """For a claim, each triple that was a candidate at some point of the span."""
+    for want in span.state.wants:
+        if not isinstance(want, Want):
+            yield want
+        elif want in candidacies:
+            yield from (each.triple for each in candidacies[want].meeting(span.step, span.end_step))
 
 
 def _period(stretch: Span | Holding) -> dict[str, Any]:

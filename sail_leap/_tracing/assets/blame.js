@@ -1,38 +1,9 @@
-// Whose fault a wait is. A period is a pair of steps, its start and its end; a list of them is in order.
+// Whose fault a wait is. blame.py has the definition, and this follows it function for function.
+//
+// A period is a pair of steps, its start and its end; a list of them is in order. An extent is some `periods`
+// with their `time` and `steps`. A link is an extent with its `lane`, `state`, `last` span and `clock`.
 
 const LONGEST_CHAIN = 8;
-
-const timeIn = (periods) => periods.reduce((sum, [start, end]) => sum + timeOf(end) - timeOf(start), 0);
-const stepsIn = (periods) => periods.reduce((sum, [start, end]) => sum + end - start, 0);
-const extentOf = (periods) => ({ periods, time: timeIn(periods), steps: stepsIn(periods) });
-const longerFirst = (one, other) => other.time - one.time || other.steps - one.steps;
-
-const isAtWork = (span) => stateOf(span).processor !== null && spans.code[span] !== SUSPENDED;
-
-/** The whole wait that a span is part of. For a call of work(), its periods are those without a core. */
-function waitAround(span) {
-  const lane = lanes[spans.lane[span]];
-  const isPart = isAtWork(span) ? isAtWork : (at) => spans.since[at] === spans.since[span];
-  let [first, last] = [span, span];
-  while (first > lane.first && isPart(first - 1)) first--;
-  while (last + 1 < lane.last && isPart(last + 1)) last++;
-  const periods = [];
-  for (let at = first; at <= last; at++) if (spans.code[at] !== WORKING) addPeriods(periods, at);
-  return { lane, first, last, state: stateOf(first), ...extentOf(periods) };
-}
-
-/** Add a span's steps, less those in which a scheduler inside its own one ran. */
-function addPeriods(periods, span) {
-  const { stints } = lanes[spans.lane[span]].run;
-  const end = spans.end[span];
-  let start = spans.start[span];
-  let at = firstWhere(0, stints.length, (each) => stints[each].end > start);
-  for (; at + 1 < stints.length && stints[at].end < end; at++) {
-    periods.push([start, stints[at].end]);
-    start = Math.min(stints[at + 1].start, end);
-  }
-  periods.push([start, end]);
-}
 
 /** The parts of these periods that lie between two steps. */
 function overlap(periods, start, end) {
@@ -54,19 +25,75 @@ function united(periods) {
   return whole;
 }
 
-/** Who held what a wait was for, the longest first. */
-function holdersDuring({ lane, state, periods, time }) {
-  const held = new Map();
-  for (const row of state.wants.flatMap((thing) => holdingsOf.get(thing) ?? [])) {
-    if (holdings.end[row] <= periods[0][0] || holdings.lane[row] === lane.number) continue;
-    for (const part of overlap(periods, holdings.start[row], holdings.end[row])) addTo(held, holdings.lane[row], part);
+function without(periods, gaps) {
+  const rest = [];
+  for (const [start, end] of periods) {
+    let position = start;
+    for (const [gapStart, gapEnd] of overlap(gaps, start, end)) {
+      if (position < gapStart) rest.push([position, gapStart]);
+      position = gapEnd;
+    }
+    if (position < end) rest.push([position, end]);
   }
-  const holders = [...held].map(([number, parts]) => ({ lane: lanes[number], ...extentOf(united(parts)) }));
-  return holders.filter((holder) => holder.time || !time).sort(longerFirst);
+  return rest;
 }
 
-/** The state in which a process spent most of these periods; undefined if it did not exist. */
-function mainState({ lane, periods }) {
+/** From a step to its time in a run. Time before `since` does not count. */
+function clockOf(run, since = -Infinity) {
+  return (step) => Math.max(ownTimeOf(step, run), since);
+}
+
+function extentOf(periods, clock = timeOf) {
+  let time = 0;
+  let steps = 0;
+  for (const [start, end] of periods) {
+    time += clock(end) - clock(start);
+    steps += end - start;
+  }
+  return { periods, time, steps, clock };
+}
+
+const longerFirst = (one, other) => other.time - one.time || other.steps - one.steps;
+
+/** Of a wait that takes time, a part that takes none is not worth a word. */
+function isWorthAWord(part, whole) {
+  if (whole.time) return part.time > 0;
+  return part.steps > 0;
+}
+
+// Links
+
+const isAtWork = (span) => stateOf(span).processor !== null && spans.code[span] !== SUSPENDED;
+const isARequest = (state) => state.wants.length > 0 && state.processor === null;
+
+/** The link of those spans, from `first` to `last`, that pass a test. */
+function linkOfSpans(first, last, isCounted) {
+  const lane = lanes[spans.lane[first]];
+  const periods = [];
+  let state;
+  for (let span = first; span <= last; span++) {
+    if (!isCounted(span)) continue;
+    state ??= stateOf(span);
+    for (const part of overlap(lane.run.periods, spans.start[span], spans.end[span])) periods.push(part);
+  }
+  return { lane, first, last, state: state ?? stateOf(first), ...extentOf(periods, clockOf(lane.run)) };
+}
+
+/** The whole wait that a span is part of. For a call of work(), its periods are those without a core. */
+function waitAround(span) {
+  const lane = lanes[spans.lane[span]];
+  let isPart = (other) => spans.since[other] === spans.since[span];
+  if (isAtWork(span)) isPart = isAtWork;
+  let first = span;
+  let last = span;
+  while (first > lane.first && isPart(first - 1)) first--;
+  while (last + 1 < lane.last && isPart(last + 1)) last++;
+  return linkOfSpans(first, last, (each) => spans.code[each] !== WORKING);
+}
+
+/** The states in which a process spent these periods, as links, the longest first. */
+function sharesOf({ lane, periods, clock }) {
+  if (!periods.length) return [];
   const byState = new Map();
   let span = firstWhere(lane.first, lane.last, (at) => spans.end[at] > periods[0][0]);
   for (; span < lane.last && spans.start[span] < periods.at(-1)[1]; span++) {
@@ -77,49 +104,164 @@ function mainState({ lane, periods }) {
     found.last = span;
     for (const part of parts) found.parts.push(part);
   }
-  const states = [...byState].map(([state, { last, parts }]) => ({ lane, state, last, ...extentOf(parts) }));
-  return states.sort(longerFirst)[0];
+  const shares = [...byState].map(([state, { last, parts }]) => ({ lane, state, last, ...extentOf(parts, clock) }));
+  return shares.sort(longerFirst);
 }
 
-/** A wait, then what its longest holder or its waker did meanwhile, and so on. Each has its `culprits`. */
-function chainFrom(wait) {
+// Who or what is to blame
+
+/** The things that would meet a want, each with the part of these periods in which it would. */
+function offersFor(want, periods) {
+  if (!trace.things[want].isAWant) return [{ thing: want, offered: periods }];
+  const offers = (candidaciesOf.get(want) ?? []).map((row) => ({
+    thing: candidacies.thing[row],
+    offered: overlap(periods, candidacies.start[row], candidacies.end[row]),
+  }));
+  return offers.filter(({ offered }) => offered.length);
+}
+
+/** Who had a thing while it was on offer: a lane and a period for each time. */
+function holdingsOfOffer({ thing, offered }, run) {
+  const rows = holdingsOf.get(thing) ?? [];
+  const found = [];
+  let at = firstWhere(0, rows.length, (each) => holdings.end[rows[each]] > offered[0][0]);
+  for (; at < rows.length; at++) {
+    const row = rows[at];
+    const lane = lanes[holdings.lane[row]];
+    if (lane.run !== run) continue;
+    for (const period of overlap(offered, holdings.start[row], holdings.end[row])) found.push({ lane, period });
+  }
+  return found;
+}
+
+function lackOf({ state, periods }) {
+  const known = overlap(periods, trace.wholeFrom, trace.end);
+  if (state.need !== undefined) return without(known, without(known, shortagesOf.get(state.need) ?? []));
+  if (!isARequest(state) || !known.length) return [];
+  const offers = state.wants.flatMap((want) => offersFor(want, known));
+  return without(known, united(offers.flatMap(({ offered }) => offered)));
+}
+
+function withAFreeCandidate(want, run, periods) {
+  const free = offersFor(want, periods).flatMap((offer) => {
+    const held = holdingsOfOffer(offer, run).map(({ period }) => period);
+    return without(offer.offered, united(held));
+  });
+  return united(free);
+}
+
+/** For each of a link's wants, the periods in which that one's holders are excused. */
+function excusesOf({ lane, state, periods }) {
+  if (state.wants.length === 1 || !isARequest(state)) return state.wants.map(() => []);
+  const free = state.wants.map((want) => withAFreeCandidate(want, lane.run, periods));
+  const blocked = united(free.flatMap((each) => without(periods, each)));
+  return free.map((each) => without(each, without(periods, blocked)));
+}
+
+function holdersOf(link, lack) {
+  const excuses = excusesOf(link);
+  const periodsOf = new Map();
+  link.state.wants.forEach((want, at) => {
+    const blamed = without(without(link.periods, lack), excuses[at]);
+    if (!blamed.length) return;
+    for (const offer of offersFor(want, blamed)) {
+      for (const { lane, period } of holdingsOfOffer(offer, link.lane.run)) addTo(periodsOf, lane, period);
+    }
+  });
+  periodsOf.delete(link.lane);
+  const holders = [...periodsOf].map(([lane, periods]) => ({ lane, ...extentOf(united(periods), link.clock) }));
+  const worseFirst = (one, other) => longerFirst(one, other) || one.lane.number - other.lane.number;
+  return holders.filter((holder) => isWorthAWord(holder, link)).sort(worseFirst);
+}
+
+/** The link, with its `lack`, its `holders` and its `culprit`. The first and the last may be null. */
+function verdictOn(link) {
+  const verdict = { ...link, lack: null, holders: [], culprit: null };
+  if (link.state.code === WORKING) return verdict;
+  const lacking = extentOf(lackOf(link), link.clock);
+  if (isWorthAWord(lacking, link)) verdict.lack = lacking;
+  verdict.holders = holdersOf(link, lacking.periods);
+  const [longest] = verdict.holders;
+  const waker = lanes[spans.waker[link.last]];
+  if (longest && (!verdict.lack || longerFirst(longest, verdict.lack) < 0)) verdict.culprit = longest;
+  else if (!longest && link.state.processor === null && waker) verdict.culprit = { ...link, lane: waker };
+  return verdict;
+}
+
+function chainFrom(link) {
   const chain = [];
-  while (wait?.periods.length && chain.length < LONGEST_CHAIN && !chain.some(({ lane }) => lane === wait.lane)) {
-    const holders = wait.state.code === WORKING && chain.length ? [] : holdersDuring(wait);
-    const waker = wait.state.processor === null && lanes[spans.waker[wait.last]];
-    const isWoken = !holders.length && Boolean(waker);
-    const culprits = isWoken ? [{ ...wait, lane: waker }] : holders;
-    chain.push({ ...wait, culprits, isWoken });
-    // Whoever has a core is working, so there the chain ends.
-    wait = culprits.length && wait.state.processor === null ? mainState(culprits[0]) : undefined;
+  while (link?.periods.length && chain.length < LONGEST_CHAIN) {
+    const verdict = verdictOn(link);
+    chain.push(verdict);
+    const { culprit } = verdict;
+    if (!culprit || link.state.processor !== null || chain.some(({ lane }) => lane === culprit.lane)) break;
+    [link] = sharesOf(culprit);
   }
   return chain;
 }
 
-/** The spans, from this one on, that each wait for what the next alone holds; empty unless they close a ring. */
+/** The last step that had happened by that time of a run's. Infinity if the run went no further. */
+function lastStepBy(run, time) {
+  return (run.clock.step[lastUpTo(run.clock.time, time) + 1] ?? Infinity) - 1;
+}
+
+/** The late job that a process is in, if it is past its deadline before the next step. */
+function lateJobAt(lane, step) {
+  const job = lateJobsOf.get(lane)?.find(({ end }) => end >= step);
+  if (job && job.due <= ownTimeOf(step + 1, lane.run)) return job;
+  return undefined;
+}
+
+function accountOf({ lane, since, endTime, start, end }) {
+  const clock = clockOf(lane.run, since);
+  const sharesBetween = (from, to) =>
+    sharesOf({ lane, clock, periods: overlap(lane.run.periods, from, to) }).filter(({ time }) => time > 0);
+  const firstSeen = Math.min(ownTimeOf(lane.start, lane.run), endTime);
+  return {
+    unseen: Math.max(firstSeen - since, 0),
+    before: sharesBetween(Math.min(lastStepBy(lane.run, since), start), start),
+    during: sharesBetween(start, end),
+  };
+}
+
+// At one step
+
+function thingsWanted(span, step) {
+  const offers = stateOf(span).wants.flatMap((want) => offersFor(want, [[step, step + 1]]));
+  return new Set(offers.map(({ thing }) => thing));
+}
+
+/** The requests, from this one on, that each want what the next alone holds, if they close a ring. */
 function ringFrom(span, step) {
+  const { run } = lanes[spans.lane[span]];
   const ring = [];
-  for (let at = span; at >= 0 && spans.code[at] === QUEUEING && !ring.includes(at); ) {
+  let at = span;
+  while (at >= 0 && isARequest(stateOf(at)) && !ring.includes(at)) {
     ring.push(at);
-    const holders = new Set(stateOf(at).wants.flatMap((thing) => holdersAt(thing, step)));
-    at = holders.size === 1 ? spanAt([...holders][0], step) : -1;
+    const holding = [...thingsWanted(at, step)].flatMap((thing) => holdersAt(thing, step));
+    const holders = new Set(holding.filter((lane) => lane.run === run));
+    if (holders.size !== 1) break;
+    at = spanAt([...holders][0], step);
     if (at === span) return ring;
   }
   return [];
 }
 
-/** The longest delays in the trace. Where time passes, only those that take some. */
-function longestWaits(most) {
-  let found = [];
-  let least = timePasses ? { time: 0, steps: Infinity } : { time: 0, steps: 0 };
-  for (let span = 0; span < spans.lane.length; span++) {
-    if (!stateOf(span).isADelay || (timePasses && spans.startTime[span] === spans.endTime[span])) continue;
-    const wait = waitAround(span);
-    span = wait.last;
-    if (longerFirst(wait, least) < 0 && found.push(wait) === 4 * most) {
-      found = found.sort(longerFirst).slice(0, most);
-      least = found.at(-1);
-    }
+const priorityOfRequest = (span) => stateOf(span).priority ?? spans.priority[span];
+const servedFirst = (one, other) =>
+  priorityOfRequest(one) - priorityOfRequest(other) || spans.rank[one] - spans.rank[other];
+
+/** The requests that will be served first, and are for the same or share a candidate. Next first. */
+function aheadOf(span, step) {
+  const things = thingsWanted(span, step);
+  const isARival = new Map([[String(stateOf(span).wants), true]]);
+  const ahead = [];
+  for (const lane of lanes[spans.lane[span]].run.lanes) {
+    const other = spanAt(lane, step);
+    if (other < 0 || !isARequest(stateOf(other)) || servedFirst(other, span) >= 0) continue;
+    const wants = String(stateOf(other).wants);
+    if (!isARival.has(wants)) isARival.set(wants, [...thingsWanted(other, step)].some((thing) => things.has(thing)));
+    if (isARival.get(wants)) ahead.push(other);
   }
-  return found.sort(longerFirst).slice(0, most);
+  return ahead.sort(servedFirst);
 }

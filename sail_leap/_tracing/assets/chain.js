@@ -1,55 +1,134 @@
-// The chain of blame for a wait, and the course of a call of work(), in words.
+// The chain of blame, the account of a late job and the course of a call of work(), in words.
+// blame_words.py has the same words, for trace.why() and the printed table.
 
 const MOST_RIVALS = 3;
 
-const lengthOf = ({ time, steps }) => (time ? formatLength(time) : counted(steps, "step"));
+/** Six digits, but all those before the point. */
+function formatShare(time) {
+  const wholeDigits = Number(time.toExponential().split("e")[1]) + 1;
+  return String(Number(time.toPrecision(clamp(wholeDigits, 6, 9))));
+}
 
-/** One sentence; none if nobody else had a part in the wait. */
+function lengthOf({ time, steps }, format = formatLength) {
+  if (time) return format(time);
+  return counted(steps, "step");
+}
+
+const shareOf = (extent) => lengthOf(extent, formatShare);
+
+function sentenceOfClass(className, ...parts) {
+  const words = sentence(...parts);
+  words.className = className;
+  return words;
+}
+
+function wordsOfChain(chain) {
+  const [first, ...others] = chain;
+  const words = [element("b", "", first.lane.name), " ", ...whatItDid(first)];
+  for (const verdict of others) words.push(", which ", ...whatItDid(verdict));
+  words.push(".");
+  if (trace.wholeFrom && first.periods[0][0] <= trace.wholeFrom) {
+    words.push(" ", element("span", "faint", "The trace's limit has dropped part of that time."));
+  }
+  return words;
+}
+
+/** One sentence; none if nothing is to blame for the wait. */
 function blame(chain) {
-  if (!chain[0]?.culprits.length) return [];
-  const clauses = chain.flatMap((wait, at) => [at ? ", which " : " ", ...whatItDid(wait, at === 0)]);
-  const words = sentence(element("b", "", chain[0].lane.name), clauses, ".");
-  words.className = "chain";
-  return [words];
+  if (!chain[0]?.culprit && !chain[0]?.lack) return [];
+  return [sentenceOfClass("chain", wordsOfChain(chain))];
 }
 
-function whatItDid(wait, isFirst) {
-  const { state, isWoken } = wait;
-  const length = lengthOf(wait);
-  if (state.code === WORKING && !isFirst) return [`worked on ${state.processor} for ${length}`];
-  if (state.code === SUSPENDED) return [`was suspended for ${length}`, ...culpritOf(wait)];
-  if (state.processor !== null) return lostTo(wait);
+function whatItDid(verdict) {
+  const { state } = verdict;
+  const length = shareOf(verdict);
+  if (state.code === WORKING) return [`worked on ${state.processor} for ${length}`];
+  if (state.code === SUSPENDED) return [`was suspended for ${length}`, ...causesOfWait(verdict)];
+  if (state.processor !== null) return lostTo(verdict);
   if (state.code === RUNNING || state.code === READY) return [`was ${STATE_NAMES[state.code]} for ${length}`];
-  if (state.label === "the end of a sleep" && !isWoken) return [`slept for ${length}`];
-  return [`waited ${length} for ${state.awaited}`, ...culpritOf(wait)];
+  if (state.label === "the end of a sleep" && !verdict.culprit) return [`slept for ${length}`];
+  return [`waited ${length} for ${state.awaited}`, ...causesOfWait(verdict)];
 }
 
-function culpritOf({ culprits, isWoken }) {
-  if (!culprits.length) return [];
-  const held = culprits.length > 1 ? `held meanwhile by ${formatCount(culprits.length)} others, longest by` : "held by";
-  return [`, ${isWoken ? "woken by" : held} `, laneLink(culprits[0].lane)];
+function causesOfWait(verdict) {
+  const { lack, holders, culprit } = verdict;
+  const length = shareOf(verdict);
+  const words = [];
+  if (lack) {
+    words.push(`, with ${whatWasLacking(verdict.state)}`);
+    if (holders.length || shareOf(lack) !== length) words.push(` for ${shareOf(lack)} of that`);
+  }
+  if (!holders.length) {
+    if (culprit) words.push(", woken by ", laneLink(culprit.lane));
+    return words;
+  }
+  if (lack) words.push(", and otherwise held");
+  else words.push(", held");
+  if (holders.length > 1) words.push(` by ${formatCount(holders.length)} others, longest`);
+  words.push(" by ", laneLink(holders[0].lane));
+  if (shareOf(holders[0]) !== length) words.push(` for ${shareOf(holders[0])}`);
+  return words;
 }
 
-function lostTo(wait) {
-  const { lane, culprits } = wait;
-  if (!culprits.length) return [`was ready but had no core for ${lengthOf(wait)}`];
-  const named = culprits.slice(0, MOST_RIVALS);
+function whatWasLacking({ need, amount }) {
+  if (need === undefined) return "no candidate";
+  if (amount === 1) return "no capacity";
+  return "too little capacity";
+}
+
+function lostTo(verdict) {
+  const { lane, holders } = verdict;
+  const length = shareOf(verdict);
+  if (!holders.length) return [`was ready but had no core for ${length}`];
+  const named = holders.slice(0, MOST_RIVALS);
   const priorityAt = (some, step) => spans.priority[spanAt(some, step)];
   const outranks = ({ lane: rival, periods }) => priorityAt(rival, periods[0][0]) < priorityAt(lane, periods[0][0]);
-  const rivals = named.map((rival) => [laneLink(rival.lane), ` for ${lengthOf(rival)}`]);
-  if (culprits.length > named.length) rivals.push([counted(culprits.length - named.length, "other")]);
-  const listed = rivals.flatMap((rival, at) => [at === 0 ? "" : at + 1 < rivals.length ? ", " : " and ", ...rival]);
-  return [`was ready but ${named.every(outranks) ? "outranked by" : "queued behind"} `, ...listed];
+  let verb = "queued behind";
+  if (named.every(outranks)) verb = "outranked by";
+  const rivals = named.map((rival) => [laneLink(rival.lane), ` for ${shareOf(rival)}`]);
+  if (holders.length > named.length) rivals.push([counted(holders.length - named.length, "other")]);
+  if (rivals.length === 1 && shareOf(named[0]) === length) return [`was ready but ${verb} `, ...rivals[0]];
+  let listed = rivals.pop();
+  if (rivals.length) listed = [...rivals.flatMap((rival) => [", ", ...rival]).slice(1), " and ", ...listed];
+  return [`was ready but had no core for ${length}, ${verb} `, ...listed];
+}
+
+/** The words, and the chain of each share. */
+function describeLateJob(job) {
+  const { lane, since, due, endTime } = job;
+  const { unseen, before, during } = accountOf(job);
+  let missed = `${lane.name} missed its deadline of ${formatTime(due)}`;
+  if (endTime > due) missed += ` by ${formatShare(endTime - due)}`;
+  const spent = `: from ${formatTime(since)} on it had ${formatShare(due - since)}, and spent ${formatShare(endTime - since)}.`;
+  const list = element("ul", "");
+  if (unseen) list.append(element("li", "", `${lane.name} had not begun, or is not in the trace, for ${formatShare(unseen)}.`));
+  let lead = "Before that job, ";
+  if (job.isARound) lead = "Still in an earlier round, ";
+  const earlier = before.map(chainFrom);
+  const own = during.map(chainFrom);
+  for (const chain of earlier) list.append(element("li", "", lead, ...wordsOfChain(chain)));
+  for (const chain of own) list.append(element("li", "", ...wordsOfChain(chain)));
+  const words = element("div", "account", sentence(element("b", "late", missed), spent), list);
+  return { words, chains: [...earlier, ...own] };
 }
 
 function describeRing(ring) {
-  const clauses = ring.flatMap((span, at) => [
-    `${at ? ", which" : ""} waits for ${stateOf(span).awaited}, held by `,
-    laneLink(lanes[spans.lane[ring[(at + 1) % ring.length]]]),
-  ]);
-  const words = sentence(element("b", "", lanes[spans.lane[ring[0]]].name), clauses, ". That is a ring.");
-  words.className = "chain";
-  return [words];
+  const words = [element("b", "", lanes[spans.lane[ring[0]]].name)];
+  ring.forEach((span, at) => {
+    if (at) words.push(", which");
+    const holder = lanes[spans.lane[ring[(at + 1) % ring.length]]];
+    words.push(` waits for ${stateOf(span).awaited}, held by `, laneLink(holder));
+  });
+  return [sentenceOfClass("chain", words, ". That is a ring.")];
+}
+
+function describePlaceInLine(span, step) {
+  const withPriority = (other) =>
+    element("span", "", laneLink(lanes[spans.lane[other]]), ` (${formatTime(priorityOfRequest(other))})`);
+  const ahead = aheadOf(span, step);
+  const request = `Its request has priority ${formatTime(priorityOfRequest(span))}`;
+  if (!ahead.length) return sentenceOfClass("ahead", `${request}, and is first in line.`);
+  return sentenceOfClass("ahead", `${request}, and comes after `, listOf(ahead, withPriority), ".");
 }
 
 function describeWork(wait) {

@@ -10,9 +10,13 @@ function byColumn(cells) {
   return Object.fromEntries(headings.map((heading, at) => [heading, column(at)]));
 }
 
-const TABLES = "records spans arrows queues eventUses holdings deadlines misses clock ownClocks stints readings";
-for (const name of TABLES.split(" ")) trace[name] = byColumn(trace[name]);
-const { records, spans, arrows, clock, holdings, deadlines, misses, readings } = trace;
+for (const name of [
+  ...["records", "spans", "arrows", "queues", "eventUses", "holdings", "deadlines", "misses", "lateJobs"],
+  ...["candidacies", "shortages", "clock", "ownClocks", "stints", "readings"],
+]) {
+  trace[name] = byColumn(trace[name]);
+}
+const { records, spans, arrows, clock, holdings, candidacies, deadlines, misses, readings } = trace;
 const STATE_NAMES = ["running", "ready", "waiting", "suspended", "working", "queueing"];
 const [RUNNING, READY, WAITING, SUSPENDED, WORKING, QUEUEING] = STATE_NAMES.keys();
 const timePasses = clock.time.length > 1;
@@ -52,6 +56,7 @@ const stints = trace.stints.run.map((run, row) => ({
   offset: trace.stints.offset[row],
 }));
 for (const stint of stints) stint.run.stints.push(stint);
+for (const run of runs) run.periods = run.stints.map(({ start, end }) => [start, end]).filter(([start, end]) => start < end);
 
 trace.ownClocks.run.forEach((run, row) => {
   runs[run].clock.step.push(trace.ownClocks.step[row]);
@@ -118,6 +123,23 @@ const heldBy = new Map();
 holdings.thing.forEach((thing, row) => {
   addTo(holdingsOf, thing, row);
   addTo(trace.things[thing].isACore ? coresHadBy : heldBy, holdings.lane[row], row);
+});
+
+/** A claim's `wants` stand for its takes. For each, the rows that say when a triple was a candidate. */
+const candidaciesOf = new Map();
+candidacies.want.forEach((want, row) => addTo(candidaciesOf, want, row));
+
+/** For a state's `need`, the periods in which the resource's capacity would not meet it. */
+const shortagesOf = new Map();
+trace.shortages.need.forEach((need, row) => {
+  addTo(shortagesOf, need, [trace.shortages.start[row], trace.shortages.end[row]]);
+});
+
+/** For each lane, its jobs that missed their deadlines, in the order they end. late_jobs.py defines them. */
+const lateJobsOf = new Map();
+trace.lateJobs.lane.forEach((number, row) => {
+  const job = Object.fromEntries(Object.entries(trace.lateJobs).map(([heading, column]) => [heading, column[row]]));
+  addTo(lateJobsOf, lanes[number], { ...job, lane: lanes[number] });
 });
 
 const inForce = (rows, step) => (rows ?? []).filter((row) => holdings.start[row] <= step && step < holdings.end[row]);

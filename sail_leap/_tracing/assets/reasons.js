@@ -6,24 +6,51 @@ function explain(lane, step, queues) {
   const name = element("b", "", lane.name);
   const totals = `In all: ${counted(lane.turns, "turn")}; ready for ${counted(lane.stepsReady, "step")}, ` +
     `at most ${formatCount(lane.longestReady)} in a row.`;
-  if (span < 0) return { words: [...absence(lane, name, step), element("p", "faint", totals)], blamed: [] };
+  const job = lateJobAt(lane, step);
+  const account = job && describeLateJob(job);
+  const words = [];
+  const chains = account?.chains ?? [];
+  if (span < 0) {
+    words.push(...absence(lane, name, step));
+  } else {
+    const { sentences, chain } = describeState(lane, span, step, name);
+    words.push(...sentences);
+    chains.unshift(chain);
+  }
+  if (account) words.push(account.words);
+  if (span >= 0) words.push(...circumstances(lane, span, step, queues));
+  words.push(element("p", "faint", totals));
+  const blamed = chains.flat().flatMap(({ culprit }) => culprit?.lane ?? []);
+  return { words, blamed: [...new Set(blamed)].slice(0, LONGEST_CHAIN) };
+}
+
+/** Its state, and the chain of blame if it is held up. */
+function describeState(lane, span, step, name) {
   const state = STATE_NAMES[spans.code[span]];
-  const since = spans.since[span] ? [" since ", stepLink(spans.since[span])] : [];
-  const [wait, ring, held] = [waitAround(span), ringFrom(span, step), namesHeld(lane, step)];
-  const isHeldUp = isAtWork(span) ? wait.time > 0 : ![RUNNING, READY].includes(spans.code[span]);
-  const chain = isHeldUp && !ring.length ? chainFrom(wait) : [];
+  const words = [name, " is ", element("span", `badge ${state}`, state)];
+  if (spans.since[span]) words.push(" since ", stepLink(spans.since[span]));
+  if (!isARequest(stateOf(span))) words.push(`, at priority ${spans.priority[span]}`);
+  const heading = sentence(words, ".");
+  const ring = ringFrom(span, step);
+  if (ring.length) return { sentences: [heading, ...describeRing(ring)], chain: [] };
+  const wait = waitAround(span);
+  let isHeldUp = ![RUNNING, READY].includes(spans.code[span]);
+  if (isAtWork(span)) isHeldUp = wait.time > 0;
+  if (!isHeldUp) return { sentences: [heading], chain: [] };
+  const chain = chainFrom(wait);
+  return { sentences: [heading, ...blame(chain)], chain };
+}
+
+function circumstances(lane, span, step, queues) {
   const byState = [whyRunning, whyReady, whyWaiting, whySuspended, whyAtWork, whyWaiting];
-  const why = isAtWork(span) ? whyAtWork : byState[spans.code[span]];
-  const words = [
-    sentence(name, " is ", element("span", `badge ${state}`, state), since, `, at priority ${spans.priority[span]}.`),
-    ...(ring.length ? describeRing(ring) : blame(chain)),
-    ...why(lane, span, queues, step),
-    ...(held.length ? [sentence("It holds ", listOf(held, String), ".")] : []),
-    ...(isAtWork(span) ? [] : whatFollows(lane, span, step)),
-    ...(spans.code[span] === RUNNING ? [] : sourceOf(trace.places[spans.place[span]], "It stands at ", 0)),
-    element("p", "faint", totals),
-  ];
-  return { words, blamed: chain.flatMap(({ culprits }) => culprits[0]?.lane ?? []) };
+  let why = byState[spans.code[span]];
+  if (isAtWork(span)) why = whyAtWork;
+  const words = why(lane, span, queues, step);
+  const held = namesHeld(lane, step);
+  if (held.length) words.push(sentence("It holds ", listOf(held, String), "."));
+  if (!isAtWork(span)) words.push(...whatFollows(lane, span, step));
+  if (spans.code[span] !== RUNNING) words.push(...sourceOf(trace.places[spans.place[span]], "It stands at ", 0));
+  return words;
 }
 
 function absence(lane, name, step) {
@@ -67,7 +94,8 @@ function whyReady(lane, span, queues) {
   return reasons;
 }
 
-function whoHolds(things, step) {
+function whoHolds(span, step) {
+  const things = [...thingsWanted(span, step)];
   const held = things.map((thing) => [thing, holdersAt(thing, step)]).filter(([, holders]) => holders.length);
   return held
     .slice(0, MOST_LISTED)
@@ -75,14 +103,15 @@ function whoHolds(things, step) {
 }
 
 function whyAtWork(lane, span, queues, step) {
-  const holders = spans.code[span] === QUEUEING ? whoHolds(stateOf(span).wants, step) : [];
+  const holders = spans.code[span] === QUEUEING ? whoHolds(span, step) : [];
   return [...describeWork(waitAround(span)), ...holders];
 }
 
 function whyWaiting(lane, span, queues, step) {
-  const { label, events, wants } = stateOf(span);
+  const { label, events } = stateOf(span);
   const reasons = [sentence(`It ${spans.code[span] === SUSPENDED ? "also " : ""}waits for ${label}.`)];
-  reasons.push(...whoHolds(wants, step));
+  reasons.push(...whoHolds(span, step));
+  if (isARequest(stateOf(span))) reasons.push(describePlaceInLine(span, step));
   for (const event of events) {
     const queue = queues.waiters.get(event);
     const ahead = queue.slice(0, queue.indexOf(lane));

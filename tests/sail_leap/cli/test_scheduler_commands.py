@@ -154,7 +154,9 @@ for number in range(1, 101):
 def test_a_crowd_is_summed_up_and_its_trace_can_be_queried(sail, tmp_path):
     (tmp_path / "crowd.py").write_text(CROWD)
     done = sail("run", "crowd.py", "--trace", "t.leap")
-    rows = [" ".join(line.split()) for line in done.stdout.splitlines() if "customer" in line]
+    tables, chains = done.stdout.split("who is to blame")
+    assert "customer #81 waited 3 for the resource desk, held by customer #80" in chains
+    rows = [" ".join(line.split()) for line in tables.splitlines() if "customer" in line]
     assert rows[:2] == [
         "customer 100 202 0.03 3 customer #81 1",
         "customer #81 3 8 5 3 3 the resource desk: 3 0",

@@ -75,7 +75,7 @@ def test_equals_on_two_cores_queue_behind_one_another(show):
     timeline = show(program)
     assert timeline.names()[:2] == ["cpu core 1", "cpu core 2"]
     timeline.page.click(".waits a:text-is('c')")
-    assert timeline.text(".chain") == "c was ready but queued behind a for 2 and b for 2."
+    assert timeline.text(".chain") == "c was ready but had no core for 2, queued behind a for 2 and b for 2."
 
 
 def test_the_chain_goes_through_events_and_joins(show):

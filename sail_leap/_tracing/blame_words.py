@@ -1,0 +1,188 @@
+"""The chain of blame in words, as Reasons. `assets/chain.js` has the same words, for the page."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+from leap.search.reasons.reason import Reason, new_reason
+from leap.support.wording import counted, first_few
+from sail_leap._tracing.blame import Blame, Extent, Link, Verdict, priority_of_request
+from sail_leap._tracing.display import as_float
+from sail_leap._tracing.late_jobs import LateJob
+from sail_leap._tracing.timeline import READY, RUNNING, SUSPENDED, WORKING, Span
+
+_MOST_RIVALS = 3
+_MOST_LISTED = 12
+_DIGITS_OF_A_TIME = 9
+_DIGITS_OF_A_LENGTH = 6
+_LIMIT_HAS_CUT = "the trace's limit has dropped part of that time"
+
+
+def time_text(time: float, digits: int = _DIGITS_OF_A_TIME) -> str:
+    """As JavaScript rounds and writes it."""
+    number = Context(digits, ROUND_HALF_UP).normalize(Decimal(as_float(time)))
+    if not number or -7 < number.adjusted() < 21:
+        return f"{number:zf}"
+    return f"{number:e}"
+
+
+def _length_text(time: float) -> str:
+    """Fewer digits, but all those before the point."""
+    whole_digits = Decimal(time).adjusted() + 1
+    return time_text(time, min(max(whole_digits, _DIGITS_OF_A_LENGTH), _DIGITS_OF_A_TIME))
+
+
+def _length_of(extent: Extent) -> str:
+    if extent.time:
+        return _length_text(extent.time)
+    return counted(extent.steps, "step", grouped=True)
+
+
+def reason_for_span(blame: Blame, span: Span, step: int) -> Reason:
+    """Why a process is in that span, as things stand just after the step."""
+    remarks = []
+    if span.state.is_a_request:
+        remarks.append(_place_in_line(blame, span, step))
+    ring = blame.ring_from(span, step)
+    if ring:
+        return _reason_for_ring(ring, remarks)
+    wait = blame.wait_around(span)
+    if not wait.extent.periods:
+        return new_reason(True, f"{span.lane.name} waited for {span.state.awaited}")
+    if span.state.is_a_delay and blame.is_cut_short(wait):
+        remarks.append(new_reason(True, "that wait had not ended when the trace or its run did"))
+    return _reason_for_link(blame, wait, remarks=remarks)
+
+
+def _reason_for_link(blame: Blame, link: Link, lead: str = "", remarks: list[Reason] | None = None) -> Reason:
+    """Each link of its chain is the first reason below the one before."""
+    first, *others = blame.chain_from(link)
+    below: list[Reason] = []
+    for verdict in reversed(others):
+        below = [new_reason(True, _line(blame, verdict), below)]
+    below += remarks or []
+    if 0 < blame.shown_from >= link.extent.periods[0][0]:
+        below.append(new_reason(True, _LIMIT_HAS_CUT))
+    return new_reason(True, lead + _line(blame, first), below)
+
+
+def reason_for_job(blame: Blame, job: LateJob) -> Reason:
+    name = job.lane.name
+    account = blame.account_of(job)
+    shares = []
+    if account.unseen:
+        text = f"{name} had not begun, or is not in the trace, for {_length_text(account.unseen)}"
+        shares.append(new_reason(True, text))
+    lead = "before that job, "
+    if job.is_a_round:
+        lead = "still in an earlier round, "
+    shares += [_reason_for_link(blame, share, lead) for share in account.before]
+    shares += [_reason_for_link(blame, share) for share in account.during]
+    since, due, end = map(as_float, (job.since, job.due, job.end_time))
+    text = f"{name} missed its deadline of {time_text(due)}"
+    if end > due:
+        text += f" by {_length_text(end - due)}"
+    text += f": from {time_text(since)} on it had {_length_text(due - since)}"
+    text += f", and spent {_length_text(end - since)}"
+    return new_reason(True, text, shares)
+
+
+def _line(blame: Blame, verdict: Verdict) -> str:
+    return f"{verdict.link.extent.lane.name} {_what_it_did(blame, verdict)}"
+
+
+def _what_it_did(blame: Blame, verdict: Verdict) -> str:
+    state = verdict.link.state
+    length = _length_of(verdict.link.extent)
+    if state.name is WORKING:
+        return f"worked on {state.processor} for {length}"
+    if state.name is SUSPENDED:
+        return f"was suspended for {length}{_causes(verdict)}"
+    if state.processor is not None:
+        return _lost_to(blame, verdict)
+    if state.name in (RUNNING, READY):
+        return f"was {state.name} for {length}"
+    if state.label == "the end of a sleep" and verdict.culprit is None:
+        return f"slept for {length}"
+    return f"waited {length} for {state.awaited}{_causes(verdict)}"
+
+
+def _causes(verdict: Verdict) -> str:
+    link, lack, holders, culprit = verdict
+    length = _length_of(link.extent)
+    text = ""
+    if lack is not None:
+        text = f", with {_lacking(link)}"
+        if holders or _length_of(lack) != length:
+            text += f" for {_length_of(lack)} of that"
+    if not holders:
+        if culprit is not None:
+            text += f", woken by {culprit.lane.name}"
+        return text
+    if lack is None:
+        text += ", held"
+    else:
+        text += ", and otherwise held"
+    if len(holders) > 1:
+        text += f" by {len(holders):,} others, longest"
+    text += f" by {holders[0].lane.name}"
+    if _length_of(holders[0]) != length:
+        text += f" for {_length_of(holders[0])}"
+    return text
+
+
+def _lacking(link: Link) -> str:
+    need = link.state.need
+    if need is None:
+        return "no candidate"
+    if need.amount == 1:
+        return "no capacity"
+    return "too little capacity"
+
+
+def _lost_to(blame: Blame, verdict: Verdict) -> str:
+    waiter = verdict.link.extent
+    length = _length_of(waiter)
+    if not verdict.holders:
+        return f"was ready but had no core for {length}"
+    named = verdict.holders[:_MOST_RIVALS]
+    verb = "queued behind"
+    if all(_outranks(blame, rival, waiter) for rival in named):
+        verb = "outranked by"
+    rivals = [f"{rival.lane.name} for {_length_of(rival)}" for rival in named]
+    if len(verdict.holders) > len(named):
+        rivals.append(counted(len(verdict.holders) - len(named), "other", grouped=True))
+    if len(rivals) == 1 and _length_of(named[0]) == length:
+        return f"was ready but {verb} {rivals[0]}"
+    listed = rivals.pop()
+    if rivals:
+        listed = f"{', '.join(rivals)} and {listed}"
+    return f"was ready but had no core for {length}, {verb} {listed}"
+
+
+def _outranks(blame: Blame, rival: Extent, waiter: Extent) -> bool:
+    step = rival.periods[0][0]
+    of_rival = blame.span_at(rival.lane, step)
+    of_waiter = blame.span_at(waiter.lane, step)
+    return of_rival is not None and of_waiter is not None and of_rival.priority < of_waiter.priority
+
+
+def _reason_for_ring(ring: list[Span], remarks: list[Reason]) -> Reason:
+    below = [new_reason(True, "that is a ring")]
+    holder = ring[0]
+    for span in reversed(ring):
+        if span is ring[0]:
+            below += remarks
+        text = f"{span.lane.name} waits for {span.state.awaited}, held by {holder.lane.name}"
+        below = [new_reason(True, text, below)]
+        holder = span
+    return below[0]
+
+
+def _place_in_line(blame: Blame, span: Span, step: int) -> Reason:
+    def with_priority(other: Span) -> str:
+        return f"{other.lane.name} ({time_text(priority_of_request(other))})"
+
+    ahead = blame.ahead_of(span, step)
+    text = f"its request has priority {time_text(priority_of_request(span))}"
+    if ahead:
+        return new_reason(True, f"{text}, and comes after {first_few(ahead, _MOST_LISTED, with_priority)}")
+    return new_reason(True, f"{text}, and is first in line")

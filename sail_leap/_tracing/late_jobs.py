@@ -1,0 +1,94 @@
+"""The jobs that missed their deadlines, and the stretch of time that each has to account for.
+
+Here a job is a round of a Periodic, or else the calls of work() that a process makes one after another with
+one deadline. A round begins when its function is called. Any other job takes in the queueing that leads
+straight up to its first work(), since a task often waits for a resource before it says when it is due.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
+
+from sail_leap._tracing.history import Deadline, History, LateRound, Miss
+from sail_leap._tracing.timeline import READY, RUNNING, Lane, Span
+
+_ROUNDING = 1e-12  # As a share of the time. It matters only for a job whose miss has not been told.
+_step_of = attrgetter("step")
+
+
+class LateJob(NamedTuple):
+    """Its times are those of its run."""
+
+    lane: Lane
+    since: float  # When it was released, or when it was due if that is earlier.
+    due: float
+    end_time: float  # When it ended, or was last seen.
+    step: int  # Where it began. A late round before it may have kept it from beginning at `since`.
+    end_step: int
+    is_a_round: bool
+
+
+def late_jobs(history: History) -> dict[Lane, list[LateJob]]:
+    """Each process's, in the order they end."""
+    jobs: defaultdict[Lane, dict[float, LateJob]] = defaultdict(dict)  # By deadline.
+    for lane, step, release, due, end_step, end_time in _late_rounds(history):
+        jobs[lane][due] = LateJob(lane, release, due, end_time, step, end_step, True)
+    misses = [miss for miss in _misses(history) if miss.due not in jobs[miss.lane]]
+    spans: dict[Lane, list[Span]] = {miss.lane: [] for miss in misses}
+    deadlines: defaultdict[Lane, list[Deadline]] = defaultdict(list)
+    if misses:
+        for span in history.spans():
+            if span.lane in spans:
+                spans[span.lane].append(span)
+        for deadline in history.deadlines:
+            deadlines[deadline.lane].append(deadline)
+    for miss in misses:
+        job = jobs[miss.lane].get(miss.due)
+        if job is None:
+            job = _job_of(miss, spans[miss.lane], deadlines[miss.lane])
+        jobs[miss.lane][miss.due] = job._replace(end_step=miss.step, end_time=miss.own_time)
+    return {lane: sorted(by_due.values(), key=attrgetter("end_step")) for lane, by_due in jobs.items()}
+
+
+def _late_rounds(history: History) -> Iterator[LateRound]:
+    yield from history.late_rounds
+    for lane, (step, release, due) in history.rounds.items():
+        if _is_past(due, lane):
+            yield LateRound(lane, step, release, due, history.end_step, lane.run.now)
+
+
+def _misses(history: History) -> Iterator[Miss]:
+    """Those that were told, and those of work that is under way and overdue."""
+    yield from history.misses
+    latest = {deadline.lane: deadline for deadline in history.deadlines}
+    for lane, processor, step, due in latest.values():
+        if lane.work_began == step and lane.present and lane.present.state.processor and _is_past(due, lane):
+            now = lane.run.now
+            yield Miss(lane, processor, history.end_step, history.end_time, now, due, now - due)
+
+
+def _is_past(due: float, lane: Lane) -> bool:
+    return lane.run.now - due > _ROUNDING * lane.run.now
+
+
+def _job_of(miss: Miss, spans: list[Span], deadlines: list[Deadline]) -> LateJob:
+    step = miss.step
+    at = bisect_right(deadlines, step, key=_step_of)
+    while at > 0 and deadlines[at - 1].due == miss.due:
+        at -= 1
+        step = deadlines[at].step
+    at = bisect_left(spans, step, key=_step_of)
+    since = miss.own_time
+    if at < len(spans) and spans[at].step == step:
+        since = spans[at].own_time
+    while at > 0 and _leads_up_to_work(spans[at - 1]):
+        at -= 1
+        step = spans[at].step
+        since = spans[at].own_time
+    return LateJob(miss.lane, min(since, miss.due), miss.due, miss.own_time, step, miss.step, False)
+
+
+def _leads_up_to_work(span: Span) -> bool:
+    return span.state.name in (RUNNING, READY) or span.state.is_a_request
