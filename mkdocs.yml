@@ -46,6 +46,7 @@ nav:
       - events.md
       - waiting.md
       - simulation.md
+      - dispatch.md
       - tracing.md
       - exploring.md
   - Reference:

@@ -39,6 +39,7 @@ MODULES = (
     "scheduling",
     "waiting",
     "models",
+    "dispatch",
     "branching",
     "backtracking",
     "files",

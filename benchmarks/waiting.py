@@ -4,7 +4,7 @@ import random
 
 from benchmarks.harness import Race, case
 from sail_leap import *
-from sail_leap import claim, take, wait_for, watch
+from sail_leap import take, wait_for, watch
 
 free, job, link = items("free job link")
 CHANGES = 30_000
@@ -79,30 +79,3 @@ def watching(triples: int) -> Race:
         return prepared
 
     return Race(contender(True), {"make": contender(False)}, CHANGES)
-
-
-@case("three servers by claim", 50_000, notices=3)
-def servers(customers: int) -> Race:
-    def by_claim(seconds: float) -> None:
-        with claim(lambda server: take(free(server, True))):
-            sleep(seconds)
-
-    def by_notice(seconds: float) -> None:
-        server = interrogate(free, wait=True)
-        try:
-            sleep(seconds)
-        finally:
-            cause(free, server)
-
-    def model(customer) -> float:
-        rng = random.Random(5)
-        for server in range(3):
-            make(free(server, True))
-            cause(free, server)
-        for _ in range(customers):
-            sleep(rng.expovariate(2.4))
-            sprout(customer, rng.expovariate(1))
-        run()
-        return now()
-
-    return Race(lambda: lambda: model(by_claim), {"notices": lambda: lambda: model(by_notice)}, customers)

@@ -22,8 +22,11 @@ _given: WeakKeyDictionary[object, set[tuple[str, str, int]]] = WeakKeyDictionary
 _registries: defaultdict[str, dict[Any, Any]] = defaultdict(dict)  # Python's own memory, for each file.
 
 
-def warn_once(message: str, scheduler: object, site: CallSite | None = None) -> None:
-    """Once for each line and scheduler. By default, the line is the user's that is running."""
+def warn_once(message: str, scheduler: object, site: CallSite | None = None, kind: str = "") -> None:
+    """Once for each line and scheduler. By default, the line is the user's that is running.
+
+    Messages of one `kind` count as the same.
+    """
     if site is None:
         frame = user_frame(sys._getframe()) or sys._getframe(1)
         site = (frame.f_code, frame.f_lasti)
@@ -31,8 +34,9 @@ def warn_once(message: str, scheduler: object, site: CallSite | None = None) -> 
     file = code.co_filename
     line = next(line for start, end, line in code.co_lines() if start <= offset < end) or 0
     given = _given.setdefault(scheduler, set())
-    if (message, file, line) not in given:
-        given.add((message, file, line))
+    slip = (kind or message, file, line)
+    if slip not in given:
+        given.add(slip)
         warnings.warn_explicit(message, RuntimeWarning, file, line, registry=_registries[file])
 
 

@@ -96,12 +96,19 @@ def erase(*triple: Any) -> int:
             return as_one_change(store, _erase_matches, store, pattern)
         return _erase_matches(store, pattern)
     if store._heard and a in store._heard:
-        return len(store._change(ChangeSet([parts])).erased)
-    return 1 if store._tables.remove(a, o, v) else 0
+        if store._change(ChangeSet([parts])).erased:
+            return 1
+    elif store._tables.remove(a, o, v):
+        return 1
+    if store._loans is not None:
+        store._loans.note_erasing(parts)
+    return 0
 
 
 def _erase_matches(store: Store, pattern: Parts) -> int:
     matches = list(store._tables.matching(*pattern))
+    if store._loans is not None and matches != [pattern]:
+        store._loans.note_erasing(pattern)
     return len(store._change(ChangeSet(matches)).erased)
 
 
@@ -115,6 +122,8 @@ def delete(it: Item) -> None:
     if not isinstance(it, Item) or isinstance(it, Marker):
         raise TypeError(f"delete() needs an item, but got {brief(it)}. To remove triples, use erase().")
     store = current_store()
+    if store._loans is not None:
+        store._loans.note_deleting(it)
     as_one_change(store, _erase_mentions, store, it)
 
 

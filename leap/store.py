@@ -12,7 +12,7 @@ from functools import partial
 from itertools import islice
 from operator import attrgetter
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Protocol, Self, TypeAlias, TypeVar
 
 from leap.errors import FileError, SailError, SearchError
 from leap.language.expressions import Expression
@@ -64,6 +64,14 @@ else:
             raise TypeError(f"{name} returns a new store. To add to this one, write store.update({name}).")
 
 
+class Loans(Protocol):
+    """The triples that are out of a store, and will come back. A call that would remove them misses them."""
+
+    def note_erasing(self, pattern: Parts) -> None: ...
+
+    def note_deleting(self, it: Item) -> None: ...
+
+
 @operations
 class Store:
     """A set of triples. `with store:` makes it the current store for the block.
@@ -77,6 +85,7 @@ class Store:
         "__weakref__",
         "_heard",
         "_listeners",
+        "_loans",
         "_loose_items",
         "_origin",
         "_parent",
@@ -90,6 +99,7 @@ class Store:
         self._tables = Tables()
         self._listeners: Listeners | None = None
         self._heard: Container[Term] = ()  # The attributes whose changes must go through _change().
+        self._loans: Loans | None = None  # Once anything has been claimed from it.
         # Weak, so that a long line of branches keeps alive only those that the program holds.
         self._parent: weakref.ref[Store] | None = None
         self._origin: Tables | None = None  # A branch's triples when it was made or last committed.
@@ -585,6 +595,11 @@ def listen_to(heard: Store, listener: Listener, chosen: Sequence[Term] | None = 
 # For other packages. As attributes, these would be part of the public Store.
 tables_of: Callable[[Store], Tables] = attrgetter("_tables")
 replica_of: Callable[[Store], Replica | None] = attrgetter("_replica")
+loans_of: Callable[[Store], Loans | None] = attrgetter("_loans")
+
+
+def set_loans(store: Store, loans: Loans) -> None:
+    store._loans = loans
 
 
 def apply_change(store: Store, change: ChangeSet) -> ChangeSet:

@@ -2,6 +2,7 @@
 
 from events.resources.containers import Buffer, Level
 from events.resources.periodic import Periodic
+from events.resources.pool import ResourcePool
 from events.resources.processor import Processor
 from events.resources.resource import Preempted, Resource
 from events.statistics.gauge import Gauge
@@ -21,6 +22,7 @@ __all__ = [
     "Processor",
     "Replications",
     "Resource",
+    "ResourcePool",
     "Tally",
     "compare",
     "replicate",

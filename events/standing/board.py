@@ -21,7 +21,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from events.standing.query import StandingQuery
+from events.standing.recent_queries import RecentQueries
 from events.standing.triggers import Triggers
 from events.standing.waiters import Waiters
 from processes.kernel.dispatcher import Dispatcher
@@ -46,7 +46,7 @@ class Board(Part):
         super().__init__(dispatcher)
         self.triggers = Triggers(dispatcher, self.settle)
         self.waiters = Waiters(dispatcher, self.triggers)
-        self.latest: StandingQuery | None = None  # The next call is likely to ask the same.
+        self.queries = RecentQueries()
         self.watchers: dict[Watcher, int] = {}  # With their ages.
         self.stale: dict[Watcher, None] = {}  # Those of them that a change has reached.
 
@@ -72,4 +72,4 @@ class Board(Part):
         for watcher in list(self.watchers):
             watcher.close()
         self.triggers.close()
-        self.latest = None
+        self.queries = RecentQueries()

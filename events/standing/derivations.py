@@ -13,7 +13,8 @@ from functools import cached_property, lru_cache, partial
 from operator import itemgetter
 from typing import Any, TypeAlias
 
-from events.standing.query import StandingForm, StandingQuery
+from events.standing.forms import StandingForm
+from events.standing.query import StandingQuery
 from events.standing.triggers import ANY_DATUM, ChangePattern
 from leap.language.nodes import (
     And,

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any
 
 from events.facility import Lease, QueuedWait
 from events.jobs.lookout import Lookout
 from events.standing.lines import Line, Place
-from events.standing.query import StandingQuery
+from events.standing.query import Best, Given
 from leap.errors import FileError
+from leap.language.arguments import as_seconds
+from leap.language.functions import as_function
 from leap.language.items import NIC
 from leap.language.terms import Parts
 from leap.storage.changes import ChangeSet
@@ -23,6 +26,7 @@ from processes.kernel.waits import ExplainedWait
 
 if TYPE_CHECKING:
     from events.jobs.shared_takes import SharedTake
+    from events.standing.board import Board
     from events.standing.waiters import Waiters
     from leap.durable.replica import Replica
 
@@ -33,55 +37,90 @@ _MOST_LINES_OF_A_REASON = 30
 class Grant(Lease):
     """A request for a match, then that match and the change that took its triples."""
 
-    __slots__ = ("facility", "holder", "match", "own_priority", "query", "shared", "taking", "timeout")
+    __slots__ = (
+        "best",
+        "facility",
+        "holder",
+        "match",
+        "own_priority",
+        "query",
+        "shared",
+        "taking",
+        "timeout",
+    )
     facility: Waiters
     is_a_claim = False
 
     def __init__(
-        self, waiters: Waiters, query: StandingQuery, timeout: float | None, priority: float | None
+        self, board: Board, given: Given, user: str, timeout: float | None, best: Best | None
     ) -> None:
-        self.facility = waiters
-        self.query = query
+        """The arguments after `board` are as the program gave them to `user`."""
+        if timeout is not None:
+            timeout = as_seconds(timeout, "A timeout")
+        if best is not None:
+            best = as_function(
+                best, "best=", "Write best=lambda match: …, which gives less for a better one."
+            )
+        self.facility = board.waiters
+        self.query = board.queries.query_for(given, user)
         self.timeout = timeout
-        self.own_priority = priority  # None if it follows that of its process.
+        self.best = best
+        self.own_priority: float | None = None  # None if it follows that of its process.
         self.holder: Process | None = None
         self.taking = _NOTHING_TAKEN
         self.shared: SharedTake | None = None  # If it has taken from an opened store.
+
+    def label(self) -> str:
+        return f"a match of {self.query}"
 
     def obtain(self) -> bool:
         """Get a match, waiting for it if need be. False on timeout."""
         dispatcher = self.facility._dispatcher
         self.holder = dispatcher.running
-        replica = self.query.replica
-        if replica is not None:
-            replica.catch_up()
+        query = self.query
+        if query.replica is not None:
+            query.replica.catch_up()
         # Those who were waiting come first, but they must not see the middle of a transaction.
         if dispatcher.unsettled and (dispatcher.deferred is None or not dispatcher.is_in_a_transaction()):
             dispatcher.settle()
+        if not self.facility.are_waiting_for(query) and self._try():
+            return True
+        if self.make_room() and self._try():
+            return True
+        return self._wait_for_a_match(self.holder)
+
+    def _try(self) -> bool:
+        found = self.query.first(self.best)
+        return found is not None and self.accept(*found)
+
+    def make_room(self) -> bool:
+        """It has no match. True if that may have changed, because another has had to give way."""
+        return False
+
+    def new_waiter(self, process: Process) -> Waiter:
+        return Waiter(self, process)
+
+    def _wait_for_a_match(self, process: Process) -> bool:
+        dispatcher = self.facility._dispatcher
+        replica = self.query.replica
         if self.timeout is None:
             deadline = None
         elif replica is not None and self.timeout > 0:
             deadline = dispatcher.part(Lookout).after(self.timeout)
         else:
             deadline = Until(dispatcher.clock.now + self.timeout)
-        waiter = None
-        while True:
-            found = self.query.first()
-            if found is not None and self.accept(*found):
-                return True
-            if deadline is not None and dispatcher.clock.now >= deadline.time:
-                return False
+        waiter = self.new_waiter(process)  # If it has to wait again, it keeps its age.
+        while deadline is None or dispatcher.clock.now < deadline.time:
             if replica is not None and replica.is_writing:  # Perhaps outside this scheduler's block.
-                raise transaction_cannot_wait(f"a match of {self.query}")
-            if waiter is None:  # One that has to wait again keeps its age.
-                waiter = Waiter(self, self.holder)
+                raise transaction_cannot_wait(self.label())
             if dispatcher.wait(waiter, deadline) is NIC:
                 if replica is not None:
                     dispatcher.part(Lookout).note_timeout()
                 return False
-            if self.taking.erased:  # Whoever woke it has called accept().
+            # Whoever woke it has called accept(). But a match from which nothing was taken may be gone.
+            if self.taking.erased or self._try():
                 return True
-            # A match from which nothing was taken may be gone by the time the process runs. So look again.
+        return False
 
     def accept(self, match: Any, triples: Sequence[Parts]) -> bool:
         """Erase the triples in take(). False if another job has come first."""
@@ -89,31 +128,37 @@ class Grant(Lease):
         if not triples:
             return True
         try:
-            self.facility.outstanding[self] = None
-            if self.query.replica is not None:
-                return self._take_shared(self.query.replica)
-            self.taking = ChangeSet(triples)  # First, so that it can be undone if this is cut short.
-            self.taking = apply_change(self.query.store, self.taking)
+            if self.query.replica is None:
+                self.taking = ChangeSet(triples)  # First, so that it can be undone if this is cut short.
+                self.taking = apply_change(self.query.store, self.taking)
+            elif not self._take_shared(self.query.replica):
+                return False
+            self.note_taken()
         except BaseException:
             self.undo_taking()
             raise
         return True
 
+    def note_taken(self) -> None:
+        """It has its triples now."""
+
+    def note_ended(self) -> None:
+        """They have gone back, or are kept for good. This may come twice, or without note_taken()."""
+
     def _take_shared(self, replica: Replica) -> bool:
         from events.jobs.shared_takes import SharedTake  # Only opened stores pay for its imports.
 
         self.shared = SharedTake(replica, self.is_a_claim)
-        if not self.shared.take(self.query.first):
-            self.facility.outstanding.pop(self, None)
+        if not self.shared.take(partial(self.query.first, self.best)):
             return False
         self.match = self.shared.match
         self.taking = self.shared.taking
         return True
 
     def keep(self) -> None:
-        self.facility.outstanding.pop(self, None)
         if self.shared is not None:
             self.shared.end(gives_back=False)
+        self.note_ended()
         self.taking = _NOTHING_TAKEN  # Last, so that it can still be undone if this is cut short.
 
     def undo_taking(self) -> None:
@@ -121,7 +166,7 @@ class Grant(Lease):
             self.shared.end(gives_back=True)
         elif self.taking.erased:
             apply_change(self.query.store, self.taking.inverse())
-        self.facility.outstanding.pop(self, None)
+        self.note_ended()
         self.taking = _NOTHING_TAKEN
 
     def give_back(self) -> None:
@@ -153,7 +198,7 @@ class Waiter(QueuedWait, ExplainedWait):
         return priority, self._age, self
 
     def label(self) -> str:
-        return f"a match of {self.query}"
+        return self.grant.label()
 
     def subject(self) -> Hashable:
         return self.query.key()
@@ -189,17 +234,9 @@ class Waiter(QueuedWait, ExplainedWait):
         self.grant.undo_taking()
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
-        holders = self._holders()
-        blockers = dict.fromkeys(holders[parts] for parts in self.query.wanted(holders) if parts in holders)
-        return blockers or None
+        return self.query.claimed.blockers_of(self.query) or None
 
     def wanted(self) -> list[Parts]:
-        return self.query.wanted(self._holders())
-
-    def _holders(self) -> dict[Parts, Process]:
-        """Who has each triple that is claimed from its store."""
-        holders = {}
-        for grant in self._waiters.outstanding:
-            if grant.query.store is self.query.store and grant.holder is not None:
-                holders.update(dict.fromkeys(grant.taking.erased, grant.holder))
-        return holders
+        if not (self.query.form.takes and self.query.claimed._claims):
+            return []
+        return self.query.takings_in(self.query.claimed._new_report(self.query.store, None).with_all_back)

@@ -1,4 +1,4 @@
-"""A standing query whose matches are kept current by one of its sources, as a rule can."""
+"""A standing query whose matches are kept current, in tables such as rules have."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class KeptQuery:
 
 
 def kept_query(triggers: Triggers, query: StandingQuery, on_change: Callable[[], object]) -> KeptQuery | None:
-    """None if no source of the query offers that."""
+    """None if the query reads something that may change unseen."""
     upkeep = query.upkeep()
     if upkeep is None:
         return None

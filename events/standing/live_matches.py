@@ -94,7 +94,8 @@ class LiveMatches:
         if self._query.replica is not None:
             self._board.dispatcher.part(Lookout).add(self, self._query.replica)
         try:
-            self._kept = kept_query(self._board.triggers, self._query, self._become_stale)
+            if self._query.form.calls_rules or self._query.form.is_about_totals:
+                self._kept = kept_query(self._board.triggers, self._query, self._become_stale)
             if self._kept is None:
                 self._listen()
             else:

@@ -11,27 +11,24 @@ from bisect import bisect_left, bisect_right, insort
 from collections.abc import Hashable
 from heapq import heappop, heappush
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 from events.facility import Facility
-from events.standing.grants import Grant, Waiter
+from events.standing.grants import Waiter
 from events.standing.lines import Line, Place
-from events.standing.query import rule_out_a_full_stack
+from events.standing.query import StandingQuery, rule_out_a_full_stack
 from events.standing.triggers import Bucket, Stir, Triggers
 from leap.store import tables_of
+from leap.support.operations import has_effects
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process, wait_of
 
+_CROWD = 16  # Lines.
 
-class _DueLine(NamedTuple):
-    """A line that is due to be tried. If it came up in a bucket, the next in that bucket follows it."""
 
-    priority: float
-    age: int
-    tie: int
-    line: Line
-    bucket: Bucket | None
-    stir: Stir | None
+# A line that is due to be tried: its priority and age, a tie-breaker, and the line. If it came up in a
+# bucket, that and its stir follow, and the next line in that bucket is due after it.
+_DueLine: TypeAlias = tuple[float, int, int, Line, Bucket | None, Stir | None]
 
 
 class Waiters(Facility):
@@ -41,7 +38,6 @@ class Waiters(Facility):
         self._dispatcher = dispatcher
         self._triggers = triggers
         self.ages = count()
-        self.outstanding: dict[Grant, None] = {}  # Those whose triples are yet to come back.
         self._lines: dict[Hashable, Line] = {}
         self._enrol()
 
@@ -52,7 +48,7 @@ class Waiters(Facility):
         key = waiter.query.key()
         line = self._lines.get(key)
         if line is None:
-            line = self._lines[key] = Line(key, waiter.query)
+            line = self._lines[key] = Line(waiter.query)
             line.waiters.append(place)
             line.place = (*waiter.rank, line)
             self._listen(line)
@@ -82,6 +78,16 @@ class Waiters(Facility):
             del line.waiters[bisect_left(line.waiters, waiter.rank)]
             insort(line.waiters, waiter.renew_rank())
             self._reposition(line)
+
+    @has_effects(lambda query: query.effects())
+    def are_waiting_for(self, query: StandingQuery) -> bool:
+        """Whether it is known to have no match, because others wait for the same and nothing has changed."""
+        return query.has_only_terms and not self._dispatcher.unsettled and query.key() in self._lines
+
+    def look_again_for(self, waiter: Waiter) -> None:
+        """It has gone back into its line without a search, so it may have a match."""
+        if waiter.line is not None:
+            self._triggers.stir_regardless(waiter.line.buckets)
 
     def _listen(self, line: Line) -> None:
         """To just what its query last read. The bucket of a datum read earlier would keep that item."""
@@ -114,7 +120,7 @@ class Waiters(Facility):
             else:
                 insort(bucket.lines, line.place)
         if line.place is None:
-            del self._lines[line.key]
+            del self._lines[line.query.key()]
             if line.kept is not None:
                 line.kept.close()
 
@@ -146,7 +152,7 @@ class Waiters(Facility):
 
         def schedule(place: Place, bucket: Bucket | None, stir: Stir | None) -> None:
             priority, age, line = place
-            heappush(agenda, _DueLine(priority, age, next(ties), line, bucket, stir))
+            heappush(agenda, (priority, age, next(ties), line, bucket, stir))
 
         while stirred or agenda:
             while stirred:  # At first, and when taking a triple has stirred a query with a ~.
@@ -181,17 +187,14 @@ class Waiters(Facility):
         try:
             found = None
             if line.kept is None or line.may_have_a_match():
-                found = line.query.first()
-            if found is None and line.query.source_changes:
-                line.note_failure(self._triggers)
+                found = line.query.first(waiter.grant.best)
+            if found is None:
+                self._note_failure(line)
+                return False
         except Exception as error:  # It is the waiter's query, so it is the waiter's error.
             rule_out_a_full_stack(error)
             dispatcher.raise_in(waiter.process, error, release=False)
             return True
-        if found is None:
-            if line.query.form.reads_datums:
-                self._listen(line)
-            return False
         try:
             if not dispatcher.on_behalf_of(waiter.process, waiter.grant.accept, *found):
                 return False
@@ -200,8 +203,15 @@ class Waiters(Facility):
                 raise
             dispatcher.raise_in(waiter.process, error, release=False)  # It was the waiter's transaction.
             return True
+        line.note_success()
         dispatcher.wake(waiter.process, True)
         return True
+
+    def _note_failure(self, line: Line) -> None:
+        was_narrowed = line.look_ups is not None
+        line.note_failure(self._triggers, is_in_a_crowd=len(self._lines) > _CROWD)
+        if was_narrowed or line.look_ups is not None or line.query.form.reads_datums:
+            self._listen(line)
 
     # Repair
 

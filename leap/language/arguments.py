@@ -56,6 +56,8 @@ def as_share(given: Any, what: str) -> float:
 
 def as_rank(given: Any, rule: str) -> float:
     """A number that is only compared with others, such as a time. So a Decimal will do too."""
+    if type(given) is int or (type(given) is float and given == given):
+        return given  # The test for any other kind of number takes longer than a whole hold().
     number = plain_number(given)
     if not isinstance(number, SupportsFloat) or isinstance(number, bool) or _is_still_numpys(number):
         _refuse(TypeError, rule, number)

@@ -30,7 +30,7 @@ from leap.search.lambdas import open_query
 from leap.search.results import Search
 from leap.search.scope import Scope, Undeclared
 from leap.search.sources import footprint_of
-from leap.search.templates import TEMPLATES, note_call
+from leap.search.templates import TEMPLATES, no_template, note_call
 from leap.store import HAS_OPENED, current_store, current_tables
 from leap.support.operations import Effect, has_effects, searches
 from leap.support.wording import brief
@@ -116,7 +116,7 @@ def lower_query(query: Query, condition: Condition | bool | None, user: str) -> 
         if lowered is not None:
             return lowered
     lowered = _lower_function(query, user)
-    if template is None:
+    if template is not no_template:
         note_call(query, lowered, _lower_function)
     return lowered
 

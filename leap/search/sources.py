@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 from leap.language.conditions import Source
 from leap.language.expressions import Var
@@ -31,7 +31,7 @@ class Footprint(NamedTuple):
 
 
 class Upkeep(Protocol):
-    """The matches of a query, kept current by one of its sources. Each is a tuple of its variables."""
+    """The matches of a query, kept current. Each is a tuple of its variables."""
 
     def hear_of_triple(self, parts: Parts) -> None:
         """It has been made or erased. To hear of one that has not does no harm."""
@@ -50,6 +50,21 @@ class Upkeep(Protocol):
     def holds(self, row: tuple[Any, ...]) -> bool: ...
 
     def rows(self) -> Collection[tuple[Any, ...]]: ...
+
+
+# Given a plan, how many variables it declares, its values and the store. None if that cannot be kept current.
+UpkeepMaker: TypeAlias = Callable[[Node, int, Sequence[Any], Store], Upkeep | None]
+_upkeep_makers: list[UpkeepMaker] = []
+
+
+def keep_current_with(maker: UpkeepMaker) -> None:
+    """For the package of rules. Standing queries need its tables, and cannot import it."""
+    _upkeep_makers[:] = [maker]
+
+
+def upkeep_for(plan: Node, declared: int, values: Sequence[Any], store: Store) -> Upkeep | None:
+    (maker,) = _upkeep_makers
+    return maker(plan, declared, values, store)
 
 
 class InnerPlan(NamedTuple):
@@ -73,12 +88,26 @@ class OwnSource(Source):
         """What a search that is being made will solve. This may set the scope's `search_class`."""
         return self
 
+    def with_arguments(self, arguments: tuple[Any, ...]) -> OwnSource:
+        """For a template: what for_search() would give for such a call. Only builds_only() needs it."""
+        raise NotImplementedError
+
     def footprint(self) -> Footprint:
         return _declared_by(self)
 
-    def upkeep_for(self, plan: Node, declared: int, values: Sequence[Any], store: Store) -> Upkeep | None:
-        """For a query that it is in: something that tells how the matches change, if it has that."""
-        return None
+    def identity(self) -> Hashable:
+        """Equal for two that now give the same answers to the same arguments, in any store.
+
+        If that cannot be told, it is the source itself. Any other source may serve in another search.
+        """
+        return self
+
+    def begin_another_search(self) -> None:
+        """It is about to serve again."""
+
+    def is_bulky(self) -> bool:
+        """Whether it holds too much to be kept on the chance that it will serve again."""
+        return False
 
     def inner_plan(self, store: Store, mode: tuple[bool, ...]) -> InnerPlan | None:
         """`mode` says which arguments are bound."""

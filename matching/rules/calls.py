@@ -9,30 +9,32 @@ only if the search that left it has gone, so no two ever work on the same tables
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from itertools import compress
+from operator import is_
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary, ref
 
 from leap.language.conditions import Source
 from leap.language.expressions import Var
 from leap.language.items import datum_changes
-from leap.language.nodes import And, Node, Or, Tabled
+from leap.language.nodes import And, Or, Tabled
 from leap.search.scope import Scope
-from leap.search.sources import Footprint, InnerPlan, Upkeep
+from leap.search.sources import Footprint, InnerPlan
 from leap.store import Store, tables_of
 from matching.rules.clauses import head_of
 from matching.rules.drafts import Rule, RuleSource
 from matching.rules.evaluation import Evaluation, Question, written_clauses
 from matching.rules.goals import Row
 from matching.rules.ordering import Surveyor
-from matching.rules.programs import Program, program_of
+from matching.rules.programs import program_of
 
 if TYPE_CHECKING:
     from leap.search.reasons.elements import Explainer
 
 _MOST_KEPT = 16  # For each store.
 _LARGEST_KEPT = 50_000  # Calls and answers.
+_LARGEST_HELD = 1000  # The same, for each of the standing queries that a scheduler remembers.
 
 
 class _Cached(NamedTuple):
@@ -46,7 +48,7 @@ _kept: WeakKeyDictionary[Store, dict[tuple[Rule, bool], _Cached]] = WeakKeyDicti
 
 
 class RuleCall(RuleSource):
-    __slots__ = ("__weakref__", "_evaluation", "_state")
+    __slots__ = ("__weakref__", "_evaluation", "_is_serving_again", "_only_call", "_state")
     node = Tabled
 
     def __init__(self, rule: Rule, arguments: tuple[Any, ...]) -> None:
@@ -54,12 +56,18 @@ class RuleCall(RuleSource):
         self.arguments = arguments
         self.rule = rule
         self.is_nested = False
+        self._is_serving_again = False  # Its tables are from an earlier search.
         self._evaluation: Evaluation | None = None
         self._state: object = None  # That of what its tables were filled from; None if that cannot be told.
+        # The arguments and the answers, while its tables have had no other call.
+        self._only_call: tuple[tuple[Any, ...], Iterable[Row]] | None = None
 
     def for_search(self, scope: Scope) -> Source:
         # A copy, since the tables are this search's.
         return RuleCall(self.rule, self.arguments)
+
+    def with_arguments(self, arguments: tuple[Any, ...]) -> RuleCall:
+        return RuleCall(self.rule, arguments)
 
     def nested_copy(self) -> RuleCall:
         copy = RuleCall(self.rule, self.arguments)
@@ -70,10 +78,17 @@ class RuleCall(RuleSource):
         program, _ = program_of(self.rule)
         return program.footprint
 
-    def upkeep_for(self, plan: Node, declared: int, values: Sequence[Any], store: Store) -> Upkeep | None:
-        from matching.rules.upkeep.kept_answers import kept_answers  # Only standing queries pay for it.
+    def identity(self) -> Hashable:
+        program, _ = program_of(self.rule)
+        if not program.is_pure:
+            return self
+        return program.identity
 
-        return kept_answers(plan, declared, values, store)
+    def begin_another_search(self) -> None:
+        self._is_serving_again = True
+
+    def is_bulky(self) -> bool:
+        return self._evaluation is not None and self._evaluation.size > _LARGEST_HELD
 
     def explainer(self, store: Store, made: dict[Hashable, Explainer]) -> Explainer:
         from matching.rules.explainers import RuleExplainer  # Only why() pays for it.
@@ -102,6 +117,18 @@ class RuleCall(RuleSource):
 
         The compiled search calls this for a Tabled node. An argument that is unbound arrives as a Var.
         """
+        if self._only_call is not None:  # A standing query makes the same call again and again.
+            same_arguments, answers = self._only_call
+            if all(map(is_, arguments, same_arguments)) and self._is_current(store):
+                self._is_serving_again = False
+                return answers
+            self._only_call = None
+        answers = self._solve(store, arguments)
+        if self._evaluation is not None and self._evaluation.only_question is not None:
+            self._only_call = (arguments, answers)
+        return answers
+
+    def _solve(self, store: Store, arguments: tuple[Any, ...]) -> Iterable[Row]:
         best = self.rule.best
         mode = [not isinstance(argument, Var) for argument in arguments]
         # A value that is given for the best parameter is only compared with the best, afterwards.
@@ -113,8 +140,11 @@ class RuleCall(RuleSource):
         question = (tuple(mode), tuple(compress(arguments, mode)), one_will_do)
 
         evaluation = self._evaluation
-        if evaluation is None or not (self.is_nested or self._is_current(evaluation.program, store)):
+        if evaluation is None or not (self.is_nested or self._is_current(store)):
             evaluation = self._evaluation_for(store, question)
+        elif self._is_serving_again:
+            evaluation.begin_another_search(question)
+        self._is_serving_again = False
         self._evaluation = None  # Tables that were left half filled must not be used.
         answers = evaluation.answers(store, self.rule, *question)
         self._evaluation = evaluation
@@ -128,8 +158,10 @@ class RuleCall(RuleSource):
             row[:column] + row[column + 1 :] for row in answers if row[column] == arguments[best.position]
         ]
 
-    def _is_current(self, program: Program, store: Store) -> bool:
-        return self._state is not None and self._state == _state_of(program.footprint, store)
+    def _is_current(self, store: Store) -> bool:
+        if self._evaluation is None or self._state is None:
+            return False
+        return self._state == _state_of(self._evaluation.program.footprint, store)
 
     def _evaluation_for(self, store: Store, question: Question) -> Evaluation:
         """One that an earlier search has left, if that is still right, or else a new one."""
@@ -148,9 +180,7 @@ class RuleCall(RuleSource):
         )
         if kept is None or not is_usable:
             return Evaluation(self.name, program, drafts)
-        # The order of answers depends on earlier calls, and must not depend on earlier searches.
-        if not one_will_do and kept.evaluation.only_question != question:
-            kept.evaluation.forget()
+        kept.evaluation.begin_another_search(question)
         return kept.evaluation
 
     def _keep(self, store: Store, evaluation: Evaluation, one_will_do: bool) -> None:
@@ -171,9 +201,10 @@ def _state_of(footprint: Footprint, store: Store) -> object:
     if footprint.is_opaque:
         return None
     tables = tables_of(store)
-    if footprint.calls_functions:  # Those may read any triple or datum.
-        return tables.version, datum_changes()
-    triples: object = tables.version
-    if footprint.attributes is not None:
+    if footprint.calls_functions or footprint.attributes is None:  # Functions may read any triple or datum.
+        triples: object = (tables, tables.version)  # A standing query may also be tried in a branch.
+    else:
         triples = list(map(tables.state_of, footprint.attributes))
-    return triples, footprint.reads_datums and datum_changes()
+    if footprint.calls_functions or footprint.reads_datums:
+        return triples, datum_changes()
+    return triples

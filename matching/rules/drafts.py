@@ -137,8 +137,7 @@ class Build:
         self._global_names = global_names_if_plain(self._code)
         if self._global_names is not None:
             self._values_then = self._outer_values()
-            are_inert = all(is_inert(value) or self._is_a_callee(value) for value in self._values_then)
-            self.may_serve_again = are_inert and has_only_terms(self.draft)
+            self.may_serve_again = all(map(is_inert, self._values_then)) and has_only_terms(self.draft)
 
     def _outer_values(self) -> list[object]:
         values = []
@@ -150,12 +149,6 @@ class Build:
             except ValueError:  # Calling the function will say which name has no value.
                 values.append(_UNKNOWN)
         return values
-
-    def _is_a_callee(self, value: object) -> bool:
-        if type(value) is not FunctionType:
-            return False
-        wrapped = getattr(value, "__wrapped__", None)
-        return any(wrapped is callee.function for callee in self.draft.callees.values())
 
     def is_current(self) -> bool:
         """Whether another call is sure to give the same."""

@@ -138,6 +138,12 @@ class Evaluation:
         self._rounds_of_improvement = 0
         self._improvements = 0
 
+    def begin_another_search(self, first_question: Question) -> None:
+        """The order of answers depends on earlier calls, and must not depend on earlier searches."""
+        _, _, one_will_do = first_question
+        if not one_will_do and self.only_question != first_question:
+            self.forget()
+
     def answers(self, store: Store, rule: Rule, mode: Mode, key: Row, one_will_do: bool) -> Iterable[Row]:
         """For the values in `key`."""
         table = self.table(store, rule, mode)

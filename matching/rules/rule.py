@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial, wraps
 from typing import Any, ParamSpec, overload
 
 from leap.language.conditions import Condition
 from leap.language.functions import as_function, refuse_generator
+from leap.language.nodes import Node
 from leap.search.lambdas import vet_code
+from leap.search.sources import Upkeep, keep_current_with
+from leap.search.templates import builds_only
+from leap.store import Store
 from matching.procedures.parameters import TakesTerms
 
 P = ParamSpec("P")
@@ -60,4 +64,13 @@ def rule(
     def condition(*args: Any, **kwargs: Any) -> Condition:
         return RuleCall(defined, defined.flatten(args, kwargs))
 
-    return condition
+    return builds_only(condition)
+
+
+def _kept_answers(plan: Node, declared: int, values: Sequence[Any], store: Store) -> Upkeep | None:
+    from matching.rules.upkeep.kept_answers import kept_answers  # Only standing queries pay for it.
+
+    return kept_answers(plan, declared, values, store)
+
+
+keep_current_with(_kept_answers)

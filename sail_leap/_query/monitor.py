@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
-from events.standing.query import StandingQuery
+from events.standing.query import query_of
 from events.standing.watch import Watch
 from leap.durable.database import Purpose
 from leap.durable.opening import check_place, is_shared, open_store
@@ -59,7 +59,7 @@ class Monitor:
     def _follow_current_store(self) -> NoReturn:
         answers = Answers(self._query, is_standing=True)
         form, values = lower_query(answers.search.variables, answers.search.condition, "--watch")
-        watch = Watch(StandingQuery(form, values, "--watch"))
+        watch = Watch(query_of(form, values, "--watch"))
         self._show_only(answers, answers.rows_from(_as_rows(answers, watch.matches)))
         notices(watch.added).clear()
         while True:

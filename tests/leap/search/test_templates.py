@@ -38,12 +38,22 @@ BODIES = [
     "p(x, q or s)",
     "member(x, (q, s))",
     "member(x, q)",
+    "(lambda v, w=s: p(v, w) & r(q, ANY))(x)",
+    "linked(q, x) & ~linked(x, s)",
+    "linked(y=x, x=q + 1)",
+    "linked(x, ANY) & where(linked, x, q)",
 ]
 WAYS = [
     "def build(p, q, r, s, f): return lambda x: BODY",
     "def build(p, q, r, s, f): return lambda x, p=p, q=q, r=r, s=s, f=f: BODY",
     "def build(*values):\n globals().update(zip('pqrsf', values)); return lambda x: BODY",
+    "def build(p, q, r, s, f):\n def helper(x, s=s): it = BODY; return it\n return lambda x: helper(x=x)",
 ]
+
+
+@rule
+def linked(x, y):
+    return A(x, y) | B(x, y)
 
 
 def outcome(query):
@@ -61,11 +71,11 @@ def test_it_agrees_with_calling_the_lambda(body, monkeypatch):
     current_store().update((rng.choice([A, B]), *rng.choices(TERMS, k=2)) for _ in range(16))
     for way, usual in product(WAYS, [[A, 0, B, 1, abs], [A, A, B, B, str], [B, "a", A, 1.0, abs]]):
         names = {"ANY": ANY, "exists": exists, "where": where, "call": call, "member": member}
-        exec(way.replace("BODY", body), names := {**names, "distinct": distinct})
+        exec(way.replace("BODY", body), names := {**names, "distinct": distinct, "linked": linked})
         for turn in range(60):
             values = [rng.choice([v for v in [*TERMS, abs, each] if type(v) is type(each)]) for each in usual]
             if turn > 50 and rng.random() < 0.2:
-                names[rng.choice(["ANY", "exists", "where", "repr"])] = rng.choice(VALUES)
+                names[rng.choice(["ANY", "exists", "where", "repr", "linked"])] = rng.choice(VALUES)
             elif turn > 34:
                 values[rng.randrange(5)] = rng.choice(VALUES)
             A.datum = rng.randrange(2)
@@ -81,6 +91,21 @@ def test_a_plain_lambda_gets_a_template():
         first(query(n))
     form, values = templates.TEMPLATES[id(query(0).__code__)](query(77))
     assert 77 in [value for value in values if type(value) is int] and form.declared == 1
+
+
+def test_a_lambda_that_calls_a_helper_and_a_rule_gets_one_also_after_the_rule_is_defined_anew():
+    def query_through(near, n):
+        def helper(x):
+            return near(n, x)
+
+        return lambda x: helper(x) & B(x, n)
+
+    for near in (linked, rule(lambda x, y: A(y, x))):
+        for n in range(520):
+            first(query_through(near, n))
+        query = query_through(near, 777)
+        _, values = templates.TEMPLATES[id(query.__code__)](query)
+        assert repr(values[1]) == f"{near.__name__}(777, x)"
 
 
 def test_a_name_that_is_gone_is_a_name_error():

@@ -1,0 +1,51 @@
+"""The standing queries that a scheduler has been asked of late.
+
+The customers of a model ask the same few questions. A query that serves again need not work out what it
+listens for, and its rules still have their tables.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from operator import is_
+
+from events.standing.forms import standing_form
+from events.standing.query import Given, StandingQuery, lowered
+from leap.store import current_store
+
+_MOST_KEPT = 64
+
+
+class RecentQueries:
+    def __init__(self) -> None:
+        self._latest: StandingQuery | None = None
+        self._by_key: dict[Hashable, StandingQuery] = {}  # All in the store of the latest, oldest first.
+
+    def query_for(self, given: Given, user: str) -> StandingQuery:
+        form, values = lowered(given, user)
+        store = current_store()
+        latest = self._latest
+        if latest is not None:
+            if latest.store is not store:
+                self._by_key.clear()  # They would keep that store alive.
+            elif latest.form.written is form and all(map(is_, values, latest.values)):
+                return latest
+            elif latest.is_bulky():
+                self._by_key.pop(latest.key(), None)
+
+        standing = standing_form(form, values, user)
+        key = standing.key_for(store, values)
+        query = self._by_key.get(key)
+        if query is None:
+            query = StandingQuery(standing, values, key, user)
+            if query.has_only_terms:
+                self._keep(query)
+        else:
+            query.begin_another_search()
+        self._latest = query
+        return query
+
+    def _keep(self, query: StandingQuery) -> None:
+        self._by_key[query.key()] = query
+        if len(self._by_key) > _MOST_KEPT:
+            del self._by_key[next(iter(self._by_key))]
