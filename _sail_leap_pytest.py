@@ -12,7 +12,7 @@ import pytest
 @pytest.fixture
 def sail_world() -> Iterator[None]:
     """An empty store and a scheduler at time 0. Afterwards, processes are ended and datums put back."""
-    from processes.jobs.runs import rewinding_datums
+    from processes.jobs.rewinding import rewinding_datums
     from sail_leap import Scheduler, Store
 
     with rewinding_datums(), Store(), Scheduler():

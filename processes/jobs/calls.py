@@ -57,6 +57,16 @@ def stays_in_this_job(executor: Executor) -> bool:
     return isinstance(executor, ThreadPoolExecutor)
 
 
+def jobs_of(executor: Executor) -> int | None:
+    """How many jobs it has now, if that can be told. An Executor has no public way to ask."""
+    if isinstance(executor, ProcessPoolExecutor):
+        return getattr(executor, "_max_workers", None)
+    dasks_client = getattr(executor, "_client", None)
+    if hasattr(dasks_client, "nthreads"):
+        return len(dasks_client.nthreads()) or None  # type: ignore[union-attr]
+    return None
+
+
 def _call(function: Parcel[Callable[..., T]], arguments: Parcel[tuple[Any, ...]]) -> Parcel[T]:
     try:
         return Parcel(function.open()(*arguments.open()), function.is_sealed)

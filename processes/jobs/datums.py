@@ -45,6 +45,7 @@ class Datums:
     named: dict[str, Any]  # By name, which pickles faster than an item.
     nameless: list[tuple[Item, Any]]
     in_globals: _Globals
+    size: int = 0  # In bytes, as they are sent.
 
     @property
     def are_at_home(self) -> bool:
@@ -60,8 +61,14 @@ class Datums:
                 pairs = zip(twins, originals, strict=True)
                 datums |= {twin: datums[original] for twin, original in pairs if original in datums}
         for it, datum in datums.items():
-            restore_datum(it, datum)
+            if it.datum is not datum:  # An item that is new here has brought it along.
+                restore_datum(it, datum)
         return datums
+
+    def values(self) -> Iterator[Any]:
+        yield from self.named.values()
+        for _, datum in self.nameless:
+            yield datum
 
 
 def datums_for(cargo: object, only: Container[Item] | None = None) -> Datums:
@@ -87,20 +94,24 @@ def _gathered(
 ) -> tuple[Datums, list[tuple[Item, Exception]]]:
     datums = Datums(this_job(), {}, [], finder.in_globals)
     unsent = []
+    sink = _Nowhere()
+    trial = sink.pickler()  # One for all, so that what many datums share is gone through once.
     for it in finder.items:  # The list grows, by the items in each datum.
         if only is not None and it not in only:
             continue
         try:
             if it.datum is not None:
-                pickle.dump(it.datum, _Nowhere(), _PROTOCOL, buffer_callback=_skip)
+                trial.dump(it.datum)
                 finder.dump(it.datum)
         except Exception as error:
             unsent.append((it, error))
+            trial = sink.pickler()  # The old one takes what it has half done for done.
             continue
         if it.name is None:
             datums.nameless.append((it, it.datum))
         else:
             datums.named[it.name] = it.datum
+    datums.size = sink.size
     return datums, unsent
 
 
@@ -117,7 +128,16 @@ def _skip(buffer: object) -> None:
 
 
 class _Nowhere:
-    write = staticmethod(_skip)
+    """A file that only counts its bytes."""
+
+    def __init__(self) -> None:
+        self.size = 0
+
+    def write(self, data: Any) -> None:
+        self.size += memoryview(data).nbytes
+
+    def pickler(self) -> pickle.Pickler:
+        return pickle.Pickler(self, _PROTOCOL, buffer_callback=self.write)
 
 
 class _ItemFinder(pickle.Pickler):

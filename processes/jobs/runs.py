@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import gc
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from contextvars import copy_context
 from functools import partial
 from itertools import islice
 from math import ceil
 from typing import Generic, Self, TypeVar
 
-from leap.contexts.context import Contents
-from leap.language.items import Item
 from leap.trail import Trail
-from processes.jobs.calls import Parcel, RemoteFunction, stays_in_this_job
+from processes.jobs.calls import Parcel, RemoteFunction, jobs_of, stays_in_this_job
 from processes.jobs.datums import Datums, all_datums_for
+from processes.jobs.rewinding import every_item, rewinding_datums
 
 Given = TypeVar("Given")
 Result = TypeVar("Result")
@@ -26,6 +24,10 @@ Result = TypeVar("Result")
 # Each batch costs a walk through its job's whole heap, but small ones share the work out more evenly.
 _USUAL_BATCHES = 256
 _LARGEST_BATCH = 1000
+_BATCHES_A_JOB = 4
+# A batch's load is counted in items. This much, for all batches together, is too little to matter.
+_MOST_LOAD = 20_000
+_BYTES_AN_ITEM = 1000
 # Datums are shared by all threads, so the threads of one job take turns.
 _one_at_a_time = threading.RLock()
 
@@ -54,26 +56,52 @@ class Runs(Generic[Given, Result]):
         self._undo = ExitStack()
         self._remote: RemoteFunction[list[Result]] | None = None
         self._under_way: deque[Future[Parcel[list[Result]]]] = deque()
+        self._batches = _USUAL_BATCHES
+        self._largest_batch = _LARGEST_BATCH
 
     def __enter__(self) -> Self:
         if self._executor is None:
             self._undo.enter_context(_one_at_a_time)
             self._rewind = self._undo.enter_context(rewinding_datums())
-            return self
-        if stays_in_this_job(self._executor):
-            datums = None
+        elif stays_in_this_job(self._executor):
+            self._prepare_threads(self._executor)
         else:
-            datums = all_datums_for(self._function)
+            self._prepare_jobs(self._executor)
+        return self
+
+    def _prepare_threads(self, executor: Executor) -> None:
+        """All batches share one copy of the datums."""
+        rewinding = ExitStack()
+
+        def finish() -> None:
+            with _one_at_a_time:
+                rewinding.close()
+
+        self._undo.callback(finish)
+        with _one_at_a_time:
+            rewind = rewinding.enter_context(rewinding_datums())
+        self._remote = RemoteFunction(
+            executor, partial(_run_in_thread, self._function, self._is_last, rewind)
+        )
+
+    def _prepare_jobs(self, executor: Executor) -> None:
+        """Each batch takes all the datums along. So if they are many, there are only a few batches a job."""
+        datums = all_datums_for(self._function)
         try:
             self._remote = RemoteFunction(
-                self._executor, partial(_run_batch, self._function, datums, self._is_last)
+                executor, partial(_run_in_job, self._function, datums, self._is_last)
             )
         except Exception as error:
             raise TypeError(
                 f"With a process pool, {self._user} needs a function that is defined at the top of a module. "
                 f"To give it arguments, write functools.partial(fn, …), not a lambda. ({error})"
             ) from None
-        return self
+        load = len(every_item()) + datums.size // _BYTES_AN_ITEM
+        self._largest_batch = max(self._largest_batch, load)
+        affordable = _MOST_LOAD // load
+        if affordable < self._batches:
+            jobs = jobs_of(executor) or self._batches
+            self._batches = min(max(affordable, _BATCHES_A_JOB * jobs), self._batches)
 
     def __exit__(self, *exception: object) -> None:
         with self._undo:
@@ -90,7 +118,7 @@ class Runs(Generic[Given, Result]):
         if self._remote is None:
             yield from _each_rewound(self._function, given, self._is_last, self._rewind)
             return
-        size = min(max(ceil(len(given) / _USUAL_BATCHES), smallest_batch), _LARGEST_BATCH)
+        size = min(max(ceil(len(given) / self._batches), smallest_batch), self._largest_batch)
         batches = [given[start : start + size] for start in range(0, len(given), size)]
         unsent = iter(batches)
         for batch in batches:
@@ -124,41 +152,31 @@ def _each_rewound(
             return
 
 
-def _run_batch(
+def _run_in_thread(
     function: Callable[[Given], Result],
-    datums: Datums | None,
+    is_last: Callable[[Result], bool],
+    rewind: Callable[[], None],
+    given: Sequence[Given],
+) -> list[Result]:
+    with _one_at_a_time:
+        try:
+            return list(_each_rewound(function, given, is_last, rewind))
+        finally:
+            rewind()  # A run that has failed must not spoil the next batch.
+
+
+def _run_in_job(
+    function: Callable[[Given], Result],
+    datums: Datums,
     is_last: Callable[[Result], bool],
     given: Sequence[Given],
 ) -> list[Result]:
-    """What another job or thread is asked to do. It is left with the datums that it had."""
+    """The job is left with the datums that it had."""
     with _one_at_a_time, ExitStack() as undo:
-        if datums is not None and not datums.are_at_home:
-            undo.enter_context(rewinding_datums())
-            datums.assign()
-        rewind = undo.enter_context(rewinding_datums())
+        if not datums.are_at_home:
+            replaced = Trail(store=None)
+            undo.callback(replaced.undo)
+            with replaced:
+                datums.assign()
+        rewind = undo.enter_context(rewinding_datums(also_held=map(id, datums.values())))
         return list(_each_rewound(function, given, is_last, rewind))
-
-
-@contextmanager
-def rewinding_datums() -> Iterator[Callable[[], None]]:
-    """Yields a function that gives every item back the datum it has now, contents included."""
-    assignments = Trail(store=None)
-    contents = Contents(it.datum for it in _every_item())
-
-    def rewind() -> None:
-        assignments.undo()
-        contents.put_back()
-
-    try:
-        with assignments:
-            yield rewind
-    finally:
-        rewind()
-
-
-def _every_item() -> list[Item]:
-    """Each refers to its class. gc.get_objects() would hold on to tuples that other threads are building."""
-    classes = [Item]
-    for each in classes:  # The list grows.
-        classes += each.__subclasses__()
-    return [found for found in gc.get_referrers(*classes) if issubclass(type(found), Item)]
