@@ -12,6 +12,7 @@ from leap.language.functions import as_function, refuse_generator
 from leap.store import Store
 from leap.support.wording import brief
 from processes.scheduler import Scheduler
+from sail_leap._replications.unseen_facts import UnseenFacts, advice_on
 
 Model: TypeAlias = Callable[[], Any]
 
@@ -20,6 +21,11 @@ def as_model(given: object, user: str, advice: str) -> Model:
     model = as_function(given, user, advice)
     refuse_generator(model, user, "A model just calls sprout(), sleep() and the like.")
     return model
+
+
+class RunOutput(NamedTuple):
+    figures: Any  # A number, or a dict of them.
+    unseen: list[str]  # The outer attributes that it searched for in vain.
 
 
 class Design(NamedTuple):
@@ -32,22 +38,29 @@ class Design(NamedTuple):
             return f"run {number}"
         return f"{self.label}, run {number}"
 
-    def run(self, seed: int, number: int) -> Any:
-        """Returns its figures."""
+    def run(self, seed: int, number: int, outer_attributes: frozenset[str]) -> RunOutput:
+        store = Store()
+        unseen = UnseenFacts(store, outer_attributes)
         returned = None
         try:
-            with Store(), Scheduler(name=self.run_name(number)):
+            with store, Scheduler(name=self.run_name(number)):
                 RUN.set(Replication(seed, number))
                 returned = self.model()
-            if isinstance(returned, Mapping) and returned:
-                return {name: _figure(value, f" for {name!r}") for name, value in returned.items()}
-            return _figure(returned, "")
+            return RunOutput(_figures(returned), unseen.attributes())
         except Exception as error:
+            if unseen.attributes():
+                error.add_note(advice_on(unseen.attributes()))
             error.add_note(
                 f"In {self.run_name(number)} of seed {seed}. To repeat it alone: "
                 f"replicate({self.source}, runs=range({number}, {number + 1}), seed={seed})"
             )
             raise
+
+
+def _figures(returned: Any) -> Any:
+    if isinstance(returned, Mapping) and returned:
+        return {name: _figure(value, f" for {name!r}") for name, value in returned.items()}
+    return _figure(returned, "")
 
 
 def _figure(value: Any, place: str) -> Any:

@@ -7,14 +7,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.language.arguments import as_integer
+from leap.support.user_warnings import warn_user
 from leap.support.wording import brief
 from processes.jobs import check_executor
 from processes.jobs.runs import Runs
 from sail_leap._progress import counting_bar
 from sail_leap._replications.comparison import Comparison
-from sail_leap._replications.designs import Design, Model, as_model
+from sail_leap._replications.designs import Design, Model, RunOutput, as_model
 from sail_leap._replications.precision import Precision, stages_of
 from sail_leap._replications.results import Replications
+from sail_leap._replications.unseen_facts import advice_on, outer_attributes
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -89,22 +91,27 @@ def _replications_of(
     check_executor(executor, user)
     numbers = _numbers_of(runs, user)
     seed = as_integer(seed, f"{user} needs an integer for seed")
+    run = partial(_run, designs, seed, numbers[0], outer_attributes())
     values: list[list[Any]] = [[] for _ in designs]
+    has_warned = False
     with (
-        Runs(partial(_run, designs, seed), executor, user) as all_runs,
+        Runs(run, executor, user) as all_runs,
         counting_bar("Replicating", len(designs) * len(numbers)) as advance,
     ):
-        for (index, number), value in _results(all_runs, len(designs), numbers, may_stop=goal is not None):
+        for (index, number), output in _outputs(all_runs, len(designs), numbers, may_stop=goal is not None):
+            if output.unseen and not has_warned:
+                has_warned = True
+                warn_user(advice_on(output.unseen), RuntimeWarning)
             earlier = values[index]
-            if earlier and _names_in(value) != _names_in(earlier[0]):
+            if earlier and _names_in(output.figures) != _names_in(earlier[0]):
                 raise ValueError(
                     f"Each run must return the same figures, but {designs[index].run_name(numbers[0])} "
-                    f"returned {brief(earlier[0])} and run {number} returned {brief(value)}."
+                    f"returned {brief(earlier[0])} and run {number} returned {brief(output.figures)}."
                 )
-            earlier.append(value)
+            earlier.append(output.figures)
             advance()
             if goal is not None:
-                goal.add(value)
+                goal.add(output.figures)
                 if goal.is_reached():
                     break
     return [Replications(numbers[: len(each)], each) for each in values]
@@ -120,9 +127,9 @@ def _numbers_of(runs: int | range, user: str) -> range:
     return numbers
 
 
-def _results(
-    all_runs: Runs[_Order, Any], designs: int, numbers: range, may_stop: bool
-) -> Iterator[tuple[_Order, Any]]:
+def _outputs(
+    all_runs: Runs[_Order, RunOutput], designs: int, numbers: range, may_stop: bool
+) -> Iterator[tuple[_Order, RunOutput]]:
     """The designs take turns, so that one that is broken fails early."""
     stages = stages_of(numbers) if may_stop else [numbers]
     for stage in stages:
@@ -130,9 +137,10 @@ def _results(
         yield from zip(orders, all_runs.map(orders, may_stop=may_stop), strict=True)
 
 
-def _run(designs: Sequence[Design], seed: int, order: _Order) -> Any:
+def _run(designs: Sequence[Design], seed: int, first: int, outer: frozenset[str], order: _Order) -> RunOutput:
     index, number = order
-    return designs[index].run(seed, number)
+    watched = outer if number == first else frozenset()
+    return designs[index].run(seed, number, watched)
 
 
 def _names_in(value: object) -> object:

@@ -146,6 +146,7 @@ def test_a_thread_pool_gives_the_same_result_also_in_batches(monkeypatch):
 
 
 STUDY = """
+    import warnings
     from functools import partial
     from sail_leap import *
     from sail_leap.simulation import *
@@ -184,6 +185,10 @@ STUDY = """
         waits = [run["wait"] for desks in result for run in result[desks].values]
         print(*result.difference(1, 2, "wait"), *waits)
         assert replicate(draw, precision=0.1, executor=executor) == replicate(draw, precision=0.1)
+        with Store(), warnings.catch_warnings(record=True, action="always") as caught:
+            make(rate, "north", 2)
+            replicate(partial(value_of, rate, "north", 0), runs=2, executor=executor)
+        assert [str(each.message)[:27] for each in caught] == ["The model searched for rate"]
         for kind in ("Deadlock", "Preempted", "Awkward"):
             try:
                 replicate(partial(failing, kind), runs=range(7, 8), executor=executor)
