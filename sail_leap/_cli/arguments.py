@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -35,6 +36,15 @@ def chance(text: str) -> float:
     number = _number(text)
     if not 0 <= number <= 1:
         raise argparse.ArgumentTypeError(f"needs a chance from 0 to 1, such as 0.05, but got {text!r}")
+    return number
+
+
+def above_zero(kind: str, most: float = sys.float_info.max) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not 0 < _number(text) <= most:
+            raise argparse.ArgumentTypeError(f"needs {kind}, but got {text!r}")
+        return _number(text)
+
     return number
 
 

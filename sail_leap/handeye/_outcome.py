@@ -1,14 +1,15 @@
 """How a run went."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from leap.files.atomic_write import replacing
 from leap.support.wording import counted
 from sail_leap import Item, SailError, Trace
 from sail_leap.handeye._model.film import Film
-from sail_leap.handeye._model.problem import Problem
+from sail_leap.handeye._model.moves import headline
+from sail_leap.handeye._model.problem import GoalQuery, Problem
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Outcome:
     """What solve() returns. It is judged by the true scene, whatever the robot believes."""
 
     failure: str | None
-    """Why the goal does not hold at the end; None if it does."""
+    """Why the goal does not hold at the end; None if it does. For a search, why() gives further lines."""
     final: dict[str, str | Item]
     """Each block's true support: another block, TABLE or HAND."""
     plan: list[str]
@@ -34,6 +35,10 @@ class Outcome:
     _plan_explains_final: bool = field(default=True, compare=False)
     _problem: Problem | None = field(default=None, compare=False)
     _timeline: Trace | None = field(default=None, compare=False)
+    looks: int = field(default=0, compare=False)
+    """How often the robot used its camera."""
+    replans: int = field(default=0, compare=False)
+    """How many plans it made after the first."""
 
     @property
     def solved(self) -> bool:
@@ -68,9 +73,14 @@ class Outcome:
         return notebook_frame(self._problem, self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_timeline": None}  # It holds processes.
+        state = vars(self) | {"_timeline": None}  # It holds processes.
+        if self._problem is not None and isinstance(self._problem._goal, GoalQuery):
+            state["_problem"] = replace(self._problem, _goal=GoalQuery(None))
+        return state
 
     def __repr__(self) -> str:
-        verdict = "solved" if self.solved else f"not solved ({self.failure})"
+        verdict = "solved"
+        if self.failure is not None:
+            verdict = f"not solved ({headline(self.failure)})"
         bound = "optimal" if self.optimal else f"lower bound {self.lower_bound}"
         return f"<Outcome: {verdict}, {counted(self.actions, 'action')}, {bound}, {self.seconds:.1f} s>"

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from leap.support.wording import counted
 from processes.jobs.runs import Runs
+from sail_leap.handeye._model.moves import headline
 from sail_leap.handeye._text.terminal import Terminal
 
 if TYPE_CHECKING:
     from sail_leap.handeye._outcome import Outcome
 
 _QUANTILES = {"min": 0, "p25": 0.25, "median": 0.5, "p75": 0.75, "p90": 0.9, "p99": 0.99, "max": 1}
+_COUNTS = ("actions", "looks", "replans")
 _MOST_REASONS = 5
 
 
@@ -24,6 +26,9 @@ class Trial(NamedTuple):
     seed: int
     failure: str | None
     seconds: float
+    actions: int
+    looks: int
+    replans: int
 
 
 def run_trials(
@@ -39,19 +44,38 @@ def run_trials(
 
 
 def _trial(solver: Callable[..., Outcome], seed: int) -> Trial:
-    outcome = solver(seed=seed)
-    return Trial(seed, outcome.failure, outcome.seconds)
+    outcome = solver(seed)
+    return Trial(seed, outcome.failure, outcome.seconds, outcome.actions, outcome.looks, outcome.replans)
 
 
 def statistics_of(trials: list[Trial]) -> dict[str, Any]:
     """The quantiles are by nearest rank, over the trials that reached the goal."""
-    times = sorted(round(trial.seconds, 3) for trial in trials if trial.failure is None)
-    return {
+    rows = list(map(_row, trials))
+    solved = [row for row in rows if row["solved"]]
+    figures: dict[str, Any] = {
         "trials": len(trials),
-        "solved": len(times),
-        "success_rate": len(times) / len(trials),
-        "seconds": {name: _quantile(times, share) for name, share in _QUANTILES.items()},
-        "failures": [{"seed": seed, "reason": failure} for seed, failure, _ in trials if failure is not None],
+        "solved": len(solved),
+        "success_rate": len(solved) / len(trials),
+    }
+    for measure in ("seconds", *_COUNTS):
+        ordered = sorted(row[measure] for row in solved)
+        figures[measure] = {name: _quantile(ordered, share) for name, share in _QUANTILES.items()}
+    figures["failures"] = [
+        {"seed": row["seed"], "reason": row["reason"]} for row in rows if not row["solved"]
+    ]
+    figures["rows"] = rows
+    return figures
+
+
+def _row(trial: Trial) -> dict[str, Any]:
+    return {
+        "seed": trial.seed,
+        "solved": trial.failure is None,
+        "reason": trial.failure,
+        "seconds": round(trial.seconds, 3),
+        "actions": trial.actions,
+        "looks": trial.looks,
+        "replans": trial.replans,
     }
 
 
@@ -70,7 +94,11 @@ def report_trials(trials: list[Trial], terminal: Terminal) -> None:
     if figures["solved"]:
         quantiles = ", ".join(f"{name} {seconds:.1f}" for name, seconds in figures["seconds"].items())
         terminal.write_wrapped(f"Simulated seconds: {quantiles}.")
-    reasons = Counter(trial.failure for trial in trials if trial.failure is not None)
+        for measure in _COUNTS:
+            quantiles = ", ".join(f"{name} {number}" for name, number in figures[measure].items())
+            terminal.write_wrapped(f"{measure.capitalize()}: {quantiles}.")
+    failures = [(headline(trial.failure), trial.seed) for trial in trials if trial.failure is not None]
+    reasons = Counter(reason for reason, _ in failures)
     for reason, times in reasons.most_common(_MOST_REASONS):
-        seed = next(trial.seed for trial in trials if trial.failure == reason)
+        seed = next(seed for each, seed in failures if each == reason)
         terminal.write_wrapped(f"{times} failed, as with --seed {seed}: {reason}.")

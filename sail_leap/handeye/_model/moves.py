@@ -38,6 +38,11 @@ class GivingUp(Exception):
     """The robot cannot go on, for the reason given."""
 
 
+def headline(reason: str) -> str:
+    """Without the lines from why() that may follow it."""
+    return reason.partition("\n")[0]
+
+
 @matching_procedure
 def can_move(block: Any, target: Any) -> None:
     """A condition: one hand can put the block on the target, which is another block or TABLE.

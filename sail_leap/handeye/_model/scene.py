@@ -27,6 +27,11 @@ def current_scene() -> Scene:
     return dict(foreach(lambda block, support: on(block, support)))
 
 
+def held_in(scene: Scene) -> dict[int, str]:
+    """The block in each hand, at the start of a problem."""
+    return dict(enumerate(block for block, support in scene.items() if support is HAND))
+
+
 def towers_of(scene: Mapping[str, object]) -> list[list[str]]:
     """Each from the bottom up. A tower starts at a block that is neither held nor on another."""
     above = {support: block for block, support in scene.items()}

@@ -26,9 +26,9 @@ class Sighting(dict[str, Any]):
         self.sizes = sizes
 
 
-def nearest_centimetre(cm: float) -> int:
+def nearest_centimetres(sizes: Mapping[str, float]) -> dict[str, int]:
     """A half goes up, where round() would go to the even number."""
-    return int(cm + 0.5)
+    return {block: int(cm + 0.5) for block, cm in sizes.items()}
 
 
 def height_of(cm: float, base: float) -> float:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from sail_leap import Item
 from sail_leap.handeye._model.film import Film
-from sail_leap.handeye._model.layout import Footing, Point
+from sail_leap.handeye._model.layout import Footing, Point, plain_point
 from sail_leap.handeye._model.problem import Problem
 
 
@@ -14,6 +14,13 @@ class Touch(NamedTuple):
 
     point: Point
     is_holding: bool
+
+
+def checked_touch(touch: object) -> Touch:
+    """With Python's numbers in place of NumPy's."""
+    if not isinstance(touch, Touch):
+        raise TypeError(f"A world's move(), grip() and release() must return a Touch, but got {touch!r}.")
+    return Touch(plain_point(touch.point), bool(touch.is_holding))
 
 
 class World:
@@ -30,6 +37,7 @@ class World:
         """
         self._film = Film(sizes=problem.sizes)
         self._misreads: float = 0  # The chance of that, for each block and look.
+        self._size_error: float = 0  # The standard deviation of a measured size, in centimetres.
 
     def look(self) -> Any:
         """What the camera gives. The eye gets it."""

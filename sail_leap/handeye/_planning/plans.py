@@ -69,7 +69,7 @@ def _prepare(goal: Facts) -> str | None:
         make(must_be(block, CLEAR))
     for block in objects_of(on, HAND):
         target = value_of(belongs_on, block, default=TABLE)
-        if on(ANY, target) or misplaced(target):
+        if on(ANY, target) or on(target, HAND) or misplaced(target):
             target = TABLE
         add_step(block, target)
     if goal.hand_empty:

@@ -1,36 +1,57 @@
 """What the robot believes, which is the current store of each of its processes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from sail_leap import ANY, NIC, erase, foreach, interrupt, items, make, now, this_process, value_of, values_of
+from sail_leap import (
+    ANY,
+    NIC,
+    Item,
+    Store,
+    erase,
+    foreach,
+    interrupt,
+    items,
+    make,
+    now,
+    this_process,
+    value_of,
+    values_of,
+)
 from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.layout import Footing, Layout, place_of
 from sail_leap.handeye._model.poses import Pose, pose_of
 from sail_leap.handeye._model.scene import HAND, at, on, towers_of
-from sail_leap.handeye._model.sizes import nearest_centimetre, size
+from sail_leap.handeye._model.sizes import nearest_centimetres, size
 
 spot_of, alarm, handing_out = items("spot_of alarm handing_out")
 
 
 class Belief:
-    def __init__(self, film: Film) -> None:
+    def __init__(self, film: Film, shared: Store | None) -> None:
+        """`on` and `size` are kept in `shared` too, if there is one.
+
+        The processes' own triples are not: they mean nothing to another job, or after this one has died.
+        """
         self.film = film
+        self._shared = shared
         self.layout: Layout = {}  # The same again, in the form that a look has.
         self.changed: set[str] = set()  # Since the monitor last asked.
-        self._sizes: dict[str, int] = {}
+        self.sizes: dict[str, int] = {}
         self._is_told_sizes = bool(size(ANY, ANY))  # The user's facts have their own use for the word.
 
     def set_sizes(self, measured: Mapping[str, float]) -> None:
-        if self._is_told_sizes:
+        news = {
+            block: cm for block, cm in nearest_centimetres(measured).items() if cm != self.sizes.get(block)
+        }
+        if not news:
             return
-        rounded = {block: nearest_centimetre(cm) for block, cm in measured.items()}
-        news = {block: cm for block, cm in rounded.items() if cm != self._sizes.get(block)}
-        for block, cm in news.items():
-            erase(size(block, ANY))
-            make(size(block, cm))
-        if news:
-            self._sizes.update(news)
-            self.film.believed_sizes.append((now(), news))
+        self.sizes.update(news)
+        self.film.believed_sizes.append((now(), news))
+        if not self._is_told_sizes:
+            for block, cm in news.items():
+                erase(size(block, ANY))
+                make(size(block, cm))
+        self._share(news)
 
     def set_all(self, layout: Layout) -> None:
         news = {block: footing for block, footing in layout.items() if self.layout.get(block) != footing}
@@ -38,6 +59,7 @@ class Belief:
             for block in tower:
                 self._stand(block, layout[block])
         self.film.belief.append((now(), news))
+        self._share(news)
 
     def set(self, block: str, footing: Footing) -> None:
         """The robot loses track of the block if the footing is NIC, or a block that it has lost."""
@@ -45,6 +67,16 @@ class Belief:
             footing = NIC
         self._stand(block, footing)
         self.film.belief.append((now(), {block: footing}))
+        self._share([block])
+
+    def _share(self, blocks: Collection[str]) -> None:
+        """In one transaction, so that no other job sees a block nowhere, or in two places."""
+        if self._shared is None or not blocks:
+            return
+        with self._shared, self._shared.transaction():
+            for block in blocks:
+                _replace(on, block, place_of(self.layout[block]))
+                _replace(size, block, self.sizes.get(block, NIC))
 
     def _stand(self, block: str, footing: Footing) -> None:
         if isinstance(footing, str):
@@ -71,6 +103,14 @@ class Belief:
             make(alarm(now(), f"{this_process().name} {text}"))
         for process in values_of(handing_out, ANY):
             interrupt(process)
+
+
+def _replace(attribute: Item, block: str, value: object) -> None:
+    """NIC is for no value."""
+    if list(values_of(attribute, block)) != [value]:
+        erase(attribute(block, ANY))
+        if value is not NIC:
+            make(attribute(block, value))
 
 
 def believe_poses(poses: Mapping[str, Pose]) -> None:

@@ -9,11 +9,11 @@ from itertools import count
 from typing import NamedTuple
 
 from sail_leap import ANY, NIC, cause, erase, exists, item, make, value_of, wait_for
-from sail_leap.handeye._model.layout import Footing, Point, place_of, plain_point
+from sail_leap.handeye._model.layout import Footing, Point, place_of
 from sail_leap.handeye._model.poses import best_yaw, point_at, pose_of, roomy_spot
 from sail_leap.handeye._model.scene import HAND, TABLE, Place, at, on
 from sail_leap.handeye._model.sizes import STANDARD, height_of
-from sail_leap.handeye._model.world import Touch, World
+from sail_leap.handeye._model.world import Touch, World, checked_touch
 from sail_leap.handeye._robot.belief import Belief, alarm, poses_but, spot_of
 from sail_leap.handeye._robot.sight import Sight
 from sail_leap.handeye._worlds.meddler import block_touched
@@ -136,9 +136,8 @@ class Hand:
 
     def _feel(self, touch: Touch, block: str | None) -> bool:
         """Takes in what the world reports of the hand, and returns whether it now holds the block."""
-        if not isinstance(touch, Touch):
-            raise TypeError(f"A world's move(), grip() and release() must return a Touch, but got {touch!r}.")
-        self.point = plain_point(touch.point)
+        touch = checked_touch(touch)
+        self.point = touch.point
         holding = block if touch.is_holding else None
         if holding != self.holding:
             self.holding = holding

@@ -25,9 +25,10 @@ from sail_leap import (
 )
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.layout import Footing, Point, Row
-from sail_leap.handeye._model.moves import GivingUp, Move, actions_in
+from sail_leap.handeye._model.moves import GivingUp, Move, actions_in, headline
 from sail_leap.handeye._model.scene import HAND, TABLE, current_scene, towers_of
 from sail_leap.handeye._model.sized_row import SizedRow
+from sail_leap.handeye._planning.goals import Goal
 from sail_leap.handeye._planning.plans import Strategy, disorder, plan
 from sail_leap.handeye._planning.strategy import HASTY, THOROUGH, shortest
 from sail_leap.handeye._robot.belief import Belief, alarm, handing_out
@@ -42,7 +43,7 @@ _PATIENCE_WITH_POSES = 15  # Each of those takes a second to simulate.
 
 @dataclass
 class Planner:
-    goal: Facts
+    goal: Goal
     strategy: Strategy | None
     hands: list[Hand]
     sight: Sight
@@ -50,14 +51,14 @@ class Planner:
     tickets: Iterator[int]
     done: dict[int, tuple[Move, list[float]]] = field(default_factory=dict)
     """Each move and the times of its actions, by the order in which they were handed out."""
-    _plans: int = 0
+    plans: int = 0
 
     def work(self) -> str | None:
         """Returns why it gave up; None if it believes that the goal holds."""
         try:
             self._pursue_goal()
         except GivingUp as reason:
-            self.belief.film.tell(f"gives up: {reason}", is_trouble=True)
+            self.belief.film.tell(f"gives up: {headline(str(reason))}", is_trouble=True)
             return str(reason)
         self.belief.film.tell("finds the goal met")
         return None
@@ -67,7 +68,8 @@ class Planner:
         fruitless = 0
         trouble = NIC
         while not self._sees_goal():
-            remaining = disorder(self.goal) + len(self.sight.strays)
+            aim = self._aim()
+            remaining = disorder(aim) + len(self.sight.strays)
             if remaining < least:
                 least = remaining
                 fruitless = 0
@@ -77,7 +79,7 @@ class Planner:
             if fruitless == patience:
                 last = f" (the last alarm: {trouble})" if trouble else ""
                 raise GivingUp(f"{fruitless} plans in a row brought the goal no nearer{last}")
-            moves = self._plan()
+            moves = self._plan(aim)
             make(is_working("hands", True))
             with Group():
                 sprout(self._hand_out, moves, name="foreman")
@@ -96,17 +98,31 @@ class Planner:
         if looks > 1:
             found += f", after {looks} looks"
         self.belief.film.tell(f"sees {found}")
-        return self.goal.hold_in(current_scene())
+        return self.goal.holds(current_scene(), self.belief.sizes)
 
-    def _plan(self) -> list[Move]:
+    def _aim(self) -> Facts:
+        """Where the next plan is to put the blocks."""
+        aim = self.goal.aim(current_scene(), self.belief.sizes)
+        if aim is None and self.strategy is None:
+            raise self._giving_up("no arrangement that meets the goal was found, though not all were tried")
+        if aim is None:
+            return Facts(hand_empty=True)  # The user's strategy may know better.
+        if self.goal.is_search:
+            self.belief.film.aims.append((now(), dict(sorted(aim.places))))
+        return aim
+
+    def _giving_up(self, reason: str) -> GivingUp:
+        return GivingUp(self.goal.explained(reason, current_scene(), self.belief.sizes))
+
+    def _plan(self, aim: Facts) -> list[Move]:
         if self.sight.strays and not any(hand.holding for hand in self.hands):
             self.belief.film.tell(f"clears away {self.sight.strays[0]}, which is out of line")
             return [Move(self.sight.strays[0], NIC, TABLE)]
-        effort = HASTY if self._plans else THOROUGH
-        moves = plan(self.goal, self.strategy or partial(shortest, effort))
+        effort = HASTY if self.plans else THOROUGH
+        moves = plan(aim, self.strategy or partial(shortest, effort))
         if not moves:
-            raise GivingUp("the strategy makes no move, though the goal does not hold")
-        self._plans += 1
+            raise self._giving_up("the strategy makes no move, though the goal does not hold")
+        self.plans += 1
         self.belief.film.tell(f"plans {counted(actions_in(moves), 'action')}")
         return moves
 
@@ -125,7 +141,7 @@ class Planner:
     def _start(self, move: Move, expected: Row) -> None:
         block, source, target = move
         origin = None if source is HAND else expected.point_of(block)
-        hand = self._idle_hand(origin)
+        hand = self._idle_hand(block, origin)
         footing: Footing = target
         if target is TABLE:
             footing = expected.free_spot((origin or hand.point).x)
@@ -139,15 +155,15 @@ class Planner:
         make(under_way(number, block))
         sprout(self.make_move, number, hand, block, footing, fetch, deliver, name=hand.name, run_me=True)
 
-    def _idle_hand(self, origin: Point | None) -> Hand:
+    def _idle_hand(self, block: str, origin: Point | None) -> Hand:
         """Waits for the nearest hand that has had no move of this plan, or else for the first that is idle.
 
-        `origin` is None for the block that is held already.
+        `origin` is None if the block is held already.
         """
 
         def distance(hand: Hand) -> float:
             if origin is None:
-                return 0 if hand.holding else 1
+                return 0 if hand.holding == block else 1
             return math.dist(hand.point, origin)
 
         unused = [self.hands[number] for number in foreach(lambda number: idle_since(0, number))]

@@ -1,6 +1,5 @@
 """Looking, and how many looks make the robot sure."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
@@ -13,24 +12,31 @@ from sail_leap.handeye._model.poses import layout_from
 from sail_leap.handeye._model.readings import Readings, places_and_sizes
 from sail_leap.handeye._model.scene import HAND, towers_of
 from sail_leap.handeye._robot.belief import believe_poses
+from sail_leap.handeye._robot.caution import Caution
 from sail_leap.handeye._robot.gauge import Gauge
 
 is_free = item("is_free")
-_RISK = 1e-5  # That one survey gets some block wrong.
 _MOST_LOOKS = 200
 _MOST_LOOKS_AT_POSES = 5  # Those do not get better by voting.
 
 
 class Sight:
     def __init__(
-        self, look: Callable[[], Any], eye: Callable[[Any], Any], blocks: list[str], noise: float, film: Film
+        self,
+        look: Callable[[], Any],
+        eye: Callable[[Any], Any],
+        blocks: list[str],
+        caution: Caution,
+        film: Film,
     ) -> None:
         self._look = look
         self._eye = eye
         self._readings = Readings(blocks)
         self._film = film
-        self.gauge = Gauge()
-        self.margin = _margin_for(noise, len(blocks))
+        self.gauge = Gauge(caution.size_error)
+        self.margin = caution.margin(len(blocks))
+        self._risk = caution.risk
+        self.looks = 0
         self.strays: list[str] = []  # In the latest look.
         self.changed: set[str] = set()  # Since the monitor last asked.
         make(is_free("camera", True))
@@ -47,6 +53,7 @@ class Sight:
         """
         with claim(take(is_free("camera", True))):
             picture = self._look()
+        self.looks += 1
         places, sizes = places_and_sizes(self._eye(picture))
         news = self._readings.news_in(places)
         if measures or self.sees_poses:
@@ -59,11 +66,11 @@ class Sight:
         if self.sees_poses:
             seen = dict(sorted(seen.items()))
             believe_poses(seen)
-            seen, self.strays = layout_from(seen)
+            seen, self.strays = layout_from(seen, self.gauge.sizes)
         return seen
 
     def survey(self, held: list[str]) -> tuple[Layout, int]:
-        """Looks until each block's footing leads by the margin and all fit together.
+        """Looks until each block's footing leads by the margin, all fit together, and the sizes are sure.
 
         Also counts the looks.
         """
@@ -80,26 +87,12 @@ class Sight:
                 votes[block][footing] += 1
             if not self.sees_poses and all(_lead(tally) >= self.margin for tally in votes.values()):
                 layout: Layout = {block: tally.most_common(1)[0][0] for block, tally in votes.items()}
-                if _could_stand(layout):
+                if _could_stand(layout) and self.gauge.doubt(votes) <= self._risk:
                     return layout | dict.fromkeys(held, HAND), looks
         unseen = [block for block, tally in votes.items() if not tally]
         if unseen:
             raise GivingUp(f"the eye cannot find {', '.join(unseen)}")
         raise GivingUp(f"the eye is too noisy: {_MOST_LOOKS} looks left it unsure where the blocks are")
-
-
-def _margin_for(noise: float, blocks: int) -> float:
-    """How many more readings one footing needs than any other. Infinite if the eye tells nothing."""
-    if noise == 0 or blocks == 0:
-        return 1
-    # A block has about as many wrong footings as there are blocks, and noise is spread over them all.
-    one_wrong = noise / blocks
-    right = 1 - noise
-    if one_wrong >= right:
-        return math.inf
-    # Each reading by which a footing leads multiplies the odds that it is wrong by one_wrong / right.
-    log_odds = math.log(noise) - math.log(blocks * right)
-    return max(1, math.ceil(math.log(_RISK / blocks**2) / log_odds))
 
 
 def _lead(tally: Counter[Footing]) -> int:

@@ -1,27 +1,25 @@
-"""One run of the whole robot on a problem."""
+"""solve(), and a run with the world and the robot in one job."""
 
+import os
+import sys
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import count
+from functools import partial
 from math import inf
-from typing import Any
+from typing import Any, NoReturn
 
-from leap.language.arguments import as_integer, as_share
+from leap.language.arguments import as_integer, as_number, as_share
 from leap.language.foreign_values import plain_number
-from sail_leap import Scheduler, Store, Trace, Triple, current_store, join, now, sprout
-from sail_leap.handeye._model.actions import actions_of, scene_after
+from sail_leap import Scheduler, Store, Trace, Triple
+from sail_leap import join as join_processes
 from sail_leap.handeye._model.problem import Problem
-from sail_leap.handeye._model.scene import HAND
-from sail_leap.handeye._model.world import World, luck
+from sail_leap.handeye._model.scene import held_in
+from sail_leap.handeye._model.world import World
 from sail_leap.handeye._outcome import Outcome
-from sail_leap.handeye._planning.plans import Strategy, fewest_actions
-from sail_leap.handeye._robot.belief import Belief
-from sail_leap.handeye._robot.hand import Hand
-from sail_leap.handeye._robot.monitor import monitor
-from sail_leap.handeye._robot.planner import Planner
-from sail_leap.handeye._robot.sight import Sight
-from sail_leap.handeye._worlds.abstract import AbstractWorld
-from sail_leap.handeye._worlds.meddler import meddler
+from sail_leap.handeye._robot.caution import caution_for
+from sail_leap.handeye._robot.run import Run, refusal_of
+from sail_leap.handeye._robot.settings import RobotSettings, WorldSettings
 
 MOST_MEDDLING = 10_000
 _TIMELINE_RECORDS = 100_000
@@ -39,6 +37,10 @@ def solve(
     world: Callable[..., World] | None = None,
     eye: Callable[[Any], Any] | None = None,
     facts: Iterable[Triple] = (),
+    caution: float | None = None,
+    serve: str | os.PathLike[str] | None = None,
+    join: str | os.PathLike[str] | None = None,
+    speed: float | None = None,
 ) -> Outcome:
     """Have the robot work on a problem, in virtual time, with stores and a scheduler of its own.
 
@@ -47,98 +49,94 @@ def solve(
 
     `noise` is the chance that a look misreads a block's support, and `slip` that a hand drops a block it
     carries. `meddle` blocks are moved behind the robot's back. The same `seed` gives the same run.
+    `caution` is the chance of a wrong belief that the robot accepts before it acts; by default 0.00001.
 
     `world` is a subclass of World. `eye(picture)` turns what its camera gives into a dict with a place for
-    each block that it sees. `facts` are triples that the strategy can search.
+    each block that it sees, or into a pair of that and a dict of sizes. `facts` are triples that the strategy
+    and the goal can search.
+
+    The robot can be two jobs, which share a store as Store.open() takes it. With `serve`, this one is the
+    world and its eye, at `speed` times real time, and never returns: Ctrl-C ends it. With `join`, it is the
+    rest of the robot, which takes `strategy`, `facts` and `caution`, and keeps its belief in that store.
 
     Returns an Outcome, also if the robot fails. Raises TypeError or ValueError for a wrong argument.
     """
     _check(problem, strategy, world, eye)
-    options = {
-        "hands": _as_setting(hands, "hands is a whole number, at least 1", least=1),
-        "noise": as_share(noise, "noise"),
-        "slip": as_share(slip, "slip"),
-        "meddle": _as_setting(
-            meddle, f"meddle is a whole number from 0 to {MOST_MEDDLING:,}", 0, MOST_MEDDLING
-        ),
-        "seed": _as_setting(seed, "seed is a whole number"),
-    }
+    world_settings = WorldSettings(
+        hands=_as_setting(hands, "hands is a whole number, at least 1", least=1),
+        noise=as_share(noise, "noise"),
+        slip=as_share(slip, "slip"),
+        meddle=_as_setting(meddle, f"meddle is a whole number from 0 to {MOST_MEDDLING:,}", 0, MOST_MEDDLING),
+        seed=_as_setting(seed, "seed is a whole number"),
+        world=world,
+        eye=eye,
+    )
+    robot_settings = RobotSettings(strategy, _as_caution(caution), list(facts))
+    speed = _as_speed(speed)
+    if serve is not None:
+        _refuse(
+            {"strategy": strategy, "facts": robot_settings.facts, "caution": caution}, "the robot", "join"
+        )
+        if join is not None:
+            raise ValueError(
+                "A job is the world or the robot. Give it serve= or join=, and another job the other."
+            )
+        _serve(problem, world_settings, serve, speed or 1)
+    if join is not None:
+        _refuse(
+            {"noise": noise, "slip": slip, "meddle": meddle, "world": world, "eye": eye}, "the world", "serve"
+        )
+        return _join(problem, robot_settings, join, world_settings.hands, speed)
+    if speed is not None:
+        raise ValueError("speed= needs serve= or join=. One job runs in virtual time, as fast as it can.")
     with Store(), Scheduler():
-        return operate_with_timeline(problem, strategy, **options, world=world, eye=eye, facts=facts)
+        return with_timeline(partial(operate, problem, world_settings, robot_settings))
 
 
-def operate_with_timeline(problem: Problem, strategy: Strategy | None, **options: Any) -> Outcome:
+def _serve(
+    problem: Problem, settings: WorldSettings, where: str | os.PathLike[str], speed: float
+) -> NoReturn:
+    from sail_leap.handeye._robot.world_job import serving
+
+    with serving(where, speed) as serve_world:
+        serve_world(problem, settings)
+
+
+def _join(
+    problem: Problem, robot: RobotSettings, where: str | os.PathLike[str], hands: int, speed: float | None
+) -> Outcome:
+    from sail_leap.handeye._robot.robot_job import joining
+
+    hands_asked_for = None
+    if hands > 1:
+        hands_asked_for = hands
+    with joining(problem, where, tell=partial(print, file=sys.stderr)) as link:
+        for disagreement in link.disagreements(problem, hands_asked_for, speed):
+            warnings.warn(disagreement, stacklevel=3)
+        with Store(), link.scheduler():
+            return with_timeline(partial(link.operate, problem, robot))
+
+
+def with_timeline(run: Callable[[], Outcome]) -> Outcome:
     with Trace(limit=_TIMELINE_RECORDS) as timeline:
-        outcome = operate(problem, strategy, **options)
+        outcome = run()
     return replace(outcome, _timeline=timeline)
 
 
-def operate(
-    problem: Problem,
-    strategy: Strategy | None,
-    *,
-    hands: int,
-    noise: float,
-    slip: float,
-    meddle: int,
-    seed: int,
-    world: Callable[..., World] | None = None,
-    eye: Callable[[Any], Any] | None = None,
-    facts: Iterable[Triple] = (),
-) -> Outcome:
+def operate(problem: Problem, settings: WorldSettings, robot: RobotSettings) -> Outcome:
     """As solve(), in the current scheduler and store, which must be fresh. The store becomes the belief."""
-    current_store().update(facts)
-    start = problem.start
-    goal = problem._goal
-    contradiction = goal.contradiction()
-    if contradiction:
-        return Outcome(
-            f"the goal is impossible: {contradiction}", dict(start), [], None, False, 0, _problem=problem
-        )
-    bound = fewest_actions(start, goal)
-    useful = min(hands, max(len(start), 1))  # Further hands would never have a block to hold.
-    if hands == 1:
-        names = ["hand"]
-    else:
-        names = [f"hand {number + 1}" for number in range(useful)]
-    stage = (world or AbstractWorld)(problem, hands=useful, noise=noise, slip=slip, seed=seed)
-    if not (isinstance(stage, World) and hasattr(stage, "_film")):
-        raise TypeError(
-            f"A world is a subclass of World whose __init__ calls that of World, but got {stage!r}."
-        )
-    film = stage._film
-    tickets = count(1)
-    belief = Belief(film)
-    sight = Sight(stage.look, eye or stage.eye, sorted(start), stage._misreads, film)
-    crew = [Hand(number, name, stage, belief, sight, tickets) for number, name in enumerate(names)]
-    crew[0].holding = next((block for block, support in start.items() if support is HAND), None)
-
-    planner = Planner(goal, strategy, crew, sight, belief, tickets)
-    planning = sprout(planner.work, name="planner", run_me=True)
-    sprout(monitor, sight, belief, name="monitor", run_me=True)
-    if meddle:
-        # It is done well before the robot can be, and at any one time it goes first.
-        sprout(meddler, stage, meddle, bound * 3 // 4, luck(seed, "meddler"), name="meddler", priority=0)
-    join(planning)
-    return _judged(problem, stage, planner, planning.result, bound, was_meddled_with=meddle > 0)
-
-
-def _judged(
-    problem: Problem, stage: World, planner: Planner, excuse: str | None, bound: int, was_meddled_with: bool
-) -> Outcome:
-    """The outcome, by the true scene. `excuse` is why the planner gave up, if it did."""
-    film = stage._film
-    final = stage.scene()
-    failure = None
-    if not problem._goal.hold_in(final):
-        failure = excuse or "the robot wrongly believes that the goal holds"
-    done = [planner.done[number] for number in sorted(planner.done)]
-    moves = [move for move, _ in done]
-    film.action_times = [time for _, times in done for time in times]
-    plan = list(actions_of(moves, problem._spelling))
-    is_whole_story = scene_after(problem.start, moves) == final
-    optimal = failure is None and not was_meddled_with and is_whole_story and len(plan) == bound
-    return Outcome(failure, final, plan, bound, optimal, now(), film, is_whole_story, problem)
+    refusal = refusal_of(problem)
+    if refusal is not None:
+        return refusal
+    world = settings.make_world(problem)
+    caution = caution_for(robot.caution, settings.noise, world._misreads, world._size_error)
+    run = Run(
+        problem, robot, world, settings.eye, settings.hand_names(problem), held_in(problem.start), caution
+    )
+    planning = run.start()
+    settings.start_meddler(world, run.lower_bound or 0)
+    join_processes(planning)
+    return run.judged(planning.result, was_meddled_with=settings.meddle > 0)
 
 
 def _check(problem: object, strategy: object, world: object, eye: object) -> None:
@@ -156,3 +154,27 @@ def _as_setting(given: object, rule: str, least: float = -inf, most: float = inf
     if isinstance(number, bool):
         number = int(number)
     return as_integer(number, rule, least, most)
+
+
+def _refuse(arguments: dict[str, object], owner: str, other_job: str) -> None:
+    for name, given in arguments.items():
+        if given:
+            raise ValueError(f"{name}= belongs to {owner}. Give it to the job with {other_job}=.")
+
+
+def _as_speed(given: object) -> float | None:
+    if given is None:
+        return None
+    speed = as_number(given, "speed")
+    if not 0 < speed < inf:
+        raise ValueError(f"speed must be finite and above 0, such as 10, but got {speed}.")
+    return float(speed)
+
+
+def _as_caution(given: object) -> float | None:
+    if given is None:
+        return None
+    caution = as_number(given, "caution")
+    if not 0 < caution <= 1:
+        raise ValueError(f"caution is a chance above 0 and up to 1, such as 0.01, but got {caution}.")
+    return caution

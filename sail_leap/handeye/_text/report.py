@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from leap.support.wording import counted
 from sail_leap.handeye._model.film import Remark
-from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._text.terminal import ELLIPSIS, Terminal
 from sail_leap.handeye._text.towers import draw
 
@@ -18,13 +17,17 @@ _KEPT_AT_EACH_END = 6
 _LEAST_ROOM_FOR_TEXT = 20
 
 
-def report(problem: Problem, outcome: Outcome, terminal: Terminal) -> None:
+def report(outcome: Outcome, terminal: Terminal) -> None:
+    problem = outcome._problem
+    assert problem is not None
     terminal.write_wrapped(f"Problem {problem.name}: {counted(len(problem.start), 'block')}")
     terminal.write()
     draw("Before", problem.start, terminal)
     if outcome._film.remarks:
         terminal.write()
         _tell(outcome._film.remarks, terminal)
+    # If the world's job has died, nobody knows the final scene.
+    if outcome._film.remarks and len(outcome.final) == len(problem.start):
         terminal.write()
         draw("After", outcome.final, terminal)
     if outcome.lower_bound is not None:

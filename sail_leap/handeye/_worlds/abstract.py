@@ -10,7 +10,7 @@ from sail_leap import Item, now, sleep
 from sail_leap.handeye._model.film import Motion, Placement
 from sail_leap.handeye._model.layout import Footing, Layout, Point, place_of, plain_point, spread_out
 from sail_leap.handeye._model.problem import Problem
-from sail_leap.handeye._model.scene import HAND, at
+from sail_leap.handeye._model.scene import HAND, at, held_in
 from sail_leap.handeye._model.sized_row import SizedRow
 from sail_leap.handeye._model.sizes import STANDARD, Sighting
 from sail_leap.handeye._model.world import Touch, World, luck
@@ -62,12 +62,13 @@ class AbstractWorld(World):
         self._hand_luck = luck(seed, "hand")
         self._size_luck = luck(seed, "sizes")
         self._sizes = problem.sizes
-        self._size_error = noise if problem._odd_sizes else 0
+        if problem._odd_sizes:
+            self._size_error = noise
         self._blocks = sorted(problem.start)
         self._row = SizedRow(dict(sorted(spread_out(problem.start).items())), problem.sizes)
         homes = [Point(2 * hand - 1, 1) for hand in range(hands)]
         self._film.motions = [[Motion(0, 0, home, home)] for home in homes]
-        self._held = dict(enumerate(block for block, support in problem.start.items() if support is HAND))
+        self._held = held_in(problem.start)
         self._may_slip = set(self._held)  # Once for each block that is carried.
 
     def look(self) -> Layout:

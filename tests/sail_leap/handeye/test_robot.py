@@ -170,8 +170,9 @@ def test_the_robot_only_looks_moves_grips_and_releases():
     assert solve(example(), **FAULTS, world=Watched).solved
     assert used == {
         *(("Hand", name) for name in ("move", "grip", "release")),
-        *(("operate", name) for name in ("look", "eye", "_film", "_misreads")),
-        *(("_judged", name) for name in ("scene", "_film")),
+        *(("operate", name) for name in ("_misreads", "_size_error")),
+        *(("Run", name) for name in ("look", "eye", "_film", "scene")),
+        ("WorldSettings", "_film"),
         ("meddler", "meddle"),
     }
 

@@ -1,0 +1,181 @@
+"""The world and its eye as a job of their own, which serves message procedures to the robot's job.
+
+Arguments and results are plain data: a Point, a Pose or a Touch travels as a tuple.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, NoReturn
+from uuid import uuid4
+
+from sail_leap import (
+    Interrupt,
+    Process,
+    SailError,
+    Scheduler,
+    Store,
+    cause,
+    current_store,
+    interrupt,
+    join,
+    sprout,
+    suspend,
+    this_process,
+)
+from sail_leap.handeye._model.facts import Facts
+from sail_leap.handeye._model.layout import Footing, Point
+from sail_leap.handeye._model.poses import Pose
+from sail_leap.handeye._model.problem import Problem
+from sail_leap.handeye._model.readings import Readings, places_and_sizes
+from sail_leap.handeye._model.scene import Scene, held_in
+from sail_leap.handeye._model.world import Touch, checked_touch
+from sail_leap.handeye._planning.plans import fewest_actions
+from sail_leap.handeye._robot.seats import WORLD, seat_of
+from sail_leap.handeye._robot.settings import WorldSettings
+from sail_leap.handeye._worlds.meddler import block_touched
+from sail_leap.jobs import serve
+
+_SECONDS_FOR_THE_SEAT = 6  # That of a job which has just died is vacant within five.
+
+PlainTouch = tuple[tuple[float, ...], bool]
+
+
+@contextmanager
+def serving(
+    where: str | os.PathLike[str], speed: float
+) -> Iterator[Callable[[Problem, WorldSettings], NoReturn]]:
+    """Takes the world's seat in the store, and gives a function that sets up the world and serves it.
+
+    That ends only by an exception: Ctrl-C, or one that the world or its eye has raised.
+    """
+
+    def serve_world(problem: Problem, settings: WorldSettings) -> NoReturn:
+        with Store():
+            job = WorldJob(problem, settings, speed)
+        with serve(job.attach, job.look, job.move, job.grip, job.release, job.scene):
+            raise job.wait_for_an_error()
+
+    with closing(Store.open(where)) as lab, lab, Scheduler(real_time=True, speed=speed), ExitStack() as held:
+        try:
+            held.enter_context(seat_of(WORLD, timeout=_SECONDS_FOR_THE_SEAT * speed))
+        except TimeoutError:
+            raise SailError(
+                "another job serves a world in that store. Stop it, or use another store."
+            ) from None
+        yield serve_world
+
+
+class WorldJob:
+    """Each call but attach() starts with the session that attach() gave."""
+
+    def __init__(self, problem: Problem, settings: WorldSettings, speed: float) -> None:
+        self._problem = problem
+        self._settings = settings
+        self._speed = speed
+        self._store = current_store()  # What the world makes as it acts stays in this job.
+        self._world = settings.make_world(problem)
+        self._eye = settings.eye or self._world.eye
+        self._readings = Readings(sorted(problem.start))
+        self._held = held_in(problem.start)
+        self._session: str | None = None
+        self._under_way: list[Process] = []
+        self._main = this_process()
+        actions = 2  # What a search takes is known only to the robot, which has the facts.
+        if settings.meddle and isinstance(problem._goal, Facts) and not problem._goal.contradiction():
+            actions = fewest_actions(problem.start, problem._goal)
+        settings.start_meddler(self._world, actions)
+
+    def wait_for_an_error(self) -> Exception:
+        while True:
+            try:
+                suspend()
+            except Interrupt as failure:
+                error: Exception = failure.reason
+                return error
+
+    def attach(self) -> dict[str, Any]:
+        """Waits until what the last robot began is done, and tells the new one what it needs."""
+        session = uuid4().hex
+        self._session = session
+        join(self._under_way)
+        return {
+            "session": session,
+            "speed": self._speed,
+            "hands": self._settings.hands,
+            "hand_names": self._settings.hand_names(self._problem),
+            "held": self._held,
+            "noise": self._settings.noise,
+            "misreads": self._world._misreads,
+            "size_error": self._world._size_error,
+            # The rest is for the judge alone.
+            "is_meddled_with": self._settings.meddle > 0,
+            "start": self._problem.start,
+            "sizes": self._problem.sizes,
+            "scene": self.scene(session),
+        }
+
+    def look(self, session: str) -> tuple[dict[str, Any], dict[str, float]]:
+        """The places and the sizes that the eye reports."""
+        return self._finish(session, self._look)  # type: ignore[no-any-return]
+
+    def move(self, session: str, hand: int, to: tuple[float, ...] | None, near: bool) -> PlainTouch:
+        point = None
+        if to is not None:
+            point = Point(*to)
+        return self._act(session, hand, None, lambda: self._world.move(hand, point, near))
+
+    def grip(self, session: str, hand: int, block: str) -> PlainTouch:
+        return self._act(session, hand, block, lambda: self._world.grip(hand, block))
+
+    def release(self, session: str, hand: int, footing: Footing) -> PlainTouch:
+        return self._act(session, hand, None, lambda: self._world.release(hand, footing))
+
+    def scene(self, session: str) -> Scene:
+        return dict(self._finish(session, self._world.scene))
+
+    def _look(self) -> tuple[dict[str, Any], dict[str, float]]:
+        places, sizes = places_and_sizes(self._eye(self._world.look()))
+        self._world._film.frames.clear()  # Nobody will replay them, and this job may run for days.
+        self._readings.news_in(places)
+        plain = {}
+        for block, place in self._readings.latest.items():
+            plain[block] = tuple(place) if isinstance(place, Pose) else place
+        return plain, self._readings.sizes_in(sizes)
+
+    def _act(self, session: str, hand: int, reached_for: str | None, act: Callable[[], Touch]) -> PlainTouch:
+        """It keeps track of what the hand holds, which a robot that has been killed cannot."""
+
+        def act_and_feel() -> PlainTouch:
+            point, is_holding = checked_touch(act())
+            if is_holding and reached_for is not None:
+                self._held[hand] = reached_for
+                cause(block_touched, reached_for, dont_save=True)
+            elif not is_holding and hand in self._held:
+                cause(block_touched, self._held.pop(hand), dont_save=True)
+            return tuple(point), is_holding
+
+        touch: PlainTouch = self._finish(session, act_and_feel)
+        return touch
+
+    def _finish(self, session: str, work: Callable[[], Any]) -> Any:
+        """Does the work to its end, whatever becomes of the caller.
+
+        The process of a call is terminated if its caller dies. Doing the work in it would stop an arm half
+        way, with nobody knowing whether its fingers had closed. So the work gets a process of its own.
+        """
+        if session != self._session:
+            raise SailError("The robot is not attached to this world.")
+        with self._store:
+            process = sprout(self._work_or_stop, work, name="world")
+        self._under_way = [each for each in [*self._under_way, process] if each.status != "terminated"]
+        join(process)
+        return process.result
+
+    def _work_or_stop(self, work: Callable[[], Any]) -> Any:
+        """After an exception the world's state is unknown, so the job ends with it."""
+        try:
+            return work()
+        except Exception as error:
+            interrupt(self._main, error)
+            return suspend()
