@@ -188,17 +188,22 @@ def salabim_queue(customers: int) -> Contender:
     return lambda: work
 
 
-@case("M/M/3 queue", 100_000, simpy=1.4, simpy_stats=1.1, ciw=0.8, salabim=0.1)
+@case("M/M/3 queue", 100_000, simpy=1.6, simpy_stats=1.1, ciw=1)
 def queueing(customers: int) -> Race:
     def peers() -> dict[str, Contender]:
         return {
             "simpy": simpy_queue(customers),
             "simpy_stats": monitored_simpy_queue(customers),
             "ciw": ciw_queue(customers),
-            "salabim": salabim_queue(customers),
         }
 
     return Race(our_queue(customers), peers, customers)
+
+
+@case("M/M/3 queue, short", 5000, scales=False, salabim=0.1)
+def short_queueing(customers: int) -> Race:
+    """salabim inspects each new component's methods, and would take minutes over the long queue."""
+    return Race(our_queue(customers), lambda: {"salabim": salabim_queue(customers)}, customers)
 
 
 @case("a shop of 1,000 machines", 1000, simpy=1.3)

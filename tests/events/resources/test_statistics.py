@@ -60,6 +60,15 @@ def test_a_gauge_ignores_values_that_lasted_no_time_unless_there_is_no_other():
     assert gauge.to_pandas().values.tolist() == [[5, 2], [6, 4], [7, 50]]
 
 
+def test_an_infinite_value_that_lasted_no_time_leaves_a_gauges_mean_alone():
+    gauge = Gauge(inf)
+    gauge.value = 2
+    sleep(1)
+    gauge.value = 4
+    sleep(1)
+    assert (gauge.mean, gauge.min, gauge.max) == (3, 2, 4)
+
+
 def test_a_gauge_of_a_query_is_weighted_by_time():
     waiting = new()
     make(waiting("a", 1))

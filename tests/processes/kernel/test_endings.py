@@ -274,6 +274,19 @@ def test_ended_processes_are_collected():
     assert [watch() for watch in watches] == [None] * 51
 
 
+@pytest.mark.parametrize("has_started", [True, False])
+def test_an_ended_process_does_not_keep_its_store_alive(has_started):
+    with Store() as store:
+        process = sprout(suspend, suspend_him=not has_started)
+    watch = weakref.ref(store)
+    del store
+    gc.collect()
+    assert watch() is not None
+    terminate(process)
+    gc.collect()
+    assert watch() is None
+
+
 def test_a_termination_swallowed_inside_a_matching_procedure_comes_again():
     @matching_procedure
     def stubborn():

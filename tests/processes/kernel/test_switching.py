@@ -26,6 +26,11 @@ def test_sprout_options(options, order, status):
     assert log == order
 
 
+@pytest.mark.parametrize("arguments", [(), (None,), ((1, 2),), (1, 2)])
+def test_a_process_gets_its_arguments_as_they_were_given(arguments):
+    assert sprout(lambda *given: given, *arguments).result == arguments
+
+
 def test_suspend_me_waits_for_a_resume():
     log = []
 
