@@ -200,7 +200,7 @@ def queueing(customers: int) -> Race:
     return Race(our_queue(customers), peers, customers)
 
 
-@case("M/M/3 queue, short", 5000, scales=False, salabim=0.1)
+@case("M/M/3 queue of 5,000", 5000, scales=False, salabim=0.1)
 def short_queueing(customers: int) -> Race:
     """salabim inspects each new component's methods, and would take minutes over the long queue."""
     return Race(our_queue(customers), lambda: {"salabim": salabim_queue(customers)}, customers)
