@@ -3,6 +3,7 @@
 import random
 from bisect import insort
 from collections.abc import Iterator
+from contextlib import suppress
 
 import simpy
 
