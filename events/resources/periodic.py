@@ -165,9 +165,9 @@ class Periodic(Component):
 
     def _end_at_deadline(self) -> None:
         """The alarm is a late one, so a round that could end at this instant has done so."""
-        end_of_wait = self._end_of_wait()
+        end_of_wait = min(map(self._end_of_wait, _with_those_awaited(self._process)))
         if end_of_wait - self._dispatcher.clock.now <= self._sliver():
-            # But for rounding, it goes on at this instant.
+            # But for rounding, it may yet go on at this instant.
             self._dispatcher.set_alarm(self._alarm, Until(end_of_wait))
             return
         current = self._rounds[self._process]
@@ -176,13 +176,13 @@ class Periodic(Component):
         self._dispatcher.raise_in(self._process, current.abortion, release=False)
         self._tell_miss(current)
 
-    def _end_of_wait(self) -> float:
-        """When the round's sleep or running work is over; infinity if that is not known."""
+    def _end_of_wait(self, process: Process) -> float:
+        """When its sleep or running work is over; infinity if that is not known."""
         clock = self._dispatcher.clock
-        wait = wait_of(self._process)
+        wait = wait_of(process)
         if isinstance(wait, Work) and wait.core is not None:
             return max(wait.core.since + wait.remaining, clock.next_due())
-        return clock.now + clock.time_left(self._process)
+        return clock.now + clock.time_left(process)
 
     def _tell_miss(self, current: Round) -> None:
         """Unless a processor has done so for the round's work."""
@@ -242,6 +242,20 @@ class Periodic(Component):
         is_left_to_processor = isinstance(wait_of(self._process), Work)
         if self._is_past(current.deadline) and not is_left_to_processor:
             self._tell_miss(current)
+
+
+def _with_those_awaited(process: Process) -> set[Process]:
+    """The process, those whose end or units it waits for, and so on."""
+    found = {process}
+    pending = [process]
+    while pending:
+        waiter = pending.pop()
+        wait = wait_of(waiter)
+        if wait is not None:
+            awaited = set(wait.blockers(waiter) or ()) - found
+            found |= awaited
+            pending += awaited
+    return found
 
 
 def _as_length(given: float, what: str) -> float:

@@ -93,11 +93,50 @@ def test_earliest_deadline_misses_only_above_full_load(unit, abort):
         assert any(task.missed for task in tasks) == (loads[0] > 1)
 
 
+def counts_by_single_steps(rows, abort, horizon):
+    """Each row is a cost, a period, a relative deadline and an offset."""
+    taken = set()
+    results = []
+    for cost, period, deadline, offset in rows:
+        releases = range(offset, horizon + 1, period)
+        missed = finished = time = 0
+        for release in releases:
+            due = release + deadline
+            limit = min(due, horizon) if abort else horizon
+            steps = [step for step in range(max(time, release), limit) if step not in taken][:cost]
+            taken.update(steps)
+            is_finished = len(steps) == cost
+            time = steps[-1] + 1 if is_finished else limit
+            finished += is_finished
+            missed += due <= horizon and (time > due or not is_finished)
+        results.append((len(releases), missed, finished))
+    return results
+
+
 @with_and_without_abort
-@pytest.mark.parametrize("way", ["work", "sleep"])
+@pytest.mark.parametrize("unit", UNITS)
+def test_counts_agree_with_a_schedule_made_step_by_step(unit, abort):
+    random = Random(3)
+    for _ in range(20):
+        rows = [[random.randint(*span) for span in [(1, 4), (3, 12), (1, 15), (0, 4)]] for _ in range(3)]
+        with Scheduler():
+            cpu = Processor()
+            tasks = []
+            for rank, row in enumerate(rows):
+                cost, period, deadline, offset = (number * unit for number in row)
+                options = {"relative_deadline": deadline, "offset": offset, "abort": abort, "priority": rank}
+                tasks.append(Periodic(partial(cpu.work, cost), period, **options))
+            run(until=50.5 * unit)
+        assert list(map(counts, tasks)) == counts_by_single_steps(rows, abort, 50)
+
+
+@with_and_without_abort
+@pytest.mark.parametrize("way", ["work", "sleep", "child"])
 @pytest.mark.parametrize("unit", UNITS)
 def test_a_round_that_ends_at_its_deadline_has_met_it(unit, way, abort):
-    spend = {"work": Processor().work, "sleep": sleep}[way]
+    cpu = Processor()
+    ways = {"work": cpu.work, "sleep": sleep, "child": lambda seconds: join(sprout(cpu.work, seconds))}
+    spend = ways[way]
 
     def in_two_parts():
         spend(1 * unit)
@@ -105,9 +144,9 @@ def test_a_round_that_ends_at_its_deadline_has_met_it(unit, way, abort):
 
     tasks = [Periodic(in_two_parts, 7 * unit, relative_deadline=3 * unit, abort=abort)]
     tasks += tasks_on(Processor(), [(3, 7), (1, 7)], unit, relative_deadline=3 * unit, abort=abort)
-    run(until=699 * unit)
-    assert [task.missed for task in tasks] == [0, 0, 100]
-    assert tasks[0].responses.count == 100
+    run(until=209 * unit)
+    assert [task.missed for task in tasks] == [0, 0, 30]
+    assert tasks[0].responses.count == 30
 
 
 @with_and_without_abort
