@@ -79,7 +79,7 @@ class Precision:
 
     def warn_of_shortfall(self, result: Replications) -> None:
         runs = counted(self._runs, "run", grouped=True)
-        sentences = [f"replicate() did not reach precision={self._share} in {runs}."]
+        sentences = [f"replicate() did not reach precision={float(self._share):g} in {runs}."]
         if self._runs < _FEWEST_RUNS:
             sentences.append(f"That takes runs={_FEWEST_RUNS} or more.")
         else:

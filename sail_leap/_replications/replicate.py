@@ -12,7 +12,7 @@ from leap.support.wording import brief
 from processes.jobs import check_executor
 from processes.jobs.runs import Runs
 from sail_leap._progress import counting_bar
-from sail_leap._replications.comparison import Comparison
+from sail_leap._replications.compared_designs import ComparedDesigns
 from sail_leap._replications.designs import Design, Model, RunOutput, as_model
 from sail_leap._replications.precision import Precision, stages_of
 from sail_leap._replications.results import Replications
@@ -60,7 +60,7 @@ def replicate(
 
 def compare(
     designs: Mapping[Any, Model], *, runs: int | range = 30, seed: int = 0, executor: Executor | None = None
-) -> Comparison:
+) -> ComparedDesigns:
     """replicate() each model in a dict on the same stream()s: compare({"two": partial(bank, 2), …}).
 
     `result[design]` is that design's Replications, and `result.difference(a, b, name)` the confidence
@@ -77,7 +77,7 @@ def compare(
         function = as_model(model, f"compare()'s design {brief(name)}", example)
         checked.append(Design(function, f"designs[{brief(name)}]", str(name)))
     results = _replications_of(checked, "compare()", runs, seed, executor)
-    return Comparison(dict(zip(designs, results, strict=True)))
+    return ComparedDesigns(dict(zip(designs, results, strict=True)))
 
 
 def _replications_of(

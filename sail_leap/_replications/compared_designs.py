@@ -15,7 +15,7 @@ from sail_leap._replications.results import Replications, chosen_figure
 _MOST_RUNS_DRAWN = 100
 
 
-class Comparison(Mapping[Any, Replications]):
+class ComparedDesigns(Mapping[Any, Replications]):
     """The Replications of each design, by its name, from compare(). It prints as a table."""
 
     def __init__(self, results: dict[Any, Replications]) -> None:
