@@ -103,7 +103,7 @@ def _conclude(outcome: Outcome, options: argparse.Namespace) -> bool:
     """Writes the files and the report of one run."""
     if options.plan is not None:
         write_text(options.plan, "".join(f"{action}\n" for action in outcome.plan))
-        if outcome.final and not (outcome._plan_explains_final or options.meddle):
+        if outcome.final and not (outcome._plan_explains_final or outcome._was_meddled_with):
             note(f"blocks fell or were mistaken, so the actions in {options.plan} are no valid plan.")
     if options.html is not None:
         outcome.save(options.html)

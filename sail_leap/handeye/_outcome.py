@@ -35,6 +35,7 @@ class Outcome:
     _plan_explains_final: bool = field(default=True, compare=False)
     _problem: Problem | None = field(default=None, compare=False)
     _timeline: Trace | None = field(default=None, compare=False)
+    _was_meddled_with: bool = field(default=False, compare=False)
     looks: int = field(default=0, compare=False)
     """How often the robot used its camera."""
     replans: int = field(default=0, compare=False)

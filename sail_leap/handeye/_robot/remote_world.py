@@ -12,7 +12,7 @@ from sail_leap.jobs import ask
 
 
 class RemoteWorld(World):
-    """Each method asks the message procedure of its name. JobError says that the world's job has ended."""
+    """Each method asks its message procedure. JobError says that the world's job has ended."""
 
     def __init__(self, problem: Problem, lab: Store, session: str) -> None:
         super().__init__(problem, hands=1, noise=0, slip=0, seed=0)
@@ -47,4 +47,4 @@ class RemoteWorld(World):
 
     def _ask(self, name: str, *arguments: object) -> Any:
         with self._lab:
-            return ask(name, self._session, *arguments)
+            return ask(f"world_{name}", self._session, *arguments)

@@ -49,7 +49,7 @@ Tell = Callable[[str], object]
 
 @dataclass
 class Link:
-    """To a world's job. `about` is what its attach() returned."""
+    """To a world's job. `about` is what its world_attach() returned."""
 
     lab: Store
     about: dict[str, Any]
@@ -87,7 +87,7 @@ class Link:
                 outcome = run.judged(planning.result, was_meddled_with=about["is_meddled_with"])
                 processes.cancel()
         except* JobError:
-            outcome = run.outcome(_WORLD_HAS_ENDED, {}, may_be_optimal=False)
+            outcome = run.outcome(_WORLD_HAS_ENDED, {}, was_meddled_with=about["is_meddled_with"])
         return outcome
 
     def _forget_all_but_held_sizes(self, problem: Problem) -> dict[str, int]:
@@ -123,7 +123,7 @@ def joining(problem: Problem, where: str | os.PathLike[str], tell: Tell) -> Iter
         with _telling_if_slow(tell, "Waiting for a job to serve the world in that store."):
             while about is NIC:
                 with suppress(JobError):  # That job has ended, so there is still none.
-                    about = ask("attach")
+                    about = ask("world_attach")
         _check_blocks(problem, about["start"])
         yield Link(lab, about)
 

@@ -70,26 +70,28 @@ class Run:
             failure = self._goal.explained(
                 "the robot wrongly believes that the goal holds", final, self._true_sizes
             )
-        return self.outcome(failure, final, may_be_optimal=failure is None and not was_meddled_with)
+        return self.outcome(failure, final, was_meddled_with=was_meddled_with)
 
-    def outcome(self, failure: str | None, final: Scene, *, may_be_optimal: bool) -> Outcome:
+    def outcome(self, failure: str | None, final: Scene, *, was_meddled_with: bool) -> Outcome:
         done = [self._planner.done[number] for number in sorted(self._planner.done)]
         moves = [move for move, _ in done]
         self._film.action_times = [time for _, times in done for time in times]
         plan = list(actions_of(moves, self._problem._spelling))
         is_whole_story = scene_after(self._problem.start, moves) == final
+        is_valid = failure is None and is_whole_story and not was_meddled_with
         return Outcome(
             failure,
             final,
             plan,
             self.lower_bound,
-            optimal=may_be_optimal and is_whole_story and len(plan) == self.lower_bound,
+            optimal=is_valid and len(plan) == self.lower_bound,
             seconds=now(),
             looks=self.sight.looks,
             replans=max(self._planner.plans - 1, 0),
             _film=self._film,
             _plan_explains_final=is_whole_story,
             _problem=self._problem,
+            _was_meddled_with=was_meddled_with,
         )
 
 

@@ -5,7 +5,7 @@ So a seat is vacant again soon after its job has ended, however that came about.
 
 from contextlib import AbstractContextManager
 
-from sail_leap import Store, claim, current_store, items, make, take
+from sail_leap import claim, current_store, items, make, take
 
 has_seat, is_vacant = items("handeye_seat handeye_seat_is_vacant")
 WORLD = "world"
@@ -14,9 +14,8 @@ ROBOT = "robot"
 
 def seat_of(role: str, timeout: float | None = None) -> AbstractContextManager[object]:
     """A claim in the current store, which raises TimeoutError."""
-    store: Store = current_store()
     # A claimed triple is out of the store, so a second one says that the seat has been made.
-    with store.transaction():
+    with current_store().transaction():
         if not has_seat(role, True):
             make(has_seat(role, True))
             make(is_vacant(role, True))

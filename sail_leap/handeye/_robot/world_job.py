@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from uuid import uuid4
 
 from sail_leap import (
+    FileError,
     Interrupt,
     Process,
     SailError,
@@ -22,6 +23,7 @@ from sail_leap import (
     sprout,
     suspend,
     this_process,
+    wait_for,
 )
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.layout import Footing, Point
@@ -31,7 +33,7 @@ from sail_leap.handeye._model.readings import Readings, places_and_sizes
 from sail_leap.handeye._model.scene import Scene, held_in
 from sail_leap.handeye._model.world import Touch, checked_touch
 from sail_leap.handeye._planning.plans import fewest_actions
-from sail_leap.handeye._robot.seats import WORLD, seat_of
+from sail_leap.handeye._robot.seats import WORLD, is_vacant, seat_of
 from sail_leap.handeye._robot.settings import WorldSettings
 from sail_leap.handeye._worlds.meddler import block_touched
 from sail_leap.jobs import serve
@@ -47,13 +49,20 @@ def serving(
 ) -> Iterator[Callable[[Problem, WorldSettings], NoReturn]]:
     """Takes the world's seat in the store, and gives a function that sets up the world and serves it.
 
-    That ends only by an exception: Ctrl-C, or one that the world or its eye has raised.
+    That ends only by an exception: Ctrl-C, or one from the world, its eye or the store.
     """
 
     def serve_world(problem: Problem, settings: WorldSettings) -> NoReturn:
         with Store():
             job = WorldJob(problem, settings, speed)
-        with serve(job.attach, job.look, job.move, job.grip, job.release, job.scene):
+        with serve(
+            job.world_attach,
+            job.world_look,
+            job.world_move,
+            job.world_grip,
+            job.world_release,
+            job.world_scene,
+        ):
             raise job.wait_for_an_error()
 
     with closing(Store.open(where)) as lab, lab, Scheduler(real_time=True, speed=speed), ExitStack() as held:
@@ -67,7 +76,10 @@ def serving(
 
 
 class WorldJob:
-    """Each call but attach() starts with the session that attach() gave."""
+    """The message procedures have a prefix, as the store's other jobs may serve a look() of their own.
+
+    Each of the others starts with the session that world_attach() gave.
+    """
 
     def __init__(self, problem: Problem, settings: WorldSettings, speed: float) -> None:
         self._problem = problem
@@ -87,14 +99,14 @@ class WorldJob:
         settings.start_meddler(self._world, actions)
 
     def wait_for_an_error(self) -> Exception:
-        while True:
-            try:
-                suspend()
-            except Interrupt as failure:
-                error: Exception = failure.reason
-                return error
+        try:
+            wait_for(is_vacant(WORLD, True))
+        except Interrupt as failure:
+            error: Exception = failure.reason
+            return error
+        return FileError("the connection was lost, so the other jobs take this one for dead. Start it again.")
 
-    def attach(self) -> dict[str, Any]:
+    def world_attach(self) -> dict[str, Any]:
         """Waits until what the last robot began is done, and tells the new one what it needs."""
         session = uuid4().hex
         self._session = session
@@ -112,35 +124,36 @@ class WorldJob:
             "is_meddled_with": self._settings.meddle > 0,
             "start": self._problem.start,
             "sizes": self._problem.sizes,
-            "scene": self.scene(session),
+            "scene": self.world_scene(session),
         }
 
-    def look(self, session: str) -> tuple[dict[str, Any], dict[str, float]]:
+    def world_look(self, session: str) -> tuple[dict[str, Any], dict[str, float]]:
         """The places and the sizes that the eye reports."""
         return self._finish(session, self._look)  # type: ignore[no-any-return]
 
-    def move(self, session: str, hand: int, to: tuple[float, ...] | None, near: bool) -> PlainTouch:
+    def world_move(self, session: str, hand: int, to: tuple[float, ...] | None, near: bool) -> PlainTouch:
         point = None
         if to is not None:
             point = Point(*to)
         return self._act(session, hand, None, lambda: self._world.move(hand, point, near))
 
-    def grip(self, session: str, hand: int, block: str) -> PlainTouch:
+    def world_grip(self, session: str, hand: int, block: str) -> PlainTouch:
         return self._act(session, hand, block, lambda: self._world.grip(hand, block))
 
-    def release(self, session: str, hand: int, footing: Footing) -> PlainTouch:
+    def world_release(self, session: str, hand: int, footing: Footing) -> PlainTouch:
         return self._act(session, hand, None, lambda: self._world.release(hand, footing))
 
-    def scene(self, session: str) -> Scene:
+    def world_scene(self, session: str) -> Scene:
         return dict(self._finish(session, self._world.scene))
 
     def _look(self) -> tuple[dict[str, Any], dict[str, float]]:
         places, sizes = places_and_sizes(self._eye(self._world.look()))
         self._world._film.frames.clear()  # Nobody will replay them, and this job may run for days.
         self._readings.news_in(places)
-        plain = {}
+        plain = dict(self._readings.latest)
         for block, place in self._readings.latest.items():
-            plain[block] = tuple(place) if isinstance(place, Pose) else place
+            if isinstance(place, Pose):
+                plain[block] = tuple(place)
         return plain, self._readings.sizes_in(sizes)
 
     def _act(self, session: str, hand: int, reached_for: str | None, act: Callable[[], Touch]) -> PlainTouch:
@@ -167,7 +180,7 @@ class WorldJob:
         if session != self._session:
             raise SailError("The robot is not attached to this world.")
         with self._store:
-            process = sprout(self._work_or_stop, work, name="world")
+            process = sprout(self._work_or_stop, work, name="world", run_me=True)
         self._under_way = [each for each in [*self._under_way, process] if each.status != "terminated"]
         join(process)
         return process.result
