@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from sail_leap.handeye import Outcome, Pose, Problem, read_problem, solve
+from sail_leap.handeye import AbstractWorld, Outcome, Pose, Problem, read_problem, solve
 
 FAULTS = {"hands": 2, "slip": 0.1, "noise": 0.05, "meddle": 3}
 BLOCK = 0.04  # Its width in metres, in the world with physics.
@@ -84,6 +84,41 @@ def scaling() -> Iterator[Result]:
         )
 
 
+def dropping(slips: int) -> type[AbstractWorld]:
+    """A world whose hand drops exactly so many blocks, evenly spread over the run."""
+
+    class Dropping(AbstractWorld):
+        def __init__(self, problem, **settings):
+            super().__init__(problem, **settings)
+            self.grips = 0
+            self.doomed = {len(problem.start) * number // slips for number in range(1, slips + 1)}
+
+        def grip(self, hand, block):
+            self.grips += 1
+            self._slip = float(self.grips in self.doomed)
+            return super().grip(hand, block)
+
+    return Dropping
+
+
+def mishaps() -> Iterator[Result]:
+    faults = {
+        "10 slips": {"world": dropping(10)},
+        "noise 0.05": {"noise": 0.05},
+        "10 slips and noise 0.05": {"world": dropping(10), "noise": 0.05},
+    }
+    solve(Problem.random(2))  # The first run also compiles the searches.
+    for blocks in (100, 300):
+        for seed, (name, options) in enumerate(faults.items()):  # Seeds of their own, as plans are cached.
+            small, little = timed(Problem.random(blocks, seed=seed), **options)
+            large, much = timed(Problem.random(10 * blocks, seed=seed), **options)
+            yield (
+                f"{name}: {little:.1f} s for {blocks} blocks and {small.replans} new plans, "
+                f"{much:.1f} s for {10 * blocks:,} and {large.replans}; {much / little:.1f} times (20)",
+                small.solved and large.solved and much <= 20 * little,
+            )
+
+
 def is_covered(pose: Pose, poses: dict[str, Pose]) -> bool:
     return any(math.dist(other[:3], (pose.x, pose.y, pose.z + BLOCK)) < BLOCK / 2 for other in poses.values())
 
@@ -118,7 +153,7 @@ def physics() -> Iterator[Result]:
 
 
 def main() -> int:
-    parts = {"generated": generated, "scaling": scaling, "physics": physics}
+    parts = {"generated": generated, "scaling": scaling, "mishaps": mishaps, "physics": physics}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.blocks", description=__doc__)
     parser.add_argument(
         "data",

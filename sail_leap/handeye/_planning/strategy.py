@@ -4,6 +4,7 @@ Each misplaced block moves once. Only a deadlock, a ring of blocks that wait for
 twice, by way of the table. So the fewest such detours are the fewest blocks that hit every ring.
 """
 
+from collections.abc import Collection
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from sail_leap.handeye._planning.cycle_cuts import hit_all_cycles
 bound_for, goes_down, may_wait = items("bound_for goes_down may_wait")
 
 THOROUGH = 1_000_000  # Steps of search, for the first plan.
-HASTY = 30_000  # For each later one, as there may be hundreds.
+_HASTY = 30_000  # For each later one, as there may be hundreds.
+_MOST_BLOCKS_TO_RECONSIDER = 200
 
 
 class Analysis(NamedTuple):
@@ -25,10 +27,19 @@ class Analysis(NamedTuple):
     """A lower bound, which the detours meet if the search ran to its end."""
 
 
-def analyse(steps: int) -> Analysis:
+def analyse(steps: int, earlier_detours: Collection[str] = ()) -> Analysis:
+    """The search for detours costs more than in proportion to the blocks, and a mishap changes few rings.
+
+    So among many blocks the earlier detours stand, and only the rings that they miss are searched.
+    """
     to_move = sorted(foreach(lambda block: misplaced(block)))
-    hit = hit_all_cycles(_waiting(to_move), steps)
-    return Analysis(to_move, Set(to_move[number] for number in hit.vertices), len(to_move) + hit.lower_bound)
+    detours = Set()
+    if len(to_move) > _MOST_BLOCKS_TO_RECONSIDER:
+        detours = Set(block for block in to_move if block in earlier_detours)
+    undecided = [block for block in to_move if block not in detours]
+    hit = hit_all_cycles(_waiting(undecided), steps)
+    detours |= Set(undecided[number] for number in hit.vertices)
+    return Analysis(to_move, detours, len(to_move) + hit.lower_bound)
 
 
 def _waiting(to_move: list[str]) -> tuple[int, ...]:
@@ -49,9 +60,21 @@ def _waiting(to_move: list[str]) -> tuple[int, ...]:
     return tuple(awaited[block] for block in to_move)
 
 
-def shortest(steps: int) -> None:
-    """A strategy: put a block in its final place while one can go there, and otherwise make a detour."""
-    to_move, detours, _ = analyse(steps)
+class Shortest:
+    """The default strategy, for one run."""
+
+    def __init__(self) -> None:
+        self._steps = THOROUGH
+        self._detours = Set()
+
+    def __call__(self) -> None:
+        to_move, self._detours, _ = analyse(self._steps, self._detours)
+        self._steps = _HASTY
+        _put_away(to_move, self._detours)
+
+
+def _put_away(to_move: list[str], detours: Set) -> None:
+    """Put a block in its final place while one can go there, and otherwise make a detour."""
     for block in to_move:
         target = value_of(belongs_on, block, default=TABLE)
         make(bound_for(block, target))

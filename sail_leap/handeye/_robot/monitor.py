@@ -12,16 +12,18 @@ is_working = item("is_working")
 def monitor(sight: Sight, belief: Belief) -> None:
     """Looks once a move, and again while in doubt. Where the eye gives poses, the hand looks for itself.
 
-    A block must be seen in the same wrong place several times running, as once may be noise.
+    A block must be seen in the same wrong place several times running, as once may be noise. Among many
+    blocks some are then always in doubt, so there it keeps to one look in `moves_a_look` moves.
     """
     doubts: dict[str, tuple[Footing, int]] = {}  # Where a block was seen instead, and how many times running.
     wrong: Layout = {}
     moves = watch(lambda number: under_way(number, ANY))
     while True:
         notices(moves.removed).clear()
-        if not doubts:
+        if not doubts or sight.moves_a_look > 1:
             notices(moves.added).clear()
-            interrogate(moves.added, wait=True)
+            for _ in range(sight.moves_a_look):
+                interrogate(moves.added, wait=True)
         if sight.sees_poses:
             moves.close()
             return

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 
 from leap.support.wording import counted
 from sail_leap import (
@@ -30,7 +29,7 @@ from sail_leap.handeye._model.scene import HAND, TABLE, current_scene, towers_of
 from sail_leap.handeye._model.sized_row import SizedRow
 from sail_leap.handeye._planning.goals import Goal
 from sail_leap.handeye._planning.plans import Strategy, disorder, plan
-from sail_leap.handeye._planning.strategy import HASTY, THOROUGH, shortest
+from sail_leap.handeye._planning.strategy import Shortest
 from sail_leap.handeye._robot.belief import Belief, alarm, handing_out
 from sail_leap.handeye._robot.hand import Booking, Hand, book_turn, queued_at
 from sail_leap.handeye._robot.monitor import is_working, under_way
@@ -52,6 +51,7 @@ class Planner:
     done: dict[int, tuple[Move, list[float]]] = field(default_factory=dict)
     """Each move and the times of its actions, by the order in which they were handed out."""
     plans: int = 0
+    _shortest: Shortest = field(default_factory=Shortest)
 
     def work(self) -> str | None:
         """Returns why it gave up; None if it believes that the goal holds."""
@@ -118,8 +118,7 @@ class Planner:
         if self.sight.strays and not any(hand.holding for hand in self.hands):
             self.belief.film.tell(f"clears away {self.sight.strays[0]}, which is out of line")
             return [Move(self.sight.strays[0], NIC, TABLE)]
-        effort = HASTY if self.plans else THOROUGH
-        moves = plan(aim, self.strategy or partial(shortest, effort))
+        moves = plan(aim, self.strategy or self._shortest)
         if not moves:
             raise self._giving_up("the strategy makes no move, though the goal does not hold")
         self.plans += 1

@@ -1,5 +1,6 @@
 """Looking, and how many looks make the robot sure."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
@@ -18,6 +19,7 @@ from sail_leap.handeye._robot.gauge import Gauge
 is_free = item("is_free")
 _MOST_LOOKS = 200
 _MOST_LOOKS_AT_POSES = 5  # Those do not get better by voting.
+_BLOCKS_A_MOVE = 200  # How much of a noisy look the monitor can afford for each move.
 
 
 class Sight:
@@ -37,6 +39,10 @@ class Sight:
         self.margin = caution.margin(len(blocks))
         self._risk = caution.risk
         self.looks = 0
+        # A noisy look costs in proportion to the blocks, so one for each move would cost their square.
+        self.moves_a_look = 1
+        if caution.misreads and len(blocks) > _BLOCKS_A_MOVE:
+            self.moves_a_look = math.ceil(len(blocks) / _BLOCKS_A_MOVE)
         self.strays: list[str] = []  # In the latest look.
         self.changed: set[str] = set()  # Since the monitor last asked.
         make(is_free("camera", True))
