@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect
-from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import count
 from math import inf, ulp
+from operator import itemgetter
 from typing import Any
 
+from events.resources.sorted_queue import SortedQueue
 from events.resources.station import Request, Station
 from events.statistics.gauge import Gauge, own_gauge
 from events.streams import Streams
@@ -18,7 +18,7 @@ from leap.language.items import NIC
 from leap.support.operations import OBJECT, RETURNS_SHARED, has_effects, operation, operations, shares, writes
 from leap.support.wording import brief
 from processes.kernel.exceptions import Interrupt
-from processes.kernel.process import postpone
+from processes.kernel.process import Process, postpone
 from processes.refusal import refusing
 
 _NO_PROCESS_CALLS = "A buffer's `where` cannot wait, or act on processes and events."
@@ -27,7 +27,7 @@ _NO_PROCESS_CALLS = "A buffer's `where` cannot wait, or act on processes and eve
 class Transfer(Request):
     """A put() or a get(). Its cargo is an amount, or for a buffer the entry that it brings or has got."""
 
-    __slots__ = ("cargo", "is_put", "where")
+    __slots__ = ("cargo", "holds_up_others", "is_put", "where")
     facility: Container
 
     def __init__(self, container: Container, is_put: bool, cargo: Any, where: Any = None) -> None:
@@ -37,20 +37,30 @@ class Transfer(Request):
         self.is_put = is_put
         self.cargo = cargo
         self.where = where
+        self.holds_up_others = where is None
         self.is_granted = False
 
     def label(self) -> str:
         return self.facility._wanted_by(self)
 
-    def holds_up_others(self) -> bool:
-        return self.where is None
+    def leave(self, process: Process) -> None:
+        if self.holds_up_others or self.facility._study.stopped_at is None:
+            super().leave(process)
+        else:  # Closing stops all the getters, and after each the others would be tried again in vain.
+            self.queue.remove(self)
+
+    def requeue(self) -> None:
+        if self.is_granted:  # Ctrl-C came before it was woken, and serving may not get as far as this.
+            self.facility._dispatcher.wake(self.process, True)
+        else:
+            super().requeue()
 
 
 @operations
 class Container(Station):
     """What Level and Buffer share.
 
-    The contents and a transfer's `is_granted` change with no call in between, where Ctrl-C could strike.
+    Wherever Ctrl-C strikes, a transfer's `is_granted` says whether the contents have changed.
     """
 
     def __init__(self, capacity: float, initial: float, name: str | None, keep: bool) -> None:
@@ -91,6 +101,29 @@ class Container(Station):
                 postpone(transfer.process, error)
                 return True
             raise
+
+    def _serve(self) -> None:
+        self._is_stale = False
+        while True:  # What is put in may let a getter go on, and the other way round.
+            has_got = self._getters.length and self._serve_queue(self._getters)
+            has_put = self._putters.length and self._serve_queue(self._putters)
+            if not (has_got or has_put):
+                return
+
+    def _serve_queue(self, queue: SortedQueue[Transfer]) -> bool:
+        """True if any transfer has left it."""
+        length_before = queue.length
+        for transfer in queue:
+            try:
+                is_granted = self._grant(transfer)
+            except Exception as error:  # From its own `where`, or its thing's key.
+                self._dispatcher.raise_in(transfer.process, error, release=False)
+                continue
+            if is_granted:
+                self._dispatcher.wake(transfer.process, True)
+            elif transfer.holds_up_others or not self._size():
+                break
+        return queue.length < length_before
 
     def _note_move(self, transfer: Transfer, shown: object) -> None:
         """After a transfer was granted, or undone."""
@@ -227,7 +260,8 @@ class Buffer(Container):
         keep: bool = False,
     ) -> None:
         self._key = None if key is None else as_function(key, "Buffer()'s key")
-        self._entries: deque[tuple[Any, int, Any]] = deque()  # Each thing after its key and its age.
+        # Each thing after its key and its age.
+        self._entries: SortedQueue[tuple[Any, int, Any]] = SortedQueue(itemgetter(0, 1))
         self._ages = count()
         if capacity != inf:
             capacity = as_count(capacity, "A buffer's capacity", 1)
@@ -264,7 +298,7 @@ class Buffer(Container):
         return thing
 
     def __len__(self) -> int:
-        return len(self._entries)
+        return self._entries.length
 
     def __iter__(self) -> Iterator[Any]:
         return iter([thing for _, _, thing in self._entries])
@@ -273,7 +307,7 @@ class Buffer(Container):
         return f"<Buffer {self._name!r}: {len(self)} of {self._capacity}>"
 
     def _size(self) -> float:
-        return len(self._entries)
+        return self._entries.length
 
     def _wanted_by(self, transfer: Transfer) -> str:
         if transfer.is_put:
@@ -284,45 +318,52 @@ class Buffer(Container):
 
     def _grant(self, transfer: Transfer) -> bool:
         entries = self._entries
+        length = entries.length
         if transfer.is_put:
-            if len(entries) >= self._capacity:
+            if length >= self._capacity:
                 return False
             key, _, thing = transfer.cargo
-            entry = (key, next(self._ages), thing)
-            place = len(entries) if self._key is None else bisect(entries, entry)
-            transfer.cargo = entry
-            transfer.is_granted = True
-            entries.insert(place, entry)
+            entry = transfer.cargo = (key, next(self._ages), thing)
+            try:
+                entries.add(entry)
+            finally:
+                transfer.is_granted = entries.length > length
         else:
             at = 0
-            if transfer.where is not None:
-                at = refusing(_NO_PROCESS_CALLS, self._first_accepted_by, transfer.where, but=(Streams,))
-            if at is None or not entries:
+            found = entries.first
+            if transfer.where is not None and length:
+                at, found = refusing(
+                    _NO_PROCESS_CALLS, self._first_accepted_by, transfer.where, but=(Streams,)
+                )
+            if found is None:
                 return False
-            _, _, thing = transfer.cargo = entries[at]
-            transfer.is_granted = True
-            del entries[at]
+            _, _, thing = transfer.cargo = found
+            try:
+                entries.remove(found, at)  # By position, since a user's key may have changed after all.
+            finally:
+                transfer.is_granted = entries.length < length
         self._note_move(transfer, thing)
         return True
 
     @has_effects(lambda self: [shares(*self)])  # A filter looks at things that it does not take.
-    def _first_accepted_by(self, where: Callable[[Any], object]) -> int | None:
-        for at, (_, _, thing) in enumerate(self._entries):
+    def _first_accepted_by(self, where: Callable[[Any], object]) -> tuple[int, Any]:
+        """Its position and its entry, which is None if there is none."""
+        for at, entry in enumerate(self._entries):
+            _, _, thing = entry
             if where(thing):
-                return at
-        return None
+                return at, entry
+        return 0, None
 
     def _undo(self, transfer: Transfer) -> None:
         entries = self._entries
+        length = entries.length
         _, _, thing = entry = transfer.cargo
-        if transfer.is_put:
-            place = next((at for at, each in enumerate(entries) if each is entry), None)
-            if place is None:
-                return  # Another process has got it already.
-            transfer.is_granted = False
-            del entries[place]
-        else:
-            place = bisect(entries, entry)
-            transfer.is_granted = False
-            entries.insert(place, entry)
-        self._note_move(transfer, thing)
+        try:
+            if transfer.is_put:
+                entries.remove(entry)  # Unless another process has got it already.
+            else:
+                entries.add(entry)
+        finally:
+            transfer.is_granted = entries.length == length
+        if not transfer.is_granted:
+            self._note_move(transfer, thing)

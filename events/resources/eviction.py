@@ -12,6 +12,7 @@ from operator import attrgetter
 from typing import Any, Generic, Protocol, TypeVar
 
 from events.resources.measured import Service
+from events.resources.multimap import Multimap
 from events.resources.sorted_queue import SortedQueue
 from processes.kernel.clock import Until
 from processes.kernel.dispatcher import Dispatcher
@@ -19,6 +20,8 @@ from processes.kernel.exceptions import Interrupt
 from processes.kernel.observers import Part
 from processes.kernel.process import Process, postpone, withdraw
 from processes.kernel.waits import Wait
+
+_A_FEW = 8
 
 
 class Preempted(Interrupt):
@@ -122,7 +125,7 @@ class _Followers(Part):
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher)
-        self.standings: dict[Process, dict[_Standing[Any], None]] = {}
+        self.standings: Multimap[Process, _Standing[Any]] = Multimap()
 
     def priority_changed(self, process: Process) -> None:
         for standing in self.standings.get(process, ()):
@@ -132,31 +135,37 @@ class _Followers(Part):
 
 
 class Ranking(Generic[E]):
-    """Holders, in the order in which they would be evicted. Each step costs O(log n)."""
+    """Holders, in the order in which they would be evicted. Each step costs O(log n).
+
+    A few are quicker to sort when they are needed than to keep in order, so that begins once there are more.
+    """
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._followers = dispatcher.part(_Followers).standings
-        self._standings: dict[E, _Standing[E]] = {}
+        self._standings: dict[E, _Standing[E] | None] = {}  # Oldest first.
         self._queue: SortedQueue[_Standing[E]] = SortedQueue(attrgetter("priority", "age"))
         self._ages = count()
 
     def add(self, holder: E) -> None:
+        self._standings[holder] = None
+        if self._queue.length:
+            self._file(holder)
+        elif len(self._standings) > _A_FEW:
+            for each in self._standings:
+                self._file(each)
+
+    def _file(self, holder: E) -> None:
         standing = self._standings[holder] = _Standing(holder, next(self._ages), self._queue)
         self._queue.add(standing)
         if holder.own_priority is None:
-            self._followers.setdefault(holder.process, {})[standing] = None
+            self._followers.add(holder.process, standing)
 
     def discard(self, holder: E) -> None:
         standing = self._standings.get(holder)
-        if standing is None:
-            return
-        self._queue.remove(standing)
-        following = self._followers.get(holder.process)
-        if following is not None:
-            following.pop(standing, None)
-            if not following:
-                del self._followers[holder.process]
-        del self._standings[holder]
+        if standing is not None:
+            self._followers.discard(holder.process, standing)
+            self._queue.remove(standing)
+        self._standings.pop(holder, None)
 
     def refill(self, holders: Iterable[E]) -> None:
         """For the repair after Ctrl-C. The holders are given oldest first."""
@@ -170,8 +179,13 @@ class Ranking(Generic[E]):
 
         The ranking must not change while this is being read.
         """
-        for standing in reversed(self._queue):
-            if standing.priority <= priority:
+        worst_first: Iterable[E]
+        if self._queue.length:
+            worst_first = (standing.holder for standing in reversed(self._queue))
+        else:
+            worst_first = reversed(sorted(self._standings, key=priority_of))  # noqa: C413
+        for holder in worst_first:
+            if priority_of(holder) <= priority:
                 return
-            if standing.holder.process is not asker:
-                yield standing.holder
+            if holder.process is not asker:
+                yield holder

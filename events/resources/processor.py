@@ -9,12 +9,12 @@ ranks all the work, gives the best the cores, and sets the `_progress` alarm for
 turn.
 
 Progress is counted only when something changes. So work that runs alone costs one alarm, however many turns
-it lasts.
+it lasts. Of many cores, only those that are in play are looked at (`cores.py`).
 """
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, insort
 from collections.abc import Callable
 from itertools import count
 from math import inf
@@ -22,11 +22,12 @@ from operator import attrgetter
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from events.resources.cores import Cores
 from events.resources.inheritance import Inheritance
 from events.resources.rounds import Rounds
 from events.resources.servers import Servers
 from events.resources.station import place_of
-from events.resources.work import Core, CoreName, Work
+from events.resources.work import Core, Work
 from events.statistics.tally import Tally
 from events.streams import Streams
 from leap.language.arguments import as_count, as_finite_seconds, as_number
@@ -89,11 +90,12 @@ class Processor(Servers):
             self._key = as_function(policy, "Processor()'s policy")
         self._preempt = preempt
         self._switch_cost = as_finite_seconds(switch_cost, "switch_cost")
-        self._cores: list[Core] = []
         super().__init__(cores, name, keep)
-        numbers = range(1, cores + 1) if cores > 1 else [None]
-        self._cores = [Core(CoreName(self._name, number)) for number in numbers]
-        self._things = tuple(core.name for core in self._cores)
+        self._cores = Cores(self._name, cores, policy if isinstance(policy, str) else None, preempt)
+        self._things = tuple(core.name for core in self._cores.all)
+        # Under a user's policy, all waiting work is here from when any comes or goes until it is ranked.
+        self._unranked: dict[Work, None] = {}
+        self._counted_until: float | None = None  # When progress was last counted.
         self._responses = Tally(name=f"{self._name} responses", keep=keep)
         self._statistics["responses"] = self._responses
         self._missed = 0  # Without the calls that are still under way.
@@ -167,11 +169,11 @@ class Processor(Servers):
         return work
 
     def __repr__(self) -> str:
-        busy = f"{len(self._running())} of {len(self._cores)} cores busy"
-        return f"<Processor {self._name!r}: {busy}, {len(self._waiting)} waiting>"
+        busy = f"{self._busy_cores()} of {len(self._cores.all)} cores busy"
+        return f"<Processor {self._name!r}: {busy}, {len(self._waiting) + len(self._unranked)} waiting>"
 
-    def _running(self) -> list[Work]:
-        return [core.work for core in self._cores if core.work is not None]
+    def _busy_cores(self) -> int:
+        return len(self._cores.all) - self._cores.idle.length
 
     # Deadlines
 
@@ -184,7 +186,8 @@ class Processor(Servers):
         if self._study.stopped_at is not None:
             return []
         now = self._dispatcher.clock.now
-        return [work for work in (*self._running(), *self._waiting) if work.is_overdue(now)]
+        everything = [*_work_on(self._cores.all), *self._waiting, *self._unranked]
+        return [work for work in everything if work.is_overdue(now)]
 
     def _judge(self, work: Work) -> None:
         """Its call is ending. Work that is cut short at its very deadline has not met it."""
@@ -212,6 +215,7 @@ class Processor(Servers):
     def _arrive(self, work: Work) -> None:
         """A process that goes straight on to more work keeps its core, its age and the rest of its turn."""
         self._advance_all()
+        self._cores.longest_work = max(self._cores.longest_work, work.seconds)
         core = self._just_finished.pop(work.process, None)
         if core is not None and core.latest is not None:
             work.age = core.latest.age
@@ -219,33 +223,45 @@ class Processor(Servers):
             self._start(work, core)
             core.is_open = True
         else:
-            self._begin_turn(work)
+            work.age = next(self._ages)
+            work.turn = self._full_turn(work)
             self._enqueue(work)
         self._serve_later()
 
     def _enqueue(self, work: Work) -> None:
         if self._is_standard:
-            work.priority = self._standard_key(work)
+            work.priority = self._standard_key(work, [])
             self._waiting.add(work)
         else:
-            self._waiting.append(work)  # Under a user's policy, the queue is in order only while choosing.
+            self._forget_ranks()
+            self._unranked[work] = None
+
+    def _forget_ranks(self) -> None:
+        if self._waiting.length:
+            self._unranked.update(dict.fromkeys(self._waiting))
+            self._waiting.clear()
 
     def _depart(self, work: Work) -> None:
         if work.core is not None:
             self._advance_all()
+            self._cores.bring_into_play(work.core)
+            self._advance(work.core, work)
         if work.own_deadline != inf and (work.remaining or work.own_deadline < self._dispatcher.clock.now):
             self._judge(work)
         if work.core is not None:
             self._stop(work.core, work)
         elif self._is_standard:
-            self._waiting.take_out(work)
-        else:
             self._waiting.remove(work)
+        else:
+            self._forget_ranks()
+            del self._unranked[work]
         self._serve_later()
 
     def _reconsider(self, work: Work) -> None:
-        if work.core is None and self._policy in ("priority", "deadline"):
-            self._waiting.take_out(work)
+        if work.core is not None:
+            self._cores.bring_into_play(work.core)
+        elif self._policy in ("priority", "deadline"):
+            self._waiting.remove(work)
             self._enqueue(work)
         self._serve_later()
 
@@ -262,13 +278,14 @@ class Processor(Servers):
         core.since = now
         if is_a_switch or is_unfinished:
             core.since += self._switch_cost
-        core.work = core.latest = work
-        work.core = core
-        self._dispatcher.tell("acquire", work.process, None, (core.name, 1))
+        self._cores.occupy(core, work)
+        if self._dispatcher.observers:
+            self._dispatcher.tell("acquire", work.process, None, (core.name, 1))
 
     def _stop(self, core: Core, work: Work) -> None:
-        core.work = work.core = None
-        self._dispatcher.tell("release", work.process, None, (core.name, 1))
+        self._cores.vacate(core, work)
+        if self._dispatcher.observers:
+            self._dispatcher.tell("release", work.process, None, (core.name, 1))
 
     # Progress
 
@@ -277,19 +294,27 @@ class Processor(Servers):
             return inf
         return work.process.quantum * self._tick
 
-    def _begin_turn(self, work: Work) -> None:
-        """That puts it behind its equals."""
-        work.age = next(self._ages)
-        work.turn = self._full_turn(work)
+    def _go_to_the_back(self, work: Work) -> None:
+        """Its turn has run out. An equal might need what it holds, so at a ceiling it keeps its place."""
+        if self._policy != "priority" or not self._inheritance.is_at_a_ceiling(work.process):
+            work.age = next(self._ages)
 
     def _advance_all(self) -> None:
         """Count the progress since it was last counted."""
-        in_a_new_turn = [core.work for core in self._cores if core.work and self._advance(core, core.work)]
+        now = self._dispatcher.clock.now
+        if now == self._counted_until:
+            return
+        self._cores.bring_what_is_due(now)
+        in_a_new_turn = []
+        for core in self._cores.in_play:
+            if core.work is not None and self._advance(core, core.work):
+                in_a_new_turn.append(core.work)
         if len(in_a_new_turn) > 1:
             in_a_new_turn.sort(key=self._ticks_into_turn, reverse=True)
         # Their turns ran out unnoticed. They go to the back, in the order in which that happened.
         for work in in_a_new_turn:
-            work.age = next(self._ages)
+            self._go_to_the_back(work)
+        self._counted_until = now
 
     def _ticks_into_turn(self, work: Work) -> float:
         assert self._tick is not None
@@ -320,9 +345,10 @@ class Processor(Servers):
     def _count_progress(self) -> bool:
         """Wake the processes whose work is done. True if there are any."""
         now = self._dispatcher.clock.now
+        self._counted_until = None  # Cores may have come into play since.
         self._advance_all()
         has_finished = False
-        for core in self._cores:
+        for core in self._cores.in_play:
             work = core.work
             # What is too little to move the clock counts as done.
             if work is not None and core.since <= now and now + work.remaining == now:
@@ -348,31 +374,39 @@ class Processor(Servers):
         dispatcher = self._dispatcher
         now = dispatcher.clock.now
         due = dispatcher.clock.next_due()
+        cores = self._cores
+        if cores.set_aside:
+            cores.bring_what_is_outranked(self._waiting, now)
         if self._count_progress() or not self._rank():
             dispatcher.set_alarm(self._choice, 0)  # A process has been woken, and may yet call work() again.
             return
-        if any(0 < due - now <= core.latest.sliver(now) for core in self._cores if core.latest):
+        if 0 < due - now <= cores.margin(now) and self._is_a_sliver(due - now):
             dispatcher.set_alarm(self._choice, Until(due))  # But for rounding, that is the same instant.
             return
         self._is_stale = False
         self._just_finished.clear()
         self._assign(self._winners())
-        running = self._running()
-        for work in running:
-            if work.stage == "asked":  # Only now, since work that has just kept a core may lose it at once.
-                work.reach("got")
-        self._note_use(len(running))
-        self._note_queue(len(self._waiting))
-        dispatcher.set_alarm(self._progress, Until(min(map(self._next_change, self._cores))))
+        self._note_use(self._busy_cores())
+        self._note_queue(self._waiting.length)
+        if cores.are_many:
+            cores.set_all_aside(now)
+        dispatcher.set_alarm(self._progress, Until(cores.next_change(self._waiting.first)))
+
+    def _is_a_sliver(self, seconds: float) -> bool:
+        now = self._dispatcher.clock.now
+        return any(seconds <= core.latest.sliver(now) for core in self._cores.all if core.latest)
 
     def _rank(self) -> bool:
         """Bring each work's `priority` up to date. False if the user's policy has raised."""
-        running = self._running()
+        running = _work_on(self._cores.in_play)
         if self._is_standard:  # The queue is in order already.
-            for at, work in enumerate(running):
-                work.priority = self._standard_key(work, *running[:at])
+            keys: list[float] = []
+            for work in running:
+                work.priority = self._standard_key(work, keys)
+                insort(keys, work.priority)
             return True
-        everything = [*running, *self._waiting]
+        self._forget_ranks()
+        everything = [*running, *self._unranked]
         try:
             for work in everything:
                 work.priority = self._own_key(work)
@@ -381,22 +415,22 @@ class Processor(Servers):
             error.add_note(f"In the policy of the processor {self._name!r}.")
             self._dispatcher.raise_in(work.process, error, release=False)
             return False
-        self._waiting.clear()
-        self._waiting += [each for each in everything if each.core is None]
+        self._unranked.clear()
+        self._waiting.refill([each for each in everything if each.core is None])
         return True
 
-    def _standard_key(self, work: Work, *others: Work) -> Any:
-        """Times that differ only by rounding get one key, so that their works are equals."""
+    def _standard_key(self, work: Work, sorted_keys: list[float]) -> Any:
+        """Times that differ only by rounding get one key: that of waiting work, or one of those given."""
         key = self._key(work)
         if self._policy == "priority":
             return key
         sliver = work.sliver(self._dispatcher.clock.now)
-        nearest = bisect_left(self._waiting, key - sliver, key=attrgetter("priority"))
-        if nearest < len(self._waiting):
-            others = (self._waiting[nearest], *others)
-        for other in others:
-            if abs(other.priority - key) <= sliver:
-                return other.priority
+        nearest = self._waiting.first_from((key - sliver,))
+        if nearest is not None and abs(nearest.priority - key) <= sliver:
+            return nearest.priority
+        at = bisect_left(sorted_keys, key - sliver)
+        if at < len(sorted_keys) and abs(sorted_keys[at] - key) <= sliver:
+            return sorted_keys[at]
         return key
 
     def _own_key(self, work: Work) -> Any:
@@ -406,49 +440,51 @@ class Processor(Servers):
         return key
 
     def _winners(self) -> list[Work]:
-        """The work that is to run. It is taken out of the queue, and what loses a core is put in."""
+        """The work that is to run on the cores in play, and on idle ones.
+
+        It is taken out of the queue, and what loses a core is put in.
+        """
         waiting = self._waiting
+        free_cores = self._cores.idle.length
         winners = []
-        for work in self._running():
+        for work in _work_on(self._cores.in_play):
             if work.turn:
                 winners.append(work)
             else:
-                self._begin_turn(work)
+                self._go_to_the_back(work)
+                work.turn = self._full_turn(work)
                 waiting.add(work)
-        while waiting and len(winners) < len(self._cores):
-            winners.append(waiting.popleft())
-        while waiting:
-            preemptible = [work for work in winners if self._preempt or (work.core and work.core.is_open)]
-            worst = max(preemptible, key=place_of, default=None)
-            if worst is None or not waiting[0].priority < worst.priority:
-                break
-            winners[winners.index(worst)] = waiting.popleft()
-            waiting.add(worst)
+                free_cores += 1
+        for _ in range(min(free_cores, waiting.length)):
+            winners.append(waiting.pop_first())
+        if not waiting.length:
+            return winners
+        winners.sort(key=place_of)
+        for at in reversed(range(len(winners))):
+            worst = winners[at]
+            if self._preempt or (worst.core is not None and worst.core.is_open):
+                best: Any = waiting.first
+                if not best.priority < worst.priority:
+                    break
+                winners[at] = waiting.pop_first()
+                waiting.add(worst)
         return winners
 
     def _assign(self, winners: list[Work]) -> None:
         """Give them cores. A process goes back to the one that it had, if it can, to spare a switch."""
+        cores = self._cores
         staying = set(winners)
-        for core in self._cores:
+        for core in cores.in_play:
             core.is_open = False
             if core.work is not None and core.work not in staying:
                 self._stop(core, core.work)
-        idle = [core for core in self._cores if core.work is None]
-        homes = {core.latest.process: core for core in idle if core.latest}
         newcomers = [work for work in winners if work.core is None]
-        for work in sorted(newcomers, key=lambda work: (work.process not in homes, place_of(work))):
-            core = homes.get(work.process) or idle[0]
-            idle.remove(core)
-            self._start(work, core)
-
-    def _next_change(self, core: Core) -> float:
-        """When its work ends. Or when its turn does, if that could let other work in."""
-        work = core.work
-        if work is None:
-            return inf
-        if not self._waiting or (self._policy == "priority" and work.priority < self._waiting[0].priority):
-            return core.since + work.remaining
-        return core.since + min(work.remaining, work.turn)
+        newcomers.sort(key=lambda work: (work.process not in cores.homes, place_of(work)))
+        for work in newcomers:
+            self._start(work, cores.best_for(work.process))
+        for work in winners:
+            if work.stage == "asked":  # Only now, since work that has just kept a core may lose it at once.
+                work.reach("got")
 
     # Statistics
 
@@ -468,10 +504,13 @@ class Processor(Servers):
     # Repair
 
     def _recount(self) -> None:
-        for core in self._cores:
+        for core in self._cores.all:
             work = core.work
             if work is not None and (work.core is not core or wait_of(work.process) is not work):
                 core.work = None
+        self._cores.recount()
+        self._unranked.clear()
+        self._counted_until = None
         self._is_stale = False  # The alarm for the next choice may not have been set.
 
     def _requeue(self, work: Work) -> None:
@@ -479,3 +518,7 @@ class Processor(Servers):
         if not is_running:
             work.core = None
             self._enqueue(work)
+
+
+def _work_on(cores: list[Core]) -> list[Work]:
+    return [core.work for core in cores if core.work is not None]

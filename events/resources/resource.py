@@ -7,25 +7,27 @@ written out in Hold.__enter__, and appends straight to the logs of the statistic
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import inf
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from events.facility import Lease
+from events.resources.bequest import Bequest, BlockedQueue
 from events.resources.eviction import Preempted as Preempted
 from events.resources.eviction import Ranking, evict, postpone_eviction, priority_of, withdraw_eviction
-from events.resources.inheritance import Inheritance
+from events.resources.inheritance import NO_PRIORITY, Inheritance
+from events.resources.multimap import Multimap
 from events.resources.servers import Servers
 from events.resources.station import Request
 from events.slips import CallSite, warn_of_missing_with
 from events.statistics.gauge import Gauge, own_gauge
 from events.statistics.statistic import LONGEST_LOG
 from leap.errors import ProcessError
-from leap.language.arguments import as_count, as_request_priority, as_seconds
+from leap.language.arguments import as_count, as_integer, as_request_priority, as_seconds
 from leap.language.items import NIC
 from leap.support.operations import OBJECT, Effect, operation, operations, touches_nothing, writes
 from processes.kernel.current import current
-from processes.kernel.process import Process, call_at_end, cancel_at_end, due_at_end, is_pending
+from processes.kernel.process import PRIORITIES, Process, call_at_end, cancel_at_end, due_at_end, is_pending
 from processes.kernel.waits import Wait
 
 _allocate = object.__new__
@@ -33,6 +35,18 @@ _HOLD_NEEDS_WITH = (
     "This hold() did nothing, since no `with` used it. Write `with resource.hold():`, or call acquire() and "
     "release()."
 )
+
+
+class _Holders:
+    """The processes that hold a resource, found only when they are read. All its waiters share this one."""
+
+    __slots__ = ("_holds",)
+
+    def __init__(self, holds: Iterable[Hold]) -> None:
+        self._holds = holds
+
+    def __iter__(self) -> Iterator[Process]:
+        return iter(dict.fromkeys(hold.process for hold in self._holds))
 
 
 class Hold(Request, Lease):
@@ -59,7 +73,9 @@ class Hold(Request, Lease):
         resource = self.facility
         if resource.capacity < resource._greatest:
             return None  # Any process might raise that again.
-        return resource.holders or None
+        if not resource._holds:
+            return None
+        return resource._holders
 
     def requeue(self) -> None:
         self.is_granted = self in self.facility._holds
@@ -89,7 +105,7 @@ class Hold(Request, Lease):
                 self.tell_visit("asked")
             if resource._is_elaborate:
                 is_granted = self._obtain_elaborately()
-            elif self.queue or resource._in_use + self.amount > resource._capacity:
+            elif self.queue.length or resource._in_use + self.amount > resource._capacity:
                 is_granted = resource._obtain(self, self.timeout)
             else:
                 is_granted = resource._grant(self)  # The usual case, with nobody to compare it with.
@@ -110,7 +126,7 @@ class Hold(Request, Lease):
             raise
 
     def _obtain_elaborately(self) -> bool:
-        """From a resource that preempts or inherits. False on timeout."""
+        """From a resource that preempts, inherits or has a ceiling. False on timeout."""
         resource = self.facility
         try:
             if not resource._obtain(self, self.timeout):
@@ -118,8 +134,10 @@ class Hold(Request, Lease):
         except Preempted as eviction:
             if not postpone_eviction(self, eviction):
                 raise
-        if resource._inheritance is not None and self.since is not None:
-            resource._inheritance.note_grant(resource, self.process, self.since)
+        if resource._bequest is not None and self.since is not None:
+            resource._bequest.note_grant(self.process, self.since)
+            if resource._bequest.ceiling != NO_PRIORITY:  # It applies even though nobody waits.
+                resource._dispatcher.guarded(resource._bequest.update)
         return True
 
     def give_back(self) -> None:
@@ -131,12 +149,14 @@ class Hold(Request, Lease):
         if self in resource._holds:
             resource._take_away(self, self.amount)
         if self.eviction is not None:
+            resource._lost.discard(self.process, self)
             withdraw_eviction(self)
+        if not self.is_a_block:
+            resource._acquired.discard(self.process, self)
         cancel_at_end(self.process, self)
         self.since = None
-        if resource._waiting or resource._inheritance:
-            resource._serve_queue(resource._waiting)
-            resource._queue_changed()
+        if self.queue.length or resource._bequest is not None:
+            resource._serve()
         if len(resource._log_of_use) > LONGEST_LOG or len(resource._log_of_waits) > LONGEST_LOG:
             resource._busy._catch_up()
             resource._waits._catch_up()
@@ -148,8 +168,11 @@ class Hold(Request, Lease):
         if self not in due_at_end(self.process):  # Its process has ended, and is cleaning up.
             is_cut_short = self.process.result is NIC
         else:
-            is_cut_short = sys.exception() not in (None, getattr(self, "handled", None))
-        return "stopped" if is_cut_short else "served"
+            error = sys.exception()
+            is_cut_short = error is not None and error is not getattr(self, "handled", None)
+        if is_cut_short:
+            return "stopped"
+        return "served"
 
     def last_wait(self) -> tuple[Wait, float]:
         if self.since is None or self.timeout is None:
@@ -157,8 +180,13 @@ class Hold(Request, Lease):
         return self, self.since + self.timeout
 
     def lose(self) -> None:
-        self.facility._take_away(self, self.amount)
-        if self.facility._dispatcher.observers and self.eviction is not None:
+        resource = self.facility
+        resource._take_away(self, self.amount)
+        if self.eviction is None:
+            return
+        if not self.is_a_block:
+            resource._lost.add(self.process, self)
+        if resource._dispatcher.observers:
             self.tell_visit("evicted")
 
     def queue_again(self) -> None:
@@ -186,7 +214,8 @@ class Resource(Servers):
     """`capacity` units that processes hold, such as tellers or machines. Write `with resource.hold():`.
 
     With `preempt`, a request evicts holders of worse priority, who get Preempted. With `inherit`, a holder
-    runs at the best priority, and works to the earliest deadline, among those that it blocks.
+    runs at the best priority, and works to the earliest deadline, among those that it blocks. With `ceiling`,
+    a priority from 0 to 15, a holder runs at least at that one.
 
     `waits`, `queue`, `busy` and `utilization` measure it, and printing it shows them. With `keep`, those keep
     every value. `name` is for reports and traces. It belongs to the scheduler in which it is made.
@@ -198,21 +227,32 @@ class Resource(Servers):
         *,
         preempt: bool = False,
         inherit: bool = False,
+        ceiling: int | None = None,
         name: str | None = None,
         keep: bool = False,
     ) -> None:
         self._capacity = _as_capacity(capacity)
+        ceiling = _as_ceiling(ceiling)
         self._greatest = self._capacity  # That it has ever had.
         self._holds: dict[Hold, None] = {}  # Oldest first.
+        self._holders = _Holders(self._holds)
+        self._acquired: Multimap[Process, Hold] = Multimap()  # By acquire(), and not yet released.
+        self._lost: Multimap[Process, Hold] = Multimap()  # Those of them that have been evicted.
         self._in_use = 0
         self._overtime: Gauge | None = None  # The units held beyond the capacity, once there have been any.
         super().__init__(self._capacity, name, keep)
-        self._preempt = preempt
-        self._ranking: Ranking[Hold] | None = Ranking(self._dispatcher) if preempt else None
-        self._inheritance = self._dispatcher.part(Inheritance) if inherit else None
-        if self._inheritance is not None:
-            self._inheritance.has_resources = True
-        self._is_elaborate = preempt or inherit
+        self._ranking: Ranking[Hold] | None = None
+        if preempt:
+            self._ranking = Ranking(self._dispatcher)
+        self._bequest: Bequest | None = None
+        if inherit or ceiling != NO_PRIORITY:
+            inheritance = self._dispatcher.part(Inheritance)
+            blocked = None
+            if inherit:
+                inheritance.has_resources = True
+                self._waiting = self._queues[0] = blocked = BlockedQueue(inheritance)
+            self._bequest = Bequest(inheritance, blocked, ceiling)
+        self._is_elaborate = self._ranking is not None or self._bequest is not None
         self._log_of_waits = self._waits._log
         self._log_of_use = self._busy._log
         self._log_of_queue = self._queue._log
@@ -235,7 +275,7 @@ class Resource(Servers):
     @property
     def holders(self) -> tuple[Process, ...]:
         """The processes that hold units, in the order they got them."""
-        return tuple(dict.fromkeys(hold.process for hold in self._holds))
+        return tuple(self._holders)
 
     @property
     def waiting(self) -> tuple[Process, ...]:
@@ -280,12 +320,15 @@ class Resource(Servers):
         """
         hold = self.hold(amount, priority=priority, timeout=timeout)
         hold.is_a_block = False
-        if self._preempt:  # Forget what it was evicted from earlier, and so never released.
-            for lost in self._holds_of(self._dispatcher.running):
-                if lost.eviction is not None and not (lost.is_a_block or _is_news(lost)):
+        if self._lost:  # Forget what it was evicted from earlier, and so never released.
+            for lost in list(self._lost.get(self._dispatcher.running, ())):
+                if not _is_news(lost):
                     lost.__exit__()
         hold.__enter__()
-        return NIC if hold.since is None else True
+        if hold.since is None:
+            return NIC
+        self._acquired.add(hold.process, hold)
+        return True
 
     @operation(lambda self: [writes(OBJECT, self)])
     def release(self, amount: int = 1) -> None:
@@ -293,21 +336,25 @@ class Resource(Servers):
         self._check_scheduler()
         amount = _as_amount(amount)
         me = self._dispatcher.running
-        # While a process learns of its eviction, its `finally` may still release what it has lost.
-        holds = [hold for hold in self._holds_of(me) if hold.eviction is None or _is_news(hold)]
-        held = sum(hold.amount for hold in holds)
+        holds = []
+        held = 0
+        for hold in self._holds_of(me):
+            # While a process learns of its eviction, its `finally` may still release what it has lost.
+            if hold.eviction is None or _is_news(hold):
+                holds.append(hold)
+                held += hold.amount
+            if held >= amount:
+                break
         if held < amount:
             message = f"The process {me} cannot release {amount} of {self._name!r}: it holds {held}."
-            if self._preempt:
+            if self._ranking is not None:
                 message += " A process that was preempted has lost its units."
             raise ProcessError(message)
-        # The newest go first, and those of acquire() before those of a block.
-        for hold in sorted(reversed(holds), key=lambda hold: hold.is_a_block):  # noqa: C414
-            if amount >= hold.amount:
-                hold.__exit__()
-            elif amount > 0:
+        for hold in holds:
+            if amount < hold.amount:
                 self._dispatcher.guarded(self._shrink, hold, amount)
                 break
+            hold.__exit__()
             amount -= hold.amount
 
     def __repr__(self) -> str:
@@ -321,18 +368,38 @@ class Resource(Servers):
 
         __exit__ = __enter__
 
-    def _holds_of(self, process: Process) -> list[Hold]:
-        return [hold for hold in due_at_end(process) if isinstance(hold, Hold) and hold.facility is self]
+    def _holds_of(self, process: Process) -> Iterator[Hold]:
+        """In the order in which release() takes them: those of acquire() first, and the newest first."""
+        acquired = self._acquired.get(process, ())
+        yield from reversed(acquired)
+        for due in reversed(list(due_at_end(process))):
+            if isinstance(due, Hold) and due.facility is self and due not in acquired:
+                yield due
+
+    def _serve(self) -> None:
+        self._is_stale = False
+        waiting = self._waiting
+        while waiting.first is not None:
+            hold = waiting.first
+            if not (hold.is_granted or self._grant(hold)):
+                break
+            self._dispatcher.wake(hold.process, True)
+            if self._in_use >= self._capacity and self._ranking is None:
+                break  # As after most releases. That spares trying the next.
+        self._queue_changed()
 
     def _grant(self, hold: Hold) -> bool:
-        if self._in_use + hold.amount > self._capacity and not (self._preempt and self._evict_for(hold)):
+        is_full = self._in_use + hold.amount > self._capacity
+        if is_full and (self._ranking is None or not self._evict_for(hold, self._ranking)):
             return False
         call_at_end(hold.process, hold, hold.__exit__)
         self._holds[hold] = None
         hold.is_granted = True
+        self._in_use += hold.amount
         if self._ranking is not None:
             self._ranking.add(hold)
-        self._in_use += hold.amount
+        if self._bequest is not None:
+            self._bequest.count_hold(hold.process, +1)
         dispatcher = self._dispatcher
         self._log_of_use += (dispatcher.clock.now, self._in_use)
         if dispatcher.observers:
@@ -340,13 +407,13 @@ class Resource(Servers):
             self._busy._tell(self._in_use)
         return True
 
-    def _evict_for(self, hold: Hold) -> bool:
+    def _evict_for(self, hold: Hold, ranking: Ranking[Hold]) -> bool:
         """Nobody is evicted unless that makes enough room."""
-        if self._ranking is None or hold.amount > self._capacity:
+        if hold.amount > self._capacity:
             return False
         lacking = self._in_use + hold.amount - self._capacity
         victims = []
-        for other in self._ranking.worse_than(hold.priority, hold.process):
+        for other in ranking.worse_than(hold.priority, hold.process):
             victims.append(other)
             lacking -= other.amount
             if lacking <= 0:
@@ -380,6 +447,8 @@ class Resource(Servers):
             del self._holds[hold]
             if self._ranking is not None:
                 self._ranking.discard(hold)
+            if self._bequest is not None:
+                self._bequest.count_hold(hold.process, -1)
         self._in_use -= amount
         if self._overtime is not None:
             self._note_overtime()
@@ -404,23 +473,31 @@ class Resource(Servers):
         self._note_use(self._in_use)
         if self._ranking is not None:
             self._ranking.refill(self._holds)
+        if self._bequest is not None:
+            self._bequest.recount(hold.process for hold in self._holds)
         self._note_overtime()
 
     def _queue_changed(self) -> None:
         log = self._log_of_queue
-        log += (self._dispatcher.clock.now, len(self._waiting))
+        log += (self._dispatcher.clock.now, self._waiting.length)
         if len(log) > LONGEST_LOG:
             self._queue._catch_up()
         if self._dispatcher.observers:
-            self._queue._tell(len(self._waiting))
-        if self._inheritance is not None:
-            self._inheritance.update(self)
+            self._queue._tell(self._waiting.length)
+        if self._bequest is not None:
+            self._bequest.update()
 
 
 def _as_capacity(given: float) -> float:
     if given == inf:
         return given
     return as_count(given, "A resource's capacity", 0)
+
+
+def _as_ceiling(given: int | None) -> int:
+    if given is None:
+        return NO_PRIORITY
+    return as_integer(given, "A ceiling is a priority: an integer from 0 (highest) to 15", 0, PRIORITIES - 1)
 
 
 def _as_amount(given: int) -> int:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
@@ -32,12 +33,10 @@ class SortedQueue(Generic[T]):
 
     def __iter__(self) -> Iterator[T]:
         """The entry that it has just given may be removed."""
-        for chunk in self._chunks.copy():
-            yield from chunk.copy()
+        return chain.from_iterable(map(list.copy, self._chunks.copy()))
 
     def __reversed__(self) -> Iterator[T]:
-        for chunk in reversed(self._chunks):
-            yield from reversed(chunk)
+        return chain.from_iterable(map(reversed, reversed(self._chunks)))
 
     def add(self, entry: T) -> None:
         chunks = self._chunks
@@ -51,7 +50,8 @@ class SortedQueue(Generic[T]):
         number = len(chunks) - 1
         chunk = chunks[number]
         if place < place_of(chunk[-1]):
-            number = self._chunk_for(place)
+            if number:
+                number = self._chunk_for(place)
             chunk = chunks[number]
             at = bisect_right(chunk, place, key=place_of)
             chunk[at:at] = (entry,)
@@ -63,18 +63,25 @@ class SortedQueue(Generic[T]):
             half = _LONGEST_CHUNK // 2
             chunks[number : number + 1] = (chunk[:half], chunk[half:])
 
-    def remove(self, entry: T) -> None:
-        """Nothing happens if it is not there."""
+    def remove(self, entry: T, position: int | None = None) -> None:
+        """Nothing happens if it is not there. Given its position, no places are compared."""
         chunks = self._chunks
-        number = at = 0
-        if entry is not self.first:
-            if not chunks:
-                return
+        number = 0
+        if entry is self.first:
+            at = 0
+        elif position is not None:
+            at = position
+            while at >= len(chunks[number]):
+                at -= len(chunks[number])
+                number += 1
+        elif chunks:
             place = self._place_of(entry)
             number = self._chunk_for(place)
             at = bisect_left(chunks[number], place, key=self._place_of)
             if at == len(chunks[number]) or chunks[number][at] is not entry:
                 return
+        else:
+            return
         del chunks[number][at]
         self.length -= 1
         if not chunks[number]:
@@ -83,6 +90,11 @@ class SortedQueue(Generic[T]):
             self.first = chunks[0][0]
         else:
             self.first = None
+
+    def pop_first(self) -> T:
+        entry = self._chunks[0][0]
+        self.remove(entry)
+        return entry
 
     def first_from(self, place: Any) -> T | None:
         """The first entry that is at this place or behind it."""
@@ -98,6 +110,15 @@ class SortedQueue(Generic[T]):
         self._chunks = []
         self.first = None
         self.length = 0
+
+    def refill(self, in_order: list[T]) -> None:
+        """For an empty queue."""
+        if in_order:
+            starts = range(0, len(in_order), _LONGEST_CHUNK)
+            length = len(in_order)
+            self._chunks = [in_order[start : start + _LONGEST_CHUNK] for start in starts]
+            self.first = in_order[0]
+            self.length = length
 
     def _chunk_for(self, place: Any) -> int:
         """The number of the first chunk that reaches that place, or else of the last."""

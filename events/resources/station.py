@@ -1,18 +1,17 @@
 """The one way of queueing, under Resource, Level, Buffer and Processor.
 
-A *station* has queues of requests, each in order of priority and then of age. A subclass says only how a
-request is granted and how a grant is undone. Who is next, and what happens when one gives up, is here.
+A *station* has queues of requests, each in order of priority and then of age. A subclass says how its
+requests are granted and how a grant is undone. Who is next, and what happens when one gives up, is here.
 """
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
-from collections import deque
 from operator import attrgetter
 from typing import Any
 
 from events.facility import Facility, QueuedWait
 from events.resources.measured import Measured
+from events.resources.sorted_queue import SortedQueue
 from leap.language.items import NIC, labelled
 from processes.kernel.observers import Part
 from processes.kernel.process import Process, due_at_end, wait_of
@@ -25,27 +24,21 @@ class Request(QueuedWait):
 
     __slots__ = ("age", "facility", "is_granted", "own_priority", "priority", "process", "queue")
     facility: Station
-    queue: Queue
+    queue: SortedQueue[Any]
     process: Process
     own_priority: float | None  # If it does not follow that of its process.
     priority: Any
     age: int
     is_granted: bool
-
-    def holds_up_others(self) -> bool:
-        """Whether those behind it must wait while it cannot be granted."""
-        return True
+    holds_up_others = True  # Those behind it must wait while it cannot be granted.
 
     def enter(self, process: Process) -> None:
         self.age = self.facility._dispatcher.stamp
-        if self.queue and self.priority < self.queue[-1].priority:
-            self.queue.add(self)
-        else:
-            self.queue.append(self)
+        self.queue.add(self)
         self.facility._queue_changed()
 
     def leave(self, process: Process) -> None:
-        self.queue.take_out(self)
+        self.queue.remove(self)
         if not self.is_granted:
             # Not at once: the next in line may be about to time out too, and a timeout wins a tie.
             self.facility._serve_later()
@@ -57,10 +50,10 @@ class Request(QueuedWait):
         self.facility._dispatcher.guarded(self.facility._undo, self)
 
     def follow_priority(self) -> None:
+        self.queue.remove(self)
         if self.own_priority is None:
-            self.queue.take_out(self)
             self.priority = self.process.priority
-            self.queue.add(self)
+        self.queue.add(self)
         self.facility._serve_later()
 
     def follow_deadline(self) -> None:
@@ -76,19 +69,6 @@ class Request(QueuedWait):
         )
 
 
-class Queue(deque[Any]):
-    def add(self, request: Request) -> None:
-        insort(self, request, key=place_of)
-
-    def take_out(self, request: Request) -> None:
-        if self and self[0] is request:
-            self.popleft()
-            return
-        at = bisect_left(self, place_of(request), key=place_of)
-        if at < len(self) and self[at] is request:
-            del self[at]
-
-
 class _Priorities(Part):
     """Keeps the queues in order when a process's priority changes."""
 
@@ -97,13 +77,13 @@ class _Priorities(Part):
         if isinstance(wait, Request):
             wait.follow_priority()
         for held in due_at_end(process):
-            if isinstance(held, Request) and held.queue:  # A waiter may now be able to evict it.
+            if isinstance(held, Request) and held.queue.length:  # A waiter may now be able to evict it.
                 held.facility._serve_later()
 
 
 class Station(Measured, Facility):
     def __init__(self, name: str | None, queues: int = 1) -> None:
-        self._queues = [Queue() for _ in range(queues)]
+        self._queues: list[SortedQueue[Any]] = [SortedQueue(place_of) for _ in range(queues)]
         super().__init__(name)
         self._dispatcher.part(_Priorities)
         self._tag = labelled(self._name)  # For traces, which should not keep the model alive.
@@ -122,6 +102,10 @@ class Station(Measured, Facility):
         """Its process was stopped before it could use the grant."""
         raise NotImplementedError
 
+    def _serve(self) -> None:
+        """Grant whatever can be granted. Waking a process takes its request out of the queue."""
+        raise NotImplementedError
+
     def _queue_changed(self) -> None:
         pass
 
@@ -136,10 +120,10 @@ class Station(Measured, Facility):
         else:
             request.priority = request.own_priority
         request.is_granted = False
-        queue = request.queue
-        is_next = not queue or request.priority < queue[0].priority or not queue[0].holds_up_others()
+        head = request.queue.first
+        is_next = head is None or request.priority < head.priority or not head.holds_up_others
         if is_next and dispatcher.guarded(self._grant, request):
-            if queue or len(self._queues) > 1:
+            if request.queue.length or len(self._queues) > 1:
                 dispatcher.guarded(self._serve)
             return True
         if timeout == 0:
@@ -149,35 +133,6 @@ class Station(Measured, Facility):
     def _serve_later(self) -> None:
         self._is_stale = True
         self._dispatcher.settle_later(self._serve)
-
-    def _serve(self) -> None:
-        """Grant whatever can be granted."""
-        self._is_stale = False
-        while True:
-            queues_that_moved = sum(map(self._serve_queue, self._queues))
-            # What is put in may let a getter go on, and the other way round.
-            if not queues_that_moved or len(self._queues) == 1:
-                break
-        self._queue_changed()
-
-    def _serve_queue(self, queue: Queue) -> bool:
-        """True if any request has left it. Waking a process takes its request out."""
-        length_before = len(queue)
-        at = 0
-        while at < len(queue):
-            request = queue[at]
-            try:
-                is_granted = request.is_granted or self._grant(request)
-            except Exception as error:  # From its own `where`, or its thing's key.
-                self._dispatcher.raise_in(request.process, error, release=False)
-                continue
-            if is_granted:
-                self._dispatcher.wake(request.process, True)
-            elif request.holds_up_others():
-                break
-            else:
-                at += 1
-        return len(queue) < length_before
 
     def _empty_queues(self) -> None:
         for queue in self._queues:

@@ -93,19 +93,20 @@ class CoreName:
 
     __slots__ = ("_text", "processor")
 
-    def __init__(self, processor: str, number: int | None) -> None:
+    def __init__(self, processor: str, number: int, count: int) -> None:
         self.processor = processor
-        self._text = processor if number is None else f"{processor} core {number}"
+        self._text = processor if count == 1 else f"{processor} core {number}"
 
     def __repr__(self) -> str:
         return self._text
 
 
 class Core:
-    __slots__ = ("is_open", "latest", "name", "since", "work")
+    __slots__ = ("is_open", "latest", "name", "number", "since", "work")
 
-    def __init__(self, name: CoreName) -> None:
+    def __init__(self, name: CoreName, number: int) -> None:
         self.name = name
+        self.number = number
         self.work: Work | None = None
         self.latest: Work | None = None  # The one that it ran last, or is running.
         self.since: float = 0  # From when its work's progress has yet to be counted. A switch delays that.

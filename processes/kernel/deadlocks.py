@@ -115,6 +115,25 @@ def warn_of_ring(processes: Collection[Process]) -> None:
         warnings.warn(f"run() has left processes in a deadlock. {text}", RuntimeWarning, stacklevel=3)
 
 
+class _Blockers:
+    """The processes that hold some others up. All the waiters of one resource share one of these.
+
+    A list for each waiter would take the product of the waiters and the holders.
+    """
+
+    __slots__ = ("given", "processes", "still_needed", "waiters")
+
+    def __init__(self, wait: Wait, given: Iterable[Process]) -> None:
+        self.given = given  # It is known by its id, which stays its own only while it lives.
+        self.processes = list(given)
+        self.waiters: list[Process] = []
+        # A join needs all of its blockers to go on. Any other wait may end if just one of them does.
+        self.still_needed = len(self.processes)
+        needs_all = isinstance(wait, Members) or (isinstance(wait, Join) and not wait.one_will_do)
+        if not needs_all:
+            self.still_needed = min(self.still_needed, 1)
+
+
 def ring_among(processes: Iterable[Process]) -> list[Process]:
     """Each waits for the next and the last for the first, whatever the others may do. It may be empty."""
     blockers = _blockers_of_each(processes)
@@ -126,40 +145,43 @@ def ring_among(processes: Iterable[Process]) -> list[Process]:
         return []
     while following not in place_in_walk:
         place_in_walk[following] = len(place_in_walk)
-        following = next(each for each in blockers[following] if each in blockers)
+        following = next(each for each in blockers[following].processes if each in blockers)
     return list(place_in_walk)[place_in_walk[following] :]
 
 
-def _blockers_of_each(processes: Iterable[Process]) -> dict[Process, list[Process]]:
+def _blockers_of_each(processes: Iterable[Process]) -> dict[Process, _Blockers]:
     """For those that wait without a timeout, and that another might be waiting for."""
     joined: set[Process] = set()
     for process in processes:
         if isinstance(process._wait, Join | Members):
             joined.update(process._wait.blockers(process))
     blockers = {}
+    shared: dict[int, _Blockers] = {}
     for process in processes:
         wait = process._wait
         # Whoever holds something has a clean-up. Asking the others could take a search for each.
         is_awaited = process._cleanups or process in joined
         if is_awaited and wait is not None and process._timer is None and not isinstance(wait, Rest):
-            blockers[process] = list(wait.blockers(process) or ())
+            given = wait.blockers(process) or ()
+            if id(given) not in shared:
+                shared[id(given)] = _Blockers(wait, given)
+            blockers[process] = shared[id(given)]
+            blockers[process].waiters.append(process)
     return blockers
 
 
-def _drop_those_with_hope(blockers: dict[Process, list[Process]]) -> None:
-    """A join needs all of its blockers to go on. Any other wait may end if just one of them does."""
-    held_up_by: dict[Process, list[Process]] = {}
-    still_needed: dict[Process, int] = {}
-    for process, its_blockers in blockers.items():
-        wait = process._wait
-        needs_all = isinstance(wait, Members) or (isinstance(wait, Join) and not wait.one_will_do)
-        still_needed[process] = len(its_blockers) if needs_all else min(len(its_blockers), 1)
-        for blocker in its_blockers:
-            held_up_by.setdefault(blocker, []).append(process)
-    hopeful = [process for process in {**held_up_by, **blockers} if not still_needed.get(process)]
+def _drop_those_with_hope(blockers: dict[Process, _Blockers]) -> None:
+    member_of: dict[Process, list[_Blockers]] = {}
+    hopeful: list[Process] = []
+    for group in dict.fromkeys(blockers.values()):
+        for process in group.processes:
+            member_of.setdefault(process, []).append(group)
+        if not group.still_needed:
+            hopeful += group.waiters
+    hopeful += [process for process in member_of if process not in blockers]
     for process in hopeful:  # The list grows.
         blockers.pop(process, None)
-        for waiter in held_up_by.get(process, ()):
-            still_needed[waiter] -= 1
-            if still_needed[waiter] == 0:
-                hopeful.append(waiter)
+        for group in member_of.get(process, ()):
+            group.still_needed -= 1
+            if group.still_needed == 0:
+                hopeful += group.waiters

@@ -1,9 +1,11 @@
 """Ctrl-C at every moment of a model."""
 
 from contextlib import suppress
+from unittest.mock import patch
 
 import pytest
 
+from events.resources import cores, eviction, sorted_queue
 from sail_leap import *
 from sail_leap.simulation import *
 
@@ -49,6 +51,27 @@ def test_a_resource_that_sends_a_waiter_back_stays_whole(accident):
     run()
     assert (desk.holders, desk.waiting, desk.busy.value, desk.queue.value) == ((), (), 0, 0)
     assert desk.acquire(timeout=0)
+
+
+@struck_everywhere
+@patch.object(eviction, "_A_FEW", 0)
+@patch.object(sorted_queue, "_LONGEST_CHUNK", 2)
+def test_a_large_resource_with_a_ceiling_and_a_chain_stays_whole(accident):
+    def customer():
+        with suppress(Preempted), lock.hold(), desks.hold():
+            sleep(1)
+
+    lock, desks = Resource(3, inherit=True), Resource(2, preempt=True, inherit=True, ceiling=5)
+    customers = []
+    with surviving(accident):
+        customers += [sprout(lambda: (customer(), suspend())) for _ in range(6)]
+        customers[5].priority = 2
+        with desks.hold(priority=1):
+            customer()
+    run()
+    assert (lock.holders, lock.waiting, desks.holders, desks.waiting) == ((), (), (), ())
+    assert {each.priority for each in [this_process(), *customers[:5]]} == {7}
+    assert desks.acquire(2) and this_process().priority == 5
 
 
 @struck_everywhere
@@ -120,6 +143,12 @@ def processor_trial(accident, policy):
 
 @struck_everywhere
 def test_a_processor_stays_whole(accident):
+    processor_trial(accident, "priority")
+
+
+@struck_everywhere
+@patch.object(cores, "_A_FEW", 0)
+def test_a_processor_whose_cores_are_set_aside_stays_whole(accident):
     processor_trial(accident, "priority")
 
 

@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from events.resources import cores as cores_module
 from sail_leap import *
 from sail_leap.simulation import *
 
@@ -173,3 +174,16 @@ def test_every_burst_ends_when_the_simulator_says(cores, switch_cost, policy, ha
         for unit in (1, 0.1, 0.001):
             with Scheduler():
                 assert list(measure(seed, struck, unit, *design)) == expected, (seed, unit)
+
+
+@pytest.mark.parametrize("preempt", [True, False])
+@pytest.mark.parametrize("has_ticks", [True, False])
+@pytest.mark.parametrize("policy", ["priority", "shortest", "deadline"])
+@pytest.mark.parametrize(("cores", "switch_cost"), [(3, 0), (2, 1)])
+def test_setting_cores_aside_changes_nothing(cores, switch_cost, policy, has_ticks, preempt, monkeypatch):
+    monkeypatch.setattr(cores_module, "_A_FEW", 0)
+    design = cores, has_ticks, policy, preempt, switch_cost
+    for seed in SEEDS:
+        *expected, struck = simulate(seed, *design)
+        with Scheduler():
+            assert list(measure(seed, struck, 0.1, *design)) == expected, seed
