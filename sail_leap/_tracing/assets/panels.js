@@ -10,7 +10,9 @@ const faint = (text) => element("div", "faint", text);
 function showNotes() {
   const notes = trace.deadlocks.slice(-MOST_DEADLOCKS).map(({ step, report }) => {
     const [summary, ...waits] = report.split("\n");
-    const heading = element("div", "", element("b", "", "Deadlock"), " at ", ...moment(step), `. ${summary}`);
+    const heading = element("div", "", element("b", "", "Deadlock"), " at ", ...moment(step));
+    if (hasRuns) heading.append(` in ${runAt(step).name}`);
+    heading.append(`. ${summary}`);
     return element("div", "note deadlock", heading, element("pre", "", waits.join("\n")));
   });
   const note = (text) => notes.push(element("div", "note", text));

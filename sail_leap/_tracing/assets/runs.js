@@ -121,14 +121,15 @@ function setStacked(isOn) {
   if (!hasRuns || isOn === stack.isOn) return;
   if (isOn && !stack.runs.size) stack.runs = new Set(peersOf(listedRuns[0]));
   stack.isOn = isOn;
-  if (isOn && !stack.runs.has(runAt(view.step))) moveToTheStack();
+  if (isOn) keepCursorInStack();
   restack();
   fit();
   scroller.scrollTop = 0;
 }
 
-/** The cursor and the selection go to the same place in the first run of the stack. */
-function moveToTheStack() {
+/** From a run that is not ticked, the cursor and the selection go to the same place in the first that is. */
+function keepCursorInStack() {
+  if (stack.runs.has(runAt(view.step))) return;
   const [run] = tickedRuns();
   moveCursor(...momentIn(run, cursorPosition()));
   if (view.selected) select(counterpartOf(view.selected, run) ?? null);
@@ -139,9 +140,12 @@ function setTicked(run, isTicked) {
   stack.isUsersChoice = true;
   if (isTicked) stack.runs.add(run);
   else stack.runs.delete(run);
-  setStacked(false);
-  setStacked(stack.runs.size > 0);
-  invalidate({ panels: true });
+  if (stack.isOn && stack.runs.size) {
+    keepCursorInStack();
+    restack();
+  } else {
+    setStacked(stack.runs.size > 0);
+  }
 }
 
 function goToRun(run) {
