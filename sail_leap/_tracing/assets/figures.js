@@ -22,16 +22,17 @@ function figureColumns() {
   const delays = new Map(listedRuns.map((run) => [run, delayFigures(run)]));
   const columns = [
     { heading: "Length", hint: "The time that it took", cell: (run) => formatLength(run.endTime - run.startTime) },
-    processes,
+  ];
+  if (deadlines.step.length || misses.step.length) columns.push(missedColumn());
+  columns.push(
     {
       heading: "Delay",
       hint: "The time for which its processes were kept waiting, in all",
       cell: (run) => formatLength(delays.get(run).total),
     },
     { heading: "Longest wait", hint: "Of one process", cell: (run) => formatLength(delays.get(run).longest) },
-  ];
-  if (deadlines.step.length || misses.step.length) columns.push(missedColumn());
-  return [...columns, ...trackColumns()];
+  );
+  return [...columns, processes, ...trackColumns()];
 }
 
 function missedColumn() {

@@ -67,6 +67,20 @@ function detailsOf(record) {
   ];
 }
 
+/** Pairs of what is wanted and who wants it. Those for cores stay oldest first, since a policy chooses among them. */
+function inOrderOfService(queueing) {
+  const spanOf = (lane) => spanAt(lane, view.step);
+  const nextFirst = (one, other) => servedFirst(spanOf(one), spanOf(other));
+  const requests = [];
+  const forCores = [];
+  for (const [name, queue] of queueing) {
+    if (isARequest(stateOf(spanOf(queue[0])))) requests.push([name, queue.toSorted(nextFirst)]);
+    else forCores.push([name, queue]);
+  }
+  requests.sort(([, one], [, other]) => nextFirst(one[0], other[0]));
+  return { requests, forCores };
+}
+
 function describeQueues({ running, ready, waiters, queueing, notices }) {
   const group = (title, queues, describe) => [
     element("h3", "", title),
@@ -77,10 +91,12 @@ function describeQueues({ running, ready, waiters, queueing, notices }) {
   const more = (length) => (length > NOTICES_SHOWN ? ` and ${formatCount(length - NOTICES_SHOWN)} more` : "");
   const named = ([name, some]) => [`${name}: `, ...listOf(some)];
   const held = trace.things.map(({ name }, thing) => [name, holdersAt(thing, view.step)]);
+  const { requests, forCores } = inOrderOfService(queueing);
   const contention = [
     ...group("Held", held.filter(([, holders]) => holders.length), named),
-    ...group("Queueing, oldest first", [...queueing], named),
+    ...group("Queueing, next first", requests, named),
   ];
+  if (cores.length) contention.push(...group("Queueing for a core, oldest first", forCores, named));
   return [
     ...group("Running", running < 0 ? [] : [running], (span) => [laneLink(lanes[spans.lane[span]])]),
     ...group("Ready, next first", [...ready], ([priority, queue]) => [`priority ${priority}: `, ...listOf(queue)]),

@@ -42,6 +42,9 @@ function missEntry(row) {
     entry.start = spans.start[work.first];
     entry.isUnfinished = isCutShort(lane, entry.start, spans.end[work.last]);
   }
+  // The whole job is to blame, with what it waited for before this work.
+  const job = lateJobAt(lane, step);
+  if (job) entry.start = Math.min(entry.start, job.start);
   return { ...entry, isAMiss: true, isContended: true };
 }
 
@@ -95,6 +98,12 @@ for (const lane of lanes) {
   if (firstArguments.get(name) !== lane.arguments) ambiguousNames.add(name);
 }
 
+function lengthOfEntry(entry) {
+  if (!entry.isAMiss) return lengthOf(entry);
+  if (!entry.time) return "cut off"; // At its deadline.
+  return `late by ${lengthOf(entry)}`;
+}
+
 function waitRow(entry) {
   const { lane } = entry;
   const name = element("td", "", link({}, lane.name));
@@ -104,13 +113,10 @@ function waitRow(entry) {
   else if (entry.isUnfinished) what.append(" ", element("span", "tag", "not ended"));
   let start = `step ${formatCount(entry.start)}`;
   if (timePasses) start = formatLength(startOf(entry));
-  const length = element("td", "number", lengthOf(entry));
+  const length = element("td", "number", lengthOfEntry(entry));
   const row = element("tr", "", name, what, element("td", "number", start), length);
   if (hasRuns) name.after(element("td", "", element("span", "name", lane.run.name)));
-  if (entry.isAMiss) {
-    length.prepend("late by ");
-    row.className = "late";
-  }
+  if (entry.isAMiss) row.className = "late";
   row.dataset.wait = waitEntries.indexOf(entry);
   return row;
 }

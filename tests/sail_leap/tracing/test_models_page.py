@@ -36,7 +36,7 @@ def test_cores_tracks_and_work_are_drawn(show):
     assert "holding preempted deadline missed" in timeline.text(".legend")
     timeline.page.mouse.click(*timeline.point(0.5, CPU))
     assert timeline.text(".why").startswith("radio is working")
-    assert "cpu: radio bus: weather Queueing, oldest first the resource bus: steering" in timeline.text(
+    assert "cpu: radio bus: weather Queueing, next first the resource bus: steering" in timeline.text(
         ".queues"
     )
 
@@ -48,7 +48,7 @@ def test_the_list_leads_to_the_culprit(show, options):
         ".why"
     )
     assert timeline.waits() == [
-        "steering missed a deadline on cpu 154 late by 56",
+        "steering missed a deadline on cpu 1 late by 56",
         "steering the resource bus 1 153",
         "weather a core of cpu 2 150",
     ]
@@ -59,7 +59,7 @@ def test_the_list_leads_to_the_culprit(show, options):
 
 def test_the_list_sorts_and_follows_the_filter(show):
     timeline = show(inversion)
-    for column, lengths in [("length", "153 150 56"), ("length", "56 150 153"), ("start", "153 150 56")]:
+    for column, lengths in [("length", "153 150 56"), ("length", "56 150 153"), ("start", "56 153 150")]:
         timeline.page.click(f"[data-sort={column}]")
         assert [row.split()[-1] for row in timeline.waits()] == lengths.split()
     timeline.page.fill("[data-filter=process]", "weather, bus q")

@@ -30,9 +30,9 @@ def ticks(labels, y):
 def test_runs_in_a_row_are_named_and_have_their_own_times(show):
     timeline = show(policies)
     assert timeline.figures() == [
-        "2 runs Length Processes Delay Longest wait Missed Mean cpu queue Mean cpu busy",
-        "in turn 8 3 5 5 1 0.625 1",
-        "shortest first 8 3 2 2 0 0.25 1",
+        "2 runs Length Missed Delay Longest wait Processes Mean cpu queue Mean cpu busy",
+        "in turn 8 1 5 5 3 0.625 1",
+        "shortest first 8 0 2 2 3 0.25 1",
     ]
     assert timeline.waits() == [
         "short in turn missed a deadline on cpu 1 late by 4",
@@ -139,7 +139,7 @@ def test_runs_that_take_turns_are_stacked_on_their_own_clocks(page, tmp_path):
     for scheduler in schedulers:
         scheduler.close()
     timeline = Timeline(page, trace, tmp_path / "trace.html")
-    assert timeline.figures()[1:] == [f"{names[0]} 8 2 0 0 0 0.875", f"{names[1]} 8 2 0 0 0 0.625"]
+    assert timeline.figures()[1:] == [f"{names[0]} 8 0 0 2 0 0.875", f"{names[1]} 8 0 0 2 0 0.625"]
     page.click("text=First difference")
     assert timeline.text(".difference") == (
         f"At time 105, job is working on cpu in {names[0]}, but not there in {names[1]}."

@@ -88,6 +88,21 @@ def test_waits_that_never_end_are_marked_and_names_are_whole(show, page):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_a_round_that_is_cut_off_and_a_queue_by_priority(show):
+    def program():
+        desk = Resource(name="desk")
+        desk.acquire()
+        sprout(desk.acquire, priority=9, name="early")
+        sleep(1)
+        Periodic(desk.acquire, 10, relative_deadline=4, abort=True, priority=1, name="urgent")
+        sleep(7)
+
+    timeline = show(program)
+    assert timeline.waits()[0] == "urgent missed a deadline on its round 1 cut off"
+    timeline.page.click(".waits tr:has-text('urgent'):has-text('the resource')")
+    assert "Queueing, next first the resource desk: urgent, early" in timeline.text(".queues")
+
+
 def title_of(path):
     return re.search("<title>(.*)</title>", path.read_text())[1]
 
