@@ -85,8 +85,8 @@ function showRunTable() {
 function scrollToRun(row) {
   const box = find(".figures");
   const top = row.offsetTop - box.scrollTop;
-  const height = row.offsetHeight; // The headings take as much.
-  if (top < height || top + height > box.clientHeight) box.scrollTop = row.offsetTop - box.clientHeight / 2;
+  const isSeen = top >= find(".figures thead").offsetHeight && top + row.offsetHeight <= box.clientHeight;
+  if (!isSeen) box.scrollTop = row.offsetTop - box.clientHeight / 2;
 }
 
 /** Shows which runs are ticked, and brings the one that the cursor has entered into view. */
