@@ -15,16 +15,20 @@ def points_of(paint: tuple[int, int, int], view: View) -> np.ndarray:
     return view.points(np.abs(shares - np.divide(paint, sum(paint))).sum(axis=2) < 0.1)
 
 
-def middles(picture: Picture) -> dict[str, Pose]:
-    """It takes every block to stand square, so it is lost if one falls."""
+def middles(picture: Picture) -> tuple[dict[str, Pose], dict[str, float]]:
+    """Each block's pose and size. It takes every block to stand square, so it is lost if one falls."""
     poses = {}
+    sizes = {}
     for block, paint in picture.colours.items():
         points = np.concatenate([points_of(paint, view) for view in picture.views])
         if len(points) > 20:
-            poses[block] = Pose(*np.percentile(points, [2, 98], axis=0).mean(axis=0))
-    return poses
+            low, high = np.percentile(points, [2, 98], axis=0)
+            poses[block] = Pose(*(low + high) / 2)
+            sizes[block] = 100 * (high - low).mean()  # In centimetres.
+    return poses, sizes
 
 
 if __name__ == "__main__":
-    outcome = solve(Problem.from_towers(["ab", "c"], ["cba"]), world=PhysicsWorld, eye=middles)
+    problem = Problem.from_towers(["ab", "c"], ["cba"], sizes={"a": 3, "c": 5})
+    outcome = solve(problem, world=PhysicsWorld, eye=middles)
     print("solved:", outcome.solved, *outcome.plan)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from events.slips import warn_once
@@ -13,6 +14,7 @@ from leap.storage.changes import ChangeSet
 from leap.storage.shapes import by_mention
 from leap.storage.triple_set import Tables
 from leap.store import Store, apply_change, branch_as_it_is, loans_of, set_loans, tables_of
+from leap.support.subscriptions import Subscription
 from leap.support.wording import brief
 from processes.kernel.current import current
 from processes.kernel.process import Process
@@ -40,16 +42,28 @@ class _Report(NamedTuple):
 class Claimed:
     def __init__(self) -> None:
         self._claims: dict[Claim, None] = {}
+        self._followers: list[Callable[[Claim, bool], object]] = []
         self._index: Tables | None = None  # Their triples, once an erase() has had to be checked.
         self._report: _Report | None = None
 
+    def follow(self, follower: Callable[[Claim, bool], object]) -> Subscription:
+        """Tell it of each claim that is held now, and from now on of each that is held or has ended."""
+        for claim in self._claims:
+            follower(claim, True)
+        self._followers.append(follower)
+        return Subscription(partial(self._followers.remove, follower))
+
     def add(self, claim: Claim) -> None:
+        for follower in self._followers:
+            follower(claim, True)
         self._claims[claim] = None
         self._report = None
         if self._index is not None:
             _file(claim, self._index)
 
     def discard(self, claim: Claim) -> None:
+        for follower in self._followers:
+            follower(claim, False)
         self._claims.pop(claim, None)
         self._report = None
         if self._index is not None:

@@ -235,8 +235,3 @@ class Waiter(QueuedWait, ExplainedWait):
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
         return self.query.claimed.blockers_of(self.query) or None
-
-    def wanted(self) -> list[Parts]:
-        if not (self.query.form.takes and self.query.claimed._claims):
-            return []
-        return self.query.takings_in(self.query.claimed._new_report(self.query.store, None).with_all_back)

@@ -36,13 +36,14 @@ from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
+from events.standing.candidates import Want
 from sail_leap._tracing.clocks import own_clocks
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
 from sail_leap._tracing.late_jobs import LateJob, late_jobs
 from sail_leap._tracing.periods import Periods, Stretches, between, united, without
 from sail_leap._tracing.runs import Run
-from sail_leap._tracing.supply import Want, candidacies_by_want, shortages
+from sail_leap._tracing.supply import candidacies_by_want, shortages
 from sail_leap._tracing.timeline import SUSPENDED, WORKING, Holding, Lane, Span, State
 
 _LONGEST_CHAIN = 8

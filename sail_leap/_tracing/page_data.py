@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, TypeVar
 
 from events.resources.work import CoreName
+from events.standing.candidates import Want
 from leap.language.items import NIC
 from leap.support.wording import brief, printable
 from sail_leap._tracing.arguments import text_of_arguments
@@ -16,7 +17,7 @@ from sail_leap._tracing.history import History
 from sail_leap._tracing.late_jobs import late_jobs
 from sail_leap._tracing.records import KINDS, Record
 from sail_leap._tracing.runs import Run, Stint
-from sail_leap._tracing.supply import Need, Want, shortages
+from sail_leap._tracing.supply import Need, shortages
 from sail_leap._tracing.timeline import QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, Lane, State
 from sail_leap._tracing.tracks import Track, tracks_of
 

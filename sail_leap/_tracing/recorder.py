@@ -9,7 +9,7 @@ from __future__ import annotations
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import islice
 from math import inf
 from types import FrameType
@@ -18,6 +18,8 @@ from weakref import WeakKeyDictionary
 
 from events.channels import Channel, queued_notices
 from events.resources.work import CoreName, Work
+from events.standing.candidates import Candidates, Want
+from events.standing.grants import Waiter
 from events.statistics.gauge import GaugeName, gauge_values
 from leap.language.terms import Parts
 from leap.store import Store, current_store, listen_to
@@ -63,7 +65,8 @@ class Recorder:
         self._is_limited = limit is not None
         # For each scheduler that has been met, the latest values of its gauges.
         self._gauges: WeakKeyDictionary[Dispatcher, dict[GaugeName, float]] = WeakKeyDictionary()
-        self._state_in = lru_cache(maxsize=1024)(state_in)
+        self._candidates: dict[Dispatcher, Candidates] = {}
+        self._state_in = lru_cache(maxsize=1024)(partial(state_in, follow=self._follow_candidates))
         self._with_notices: dict[object, None] = {}
         self._unsettled: tuple[object, deque[Any]] | None = None  # A notice queue that is about to change.
         self._stores: set[Store] = set()
@@ -86,6 +89,8 @@ class Recorder:
         while self._subscriptions:
             self._subscriptions.pop().close()
         self._stores.clear()
+        while self._candidates:
+            self._candidates.popitem()[1].close()
         self._log_overdue_work()
         self._settle()
         self._log_time()
@@ -155,7 +160,7 @@ class Recorder:
         if type(wait) in _UNCHANGING:
             state = self._state_in(wait)
         else:
-            state = state_in(wait)
+            state = state_in(wait, self._follow_candidates)
         self._log += (time, kind, process, file, line, None, state)
         if not state.wants:
             return
@@ -261,6 +266,16 @@ class Recorder:
     def _log_time(self) -> None:
         self._log += (self._time, "time", self._dispatcher.running, "", 0, None, None)
 
+    def _follow_candidates(self, waiter: Waiter) -> tuple[tuple[Want, ...], bool]:
+        dispatcher = dispatcher_of(waiter.process)
+        if dispatcher not in self._candidates:
+            self._candidates[dispatcher] = Candidates(dispatcher, self._log_candidate)
+        return self._candidates[dispatcher].follow(waiter)
+
+    def _log_candidate(self, want: Want, parts: Parts, is_a_candidate: bool) -> None:
+        subject = (want, parts, is_a_candidate)
+        self._log_entry(self._time, "candidate", self._dispatcher.running, _NOWHERE, None, subject)
+
     def _log_overdue_work(self) -> None:
         """A processor reports a miss only when the work ends, which may be after the trace does."""
         now = self._dispatcher.clock.now
@@ -295,7 +310,7 @@ class Recorder:
         file, line = parking_place(process) if is_new else _NOWHERE
         if is_new and not file and (not has_started(process) or process is self._dispatcher.running):
             file, line = _users_line()
-        state = state or state_of(process)
+        state = state or state_of(process, self._follow_candidates)
         self._log += (self._time, "state", process, file, line, None, (state, process.priority))
         if state.is_a_request:
             self._log += (self._time, "rank", process, "", 0, None, age_of(wait_of(process)))
@@ -334,6 +349,8 @@ class Recorder:
         elif self._outer:
             self._log_state(main)
             if self._dispatcher.inbox.closed:
+                if self._dispatcher in self._candidates:
+                    self._candidates.pop(self._dispatcher).close()
                 for gauge in self._gauges.pop(self._dispatcher, ()):
                     self._log += (self._time, "gauge", main, "", 0, None, (gauge, None))
             self._dispatcher = self._outer.pop()

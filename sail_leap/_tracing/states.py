@@ -1,14 +1,16 @@
 """Reading off a live scheduler what a process is, what state it is in, and what it holds."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TypeAlias
 
 from events.channels import Channel, Interrogation
 from events.resources.resource import Hold
 from events.resources.servers import capacity_gauge_of
 from events.resources.station import things_wanted_by
 from events.resources.work import Work
+from events.standing.candidates import Want
 from events.standing.claims import Claim
 from events.standing.grants import Waiter
 from leap.language.triples import trusted_triple
@@ -18,10 +20,11 @@ from sail_leap._tracing import visits
 from sail_leap._tracing.supply import Need
 from sail_leap._tracing.timeline import ENDED, QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, State
 
+Follow: TypeAlias = Callable[[Waiter], tuple[tuple[Want, ...], bool]]  # As Candidates.follow().
 _SERIAL_NUMBER = re.compile(r"(?<=\D)[ #_-]?\d+$")
 
 
-def state_in(wait: Wait) -> State:
+def state_in(wait: Wait, follow: Follow) -> State:
     if isinstance(wait, Hold):
         need = Need(capacity_gauge_of(wait.facility), wait.amount)
         return State(
@@ -31,10 +34,9 @@ def state_in(wait: Wait) -> State:
         name = QUEUEING if wait.core is None else WORKING
         return State(name, wait.label(), (), things_wanted_by(wait), wait.facility.name)
     if isinstance(wait, Waiter):
-        wants = tuple(map(trusted_triple, wait.wanted()))
-        return State(
-            QUEUEING if wants else WAITING, wait.label(), (), wants, priority=wait.grant.own_priority
-        )
+        wants, has_candidates = follow(wait)
+        name = QUEUEING if has_candidates else WAITING
+        return State(name, wait.label(), (), wants, priority=wait.grant.own_priority)
     if isinstance(wait, Join | Members):
         return _joining(wait)
     if isinstance(wait, Sleep | Rest):
@@ -61,15 +63,15 @@ def _joining(wait: Join | Members) -> State:
     return State(WAITING, label, is_at_rest=True, joined=tuple(joined))
 
 
-def state_of(process: Process) -> State:
+def state_of(process: Process, follow: Follow) -> State:
     status = process.status
     wait = wait_of(process)
     if status is Status.TERMINATED:
         return State(ENDED)
     if is_held(process):
-        return state_in(wait or RESUMPTION)._replace(name=SUSPENDED, is_at_rest=False)
+        return state_in(wait or RESUMPTION, follow)._replace(name=SUSPENDED, is_at_rest=False)
     if wait is not None:
-        return state_in(wait)
+        return state_in(wait, follow)
     return State(RUNNING if status is Status.RUNNING else READY)
 
 
@@ -96,7 +98,7 @@ def open_visits(process: Process) -> Iterator[tuple[str, int, str, float]]:
         if not isinstance(request, Hold | Work | Claim) or getattr(request, "eviction", None) is not None:
             continue
         if isinstance(request, Claim):
-            name = str(request.query)
+            name = request.facility_name()
         else:
             name = request.facility.name
         priority = request.own_priority

@@ -4,20 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from events.standing.candidates import Want
 from leap.language.terms import Parts
 from leap.language.triples import Triple, trusted_triple
 from sail_leap._tracing.periods import Periods, Stretches
 from sail_leap._tracing.rows import Measurement, Rows
 
 
-class Want:
-    """Stands for the candidates of one take() of a query, whichever they are at the time."""
-
-    __slots__ = ()
-
-
 class Candidacy(NamedTuple):
-    """A stretch in which a triple was one of those."""
+    """A stretch in which a triple was a candidate."""
 
     want: Want
     triple: Triple

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from events.standing.candidates import Want
 from leap.language.items import item
 from leap.store import Store
 from sail_leap._tracing.display import Namesakes, as_plain
 from sail_leap._tracing.history import History
 from sail_leap._tracing.periods import Stretches
-from sail_leap._tracing.supply import Candidacy, Want, candidacies_by_want
+from sail_leap._tracing.supply import Candidacy, candidacies_by_want
 from sail_leap._tracing.timeline import WORKING, Holding, Span
 from sail_leap._tracing.tracks import tracks_of
 

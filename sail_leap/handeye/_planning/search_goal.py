@@ -8,12 +8,28 @@ the present scene, as far as the goal allows. If that search is cut short too, r
 many blocks, towers of a given height are common, though they are many steps away.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
+from inspect import signature
 from random import Random
 from typing import Any, NamedTuple
 
-from sail_leap import ANY, NIC, Condition, SearchError, Store, Triple, exists, make, new, suppose, why
+from sail_leap import (
+    ANY,
+    NIC,
+    Condition,
+    SearchError,
+    Store,
+    Triple,
+    exists,
+    make,
+    matching_procedure,
+    new,
+    succeed,
+    suppose,
+    why,
+)
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.moves import GivingUp
 from sail_leap.handeye._model.random_towers import random_towers
@@ -98,7 +114,10 @@ class SearchGoal:
         else:
             finding = self._find(scene, sizes)
             if finding.fewest_moves is None:
-                raise GivingUp(self.explained("no arrangement of the blocks meets the goal", scene, sizes))
+                failure = "no arrangement of the blocks meets the goal"
+                if scene and not sizes:
+                    failure += ", as far as an eye that gives no sizes can tell"
+                raise GivingUp(self.explained(failure, scene, sizes))
             self._aim = finding.scene
         if self._aim is None:
             return None
@@ -108,7 +127,7 @@ class SearchGoal:
         """With the lines that why() gives below it."""
         with self._supposing(scene, sizes):
             try:
-                reason = why(self._search)
+                reason = why(self._as_search())
             except SearchError:  # It cannot see into a matching procedure.
                 return failure
         if reason.holds:
@@ -119,6 +138,26 @@ class SearchGoal:
         if isinstance(self._search, Condition):
             return bool(self._search)
         return bool(exists(self._search))
+
+    def _as_search(self) -> Any:
+        """A function such as `lambda: not on(ANY, "a")` gives its answer at once, and no search.
+
+        The planner would call it once, and take that answer for every scene.
+        """
+        is_plain_call = not isinstance(self._search, Condition) and not signature(self._search).parameters
+        if is_plain_call and not isinstance(self._search(), Condition):
+            return self._asked_afresh()
+        return self._search
+
+    def _asked_afresh(self) -> Any:
+        """The goal as a condition that the planner cannot see into, and so has to try in each scene."""
+
+        @matching_procedure
+        def is_met() -> None:
+            if self._is_met():
+                succeed()
+
+        return is_met()
 
     @contextmanager
     def _supposing(self, scene: Scene, sizes: Sizes) -> Iterator[None]:
@@ -175,17 +214,28 @@ class SearchGoal:
         with self._supposing(start, sizes):
             for tower in towers_of(start):
                 make(_is_top(tower[-1], True))
-            try:
-                steps = find_plan(self._search, actions, optimal=from_here, limit=limit)
-            except SearchError as error:
-                if from_here or "raise limit=" in str(error):
-                    return None
-                raise
+            steps = self._steps(partial(find_plan, actions=actions, optimal=from_here, limit=limit))
+            if steps is None:
+                return None
             if steps is NIC:
                 return _Finding(None, None)
             for step in steps:
                 step.apply()
             return _Finding(current_scene(), len(steps))
+
+    def _steps(self, plan_for: Callable[[Any], Any]) -> Any:
+        """What find_plan() returns, or None at its limit.
+
+        It refuses a goal with a function that reads `on`, as in where(), unless that is asked afresh.
+        """
+        for goal in (self._as_search(), self._asked_afresh()):
+            try:
+                return plan_for(goal)
+            except SearchError as error:
+                if "raise limit=" in str(error):
+                    return None
+                refusal = error
+        raise refusal
 
     def _closer_to(self, scene: Scene, aim: Scene, sizes: Sizes) -> Scene:
         """A scene that meets the goal as `aim` does, but leaves more blocks where they are.

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from sail_leap import ANY, SearchError, exists, first, item, rule
+from sail_leap import ANY, SearchError, exists, first, item, rule, where
 from sail_leap.handeye import TABLE, Problem, belongs_on, can_move, misplaced, move, on, size, solve
 from sail_leap.handeye._model.scene import towers_of
 from sail_leap.handeye._planning import search_goal
@@ -44,6 +44,8 @@ GOALS = {
     "red on blue": (red_on_blue, lambda scene: scene["a"] == "b"),
     "none on a smaller": (none_on_a_smaller, is_tapering),
     "as a condition": (none_on_a_smaller(), is_tapering),
+    "as a truth": (lambda: bool(none_on_a_smaller()), is_tapering),
+    "by a function": (where(lambda _: bool(on("a", "b")), 0), lambda scene: scene["a"] == "b"),
     "two towers": (two_towers(9, 4), lambda scene: heights(scene) >= {9, 4}),
 }
 
@@ -126,6 +128,10 @@ def test_a_goal_that_cannot_be_reached_ends_with_the_reason():
     assert (outcome.plan, outcome.lower_bound) == ([], None)
     assert "\n" not in repr(outcome)
     assert "but not top(" in solve(problem_for(two_towers(17, 1))).failure
+
+
+def test_the_reason_says_if_the_eye_gave_no_sizes():
+    assert "an eye that gives no sizes" in solve(problem_for(two_towers(9, 4)), eye=dict).failure
 
 
 def test_a_goal_with_a_matching_procedure_gets_no_reason():

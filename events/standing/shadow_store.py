@@ -1,0 +1,60 @@
+"""A store as it would be if all claimed triples were given back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from events.standing.claimed import claimed_from
+from leap.language.terms import Parts
+from leap.storage.changes import ChangeSet
+from leap.store import Store, apply_change, branch_as_it_is, listen_to, tables_of
+
+if TYPE_CHECKING:
+    from events.standing.claims import Claim
+
+
+class ShadowStore:
+    """It follows the real store only in catch_up(), so a triple that is claimed or given back never moves."""
+
+    def __init__(self, real: Store, on_change: Callable[[], object]) -> None:
+        self.store = branch_as_it_is(real)
+        self._real = real
+        self._on_change = on_change
+        self._touched: dict[Parts, None] = {}
+        self._claims_on: dict[Parts, set[Claim]] = {}
+        self._subscriptions = [listen_to(real, self._hear), claimed_from(real).follow(self._hear_of_claim)]
+
+    def _hear(self, kind: str, parts: Parts) -> None:
+        self._touched[parts] = None
+        self._on_change()
+
+    def _hear_of_claim(self, claim: Claim, is_held: bool) -> None:
+        for parts in claim.taking.erased:
+            claims = self._claims_on.setdefault(parts, set())
+            if is_held:
+                claims.add(claim)
+            else:
+                claims.discard(claim)
+            if not claims:
+                del self._claims_on[parts]
+            self._touched[parts] = None
+        self._on_change()
+
+    def catch_up(self) -> None:
+        if not self._touched:
+            return
+        holds = tables_of(self._real).holds
+        erased = []
+        made = []
+        for parts in self._touched:
+            if parts in self._claims_on or holds(*parts):
+                made.append(parts)
+            else:
+                erased.append(parts)
+        apply_change(self.store, ChangeSet(erased, made))
+        self._touched = {}
+
+    def close(self) -> None:
+        for subscription in self._subscriptions:
+            subscription.close()
