@@ -1,4 +1,7 @@
-"""Measure the hand-eye robot against its targets. Exits with 1 if one is missed."""
+"""Measure the hand-eye robot against its targets. Exits with 1 if one is missed.
+
+For how the cost of mishaps grows with the blocks, run: python -m benchmarks --scaling robot
+"""
 
 import argparse
 import csv
@@ -7,11 +10,14 @@ import random
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from benchmarks.harness import Race, case
 from sail_leap.handeye import AbstractWorld, Outcome, Pose, Problem, read_problem, solve
+from sail_leap.handeye._planning.cycle_cuts import hit_all_cycles
 
 FAULTS = {"hands": 2, "slip": 0.1, "noise": 0.05, "meddle": 3}
 BLOCK = 0.04  # Its width in metres, in the world with physics.
@@ -101,22 +107,24 @@ def dropping(slips: int) -> type[AbstractWorld]:
     return Dropping
 
 
-def mishaps() -> Iterator[Result]:
-    faults = {
-        "10 slips": {"world": dropping(10)},
-        "noise 0.05": {"noise": 0.05},
-        "10 slips and noise 0.05": {"world": dropping(10), "noise": 0.05},
-    }
-    solve(Problem.random(2))  # The first run also compiles the searches.
-    for blocks in (100, 300):
-        for seed, (name, options) in enumerate(faults.items()):  # Seeds of their own, as plans are cached.
-            small, little = timed(Problem.random(blocks, seed=seed), **options)
-            large, much = timed(Problem.random(10 * blocks, seed=seed), **options)
-            yield (
-                f"{name}: {little:.1f} s for {blocks} blocks and {small.replans} new plans, "
-                f"{much:.1f} s for {10 * blocks:,} and {large.replans}; {much / little:.1f} times (20)",
-                small.solved and large.solved and much <= 20 * little,
-            )
+def mishaps(blocks: int, **faults: object) -> Race:
+    problem = Problem.random(blocks)
+
+    def ours():
+        hit_all_cycles.cache_clear()  # Otherwise only the first round would search for a plan.
+
+        def work():
+            if not solve(problem, **faults).solved:
+                raise AssertionError("The robot did not reach the goal.")
+
+        return work
+
+    return Race(ours, {}, blocks)
+
+
+case("robot, 10 slips", 100)(partial(mishaps, world=dropping(10)))
+case("robot, noise 0.05", 100)(partial(mishaps, noise=0.05))
+case("robot, 10 slips and noise 0.05", 100)(partial(mishaps, world=dropping(10), noise=0.05))
 
 
 def is_covered(pose: Pose, poses: dict[str, Pose]) -> bool:
@@ -153,7 +161,7 @@ def physics() -> Iterator[Result]:
 
 
 def main() -> int:
-    parts = {"generated": generated, "scaling": scaling, "mishaps": mishaps, "physics": physics}
+    parts = {"generated": generated, "scaling": scaling, "physics": physics}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.blocks", description=__doc__)
     parser.add_argument(
         "data",

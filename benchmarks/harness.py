@@ -45,6 +45,7 @@ MODULES = (
     "files",
     "tracing",
     "sharing",
+    "blocks",
 )
 CASES: list[Case] = []
 

@@ -1,7 +1,7 @@
 """The paper's two towers, built by the robot from camera images. It is not told how big the cubes are.
 
 A tower 12 high stands already, but no tower 13 high can be made of the cubes that it leaves over.
-To watch the run, add: outcome.save("replay.html")
+To watch: sail blocks demos/two_towers_by_sight.py:problem --physics --noise 0.1 --meddle 1 --html replay.html
 """
 
 from sail_leap import *
@@ -26,25 +26,26 @@ def two_towers(one, other):
     return top_at(one, 12) & ~on(ANY, one) & top_at(other, 13) & ~on(ANY, other)
 
 
-PROBLEM = Problem.from_towers(["bad", "ec", "f"], two_towers, sizes=SIZES, name="two towers")
+def problem():
+    start = [["b", "a", "d"], ["e", "c"], ["f"]]
+    return Problem.from_towers(start, two_towers, sizes=SIZES, name="two towers")
 
 
-def show(when, scene):
+def show(heading, scene):
+    """`scene` has each block's support."""
     above = {support: block for block, support in scene.items()}
-    towers = []
-    for block in [base for base in scene if scene[base] is TABLE]:
-        sizes = []
-        while block:
-            sizes.append(SIZES[block])
-            block = above.get(block)
-        towers.append(sorted(sizes))
-    print(when)
-    for sizes in sorted(towers, key=sum, reverse=True):
+    towers = [[block] for block in scene if scene[block] is TABLE]
+    for tower in towers:
+        while tower[-1] in above:
+            tower.append(above[tower[-1]])
+    print(heading)
+    stacks = [sorted(SIZES[block] for block in tower) for tower in towers]
+    for sizes in sorted(stacks, key=sum, reverse=True):
         print(f"  a tower {sum(sizes)} high, of", " + ".join(map(str, sizes)))
 
 
 if __name__ == "__main__":
-    outcome = solve(PROBLEM, world=PhysicsWorld, noise=0.1, meddle=1)
-    show("At the start:", PROBLEM.start)
+    show("At the start:", problem().start)
+    outcome = solve(problem(), world=PhysicsWorld, noise=0.1, meddle=1)
     show("At the end:", outcome.final)
     print("solved:", outcome.solved)

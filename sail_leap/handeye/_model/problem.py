@@ -100,7 +100,7 @@ def _scene_of(towers: Iterable[Sequence[str]]) -> Scene:
 def _goal_from(given: Any, scene: Scene) -> Facts | GoalQuery:
     if isinstance(given, Condition) or callable(given):
         return GoalQuery(given)
-    if not isinstance(given, Iterable):
+    if isinstance(given, Mapping) or not isinstance(given, Iterable):
         raise TypeError(f"A goal is a list of towers, a lambda or a condition, but got {brief(given)}.")
     towers = list(given)
     if any(isinstance(tower, Condition) for tower in towers):

@@ -11,7 +11,7 @@ from sail_leap.handeye._model.scene import Scene
 from sail_leap.handeye._planning.plans import fewest_actions
 
 
-class Goal(Protocol):
+class RobotGoal(Protocol):
     """Sizes are in whole centimetres."""
 
     is_search: bool
@@ -46,7 +46,7 @@ class SpelledOutGoal:
         return failure
 
 
-def goal_of(problem: Problem, facts: Iterable[Triple]) -> Goal:
+def goal_of(problem: Problem, facts: Iterable[Triple]) -> RobotGoal:
     if isinstance(problem._goal, Facts):
         return SpelledOutGoal(problem._goal)
     from sail_leap.handeye._planning.search_goal import SearchGoal  # The planner is slow to load.

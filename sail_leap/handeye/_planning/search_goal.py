@@ -1,20 +1,23 @@
 """A goal that is a search. find_plan() finds a scene that meets it, and the robot then builds that scene.
 
-The obvious way is to plan move by move from where the blocks are. That finds the nearest such scene, but a
-goal that computes values gives the search no guidance, and eight blocks can stand in 394,353 ways. So it is
-given only a few states. After that the planner starts from all the blocks on the table, where "a tower 9
-high" is two steps away however deep its blocks are buried now. What it finds there is then changed back to
-the present scene, as far as the goal allows. If that search is cut short too, random scenes are tried: among
-many blocks, towers of a given height are common, though they are many steps away.
+The obvious way is to plan move by move from where the blocks are. But a goal that computes values gives the
+planner no guidance, and eight blocks can stand in 394,353 ways. So it makes three limited attempts:
+
+1. Plan from the present scene. This finds the nearest scene that meets the goal.
+2. Plan from all the blocks on the table, by stacking alone. From there "a tower 9 high" is two steps away,
+   however deep its blocks are buried now.
+3. Try random scenes. Among many blocks, towers of a given height are common, though many steps away.
+
+Either of the first two may prove that no scene meets the goal. A scene from the last two is changed back to
+the present one as far as the goal allows, so that few blocks have to move.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
-from inspect import signature
 from random import Random
 from typing import Any, NamedTuple
 
+from leap.search.watched_reads import Reads, watched
 from sail_leap import (
     ANY,
     NIC,
@@ -22,6 +25,7 @@ from sail_leap import (
     SearchError,
     Store,
     Triple,
+    current_store,
     exists,
     make,
     matching_procedure,
@@ -39,7 +43,7 @@ from sail_leap.strips import Change, action, find_plan
 
 Sizes = Mapping[str, int]
 
-# A state has about as many moves as there are pairs of blocks, so the limits on states are these over that.
+# An effort is a number of moves to look at. A state has about as many moves as there are pairs of blocks.
 _EFFORT_FROM_HERE = 60_000
 _EFFORT_FROM_THE_TABLE = 2_500_000
 _MOST_BLOCKS_FROM_HERE = 12
@@ -127,7 +131,7 @@ class SearchGoal:
         """With the lines that why() gives below it."""
         with self._supposing(scene, sizes):
             try:
-                reason = why(self._as_search())
+                reason = why(self._search)
             except SearchError:  # It cannot see into a matching procedure.
                 return failure
         if reason.holds:
@@ -139,15 +143,24 @@ class SearchGoal:
             return bool(self._search)
         return bool(exists(self._search))
 
-    def _as_search(self) -> Any:
-        """A function such as `lambda: not on(ANY, "a")` gives its answer at once, and no search.
+    def _reads_the_scene_when_called(self) -> bool:
+        """Whether it is a function such as `lambda: not on(ANY, "a")`, which looks at the scene by itself.
 
-        The planner would call it once, and take that answer for every scene.
+        The planner would call that once, and take what it saw for every scene.
         """
-        is_plain_call = not isinstance(self._search, Condition) and not signature(self._search).parameters
-        if is_plain_call and not isinstance(self._search(), Condition):
-            return self._asked_afresh()
-        return self._search
+        if isinstance(self._search, Condition):
+            return False
+        reads = Reads()
+        with watched(current_store(), reads):
+            exists(self._search)  # This calls the function, and does not run the search that it returns.
+        if not reads:
+            return False
+        blocks = list(current_scene())
+        return any(
+            reads.reader_of((on, block, support)) is not None
+            for block in blocks
+            for support in [TABLE, *blocks]
+        )
 
     def _asked_afresh(self) -> Any:
         """The goal as a condition that the planner cannot see into, and so has to try in each scene."""
@@ -189,6 +202,7 @@ class SearchGoal:
             aim = built.scene
         if aim is not None:
             aim = self._closer_to(scene, aim, sizes)
+        # All that is known of the fewest moves is that the goal does not hold yet.
         if HAND in scene.values():
             return _Finding(aim, 0)  # To put a block down is less than a move.
         return _Finding(aim, 1)
@@ -202,7 +216,7 @@ class SearchGoal:
         return None
 
     def _plan(self, start: Scene, sizes: Sizes, *, from_here: bool) -> _Finding | None:
-        """None if it reaches its limit."""
+        """The first or the second attempt. None if it reaches its limit."""
         pairs = max(len(start), 1) ** 2
         actions: list[Any]
         if from_here:
@@ -214,36 +228,37 @@ class SearchGoal:
         with self._supposing(start, sizes):
             for tower in towers_of(start):
                 make(_is_top(tower[-1], True))
-            steps = self._steps(partial(find_plan, actions=actions, optimal=from_here, limit=limit))
-            if steps is None:
-                return None
+            try:
+                steps = self._steps(actions, optimal=from_here, limit=limit)
+            except SearchError as error:
+                if _is_about_the_limit(error):
+                    return None
+                raise
             if steps is NIC:
                 return _Finding(None, None)
             for step in steps:
                 step.apply()
             return _Finding(current_scene(), len(steps))
 
-    def _steps(self, plan_for: Callable[[Any], Any]) -> Any:
-        """What find_plan() returns, or None at its limit.
-
-        It refuses a goal with a function that reads `on`, as in where(), unless that is asked afresh.
-        """
-        for goal in (self._as_search(), self._asked_afresh()):
+    def _steps(self, actions: list[Any], *, optimal: bool, limit: int) -> Any:
+        """What find_plan() returns. The goal as it is written guides its search, so that is tried first."""
+        if not self._reads_the_scene_when_called():
             try:
-                return plan_for(goal)
+                return find_plan(self._search, actions, optimal=optimal, limit=limit)
             except SearchError as error:
-                if "raise limit=" in str(error):
-                    return None
-                refusal = error
-        raise refusal
+                # It also refuses a goal in which a function reads `on`, as in where().
+                if _is_about_the_limit(error):
+                    raise
+        return find_plan(self._asked_afresh(), actions, optimal=optimal, limit=limit)
 
     def _closer_to(self, scene: Scene, aim: Scene, sizes: Sizes) -> Scene:
         """A scene that meets the goal as `aim` does, but leaves more blocks where they are.
 
-        Each tower is kept from the table up, for as long as the goal allows.
+        Each of the scene's towers is kept from the table up, for as long as the goal allows. A block that the
+        aim has in the way is left on the table instead.
         """
         aim = dict(aim)
-        loads = {support: block for block, support in aim.items()}
+        loads = {support: block for block, support in aim.items()}  # An entry may be out of date.
         with self._supposing(aim, sizes):
             for tower in towers_of(scene):
                 for block in tower:
@@ -268,3 +283,7 @@ class SearchGoal:
             if is_met:
                 branch.commit()
         return is_met
+
+
+def _is_about_the_limit(error: SearchError) -> bool:
+    return "raise limit=" in str(error)

@@ -9,7 +9,7 @@ from sail_leap.handeye._model.sizes import STANDARD
 _MOST_MEASUREMENTS = 50  # No number of them would settle whether 4.5 is nearer to 4 or to 5.
 
 
-class Gauge:
+class SizeGauge:
     """A block keeps its size, so each further measurement makes the mean better."""
 
     def __init__(self, error: float) -> None:

@@ -27,7 +27,7 @@ from sail_leap.handeye._model.layout import Footing, Point, Row
 from sail_leap.handeye._model.moves import GivingUp, Move, actions_in, headline
 from sail_leap.handeye._model.scene import HAND, TABLE, current_scene, towers_of
 from sail_leap.handeye._model.sized_row import SizedRow
-from sail_leap.handeye._planning.goals import Goal
+from sail_leap.handeye._planning.goals import RobotGoal
 from sail_leap.handeye._planning.plans import Strategy, disorder, plan
 from sail_leap.handeye._planning.strategy import Shortest
 from sail_leap.handeye._robot.belief import Belief, alarm, handing_out
@@ -42,7 +42,7 @@ _PATIENCE_WITH_POSES = 15  # Each of those takes a second to simulate.
 
 @dataclass
 class Planner:
-    goal: Goal
+    goal: RobotGoal
     strategy: Strategy | None
     hands: list[Hand]
     sight: Sight

@@ -8,12 +8,10 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 from leap.support.wording import brief
 from sail_leap import (
     ANY,
-    NIC,
     Group,
     SailError,
     Scheduler,
@@ -30,12 +28,13 @@ from sail_leap import (
     wait_for,
 )
 from sail_leap.handeye._model.problem import Problem
-from sail_leap.handeye._model.scene import on
+from sail_leap.handeye._model.scene import Scene, on
 from sail_leap.handeye._model.sizes import STANDARD, size
 from sail_leap.handeye._outcome import Outcome
+from sail_leap.handeye._robot.briefing import Briefing
 from sail_leap.handeye._robot.caution import caution_for
 from sail_leap.handeye._robot.remote_world import RemoteWorld
-from sail_leap.handeye._robot.run import Run, refusal_of
+from sail_leap.handeye._robot.run import RobotRun, refusal_of
 from sail_leap.handeye._robot.seats import ROBOT, WORLD, is_vacant, seat_of
 from sail_leap.handeye._robot.settings import RobotSettings
 from sail_leap.jobs import JobError, ask
@@ -48,54 +47,55 @@ Tell = Callable[[str], object]
 
 
 @dataclass
-class Link:
-    """To a world's job. `about` is what its world_attach() returned."""
+class WorldLink:
+    """The robot's connection to a world's job."""
 
     lab: Store
-    about: dict[str, Any]
+    briefing: Briefing
 
     def scheduler(self) -> Scheduler:
         """One whose clock keeps pace with the world's."""
-        return Scheduler(real_time=True, speed=self.about["speed"])
+        return Scheduler(real_time=True, speed=self.briefing.speed)
 
     def disagreements(self, problem: Problem, hands: int | None, speed: float | None) -> Iterator[str]:
         """What this job was told, and the world's job overrules."""
-        for name, given in {"hands": hands, "speed": speed}.items():
-            if given is not None and given != self.about[name]:
-                yield f"The world's job sets the {name}: {self.about[name]:g}, not {given:g}."
-        if (problem.start, problem.sizes) != (self.about["start"], self.about["sizes"]):
+        if hands not in (None, self.briefing.hands):
+            yield f"The world's job sets the hands: {self.briefing.hands}, not {hands}."
+        if speed not in (None, self.briefing.speed):
+            yield f"The world's job sets the speed: {self.briefing.speed:g}, not {speed:g}."
+        if (problem.start, problem.sizes) != (self.briefing.start, self.briefing.sizes):
             yield "The world's job has another start. The robot takes the blocks as it finds them."
 
     def operate(self, problem: Problem, robot: RobotSettings) -> Outcome:
         """In a fresh store and in self.scheduler(). The outcome covers what this job has done."""
-        about = self.about
-        odd_sizes = tuple((block, cm) for block, cm in about["sizes"].items() if cm != STANDARD)
-        problem = replace(problem, start=about["scene"], _odd_sizes=odd_sizes)
+        briefing = self.briefing
+        odd_sizes = tuple((block, cm) for block, cm in briefing.sizes.items() if cm != STANDARD)
+        problem = replace(problem, start=briefing.scene, _odd_sizes=odd_sizes)
         refusal = refusal_of(problem)
         if refusal is not None:
             return refusal
-        world = RemoteWorld(problem, self.lab, about["session"])
-        caution = caution_for(robot.caution, about["noise"], about["misreads"], about["size_error"])
-        run = Run(problem, robot, world, None, about["hand_names"], about["held"], caution, self.lab)
-        run.sight.gauge.sizes.update(self._forget_all_but_held_sizes(problem))
+        world = RemoteWorld(problem, self.lab, briefing.session)
+        caution = caution_for(robot.caution, briefing.noise, briefing.misreads, briefing.size_error)
+        run = RobotRun(problem, robot, world, None, briefing.hand_names, briefing.held, caution, self.lab)
+        run.sight.gauge.sizes.update(self._take_over_belief(problem))
         try:
             with Group() as processes:
                 with self.lab:
                     sprout(_raise_when_the_world_ends, name="lookout", run_me=True)
                 planning = run.start()
                 join(planning)
-                outcome = run.judged(planning.result, was_meddled_with=about["is_meddled_with"])
+                outcome = run.judged(planning.result, was_meddled_with=briefing.is_meddled_with)
                 processes.cancel()
         except* JobError:
-            outcome = run.outcome(_WORLD_HAS_ENDED, {}, was_meddled_with=about["is_meddled_with"])
+            outcome = run.outcome(_WORLD_HAS_ENDED, {}, was_meddled_with=briefing.is_meddled_with)
         return outcome
 
-    def _forget_all_but_held_sizes(self, problem: Problem) -> dict[str, int]:
-        """Clears the last robot's belief from the store, and returns what it keeps.
+    def _take_over_belief(self, problem: Problem) -> dict[str, int]:
+        """Clears the last robot's belief from the store, and returns the sizes of the blocks that are held.
 
-        The rest can be seen again, but the eye may not see a block that is in a hand.
+        What it believed of those is kept, because the eye may not see a block that is in a hand.
         """
-        held = self.about["held"].values()
+        held = self.briefing.held.values()
         with self.lab, self.lab.transaction():
             for block in list(foreach(lambda block: is_block(block, True))):
                 if block not in held:
@@ -114,18 +114,21 @@ def _raise_when_the_world_ends() -> None:
 
 
 @contextmanager
-def joining(problem: Problem, where: str | os.PathLike[str], tell: Tell) -> Iterator[Link]:
+def joining(problem: Problem, where: str | os.PathLike[str], tell: Tell) -> Iterator[WorldLink]:
     """Waits until no other job is the robot, and until there is a world. It tells what it waits for."""
     with closing(Store.open(where)) as lab, lab, Scheduler(real_time=True), ExitStack() as held:
         with _telling_if_slow(tell, "Waiting for the job that is the robot now to end."):
             held.enter_context(seat_of(ROBOT))
-        about: Any = NIC
         with _telling_if_slow(tell, "Waiting for a job to serve the world in that store."):
-            while about is NIC:
-                with suppress(JobError):  # That job has ended, so there is still none.
-                    about = ask("world_attach")
-        _check_blocks(problem, about["start"])
-        yield Link(lab, about)
+            briefing = _attach()
+        _check_blocks(problem, briefing.start)
+        yield WorldLink(lab, briefing)
+
+
+def _attach() -> Briefing:
+    while True:
+        with suppress(JobError):  # That job has ended, so wait for another.
+            return Briefing(**ask("world_attach"))
 
 
 @contextmanager
@@ -141,7 +144,7 @@ def _telling_if_slow(tell: Tell, text: str) -> Iterator[None]:
         terminate(timer)
 
 
-def _check_blocks(problem: Problem, served: dict[str, Any]) -> None:
+def _check_blocks(problem: Problem, served: Scene) -> None:
     if problem.start.keys() != served.keys():
         raise SailError(
             f"the world has the blocks {brief(sorted(served))}, but the problem {problem.name} has "

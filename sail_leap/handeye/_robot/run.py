@@ -22,7 +22,7 @@ from sail_leap.handeye._robot.settings import RobotSettings
 from sail_leap.handeye._robot.sight import Sight
 
 
-class Run:
+class RobotRun:
     """It uses the current scheduler and store, which must be fresh. The store becomes the belief."""
 
     def __init__(

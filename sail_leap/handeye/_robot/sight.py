@@ -14,7 +14,7 @@ from sail_leap.handeye._model.readings import Readings, places_and_sizes
 from sail_leap.handeye._model.scene import HAND, towers_of
 from sail_leap.handeye._robot.belief import believe_poses
 from sail_leap.handeye._robot.caution import Caution
-from sail_leap.handeye._robot.gauge import Gauge
+from sail_leap.handeye._robot.gauge import SizeGauge
 
 is_free = item("is_free")
 _MOST_LOOKS = 200
@@ -35,7 +35,7 @@ class Sight:
         self._eye = eye
         self._readings = Readings(blocks)
         self._film = film
-        self.gauge = Gauge(caution.size_error)
+        self.gauge = SizeGauge(caution.size_error)
         self.margin = caution.margin(len(blocks))
         self._risk = caution.risk
         self.looks = 0

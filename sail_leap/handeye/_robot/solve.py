@@ -18,7 +18,7 @@ from sail_leap.handeye._model.scene import held_in
 from sail_leap.handeye._model.world import World
 from sail_leap.handeye._outcome import Outcome
 from sail_leap.handeye._robot.caution import caution_for
-from sail_leap.handeye._robot.run import Run, refusal_of
+from sail_leap.handeye._robot.run import RobotRun, refusal_of
 from sail_leap.handeye._robot.settings import RobotSettings, WorldSettings
 
 MOST_MEDDLING = 10_000
@@ -130,7 +130,7 @@ def operate(problem: Problem, settings: WorldSettings, robot: RobotSettings) -> 
         return refusal
     world = settings.make_world(problem)
     caution = caution_for(robot.caution, settings.noise, world._misreads, world._size_error)
-    run = Run(
+    run = RobotRun(
         problem, robot, world, settings.eye, settings.hand_names(problem), held_in(problem.start), caution
     )
     planning = run.start()

@@ -6,7 +6,7 @@ Arguments and results are plain data: a Point, a Pose or a Touch travels as a tu
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 from uuid import uuid4
 
 from sail_leap import (
@@ -33,13 +33,15 @@ from sail_leap.handeye._model.readings import Readings, places_and_sizes
 from sail_leap.handeye._model.scene import Scene, held_in
 from sail_leap.handeye._model.world import Touch, checked_touch
 from sail_leap.handeye._planning.plans import fewest_actions
+from sail_leap.handeye._robot.briefing import Briefing
 from sail_leap.handeye._robot.seats import WORLD, is_vacant, seat_of
 from sail_leap.handeye._robot.settings import WorldSettings
 from sail_leap.handeye._worlds.meddler import block_touched
 from sail_leap.jobs import serve
 
-_SECONDS_FOR_THE_SEAT = 6  # That of a job which has just died is vacant within five.
+_SECONDS_FOR_THE_SEAT = 6  # The seat of a job that has just died is vacant within five.
 
+T = TypeVar("T")
 PlainTouch = tuple[tuple[float, ...], bool]
 
 
@@ -76,9 +78,10 @@ def serving(
 
 
 class WorldJob:
-    """The message procedures have a prefix, as the store's other jobs may serve a look() of their own.
+    """The world, and the message procedures by which a robot uses it.
 
-    Each of the others starts with the session that world_attach() gave.
+    Their names have a prefix, as the store's other jobs may serve a look() of their own. A robot first calls
+    world_attach(), and passes the session that it gets to each of the others.
     """
 
     def __init__(self, problem: Problem, settings: WorldSettings, speed: float) -> None:
@@ -93,12 +96,13 @@ class WorldJob:
         self._session: str | None = None
         self._under_way: list[Process] = []
         self._main = this_process()
-        actions = 2  # What a search takes is known only to the robot, which has the facts.
+        actions = 2  # One move. Only the robot has the facts to work out how many a search takes.
         if settings.meddle and isinstance(problem._goal, Facts) and not problem._goal.contradiction():
             actions = fewest_actions(problem.start, problem._goal)
         settings.start_meddler(self._world, actions)
 
     def wait_for_an_error(self) -> Exception:
+        """One that the world has raised, or the loss of this job's seat."""
         try:
             wait_for(is_vacant(WORLD, True))
         except Interrupt as failure:
@@ -111,25 +115,25 @@ class WorldJob:
         session = uuid4().hex
         self._session = session
         join(self._under_way)
-        return {
-            "session": session,
-            "speed": self._speed,
-            "hands": self._settings.hands,
-            "hand_names": self._settings.hand_names(self._problem),
-            "held": self._held,
-            "noise": self._settings.noise,
-            "misreads": self._world._misreads,
-            "size_error": self._world._size_error,
-            # The rest is for the judge alone.
-            "is_meddled_with": self._settings.meddle > 0,
-            "start": self._problem.start,
-            "sizes": self._problem.sizes,
-            "scene": self.world_scene(session),
-        }
+        briefing = Briefing(
+            session=session,
+            speed=self._speed,
+            hands=self._settings.hands,
+            hand_names=self._settings.hand_names(self._problem),
+            held=self._held,
+            noise=self._settings.noise,
+            misreads=self._world._misreads,
+            size_error=self._world._size_error,
+            is_meddled_with=self._settings.meddle > 0,
+            start=self._problem.start,
+            sizes=self._problem.sizes,
+            scene=self.world_scene(session),
+        )
+        return briefing._asdict()
 
     def world_look(self, session: str) -> tuple[dict[str, Any], dict[str, float]]:
         """The places and the sizes that the eye reports."""
-        return self._finish(session, self._look)  # type: ignore[no-any-return]
+        return self._to_the_end(session, self._look)
 
     def world_move(self, session: str, hand: int, to: tuple[float, ...] | None, near: bool) -> PlainTouch:
         point = None
@@ -144,7 +148,7 @@ class WorldJob:
         return self._act(session, hand, None, lambda: self._world.release(hand, footing))
 
     def world_scene(self, session: str) -> Scene:
-        return dict(self._finish(session, self._world.scene))
+        return dict(self._to_the_end(session, self._world.scene))
 
     def _look(self) -> tuple[dict[str, Any], dict[str, float]]:
         places, sizes = places_and_sizes(self._eye(self._world.look()))
@@ -157,7 +161,7 @@ class WorldJob:
         return plain, self._readings.sizes_in(sizes)
 
     def _act(self, session: str, hand: int, reached_for: str | None, act: Callable[[], Touch]) -> PlainTouch:
-        """It keeps track of what the hand holds, which a robot that has been killed cannot."""
+        """Also keeps track of what the hand holds, for the robot that follows one that is killed."""
 
         def act_and_feel() -> PlainTouch:
             point, is_holding = checked_touch(act())
@@ -168,10 +172,9 @@ class WorldJob:
                 cause(block_touched, self._held.pop(hand), dont_save=True)
             return tuple(point), is_holding
 
-        touch: PlainTouch = self._finish(session, act_and_feel)
-        return touch
+        return self._to_the_end(session, act_and_feel)
 
-    def _finish(self, session: str, work: Callable[[], Any]) -> Any:
+    def _to_the_end(self, session: str, work: Callable[[], T]) -> T:
         """Does the work to its end, whatever becomes of the caller.
 
         The process of a call is terminated if its caller dies. Doing the work in it would stop an arm half
@@ -183,7 +186,8 @@ class WorldJob:
             process = sprout(self._work_or_stop, work, name="world", run_me=True)
         self._under_way = [each for each in [*self._under_way, process] if each.status != "terminated"]
         join(process)
-        return process.result
+        result: T = process.result
+        return result
 
     def _work_or_stop(self, work: Callable[[], Any]) -> Any:
         """After an exception the world's state is unknown, so the job ends with it."""

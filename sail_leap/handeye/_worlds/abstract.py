@@ -22,7 +22,7 @@ _LOOK_SECONDS = 0.5
 _LOOK_SECONDS_A_BLOCK = 0.01
 
 
-class _Measurements(Mapping[str, float]):
+class _MeasuredSizes(Mapping[str, float]):
     """The sizes in one picture. Most pictures are never asked for any, so each is drawn when it is read."""
 
     def __init__(self, sizes: dict[str, float], error: float, seed: int) -> None:
@@ -79,7 +79,7 @@ class AbstractWorld(World):
         start = now()
         sleep(_LOOK_SECONDS + _LOOK_SECONDS_A_BLOCK * len(self._blocks))
         self._film.looks.append((start, now()))
-        sizes = _Measurements(self._sizes, self._size_error, self._size_luck.getrandbits(64))
+        sizes = _MeasuredSizes(self._sizes, self._size_error, self._size_luck.getrandbits(64))
         seen = Sighting(self._row.layout, sizes)
         for block in self._behind_hands().union(self._held.values()):
             del seen[block]

@@ -163,7 +163,7 @@ def test_a_second_robot_waits_for_the_first(jobs, where, monkeypatch):
 
     monkeypatch.setattr(robot_job, "_SECONDS_IN_SILENCE", 0.01)
     with robot_job.joining(FLIP, where, tell) as link:
-        assert (link.about["scene"]["a"], link.about["scene"]["c"]) == ("b", "d")
+        assert (link.briefing.scene["a"], link.briefing.scene["c"]) == ("b", "d")
     assert "the robot now" in told[0]
     assert jobs.finish(first_robot) == "None"
 

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from sail_leap import ANY, SearchError, exists, first, item, rule, where
+from sail_leap import ANY, SearchError, aggregate, count, exists, first, item, rule, where
 from sail_leap.handeye import TABLE, Problem, belongs_on, can_move, misplaced, move, on, size, solve
 from sail_leap.handeye._model.scene import towers_of
 from sail_leap.handeye._planning import search_goal
@@ -45,6 +45,15 @@ GOALS = {
     "none on a smaller": (none_on_a_smaller, is_tapering),
     "as a condition": (none_on_a_smaller(), is_tapering),
     "as a truth": (lambda: bool(none_on_a_smaller()), is_tapering),
+    "a truth with a default": (lambda below="b": bool(on("a", below)), lambda scene: scene["a"] == "b"),
+    "a truth in a search": (
+        lambda x: on(x, "b") & (count(lambda base: on(base, TABLE)) == 1),
+        lambda scene: "b" in scene.values() and len(towers_of(scene)) == 1,
+    ),
+    "an aggregate": (
+        lambda: aggregate(len, lambda base: on(base, TABLE)) == 3,
+        lambda scene: len(towers_of(scene)) == 3,
+    ),
     "by a function": (where(lambda _: bool(on("a", "b")), 0), lambda scene: scene["a"] == "b"),
     "two towers": (two_towers(9, 4), lambda scene: heights(scene) >= {9, 4}),
 }
@@ -157,6 +166,8 @@ def test_wrong_goals_are_refused():
         problem_for([on("a", "b"), on("b", "c")])
     with pytest.raises(TypeError, match="a lambda or a condition, but got None"):
         problem_for(None)
+    with pytest.raises(TypeError, match="a list of towers"):
+        problem_for({"a": "b"})
     with pytest.raises(SearchError, match="x"):
         solve(problem_for(lambda x: x > 3))
 
