@@ -40,6 +40,8 @@ MODULES = (
     "waiting",
     "models",
     "dispatch",
+    "crowds",
+    "studies",
     "branching",
     "backtracking",
     "files",

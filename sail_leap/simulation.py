@@ -1,10 +1,11 @@
 """For simulation studies: resources, processor time, statistics and replications."""
 
 from events.resources.containers import Buffer, Level
+from events.resources.eviction import Preempted
 from events.resources.periodic import Periodic
 from events.resources.pool import ResourcePool
 from events.resources.processor import Processor
-from events.resources.resource import Preempted, Resource
+from events.resources.resource import Resource
 from events.statistics.gauge import Gauge
 from events.statistics.study import reset_statistics
 from events.statistics.tally import Tally

@@ -110,10 +110,12 @@ def withdraw_eviction(request: Evictable) -> None:
         request.eviction = None
 
 
-class _Standing(Generic[E]):
+class _Rung(Generic[E]):
+    """A holder's place in a ranking."""
+
     __slots__ = ("age", "holder", "priority", "queue")
 
-    def __init__(self, holder: E, age: int, queue: SortedQueue[_Standing[E]]) -> None:
+    def __init__(self, holder: E, age: int, queue: SortedQueue[_Rung[E]]) -> None:
         self.holder = holder
         self.priority = priority_of(holder)
         self.age = age
@@ -125,13 +127,13 @@ class _Followers(Part):
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher)
-        self.standings: Multimap[Process, _Standing[Any]] = Multimap()
+        self.rungs: Multimap[Process, _Rung[Any]] = Multimap()
 
     def priority_changed(self, process: Process) -> None:
-        for standing in self.standings.get(process, ()):
-            standing.queue.remove(standing)
-            standing.priority = process.priority
-            standing.queue.add(standing)
+        for rung in self.rungs.get(process, ()):
+            rung.queue.remove(rung)
+            rung.priority = process.priority
+            rung.queue.add(rung)
 
 
 class Ranking(Generic[E]):
@@ -141,35 +143,35 @@ class Ranking(Generic[E]):
     """
 
     def __init__(self, dispatcher: Dispatcher) -> None:
-        self._followers = dispatcher.part(_Followers).standings
-        self._standings: dict[E, _Standing[E] | None] = {}  # Oldest first.
-        self._queue: SortedQueue[_Standing[E]] = SortedQueue(attrgetter("priority", "age"))
+        self._followers = dispatcher.part(_Followers).rungs
+        self._rungs: dict[E, _Rung[E] | None] = {}  # Oldest first.
+        self._queue: SortedQueue[_Rung[E]] = SortedQueue(attrgetter("priority", "age"))
         self._ages = count()
 
     def add(self, holder: E) -> None:
-        self._standings[holder] = None
+        self._rungs[holder] = None
         if self._queue.length:
             self._file(holder)
-        elif len(self._standings) > _A_FEW:
-            for each in self._standings:
+        elif len(self._rungs) > _A_FEW:
+            for each in self._rungs:
                 self._file(each)
 
     def _file(self, holder: E) -> None:
-        standing = self._standings[holder] = _Standing(holder, next(self._ages), self._queue)
-        self._queue.add(standing)
+        rung = self._rungs[holder] = _Rung(holder, next(self._ages), self._queue)
+        self._queue.add(rung)
         if holder.own_priority is None:
-            self._followers.add(holder.process, standing)
+            self._followers.add(holder.process, rung)
 
     def discard(self, holder: E) -> None:
-        standing = self._standings.get(holder)
-        if standing is not None:
-            self._followers.discard(holder.process, standing)
-            self._queue.remove(standing)
-        self._standings.pop(holder, None)
+        rung = self._rungs.get(holder)
+        if rung is not None:
+            self._followers.discard(holder.process, rung)
+            self._queue.remove(rung)
+        self._rungs.pop(holder, None)
 
     def refill(self, holders: Iterable[E]) -> None:
         """For the repair after Ctrl-C. The holders are given oldest first."""
-        for holder in list(self._standings):
+        for holder in list(self._rungs):
             self.discard(holder)
         for holder in holders:
             self.add(holder)
@@ -181,9 +183,9 @@ class Ranking(Generic[E]):
         """
         worst_first: Iterable[E]
         if self._queue.length:
-            worst_first = (standing.holder for standing in reversed(self._queue))
+            worst_first = (rung.holder for rung in reversed(self._queue))
         else:
-            worst_first = reversed(sorted(self._standings, key=priority_of))  # noqa: C413
+            worst_first = reversed(sorted(self._rungs, key=priority_of))  # noqa: C413
         for holder in worst_first:
             if priority_of(holder) <= priority:
                 return

@@ -8,11 +8,11 @@ worked out from the clock whenever they are needed. Only `abort` has an alarm.
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import ceil, floor, ulp
+from math import ceil, floor
 
 from events.resources.inheritance import Inheritance
 from events.resources.rounds import Round, Rounds
-from events.resources.work import Work
+from events.resources.work import Work, sliver_of
 from events.statistics.statistic import HEADINGS
 from events.statistics.study import Component, table
 from events.statistics.tally import Tally
@@ -220,12 +220,10 @@ class Periodic(Component):
         return self._dispatcher.clock.now - deadline > self._sliver()
 
     def _sliver(self) -> float:
-        """Less time than this is an error of rounding."""
         now = self._dispatcher.clock.now
         if not isinstance(now + self._first_release + self._period + self._relative_deadline, float):
             return 0
-        length = min(self._period, self._relative_deadline)
-        return min(1e-12 * now + 1e-9 * length, max(4 * ulp(now), 1e-6 * length))
+        return sliver_of(min(self._period, self._relative_deadline), now)
 
     def _restart(self) -> None:
         self._catch_up()

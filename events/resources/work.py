@@ -10,6 +10,13 @@ from events.resources.station import Request
 from processes.kernel.process import Process
 
 
+def sliver_of(length: float, now: float) -> float:
+    """Less time than this is an error of rounding. It is far below that length of time, if floats allow."""
+    likely_error = 1e-12 * now + 1e-9 * length
+    most_to_forgive = max(4 * ulp(now), 1e-6 * length)
+    return min(likely_error, most_to_forgive)
+
+
 class Work(Request):
     """One call of work().
 
@@ -77,12 +84,9 @@ class Work(Request):
         return self.facility._tag, self.own_deadline, max(now - self.own_deadline, 0)
 
     def sliver(self, now: float) -> float:
-        """Less time than this is an error of rounding. It is far below the work's length, if floats allow."""
         if not isinstance(now + self.remaining, float):
             return 0
-        likely_error = 1e-12 * now + 1e-9 * self.seconds
-        most_to_forgive = max(4 * ulp(now), 1e-6 * self.seconds)
-        return min(likely_error, most_to_forgive)
+        return sliver_of(self.seconds, now)
 
     def __repr__(self) -> str:
         return f"<work of {self.process}: {self.remaining} of {self.seconds} left>"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeAlias
 
 from events.channels import Channel, Interrogation
-from events.resources.resource import Hold
+from events.resources.hold import Hold
 from events.resources.servers import capacity_gauge_of
 from events.resources.station import things_wanted_by
 from events.resources.work import Work

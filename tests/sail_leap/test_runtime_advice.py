@@ -106,7 +106,7 @@ EVENTS = [
     ("0 <= $.random() < 1", "stream(1)", 'stream("arrivals")', True),
     ("wait_for($) is tank", "tank.datum < 50", "lambda t: (t == tank) & (t.datum < 50)", True),
     (
-        "with claim($) as t: pass\nt is tank",
+        "import warnings\nwith warnings.catch_warnings(action='ignore'), claim($) as t: pass\nt is tank",
         "tank.datum < 50",
         "lambda t: (t == tank) & (t.datum < 50)",
         True,

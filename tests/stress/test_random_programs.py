@@ -5,8 +5,12 @@ from sail_leap import Scheduler, Store
 from .random_programs.actors import names_in
 from .random_programs.program import Program
 
-# Random claims do form rings, and the model says nothing of warnings.
-pytestmark = pytest.mark.filterwarnings(r"ignore:run\(\) has left processes in a deadlock")
+# Random programs do form rings and make slips, and the model says nothing of warnings.
+pytestmark = pytest.mark.filterwarnings(
+    r"ignore:run\(\) has left processes in a deadlock",
+    r"ignore:This claim\(\) takes nothing",
+    r"ignore:erase\(\) cannot remove",
+)
 
 
 @pytest.mark.parametrize("batch", range(4))

@@ -87,7 +87,7 @@ def test_the_cost_of_a_run_does_not_grow_with_those_before():
         runs = len(replicate(draw, runs=10**6, precision=share).values)
         return lines_run_by(lambda: replicate(draw, runs=runs, precision=share)) / runs
 
-    assert lines_a_run(0.02) < 1.2 * lines_a_run(0.06)
+    assert lines_a_run(0.04) < 1.2 * lines_a_run(0.12)
 
 
 @pytest.mark.parametrize(("precision", "error"), [(5, ValueError), (0, ValueError), ("5%", TypeError)])

@@ -1,4 +1,4 @@
-"""What one resource gives its holders: its ceiling, and the priority and deadline of those whom they block.
+"""Priority donation: a resource gives its holders its ceiling, and the urgency of those whom they block.
 
 The blocked are its waiters, those who wait for what these hold, and so on. The obvious way is to take the
 best priority that a direct waiter has, inherited or not. But in a ring of waits, an inherited one would go
@@ -85,10 +85,10 @@ class BlockedQueue(SortedQueue[Request]):
     def _count_in(self, waiter: Process) -> None:
         priority = own_priority_of(waiter)
         behind = []
-        for bequest in self._inheritance.bequests.get(waiter, ()):
-            priority = min(priority, bequest.ceiling)
-            if bequest.blocked is not None and bequest.is_contended:
-                behind.append(bequest.blocked)
+        for donation in self._inheritance.donations.get(waiter, ()):
+            priority = min(priority, donation.ceiling)
+            if donation.blocked is not None and donation.is_contended:
+                behind.append(donation.blocked)
         urgency = _Urgency(priority, self._inheritance.own_deadline_of(waiter), next(self._serials), behind)
         self._urgencies[waiter] = urgency
         self._inheritance.queues[waiter] = self
@@ -112,7 +112,7 @@ class BlockedQueue(SortedQueue[Request]):
             _change_count(self._behind, queue, step)
 
 
-class Bequest:
+class Donation:
     """The resource reports each change of its holders, and then calls update().
 
     A holder that is itself waiting then has the next resource in its chain updated, as any waiter does whose
@@ -175,9 +175,9 @@ class Bequest:
     def _pass_on_to(self, process: Process) -> None:
         inheritance = self._inheritance
         if self.priority != NO_PRIORITY and process in self.holders:
-            inheritance.bequests.add(process, self)
+            inheritance.donations.add(process, self)
         else:
-            inheritance.bequests.discard(process, self)
+            inheritance.donations.discard(process, self)
         if process in inheritance.queues:
             inheritance.queues[process].count_again(process)
         inheritance.dispatcher.inherit_priority(process, inheritance.priority_inherited_by(process))
