@@ -1,4 +1,4 @@
-"""Long traces: the time to write one, and the memory that takes."""
+"""Long traces: the time to record and to write one, and the memory that takes."""
 
 import os
 import re
@@ -6,10 +6,11 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.harness import Race, case
-from sail_leap import Scheduler, Trace, run, sleep, sprout
+from sail_leap import *
 from sail_leap.simulation import Resource, stream
 
 RECORDS_A_CUSTOMER = 14
+free, at = items("free at")
 
 
 def traced_bank(records: int) -> Trace:
@@ -48,6 +49,31 @@ def writing(records: int) -> Race:
 @case("trace recorded and written", 100_000)
 def recording_and_writing(records: int) -> Race:
     return Race(lambda: lambda: save(traced_bank(records), ".html"), {}, records)
+
+
+@case("claims under a trace", 3000)
+def claims(patients: int) -> Race:
+    """Half of them hold a nurse while the other half wait. Each moves its nurse, which the query reads."""
+    nurses = range(patients // 2)
+
+    def patient(minutes: int) -> None:
+        with claim(lambda nurse, ward: take(free(nurse, True)) & at(nurse, ward)) as (nurse, ward):
+            sleep(minutes)
+            erase(at(nurse, ward))
+            make(at(nurse, ward + 1))
+
+    def untraced() -> float:
+        current_store().update(fact for nurse in nurses for fact in (free(nurse, True), at(nurse, 0)))
+        join([sprout(patient, 1 + number) for number in range(patients)])
+        return now()
+
+    def traced() -> float:
+        with Trace() as trace:
+            end = untraced()
+        assert trace.records  # A trace puts off half of its work until it is read.
+        return end
+
+    return Race(lambda: traced, {"untraced": lambda: untraced}, patients)
 
 
 def peak_bytes_a_record(records: int = 1_000_000) -> float:

@@ -3,11 +3,11 @@
 from sail_leap import *
 from sail_leap.simulation import *
 
-# Each job's arrival, length and deadline, in milliseconds.
+# Each task's arrival, length and deadline, in milliseconds.
 WORKLOAD = {"render": (0, 24, 36), "mail": (1, 3, 40), "sound": (2, 8, 12), "keys": (4, 3, 16)}
 
 
-def job(cpu, arrival, length, deadline):
+def task(cpu, arrival, length, deadline):
     sleep_until(arrival)
     cpu.work(length, deadline=deadline)
     return now()
@@ -20,7 +20,7 @@ for title, options in [
 ]:
     with Scheduler(name=title):
         cpu = Processor(**options)
-        jobs = [sprout(job, cpu, *times, name=name, quantum=4) for name, times in WORKLOAD.items()]
-        join(jobs)
-    ends = ", ".join(f"{each} {each.result}" for each in jobs)
+        tasks = [sprout(task, cpu, *times, name=name, quantum=4) for name, times in WORKLOAD.items()]
+        join(tasks)
+    ends = ", ".join(f"{each} {each.result}" for each in tasks)
     print(f"{title:17}  mean wait {cpu.waits.mean:4.1f}, {cpu.missed} late; ends: {ends}")

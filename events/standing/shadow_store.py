@@ -15,14 +15,19 @@ if TYPE_CHECKING:
 
 
 class ShadowStore:
-    """It follows the real store only in catch_up(), so a triple that is claimed or given back never moves."""
+    """It has each triple that is in the real store, or is claimed from it.
+
+    A grant first erases a triple and then records the claim. If the shadow followed each of those steps, the
+    triple would leave and come back, and its listeners would search again for nothing. So it only notes which
+    triples were touched, and `on_change` must see to it that catch_up() is called when the turn ends.
+    """
 
     def __init__(self, real: Store, on_change: Callable[[], object]) -> None:
         self.store = branch_as_it_is(real)
         self._real = real
         self._on_change = on_change
         self._touched: dict[Parts, None] = {}
-        self._claims_on: dict[Parts, set[Claim]] = {}
+        self._claims_on: dict[Parts, set[Claim]] = {}  # A claimed triple can be made and claimed again.
         self._subscriptions = [listen_to(real, self._hear), claimed_from(real).follow(self._hear_of_claim)]
 
     def _hear(self, kind: str, parts: Parts) -> None:

@@ -16,7 +16,7 @@ from sail_leap._tracing.blame import Blame
 from sail_leap._tracing.blame_words import time_text
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
-from sail_leap._tracing.late_jobs import LateJob
+from sail_leap._tracing.late_work import LateWork
 from sail_leap._tracing.timeline import Lane, Totals
 from sail_leap._tracing.why import why
 
@@ -44,10 +44,10 @@ def summary(history: History, file: TextIO) -> str:
 
 
 def _worst_moments(blame: Blame, totals: dict[Lane, Totals]) -> list[tuple[Lane, float]]:
-    """For the latest processes, the end of their worst job. For the most delayed, their longest delay."""
-    worst_jobs = [max(jobs, key=_lateness) for jobs in blame.late_jobs.values() if jobs]
-    worst_jobs = [job for job in worst_jobs if job.end_step > blame.shown_from]
-    moments = {job.lane: job.end_time for job in nlargest(_MOST_CHAINS, worst_jobs, key=_lateness)}
+    """For the latest processes, the end of their worst miss. For the most delayed, their longest delay."""
+    worst = [max(pieces, key=_lateness) for pieces in blame.late_work.values() if pieces]
+    worst = [work for work in worst if work.end_step > blame.shown_from]
+    moments = {work.lane: work.end_time for work in nlargest(_MOST_CHAINS, worst, key=_lateness)}
     others = [lane for lane in totals if lane not in moments and blame.spans_of(lane)]
     for lane in nlargest(_MOST_CHAINS, others, key=lambda lane: totals[lane].delayed):
         delays = [span for span in blame.spans_of(lane) if span.state.is_a_delay and span.length > 0]
@@ -56,8 +56,8 @@ def _worst_moments(blame: Blame, totals: dict[Lane, Totals]) -> list[tuple[Lane,
     return list(moments.items())
 
 
-def _lateness(job: LateJob) -> float:
-    return job.end_time - job.due
+def _lateness(work: LateWork) -> float:
+    return work.end_time - work.due
 
 
 class _Summary:

@@ -22,13 +22,13 @@ _LARGEST_WHOLE = 10**15
 _KEPT_WHOLE = frozenset({int, float, bool, type(None), Fraction})
 
 
-class _Word(NamedTuple):
+class _Unquoted(NamedTuple):
     """It is shown without quotes."""
 
     text: str
 
 
-_MORE = _Word("…")
+_MORE = _Unquoted("…")
 
 
 def short_arguments(process: Process) -> tuple[Any, ...]:
@@ -48,20 +48,20 @@ def _short(argument: Any) -> Any:
     if kind in _KEPT_WHOLE:
         return argument
     if issubclass(kind, Enum):
-        return _Word(str(argument._name_))
+        return _Unquoted(str(argument.name))
     if issubclass(kind, str):
         return str.__getitem__(argument, slice(_LONGEST_TEXT + 1))
     if issubclass(kind, Item):
-        return _Word(Item.__str__(argument))
+        return _Unquoted(Item.__str__(argument))
     if issubclass(kind, Component):
-        return _Word(argument.name)
+        return _Unquoted(argument.name)
     if kind is FunctionType:
-        return _Word(argument.__name__)
+        return _Unquoted(argument.__name__)
     if kind.__module__ == "numpy" and getattr(argument, "ndim", None) == 0:
         number = argument.item()
         if type(number) in _KEPT_WHOLE:
             return number
-    return _Word(f"<{kind.__name__}>")
+    return _Unquoted(f"<{kind.__name__}>")
 
 
 def text_of_arguments(kept: tuple[Any, ...]) -> str:
@@ -69,7 +69,7 @@ def text_of_arguments(kept: tuple[Any, ...]) -> str:
 
 
 def _text_of(kept: Any) -> str:
-    if type(kept) is _Word:
+    if type(kept) is _Unquoted:
         return _cut(kept.text)
     if type(kept) is str:
         return repr(_cut(kept))

@@ -21,9 +21,9 @@ The chain ends where there is no culprit, at work on a processor, at a process t
 after eight links. If processes each wait for what the next alone holds and that closes a *ring*, the ring
 takes the chain's place.
 
-The *account* of a late job (`late_jobs.py`) divides all its time, from its release to its end, among the
+The *account* of late work (`late_work.py`) divides all its time, from its release to its end, among the
 states that its process was in. Each such share is the first link of a chain. So the shares, less the time
-that the job was allowed, add up to its lateness.
+that the work was allowed, add up to its lateness.
 """
 
 from __future__ import annotations
@@ -36,13 +36,13 @@ from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
-from events.standing.candidates import Want
+from events.standing.query_candidates import Want
 from sail_leap._tracing.clocks import own_clocks
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
-from sail_leap._tracing.late_jobs import LateJob, late_jobs
+from sail_leap._tracing.late_work import LateWork, late_work
 from sail_leap._tracing.periods import Periods, Stretches, between, united, without
-from sail_leap._tracing.runs import Run
+from sail_leap._tracing.runs import TracedRun
 from sail_leap._tracing.supply import candidacies_by_want, shortages
 from sail_leap._tracing.timeline import SUSPENDED, WORKING, Holding, Lane, Span, State
 
@@ -64,16 +64,16 @@ class Extent(NamedTuple):
         return self.time, self.steps
 
 
-class Link(NamedTuple):
+class ChainLink(NamedTuple):
     extent: Extent
     state: State
     last: Span  # The latest span in it.
 
 
-class Verdict(NamedTuple):
+class Attribution(NamedTuple):
     """A link, and who or what is to blame for it."""
 
-    link: Link
+    link: ChainLink
     lack: Extent | None
     holders: list[Extent]  # The longest first.
     culprit: Extent | None
@@ -83,8 +83,8 @@ class Account(NamedTuple):
     """The shares are the longest first."""
 
     unseen: float  # Time in which the process had not begun, or of which the trace has nothing.
-    before: list[Link]  # The shares from before the job could begin.
-    during: list[Link]
+    before: list[ChainLink]  # The shares from before the work could begin.
+    during: list[ChainLink]
 
 
 def is_at_work(span: Span) -> bool:
@@ -120,7 +120,7 @@ class Blame:
         self._requests = [span for spans in self._spans.values() for span in spans if span.state.is_a_request]
         needs = {span.state.need for span in self._requests if span.state.need is not None}
         self._shortages = shortages(needs, history.gauges, history.end_step)
-        self.late_jobs = late_jobs(history)
+        self.late_work = late_work(history)
 
     def is_out_of_date(self) -> bool:
         return self._made_at != (self.history.end_step, self.history.end_time)
@@ -138,7 +138,7 @@ class Blame:
             return spans[at]
         return None
 
-    def last_step_by(self, run: Run, time: float) -> float:
+    def last_step_by(self, run: TracedRun, time: float) -> float:
         """The last step that had happened by that time of a run's. Infinity if the run went no further."""
         clock = self._clocks[run]
         following = bisect_right(clock.times, time)
@@ -155,13 +155,13 @@ class Blame:
             steps += end - start
         return Extent(lane, periods, time, steps, since)
 
-    def _while_current(self, run: Run, start: int, end: int) -> Periods:
+    def _while_current(self, run: TracedRun, start: int, end: int) -> Periods:
         """Less the steps in which a scheduler inside this one ran."""
         return between(self._periods_of_runs[run], start, end)
 
     # Links
 
-    def wait_around(self, span: Span) -> Link:
+    def wait_around(self, span: Span) -> ChainLink:
         """The whole wait that a span is part of. For work that never lacked a core, it is that work."""
         spans = self.spans_of(span.lane)
 
@@ -182,15 +182,15 @@ class Blame:
         periods = []
         for part in waiting:
             periods += self._while_current(span.lane.run, part.step, part.end_step)
-        return Link(self._extent(span.lane, periods, -inf), waiting[0].state, spans[last])
+        return ChainLink(self._extent(span.lane, periods, -inf), waiting[0].state, spans[last])
 
-    def is_cut_short(self, wait: Link) -> bool:
+    def is_cut_short(self, wait: ChainLink) -> bool:
         closing_step = wait.extent.lane.run.closing_step
         if closing_step is None:
             return wait.last.end_step == self.history.end_step
         return wait.last.end_step > closing_step
 
-    def _shares(self, lane: Lane, periods: Periods, since: float) -> list[Link]:
+    def _shares(self, lane: Lane, periods: Periods, since: float) -> list[ChainLink]:
         """The states in which a process spent these periods, the longest first."""
         if not periods:
             return []
@@ -206,7 +206,8 @@ class Blame:
                 last_in[span.state] = span
             at += 1
         shares = [
-            Link(self._extent(lane, parts, since), state, last_in[state]) for state, parts in parts_in.items()
+            ChainLink(self._extent(lane, parts, since), state, last_in[state])
+            for state, parts in parts_in.items()
         ]
         return sorted(shares, key=lambda share: share.extent.length, reverse=True)
 
@@ -222,13 +223,13 @@ class Blame:
                 offers.append((triple, between(periods, start, end)))
         return offers
 
-    def _holdings_of(self, thing: object, run: Run, periods: Periods) -> list[Holding]:
+    def _holdings_of(self, thing: object, run: TracedRun, periods: Periods) -> list[Holding]:
         if not periods or thing not in self._holdings:
             return []
         holdings = self._holdings[thing].meeting(periods[0][0], periods[-1][1])
         return [held for held in holdings if held.lane.run is run]
 
-    def _lack(self, link: Link) -> Periods:
+    def _lack(self, link: ChainLink) -> Periods:
         state = link.state
         known = between(link.extent.periods, self.shown_from, self.history.end_step)
         if state.need is not None:
@@ -238,14 +239,14 @@ class Blame:
         offers = [offer for want in state.wants for offer in self._offers(want, known)]
         return without(known, united(period for _, periods in offers for period in periods))
 
-    def _with_a_free_candidate(self, want: object, run: Run, periods: Periods) -> Periods:
+    def _with_a_free_candidate(self, want: object, run: TracedRun, periods: Periods) -> Periods:
         free = []
         for triple, offered in self._offers(want, periods):
             holdings = self._holdings_of(triple, run, offered)
             free += without(offered, united((held.step, held.end_step) for held in holdings))
         return united(free)
 
-    def _excuses(self, link: Link) -> list[Periods]:
+    def _excuses(self, link: ChainLink) -> list[Periods]:
         """For each of its wants, the periods in which that one's holders are excused."""
         lane, periods, _, _, _ = link.extent
         wants = link.state.wants
@@ -255,7 +256,7 @@ class Blame:
         blocked = united(period for each in free for period in without(periods, each))
         return [without(each, without(periods, blocked)) for each in free]
 
-    def _holders(self, link: Link, lack: Periods) -> list[Extent]:
+    def _holders(self, link: ChainLink, lack: Periods) -> list[Extent]:
         lane, periods, time, _, since = link.extent
         held_by: defaultdict[Lane, Periods] = defaultdict(list)
         for want, excuse in zip(link.state.wants, self._excuses(link), strict=True):
@@ -272,9 +273,9 @@ class Blame:
                 holders.append(extent)
         return sorted(holders, key=attrgetter("length"), reverse=True)
 
-    def _verdict(self, link: Link) -> Verdict:
+    def _attribute(self, link: ChainLink) -> Attribution:
         if link.state.name is WORKING:
-            return Verdict(link, None, [], None)
+            return Attribution(link, None, [], None)
         lane, _, time, _, since = link.extent
         lacking = self._extent(lane, self._lack(link), since)
         holders = self._holders(link, lacking.periods)
@@ -287,14 +288,14 @@ class Blame:
             culprit = holders[0]
         elif not holders and link.state.processor is None and waker is not None and waker in self._numbers:
             culprit = link.extent._replace(lane=waker)
-        return Verdict(link, lack, holders, culprit)
+        return Attribution(link, lack, holders, culprit)
 
-    def chain_from(self, link: Link) -> list[Verdict]:
-        chain: list[Verdict] = []
+    def chain_from(self, link: ChainLink) -> list[Attribution]:
+        chain: list[Attribution] = []
         while link.extent.periods and len(chain) < _LONGEST_CHAIN:
-            verdict = self._verdict(link)
-            chain.append(verdict)
-            culprit = verdict.culprit
+            attribution = self._attribute(link)
+            chain.append(attribution)
+            culprit = attribution.culprit
             if culprit is None or link.state.processor is not None:
                 break
             if any(each.link.extent.lane is culprit.lane for each in chain):
@@ -305,14 +306,14 @@ class Blame:
             link = shares[0]
         return chain
 
-    def account_of(self, job: LateJob) -> Account:
-        run = job.lane.run
-        since = as_float(job.since)
-        start = int(min(self.last_step_by(run, since), job.step))
-        before = self._shares(job.lane, self._while_current(run, start, job.step), since)
-        during = self._shares(job.lane, self._while_current(run, job.step, job.end_step), since)
-        first_seen = job.end_time
-        for span in self.spans_of(job.lane)[:1]:
+    def account_of(self, work: LateWork) -> Account:
+        run = work.lane.run
+        since = as_float(work.since)
+        start = int(min(self.last_step_by(run, since), work.step))
+        before = self._shares(work.lane, self._while_current(run, start, work.step), since)
+        during = self._shares(work.lane, self._while_current(run, work.step, work.end_step), since)
+        first_seen = work.end_time
+        for span in self.spans_of(work.lane)[:1]:
             first_seen = min(span.own_time, first_seen)
         return Account(max(as_float(first_seen) - since, 0), _timed(before), _timed(during))
 
@@ -370,5 +371,5 @@ def _counts(part: Extent, whole_time: float) -> bool:
     return part.steps > 0
 
 
-def _timed(shares: Iterable[Link]) -> list[Link]:
+def _timed(shares: Iterable[ChainLink]) -> list[ChainLink]:
     return [share for share in shares if share.extent.time > 0]

@@ -4,9 +4,9 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 
 from leap.search.reasons.reason import Reason, new_reason
 from leap.support.wording import counted, first_few
-from sail_leap._tracing.blame import Blame, Extent, Link, Verdict, priority_of_request
+from sail_leap._tracing.blame import Attribution, Blame, ChainLink, Extent, priority_of_request
 from sail_leap._tracing.display import as_float
-from sail_leap._tracing.late_jobs import LateJob
+from sail_leap._tracing.late_work import LateWork
 from sail_leap._tracing.timeline import READY, RUNNING, SUSPENDED, WORKING, Span
 
 _MOST_RIVALS = 3
@@ -52,31 +52,33 @@ def reason_for_span(blame: Blame, span: Span, step: int) -> Reason:
     return _reason_for_link(blame, wait, remarks=remarks)
 
 
-def _reason_for_link(blame: Blame, link: Link, lead: str = "", remarks: list[Reason] | None = None) -> Reason:
+def _reason_for_link(
+    blame: Blame, link: ChainLink, lead: str = "", remarks: list[Reason] | None = None
+) -> Reason:
     """Each link of its chain is the first reason below the one before."""
     first, *others = blame.chain_from(link)
     below: list[Reason] = []
-    for verdict in reversed(others):
-        below = [new_reason(True, _line(blame, verdict), below)]
+    for attribution in reversed(others):
+        below = [new_reason(True, _line(blame, attribution), below)]
     below += remarks or []
     if 0 < blame.shown_from >= link.extent.periods[0][0]:
         below.append(new_reason(True, _LIMIT_HAS_CUT))
     return new_reason(True, lead + _line(blame, first), below)
 
 
-def reason_for_job(blame: Blame, job: LateJob) -> Reason:
-    name = job.lane.name
-    account = blame.account_of(job)
+def reason_for_lateness(blame: Blame, work: LateWork) -> Reason:
+    name = work.lane.name
+    account = blame.account_of(work)
     shares = []
     if account.unseen:
         text = f"{name} had not begun, or is not in the trace, for {_length_text(account.unseen)}"
         shares.append(new_reason(True, text))
-    lead = "before that job, "
-    if job.is_a_round:
+    lead = "before that work, "
+    if work.is_a_round:
         lead = "still in an earlier round, "
     shares += [_reason_for_link(blame, share, lead) for share in account.before]
     shares += [_reason_for_link(blame, share) for share in account.during]
-    since, due, end = map(as_float, (job.since, job.due, job.end_time))
+    since, due, end = map(as_float, (work.since, work.due, work.end_time))
     text = f"{name} missed its deadline of {time_text(due)}"
     if end > due:
         text += f" by {_length_text(end - due)}"
@@ -85,28 +87,28 @@ def reason_for_job(blame: Blame, job: LateJob) -> Reason:
     return new_reason(True, text, shares)
 
 
-def _line(blame: Blame, verdict: Verdict) -> str:
-    return f"{verdict.link.extent.lane.name} {_what_it_did(blame, verdict)}"
+def _line(blame: Blame, attribution: Attribution) -> str:
+    return f"{attribution.link.extent.lane.name} {_what_it_did(blame, attribution)}"
 
 
-def _what_it_did(blame: Blame, verdict: Verdict) -> str:
-    state = verdict.link.state
-    length = _length_of(verdict.link.extent)
+def _what_it_did(blame: Blame, attribution: Attribution) -> str:
+    state = attribution.link.state
+    length = _length_of(attribution.link.extent)
     if state.name is WORKING:
         return f"worked on {state.processor} for {length}"
     if state.name is SUSPENDED:
-        return f"was suspended for {length}{_causes(verdict)}"
+        return f"was suspended for {length}{_causes(attribution)}"
     if state.processor is not None:
-        return _lost_to(blame, verdict)
+        return _lost_to(blame, attribution)
     if state.name in (RUNNING, READY):
         return f"was {state.name} for {length}"
-    if state.label == "the end of a sleep" and verdict.culprit is None:
+    if state.label == "the end of a sleep" and attribution.culprit is None:
         return f"slept for {length}"
-    return f"waited {length} for {state.awaited}{_causes(verdict)}"
+    return f"waited {length} for {state.awaited}{_causes(attribution)}"
 
 
-def _causes(verdict: Verdict) -> str:
-    link, lack, holders, culprit = verdict
+def _causes(attribution: Attribution) -> str:
+    link, lack, holders, culprit = attribution
     length = _length_of(link.extent)
     text = ""
     if lack is not None:
@@ -129,7 +131,7 @@ def _causes(verdict: Verdict) -> str:
     return text
 
 
-def _lacking(link: Link) -> str:
+def _lacking(link: ChainLink) -> str:
     need = link.state.need
     if need is None:
         return "no candidate"
@@ -138,18 +140,18 @@ def _lacking(link: Link) -> str:
     return "too little capacity"
 
 
-def _lost_to(blame: Blame, verdict: Verdict) -> str:
-    waiter = verdict.link.extent
+def _lost_to(blame: Blame, attribution: Attribution) -> str:
+    waiter = attribution.link.extent
     length = _length_of(waiter)
-    if not verdict.holders:
+    if not attribution.holders:
         return f"was ready but had no core for {length}"
-    named = verdict.holders[:_MOST_RIVALS]
+    named = attribution.holders[:_MOST_RIVALS]
     verb = "queued behind"
     if all(_outranks(blame, rival, waiter) for rival in named):
         verb = "outranked by"
     rivals = [f"{rival.lane.name} for {_length_of(rival)}" for rival in named]
-    if len(verdict.holders) > len(named):
-        rivals.append(counted(len(verdict.holders) - len(named), "other", grouped=True))
+    if len(attribution.holders) > len(named):
+        rivals.append(counted(len(attribution.holders) - len(named), "other", grouped=True))
     if len(rivals) == 1 and _length_of(named[0]) == length:
         return f"was ready but {verb} {rivals[0]}"
     listed = rivals.pop()

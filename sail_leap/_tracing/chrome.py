@@ -12,7 +12,7 @@ from events.resources.work import CoreName
 from leap.support.wording import printable
 from sail_leap._tracing.display import Namesakes, as_float, as_plain
 from sail_leap._tracing.history import History
-from sail_leap._tracing.runs import Run, Stint
+from sail_leap._tracing.runs import Stint, TracedRun
 from sail_leap._tracing.timeline import WORKING, Lane, State
 from sail_leap._tracing.timestamps import Timestamps
 from sail_leap._tracing.tracks import tracks_of
@@ -75,7 +75,7 @@ def _deadlines(history: History, threads: _Threads, stamps: Timestamps) -> _Even
         return
     times = list(history.timeline.spans.column("end_time"))
     steps = list(history.timeline.spans.column("end_step"))
-    stints: defaultdict[Run, list[tuple[float, Stint]]] = defaultdict(list)
+    stints: defaultdict[TracedRun, list[tuple[float, Stint]]] = defaultdict(list)
     for stint, own_end in history.runs.stints_with_ends():
         stints[stint.run].append((own_end, stint))
     for lane, _, step, own_due in history.deadlines:
@@ -119,7 +119,7 @@ def _counters(history: History, stamps: Timestamps) -> _Events:
                 yield {**head, "ts": stamps.at(step, time), "args": {"value": as_plain(value)}}
 
 
-def _titles(history: History, pids: dict[Run, int], stamps: Timestamps) -> _Events:
+def _titles(history: History, pids: dict[TracedRun, int], stamps: Timestamps) -> _Events:
     names = {pid: printable(run.name) for run, pid in pids.items()}
     if len(history.runs) == 1 and next(iter(history.runs)).name is None:
         names[_FIRST_RUN] = "SAIL scheduler"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
-from sail_leap._tracing.runs import Run
+from sail_leap._tracing.runs import TracedRun
 
 
 class OwnClock:
@@ -23,8 +23,8 @@ class OwnClock:
         return self.times[max(bisect_right(self.steps, step) - 1, 0)]
 
 
-def own_clocks(history: History) -> dict[Run, OwnClock]:
-    first_steps: defaultdict[Run, dict[float, int]] = defaultdict(dict)
+def own_clocks(history: History) -> dict[TracedRun, OwnClock]:
+    first_steps: defaultdict[TracedRun, dict[float, int]] = defaultdict(dict)
     for run, step, time in _moments(history):
         steps = first_steps[run]
         time = as_float(time)
@@ -33,7 +33,7 @@ def own_clocks(history: History) -> dict[Run, OwnClock]:
     return {run: OwnClock(steps) for run, steps in first_steps.items()}
 
 
-def _moments(history: History) -> Iterator[tuple[Run, int, float]]:
+def _moments(history: History) -> Iterator[tuple[TracedRun, int, float]]:
     """Time moves only where something begins or ends. Records would not do, since they may be filtered."""
     for stint in history.runs.stints:
         yield stint.run, stint.step, stint.own_time

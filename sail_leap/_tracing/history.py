@@ -12,8 +12,8 @@ from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.process import Process
 from processes.kernel.waits import Wait, may_time_out
 from sail_leap._tracing.records import KINDS, Record, describe
-from sail_leap._tracing.rows import Measurements, Rows
-from sail_leap._tracing.runs import Run, Runs, Stint
+from sail_leap._tracing.rows import MeasurementLog, Rows
+from sail_leap._tracing.runs import Stint, TracedRun, TracedRuns
 from sail_leap._tracing.supply import Candidacies, Candidacy
 from sail_leap._tracing.timeline import (
     ENDED,
@@ -91,7 +91,7 @@ class Stall(NamedTuple):
 
     step: int
     report: str
-    run: Run
+    run: TracedRun
     own_time: float
 
 
@@ -110,10 +110,10 @@ class History:
     def __init__(self, kinds: frozenset[str], limit: int | None, dispatcher: Dispatcher) -> None:
         self.kinds = kinds
         self.records = Rows(Record, limit)
-        self.runs = Runs(limit)
+        self.runs = TracedRuns(limit)
         self.timeline = Timeline(self.runs, limit)
-        self.queues = Measurements(limit, absent=0)
-        self.gauges = Measurements(limit, absent=None)
+        self.queues = MeasurementLog(limit, absent=0)
+        self.gauges = MeasurementLog(limit, absent=None)
         self.deadlines = Rows(Deadline, limit)
         self.misses = Rows(Miss, limit)
         self.rounds: dict[Lane, tuple[int, float, float]] = {}  # Under way: the step, release and deadline.

@@ -7,16 +7,16 @@ from itertools import chain
 from typing import Any, TypeVar
 
 from events.resources.work import CoreName
-from events.standing.candidates import Want
+from events.standing.query_candidates import Want
 from leap.language.items import NIC
 from leap.support.wording import brief, printable
 from sail_leap._tracing.arguments import text_of_arguments
 from sail_leap._tracing.clocks import own_clocks
 from sail_leap._tracing.display import as_float, as_plain
 from sail_leap._tracing.history import History
-from sail_leap._tracing.late_jobs import late_jobs
+from sail_leap._tracing.late_work import late_work
 from sail_leap._tracing.records import KINDS, Record
-from sail_leap._tracing.runs import Run, Stint
+from sail_leap._tracing.runs import Stint, TracedRun
 from sail_leap._tracing.supply import Need, shortages
 from sail_leap._tracing.timeline import QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, Lane, State
 from sail_leap._tracing.tracks import Track, tracks_of
@@ -64,7 +64,7 @@ class PageData:
         yield "holdings", _table("thing lane start end isPreempted", self._holdings())
         yield "deadlines", _table("lane step ownDue", self._deadlines())
         yield "misses", _table("lane step ownDue late processor", self._misses())
-        yield "lateJobs", _table("lane since due endTime start end isARound", self._late_jobs())
+        yield "lateWork", _table("lane since due endTime start end isARound", self._late_work())
         yield "candidacies", _table("want thing start end", self._candidacies())
         yield "clock", _table("step time", self._clock())
         yield "ownClocks", _table("run step time", self._own_clocks())
@@ -88,7 +88,7 @@ class PageData:
         yield "kinds", KINDS
         yield "recordedKinds", [kind for kind in KINDS if kind in history.kinds]
 
-    def _runs_seen(self) -> Iterable[Run]:
+    def _runs_seen(self) -> Iterable[TracedRun]:
         runs = self._history.runs
         seen = {lane.run for lane in self._lanes}
         seen.update(stint.run for stint, _ in self._stints_seen())
@@ -147,12 +147,12 @@ class PageData:
             if step >= self._whole_from and lane in self._lanes:
                 yield self._lanes[lane], step, as_float(due), as_float(late), self._strings[processor]
 
-    def _late_jobs(self) -> Iterator[_Row]:
-        for lane, jobs in late_jobs(self._history).items():
-            for job in jobs:
-                if job.end_step > self._whole_from and lane in self._lanes:
-                    times = map(as_float, (job.since, job.due, job.end_time))
-                    yield self._lanes[lane], *times, job.step, job.end_step, int(job.is_a_round)
+    def _late_work(self) -> Iterator[_Row]:
+        for lane, pieces in late_work(self._history).items():
+            for work in pieces:
+                if work.end_step > self._whole_from and lane in self._lanes:
+                    times = map(as_float, (work.since, work.due, work.end_time))
+                    yield self._lanes[lane], *times, work.step, work.end_step, int(work.is_a_round)
 
     def _candidacies(self) -> Iterator[_Row]:
         for want, triple, step, end_step in self._history.candidacies():
@@ -167,7 +167,7 @@ class PageData:
         for (run, step, start_time, offset), end_time in self._stints_seen():
             yield self._runs[run], step, as_float(start_time), as_float(end_time), as_float(offset)
 
-    def _run(self, run: Run) -> dict[str, Any]:
+    def _run(self, run: TracedRun) -> dict[str, Any]:
         end_step = run.end_step
         if end_step is None:
             end_step = self._history.end_step

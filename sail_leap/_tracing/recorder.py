@@ -18,8 +18,9 @@ from weakref import WeakKeyDictionary
 
 from events.channels import Channel, queued_notices
 from events.resources.work import CoreName, Work
-from events.standing.candidates import Candidates, Want
+from events.standing.candidates import Candidates
 from events.standing.grants import Waiter
+from events.standing.query_candidates import Want
 from events.statistics.gauge import GaugeName, gauge_values
 from leap.language.terms import Parts
 from leap.store import Store, current_store, listen_to

@@ -52,7 +52,7 @@ class Measurement(NamedTuple):
     head: tuple[Any, ...]  # A queue's first notices.
 
 
-class Measurements:
+class MeasurementLog:
     def __init__(self, limit: int | None, absent: float | None) -> None:
         """`absent` is the value of a source that has no reading."""
         self._rows = Rows(Measurement, limit)

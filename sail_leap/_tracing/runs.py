@@ -21,7 +21,7 @@ _OUTERMOST = "main run"
 
 
 @dataclass(slots=True, eq=False)
-class Run:
+class TracedRun:
     """One scheduler. Its times are its own."""
 
     name: str
@@ -36,27 +36,27 @@ class Run:
 class Stint(NamedTuple):
     """A stretch in which one run is current. It has the steps after `step`, up to the next stint's."""
 
-    run: Run
+    run: TracedRun
     step: int
     own_time: float
     offset: float  # The trace's time, less the run's own.
 
 
-class Runs(dict[Dispatcher, Run]):
+class TracedRuns(dict[Dispatcher, TracedRun]):
     def __init__(self, limit: int | None) -> None:
         self.stints = Rows(Stint, None if limit is None else limit + 1)
         self.whole_from = 0  # Before this step, the limit may have taken stints.
         self._namesakes = Namesakes()
         self._unnamed = 0
 
-    def __missing__(self, dispatcher: Dispatcher) -> Run:
+    def __missing__(self, dispatcher: Dispatcher) -> TracedRun:
         name = dispatcher.name
         if name is None and not self:
             name = _OUTERMOST
         elif name is None:
             self._unnamed += 1
             name = f"run {self._unnamed}"
-        run = self[dispatcher] = Run(self._namesakes.unique(name))
+        run = self[dispatcher] = TracedRun(self._namesakes.unique(name))
         return run
 
     def begin(self, stint: Stint) -> None:
@@ -71,9 +71,9 @@ class Runs(dict[Dispatcher, Run]):
         if was_full:
             self.whole_from = self.stints.oldest().step
 
-    def periods(self, end_step: int) -> defaultdict[Run, Periods]:
+    def periods(self, end_step: int) -> defaultdict[TracedRun, Periods]:
         """Those in which each run was current."""
-        periods: defaultdict[Run, Periods] = defaultdict(list)
+        periods: defaultdict[TracedRun, Periods] = defaultdict(list)
         ends = [*self.stints.column("step"), end_step][1:]
         for stint, end in zip(self.stints, ends, strict=True):
             if stint.step < end:

@@ -10,9 +10,9 @@ from events.resources.hold import Hold
 from events.resources.servers import capacity_gauge_of
 from events.resources.station import things_wanted_by
 from events.resources.work import Work
-from events.standing.candidates import Want
 from events.standing.claims import Claim
 from events.standing.grants import Waiter
+from events.standing.query_candidates import Want
 from leap.language.triples import trusted_triple
 from processes.kernel.process import Process, Status, due_at_end, function_of, is_held, wait_of
 from processes.kernel.waits import RESUMPTION, Join, Members, Rest, Sleep, Wait

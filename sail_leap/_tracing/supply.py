@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from events.standing.candidates import Want
+from events.standing.query_candidates import Want
 from leap.language.terms import Parts
 from leap.language.triples import Triple, trusted_triple
 from sail_leap._tracing.periods import Periods, Stretches

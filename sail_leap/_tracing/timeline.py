@@ -12,7 +12,7 @@ from processes.kernel.process import DEFAULT_PRIORITY, Process, dispatcher_of
 from processes.kernel.waits import RESUMPTION
 from sail_leap._tracing.display import Namesakes
 from sail_leap._tracing.rows import Rows
-from sail_leap._tracing.runs import Run, Runs
+from sail_leap._tracing.runs import TracedRun, TracedRuns
 from sail_leap._tracing.supply import Need
 
 RUNNING = "running"
@@ -126,7 +126,7 @@ class Lane:
 
     name: str
     function: str
-    run: Run
+    run: TracedRun
     name_in_run: str  # Its namesakes in other runs are not counted.
     arguments: tuple[Any, ...] = ()  # As short_arguments() gives them.
     parent: Lane | None = None
@@ -139,7 +139,7 @@ class Lane:
 
 
 class Lanes(dict[Process, Lane]):
-    def __init__(self, runs: Runs) -> None:
+    def __init__(self, runs: TracedRuns) -> None:
         self._namesakes = Namesakes()
         self._runs = runs
         self.by_name: dict[str, Lane] = {}
@@ -153,7 +153,7 @@ class Lanes(dict[Process, Lane]):
 
 
 class Timeline:
-    def __init__(self, runs: Runs, limit: int | None) -> None:
+    def __init__(self, runs: TracedRuns, limit: int | None) -> None:
         self.lanes = Lanes(runs)
         # In the order they ended. One step ends two at most.
         self.spans = Rows(Span, None if limit is None else 2 * limit)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from events.standing.candidates import Want
+from events.standing.query_candidates import Want
 from leap.language.items import item
 from leap.store import Store
 from sail_leap._tracing.display import Namesakes, as_plain

@@ -12,7 +12,7 @@ WAITING = "waiting"
 HOLDING = "holding"
 
 
-class Visit(NamedTuple):
+class TracedVisit(NamedTuple):
     """Its times are those of its run, and None for what the trace has not seen."""
 
     number: int  # In the order in which they began.
@@ -29,8 +29,8 @@ class Visits:
     """A limit keeps so many of those that have ended, and all that have not."""
 
     def __init__(self, limit: int | None) -> None:
-        self._ended = Rows(Visit, limit)
-        self._open: dict[tuple[Lane, int], Visit] = {}
+        self._ended = Rows(TracedVisit, limit)
+        self._open: dict[tuple[Lane, int], TracedVisit] = {}
         self._next_number = count().__next__
         self.dropped = 0
 
@@ -39,7 +39,7 @@ class Visits:
         now = lane.run.now
         visit = self._open.pop((lane, request), None)
         if visit is None:
-            visit = Visit(self._next_number(), lane, resource, priority, None, None, None, WAITING)
+            visit = TracedVisit(self._next_number(), lane, resource, priority, None, None, None, WAITING)
         number, _, resource, priority, asked, got, _, outcome = visit
         if stage == "asked":
             asked = now
@@ -52,10 +52,10 @@ class Visits:
             self.dropped += self._ended.is_full()
             self._ended.add((number, lane, resource, priority, asked, got, now, stage))
             return
-        self._open[lane, request] = Visit(number, lane, resource, priority, asked, got, None, outcome)
+        self._open[lane, request] = TracedVisit(number, lane, resource, priority, asked, got, None, outcome)
 
     def __len__(self) -> int:
         return len(self._ended) + len(self._open)
 
-    def __iter__(self) -> Iterator[Visit]:
+    def __iter__(self) -> Iterator[TracedVisit]:
         return iter(sorted(chain(self._ended, self._open.values())))

@@ -1,4 +1,4 @@
-"""trace.why(): from a process and a time to the wait or the late job that is to be explained."""
+"""trace.why(): from a process and a time to the wait or the late work that is to be explained."""
 
 from bisect import bisect_left, bisect_right
 from operator import attrgetter
@@ -8,10 +8,10 @@ from leap.search.reasons.reason import Reason, new_reason
 from leap.support.wording import brief
 from processes.kernel.process import Process
 from sail_leap._tracing.blame import Blame
-from sail_leap._tracing.blame_words import reason_for_job, reason_for_span, time_text
+from sail_leap._tracing.blame_words import reason_for_lateness, reason_for_span, time_text
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
-from sail_leap._tracing.runs import Run
+from sail_leap._tracing.runs import TracedRun
 from sail_leap._tracing.timeline import READY, RUNNING, Lane, Span
 
 
@@ -24,10 +24,10 @@ def why(blame: Blame, process: Process | str, time: float) -> Reason:
             f"{lane.name} is in {run.name!r}, which the trace has from time {time_text(run.start_time)} to "
             f"{time_text(run.now)}, so it cannot tell of {time_text(time)}. Give a time as now() did there."
         )
-    jobs = blame.late_jobs.get(lane, [])
-    at = bisect_left(jobs, time, key=attrgetter("end_time"))
-    if at < len(jobs) and jobs[at].due <= time and jobs[at].end_step > blame.shown_from:
-        return reason_for_job(blame, jobs[at])
+    pieces = blame.late_work.get(lane, [])
+    at = bisect_left(pieces, time, key=attrgetter("end_time"))
+    if at < len(pieces) and pieces[at].due <= time and pieces[at].end_step > blame.shown_from:
+        return reason_for_lateness(blame, pieces[at])
     spans = blame.spans_of(lane)
     if not spans or not spans[0].own_time <= time <= spans[-1].own_end:
         return new_reason(False, _absence(blame, lane, time))
@@ -36,7 +36,7 @@ def why(blame: Blame, process: Process | str, time: float) -> Reason:
     return reason_for_span(blame, span, max(min(step, span.end_step - 1), span.step))
 
 
-def _last_step(blame: Blame, run: Run, time: float) -> int:
+def _last_step(blame: Blame, run: TracedRun, time: float) -> int:
     """The last by that time, but before a deadlock or the closing of the run has unwound the waits."""
     history = blame.history
     steps = [blame.last_step_by(run, as_float(time)), history.end_step]

@@ -175,25 +175,25 @@ function holdersOf(link, lack) {
 }
 
 /** The link, with its `lack`, its `holders` and its `culprit`. The first and the last may be null. */
-function verdictOn(link) {
-  const verdict = { ...link, lack: null, holders: [], culprit: null };
-  if (link.state.code === WORKING) return verdict;
+function attribute(link) {
+  const attribution = { ...link, lack: null, holders: [], culprit: null };
+  if (link.state.code === WORKING) return attribution;
   const lacking = extentOf(lackOf(link), link.clock);
-  if (isWorthAWord(lacking, link)) verdict.lack = lacking;
-  verdict.holders = holdersOf(link, lacking.periods);
-  const [longest] = verdict.holders;
+  if (isWorthAWord(lacking, link)) attribution.lack = lacking;
+  attribution.holders = holdersOf(link, lacking.periods);
+  const [longest] = attribution.holders;
   const waker = lanes[spans.waker[link.last]];
-  if (longest && (!verdict.lack || longerFirst(longest, verdict.lack) < 0)) verdict.culprit = longest;
-  else if (!longest && link.state.processor === null && waker) verdict.culprit = { ...link, lane: waker };
-  return verdict;
+  if (longest && (!attribution.lack || longerFirst(longest, attribution.lack) < 0)) attribution.culprit = longest;
+  else if (!longest && link.state.processor === null && waker) attribution.culprit = { ...link, lane: waker };
+  return attribution;
 }
 
 function chainFrom(link) {
   const chain = [];
   while (link?.periods.length && chain.length < LONGEST_CHAIN) {
-    const verdict = verdictOn(link);
-    chain.push(verdict);
-    const { culprit } = verdict;
+    const attribution = attribute(link);
+    chain.push(attribution);
+    const { culprit } = attribution;
     if (!culprit || link.state.processor !== null || chain.some(({ lane }) => lane === culprit.lane)) break;
     [link] = sharesOf(culprit);
   }
@@ -205,10 +205,10 @@ function lastStepBy(run, time) {
   return (run.clock.step[lastUpTo(run.clock.time, time) + 1] ?? Infinity) - 1;
 }
 
-/** The late job that a process is in, if it is past its deadline before the next step. */
-function lateJobAt(lane, step) {
-  const job = lateJobsOf.get(lane)?.find(({ end }) => end >= step);
-  if (job && job.due <= ownTimeOf(step + 1, lane.run)) return job;
+/** The late work that a process is in, if it is past its deadline before the next step. */
+function lateWorkAt(lane, step) {
+  const work = lateWorkOf.get(lane)?.find(({ end }) => end >= step);
+  if (work && work.due <= ownTimeOf(step + 1, lane.run)) return work;
   return undefined;
 }
 

@@ -1,4 +1,4 @@
-// The chain of blame, the account of a late job and the course of a call of work(), in words.
+// The chain of blame, the account of late work and the course of a call of work(), in words.
 // blame_words.py has the same words, for trace.why() and the printed table.
 
 const MOST_RIVALS = 3;
@@ -25,7 +25,7 @@ function sentenceOfClass(className, ...parts) {
 function wordsOfChain(chain) {
   const [first, ...others] = chain;
   const words = [element("b", "", first.lane.name), " ", ...whatItDid(first)];
-  for (const verdict of others) words.push(", which ", ...whatItDid(verdict));
+  for (const attribution of others) words.push(", which ", ...whatItDid(attribution));
   words.push(".");
   if (trace.wholeFrom && first.periods[0][0] <= trace.wholeFrom) {
     words.push(" ", element("span", "faint", "The trace's limit has dropped part of that time."));
@@ -39,23 +39,23 @@ function blame(chain) {
   return [sentenceOfClass("chain", wordsOfChain(chain))];
 }
 
-function whatItDid(verdict) {
-  const { state } = verdict;
-  const length = shareOf(verdict);
+function whatItDid(attribution) {
+  const { state } = attribution;
+  const length = shareOf(attribution);
   if (state.code === WORKING) return [`worked on ${state.processor} for ${length}`];
-  if (state.code === SUSPENDED) return [`was suspended for ${length}`, ...causesOfWait(verdict)];
-  if (state.processor !== null) return lostTo(verdict);
+  if (state.code === SUSPENDED) return [`was suspended for ${length}`, ...causesOfWait(attribution)];
+  if (state.processor !== null) return lostTo(attribution);
   if (state.code === RUNNING || state.code === READY) return [`was ${STATE_NAMES[state.code]} for ${length}`];
-  if (state.label === "the end of a sleep" && !verdict.culprit) return [`slept for ${length}`];
-  return [`waited ${length} for ${state.awaited}`, ...causesOfWait(verdict)];
+  if (state.label === "the end of a sleep" && !attribution.culprit) return [`slept for ${length}`];
+  return [`waited ${length} for ${state.awaited}`, ...causesOfWait(attribution)];
 }
 
-function causesOfWait(verdict) {
-  const { lack, holders, culprit } = verdict;
-  const length = shareOf(verdict);
+function causesOfWait(attribution) {
+  const { lack, holders, culprit } = attribution;
+  const length = shareOf(attribution);
   const words = [];
   if (lack) {
-    words.push(`, with ${whatWasLacking(verdict.state)}`);
+    words.push(`, with ${whatWasLacking(attribution.state)}`);
     if (holders.length || shareOf(lack) !== length) words.push(` for ${shareOf(lack)} of that`);
   }
   if (!holders.length) {
@@ -76,9 +76,9 @@ function whatWasLacking({ need, amount }) {
   return "too little capacity";
 }
 
-function lostTo(verdict) {
-  const { lane, holders } = verdict;
-  const length = shareOf(verdict);
+function lostTo(attribution) {
+  const { lane, holders } = attribution;
+  const length = shareOf(attribution);
   if (!holders.length) return [`was ready but had no core for ${length}`];
   const named = holders.slice(0, MOST_RIVALS);
   const priorityAt = (some, step) => spans.priority[spanAt(some, step)];
@@ -94,16 +94,16 @@ function lostTo(verdict) {
 }
 
 /** The words, and the chain of each share. */
-function describeLateJob(job) {
-  const { lane, since, due, endTime } = job;
-  const { unseen, before, during } = accountOf(job);
+function describeLateWork(work) {
+  const { lane, since, due, endTime } = work;
+  const { unseen, before, during } = accountOf(work);
   let missed = `${lane.name} missed its deadline of ${formatTime(due)}`;
   if (endTime > due) missed += ` by ${formatShare(endTime - due)}`;
   const spent = `: from ${formatTime(since)} on it had ${formatShare(due - since)}, and spent ${formatShare(endTime - since)}.`;
   const list = element("ul", "");
   if (unseen) list.append(element("li", "", `${lane.name} had not begun, or is not in the trace, for ${formatShare(unseen)}.`));
-  let lead = "Before that job, ";
-  if (job.isARound) lead = "Still in an earlier round, ";
+  let lead = "Before that work, ";
+  if (work.isARound) lead = "Still in an earlier round, ";
   const earlier = before.map(chainFrom);
   const own = during.map(chainFrom);
   for (const chain of earlier) list.append(element("li", "", lead, ...wordsOfChain(chain)));

@@ -5,7 +5,7 @@ const SMALL_FONT = "10px system-ui, sans-serif";
 const INSET = 12;
 const COLOUR_NAMES = [
   ...["paper", "panel", "rule", "ink", "faint", "link", "chosen", "alarm", "sprout", "resume", "wake"],
-  ...["holding", "track", "under-track", "on-job", ...JOB_COLOURS],
+  ...["holding", "track", "under-track", "on-work", ...WORK_COLOURS],
   ...STATE_NAMES.flatMap((name) => [name, `on-${name}`]),
 ];
 

@@ -1,15 +1,15 @@
 // A Gantt lane for each core of a processor, and the marks of deadlines.
 
-const JOB_COLOURS = Array.from({ length: 8 }, (_, number) => `job-${number}`);
-const JOB_HEIGHT = 18;
-const NARROWEST_MARKED_JOB = 6;
-const NARROWEST_NAMED_JOB = 16;
+const WORK_COLOURS = Array.from({ length: 8 }, (_, number) => `work-${number}`);
+const WORK_HEIGHT = 18;
+const NARROWEST_MARKED_WORK = 6;
+const NARROWEST_NAMED_WORK = 16;
 const DIAMOND = 4.5;
 
 /** By a process's name in its run, so that it keeps its colour from run to run. */
-const jobColours = new Map();
+const workColours = new Map();
 for (const { nameInRun } of lanes) {
-  if (!jobColours.has(nameInRun)) jobColours.set(nameInRun, JOB_COLOURS[jobColours.size % JOB_COLOURS.length]);
+  if (!workColours.has(nameInRun)) workColours.set(nameInRun, WORK_COLOURS[workColours.size % WORK_COLOURS.length]);
 }
 
 const cores = trace.things.flatMap(({ name, isACore }, thing) => {
@@ -28,7 +28,7 @@ function usesOfProcessor(thing) {
   return siblings?.map((each) => holdingsOf.get(each)).find(Boolean) ?? [];
 }
 
-/** Each deadline and each miss, by its process and by the core that its job had last. */
+/** Each deadline and each miss, by its process and by the core that its work had last. */
 const marksOfLane = new Map();
 const marksOfCore = new Map();
 
@@ -58,7 +58,7 @@ function coreRow(namesakes) {
     changes: rows.length,
     laneAt: (step) => lanes[holdings.lane[rowAt(step)]],
     paint(frame, middle) {
-      paintJobs(frame, rows, middle);
+      paintWork(frame, rows, middle);
       for (const { thing } of namesakes) paintMarks(frame, marksOfCore.get(thing), middle);
     },
   };
@@ -66,9 +66,9 @@ function coreRow(namesakes) {
 
 const coreRows = packNamesakes(cores).map(coreRow);
 
-function paintJobs(frame, rows, middle) {
+function paintWork(frame, rows, middle) {
   const { pen, colours } = frame;
-  const top = middle - JOB_HEIGHT / 2;
+  const top = middle - WORK_HEIGHT / 2;
   let at = firstWhere(0, rows.length, (each) => positionOf(holdings.end[rows[each]]) >= frame.from);
   for (let painted = 0; at < rows.length && positionOf(holdings.start[rows[at]]) <= frame.to; at++) {
     const row = rows[at];
@@ -76,10 +76,10 @@ function paintJobs(frame, rows, middle) {
     if (!width || x + width <= painted) continue;
     painted = Math.ceil(x + width);
     const lane = lanes[holdings.lane[row]];
-    const isWide = width >= NARROWEST_MARKED_JOB;
-    fill(frame, jobColours.get(lane.nameInRun), x, top, isWide ? width - 1 : Math.max(width, 1), JOB_HEIGHT);
-    pen.fillStyle = colours["on-job"];
-    const name = width > NARROWEST_NAMED_JOB ? shortened(pen, lane.name, width - 6) : "";
+    const isWide = width >= NARROWEST_MARKED_WORK;
+    fill(frame, workColours.get(lane.nameInRun), x, top, isWide ? width - 1 : Math.max(width, 1), WORK_HEIGHT);
+    pen.fillStyle = colours["on-work"];
+    const name = width > NARROWEST_NAMED_WORK ? shortened(pen, lane.name, width - 6) : "";
     if (name !== "\u2026") pen.fillText(name, x + 3, middle);
     if (isWide && holdings.isPreempted[row] && frame.has(positionOf(holdings.end[row]))) {
       const end = x + width - 1;

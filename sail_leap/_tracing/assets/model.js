@@ -11,7 +11,7 @@ function byColumn(cells) {
 }
 
 for (const name of [
-  ...["records", "spans", "arrows", "queues", "eventUses", "holdings", "deadlines", "misses", "lateJobs"],
+  ...["records", "spans", "arrows", "queues", "eventUses", "holdings", "deadlines", "misses", "lateWork"],
   ...["candidacies", "shortages", "clock", "ownClocks", "stints", "readings"],
 ]) {
   trace[name] = byColumn(trace[name]);
@@ -135,11 +135,11 @@ trace.shortages.need.forEach((need, row) => {
   addTo(shortagesOf, need, [trace.shortages.start[row], trace.shortages.end[row]]);
 });
 
-/** For each lane, its jobs that missed their deadlines, in the order they end. late_jobs.py defines them. */
-const lateJobsOf = new Map();
-trace.lateJobs.lane.forEach((number, row) => {
-  const job = Object.fromEntries(Object.entries(trace.lateJobs).map(([heading, column]) => [heading, column[row]]));
-  addTo(lateJobsOf, lanes[number], { ...job, lane: lanes[number] });
+/** For each lane, its work that missed a deadline, in the order it ends. late_work.py defines that. */
+const lateWorkOf = new Map();
+trace.lateWork.lane.forEach((number, row) => {
+  const work = Object.fromEntries(Object.entries(trace.lateWork).map(([heading, column]) => [heading, column[row]]));
+  addTo(lateWorkOf, lanes[number], { ...work, lane: lanes[number] });
 });
 
 const inForce = (rows, step) => (rows ?? []).filter((row) => holdings.start[row] <= step && step < holdings.end[row]);

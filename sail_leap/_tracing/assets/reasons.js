@@ -6,8 +6,8 @@ function explain(lane, step, queues) {
   const name = element("b", "", lane.name);
   const totals = `In all: ${counted(lane.turns, "turn")}; ready for ${counted(lane.stepsReady, "step")}, ` +
     `at most ${formatCount(lane.longestReady)} in a row.`;
-  const job = lateJobAt(lane, step);
-  const account = job && describeLateJob(job);
+  const work = lateWorkAt(lane, step);
+  const account = work && describeLateWork(work);
   const words = [];
   const chains = account?.chains ?? [];
   if (span < 0) {

@@ -42,9 +42,9 @@ function missEntry(row) {
     entry.start = spans.start[work.first];
     entry.isUnfinished = isCutShort(lane, entry.start, spans.end[work.last]);
   }
-  // The whole job is to blame, with what it waited for before this work.
-  const job = lateJobAt(lane, step);
-  if (job) entry.start = Math.min(entry.start, job.start);
+  // The whole piece of work is to blame, with what it waited for before this call.
+  const whole = lateWorkAt(lane, step);
+  if (whole) entry.start = Math.min(entry.start, whole.start);
   return { ...entry, isAMiss: true, isContended: true };
 }
 

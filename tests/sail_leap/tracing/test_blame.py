@@ -91,7 +91,7 @@ def test_what_is_overdue_is_accounted_for_while_the_trace_goes_on():
     ]
 
 
-def test_time_from_before_a_job_began_is_accounted_for():
+def test_time_from_before_the_work_began_is_accounted_for():
     cpu = Processor(name="cpu")
     with Trace() as trace:
         sleep(5)
@@ -99,7 +99,7 @@ def test_time_from_before_a_job_began_is_accounted_for():
     assert lines(trace.why("tardy", 16)) == [
         "tardy missed its deadline of 2 by 14: from 2 on it had 0, and spent 14",
         "  tardy had not begun, or is not in the trace, for 3",
-        "  before that job, tardy slept for 10",
+        "  before that work, tardy slept for 10",
         "  tardy worked on cpu for 1",
     ]
 

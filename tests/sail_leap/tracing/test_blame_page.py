@@ -115,7 +115,14 @@ def test_they_agree_on_random_models(page, tmp_path, limit):
             with Store(), Scheduler():
                 workshop(seed)
     said = check_page(trace, page, tmp_path / "t.html", probes_a_process=10)
-    phrases = ["no capacity", "too little", "no candidate", "comes after", "earlier round", "before that job"]
+    phrases = [
+        "no capacity",
+        "too little",
+        "no candidate",
+        "comes after",
+        "earlier round",
+        "before that work",
+    ]
     for phrase in (
         ["limit has dropped"] if limit else [*phrases, "ring", "outranked", "woken by", "otherwise"]
     ):

@@ -1,6 +1,7 @@
 """Whom a trace blames for a claim's wait, as the claim's candidates come and go."""
 
 import os
+from collections import Counter
 from contextlib import nullcontext, suppress
 from functools import partial
 from random import Random
@@ -160,12 +161,16 @@ QUERIES = [
     lambda need, get: (
         lambda n, m: skill(n, need) & get(free(n, True)) & at(m, need) & get(free(m, True)) & (n != m)
     ),
+    lambda need, get: lambda n: (skill(n, need) & get(free(n, True))) | (get(free(n, True)) & at(n, need)),
+    lambda need, get: lambda n: exists(lambda w: get(free(n, True)) & at(n, w) & ~is_open(w, need)),
 ]
 
 
 def random_ward(seed, log):
     """Between two instants, it notes which nurses each waiter could have."""
-    chance, out, waiting = Random(seed), set(), {}
+    chance = Random(seed)
+    out = Counter()  # A nurse who is made free again while claimed can be out twice.
+    waiting = {}
     for nurse in NURSES:
         nurse.datum = 1
         make(free(nurse, True))
@@ -180,7 +185,7 @@ def random_ward(seed, log):
             log.append((name, now(), match))
             out.update(nurses_in(match))
             sleep(minutes)
-            out.difference_update(nurses_in(match))
+            out.subtract(nurses_in(match))
         waiting.pop(name, None)
 
     expected = []
@@ -201,11 +206,13 @@ def random_ward(seed, log):
             ]
             chance.choice([make, erase])(chance.choice(facts))
         nurse.datum = chance.randrange(2)
-        if nurse not in out:
-            chance.choice([make, make, erase])(free(nurse, True))
+        if free(nurse, True) and chance.random() < 1 / 3:
+            erase(free(nurse, True))
+        elif not out[nurse]:
+            make(free(nurse, True))
         sleep(0.5)
         with suppose():
-            current_store().update(free(nurse, True) for nurse in out)
+            current_store().update(free(nurse, True) for nurse in +out)
             for name, query in waiting.items():
                 expected.append((name, now(), set().union(*map(nurses_in, foreach(query)))))
         sleep(0.5)

@@ -7,20 +7,20 @@ from sail_leap.simulation import *
 
 from .timeline_page import AXIS, HEADING, STRIP, Timeline
 
-JOBS = {"long": (0, 6, 9), "short": (1, 2, 4)}  # Arrival, length and deadline.
+TASKS = {"long": (0, 6, 9), "short": (1, 2, 4)}  # Arrival, length and deadline.
 
 
-def job(cpu, arrival, length, deadline):
+def task(cpu, arrival, length, deadline):
     sleep_until(arrival)
     cpu.work(length, deadline=deadline)
 
 
 def policies(names=("in turn", "shortest first")):
-    """The short job works from 6 to 8 in the first run, and from 1 to 3 in the second."""
+    """The short task works from 6 to 8 in the first run, and from 1 to 3 in the second."""
     for name, options in zip(names, [{}, {"policy": "shortest"}], strict=True):
         with Scheduler(name=name):
             cpu = Processor(name="cpu", **options)
-            join([sprout(job, cpu, *times, name=job_name) for job_name, times in JOBS.items()])
+            join([sprout(task, cpu, *times, name=task_name) for task_name, times in TASKS.items()])
 
 
 def ticks(labels, y):
@@ -64,9 +64,9 @@ def test_stacked_runs_share_a_clock_and_lead_to_their_first_difference(show):
     labels = timeline.labels()
     x_of = dict(ticks(labels, AXIS / 2))
     upper, lower = (y for text, _, y in labels if text == "cpu")
-    jobs = {text: (x, y) for text, x, y in labels if y in (upper, lower)}
-    assert jobs["short"] == (pytest.approx(x_of["6"], abs=10), upper)
-    assert jobs["short #2"] == (pytest.approx(x_of["1"], abs=10), lower)
+    tasks = {text: (x, y) for text, x, y in labels if y in (upper, lower)}
+    assert tasks["short"] == (pytest.approx(x_of["6"], abs=10), upper)
+    assert tasks["short #2"] == (pytest.approx(x_of["1"], abs=10), lower)
 
     timeline.page.locator("canvas").click(position={"x": x_of["2"] + 4, "y": lower})
     assert timeline.text(".why").startswith("short #2 is working")
@@ -132,7 +132,7 @@ def test_runs_that_take_turns_are_stacked_on_their_own_clocks(page, tmp_path):
     with Trace() as trace:
         for scheduler, length in zip(schedulers, (7, 5), strict=True):
             with scheduler.active():
-                sprout(Processor(name="cpu").work, length, name="job")
+                sprout(Processor(name="cpu").work, length, name="task")
         for scheduler in schedulers * 4:
             with scheduler.active():
                 sleep(2)
@@ -142,7 +142,7 @@ def test_runs_that_take_turns_are_stacked_on_their_own_clocks(page, tmp_path):
     assert timeline.figures()[1:] == [f"{names[0]} 8 0 0 2 0 0.875", f"{names[1]} 8 0 0 2 0 0.625"]
     page.click("text=First difference")
     assert timeline.text(".difference") == (
-        f"At time 105, job is working on cpu in {names[0]}, but not there in {names[1]}."
+        f"At time 105, task is working on cpu in {names[0]}, but not there in {names[1]}."
     )
     assert page.evaluate("[window.hacked, document.images.length]") == [None, 0]
 

@@ -1,8 +1,8 @@
-"""The jobs that missed their deadlines, and the stretch of time that each has to account for.
+"""The work that missed its deadline, and the stretch of time that each piece of it has to account for.
 
-Here a job is a round of a Periodic, or else the calls of work() that a process makes one after another with
-one deadline. A round begins when its function is called. Any other job takes in the queueing that leads
-straight up to its first work(), since a task often waits for a resource before it says when it is due.
+A piece of work is a round of a Periodic, or else the calls of work() that a process makes one after another
+with one deadline. A round begins when its function is called. Any other piece takes in the queueing that
+leads straight up to its first work(), since a task often waits for a resource before it says when it is due.
 """
 
 from bisect import bisect_left, bisect_right
@@ -14,11 +14,11 @@ from typing import NamedTuple
 from sail_leap._tracing.history import Deadline, History, LateRound, Miss
 from sail_leap._tracing.timeline import READY, RUNNING, Lane, Span
 
-_ROUNDING = 1e-12  # As a share of the time. It matters only for a job whose miss has not been told.
+_ROUNDING = 1e-12  # As a share of the time. It matters only for work whose miss has not been told.
 _step_of = attrgetter("step")
 
 
-class LateJob(NamedTuple):
+class LateWork(NamedTuple):
     """Its times are those of its run."""
 
     lane: Lane
@@ -30,12 +30,12 @@ class LateJob(NamedTuple):
     is_a_round: bool
 
 
-def late_jobs(history: History) -> dict[Lane, list[LateJob]]:
+def late_work(history: History) -> dict[Lane, list[LateWork]]:
     """Each process's, in the order they end."""
-    jobs: defaultdict[Lane, dict[float, LateJob]] = defaultdict(dict)  # By deadline.
+    pieces: defaultdict[Lane, dict[float, LateWork]] = defaultdict(dict)  # By deadline.
     for lane, step, release, due, end_step, end_time in _late_rounds(history):
-        jobs[lane][due] = LateJob(lane, release, due, end_time, step, end_step, True)
-    misses = [miss for miss in _misses(history) if miss.due not in jobs[miss.lane]]
+        pieces[lane][due] = LateWork(lane, release, due, end_time, step, end_step, True)
+    misses = [miss for miss in _misses(history) if miss.due not in pieces[miss.lane]]
     spans: dict[Lane, list[Span]] = {miss.lane: [] for miss in misses}
     deadlines: defaultdict[Lane, list[Deadline]] = defaultdict(list)
     if misses:
@@ -45,11 +45,11 @@ def late_jobs(history: History) -> dict[Lane, list[LateJob]]:
         for deadline in history.deadlines:
             deadlines[deadline.lane].append(deadline)
     for miss in misses:
-        job = jobs[miss.lane].get(miss.due)
-        if job is None:
-            job = _job_of(miss, spans[miss.lane], deadlines[miss.lane])
-        jobs[miss.lane][miss.due] = job._replace(end_step=miss.step, end_time=miss.own_time)
-    return {lane: sorted(by_due.values(), key=attrgetter("end_step")) for lane, by_due in jobs.items()}
+        work = pieces[miss.lane].get(miss.due)
+        if work is None:
+            work = _work_of(miss, spans[miss.lane], deadlines[miss.lane])
+        pieces[miss.lane][miss.due] = work._replace(end_step=miss.step, end_time=miss.own_time)
+    return {lane: sorted(by_due.values(), key=attrgetter("end_step")) for lane, by_due in pieces.items()}
 
 
 def _late_rounds(history: History) -> Iterator[LateRound]:
@@ -73,7 +73,7 @@ def _is_past(due: float, lane: Lane) -> bool:
     return lane.run.now - due > _ROUNDING * lane.run.now
 
 
-def _job_of(miss: Miss, spans: list[Span], deadlines: list[Deadline]) -> LateJob:
+def _work_of(miss: Miss, spans: list[Span], deadlines: list[Deadline]) -> LateWork:
     step = miss.step
     at = bisect_right(deadlines, step, key=_step_of)
     while at > 0 and deadlines[at - 1].due == miss.due:
@@ -87,7 +87,7 @@ def _job_of(miss: Miss, spans: list[Span], deadlines: list[Deadline]) -> LateJob
         at -= 1
         step = spans[at].step
         since = spans[at].own_time
-    return LateJob(miss.lane, min(since, miss.due), miss.due, miss.own_time, step, miss.step, False)
+    return LateWork(miss.lane, min(since, miss.due), miss.due, miss.own_time, step, miss.step, False)
 
 
 def _leads_up_to_work(span: Span) -> bool:
