@@ -8,6 +8,7 @@ from itertools import count
 from types import FunctionType
 from typing import Any
 
+from events.standing.companions import Companions, companions_of
 from leap.errors import SearchError
 from leap.language.nodes import (
     NEVER,
@@ -31,6 +32,7 @@ from leap.language.plans import (
     conditions_in,
     elements_of,
     has_any,
+    opened,
     slots_in,
     variables_of,
     walk,
@@ -78,11 +80,15 @@ class StandingForm:
         self.is_about_totals = self.aggregates and all(
             isinstance(element, Equal | Test) for element in elements_of(form.plan)
         )
-        self.triples = [
-            (kind_that_helps(negations), tuple(map(self.constant_or_none, node.parts)))
-            for node, negations in conditions_in(plan)
-            if isinstance(node, TripleOf)
-        ]
+        self.triples: list[tuple[str, tuple[int | None, ...]]] = []
+        self.companions: list[Companions | None] = []  # Of each of those.
+        needed = [node for node in opened(plan) if isinstance(node, TripleOf)]
+        for node, negations in conditions_in(plan):
+            if isinstance(node, TripleOf):
+                self.triples.append(
+                    (kind_that_helps(negations), tuple(map(self.constant_or_none, node.parts)))
+                )
+                self.companions.append(None if negations else companions_of(node, needed, self.constants))
 
         free = self.variables.union(slot for slot in slots_in(plan) if slot > reader_slot)
         match_and_taken = TupleOf((form.result, taken))

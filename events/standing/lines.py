@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
+from events.standing.companions import Companions
 from events.standing.kept_query import CannotKeepUp, KeptQuery, kept_query
 from events.standing.look_ups import look_ups_of
 from events.standing.query import StandingQuery
@@ -12,7 +15,7 @@ from leap.support.operations import has_effects
 
 Place: TypeAlias = tuple[float, int, Any]  # A priority, an age, and the waiter or line that has them.
 _FAILURES_BEFORE_NARROWING = 8
-_LONG_FAILURES_BEFORE_UPKEEP = 3
+_FAILURES_BEFORE_WEIGHING_UPKEEP = 3
 _SHORT_FAILURES_BEFORE_UPKEEP = 50
 
 
@@ -46,21 +49,23 @@ class Line:
         self.kept: KeptQuery | None = None
         self.look_ups: list[ChangePattern] | None = None  # While it is narrowed.
         self._failures = 0  # Since it was last served.
-        self._state_of_sources: object = None  # At the last failure.
+        self._state_of_sources: object = None  # When upkeep was last weighed.
         self._is_upkeep_tried = False
 
-    def changes(self) -> list[ChangePattern]:
-        """Those that could give it a match."""
+    def changes(self) -> Iterable[tuple[ChangePattern, Companions | None]]:
+        """Those that could give it a match, each with the triples that it would need for that."""
         query = self.query
         changes = query.triple_changes
+        companions = query.companions
         if self.look_ups is not None:
             changes = self.look_ups
+            companions = []  # It must search, to learn what else to listen for.
         changes = changes + query.source_changes
         if query.form.reads_datums:
             changes += query.datum_changes()
             if self.kept is not None:
                 changes.append(ANY_DATUM)  # No search has noted whose datums matter now.
-        return changes
+        return zip_longest(changes, companions)
 
     @has_effects(lambda self: self.query.effects())
     def may_have_a_match(self) -> bool:
@@ -78,7 +83,7 @@ class Line:
     def note_failure(self, triggers: Triggers, is_in_a_crowd: bool) -> None:
         self._failures += 1
         self.look_ups = None  # This search may have got further.
-        if self.query.form.may_take_long and not self._is_upkeep_tried and self._is_upkeep_due():
+        if self._failures % _FAILURES_BEFORE_WEIGHING_UPKEEP == 0 and self._is_upkeep_due():
             self._is_upkeep_tried = True
             self.kept = kept_query(triggers, self.query, on_change=lambda: None)
         if is_in_a_crowd and self.kept is None and self._failures % _FAILURES_BEFORE_NARROWING == 0:
@@ -86,10 +91,9 @@ class Line:
 
     def _is_upkeep_due(self) -> bool:
         """A rule keeps its tables while its own triples do not change, and the search is then short."""
-        if self._failures < _LONG_FAILURES_BEFORE_UPKEEP - 1:
+        if self._is_upkeep_tried or not self.query.form.may_take_long:
             return False
         earlier = self._state_of_sources
-        self._state_of_sources = self.query.state_of_sources()
-        if self._state_of_sources is None or self._state_of_sources != earlier:
-            return self._failures >= _LONG_FAILURES_BEFORE_UPKEEP
-        return self._failures >= _SHORT_FAILURES_BEFORE_UPKEEP
+        state = self._state_of_sources = self.query.state_of_sources()
+        has_changed = state is None or earlier not in (None, state)
+        return has_changed or self._failures >= _SHORT_FAILURES_BEFORE_UPKEEP

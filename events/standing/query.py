@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
 from types import FunctionType
 from typing import Any, TypeAlias, TypeVar
 
 from events.standing.claimed import Claimed, claimed_from
+from events.standing.companions import Companions
 from events.standing.forms import FOR_DATUMS, PLAIN, StandingForm, standing_form
 from events.standing.triggers import ANY_DATUM, DATUM, ChangePattern
 from leap.errors import SearchError
@@ -84,6 +85,19 @@ class StandingQuery:
         """Those to its own triples that could give it a match."""
         return [self.change_at(*triple) for triple in self.form.triples]
 
+    @cached_property
+    def companions(self) -> list[Companions | None]:
+        """Those of each of its `triple_changes`."""
+        return list(map(self._with_values, self.form.companions))
+
+    def _with_values(self, companions: Companions | None) -> Companions | None:
+        if companions is None:
+            return None
+        constants = tuple(self.values[slot] for slot in companions.constants)
+        if not PLAIN.issuperset(map(type, constants)):
+            return None
+        return Companions(companions.pickers, constants)
+
     def datum_changes(self) -> list[ChangePattern]:
         """Those that could give it a match, where the latest first() found none."""
         return [ChangePattern(DATUM, ANY, it, ANY) for it in self._datums_read]
@@ -140,14 +154,14 @@ class StandingQuery:
         finally:
             rows.close()
 
-    def run(self, step: Callable[[], T]) -> T:
+    def run(self, step: Callable[..., T], *arguments: Any) -> T:
         """Call a function that works on this query, as if that were a search of it."""
         result: T
         if self.replica is None:
-            result = refusing(_NO_PROCESS_CALLS, step)
+            result = refusing(_NO_PROCESS_CALLS, step, *arguments)
         else:
             with self.replica.not_catching_up():
-                result = refusing(_NO_PROCESS_CALLS, step)
+                result = refusing(_NO_PROCESS_CALLS, step, *arguments)
         return result
 
     def upkeep(self) -> Upkeep | None:
@@ -163,7 +177,7 @@ class StandingQuery:
             self._datums_read.clear()
         found: Found | None
         if best is not None:
-            found = self.run(partial(self._best_of, rows, best))
+            found = self.run(self._best_of, rows, best)
         elif form.runs_code:
             found = self.read(_first_of, rows)
         else:
@@ -201,9 +215,7 @@ class StandingQuery:
         from leap.search.reasons.proofs import Prover
         from leap.search.reasons.queries import reason_for
 
-        return self.run(
-            partial(reason_for, self.form.plan, self.form.declared, self.values, Prover(self.store))
-        )
+        return self.run(reason_for, self.form.plan, self.form.declared, self.values, Prover(self.store))
 
     def has_a_match_in(self, store: Store) -> bool:
         return self.read(_first_of, self.form.search(store, self.values)) is not None

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from operator import is_
+from typing import Any
 
 from events.standing.forms import standing_form
 from events.standing.query import Given, StandingQuery, lowered
@@ -19,6 +20,7 @@ _MOST_KEPT = 64
 class RecentQueries:
     def __init__(self) -> None:
         self._latest: StandingQuery | None = None
+        self._latest_values: list[Any] = []  # As it was last asked. Its own may have other Vars.
         self._by_key: dict[Hashable, StandingQuery] = {}  # All in the store of the latest, oldest first.
 
     def query_for(self, given: Given, user: str) -> StandingQuery:
@@ -28,7 +30,7 @@ class RecentQueries:
         if latest is not None:
             if latest.store is not store:
                 self._by_key.clear()  # They would keep that store alive.
-            elif latest.form.written is form and all(map(is_, values, latest.values)):
+            elif latest.form.written is form and all(map(is_, values, self._latest_values)):
                 return latest
             elif latest.is_bulky():
                 self._by_key.pop(latest.key(), None)
@@ -42,6 +44,8 @@ class RecentQueries:
                 self._keep(query)
         else:
             query.begin_another_search()
+        self._latest = None  # Ctrl-C must not leave it with another's values.
+        self._latest_values = values
         self._latest = query
         return query
 

@@ -11,9 +11,10 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 from weakref import WeakSet
 
+from events.standing.companions import Companions
 from leap.language.items import ANY, Item, subscribe_to_datums
 from leap.language.terms import Parts, Term
-from leap.store import Store, listen_to
+from leap.store import Store, listen_to, tables_of
 from leap.support.subscriptions import Subscription
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.threads import at_thread_end, thread_id
@@ -37,12 +38,13 @@ ANY_DATUM = ChangePattern(DATUM, ANY, ANY, ANY)
 class Bucket:
     """The lines and the watches that one pattern of changes concerns."""
 
-    __slots__ = ("home", "key", "lines", "watchers")
+    __slots__ = ("companions", "home", "key", "lines", "watchers")
 
     def __init__(self, home: dict[Any, Bucket], key: Any) -> None:
         self.home = home
         self.key = key
         self.lines: list[Any] = []  # The Place of each line of waiters, best first.
+        self.companions: Companions | None = None  # If all those lines need the same with a change.
         self.watchers: dict[Callable[[Parts], None], None] = {}
 
     def drop_if_empty(self) -> None:
@@ -158,15 +160,25 @@ class Triggers:
         return bucket
 
     def stir(self, bucket: Bucket, store: Store | None, kind: str, parts: Parts) -> None:
+        if bucket.watchers:
+            self.dispatcher.settle_later(self._settle)
+            for watcher in bucket.watchers:
+                watcher(parts)
+        if not bucket.lines:
+            return
+        companions = bucket.companions
+        if (
+            companions is not None
+            and store is not None
+            and not companions.are_there_for(parts, tables_of(store))
+        ):
+            return
         self.dispatcher.settle_later(self._settle)
-        for watcher in bucket.watchers:
-            watcher(parts)
-        if bucket.lines:
-            if bucket not in self.stirred:
-                # That is Stir(…), without the call in Python that a named tuple's constructor makes.
-                self.stirred[bucket] = tuple.__new__(Stir, (store, kind == "make", [parts]))
-            elif store is not None:
-                self.stirred[bucket].changes.append(parts)
+        if bucket not in self.stirred:
+            # That is Stir(…), without the call in Python that a named tuple's constructor makes.
+            self.stirred[bucket] = tuple.__new__(Stir, (store, kind == "make", [parts]))
+        elif store is not None:
+            self.stirred[bucket].changes.append(parts)
 
     def stir_regardless(self, buckets: Iterable[Bucket]) -> None:
         """Have their lines tried, since there is no telling what has changed."""

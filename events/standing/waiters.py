@@ -93,8 +93,12 @@ class Waiters(Facility):
         """To just what its query last read. The bucket of a datum read earlier would keep that item."""
         store = line.query.store
         wanted = set()
-        for pattern in line.changes():
+        for pattern, companions in line.changes():
             bucket = self._triggers.bucket(store, pattern)
+            if not bucket.lines:
+                bucket.companions = companions
+            elif bucket.companions != companions:
+                bucket.companions = None
             wanted.add(bucket)
             if bucket not in line.buckets:
                 line.buckets[bucket] = None

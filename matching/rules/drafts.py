@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from inspect import unwrap
+from itertools import repeat
 from operator import is_
 from os.path import basename
 from types import FunctionType
@@ -140,9 +141,7 @@ class Build:
             self.may_serve_again = all(map(is_inert, self._values_then)) and has_only_terms(self.draft)
 
     def _outer_values(self) -> list[object]:
-        values = []
-        for name in self._global_names or ():
-            values.append(self._function.__globals__.get(name, _UNKNOWN))
+        values = list(map(self._function.__globals__.get, self._global_names or (), repeat(_UNKNOWN)))
         for cell in self._function.__closure__ or ():
             try:
                 values.append(cell.cell_contents)

@@ -150,6 +150,7 @@ QUERIES = [
     lambda need: lambda n: exists(lambda s: needs(need, s) & skill(n, s) & take(free(n, True))),
     lambda need: lambda n: (skill(n, need) | at(n, need)) & take(free(n, True)) & where(lambda n: n > 0, n),
     lambda need: lambda n, m: take(free(n, True)) & at(n, m) & skill(m, need) & take(free(m, True)),
+    lambda need: lambda n, m: at(n, m) & skill(n, m) & covers(m, need) & take(free(n, True)),
     lambda need: lambda n, m: skill(n, need) & optional(at(n, m), 0) & ~away(m, True) & take(free(n, True)),
     lambda need: lambda n: skill(n, need) & (aggregate(len, lambda m: at(n, m)) > 1) & take(free(n, True)),
 ]
@@ -186,6 +187,25 @@ def test_listening_only_for_what_was_looked_up_changes_no_grant(seed, monkeypatc
     monkeypatch.setattr("events.standing.waiters._CROWD", 0)
     monkeypatch.setattr("events.standing.lines._FAILURES_BEFORE_NARROWING", 1)
     assert len(expected) > 20 and grants_in_a_random_crowd(seed) == expected
+
+
+@pytest.mark.parametrize("seed", range(len(QUERIES) * int(os.environ.get("STRESS", "1"))))
+def test_passing_over_a_triple_without_its_companions_changes_no_grant(seed, monkeypatch):
+    queries = [QUERIES[2], QUERIES[seed % len(QUERIES)]]  # Among many, the waiters' companions differ.
+    monkeypatch.setitem(globals(), "QUERIES", queries)
+    grants = grants_in_a_random_crowd(seed)
+    monkeypatch.setattr("events.standing.companions.Companions.are_there_for", lambda *arguments: True)
+    assert len(grants) > 5 and grants == grants_in_a_random_crowd(seed)
+
+
+def test_a_busy_nurse_who_moves_costs_no_search():
+    def moves(nurses):
+        with Store(), Scheduler():
+            current_store().update(each(n, 0) for n in range(nurses) for each in (skill, at))
+            sprout(wait_for, lambda n, ward: skill(n, 0) & at(n, ward) & take(free(n, True)))
+            return lines_run_by(lambda: [(make(at(0, ward)), sleep(1)) for ward in range(1, 20)])
+
+    assert moves(400) < 1.1 * moves(40)
 
 
 def backlog(query):
