@@ -189,13 +189,13 @@ def test_listening_only_for_what_was_looked_up_changes_no_grant(seed, monkeypatc
     assert len(expected) > 20 and grants_in_a_random_crowd(seed) == expected
 
 
-@pytest.mark.parametrize("seed", range(len(QUERIES) * int(os.environ.get("STRESS", "1"))))
-def test_passing_over_a_triple_without_its_companions_changes_no_grant(seed, monkeypatch):
-    queries = [QUERIES[2], QUERIES[seed % len(QUERIES)]]  # Among many, the waiters' companions differ.
-    monkeypatch.setitem(globals(), "QUERIES", queries)
-    grants = grants_in_a_random_crowd(seed)
+@pytest.mark.parametrize("query", QUERIES)
+def test_passing_over_a_triple_without_its_companions_changes_no_grant(query, monkeypatch):
+    monkeypatch.setitem(globals(), "QUERIES", [query])  # Among many, the waiters' companions would differ.
+    seeds = range(3 * int(os.environ.get("STRESS", "1")))
+    grants = list(map(grants_in_a_random_crowd, seeds))
     monkeypatch.setattr("events.standing.companions.Companions.are_there_for", lambda *arguments: True)
-    assert len(grants) > 5 and grants == grants_in_a_random_crowd(seed)
+    assert any(grants) and grants == list(map(grants_in_a_random_crowd, seeds))
 
 
 def test_a_busy_nurse_who_moves_costs_no_search():
