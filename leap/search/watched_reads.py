@@ -216,9 +216,6 @@ class _WatchedRelations(_Forwarder):
     def __len__(self) -> int:
         return len(self.plain)
 
-    def __contains__(self, a: Term) -> bool:
-        return bool(_read_attribute(self.plain.__contains__, a))
-
     def snapshot(self) -> Any:
         _note(_EVERYTHING, ())
         return self.plain.snapshot()

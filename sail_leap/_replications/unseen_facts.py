@@ -14,7 +14,7 @@ from leap.storage.triple_set import Tables
 from leap.store import Store, current_store, tables_of
 from leap.support.wording import first_few, printable
 
-_READS = ("holds", "matching", "forward", "backward", "pairs", "objects", "values")
+_READS = ("holds", "matching", "forward", "backward", "pairs", "objects", "values", "state_of")
 _MOST_NAMED = 3
 
 

@@ -108,7 +108,7 @@ class TripleLoops(FunctionWriter):
             return f"next({self.shape_rows(node, [])}, None) is not None"
         a = self.term(attribute)
         if access == "attribute":
-            return f"{a} in tables.relations"
+            return f"tables.state_of({a}) is not None"
         if access == "probe":
             return self.probe(attribute, a, o, v)
         key = self.term(o if access == "forward" else v)

@@ -31,6 +31,7 @@ SEARCHES = [
     lambda: count(lambda nurse: can(nurse, "hips")),
     lambda: make(free("Ann", True)) and count(lambda nurse: free(nurse, True) & skill(nurse, "hips")),
     lambda: bool(skill("Ann", "hips")),
+    lambda: bool(skill(ANY, ANY)),
     lambda: len(objects_of(skill, ANY)),
     lambda: value_of(skill, "Ann", 0),
     lambda: bool(wait_for(lambda nurse: take(skill(nurse, "hips")), timeout=1)),
