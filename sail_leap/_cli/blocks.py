@@ -16,7 +16,7 @@ from sail_leap import Scheduler, Store, Trace
 from sail_leap._cli.blocks_experiment import Experiment
 from sail_leap._cli.blocks_options import add_options, check_options
 from sail_leap._cli.executors import executor_for
-from sail_leap._cli.file_options import note, write_text
+from sail_leap._cli.file_options import note, warnings_as_notes, write_text
 from sail_leap._cli.trace_options import trace_for, traced
 from sail_leap._cli.user_functions import UsersError
 from sail_leap._progress import counting_bar
@@ -77,7 +77,7 @@ def _join(experiment: Experiment, trace: Trace | None, options: argparse.Namespa
             note(disagreement)
 
         def run() -> Outcome:
-            with experiment.running_users_code(options.seed):
+            with warnings_as_notes(), experiment.running_users_code(options.seed):
                 return link.operate(problem, experiment.robot_settings())
 
         return _recorded(run, link.scheduler(), trace, options)

@@ -6,8 +6,9 @@ import re
 from sail_leap import SailError
 from sail_leap._cli.arguments import above_zero, chance, positive, whole_number
 from sail_leap._cli.executors import add_job_options
-from sail_leap._cli.file_options import check_outputs
+from sail_leap._cli.file_options import check_outputs, note
 from sail_leap._cli.trace_options import add_trace_options
+from sail_leap.handeye._robot.caution import CAUTION_IS_UNUSED
 from sail_leap.handeye._robot.solve import MOST_MEDDLING
 
 _FUNCTIONS = ("strategy", "eye")
@@ -87,12 +88,11 @@ def check_options(options: argparse.Namespace) -> None:
         raise SailError("--domain needs a problem file too. Write: sail blocks PROBLEM.pddl --domain FILE")
     if options.random is not None and options.problem is not None:
         raise SailError(f"--random makes the problem, so leave out {options.problem}.")
-    if options.caution is not None and options.physics:
-        raise SailError(
-            "--caution weighs the votes of many looks, and with --physics there are none. Leave it out."
-        )
     _check_trials(options)
     _check_sides(options)
+    if options.caution is not None and options.physics:
+        note(CAUTION_IS_UNUSED)
+        options.caution = None  # So that no trial warns of it again.
     files = {role: text.rpartition(":")[0] for role, text in functions_named_in(options).items()}
     if names_a_function(options.problem):
         files["problem"] = options.problem.rpartition(":")[0]

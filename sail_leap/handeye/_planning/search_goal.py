@@ -98,6 +98,12 @@ class SearchGoal:
         self._search = search
         self._facts = Store()
         self._facts.update(facts)
+        with self._facts:
+            if on(ANY, ANY):
+                raise ValueError(
+                    "The goal would take a fact about `on` for part of the scene. Give it another attribute."
+                )
+            self._has_own_sizes = bool(size(ANY, ANY))  # The user's facts have their own use for the word.
         self._findings: dict[object, _Finding] = {}  # The robot and its judge mostly ask the same.
         self._aim: Scene | None = None
 
@@ -119,7 +125,9 @@ class SearchGoal:
             finding = self._find(scene, sizes)
             if finding.fewest_moves is None:
                 failure = "no arrangement of the blocks meets the goal"
-                if scene and not sizes:
+                if self._has_own_sizes:
+                    failure += ", with the facts' `size` in place of the eye's"
+                elif scene and not sizes:
                     failure += ", as far as an eye that gives no sizes can tell"
                 raise GivingUp(self.explained(failure, scene, sizes))
             self._aim = finding.scene
@@ -175,7 +183,7 @@ class SearchGoal:
     @contextmanager
     def _supposing(self, scene: Scene, sizes: Sizes) -> Iterator[None]:
         with self._facts, suppose() as branch:
-            if not size(ANY, ANY):  # Otherwise the user's facts have their own use for the word.
+            if not self._has_own_sizes:
                 branch.update(size(block, cm) for block, cm in sorted(sizes.items()))
             branch.update(on(block, support) for block, support in sorted(scene.items()))
             yield

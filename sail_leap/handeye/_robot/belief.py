@@ -37,7 +37,7 @@ class Belief:
         self.layout: Layout = {}  # The same again, in the form that a look has.
         self.changed: set[str] = set()  # Since the monitor last asked.
         self.sizes: dict[str, int] = {}
-        self._is_told_sizes = bool(size(ANY, ANY))  # The user's facts have their own use for the word.
+        self._facts_use_size = bool(size(ANY, ANY))  # Then the word is left to the user.
 
     def set_sizes(self, measured: Mapping[str, float]) -> None:
         news = {
@@ -47,7 +47,7 @@ class Belief:
             return
         self.sizes.update(news)
         self.film.believed_sizes.append((now(), news))
-        if not self._is_told_sizes:
+        if not self._facts_use_size:
             for block, cm in news.items():
                 erase(size(block, ANY))
                 make(size(block, cm))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+CAUTION_IS_UNUSED = "The caution has no effect: an eye that gives poses is believed at first sight."
 _USUAL_RISK = 1e-5
 _LEAST_RISK = 1e-300  # Less would be 0 as a float.
 
@@ -32,10 +33,10 @@ class Caution:
 
 
 def caution_for(risk: float | None, noise: float, misreads: float, size_error: float) -> Caution:
-    """The last two are what the world says of its camera.
+    """`risk` and `noise` are the user's settings. The last two are what the world says of its camera.
 
-    A user's world says nothing, and is believed at first sight. But whoever names a risk means it to be
-    weighed against `noise`.
+    A user's world says nothing, so its eye is believed at first sight. But whoever names a risk means it to
+    be weighed against something, and then `noise` stands for that eye's chance of misreading.
     """
     if risk is None:
         return Caution(_USUAL_RISK, misreads, size_error)

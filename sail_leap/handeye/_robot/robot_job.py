@@ -86,7 +86,8 @@ class WorldLink:
                 join(planning)
                 outcome = run.judged(planning.result, was_meddled_with=briefing.is_meddled_with)
                 processes.cancel()
-        except* JobError:
+        except (JobError, ExceptionGroup) as error:
+            _raise_unless_the_world_has_ended(error)
             outcome = run.outcome(_WORLD_HAS_ENDED, {}, was_meddled_with=briefing.is_meddled_with)
         return outcome
 
@@ -105,6 +106,15 @@ class WorldLink:
             for block in problem.start:
                 make(is_block(block, True))
         return {block: cm for block, cm in sizes.items() if isinstance(cm, int)}
+
+
+def _raise_unless_the_world_has_ended(error: Exception) -> None:
+    """Every process that uses the store meets the same failure, so one of a group is enough to tell."""
+    if isinstance(error, ExceptionGroup):
+        for each in error.exceptions:
+            _raise_unless_the_world_has_ended(each)
+    elif not isinstance(error, JobError):
+        raise error from None
 
 
 def _raise_when_the_world_ends() -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any
 
+from leap.support.user_warnings import warn_user
 from sail_leap import Process, Store, current_store, now, sprout
 from sail_leap.handeye._model.actions import actions_of, scene_after
 from sail_leap.handeye._model.facts import Facts
@@ -14,7 +15,7 @@ from sail_leap.handeye._model.world import World
 from sail_leap.handeye._outcome import Outcome
 from sail_leap.handeye._planning.goals import goal_of
 from sail_leap.handeye._robot.belief import Belief
-from sail_leap.handeye._robot.caution import Caution
+from sail_leap.handeye._robot.caution import CAUTION_IS_UNUSED, Caution
 from sail_leap.handeye._robot.hand import Hand
 from sail_leap.handeye._robot.monitor import monitor
 from sail_leap.handeye._robot.planner import Planner
@@ -40,6 +41,7 @@ class RobotRun:
         current_store().update(robot.facts)
         self._problem = problem
         self._world = world
+        self._is_caution_given = robot.caution is not None
         self._film = world._film
         self._goal = goal_of(problem, robot.facts)
         self._true_sizes = nearest_centimetres(problem.sizes)
@@ -62,6 +64,8 @@ class RobotRun:
 
     def judged(self, excuse: str | None, *, was_meddled_with: bool) -> Outcome:
         """The outcome, by the true scene. `excuse` is why the planner gave up, if it did."""
+        if self._is_caution_given and self.sight.sees_poses:
+            warn_user(CAUTION_IS_UNUSED)
         final = self._world.scene()
         failure = excuse
         if self._goal.holds(final, self._true_sizes):

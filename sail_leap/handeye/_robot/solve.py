@@ -49,7 +49,8 @@ def solve(
 
     `noise` is the chance that a look misreads a block's support, and `slip` that a hand drops a block it
     carries. `meddle` blocks are moved behind the robot's back. The same `seed` gives the same run.
-    `caution` is the chance of a wrong belief that the robot accepts before it acts; by default 0.00001.
+    `caution` is the chance of a wrong belief that the robot accepts before it acts; by default 0.00001. It
+    has no effect on an eye that gives poses.
 
     `world` is a subclass of World. `eye(picture)` turns what its camera gives into a dict with a place for
     each block that it sees, or into a pair of that and a dict of sizes. `facts` are triples that the strategy
@@ -73,19 +74,13 @@ def solve(
     )
     robot_settings = RobotSettings(strategy, _as_caution(caution), list(facts))
     speed = _as_speed(speed)
+    if serve is not None and join is not None:
+        raise ValueError("A job is the world or the robot. Give one job serve=, and another join=.")
     if serve is not None:
-        _refuse(
-            {"strategy": strategy, "facts": robot_settings.facts, "caution": caution}, "the robot", "join"
-        )
-        if join is not None:
-            raise ValueError(
-                "A job is the world or the robot. Give it serve= or join=, and another job the other."
-            )
+        _refuse("the robot", "join", strategy=strategy, facts=robot_settings.facts, caution=caution)
         _serve(problem, world_settings, serve, speed or 1)
     if join is not None:
-        _refuse(
-            {"noise": noise, "slip": slip, "meddle": meddle, "world": world, "eye": eye}, "the world", "serve"
-        )
+        _refuse("the world", "serve", noise=noise, slip=slip, meddle=meddle, world=world, eye=eye)
         return _join(problem, robot_settings, join, world_settings.hands, speed)
     if speed is not None:
         raise ValueError("speed= needs serve= or join=. One job runs in virtual time, as fast as it can.")
@@ -107,7 +102,7 @@ def _join(
 ) -> Outcome:
     from sail_leap.handeye._robot.robot_job import joining
 
-    hands_asked_for = None
+    hands_asked_for = None  # 1 is the default, so it may not have been asked for.
     if hands > 1:
         hands_asked_for = hands
     with joining(problem, where, tell=partial(print, file=sys.stderr)) as link:
@@ -156,7 +151,7 @@ def _as_setting(given: object, rule: str, least: float = -inf, most: float = inf
     return as_integer(number, rule, least, most)
 
 
-def _refuse(arguments: dict[str, object], owner: str, other_job: str) -> None:
+def _refuse(owner: str, other_job: str, **arguments: object) -> None:
     for name, given in arguments.items():
         if given:
             raise ValueError(f"{name}= belongs to {owner}. Give it to the job with {other_job}=.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from leap.support.wording import counted
+from leap.support.wording import counted, first_few
 from sail_leap.handeye._model.film import Remark
 from sail_leap.handeye._text.terminal import ELLIPSIS, Terminal
 from sail_leap.handeye._text.towers import draw
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sail_leap.handeye._outcome import Outcome
 
 _MOST_REMARKS = 20
+_MOST_SIZES = 20
 _KEPT_AT_EACH_END = 6
 _LEAST_ROOM_FOR_TEXT = 20
 
@@ -21,6 +22,9 @@ def report(outcome: Outcome, terminal: Terminal) -> None:
     problem = outcome._problem
     assert problem is not None
     terminal.write_wrapped(f"Problem {problem.name}: {counted(len(problem.start), 'block')}")
+    if problem._odd_sizes:
+        sizes = first_few(problem.sizes.items(), _MOST_SIZES, lambda pair: f"{pair[0]} {pair[1]:g}")
+        terminal.write_wrapped(f"Sizes in cm: {sizes}")
     terminal.write()
     draw("Before", problem.start, terminal)
     if outcome._film.remarks:

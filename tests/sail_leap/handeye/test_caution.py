@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sail_leap import Scheduler, Store
-from sail_leap.handeye import AbstractWorld, Problem, solve
+from sail_leap.handeye import AbstractWorld, Pose, Problem, solve
 from sail_leap.handeye._model.layout import spread_out
 from sail_leap.handeye._model.problem import example
 from sail_leap.handeye._robot.caution import Caution
@@ -62,6 +62,16 @@ def test_looks_and_new_plans_are_counted():
 def test_a_wrong_caution_is_refused(caution, error):
     with pytest.raises(error, match="caution"):
         solve(FLIP, caution=caution)
+
+
+def test_a_caution_that_has_no_effect_is_said_to_have_none(sail_blocks):
+    def poses(picture):
+        return {"a": Pose(0, 0, 0.02)}
+
+    with pytest.warns(UserWarning, match="no effect"):
+        assert solve(Problem.from_towers(["a"], []), eye=poses, caution=0.1).solved
+    status, _, errors = sail_blocks("--random", 1, "--physics", "--caution", 0.1, "--trials", 2)
+    assert (status, errors.count("note: The caution has no effect")) == (0, 1)
 
 
 def test_trials_have_a_row_for_each_seed_which_that_seed_repeats(sail_blocks):

@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
-from sail_leap import SailError, Store, foreach
-from sail_leap.handeye import HAND, TABLE, Problem, move, on, solve
+from sail_leap import ANY, NIC, SailError, Scheduler, Store, foreach, wait_for
+from sail_leap.handeye import HAND, TABLE, Problem, move, on, size, solve
 from sail_leap.handeye._robot import robot_job, world_job
 
 file_only = pytest.mark.parametrize("where", ["file"], indirect=True)
@@ -103,6 +103,21 @@ def test_the_command_says_that_the_world_has_died(jobs, where, tmp_path):
     assert (json.loads(output)["solved"], json.loads(output)["final"]) == (False, {})
 
 
+@pytest.mark.parametrize("where", ["postgres"], indirect=True)
+def test_a_lost_database_ends_each_job_with_a_message(jobs, where, postgres):
+    world = jobs.python(*SAIL_BLOCKS, "--serve", where)
+    robot = jobs.python(*SAIL_BLOCKS, "--join", where)
+    with closing(Store.open(where)) as lab, lab, Scheduler(real_time=True):
+        assert wait_for(on(ANY, ANY), timeout=60) is not NIC
+    postgres.crash()
+    postgres.start()
+    for job in (robot, world):
+        errors = job.communicate(timeout=60)[1]
+        assert job.returncode in (1, 2)
+        assert errors.count("sail blocks: ") == 1
+        assert "Traceback" not in errors
+
+
 @file_only
 def test_a_world_that_dies_between_calls_is_missed_too(jobs, where):
     world = jobs.python("-c", WORLD, where)
@@ -147,6 +162,18 @@ def test_one_world_serves_one_robot_after_another(jobs, where, sail_blocks, monk
         world.send_signal(signal.SIGINT)
         assert world.communicate(timeout=60)[1] == ""
         assert world.returncode == 130
+
+
+@file_only
+def test_poses_and_sizes_travel_from_a_world_with_physics(jobs, where, sail_blocks, tmp_path):
+    problem = tmp_path / "problem.py"
+    problem.write_text(PROBLEM)
+    jobs.python(*SAIL_BLOCKS, f"{problem}:flip", "--physics", "--serve", where, "--speed", "500")
+    status, _, errors = sail_blocks(f"{problem}:flip", "--join", where, "--caution", 0.1)
+    assert (status, belief_in(where)["a"]) == (0, "b")
+    assert "note: The caution has no effect" in errors
+    with Store.load(where):
+        assert dict(foreach(lambda block, cm: size(block, cm))) == FLIP.sizes
 
 
 @file_only

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from sail_leap.handeye import Problem, solve
+from sail_leap.handeye import Problem, on, solve
 
 
 @pytest.fixture
@@ -358,3 +358,29 @@ def test_a_dropped_block_is_lost_and_a_moved_one_has_a_red_outline_in_the_dark(p
     page.locator(".mishaps button").first.click()
     assert page.text_content(".belief .note").startswith("is wrong about")
     assert red_pixels() > 300
+
+
+# Where the true scene draws each block's name.
+PLACES = """() => {
+  const places = {};
+  document.querySelector(".truth canvas").getContext("2d").fillText = (text, x, y) => (places[text] = [x, y]);
+  document.querySelector(".scrubber").dispatchEvent(new Event("input"));
+  return places;
+}"""
+
+
+def test_a_tick_shows_a_moved_block_where_it_has_been_left(page, watch):
+    run = watch("--meddle", 1)
+    page.locator(".mishaps button").first.click()
+    time, block, _, _ = next(change for change in run["truth"] if change[3] is None)
+    at_the_tick = page.evaluate(PLACES)[block]
+    scrub(page, time - 0.001)
+    assert page.evaluate(PLACES)[block] != at_the_tick
+
+
+def test_the_reason_why_a_search_is_not_met_keeps_its_lines(page, tmp_path):
+    outcome = solve(Problem.from_towers([["<b>"]], on("<b>", "<b>")))
+    open_outcome(page, tmp_path, outcome)
+    headline, reasons = outcome.failure.split("\n", 1)
+    assert page.text_content(".summary").endswith(f"Reason: {headline}.")
+    assert page.inner_text(".reasons") == reasons

@@ -143,6 +143,13 @@ def test_the_reason_says_if_the_eye_gave_no_sizes():
     assert "an eye that gives no sizes" in solve(problem_for(two_towers(9, 4)), eye=dict).failure
 
 
+def test_facts_do_not_mix_with_the_scene_in_silence():
+    outcome = solve(problem_for(two_towers(9, 4)), facts=[size("table", 100)])
+    assert "the facts' `size` in place of the eye's" in outcome.failure
+    with pytest.raises(ValueError, match="another attribute"):
+        solve(problem_for(red_on_blue), facts=[on("cup", "shelf")])
+
+
 def test_a_goal_with_a_matching_procedure_gets_no_reason():
     assert solve(problem_for(can_move("a", "b"))).solved
     assert solve(problem_for(can_move("a", "a"))).failure == "no arrangement of the blocks meets the goal"
@@ -194,7 +201,9 @@ towers = lambda: ["ab"]
 def test_the_command_takes_a_problem_from_a_function(sail_blocks, tmp_path):
     path = tmp_path / "problems.py"
     path.write_text(PROBLEMS)
-    assert "Goal reached: 4 actions" in sail_blocks(f"{path}:red")[1]
+    _, report, _ = sail_blocks(f"{path}:red")
+    assert "Sizes in cm: a 4, b 4, c 6\n" in report
+    assert "Goal reached: 4 actions" in report
     assert json.loads(sail_blocks(f"{path}:red", "--json")[1])["final"]["a"] == "c"
     trials = [f"{path}:red", "--trials", 2, "--slip", 0.3, "--json"]
     assert sail_blocks(*trials, "--jobs", 2) == sail_blocks(*trials)

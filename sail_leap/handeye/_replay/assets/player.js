@@ -7,6 +7,10 @@ const timeline = document.getElementById("sail-processes"); // A pickled outcome
 let time = 0;
 let frame = null; // The pending animation frame, while playing.
 
+function isPlaying() {
+  return frame !== null;
+}
+
 function moveTo(moment) {
   time = Math.max(0, Math.min(run.seconds, moment));
   scrubber.value = time;
@@ -42,8 +46,8 @@ function play() {
 }
 
 function togglePlay() {
-  if (frame === null) play();
-  else pause();
+  if (isPlaying()) pause();
+  else play();
 }
 
 function stopAt(moment) {
@@ -52,7 +56,9 @@ function stopAt(moment) {
 }
 
 part("h1").textContent = run.name;
-part(".summary").textContent = run.failure ? `${run.summary} Reason: ${run.failure}.` : run.summary;
+const [headline, ...reasons] = run.failure?.split("\n") ?? [];
+part(".summary").textContent = headline ? `${run.summary} Reason: ${headline}.` : run.summary;
+part(".reasons").textContent = reasons.join("\n");
 part(".summary").classList.toggle("trouble", run.failure !== null);
 speedMenu.append(...SPEEDS.map((speed) => new Option(`${speed}×`, speed)));
 speedMenu.value = SPEEDS.find((speed) => speed >= 1 && run.seconds / speed <= LONGEST_SHOW) ?? SPEEDS.at(-1);

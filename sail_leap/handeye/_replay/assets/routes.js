@@ -76,12 +76,15 @@ const glides = changes.map(({ time, hand, from, to }) => {
   return to && routeOf(time, Math.min(time + GLIDE_SECONDS, run.seconds), from ?? handAt(hand, time), to);
 });
 
-function truthAt(time) {
+/** A still picture has no block half way through a glide, so that it shows what a mishap has done. */
+function truthAt(time, { isStill = true } = {}) {
   const [footings, points, holders] = [new Map(run.start), new Map(startPoints), new Map()];
   changes.slice(0, countBy(run.truth, time)).forEach(({ block, footing, hand }, number) => {
     footings.set(block, footing);
     holders.set(block, hand);
-    if (footing !== HELD) points.set(block, pointOn(glides[number], time));
+    if (footing === HELD) return;
+    const glide = glides[number];
+    points.set(block, isStill ? glide.to : pointOn(glide, time));
   });
   const hands = run.motions.map((_, hand) => ({ ...handAt(hand, time), block: null }));
   for (const [block, footing] of footings) {

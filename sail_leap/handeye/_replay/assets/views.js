@@ -128,7 +128,7 @@ function faultsOf(belief, truth) {
 }
 
 function showViews(time) {
-  const truth = run.hasTruth ? truthAt(time) : null;
+  const truth = run.hasTruth ? truthAt(time, { isStill: !isPlaying() }) : null;
   const belief = beliefAt(time);
   const faults = faultsOf(belief, truth);
   if (truth) showTruth(truth, belief, faults, time);
