@@ -108,7 +108,7 @@ def dropping(slips: int) -> type[AbstractWorld]:
 
 
 def mishaps(blocks: int, **faults: object) -> Race:
-    problem = Problem.random(blocks)
+    problem = random_problem(blocks, towers=round(math.sqrt(blocks)), seed=0)
 
     def ours():
         hit_all_cycles.cache_clear()  # Otherwise only the first round would search for a plan.

@@ -171,7 +171,7 @@ def test_the_robot_only_looks_moves_grips_and_releases():
     assert used == {
         *(("Hand", name) for name in ("move", "grip", "release")),
         *(("operate", name) for name in ("_misreads", "_size_error")),
-        *(("Run", name) for name in ("look", "eye", "_film", "scene")),
+        *(("RobotRun", name) for name in ("look", "eye", "_film", "scene")),
         ("WorldSettings", "_film"),
         ("meddler", "meddle"),
     }
