@@ -18,10 +18,11 @@ from events.standing.forms import StandingForm, kind_that_helps
 from events.standing.query import StandingQuery, rule_out_a_full_stack
 from events.standing.triggers import ChangePattern
 from leap.language.items import ANY
-from leap.language.nodes import And, CallOf, Node, Not, Taking, Test, TripleOf, TupleOf
+from leap.language.nodes import And, CallOf, Node, Not, Or, Tabled, Taking, Test, TripleOf, TupleOf
 from leap.language.plans import Slots, Unbound, bound_after, checked, conditions_in, opened
 from leap.search.datum_reads import with_datums_read_by
 from leap.search.engine.compiler import Compiled, compile_plan
+from leap.search.sources import OwnSource
 from leap.search.takes import without_takes
 from leap.storage.listeners import ERASE, MAKE
 
@@ -44,7 +45,16 @@ def look_ups_of(query: StandingQuery) -> list[ChangePattern] | None:
 
     values = [*query.values, ANY, partial(note, MAKE), partial(note, ERASE)]
     try:
-        search = _noting_search(query.form, len(query.values))
+        are_rules_open = True
+        for slot in query.form.sources:
+            source = values[slot]
+            if isinstance(source, OwnSource) and source.is_open():
+                values[slot] = source.with_arguments(
+                    source.arguments
+                )  # Its own tables must stay as they are.
+            else:
+                are_rules_open = False
+        search = _noting_search(query.form, len(query.values), are_rules_open)
         query.read(partial(deque, maxlen=0), search(query.store, values))
         return list(dict.fromkeys(noted))
     except Exception as error:  # In another order, the query's own tests may raise too.
@@ -53,9 +63,11 @@ def look_ups_of(query: StandingQuery) -> list[ChangePattern] | None:
 
 
 @lru_cache(maxsize=1024)
-def _noting_search(form: StandingForm, first_spare_slot: int) -> Compiled:
+def _noting_search(form: StandingForm, first_spare_slot: int, are_rules_open: bool) -> Compiled:
     """The three slots from that one on hold ANY, and the functions that note a make and an erasure."""
-    elements = _with_takes_last(opened(form.plan), form.variables)
+    elements = opened(form.plan)
+    if are_rules_open:
+        elements = _with_takes_last(elements, form.variables)
     plan: Node = And(tuple(_with_notes(elements, form.variables, first_spare_slot)))
     plan = with_datums_read_by(form.reader_slot, plan)
     return compile_plan(checked(plan, form.variables, ()), form.variables, TupleOf(()))
@@ -63,12 +75,18 @@ def _noting_search(form: StandingForm, first_spare_slot: int) -> Compiled:
 
 def _with_takes_last(elements: list[Node], variables: Slots) -> list[Node]:
     """What is taken changes most often. If the order makes no difference, it is best not to reach it."""
-    if all(isinstance(element, TripleOf | Taking | Not | Test) for element in elements):
+    if all(map(_may_go_in_any_order, elements)):
         takes_last = sorted(elements, key=lambda element: isinstance(element, Taking))
         with suppress(Unbound):
             checked(without_takes(And(tuple(takes_last))), variables, ())
             return takes_last
     return elements
+
+
+def _may_go_in_any_order(node: Node) -> bool:
+    if isinstance(node, And | Or):
+        return all(map(_may_go_in_any_order, node.parts))
+    return isinstance(node, TripleOf | Taking | Tabled | Not | Test)
 
 
 def _with_notes(elements: list[Node], free: Slots, any_slot: int) -> Iterator[Node]:

@@ -102,6 +102,10 @@ class OwnSource(Source):
         """
         return self
 
+    def is_open(self) -> bool:
+        """Whether it is sure to give the same answers with any argument unbound, and finitely many."""
+        return False
+
     def begin_another_search(self) -> None:
         """It is about to serve again."""
 

@@ -84,6 +84,10 @@ class RuleCall(RuleSource):
             return self
         return program.identity
 
+    def is_open(self) -> bool:
+        program, _ = program_of(self.rule)
+        return program.is_open and program.is_pure and self.rule.best is None
+
     def begin_another_search(self) -> None:
         self._is_serving_again = True
 

@@ -23,6 +23,7 @@ class Program(NamedTuple):
     bodies: dict[Rule, Body]
     footprint: Footprint
     is_pure: bool  # Its answers follow from the signature and the store alone.
+    is_open: bool  # It is sure to work with any argument unbound.
     identity: object  # It stands for this program where one must be hashed.
 
 
@@ -58,7 +59,7 @@ def checked_program(root: Rule | None, drafts: Drafts, signature: list[object]) 
     is_pure = all(map(has_only_terms, drafts.values())) and not (
         footprint.reads_datums or footprint.is_opaque
     )
-    return Program(signature, bodies, footprint, is_pure, object())
+    return Program(signature, bodies, footprint, is_pure, not restricted, object())
 
 
 def _leading_to(rules: list[Rule], callers: dict[Rule, list[Rule]], known: Container[Rule]) -> set[Rule]:

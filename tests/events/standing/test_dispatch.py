@@ -147,8 +147,11 @@ QUERIES = [
     lambda need: lambda n: skill(n, need) & take(free(n, True)),
     lambda need: lambda n: take(free(n, True)) & skill(n, need) & ~away(n, True),
     lambda need: lambda n: can(n, need) & at(n, ANY) & take(free(n, True)),
+    lambda need: lambda n: take(free(n, True)) & can(n, need),
+    lambda need: lambda n: take(free(n, True)) & (skill(n, need) | needs(n, need)),
     lambda need: lambda n: exists(lambda s: needs(need, s) & skill(n, s) & take(free(n, True))),
     lambda need: lambda n: (skill(n, need) | at(n, need)) & take(free(n, True)) & where(lambda n: n > 0, n),
+    lambda need: lambda n: take(free(n, True)) & (skill(n, need) | covers(need, 0)) & ~away(n, True),
     lambda need: lambda n, m: take(free(n, True)) & at(n, m) & skill(m, need) & take(free(m, True)),
     lambda need: lambda n, m: at(n, m) & skill(n, m) & covers(m, need) & take(free(n, True)),
     lambda need: lambda n, m: skill(n, need) & optional(at(n, m), 0) & ~away(m, True) & take(free(n, True)),
@@ -250,7 +253,7 @@ def tasks_done():
 @pytest.mark.parametrize(
     "model",
     [
-        *map(backlog, QUERIES[:4]),
+        *map(backlog, QUERIES[:6]),
         deadlock,
         counting(lambda size: wait_for(tasks_done() >= size)),
         counting(lambda size: watch(lambda n: n == tasks_done())),
