@@ -30,7 +30,7 @@ _IT_COMES_BACK = (
 )
 
 
-class _Survey(NamedTuple):
+class _Holdups(NamedTuple):
     """What a deadlock report needs to know. It asks for each waiter, so this is worked out once for all."""
 
     state: object  # Of the store and the datums, when it was made.
@@ -44,7 +44,7 @@ class Claimed:
         self._claims: dict[Claim, None] = {}
         self._followers: list[Callable[[Claim, bool], object]] = []
         self._index: Tables | None = None  # Their triples, once an erase() has had to be checked.
-        self._survey: _Survey | None = None
+        self._holdups: _Holdups | None = None
 
     def follow(self, follower: Callable[[Claim, bool], object]) -> Subscription:
         """Tell it of each claim that is held now, and from now on of each that is held or has ended."""
@@ -57,7 +57,7 @@ class Claimed:
         for follower in self._followers:
             follower(claim, True)
         self._claims[claim] = None
-        self._survey = None
+        self._holdups = None
         if self._index is not None:
             _file(claim, self._index)
 
@@ -65,7 +65,7 @@ class Claimed:
         for follower in self._followers:
             follower(claim, False)
         self._claims.pop(claim, None)
-        self._survey = None
+        self._holdups = None
         if self._index is not None:
             for parts in claim.taking.erased:
                 self._index.remove(*parts)
@@ -102,23 +102,23 @@ class Claimed:
         if not (query.form.takes and self._claims):
             return []
         state = (tables_of(query.store).version, datum_changes())
-        if self._survey is None or self._survey.state != state:
-            self._survey = self._new_survey(query.store, state)
-        _, holders, with_all_back, blockers = self._survey
+        if self._holdups is None or self._holdups.state != state:
+            self._holdups = self._work_out_holdups(query.store, state)
+        _, holders, with_all_back, blockers = self._holdups
         key = query.key()
         if key not in blockers:
             wanted = query.takings_in(with_all_back)
             blockers[key] = list(dict.fromkeys(holders[parts] for parts in wanted if parts in holders))
         return blockers[key]
 
-    def _new_survey(self, store: Store, state: object) -> _Survey:
+    def _work_out_holdups(self, store: Store, state: object) -> _Holdups:
         holders = {}
         for claim in self._claims:
             if claim.holder is not None:
                 holders.update(dict.fromkeys(claim.taking.erased, claim.holder))
         with_all_back = branch_as_it_is(store)
         apply_change(with_all_back, ChangeSet(made=list(holders)))
-        return _Survey(state, holders, with_all_back, {})
+        return _Holdups(state, holders, with_all_back, {})
 
 
 def _file(claim: Claim, index: Tables) -> None:

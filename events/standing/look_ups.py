@@ -18,7 +18,7 @@ from events.standing.forms import StandingForm, kind_that_helps
 from events.standing.query import StandingQuery, rule_out_a_full_stack
 from events.standing.triggers import ChangePattern
 from leap.language.items import ANY
-from leap.language.nodes import And, CallOf, Node, Not, Or, Tabled, Taking, Test, TripleOf, TupleOf
+from leap.language.nodes import And, CallOf, Node, Not, Or, Tabled, Taking, Test, TripleOf, TupleOf, Value
 from leap.language.plans import Slots, Unbound, bound_after, checked, conditions_in, opened
 from leap.search.datum_reads import with_datums_read_by
 from leap.search.engine.compiler import Compiled, compile_plan
@@ -83,9 +83,9 @@ def _with_takes_last(elements: list[Node], variables: Slots) -> list[Node]:
     return elements
 
 
-def _may_go_in_any_order(node: Node) -> bool:
+def _may_go_in_any_order(node: Value) -> bool:
     if isinstance(node, And | Or):
-        return all(map(_may_go_in_any_order, node.parts))
+        return all(map(_may_go_in_any_order, node.children()))
     return isinstance(node, TripleOf | Taking | Tabled | Not | Test)
 
 
