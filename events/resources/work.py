@@ -76,6 +76,9 @@ class Work(Request):
         if self.facility._dispatcher.observers:
             self.tell_visit(stage)
 
+    def is_ranked_by_priority(self) -> bool:
+        return bool(self.facility._policy == "priority")
+
     def is_overdue(self, now: float) -> bool:
         return now - self.own_deadline > self.sliver(now)
 

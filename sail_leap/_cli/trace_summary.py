@@ -7,7 +7,8 @@ from statistics import median_low
 from typing import TextIO
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, Group
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -17,7 +18,7 @@ from sail_leap._tracing.blame_words import time_text
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
 from sail_leap._tracing.late_work import LateWork
-from sail_leap._tracing.timeline import Lane, Totals
+from sail_leap._tracing.timeline import Lane, Span, Totals
 from sail_leap._tracing.why import why
 
 _MOST_ROWS = 30
@@ -52,12 +53,26 @@ def _worst_moments(blame: Blame, totals: dict[Lane, Totals]) -> list[tuple[Lane,
     for lane in nlargest(_MOST_CHAINS, others, key=lambda lane: totals[lane].delayed):
         delays = [span for span in blame.spans_of(lane) if span.state.is_a_delay and span.length > 0]
         if delays:
-            moments[lane] = max(delays, key=attrgetter("length")).own_time
+            moments[lane] = _telling_time(blame.history, max(delays, key=attrgetter("length")))
     return list(moments.items())
+
+
+def _telling_time(history: History, wait: Span) -> float:
+    """Its beginning, when most are ahead of it. But a ring shows only at the deadlock that ends the wait."""
+    for deadlock in history.deadlocks:
+        if deadlock.run is wait.lane.run and wait.step <= deadlock.step < wait.end_step:
+            return deadlock.own_time
+    return wait.own_time
 
 
 def _lateness(work: LateWork) -> float:
     return work.end_time - work.due
+
+
+def _indented(line: str) -> Padding:
+    """If it has to be wrapped, all of it stays under the line that it explains."""
+    text = line.lstrip(" ")
+    return Padding.indent(Text(text), len(line) - len(text))
 
 
 class _Summary:
@@ -116,7 +131,7 @@ class _Summary:
             if len(blame.history.runs) > 1:
                 moment += f" in {lane.run.name}"
             lines = map(self._legible, str(why(blame, lane.name, time)).splitlines())
-            table.add_row(Text(self._legible(moment)), Text("\n".join(lines)))
+            table.add_row(Text(self._legible(moment)), Group(*map(_indented, lines)))
         return table
 
     def _delay(self, lane: Lane) -> float:

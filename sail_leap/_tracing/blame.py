@@ -41,12 +41,12 @@ from sail_leap._tracing.clocks import own_clocks
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.history import History
 from sail_leap._tracing.late_work import LateWork, late_work
-from sail_leap._tracing.periods import Periods, Stretches, between, united, without
+from sail_leap._tracing.periods import Periods, Stretches, between, common, united, without
 from sail_leap._tracing.runs import TracedRun
 from sail_leap._tracing.supply import candidacies_by_want, shortages
 from sail_leap._tracing.timeline import SUSPENDED, WORKING, Holding, Lane, Span, State
 
-_LONGEST_CHAIN = 8
+LONGEST_CHAIN = 8
 _end_step_of = attrgetter("end_step")
 
 
@@ -104,6 +104,7 @@ class Blame:
         self.history = history
         self._made_at = (history.end_step, history.end_time)
         self.shown_from = history.shown_from
+        # As the page numbers them. Of two holders with equal shares, the lower number is the culprit.
         self._numbers = {lane: number for number, lane in enumerate(history.lanes_shown())}
         self._spans: defaultdict[Lane, list[Span]] = defaultdict(list)
         for span in history.spans():
@@ -124,6 +125,10 @@ class Blame:
 
     def is_out_of_date(self) -> bool:
         return self._made_at != (self.history.end_step, self.history.end_time)
+
+    def is_cut_by_the_limit(self, first_step: int) -> bool:
+        """Whether the limit may have dropped the beginning of a stretch that is first seen at that step."""
+        return self.shown_from > 0 and first_step <= self.shown_from
 
     # Spans and their lengths
 
@@ -182,9 +187,10 @@ class Blame:
         periods = []
         for part in waiting:
             periods += self._while_current(span.lane.run, part.step, part.end_step)
-        return ChainLink(self._extent(span.lane, periods, -inf), waiting[0].state, spans[last])
+        return ChainLink(self._extent(span.lane, periods, -inf), waiting[0].state, waiting[-1])
 
     def is_cut_short(self, wait: ChainLink) -> bool:
+        """Whether it had not ended when the trace did, or when its scheduler began to close."""
         closing_step = wait.extent.lane.run.closing_step
         if closing_step is None:
             return wait.last.end_step == self.history.end_step
@@ -230,10 +236,11 @@ class Blame:
         return [held for held in holdings if held.lane.run is run]
 
     def _lack(self, link: ChainLink) -> Periods:
+        """The periods of a link in which the resource had too little capacity, or the claim no candidate."""
         state = link.state
         known = between(link.extent.periods, self.shown_from, self.history.end_step)
         if state.need is not None:
-            return without(known, without(known, self._shortages[state.need]))
+            return common(known, self._shortages[state.need])
         if not (state.is_a_request and known):
             return []
         offers = [offer for want in state.wants for offer in self._offers(want, known)]
@@ -248,15 +255,22 @@ class Blame:
 
     def _excuses(self, link: ChainLink) -> list[Periods]:
         """For each of its wants, the periods in which that one's holders are excused."""
-        lane, periods, _, _, _ = link.extent
+        lane, periods, time, _, since = link.extent
         wants = link.state.wants
         if len(wants) == 1 or not link.state.is_a_request:
             return [[] for _ in wants]
         free = [self._with_a_free_candidate(want, lane.run, periods) for want in wants]
         blocked = united(period for each in free for period in without(periods, each))
-        return [without(each, without(periods, blocked)) for each in free]
+        excuses = [common(each, blocked) for each in free]
+        # A claim gives its triples back one by one. Excuses for those instants would change no time, but
+        # would cut each holding into as many pieces as there were releases.
+        return [
+            [period for period in excuse if _counts(self._extent(lane, [period], since), time)]
+            for excuse in excuses
+        ]
 
     def _holders(self, link: ChainLink, lack: Periods) -> list[Extent]:
+        """Each with the periods for which it is blamed, the longest first."""
         lane, periods, time, _, since = link.extent
         held_by: defaultdict[Lane, Periods] = defaultdict(list)
         for want, excuse in zip(link.state.wants, self._excuses(link), strict=True):
@@ -284,15 +298,16 @@ class Blame:
             lack = lacking
         culprit = None
         waker = link.last.waker
-        if holders and (lack is None or holders[0].length > lack.length):
-            culprit = holders[0]
-        elif not holders and link.state.processor is None and waker is not None and waker in self._numbers:
+        if holders:
+            if lack is None or holders[0].length > lack.length:
+                culprit = holders[0]
+        elif link.state.processor is None and waker is not None and waker in self._numbers:
             culprit = link.extent._replace(lane=waker)
         return Attribution(link, lack, holders, culprit)
 
     def chain_from(self, link: ChainLink) -> list[Attribution]:
         chain: list[Attribution] = []
-        while link.extent.periods and len(chain) < _LONGEST_CHAIN:
+        while link.extent.periods and len(chain) < LONGEST_CHAIN:
             attribution = self._attribute(link)
             chain.append(attribution)
             culprit = attribution.culprit
@@ -312,9 +327,10 @@ class Blame:
         start = int(min(self.last_step_by(run, since), work.step))
         before = self._shares(work.lane, self._while_current(run, start, work.step), since)
         during = self._shares(work.lane, self._while_current(run, work.step, work.end_step), since)
+        spans = self.spans_of(work.lane)
         first_seen = work.end_time
-        for span in self.spans_of(work.lane)[:1]:
-            first_seen = min(span.own_time, first_seen)
+        if spans:
+            first_seen = min(spans[0].own_time, first_seen)
         return Account(max(as_float(first_seen) - since, 0), _timed(before), _timed(during))
 
     # At one step
@@ -347,7 +363,7 @@ class Blame:
     def ahead_of(self, span: Span, step: int) -> list[Span]:
         """The requests that will be served first, and are for the same or share a candidate. Next first."""
         things = self._things_wanted(span, step)
-        is_a_rival = {span.state.wants: True}
+        is_a_rival = {span.state.wants: True}  # Many requests have the same wants.
         ahead = []
         for other in self._requests_by_step.meeting(step, step + 1):
             if other.lane.run is not span.lane.run or _place_of(other) >= _place_of(span):

@@ -1,10 +1,11 @@
 """The chain of blame in words, as Reasons. `assets/chain.js` has the same words, for the page."""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
+from itertools import pairwise
 
 from leap.search.reasons.reason import Reason, new_reason
 from leap.support.wording import counted, first_few
-from sail_leap._tracing.blame import Attribution, Blame, ChainLink, Extent, priority_of_request
+from sail_leap._tracing.blame import LONGEST_CHAIN, Attribution, Blame, ChainLink, Extent, priority_of_request
 from sail_leap._tracing.display import as_float
 from sail_leap._tracing.late_work import LateWork
 from sail_leap._tracing.timeline import READY, RUNNING, SUSPENDED, WORKING, Span
@@ -47,7 +48,7 @@ def reason_for_span(blame: Blame, span: Span, step: int) -> Reason:
     wait = blame.wait_around(span)
     if not wait.extent.periods:
         return new_reason(True, f"{span.lane.name} waited for {span.state.awaited}")
-    if span.state.is_a_delay and blame.is_cut_short(wait):
+    if wait.state.is_a_delay and blame.is_cut_short(wait):
         remarks.append(new_reason(True, "that wait had not ended when the trace or its run did"))
     return _reason_for_link(blame, wait, remarks=remarks)
 
@@ -61,7 +62,7 @@ def _reason_for_link(
     for attribution in reversed(others):
         below = [new_reason(True, _line(blame, attribution), below)]
     below += remarks or []
-    if 0 < blame.shown_from >= link.extent.periods[0][0]:
+    if blame.is_cut_by_the_limit(link.extent.periods[0][0]):
         below.append(new_reason(True, _LIMIT_HAS_CUT))
     return new_reason(True, lead + _line(blame, first), below)
 
@@ -147,7 +148,9 @@ def _lost_to(blame: Blame, attribution: Attribution) -> str:
         return f"was ready but had no core for {length}"
     named = attribution.holders[:_MOST_RIVALS]
     verb = "queued behind"
-    if all(_outranks(blame, rival, waiter) for rival in named):
+    if attribution.link.state.is_ranked_by_priority and all(
+        _outranks(blame, rival, waiter) for rival in named
+    ):
         verb = "outranked by"
     rivals = [f"{rival.lane.name} for {_length_of(rival)}" for rival in named]
     if len(attribution.holders) > len(named):
@@ -168,14 +171,16 @@ def _outranks(blame: Blame, rival: Extent, waiter: Extent) -> bool:
 
 
 def _reason_for_ring(ring: list[Span], remarks: list[Reason]) -> Reason:
-    below = [new_reason(True, "that is a ring")]
-    holder = ring[0]
-    for span in reversed(ring):
+    ending = "that is a ring"
+    if len(ring) > LONGEST_CHAIN:
+        ending = f"that is a ring of {len(ring):,}, and these are the first {LONGEST_CHAIN}"
+    below = [new_reason(True, ending)]
+    waits_and_holders = list(pairwise([*ring, ring[0]]))
+    for span, holder in reversed(waits_and_holders[:LONGEST_CHAIN]):
         if span is ring[0]:
             below += remarks
         text = f"{span.lane.name} waits for {span.state.awaited}, held by {holder.lane.name}"
         below = [new_reason(True, text, below)]
-        holder = span
     return below[0]
 
 

@@ -175,6 +175,7 @@ class PageData:
             "name": printable(run.name),
             "start": run.step or 0,
             "end": end_step,
+            "closingStep": run.closing_step,
             "startTime": as_float(run.start_time),
             "endTime": as_float(run.now),
         }
@@ -231,6 +232,8 @@ class PageData:
             "processor": state.processor and printable(state.processor),
             "isADelay": state.is_a_delay,
         }
+        if state.is_ranked_by_priority:
+            described["isRankedByPriority"] = True
         if state.priority is not None:
             described["priority"] = as_float(state.priority)
         if state.need is not None:

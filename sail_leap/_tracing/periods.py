@@ -44,6 +44,10 @@ def without(periods: Periods, gaps: Periods) -> Periods:
     return rest
 
 
+def common(periods: Periods, others: Periods) -> Periods:
+    return [part for start, end in periods for part in between(others, start, end)]
+
+
 class _Stretch(Protocol):
     @property
     def step(self) -> int: ...

@@ -28,15 +28,21 @@ def state_in(wait: Wait, follow: Follow) -> State:
     if isinstance(wait, Hold):
         need = Need(capacity_gauge_of(wait.facility), wait.amount)
         return State(
-            QUEUEING, wait.label(), (), things_wanted_by(wait), priority=wait.own_priority, need=need
+            QUEUEING, wait.label(), wants=things_wanted_by(wait), priority=wait.own_priority, need=need
         )
     if isinstance(wait, Work):
         name = QUEUEING if wait.core is None else WORKING
-        return State(name, wait.label(), (), things_wanted_by(wait), wait.facility.name)
+        return State(
+            name,
+            wait.label(),
+            wants=things_wanted_by(wait),
+            processor=wait.facility.name,
+            is_ranked_by_priority=wait.is_ranked_by_priority(),
+        )
     if isinstance(wait, Waiter):
         wants, has_candidates = follow(wait)
         name = QUEUEING if has_candidates else WAITING
-        return State(name, wait.label(), (), wants, priority=wait.grant.own_priority)
+        return State(name, wait.label(), wants=wants, priority=wait.grant.own_priority)
     if isinstance(wait, Join | Members):
         return _joining(wait)
     if isinstance(wait, Sleep | Rest):

@@ -36,6 +36,7 @@ class State(NamedTuple):
     joined: tuple[Process, ...] = ()  # One for each {} in the label, until History fills in their names.
     priority: float | None = None  # Of its request, if that does not follow the process's.
     need: Need | None = None  # What it asks of a resource.
+    is_ranked_by_priority: bool = False  # Whether that is the policy of its processor.
 
     @property
     def is_a_request(self) -> bool:

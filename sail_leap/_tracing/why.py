@@ -77,6 +77,6 @@ def _absence(blame: Blame, lane: Lane, time: float) -> str:
     spans = blame.spans_of(lane)
     if spans and time > spans[-1].own_end:
         return f"{lane.name} had ended by then, at {time_text(spans[-1].own_end)}"
-    if spans and not 0 < blame.shown_from >= spans[0].step:
+    if spans and not blame.is_cut_by_the_limit(spans[0].step):
         return f"{lane.name} did not exist yet: it began at {time_text(spans[0].own_time)}"
     return f"the trace's limit has dropped what {lane.name} did at {time_text(time)}"

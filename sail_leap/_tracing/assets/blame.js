@@ -38,6 +38,8 @@ function without(periods, gaps) {
   return rest;
 }
 
+const common = (periods, others) => periods.flatMap(([start, end]) => overlap(others, start, end));
+
 /** From a step to its time in a run. Time before `since` does not count. */
 function clockOf(run, since = -Infinity) {
   return (step) => Math.max(ownTimeOf(step, run), since);
@@ -136,7 +138,7 @@ function holdingsOfOffer({ thing, offered }, run) {
 
 function lackOf({ state, periods }) {
   const known = overlap(periods, trace.wholeFrom, trace.end);
-  if (state.need !== undefined) return without(known, without(known, shortagesOf.get(state.need) ?? []));
+  if (state.need !== undefined) return common(known, shortagesOf.get(state.need) ?? []);
   if (!isARequest(state) || !known.length) return [];
   const offers = state.wants.flatMap((want) => offersFor(want, known));
   return without(known, united(offers.flatMap(({ offered }) => offered)));
@@ -151,11 +153,13 @@ function withAFreeCandidate(want, run, periods) {
 }
 
 /** For each of a link's wants, the periods in which that one's holders are excused. */
-function excusesOf({ lane, state, periods }) {
+function excusesOf(link) {
+  const { lane, state, periods, clock } = link;
   if (state.wants.length === 1 || !isARequest(state)) return state.wants.map(() => []);
   const free = state.wants.map((want) => withAFreeCandidate(want, lane.run, periods));
   const blocked = united(free.flatMap((each) => without(periods, each)));
-  return free.map((each) => without(each, without(periods, blocked)));
+  const counts = (period) => isWorthAWord(extentOf([period], clock), link);
+  return free.map((each) => common(each, blocked).filter(counts));
 }
 
 function holdersOf(link, lack) {
@@ -205,10 +209,10 @@ function lastStepBy(run, time) {
   return (run.clock.step[lastUpTo(run.clock.time, time) + 1] ?? Infinity) - 1;
 }
 
-/** The late work that a process is in, if it is past its deadline before the next step. */
-function lateWorkAt(lane, step) {
+/** The late work that a process is in at a step, if its deadline has come by that time of its run. */
+function lateWorkAt(lane, step, time) {
   const work = lateWorkOf.get(lane)?.find(({ end }) => end >= step);
-  if (work && work.due <= ownTimeOf(step + 1, lane.run)) return work;
+  if (work && work.due <= time) return work;
   return undefined;
 }
 

@@ -84,7 +84,7 @@ function lostTo(attribution) {
   const priorityAt = (some, step) => spans.priority[spanAt(some, step)];
   const outranks = ({ lane: rival, periods }) => priorityAt(rival, periods[0][0]) < priorityAt(lane, periods[0][0]);
   let verb = "queued behind";
-  if (named.every(outranks)) verb = "outranked by";
+  if (attribution.state.isRankedByPriority && named.every(outranks)) verb = "outranked by";
   const rivals = named.map((rival) => [laneLink(rival.lane), ` for ${shareOf(rival)}`]);
   if (holders.length > named.length) rivals.push([counted(holders.length - named.length, "other")]);
   if (rivals.length === 1 && shareOf(named[0]) === length) return [`was ready but ${verb} `, ...rivals[0]];
@@ -114,12 +114,14 @@ function describeLateWork(work) {
 
 function describeRing(ring) {
   const words = [element("b", "", lanes[spans.lane[ring[0]]].name)];
-  ring.forEach((span, at) => {
+  ring.slice(0, LONGEST_CHAIN).forEach((span, at) => {
     if (at) words.push(", which");
     const holder = lanes[spans.lane[ring[(at + 1) % ring.length]]];
     words.push(` waits for ${stateOf(span).awaited}, held by `, laneLink(holder));
   });
-  return [sentenceOfClass("chain", words, ". That is a ring.")];
+  words.push(". That is a ring");
+  if (ring.length > LONGEST_CHAIN) words.push(` of ${formatCount(ring.length)}, and these are the first ${LONGEST_CHAIN}`);
+  return [sentenceOfClass("chain", words, ".")];
 }
 
 function describePlaceInLine(span, step) {
@@ -131,7 +133,8 @@ function describePlaceInLine(span, step) {
   return sentenceOfClass("ahead", `${request}, and comes after `, listOf(ahead, withPriority), ".");
 }
 
-function describeWork(wait) {
+/** `toldDue` is a deadline whose miss the panel accounts for already. */
+function describeWork(wait, toldDue) {
   const [start, end] = [spans.start[wait.first], spans.end[wait.last]];
   const rowIn = (table) =>
     table.step.findIndex((step, row) => table.lane[row] === wait.lane.number && start <= step && step < end);
@@ -142,7 +145,8 @@ function describeWork(wait) {
   const words = [`Its work on ${wait.state.processor} lasts from ${formatTime(ownTimeOf(start, run))} ${until}${queueing}.`];
   if (miss >= 0) {
     const [due, late] = [misses.ownDue[miss], misses.late[miss]];
-    words.push(" ", element("b", "late", `It misses its deadline of ${formatTime(due)} by ${formatLength(late)}.`));
+    const missed = `It misses its deadline of ${formatTime(due)} by ${formatLength(late)}.`;
+    if (due !== toldDue) words.push(" ", element("b", "late", missed));
   } else if (deadline >= 0) {
     words.push(` Its deadline is ${formatTime(deadlines.ownDue[deadline])}.`);
   }

@@ -1,33 +1,14 @@
 // The waits in which a process was kept from going on, and whether they ended.
 
-/** Whether a span ends in a turn with no wake-up before it. Only a process that is terminated gets such a turn. */
-function endsInTermination(span, lane) {
-  if (spans.code[span] === RUNNING || spans.code[span] === READY) return false;
-  if (stateOf(span).label === "its own scheduler") return false;
-  return span + 1 < lane.last && spans.code[span + 1] === RUNNING;
-}
-
 /**
- * The step from which a run is being wound up. A scheduler that closes terminates its processes, and they release
- * what they held. So every wait has an end in the trace, but from this step on none is a true one.
+ * Whether a wait between these steps had not ended when the trace or its run did. A scheduler that closes
+ * terminates its processes, and they release what they held. So a wait may end after that, but not truly.
  */
-function closingStep(run) {
-  if (run.closingStep !== undefined) return run.closingStep;
-  run.closingStep = trace.end;
-  if (run.end === trace.end) return run.closingStep;
-  const lastInstant = timeOf(run.end);
-  for (const lane of run.lanes) {
-    // Only a process's last wait can be the one. After it, there are just the turns in which it unwinds.
-    let span = lane.last - 1;
-    while (span > lane.first && !endsInTermination(span, lane) && spans.endTime[span] >= lastInstant) span--;
-    if (span >= lane.first && spans.endTime[span] >= lastInstant && endsInTermination(span, lane)) {
-      run.closingStep = Math.min(run.closingStep, spans.end[span]);
-    }
-  }
-  return run.closingStep;
+function isCutShort(lane, start, end) {
+  const { closingStep } = lane.run;
+  if (closingStep === null) return end === trace.end;
+  return start <= closingStep && closingStep < end;
 }
-
-const isCutShort = (lane, start, end) => start < closingStep(lane.run) && end >= closingStep(lane.run);
 
 function isDeadlocked(span, lane) {
   if (spans.code[span] === RUNNING || spans.code[span] === READY) return false;
@@ -53,7 +34,9 @@ function delaysOf(lane) {
     span = wait.last;
     if (!wait.periods.length) continue;
     wait.isDeadlocked = isDeadlocked(wait.last, lane);
-    wait.isUnfinished = isCutShort(lane, wait.periods[0][0], wait.periods.at(-1)[1]);
+    let lastWaiting = wait.last; // A call of work() may have a core by the end.
+    while (spans.code[lastWaiting] === WORKING) lastWaiting--;
+    wait.isUnfinished = isCutShort(lane, spans.start[wait.first], spans.end[lastWaiting]);
     if (wait.time || !timePasses || wait.isDeadlocked || wait.isUnfinished) delays.push(wait);
   }
   return delays;

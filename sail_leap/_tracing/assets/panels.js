@@ -33,7 +33,8 @@ function showPanels() {
   const lane = view.selected ?? lanes[record >= 0 ? records.lane[record] : (spans.lane[queues.running] ?? 0)];
   const focused = document.activeElement;
   const hadFocus = find(".panels").contains(focused);
-  const { words, blamed } = explain(lane, view.step, queues);
+  const ownTime = lane.run === runAt(view.step) ? cursorTime() : ownTimeOf(view.step, lane.run);
+  const { words, blamed } = explain(lane, view.step, ownTime, queues);
   if (view.selected) pin([lane, ...blamed]);
   find(".why").replaceChildren(...words);
   find(".call").textContent = lane.arguments && `${lane.function}(${lane.arguments})`;

@@ -1,31 +1,31 @@
 // Why a process is running at the cursor, or is not, in words.
 
-/** The sentences, and the processes that they blame. */
-function explain(lane, step, queues) {
+/** The sentences, and the processes that they blame. `time` is that of the process's run, and may lie between steps. */
+function explain(lane, step, time, queues) {
   const span = spanAt(lane, step);
   const name = element("b", "", lane.name);
   const totals = `In all: ${counted(lane.turns, "turn")}; ready for ${counted(lane.stepsReady, "step")}, ` +
     `at most ${formatCount(lane.longestReady)} in a row.`;
-  const work = lateWorkAt(lane, step);
+  const work = lateWorkAt(lane, step, time);
   const account = work && describeLateWork(work);
   const words = [];
   const chains = account?.chains ?? [];
   if (span < 0) {
     words.push(...absence(lane, name, step));
   } else {
-    const { sentences, chain } = describeState(lane, span, step, name);
+    const { sentences, chain } = describeState(lane, span, step, name, Boolean(account));
     words.push(...sentences);
     chains.unshift(chain);
   }
   if (account) words.push(account.words);
-  if (span >= 0) words.push(...circumstances(lane, span, step, queues));
+  if (span >= 0) words.push(...circumstances(lane, span, step, queues, work));
   words.push(element("p", "faint", totals));
   const blamed = chains.flat().flatMap(({ culprit }) => culprit?.lane ?? []);
   return { words, blamed: [...new Set(blamed)].slice(0, LONGEST_CHAIN) };
 }
 
-/** Its state, and the chain of blame if it is held up. */
-function describeState(lane, span, step, name) {
+/** Its state, and the chain of blame if it is held up. The account of a missed deadline has that chain already. */
+function describeState(lane, span, step, name, hasAnAccount) {
   const state = STATE_NAMES[spans.code[span]];
   const words = [name, " is ", element("span", `badge ${state}`, state)];
   if (spans.since[span]) words.push(" since ", stepLink(spans.since[span]));
@@ -36,16 +36,15 @@ function describeState(lane, span, step, name) {
   const wait = waitAround(span);
   let isHeldUp = ![RUNNING, READY].includes(spans.code[span]);
   if (isAtWork(span)) isHeldUp = wait.time > 0;
-  if (!isHeldUp) return { sentences: [heading], chain: [] };
+  if (!isHeldUp || hasAnAccount) return { sentences: [heading], chain: [] };
   const chain = chainFrom(wait);
   return { sentences: [heading, ...blame(chain)], chain };
 }
 
-function circumstances(lane, span, step, queues) {
-  const byState = [whyRunning, whyReady, whyWaiting, whySuspended, whyAtWork, whyWaiting];
-  let why = byState[spans.code[span]];
-  if (isAtWork(span)) why = whyAtWork;
-  const words = why(lane, span, queues, step);
+function circumstances(lane, span, step, queues, lateWork) {
+  const byState = { running: whyRunning, ready: whyReady, suspended: whySuspended };
+  const why = byState[STATE_NAMES[spans.code[span]]] ?? whyWaiting;
+  const words = isAtWork(span) ? whyAtWork(span, step, lateWork) : why(lane, span, queues, step);
   const held = namesHeld(lane, step);
   if (held.length) words.push(sentence("It holds ", listOf(held, String), "."));
   if (!isAtWork(span)) words.push(...whatFollows(lane, span, step));
@@ -96,15 +95,16 @@ function whyReady(lane, span, queues) {
 
 function whoHolds(span, step) {
   const things = [...thingsWanted(span, step)];
+  if (!things.length && isARequest(stateOf(span))) return [sentence("It has no candidate now, free or held.")];
   const held = things.map((thing) => [thing, holdersAt(thing, step)]).filter(([, holders]) => holders.length);
   return held
     .slice(0, MOST_LISTED)
     .map(([thing, holders]) => sentence(`${trace.things[thing].name} is held by `, listOf(holders), "."));
 }
 
-function whyAtWork(lane, span, queues, step) {
+function whyAtWork(span, step, lateWork) {
   const holders = spans.code[span] === QUEUEING ? whoHolds(span, step) : [];
-  return [...describeWork(waitAround(span)), ...holders];
+  return [...describeWork(waitAround(span), lateWork?.due), ...holders];
 }
 
 function whyWaiting(lane, span, queues, step) {

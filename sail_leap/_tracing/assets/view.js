@@ -112,7 +112,8 @@ function setAxis(axis) {
 
 function setCursor(step, time) {
   step = clamp(step, trace.start, trace.end - 1);
-  invalidate(step === view.step ? {} : { panels: true });
+  const mayChangePanels = step !== view.step || lateWorkOf.size > 0; // A deadline may pass between two steps.
+  invalidate(mayChangePanels ? { panels: true } : {});
   if (step !== view.step && tracks.length) invalidate({ chart: true }); // Each shows its value at the cursor.
   view.step = step;
   view.time = clamp(time ?? timeOf(step), timeOf(trace.start), timeOf(trace.end));

@@ -43,7 +43,7 @@ function missEntry(row) {
     entry.isUnfinished = isCutShort(lane, entry.start, spans.end[work.last]);
   }
   // The whole piece of work is to blame, with what it waited for before this call.
-  const whole = lateWorkAt(lane, step);
+  const whole = lateWorkAt(lane, step, misses.ownDue[row]);
   if (whole) entry.start = Math.min(entry.start, whole.start);
   return { ...entry, isAMiss: true, isContended: true };
 }

@@ -1,5 +1,6 @@
 """trace.why()."""
 
+import io
 import re
 from contextlib import suppress
 from fractions import Fraction
@@ -10,6 +11,7 @@ import numpy
 import pytest
 
 from sail_leap import *
+from sail_leap._cli.trace_summary import summary
 from sail_leap.simulation import *
 from tests.lines_run import lines_run_by
 
@@ -53,6 +55,18 @@ def test_a_missed_deadline_leads_to_its_culprit():
         "  its request has priority 1, and is first in line",
     ]
     assert isinstance(in_time, Reason) and in_time.holds and not in_time.facts
+
+
+@pytest.mark.parametrize(
+    ("policy", "words"),
+    [("priority", "outranked by"), ("deadline", "queued behind"), ("shortest", "queued behind")],
+)
+def test_only_a_processor_that_goes_by_priority_has_work_outranked(policy, words):
+    cpu = Processor(policy=policy)
+    with Trace() as trace:
+        sprout(partial(cpu.work, 2, deadline=5), name="urgent", priority=1)
+        join(sprout(cpu.work, 3, name="lowly", priority=9))
+    assert trace.why("lowly", 1).text == f"lowly was ready but {words} urgent for 2"
 
 
 def test_a_late_round_delays_the_next():
@@ -207,6 +221,20 @@ def test_a_deadlock_is_explained_at_its_last_instant():
         "  b waits for the resource x, held by a",
         "    that is a ring",
     ]
+
+
+def test_the_printed_table_shows_the_ring_of_a_deadlock():
+    def take_both(one, other, pause):
+        with one.hold():
+            sleep(pause)
+            other.acquire()
+
+    with Trace() as trace, pytest.raises(Deadlock), Scheduler():
+        x, y = Resource(name="x"), Resource(name="y")
+        join(sprout(take_both, x, y, 1, name="a"), sprout(take_both, y, x, 3, name="b"))
+    printed = " ".join(summary(trace._recorded().history(), io.StringIO()).split())
+    assert f"3 in run 1 {' '.join(str(trace.why('a', 3)).split())}" in printed
+    assert "that is a ring" in printed
 
 
 def test_bad_questions_are_answered_or_refused():

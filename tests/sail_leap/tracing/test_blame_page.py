@@ -11,6 +11,7 @@ import pytest
 
 from sail_leap import *
 from sail_leap._cli.trace_summary import summary
+from sail_leap.simulation import Resource
 
 from .random_models import workshop
 from .timeline_page import Timeline
@@ -22,9 +23,15 @@ PROBE = """
 window.whyAt = ([name, time]) => {
   const lane = lanes.find((each) => each.name === name);
   const step = Math.min(lastStepBy(lane.run, time), lane.end - 1);
-  const panel = element("div", "", ...explain(lane, step, queuesAt(step)).words);
+  const panel = element("div", "", ...explain(lane, step, time, queuesAt(step)).words);
   const texts = (selector) => [...panel.querySelectorAll(selector)].map((node) => node.textContent);
-  return { chain: texts(".chain"), ahead: texts(".ahead"), account: texts(".account :is(p, li)") };
+  const span = spanAt(lane, step);
+  return {
+    chain: texts(".chain"),
+    ahead: texts(".ahead"),
+    account: texts(".account :is(p, li)"),
+    isUnfinished: delaysOf(lane).some((wait) => wait.first <= span && span <= wait.last && wait.isUnfinished),
+  };
 };
 """
 SHARED_REMARKS = ("that is a ring", "the trace's limit")
@@ -66,10 +73,13 @@ def check_page(trace, page, path, probes_a_process):
             lines = [f"{reason.text}.", *(as_a_sentence(share, lanes) for share in reason.because)]
             assert [line.lower() for line in shown["account"]] == [line.lower() for line in lines], probe
             continue
+        assert shown["account"] == [], probe
         blames = re.search("held by|woken by|with no|with too|outranked|queued behind", reason.text)
         assert shown["chain"] == ([as_a_sentence(reason, lanes)] if blames else []), probe
         ahead = [f"I{each.text[1:]}." for each in reason.because if each.text.startswith("its request")]
         assert shown["ahead"] == ahead, probe
+        if "that is a ring" not in str(reason):
+            assert shown["isUnfinished"] == ("that wait had not ended" in str(reason)), probe
     return "\n".join(said)
 
 
@@ -127,6 +137,23 @@ def test_they_agree_on_random_models(page, tmp_path, limit):
         ["limit has dropped"] if limit else [*phrases, "ring", "outranked", "woken by", "otherwise"]
     ):
         assert phrase in said
+    check_table(trace)
+
+
+def test_they_agree_on_a_long_ring(page, tmp_path):
+    def philosopher(left, right):
+        with left.hold():
+            sleep(1)
+            right.acquire()
+
+    with Trace() as trace:
+        forks = [Resource(name=f"fork {number}") for number in range(12)]
+        for number in range(12):
+            sprout(philosopher, forks[number - 1], forks[number])
+        sleep(10)
+    assert "that is a ring of 12, and these are the first 8" in check_page(
+        trace, page, tmp_path / "t.html", 2
+    )
     check_table(trace)
 
 

@@ -279,11 +279,24 @@ def teams_of_five(size):
     join([sprout(use, team, 1) for _ in range(size // 2)])
 
 
-@pytest.mark.parametrize("model", [one_query, a_query_each, a_queue_that_keeps_emptying, teams_of_five])
-def test_ten_times_the_claims_cost_ten_times_as_much(model):
-    def cost(size):
-        with Store(), Scheduler(), Trace():
-            return lines_run_by(model, size)
+def a_doctor_and_a_room(size):
+    current_store().update(free(number, kind) for number in range(size // 2) for kind in ("doctor", "room"))
+    both = take(free(ANY, "doctor")) & take(free(ANY, "room"))
+    join([sprout(use, both, 1 + number) for number in range(size)])
 
-    cost(40)  # Its searches are compiled once.
+
+@pytest.mark.parametrize(
+    "model", [one_query, a_query_each, a_queue_that_keeps_emptying, teams_of_five, a_doctor_and_a_room]
+)
+def test_ten_times_the_claims_cost_ten_times_as_much(model):
+    def trace_and_blame(size):
+        with Store(), Scheduler(), Trace() as trace:
+            model(size)
+        last = trace.visits().iloc[-1]
+        assert "held by" in trace.why(last.process, last.asked).text
+
+    def cost(size):
+        return lines_run_by(trace_and_blame, size)
+
+    trace_and_blame(40)  # Its searches are compiled once.
     assert cost(400) < 13 * cost(40)

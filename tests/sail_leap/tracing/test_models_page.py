@@ -44,9 +44,9 @@ def test_cores_tracks_and_work_are_drawn(show):
 @pytest.mark.parametrize("options", [{}, {"kinds": ["cause"]}, {"limit": 30}])
 def test_the_list_leads_to_the_culprit(show, options):
     timeline = show(inversion, **options)
-    assert "Its work on cpu lasts from 154 to 156. It misses its deadline of 100 by 56." in timeline.text(
-        ".why"
-    )
+    why = timeline.text(".why")
+    assert "Its work on cpu lasts from 154 to 156." in why
+    assert "steering missed its deadline of 100 by 56" in why and why.count("its deadline") == 1
     assert timeline.waits() == [
         "steering missed a deadline on cpu 1 late by 56",
         "steering the resource bus 1 153",
