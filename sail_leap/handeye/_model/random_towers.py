@@ -11,10 +11,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 
-def random_towers(blocks: Sequence[str], chance: random.Random) -> list[list[str]]:
-    """There must be a block."""
+def random_towers(blocks: Sequence[str], chance: random.Random, towers: int | None = None) -> list[list[str]]:
+    """There must be a block. `towers` fixes how many there are."""
     order = chance.sample(blocks, len(blocks))
-    towers = _number_of_towers(len(blocks), chance)
+    if towers is None:
+        towers = _number_of_towers(len(blocks), chance)
     cuts = sorted(chance.sample(range(1, len(blocks)), towers - 1))
     return [order[start:end] for start, end in pairwise([0, *cuts, len(blocks)])]
 

@@ -14,6 +14,7 @@ the present one as far as the goal allows, so that few blocks have to move.
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import cycle, islice
 from random import Random
 from typing import Any, NamedTuple
 
@@ -38,7 +39,7 @@ from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.moves import GivingUp
 from sail_leap.handeye._model.random_towers import random_towers
 from sail_leap.handeye._model.scene import HAND, TABLE, Scene, current_scene, on, places_in, rest, towers_of
-from sail_leap.handeye._model.sizes import size
+from sail_leap.handeye._model.sizes import STANDARD, size
 from sail_leap.strips import Change, action, find_plan
 
 Sizes = Mapping[str, int]
@@ -216,9 +217,8 @@ class SearchGoal:
         return _Finding(aim, 1)
 
     def _random_scene_that_holds(self, blocks: list[str], sizes: Sizes) -> Scene | None:
-        chance = Random(0)
-        for _ in range(_BLOCKS_IN_RANDOM_SCENES // len(blocks)):
-            scene = dict(places_in(random_towers(blocks, chance)))
+        for towers in islice(_arrangements_to_try(blocks, sizes), _BLOCKS_IN_RANDOM_SCENES // len(blocks)):
+            scene = dict(places_in(towers))
             if self.holds(scene, sizes):
                 return scene
         return None
@@ -291,6 +291,16 @@ class SearchGoal:
             if is_met:
                 branch.commit()
         return is_met
+
+
+def _arrangements_to_try(blocks: list[str], sizes: Sizes) -> Iterator[list[list[str]]]:
+    """Chance alone would seldom give what people ask for: a few towers, or the larger blocks below."""
+    chance = Random(0)
+    for number_of_towers in cycle(range(1, len(blocks) + 1)):
+        yield random_towers(blocks, chance)
+        towers = random_towers(blocks, chance, number_of_towers)
+        yield towers
+        yield [sorted(tower, key=lambda block: -sizes.get(block, STANDARD)) for tower in towers]
 
 
 def _is_about_the_limit(error: SearchError) -> bool:

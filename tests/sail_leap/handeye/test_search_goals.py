@@ -119,6 +119,14 @@ def test_random_scenes_are_tried_once_the_planner_has_reached_its_limit():
 
 
 @pytest.mark.usefixtures("impatient")
+def test_one_tower_in_order_of_size_is_among_them():
+    sizes = {f"b{number}": 3 + number * 7 % 20 for number in range(20)}
+    goal = (aggregate(len, lambda base: on(base, TABLE)) == 1) & none_on_a_smaller()
+    outcome = solve(Problem.from_towers([[block] for block in sizes], goal, sizes=sizes))
+    assert towers_of(outcome.final) == [sorted(sizes, key=sizes.get, reverse=True)]
+
+
+@pytest.mark.usefixtures("impatient")
 def test_a_search_that_is_cut_short_claims_no_proof():
     outcome = solve(problem_for(two_towers(17, 1)))
     assert "not all were tried\nno match" in outcome.failure
