@@ -95,6 +95,14 @@ class Stall(NamedTuple):
     own_time: float
 
 
+class OpenRound(NamedTuple):
+    """A round of a Periodic that is under way. Its times are those of its run."""
+
+    step: int
+    release: float
+    due: float
+
+
 class LateRound(NamedTuple):
     """A round of a Periodic that missed its deadline. Its times are those of its run."""
 
@@ -116,9 +124,9 @@ class History:
         self.gauges = MeasurementLog(limit, absent=None)
         self.deadlines = Rows(Deadline, limit)
         self.misses = Rows(Miss, limit)
-        self.rounds: dict[Lane, tuple[int, float, float]] = {}  # Under way: the step, release and deadline.
+        self.rounds: dict[Lane, OpenRound] = {}
         self.late_rounds = Rows(LateRound, limit)
-        self._late_in_round: set[Lane] = set()
+        self._late_in_round: set[Lane] = set()  # Those whose open round has missed its deadline.
         self.visits = Visits(limit)
         self._candidacies = Candidacies(limit)
         self.deadlocks: deque[Stall] = deque(maxlen=limit)
@@ -235,12 +243,13 @@ class History:
                 self._holdings.change(thing, lane, amount, step, time)
 
     def _note_round(self, lane: Lane, times: tuple[float, float] | None, step: int) -> None:
+        """Any open round ends here. With `times`, its release and its deadline, the next one begins."""
         ended = self.rounds.pop(lane, None)
         if ended is not None and lane in self._late_in_round:
             self.late_rounds.add((lane, *ended, step, lane.run.now))
         self._late_in_round.discard(lane)
         if times is not None:
-            self.rounds[lane] = (step, *times)
+            self.rounds[lane] = OpenRound(step, *times)
 
     def _apply(self, kind: str, lane: Lane, other: Lane | None, subject: Any, step: int, time: float) -> Any:
         """Bring the timeline up to a step. Returns the subject for its record."""
@@ -283,7 +292,7 @@ class History:
         elif kind == "miss":
             processor, due, late = subject
             lane.totals.missed += 1
-            if lane in self.rounds and self.rounds[lane][-1] == due:
+            if lane in self.rounds and self.rounds[lane].due == due:
                 self._late_in_round.add(lane)
             self.misses.add((lane, str(processor), step, time, lane.run.now, due, late))
         elif kind == "deadlock":

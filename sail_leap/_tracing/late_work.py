@@ -7,15 +7,16 @@ leads straight up to its first work(), since a task often waits for a resource b
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sail_leap._tracing.history import Deadline, History, LateRound, Miss
 from sail_leap._tracing.timeline import READY, RUNNING, Lane, Span
 
 _ROUNDING = 1e-12  # As a share of the time. It matters only for work whose miss has not been told.
 _step_of = attrgetter("step")
+_OfALane = TypeVar("_OfALane", Span, Deadline)
 
 
 class LateWork(NamedTuple):
@@ -31,25 +32,30 @@ class LateWork(NamedTuple):
 
 
 def late_work(history: History) -> dict[Lane, list[LateWork]]:
-    """Each process's, in the order they end."""
+    """Each process's pieces, in the order they end."""
     pieces: defaultdict[Lane, dict[float, LateWork]] = defaultdict(dict)  # By deadline.
     for lane, step, release, due, end_step, end_time in _late_rounds(history):
-        pieces[lane][due] = LateWork(lane, release, due, end_time, step, end_step, True)
-    misses = [miss for miss in _misses(history) if miss.due not in pieces[miss.lane]]
-    spans: dict[Lane, list[Span]] = {miss.lane: [] for miss in misses}
-    deadlines: defaultdict[Lane, list[Deadline]] = defaultdict(list)
-    if misses:
-        for span in history.spans():
-            if span.lane in spans:
-                spans[span.lane].append(span)
-        for deadline in history.deadlines:
-            deadlines[deadline.lane].append(deadline)
-    for miss in misses:
+        pieces[lane][due] = LateWork(lane, release, due, end_time, step, end_step, is_a_round=True)
+    outside_rounds = [miss for miss in _misses(history) if miss.due not in pieces[miss.lane]]
+    lanes = {miss.lane for miss in outside_rounds}
+    spans = _by_lane(history.spans(), lanes)
+    deadlines = _by_lane(history.deadlines, lanes)
+    for miss in outside_rounds:
+        # Several calls may miss one deadline. The piece begins with the first, and ends with the last.
         work = pieces[miss.lane].get(miss.due)
         if work is None:
             work = _work_of(miss, spans[miss.lane], deadlines[miss.lane])
         pieces[miss.lane][miss.due] = work._replace(end_step=miss.step, end_time=miss.own_time)
     return {lane: sorted(by_due.values(), key=attrgetter("end_step")) for lane, by_due in pieces.items()}
+
+
+def _by_lane(rows: Iterable[_OfALane], lanes: set[Lane]) -> dict[Lane, list[_OfALane]]:
+    found: dict[Lane, list[_OfALane]] = {lane: [] for lane in lanes}
+    if lanes:  # Most traces have no miss, and need not be read.
+        for row in rows:
+            if row.lane in found:
+                found[row.lane].append(row)
+    return found
 
 
 def _late_rounds(history: History) -> Iterator[LateRound]:
@@ -64,7 +70,8 @@ def _misses(history: History) -> Iterator[Miss]:
     yield from history.misses
     latest = {deadline.lane: deadline for deadline in history.deadlines}
     for lane, processor, step, due in latest.values():
-        if lane.work_began == step and lane.present and lane.present.state.processor and _is_past(due, lane):
+        is_at_work = lane.present is not None and lane.present.state.processor is not None
+        if is_at_work and lane.work_began == step and _is_past(due, lane):
             now = lane.run.now
             yield Miss(lane, processor, history.end_step, history.end_time, now, due, now - due)
 
@@ -74,6 +81,7 @@ def _is_past(due: float, lane: Lane) -> bool:
 
 
 def _work_of(miss: Miss, spans: list[Span], deadlines: list[Deadline]) -> LateWork:
+    """It goes back over the calls that have this deadline, and then over the queueing before them."""
     step = miss.step
     at = bisect_right(deadlines, step, key=_step_of)
     while at > 0 and deadlines[at - 1].due == miss.due:
@@ -87,7 +95,9 @@ def _work_of(miss: Miss, spans: list[Span], deadlines: list[Deadline]) -> LateWo
         at -= 1
         step = spans[at].step
         since = spans[at].own_time
-    return LateWork(miss.lane, min(since, miss.due), miss.due, miss.own_time, step, miss.step, False)
+    return LateWork(
+        miss.lane, min(since, miss.due), miss.due, miss.own_time, step, miss.step, is_a_round=False
+    )
 
 
 def _leads_up_to_work(span: Span) -> bool:

@@ -63,15 +63,15 @@ def shortages(needs: Iterable[Need], gauges: Iterable[Measurement], end_step: in
     needs_of = defaultdict(list)
     for need in found:
         needs_of[need.capacity].append(need)
-    since: dict[Need, int] = {}
+    short_since: dict[Need, int] = {}
     for step, _, gauge, capacity, _ in gauges:
         for need in needs_of.get(gauge, ()):
             if capacity is not None and capacity < need.amount:
-                since.setdefault(need, step)
-            elif since.get(need, step) < step:
-                found[need].append((since.pop(need), step))
-            else:
-                since.pop(need, None)
-    for need, step in since.items():
+                short_since.setdefault(need, step)
+                continue
+            start = short_since.pop(need, step)
+            if start < step:
+                found[need].append((start, step))
+    for need, step in short_since.items():
         found[need].append((step, end_step))
     return found

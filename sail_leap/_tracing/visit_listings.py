@@ -33,7 +33,7 @@ def _rows(history: History) -> Iterator[tuple[str | float | None, ...]]:
 
 def _number(number: float | None) -> float | None:
     if number is None or number in (inf, -inf):
-        return number
+        return number  # A priority may be infinite.
     return as_plain(number)
 
 

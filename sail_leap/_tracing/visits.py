@@ -48,8 +48,9 @@ class Visits:
             outcome = HOLDING
         elif stage in (WAITING, HOLDING):
             outcome = stage
-        else:
-            self.dropped += self._ended.is_full()
+        else:  # Any other stage ends the visit, and is its outcome.
+            if self._ended.is_full():
+                self.dropped += 1
             self._ended.add((number, lane, resource, priority, asked, got, now, stage))
             return
         self._open[lane, request] = TracedVisit(number, lane, resource, priority, asked, got, None, outcome)

@@ -33,7 +33,8 @@ def why(blame: Blame, process: Process | str, time: float) -> Reason:
         return new_reason(False, _absence(blame, lane, time))
     step = _last_step(blame, run, time)
     span = _span_at(spans, time, step)
-    return reason_for_span(blame, span, max(min(step, span.end_step - 1), span.step))
+    step_within_span = max(min(step, span.end_step - 1), span.step)
+    return reason_for_span(blame, span, step_within_span)
 
 
 def _last_step(blame: Blame, run: TracedRun, time: float) -> int:
@@ -42,7 +43,7 @@ def _last_step(blame: Blame, run: TracedRun, time: float) -> int:
     steps = [blame.last_step_by(run, as_float(time)), history.end_step]
     if run.closing_step is not None:
         steps.append(run.closing_step)
-    steps += [step for step, _, where, when in history.deadlocks if where is run and when == time]
+    steps += [stall.step for stall in history.deadlocks if stall.run is run and stall.own_time == time]
     return int(min(steps))
 
 
