@@ -21,7 +21,7 @@ def can(nurse, need):
 
 def shifts(nurse, start):
     sleep_until(start)
-    for _ in range(7):
+    for _ in range(8):  # The week, and a day for those who still wait.
         make(on_duty(nurse, True))
         sleep(SHIFT)
         erase(on_duty(nurse, True))  # A nurse who is with a patient finishes first.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from types import FunctionType
 from typing import Any, TypeAlias, TypeVar
 
@@ -35,6 +36,7 @@ T = TypeVar("T")
 Given: TypeAlias = Callable[..., Condition | bool] | Condition
 Best: TypeAlias = Callable[[Any], Any]
 Found: TypeAlias = tuple[Any, tuple[Parts, ...]]  # A match, and the triples to take for it.
+_match_of = itemgetter(0)
 _MOST_MATCHES_REPORTED = 100
 _DEPTH_OF_A_SEARCH = 100
 _NO_PROCESS_CALLS = (
@@ -191,17 +193,17 @@ class StandingQuery:
         offers: list[Found] = list(rows)
         if not offers:
             return None
-        matches = [match for match, _ in offers]
+        matches = list(map(_match_of, offers))
         if current_store() is self.store:
             scores = list(map(best, matches))
         else:  # This is the end of some other process's turn.
             with self.store:
                 scores = list(map(best, matches))
-        for match, score in zip(matches, scores, strict=True):
+        for position, score in enumerate(scores):
             if score is None or score != score:
                 raise ValueError(
-                    f"best= gave {score} for the match {brief(match)}, but must give something to compare. "
-                    "To put a match last, give math.inf."
+                    f"best= gave {score} for the match {brief(matches[position])}, but must give something "
+                    "to compare. To put a match last, give math.inf."
                 )
         return offers[scores.index(min(scores))]
 

@@ -133,16 +133,23 @@ class Waiters(Facility):
     def serve(self) -> None:
         """Grant whatever the changes of this turn have made possible."""
         stirred = self._triggers.stirred
-        while len(stirred) == 1:  # As a rule it is one bucket with one line, which leaves nothing to order.
-            (bucket,) = stirred
-            if len(bucket.lines) != 1:
-                break
-            _, _, line = bucket.lines[0]
-            was_served = _still_stands(stirred[bucket]) and self._serve_head(line)
-            if not was_served or not bucket.lines:
-                del stirred[bucket]
+        if len(stirred) == 1:  # As a rule. Its lines are in order already.
+            self._serve_one_bucket(stirred)
         if stirred:
             self._serve_in_order(stirred)
+
+    def _serve_one_bucket(self, stirred: dict[Bucket, Stir]) -> None:
+        """If taking a triple stirs a bucket, as it does for a ~, the rest is left to _serve_in_order()."""
+        bucket, stir = stirred.popitem()
+        lines = bucket.lines
+        position = 0
+        while position < len(lines) and _still_stands(stir):
+            priority, age, line = lines[position]
+            self._serve_head(line)
+            if stirred:
+                self._triggers.stir_regardless([bucket])
+                return
+            position = bisect_right(lines, (priority, age + 1))  # The line itself may have moved or gone.
 
     def _serve_in_order(self, stirred: dict[Bucket, Stir]) -> None:
         """Go through the stirred buckets together, as a merge of their sorted lines.

@@ -27,7 +27,7 @@ from matching.rules.drafts import Rule, RuleSource
 from matching.rules.evaluation import Evaluation, Question, written_clauses
 from matching.rules.goals import Row
 from matching.rules.ordering import Surveyor
-from matching.rules.programs import program_of
+from matching.rules.programs import program_alone, program_of
 
 if TYPE_CHECKING:
     from leap.search.reasons.elements import Explainer
@@ -75,17 +75,16 @@ class RuleCall(RuleSource):
         return copy
 
     def footprint(self) -> Footprint:
-        program, _ = program_of(self.rule)
-        return program.footprint
+        return program_alone(self.rule).footprint
 
     def identity(self) -> Hashable:
-        program, _ = program_of(self.rule)
+        program = program_alone(self.rule)
         if not program.is_pure:
             return self
         return program.identity
 
     def is_open(self) -> bool:
-        program, _ = program_of(self.rule)
+        program = program_alone(self.rule)
         return program.is_open and program.is_pure and self.rule.best is None
 
     def begin_another_search(self) -> None:

@@ -29,7 +29,7 @@ from matching.procedures.parameters import Parameters
 from matching.rules.clauses import Best
 
 if TYPE_CHECKING:
-    from matching.rules.programs import Program
+    from matching.rules.programs import Latest
 
 _MOST_RULES = 10_000
 _UNKNOWN = object()  # For a built-in, which might search the store, and for a name without a value.
@@ -56,7 +56,7 @@ class Rule(Parameters):
             self.best = Best(self.names.index(name), is_least)
         self.variables = tuple(map(Var, self.names))
         self.last_build: Build | None = None  # If that may serve again.
-        self.latest: Program | None = None
+        self.latest: Latest | None = None
 
     @property
     def place(self) -> str:

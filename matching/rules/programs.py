@@ -13,7 +13,7 @@ from leap.language.nodes import Solve, plan_from
 from leap.language.plans import conditions_in
 from leap.search.sources import Footprint, combined, footprint_of
 from matching.rules.clauses import Body, is_open
-from matching.rules.drafts import Draft, Drafts, Rule, drafts_of, has_only_terms
+from matching.rules.drafts import Build, Draft, Drafts, Rule, drafts_of, has_only_terms
 
 
 class Program(NamedTuple):
@@ -27,13 +27,38 @@ class Program(NamedTuple):
     identity: object  # It stands for this program where one must be hashed.
 
 
+class Latest(NamedTuple):
+    """A rule's latest program, and the builds that it came from. None is for one that cannot serve again."""
+
+    program: Program
+    builds: list[Build | None]
+
+    def is_current(self) -> bool:
+        for build in self.builds:  # noqa: SIM110 - a generator would take twice as long
+            if build is None or not build.is_current():
+                return False
+        return True
+
+
 def program_of(root: Rule) -> tuple[Program, Drafts]:
     signature: list[object] = []
     drafts = drafts_of([root], signature)
-    program = root.latest
-    if program is None or program.signature != signature:
-        program = root.latest = checked_program(root, drafts, signature)
+    latest = root.latest
+    if latest is not None and latest.program.signature == signature:
+        program = latest.program
+    else:
+        program = checked_program(root, drafts, signature)
+    root.latest = Latest(program, [rule.last_build for rule in drafts])
     return program, drafts
+
+
+def program_alone(root: Rule) -> Program:
+    """As program_of(), without the cost of new drafts while no body could come out otherwise."""
+    latest = root.latest
+    if latest is not None and latest.is_current():
+        return latest.program
+    program, _ = program_of(root)
+    return program
 
 
 def checked_program(root: Rule | None, drafts: Drafts, signature: list[object]) -> Program:

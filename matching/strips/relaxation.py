@@ -33,7 +33,7 @@ from leap.search.scope import Scope
 from leap.search.sources import Footprint, footprint_of
 from matching.rules.calls import RuleCall
 from matching.rules.drafts import Rule, RuleSource
-from matching.rules.programs import program_of
+from matching.rules.programs import program_alone, program_of
 from matching.strips.actions import Schema
 from matching.strips.built_rules import built_rule
 
@@ -152,7 +152,7 @@ def _changing_attributes(schemas: Iterable[Schema]) -> frozenset[Term] | None:
 
 def _computes_values(rule: Rule) -> bool:
     """Whether it does, or any rule that it leads to."""
-    program, _ = program_of(rule)
+    program = program_alone(rule)
     return any(body.best or makes_up_values(body.plan, body.arity) for body in program.bodies.values())
 
 
