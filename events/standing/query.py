@@ -58,6 +58,8 @@ class StandingQuery:
             self.values.append(datum_reader(self._datums_read))
         # The changes that could alter what its rules and other sources give.
         self.source_changes = self._changes_of_sources(user)
+        self.companions = list(map(self._with_values, form.companions))  # Of each of its `triple_changes`.
+        self.has_only_terms = self._has_only_terms()
 
     def __str__(self) -> str:
         return text_of(self.form.plan, self.values)
@@ -87,11 +89,6 @@ class StandingQuery:
         """Those to its own triples that could give it a match."""
         return [self.change_at(*triple) for triple in self.form.triples]
 
-    @cached_property
-    def companions(self) -> list[Companions | None]:
-        """Those of each of its `triple_changes`."""
-        return list(map(self._with_values, self.form.companions))
-
     def _with_values(self, companions: Companions | None) -> Companions | None:
         if companions is None:
             return None
@@ -111,16 +108,17 @@ class StandingQuery:
         """Equal for two queries only if they always have the same first match."""
         return self._key
 
-    @cached_property
-    def has_only_terms(self) -> bool:
+    def _has_only_terms(self) -> bool:
         """Whether its matches follow from its key and the store's triples alone.
 
         A function may read anything, and tuples may be equal but spelled apart.
         """
         for slot in self.form.constants:
             value = self.values[slot]
+            if type(value) in PLAIN:
+                continue
             is_a_pure_rule = isinstance(value, OwnSource) and value.identity() is not value
-            if type(value) not in PLAIN and not is_a_pure_rule:
+            if not is_a_pure_rule:
                 return False
         return not self.form.reads_datums
 
