@@ -134,8 +134,14 @@ def test_they_are_ciws_records():
         def sample(self, t=None, ind=None):
             return self.values[ind.id_number - 1]
 
+    class InTurn(OfEachCustomer):
+        """Ciw's own Sequential cannot be copied in newer Pythons."""
+
+        def sample(self, t=None, ind=None):
+            return self.values.pop(0)
+
     network = ciw.create_network(
-        arrival_distributions=[ciw.dists.Sequential([*gaps, float("inf")])],
+        arrival_distributions=[InTurn([*gaps, float("inf")])],
         service_distributions=[OfEachCustomer(services)],
         reneging_time_distributions=[OfEachCustomer(patiences)],
         number_of_servers=[2],
