@@ -101,14 +101,14 @@ def erase(*triple: Any) -> int:
     elif store._tables.remove(a, o, v):
         return 1
     if store._loans is not None:
-        store._loans.note_erasing(parts)
+        store._loans.note_erasing(parts, ())
     return 0
 
 
 def _erase_matches(store: Store, pattern: Parts) -> int:
     matches = list(store._tables.matching(*pattern))
     if store._loans is not None and matches != [pattern]:
-        store._loans.note_erasing(pattern)
+        store._loans.note_erasing(pattern, matches)
     return len(store._change(ChangeSet(matches)).erased)
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import ceil, floor
 
+from events.resources.hold import Hold
 from events.resources.inheritance import Inheritance
 from events.resources.rounds import Round, Rounds
 from events.resources.work import Work, sliver_of
@@ -22,7 +23,7 @@ from leap.support.operations import operation, operations, runs_users_code, touc
 from processes.control import sprout
 from processes.kernel.clock import Alarm, Until
 from processes.kernel.exceptions import Cancelled
-from processes.kernel.process import DEFAULT_PRIORITY, Process, Status, wait_of, withdraw
+from processes.kernel.process import DEFAULT_PRIORITY, Process, Status, due_at_end, wait_of, withdraw
 from processes.timing import sleep_until
 
 _OUTSIDE_WORK = "its round"  # What observers are told in place of a processor.
@@ -34,7 +35,8 @@ class Periodic(Component):
 
     A round is due `relative_deadline` after its release, by default one period. Each work() that it calls has
     that deadline, unless it is given another. A late round delays the next, whose release and deadline stand.
-    With `abort` it is ended at its deadline instead: its `finally` and `with` blocks are left as usual.
+    With `abort` it is ended at its deadline instead: it leaves its `finally` and `with` blocks as usual,
+    and gives back the units that it has acquired.
 
     `released`, `missed` and `responses` measure it, and printing it shows them. `priority` and `name` are its
     process's. It goes on until that is terminated or `fn` raises, so end a model with run(until=…).
@@ -133,6 +135,7 @@ class Periodic(Component):
         if self._abort and self._is_past(current.deadline):  # It was suspended, or a clean-up took long.
             self._tell_miss(current)
             return
+        held_before = set(due_at_end(self._process))
         try:
             self._begin(current)
             self._function()
@@ -141,8 +144,15 @@ class Periodic(Component):
         except Cancelled as signal:
             if signal is not current.abortion:
                 raise
+            self._release_all_but(held_before)
         finally:
             self._end(current)
+
+    def _release_all_but(self, kept: set[object]) -> None:
+        """An aborted round never gets to its release(), and the next would wait for its own units."""
+        for due in reversed(list(due_at_end(self._process))):
+            if isinstance(due, Hold) and due not in kept:
+                due.__exit__()
 
     def _begin(self, current: Round) -> None:
         self._rounds[self._process] = current

@@ -181,12 +181,20 @@ class PoolClaim(Claim):
         self.pool._note_wait(dispatcher.clock.now - self.asked_at)
         return True
 
-    def make_room(self) -> bool:
+    def take_from_another(self) -> bool:
+        if self.pool._ranking is None:
+            return False
+        if self.query.replica is None:
+            return self._evict_and_take()
+        # In one transaction, or another job could take what the victim has lost.
+        return self.query.replica.run(lambda: self._try() or self._evict_and_take())
+
+    def _evict_and_take(self) -> bool:
         victim = self.pool._victim_for(self)
         if victim is None:
             return False
         self.facility._dispatcher.guarded(evict, [victim], self.process, self.pool)
-        return True
+        return self._try()
 
     def new_waiter(self, process: Process) -> Waiter:
         self.waiter = PoolWaiter(self, process)

@@ -72,9 +72,12 @@ class Claimed:
 
     # The warning
 
-    def note_erasing(self, pattern: Parts) -> None:
+    def note_erasing(self, pattern: Parts, matches: Iterable[Parts]) -> None:
+        """It is no slip to erase a value that stands in for the claimed one, as "busy" does for "idle"."""
         if self._claims:
-            self._warn_of("erase()", self._indexed().matching(*pattern))
+            stood_in_for = {(a, o) for a, o, _ in matches}
+            claimed = self._indexed().matching(*pattern)
+            self._warn_of("erase()", (parts for parts in claimed if parts[:2] not in stood_in_for))
 
     def note_deleting(self, it: Item) -> None:
         if self._claims:

@@ -156,14 +156,13 @@ class Claim(Grant):
 
     def end_taking(self) -> None:
         dispatcher = self.facility._dispatcher
-        if (
-            dispatcher.deferred is not self.deferred_at_entry
-            and self.shared is None
-            and dispatcher.is_in_a_transaction()
-        ):
-            # It began before this transaction, which may be closing a generator. A rollback would erase the
-            # triples again, with nobody left to give them back.
-            dispatcher.on_rollback(partial(apply_change, self.query.store, self.taking.inverse()))
+        if dispatcher.deferred is not self.deferred_at_entry and dispatcher.is_in_a_transaction():
+            # It began before this transaction, which may be closing a generator or evicting it. A rollback
+            # would take the triples out again, with nobody left to give them back.
+            if self.query.replica is None:
+                dispatcher.on_rollback(partial(apply_change, self.query.store, self.taking.inverse()))
+            else:
+                dispatcher.on_rollback(self.query.replica.release_orphans)
         if self.consumes and self.outcome == "served":
             self.keep()
         else:

@@ -85,7 +85,7 @@ class Grant(Lease):
             dispatcher.settle()
         if not self.facility.are_waiting_for(query) and self._try():
             return True
-        if self.make_room() and self._try():
+        if self.take_from_another():
             return True
         return self._wait_for_a_match(self.holder)
 
@@ -93,8 +93,8 @@ class Grant(Lease):
         found = self.query.first(self.best)
         return found is not None and self.accept(*found)
 
-    def make_room(self) -> bool:
-        """It has no match. True if that may have changed, because another has had to give way."""
+    def take_from_another(self) -> bool:
+        """It has found no match. True if it has one now, because another has had to give way."""
         return False
 
     def new_waiter(self, process: Process) -> Waiter:

@@ -14,6 +14,7 @@ from events.standing.claimed import Claimed, claimed_from
 from events.standing.companions import Companions
 from events.standing.forms import FOR_DATUMS, PLAIN, StandingForm, standing_form
 from events.standing.triggers import ANY_DATUM, DATUM, ChangePattern
+from events.streams import Streams
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows
 from leap.language.items import ANY, Item
@@ -28,6 +29,7 @@ from leap.storage.listeners import ERASE, MAKE
 from leap.store import Store, current_store, replica_of, tables_of
 from leap.support.operations import TRIPLE, Effect, has_effects, reads, writes
 from leap.support.wording import brief
+from processes.kernel.observers import Part
 from processes.kernel.process import Process
 from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
@@ -154,14 +156,14 @@ class StandingQuery:
         finally:
             rows.close()
 
-    def run(self, step: Callable[..., T], *arguments: Any) -> T:
+    def run(self, step: Callable[..., T], *arguments: Any, but: tuple[type[Part], ...] = ()) -> T:
         """Call a function that works on this query, as if that were a search of it."""
         result: T
         if self.replica is None:
-            result = refusing(_NO_PROCESS_CALLS, step, *arguments)
+            result = refusing(_NO_PROCESS_CALLS, step, *arguments, but=but)
         else:
             with self.replica.not_catching_up():
-                result = refusing(_NO_PROCESS_CALLS, step, *arguments)
+                result = refusing(_NO_PROCESS_CALLS, step, *arguments, but=but)
         return result
 
     def upkeep(self) -> Upkeep | None:
@@ -177,7 +179,7 @@ class StandingQuery:
             self._datums_read.clear()
         found: Found | None
         if best is not None:
-            found = self.run(self._best_of, rows, best)
+            found = self.run(self._best_of, rows, best, but=(Streams,))
         elif form.runs_code:
             found = self.read(_first_of, rows)
         else:

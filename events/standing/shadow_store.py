@@ -35,6 +35,8 @@ class ShadowStore:
         self._on_change()
 
     def _hear_of_claim(self, claim: Claim, is_held: bool) -> None:
+        if claim.consumes:  # Its triples are not meant to come back, so nobody waits for them.
+            return
         for parts in claim.taking.erased:
             claims = self._claims_on.setdefault(parts, set())
             if is_held:

@@ -191,10 +191,7 @@ class Blame:
 
     def is_cut_short(self, wait: ChainLink) -> bool:
         """Whether it had not ended when the trace did, or when its scheduler began to close."""
-        closing_step = wait.extent.lane.run.closing_step
-        if closing_step is None:
-            return wait.last.end_step == self.history.end_step
-        return wait.last.end_step > closing_step
+        return self.history.is_at_or_past_the_end(wait.extent.lane.run, wait.last.end_step)
 
     def _shares(self, lane: Lane, periods: Periods, since: float) -> list[ChainLink]:
         """The states in which a process spent these periods, the longest first."""

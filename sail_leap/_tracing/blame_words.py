@@ -85,6 +85,8 @@ def reason_for_lateness(blame: Blame, work: LateWork) -> Reason:
         text += f" by {_length_text(end - due)}"
     text += f": from {time_text(since)} on it had {_length_text(due - since)}"
     text += f", and spent {_length_text(end - since)}"
+    if work.is_unfinished:
+        text += " without ending"
     return new_reason(True, text, shares)
 
 

@@ -156,6 +156,12 @@ class History:
             return max(self.whole_from, self.records.oldest().step)
         return self.whole_from
 
+    def is_at_or_past_the_end(self, run: TracedRun, end_step: int) -> bool:
+        """Whether what ends there had not ended when the trace did, or when its scheduler began to close."""
+        if run.closing_step is None:
+            return end_step == self.end_step
+        return end_step > run.closing_step
+
     def lanes_shown(self) -> Iterable[Lane]:
         """Those of which the limit has left something."""
         lanes = self.timeline.lanes

@@ -29,13 +29,15 @@ class LateWork(NamedTuple):
     step: int  # Where it began. A late round before it may have kept it from beginning at `since`.
     end_step: int
     is_a_round: bool
+    is_unfinished: bool = False  # It had not ended when the trace or its run did.
 
 
 def late_work(history: History) -> dict[Lane, list[LateWork]]:
     """Each process's pieces, in the order they end."""
     pieces: defaultdict[Lane, dict[float, LateWork]] = defaultdict(dict)  # By deadline.
     for lane, step, release, due, end_step, end_time in _late_rounds(history):
-        pieces[lane][due] = LateWork(lane, release, due, end_time, step, end_step, is_a_round=True)
+        is_unfinished = history.is_at_or_past_the_end(lane.run, end_step)
+        pieces[lane][due] = LateWork(lane, release, due, end_time, step, end_step, True, is_unfinished)
     outside_rounds = [miss for miss in _misses(history) if miss.due not in pieces[miss.lane]]
     lanes = {miss.lane for miss in outside_rounds}
     spans = _by_lane(history.spans(), lanes)
@@ -45,7 +47,10 @@ def late_work(history: History) -> dict[Lane, list[LateWork]]:
         work = pieces[miss.lane].get(miss.due)
         if work is None:
             work = _work_of(miss, spans[miss.lane], deadlines[miss.lane])
-        pieces[miss.lane][miss.due] = work._replace(end_step=miss.step, end_time=miss.own_time)
+        is_unfinished = _outlasts_its_run(miss, spans[miss.lane], history)
+        pieces[miss.lane][miss.due] = work._replace(
+            end_step=miss.step, end_time=miss.own_time, is_unfinished=is_unfinished
+        )
     return {lane: sorted(by_due.values(), key=attrgetter("end_step")) for lane, by_due in pieces.items()}
 
 
@@ -98,6 +103,13 @@ def _work_of(miss: Miss, spans: list[Span], deadlines: list[Deadline]) -> LateWo
     return LateWork(
         miss.lane, min(since, miss.due), miss.due, miss.own_time, step, miss.step, is_a_round=False
     )
+
+
+def _outlasts_its_run(miss: Miss, spans: list[Span], history: History) -> bool:
+    at = bisect_left(spans, miss.step, key=_step_of) - 1
+    if at < 0 or spans[at].state.processor is None:
+        return False
+    return history.is_at_or_past_the_end(miss.lane.run, spans[at].end_step)
 
 
 def _leads_up_to_work(span: Span) -> bool:

@@ -64,7 +64,7 @@ class PageData:
         yield "holdings", _table("thing lane start end isPreempted", self._holdings())
         yield "deadlines", _table("lane step ownDue", self._deadlines())
         yield "misses", _table("lane step ownDue late processor", self._misses())
-        yield "lateWork", _table("lane since due endTime start end isARound", self._late_work())
+        yield "lateWork", _table("lane since due endTime start end isARound isUnfinished", self._late_work())
         yield "candidacies", _table("want thing start end", self._candidacies())
         yield "clock", _table("step time", self._clock())
         yield "ownClocks", _table("run step time", self._own_clocks())
@@ -152,7 +152,8 @@ class PageData:
             for work in pieces:
                 if work.end_step > self._whole_from and lane in self._lanes:
                     times = map(as_float, (work.since, work.due, work.end_time))
-                    yield self._lanes[lane], *times, work.step, work.end_step, int(work.is_a_round)
+                    flags = map(int, (work.is_a_round, work.is_unfinished))
+                    yield self._lanes[lane], *times, work.step, work.end_step, *flags
 
     def _candidacies(self) -> Iterator[_Row]:
         for want, triple, step, end_step in self._history.candidacies():

@@ -17,6 +17,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from events.channels import Channel, queued_notices
+from events.resources.rounds import Rounds
 from events.resources.work import CoreName, Work
 from events.standing.candidates import Candidates
 from events.standing.grants import Waiter
@@ -296,6 +297,9 @@ class Recorder:
             self._log += (self._time, "found", process, "", 0, None, found)
             for visit in open_visits(process):
                 self._log += (self._time, "visit", process, "", 0, None, visit)
+        for process, current_round in dispatcher.part(Rounds).under_way.items():
+            times = (current_round.release, current_round.deadline)
+            self._log += (self._time, "round", process, "", 0, None, times)
         for process in sorted(dispatcher.living, key=since):
             self._log_state(process)
         for gauge, value in gauge_values(dispatcher):

@@ -134,6 +134,7 @@ class Lane:
     priority: int = DEFAULT_PRIORITY
     present: Span | None = None  # Without its end.
     work_began: int = 0  # The step of its latest call of work().
+    request_since: int = 0  # The step at which its latest request that has ended began to wait.
     file: str = ""
     line: int = 0
     totals: Totals = field(default_factory=Totals)
@@ -193,6 +194,12 @@ class Timeline:
                 since = old.since
             elif not anew and old.state.events and state.events:
                 rank = old.rank
+            elif old.state.name is READY and state.is_a_request:
+                # Its grant has been undone before it could run, so this is still the same wait.
+                since = lane.request_since or step
+                old = old._replace(since=since)
+            if old.state.is_a_request:
+                lane.request_since = old.since
             if old.step < step:
                 lane.totals.add(old, step, own_time - old.own_time)
                 if self._is_limited and len(lane.totals.waited) > _MOST_REASONS:

@@ -99,7 +99,8 @@ function describeLateWork(work) {
   const { unseen, before, during } = accountOf(work);
   let missed = `${lane.name} missed its deadline of ${formatTime(due)}`;
   if (endTime > due) missed += ` by ${formatShare(endTime - due)}`;
-  const spent = `: from ${formatTime(since)} on it had ${formatShare(due - since)}, and spent ${formatShare(endTime - since)}.`;
+  let spent = `: from ${formatTime(since)} on it had ${formatShare(due - since)}, and spent ${formatShare(endTime - since)}`;
+  if (work.isUnfinished) spent += " without ending";
   const list = element("ul", "");
   if (unseen) list.append(element("li", "", `${lane.name} had not begun, or is not in the trace, for ${formatShare(unseen)}.`));
   let lead = "Before that work, ";
@@ -108,7 +109,7 @@ function describeLateWork(work) {
   const own = during.map(chainFrom);
   for (const chain of earlier) list.append(element("li", "", lead, ...wordsOfChain(chain)));
   for (const chain of own) list.append(element("li", "", ...wordsOfChain(chain)));
-  const words = element("div", "account", sentence(element("b", "late", missed), spent), list);
+  const words = element("div", "account", sentence(element("b", "late", missed), spent, "."), list);
   return { words, chains: [...earlier, ...own] };
 }
 

@@ -245,6 +245,20 @@ def test_an_aborted_round_gives_back_what_it_holds_and_cannot_catch_that_by_acci
     assert (bus.holders, bus.busy.mean, counts(task)) == ((), 9 / 25, (3, 3, 0))
 
 
+def test_an_aborted_round_gives_back_what_it_has_acquired_but_not_what_an_earlier_round_has():
+    bus, licence, lengths = Resource(), Resource(), iter([1, 20, 1, 1])
+
+    def step():
+        licence.acquire(timeout=0)
+        bus.acquire()
+        sleep(next(lengths))
+        bus.release()
+
+    task = Periodic(step, 10, abort=True)
+    run(until=35)
+    assert (counts(task), bus.holders, licence.holders) == ((4, 1, 3), (), (task.process,))
+
+
 def test_a_round_that_swallows_its_end_has_still_missed():
     def careless():
         try:

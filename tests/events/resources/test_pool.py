@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from sail_leap import *
-from sail_leap.lowlevel import subscribe_to_scheduler
+from sail_leap.lowlevel import subscribe_to_scheduler, subscribe_to_store
 from sail_leap.simulation import Preempted, Resource, ResourcePool, reset_statistics
 from tests.stress.accidents import at_every_moment, surviving
 
@@ -199,6 +199,26 @@ def test_eviction_on_an_opened_store(where):
         sleep(1)
         patient(nurses, log, "heart", priority=1, best=len)
         assert log == [(1, "evicted", 9, 9), (11, "Ng", 1)] and free("Ng", True)
+
+
+def test_an_eviction_in_a_failed_transaction_on_an_opened_store_loses_no_triple(where):
+    with closing(Store.open(where)) as ward, ward:
+        test_an_eviction_in_a_failed_transaction_loses_no_triple()
+
+
+def test_no_other_job_can_come_between_an_eviction_and_the_taking(where):
+    seen = []
+    with closing(Store.open(where)) as ward, closing(Store.open(where)) as other, ward:
+        staff(Ng="heart")
+        nurses = ResourcePool(preempt=True)
+        start(nurses, [], "heart", priority=9)
+        sleep(1)
+        assert free("Ng", True) not in other
+        with subscribe_to_store(lambda kind, parts: seen.append(kind), store=other):
+            with nurses.claim(anybody, priority=1):
+                assert free("Ng", True) not in other and seen == []
+            assert free("Ng", True) in other and seen == ["make"]
+        run()
 
 
 def test_reports_call_it_by_its_name():

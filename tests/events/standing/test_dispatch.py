@@ -9,6 +9,7 @@ from contextlib import suppress
 import pytest
 
 from sail_leap import *
+from sail_leap.simulation import stream
 from tests.lines_run import lines_run_by
 
 skill, covers, free, at, away, done, needs = items("skill covers free at away done needs")
@@ -103,6 +104,20 @@ def test_erasing_what_is_being_consumed_or_was_kept_is_no_slip():
     with claim(take(free("b", 1)), consume=True), warnings.catch_warnings(record=True) as caught:
         erase(free(ANY, 1))
     assert caught == []
+
+
+def test_erasing_a_value_that_stands_in_for_the_claimed_one_is_no_slip():
+    make(at("Ng", "idle"))
+    with claim(take(at("Ng", "idle"))):
+        make(at("Ng", "busy"))
+        assert erase(at("Ng", ANY)) == 1
+    assert at("Ng", "idle")
+
+
+def test_the_best_may_be_drawn_by_lot():
+    current_store().update(free(cab, 0) for cab in range(5))
+    cabs = {wait_for(lambda cab: free(cab, 0), best=lambda _: stream("lot").random()) for _ in range(40)}
+    assert cabs == set(range(5))
 
 
 LEVEL = "junior"

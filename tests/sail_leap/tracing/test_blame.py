@@ -100,9 +100,51 @@ def test_what_is_overdue_is_accounted_for_while_the_trace_goes_on():
             sleep_until(time)
             assert trace.why("slow", time).text.startswith(f"slow missed its deadline of 3 by {time - 3}:")
     assert lines(trace.why("control", 7))[:2] == [
-        "control missed its deadline of 4 by 3: from 0 on it had 4, and spent 7",
+        "control missed its deadline of 4 by 3: from 0 on it had 4, and spent 7 without ending",
         "  control waited 7 for the resource bus, held by main",
     ]
+
+
+def test_a_round_that_is_older_than_the_trace_is_known_from_its_release():
+    cpu = Processor(name="cpu")
+    Periodic(partial(cpu.work, 8), 20, relative_deadline=5, name="control")
+    sleep(2)
+    with Trace() as trace:
+        run(until=15)
+    assert lines(trace.why("control", 6)) == [
+        "control missed its deadline of 5 by 3: from 0 on it had 5, and spent 8",
+        "  control had not begun, or is not in the trace, for 2",
+        "  control worked on cpu for 6",
+    ]
+
+
+@pytest.mark.parametrize("closes_in_the_trace", [False, True])
+@pytest.mark.parametrize(("length", "ending"), [(12, "spent 12"), (500, "spent 13 without ending")])
+def test_late_work_that_had_not_ended_is_marked(closes_in_the_trace, length, ending):
+    trace = Trace()
+    outer, inner = (trace, Scheduler()) if closes_in_the_trace else (Scheduler(), trace)
+    with outer, inner:
+        cpu = Processor(2)
+        Periodic(partial(cpu.work, length), 1000, relative_deadline=10, name="round")
+        sprout(partial(cpu.work, length, deadline=10), name="call")
+        run(until=13)
+    assert all(trace.why(name, 11).text.endswith(ending) for name in ("round", "call"))
+
+
+def test_a_grant_that_is_undone_does_not_cut_a_wait_in_two():
+    def visit(arrival, priority, length):
+        sleep(arrival)
+        use(desk, length, priority=priority)
+
+    desk = Resource(preempt=True, name="desk")
+    with Trace() as trace:
+        sprout(visit, 0, 1, 5, name="first")
+        sprout(visit, 1, 5, 1, name="victim")
+        sleep(2)
+        sprout(visit, 3, 2, 100, name="urgent")  # It comes just as the first leaves.
+        run()
+    whole = "victim waited 104 for the resource desk, held by 2 others, longest by urgent for 100"
+    assert trace.why("victim", 2).text == trace.why("victim", 50).text == whole
 
 
 def test_time_from_before_the_work_began_is_accounted_for():

@@ -130,9 +130,7 @@ def test_a_task_that_is_consumed_is_no_candidate_any_more():
         for name in ("first", "second"):
             sprout(partial(use, take(task(ANY, True)), 3, consume=True, timeout=10), name=name)
         run()
-    assert (
-        causes(trace, "second", 1) == ", with no candidate for 7 of that, and otherwise held by first for 3"
-    )
+    assert causes(trace, "second", 1) == ", with no candidate"
 
 
 def test_an_error_in_a_query_does_not_reach_the_model():
