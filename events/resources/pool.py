@@ -259,6 +259,9 @@ class PoolWaiter(Waiter):
         super().requeue()
         self._join_the_pool()
 
+    def is_over(self) -> bool:
+        return self.grant.waiter is not self  # Until its process has run, an eviction may send it back.
+
     def _join_the_pool(self) -> None:
         self.grant.pool._waiters[self] = None
         self.grant.pool._queue_changed()

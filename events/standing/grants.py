@@ -21,7 +21,7 @@ from leap.store import apply_change
 from leap.support.wording import and_more
 from processes.kernel.clock import Until
 from processes.kernel.dispatcher import transaction_cannot_wait
-from processes.kernel.process import Process
+from processes.kernel.process import Process, wait_of
 from processes.kernel.waits import ExplainedWait
 
 if TYPE_CHECKING:
@@ -199,6 +199,10 @@ class Waiter(QueuedWait, ExplainedWait):
 
     def label(self) -> str:
         return self.grant.label()
+
+    def is_over(self) -> bool:
+        """Whether it is sure not to stand in line again."""
+        return wait_of(self.process) is not self
 
     def subject(self) -> Hashable:
         return self.query.key()

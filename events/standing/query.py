@@ -29,7 +29,6 @@ from leap.storage.listeners import ERASE, MAKE
 from leap.store import Store, current_store, replica_of, tables_of
 from leap.support.operations import TRIPLE, Effect, has_effects, reads, writes
 from leap.support.wording import brief
-from processes.kernel.observers import Part
 from processes.kernel.process import Process
 from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
@@ -156,14 +155,14 @@ class StandingQuery:
         finally:
             rows.close()
 
-    def run(self, step: Callable[..., T], *arguments: Any, but: tuple[type[Part], ...] = ()) -> T:
+    def run(self, step: Callable[..., T], *arguments: Any) -> T:
         """Call a function that works on this query, as if that were a search of it."""
         result: T
         if self.replica is None:
-            result = refusing(_NO_PROCESS_CALLS, step, *arguments, but=but)
+            result = refusing(_NO_PROCESS_CALLS, step, *arguments)
         else:
             with self.replica.not_catching_up():
-                result = refusing(_NO_PROCESS_CALLS, step, *arguments, but=but)
+                result = refusing(_NO_PROCESS_CALLS, step, *arguments)
         return result
 
     def upkeep(self) -> Upkeep | None:
@@ -178,8 +177,11 @@ class StandingQuery:
         if form.reads_datums:
             self._datums_read.clear()
         found: Found | None
-        if best is not None:
-            found = self.run(self._best_of, rows, best, but=(Streams,))
+        if best is not None and self.replica is None:
+            found = refusing(_NO_PROCESS_CALLS, self._best_of, rows, best, but=(Streams,))
+        elif best is not None and self.replica is not None:
+            with self.replica.not_catching_up():
+                found = refusing(_NO_PROCESS_CALLS, self._best_of, rows, best, but=(Streams,))
         elif form.runs_code:
             found = self.read(_first_of, rows)
         else:

@@ -23,7 +23,6 @@ from events.standing.triggers import ANY_DATUM, ChangePattern, Listening
 from leap.language.terms import Parts
 from leap.storage.listeners import ERASE, MAKE
 from leap.store import Store, tables_of
-from processes.kernel.process import wait_of
 
 _FEW_WAITERS = 16  # Among fewer, those that have left are not worth weeding out.
 _NO_VARIABLES: Element = (None, None, None)  # For a change that cannot be tied to an element of the query.
@@ -151,12 +150,12 @@ class QueryCandidates:
 
     def add(self, waiter: Waiter) -> None:
         if len(self._waiters) >= self._room:
-            self._waiters = list(filter(_is_waiting, dict.fromkeys(self._waiters)))
+            self._waiters = [each for each in dict.fromkeys(self._waiters) if not each.is_over()]
             self._room = _FEW_WAITERS + 2 * len(self._waiters)
         self._waiters.append(waiter)
 
     def has_waiters(self) -> bool:
-        while self._waiters and not _is_waiting(self._waiters[-1]):
+        while self._waiters and self._waiters[-1].is_over():
             self._waiters.pop()
         return bool(self._waiters)
 
@@ -213,10 +212,6 @@ class QueryCandidates:
 def _changes_to(element: Element, kind: str, query: StandingQuery) -> ChangePattern:
     """With ANY for each variable."""
     return query.change_at(kind, map(query.form.constant_or_none, element))
-
-
-def _is_waiting(waiter: Waiter) -> bool:
-    return wait_of(waiter.process) is waiter
 
 
 def _asked_of(store: Store, query: StandingQuery, rule_call_slots: list[int]) -> StandingQuery:

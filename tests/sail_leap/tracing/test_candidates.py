@@ -133,6 +133,32 @@ def test_a_task_that_is_consumed_is_no_candidate_any_more():
     assert causes(trace, "second", 1) == ", with no candidate"
 
 
+def test_a_claim_that_is_sent_back_to_its_line_keeps_its_candidates():
+    nurses = ResourcePool(preempt=True, name="nurses")
+
+    def patient(priority, minutes):
+        with nurses.claim(any_nurse, priority=priority):
+            sleep(minutes)
+
+    def urgent():
+        for _ in range(3):  # Enough changes for a query without waiters to be dropped.
+            erase(on_duty("Ng", True))
+            make(on_duty("Ng", True))
+        patient(1, 10)
+
+    make(free("Ng", True))
+    with Trace() as trace:
+        sprout(patient, 5, 1, name="victim", priority=9)
+        sleep(4)
+        make(on_duty("Ng", True))
+        sprout(urgent, priority=1)
+        run()
+    assert trace.why("victim", 1).text == (
+        "victim waited 14 for the pool nurses, with no candidate for 4 of that, "
+        "and otherwise held by urgent for 10"
+    )
+
+
 def test_an_error_in_a_query_does_not_reach_the_model():
     current_store().update([free(0, True), free(1, True)])
     with Trace() as trace:
