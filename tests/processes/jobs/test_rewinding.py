@@ -1,5 +1,6 @@
 """Runs stay apart, and stay cheap, in a program that has many datums."""
 
+import gc
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from random import Random
@@ -17,6 +18,7 @@ PARTS = []
 
 @pytest.fixture
 def parts():
+    gc.collect()  # Earlier tests' datums would count too, until they happened to be collected.
     PARTS[:] = [new({"uses": []}) for _ in range(1000)]
     yield PARTS
     PARTS.clear()

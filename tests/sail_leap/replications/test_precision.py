@@ -82,12 +82,17 @@ def test_a_failure_counts_only_if_its_run_is_needed_even_within_a_batch(monkeypa
             replicate(partial(failing_on, last), precision=0.1, executor=pool)
 
 
-def test_the_cost_of_a_run_does_not_grow_with_those_before():
-    def lines_a_run(share):
+def lines_a_run(*shares):
+    def lines_for(share):
         runs = len(replicate(draw, runs=10**6, precision=share).values)
         return lines_run_by(lambda: replicate(draw, runs=runs, precision=share)) / runs
 
-    assert lines_a_run(0.04) < 1.2 * lines_a_run(0.12)
+    return list(map(lines_for, shares))
+
+
+def test_the_cost_of_a_run_does_not_grow_with_those_before(alone):
+    among_many, among_few = alone(lines_a_run, 0.02, 0.06)  # Other tests' datums would be put back too.
+    assert among_many < 1.2 * among_few
 
 
 @pytest.mark.parametrize(("precision", "error"), [(5, ValueError), (0, ValueError), ("5%", TypeError)])
