@@ -17,8 +17,15 @@ from leap.support.operations import Effect, operation
 from leap.support.repair import mend_now
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
-from processes.kernel.process import wait_of
+from processes.kernel.process import Process, wait_of
 from processes.kernel.waits import Wait
+
+
+def request_priority(own_priority: float | None, process: Process) -> float:
+    """A request that was given no priority follows that of its process."""
+    if own_priority is None:
+        return process.priority
+    return own_priority
 
 
 class Facility:

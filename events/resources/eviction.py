@@ -11,6 +11,7 @@ from itertools import count
 from operator import attrgetter
 from typing import Any, Generic, Protocol, TypeVar
 
+from events.facility import request_priority
 from events.resources.measured import Service
 from events.resources.multimap import Multimap
 from events.resources.sorted_queue import SortedQueue
@@ -62,9 +63,7 @@ E = TypeVar("E", bound=Evictable)
 
 
 def priority_of(request: Evictable) -> float:
-    if request.own_priority is None:
-        return request.process.priority
-    return request.own_priority
+    return request_priority(request.own_priority, request.process)
 
 
 def evict(victims: Sequence[Evictable], by: Process, owner: Service) -> None:

@@ -135,7 +135,9 @@ class Periodic(Component):
         if self._abort and self._is_past(current.deadline):  # It was suspended, or a clean-up took long.
             self._tell_miss(current)
             return
-        held_before = set(due_at_end(self._process))
+        held_before: set[object] = set()
+        if self._abort:
+            held_before.update(due_at_end(self._process))
         try:
             self._begin(current)
             self._function()

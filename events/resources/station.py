@@ -9,7 +9,7 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import Any
 
-from events.facility import Facility, QueuedWait
+from events.facility import Facility, QueuedWait, request_priority
 from events.resources.measured import Measured
 from events.resources.sorted_queue import SortedQueue
 from leap.language.items import NIC, labelled
@@ -61,9 +61,7 @@ class Request(QueuedWait):
 
     def tell_visit(self, stage: str) -> None:
         """Callers first test that there are observers."""
-        priority = self.own_priority
-        if priority is None:
-            priority = self.process.priority
+        priority = request_priority(self.own_priority, self.process)
         self.facility._dispatcher.tell(
             "visit", self.process, None, (stage, self, self.facility._name, priority)
         )

@@ -7,7 +7,7 @@ from functools import partial
 from types import FrameType
 from typing import Any, ClassVar
 
-from events.facility import Lease
+from events.facility import Lease, request_priority
 from events.slips import CallSite, warn_of_missing_with, warn_once
 from events.standing.board import Board
 from events.standing.grants import Grant
@@ -183,9 +183,7 @@ class Claim(Grant):
         return str(self.query)
 
     def tell_visit(self, stage: str, process: Process) -> None:
-        priority = self.own_priority
-        if priority is None:
-            priority = process.priority
+        priority = request_priority(self.own_priority, process)
         self.facility._dispatcher.tell("visit", process, None, (stage, self, self.facility_name(), priority))
 
     def tell_of_triples(self, kind: str, holder: Process) -> None:

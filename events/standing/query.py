@@ -177,15 +177,16 @@ class StandingQuery:
         if form.reads_datums:
             self._datums_read.clear()
         found: Found | None
-        if best is not None and self.replica is None:
+        if best is None:
+            if form.runs_code:
+                found = self.read(_first_of, rows)
+            else:
+                found = next(rows, None)
+        elif self.replica is None:
             found = refusing(_NO_PROCESS_CALLS, self._best_of, rows, best, but=(Streams,))
-        elif best is not None and self.replica is not None:
+        else:
             with self.replica.not_catching_up():
                 found = refusing(_NO_PROCESS_CALLS, self._best_of, rows, best, but=(Streams,))
-        elif form.runs_code:
-            found = self.read(_first_of, rows)
-        else:
-            found = next(rows, None)
         if found is None or form.declared:
             return found
         _, taken = found

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TypeAlias
 
 from events.channels import Channel, Interrogation
+from events.facility import request_priority
 from events.resources.hold import Hold
 from events.resources.servers import capacity_gauge_of
 from events.resources.station import things_wanted_by
@@ -107,10 +108,7 @@ def open_visits(process: Process) -> Iterator[tuple[str, int, str, float]]:
             name = request.facility_name()
         else:
             name = request.facility.name
-        priority = request.own_priority
-        if priority is None:
-            priority = process.priority
-        yield stage, id(request), name, priority
+        yield stage, id(request), name, request_priority(request.own_priority, process)
 
 
 def held_by(process: Process) -> Iterator[tuple[object, int]]:
