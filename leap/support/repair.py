@@ -47,6 +47,11 @@ class Mendable:
         raise NotImplementedError
 
 
+def is_torn(thing: Mendable) -> bool:
+    """Asking does not mend it."""
+    return type(thing) is type(thing).__torn__
+
+
 def mend_now(thing: Mendable) -> None:
     """If it is torn, reading any attribute mends it."""
     _ = thing.__torn__

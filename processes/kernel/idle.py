@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from leap.language.items import NIC
 from leap.support.operations import LETS_TIME_PASS, has_effects
+from leap.support.repair import is_torn
 from processes.kernel.clock import Alarm
 from processes.kernel.deadlocks import deadlock_of
 from processes.kernel.process import Process
@@ -80,6 +81,8 @@ def _take_from_outside(dispatcher: Dispatcher, moment: float) -> bool:
         if not inbox.block(moment):
             return False
     except BaseException as error:  # From a signal handler: Ctrl-C, as a rule.
+        if is_torn(dispatcher):  # It struck in the sensor. The repair expects the running process to go on.
+            raise
         dispatcher.raise_in(dispatcher.main, error)
         return True
     # The sensor may have set an alarm meanwhile, and the clock must not pass that either.

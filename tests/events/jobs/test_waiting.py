@@ -145,3 +145,35 @@ def test_a_claim_within_a_transaction(lab, where):
     with lab.transaction(), claim(take(task("paint", True)), consume=True):
         make(done("paint", True))
     assert list(Store.load(where)) == [done("paint", True)]
+
+
+def test_ctrl_c_just_as_news_comes_ends_the_wait(jobs):
+    program = """
+        import threading
+        from contextlib import closing
+        from processes.kernel.clock import Clock
+
+        usual = Clock.set_alarm
+
+        def struck_in_the_sensor(*arguments):
+            if sys._getframe(2).f_code.co_name == "_sense":
+                Clock.set_alarm = usual
+                raise KeyboardInterrupt
+            usual(*arguments)
+
+        def bring_news():
+            with closing(Store.open(WHERE)) as other, other:
+                while Clock.set_alarm is not usual:
+                    make(task(time.time(), True))
+                    time.sleep(0.02)
+
+        Clock.set_alarm = struck_in_the_sensor
+        other_thread = threading.Thread(target=bring_news, daemon=True)
+        other_thread.start()
+        try:
+            wait_for(done(1, True))
+        except KeyboardInterrupt:
+            other_thread.join()
+            print("stopped", wait_for(done(1, True), timeout=0.01) is NIC)
+    """
+    assert jobs.run(program) == "stopped True"
