@@ -147,5 +147,5 @@ def _refuse_recursion_through_negation(body: Body, draft: Draft) -> None:
                 f"The rule {draft.name} depends on itself through ~{draft.values[node.source]!r}, so it has "
                 "no definite answers. Under ~, optional() and aggregate(), a rule may call only rules that "
                 'do not lead back to it. To say that all of something hold, see "All its alternatives are '
-                'broken" in the manual (docs/search.md#all-its-alternatives-are-broken).'
+                'broken" in the manual (docs/rules.md#all-its-alternatives-are-broken).'
             )

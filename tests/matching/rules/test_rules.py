@@ -323,7 +323,7 @@ def test_the_error_for_recursion_through_negation_points_to_the_recipe():
     def broken(x):
         return item("needs")(x, ANY) & ~exists(lambda y: item("needs")(x, y) & ~broken(y))
 
-    with pytest.raises(SearchError, match=r"docs/search\.md#all-its-alternatives-are-broken"):
+    with pytest.raises(SearchError, match=r"docs/rules\.md#all-its-alternatives-are-broken"):
         first(lambda x: broken(x))
-    manual = Path(__file__).parents[3] / "docs" / "search.md"
+    manual = Path(__file__).parents[3] / "docs" / "rules.md"
     assert "### All its alternatives are broken" in manual.read_text(encoding="utf-8")
