@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
 from events.resources.work import Work
@@ -168,7 +169,7 @@ class History:
         start = self.shown_from
         if not start:
             return lanes.values()
-        seen = {span.lane for span in self.spans() if span.end_step > start}
+        seen = {lane for lane, end_step in self.span_columns("lane", "end_step") if end_step > start}
         named = chain(self.records.column("process"), self.records.column("other"))
         seen.update(lanes[process] for process in named if process is not None)
         return filter(seen.__contains__, lanes.values())
@@ -321,7 +322,13 @@ class History:
 
     def spans(self) -> Iterator[Span]:
         """In the order they end. A lane's spans do not overlap."""
-        yield from self.timeline.spans
+        return chain(self.timeline.spans, self._open_spans())
+
+    def span_columns(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """As spans(), but only these two or more fields of each."""
+        return chain(self.timeline.spans.columns(*names), map(attrgetter(*names), self._open_spans()))
+
+    def _open_spans(self) -> Iterator[Span]:
         for lane in self.timeline.lanes.values():
             if lane.present is not None:
                 yield self._up_to_now(lane.present)
@@ -345,9 +352,9 @@ class History:
 
     def arrows(self) -> Iterator[Arrow]:
         lanes = self.timeline.lanes
-        for record in self.records:
+        for record in self.records.where("kind", {"sprout", "resume", "wake"}):
             if record.other is not None and record.other is not record.process:
-                if record.kind in ("sprout", "resume"):
-                    yield Arrow(lanes[record.process], lanes[record.other], record)
-                elif record.kind == "wake":
+                if record.kind == "wake":
                     yield Arrow(lanes[record.other], lanes[record.process], record)
+                else:
+                    yield Arrow(lanes[record.process], lanes[record.other], record)

@@ -1,16 +1,15 @@
 """A trace as one self-contained web page, or as a part of one."""
 
-import json
 import os
 import sys
 from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
-from itertools import islice
 from typing import TextIO
 
 from leap.support.wording import printable
 from sail_leap._tracing.history import History
+from sail_leap._tracing.packing import Parts, packed
 from sail_leap._tracing.page_data import PageData
 
 _SCRIPTS = (
@@ -19,8 +18,7 @@ _SCRIPTS = (
     *("words", "chain", "reasons", "waits", "search", "figures", "difference"),
     *("panels", "pointer", "controls", "main"),
 )
-_VALUES_AT_A_TIME = 20_000
-_MOST_ROWS_IN_A_NOTEBOOK = 200_000  # Of records and spans, which is about 8 MB.
+_MOST_ROWS_IN_A_NOTEBOOK = 1_000_000  # Of records and spans, which is about 8 MB.
 _HEAD = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -31,22 +29,29 @@ _HEAD = """<!doctype html>
 <body data-sail-timeline="alone">
 """
 _TAIL = "</body>\n</html>\n"
+_NOTE = "Opening&hellip; If this message stays, the file has been cut short, or scripts are turned off."
 _LAUNCHERS = ("", "<stdin>", "__main__.py", "sail")  # Main modules whose names say nothing of the program.
 
 
-def asset(package: str, name: str) -> str:
+def _asset(package: str, name: str) -> str:
     return (files(package) / "assets" / name).read_text(encoding="utf-8")
 
 
-def script_element(package: str, names: Iterable[str]) -> str:
-    """The scripts share one scope, in this order."""
-    script = "\n".join(asset(package, f"{name}.js") for name in names)
-    return f'<script>\n(() => {{\n"use strict";\n{script}}})();\n</script>\n'
+def application(package: str, name: str, scripts: Iterable[str], data: Parts) -> Iterator[str]:
+    """HTML, in pieces: the package's assets `name`.css and `name`.html, its scripts, and their data.
 
-
-def embedded_json(value: object) -> str:
-    """JSON that is safe inside a script element: plain ASCII, with no `<` to start a tag or a comment."""
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+    The scripts share one scope, in this order, and run once `data` is unpacked. They come before the data in
+    the file, so that they can tell if it has been cut short. If they are lost too, the note stays in view.
+    """
+    script = "\n".join(_asset(package, f"{each}.js") for each in scripts)
+    yield f"<style>\n{_asset(package, f'{name}.css')}.sail-note + * {{ display: none; }}\n</style>\n"
+    yield f'<p class="sail-note" id="sail-{name}-note" role="status" style="margin: 1em">{_NOTE}</p>\n'
+    yield _asset(package, f"{name}.html")
+    yield f'<script>\n(() => {{\n"use strict";\n{_asset(__package__, "unpack.js")}\n'
+    yield f'startWithData("sail-{name}", (data) => {{\n{script}}});\n}})();\n</script>\n'
+    yield f'<script type="application/octet-stream" id="sail-{name}-data">\n'
+    yield from packed(data)
+    yield "</script>\n"
 
 
 def _title() -> str:
@@ -59,31 +64,12 @@ def _title() -> str:
     return escape(f"{printable(name)}: SAIL trace")
 
 
-def _json_pieces(value: object) -> Iterator[str]:
-    if not isinstance(value, Iterator):
-        yield embedded_json(value)
-        return
-    yield "["
-    comma = ""
-    while some := list(islice(value, _VALUES_AT_A_TIME)):
-        yield comma + embedded_json(some)[1:-1]
-        comma = ","
-    yield "]"
-
-
 def _pieces(history: History) -> Iterator[str]:
-    yield f"<style>\n{asset(__package__, 'timeline.css')}</style>\n{asset(__package__, 'timeline.html')}"
-    yield '<script type="application/json" id="sail-timeline-data">'
-    opening = "{"
-    for name, value in PageData(history).parts():
-        yield f'{opening}"{name}":'
-        yield from _json_pieces(value)
-        opening = ","
-    yield f"}}</script>\n{script_element(__package__, _SCRIPTS)}"
+    return application(__package__, "timeline", _SCRIPTS, PageData(history).parts())
 
 
 def fragment(history: History) -> str:
-    """The timeline, to paste into a page's body. Its script defines `window.sailTimeline`."""
+    """The timeline, to paste into a page's body. After `await sailStarted` there is a `sailTimeline`."""
     return "".join(_pieces(history))
 
 

@@ -11,17 +11,19 @@ from events.standing.query_candidates import Want
 from leap.language.items import NIC
 from leap.support.wording import brief, printable
 from sail_leap._tracing.arguments import text_of_arguments
-from sail_leap._tracing.clocks import own_clocks
+from sail_leap._tracing.clocks import StepClock, own_clocks
 from sail_leap._tracing.display import as_float, as_plain
 from sail_leap._tracing.history import History
 from sail_leap._tracing.late_work import late_work
-from sail_leap._tracing.records import KINDS, Record
+from sail_leap._tracing.packing import PackedTable
+from sail_leap._tracing.records import KINDS, describe
 from sail_leap._tracing.runs import Stint, TracedRun
 from sail_leap._tracing.supply import Need, shortages
 from sail_leap._tracing.timeline import QUEUEING, READY, RUNNING, SUSPENDED, WAITING, WORKING, Lane, State
 from sail_leap._tracing.tracks import Track, tracks_of
 
 _STATES = (RUNNING, READY, WAITING, SUSPENDED, WORKING, QUEUEING)
+_KIND_NUMBERS = {kind: number for number, kind in enumerate(KINDS)}
 _LINES_AROUND = 2
 _LONGEST_LINE = 200
 _Key = TypeVar("_Key", bound=Hashable)
@@ -56,26 +58,28 @@ class PageData:
         """Each must be used up before the next is asked for, since the tables fill the lists."""
         history = self._history
         start = self._whole_from
-        yield "records", _table("step kind lane text place", map(self._record, history.records))
-        yield "spans", _table("lane start end state priority rank since place waker", self._spans())
-        yield "arrows", _table("step kind source target", self._arrows())
-        yield "queues", _table("step event length head", self._queues())
-        yield "eventUses", _table("record event", self._event_uses())
-        yield "holdings", _table("thing lane start end isPreempted", self._holdings())
-        yield "deadlines", _table("lane step ownDue", self._deadlines())
-        yield "misses", _table("lane step ownDue late processor", self._misses())
-        yield "lateWork", _table("lane since due endTime start end isARound isUnfinished", self._late_work())
-        yield "candidacies", _table("want thing start end", self._candidacies())
-        yield "clock", _table("step time", self._clock())
-        yield "ownClocks", _table("run step time", self._own_clocks())
-        yield "stints", _table("run step startTime endTime offset", self._stints())
+        yield "records", PackedTable("+step kind +lane text place", self._records())
+        yield "spans", PackedTable("+lane +start +end state priority +rank +since place waker", self._spans())
+        yield "arrows", PackedTable("+step kind +source +target", self._arrows())
+        yield "queues", PackedTable("+step event length head", self._queues())
+        yield "eventUses", PackedTable("+record event", self._event_uses())
+        yield "holdings", PackedTable("thing +lane +start +end isPreempted", self._holdings())
+        yield "deadlines", PackedTable("lane +step ownDue", self._deadlines())
+        yield "misses", PackedTable("lane +step ownDue late processor", self._misses())
+        headings = "lane since due endTime start end isARound isUnfinished"
+        yield "lateWork", PackedTable(headings, self._late_work())
+        yield "candidacies", PackedTable("+want thing +start +end", self._candidacies())
+        clock = self._clock()
+        yield "clock", PackedTable("+step time", zip(clock.steps, clock.times, strict=True))
+        yield "ownClocks", PackedTable("run +step time", self._own_clocks())
+        yield "stints", PackedTable("run +step startTime endTime offset", self._stints())
         yield "runs", map(self._run, self._runs)
         tracks = tracks_of(history)
-        yield "readings", _table("track step time value", _readings(tracks))
+        yield "readings", PackedTable("track +step time value", _readings(tracks, clock))
         yield "tracks", [printable(track.name) for track in tracks]
         yield "lanes", map(self._lane, self._lanes)
         yield "states", map(self._state, self._states)
-        yield "shortages", _table("need start end", self._shortages())
+        yield "shortages", PackedTable("need +start +end", self._shortages())
         yield "things", map(_thing, self._things)
         yield "events", (printable(str(event)) for event in self._events)
         yield "strings", map(printable, self._strings)
@@ -99,14 +103,17 @@ class PageData:
             if stint.run.end_step is None or stint.run.end_step >= self._whole_from:
                 yield stint, end_time
 
-    def _record(self, record: Record) -> _Row:
-        if record.kind == "deadlock":
-            text = "is told of the deadlock"
-        else:
-            text = self._history.text_of(record)
-        lane = self._lanes[self._history.lane_of(record)]
-        place = self._places[record.file, record.line]
-        return record.step, KINDS.index(record.kind), lane, self._strings[text], place
+    def _records(self) -> Iterator[_Row]:
+        lanes = self._history.timeline.lanes
+        name_of = self._history.timeline.name_of
+        for record in self._history.records:
+            step, _, kind, process, file, line, _, _ = record
+            if kind == "deadlock":
+                text = "is told of the deadlock"
+            else:
+                text = describe(record, name_of)
+            lane = self._lanes[lanes[process]]
+            yield step, _KIND_NUMBERS[kind], lane, self._strings[text], self._places[file, line]
 
     def _spans(self) -> Iterator[_Row]:
         lanes = self._lanes
@@ -119,16 +126,16 @@ class PageData:
 
     def _arrows(self) -> Iterator[_Row]:
         for source, target, record in self._history.arrows():
-            yield record.step, KINDS.index(record.kind), self._lanes[source], self._lanes[target]
+            yield record.step, _KIND_NUMBERS[record.kind], self._lanes[source], self._lanes[target]
 
     def _queues(self) -> Iterator[_Row]:
         for step, _, event, length, head in self._history.queues:
             yield step, self._events[event], length, self._strings[", ".join(map(brief, head))]
 
     def _event_uses(self) -> Iterator[_Row]:
-        for row, record in enumerate(self._history.records):
-            if record.kind in ("cause", "interrogate"):
-                event, notice = record.subject
+        for row, (kind, subject) in enumerate(self._history.records.columns("kind", "subject")):
+            if kind in ("cause", "interrogate"):
+                event, notice = subject
                 if notice is not NIC:
                     yield row, self._events[event]
 
@@ -190,25 +197,28 @@ class PageData:
                 for step, time in zip(clock.steps, clock.times, strict=True):
                     yield self._runs[run], step, time
 
-    def _clock(self) -> Iterator[_Row]:
+    def _clock(self) -> StepClock:
         """The steps at which time had moved on. The records alone may be filtered, and miss some."""
         history = self._history
         first_steps: dict[float, int] = {}
         moments = chain(
-            zip(history.records.column("step"), history.records.column("time"), strict=True),
-            ((span.step, span.time) for span in history.spans()),
-            ((span.end_step, span.end_time) for span in history.spans()),
+            history.records.columns("step", "time"),
+            history.span_columns("step", "time"),
+            history.span_columns("end_step", "end_time"),
             ((held.end_step, held.end_time) for held in history.holdings()),
             ((miss.step, miss.time) for miss in history.misses),
         )
         for step, time in moments:
             if first_steps.setdefault(time, step) > step:
                 first_steps[time] = step
+        clock = StepClock([], [])
         latest = -1.0
         for time in sorted(first_steps, key=first_steps.__getitem__):
             if as_float(time) > latest:
                 latest = as_float(time)
-                yield first_steps[time], latest
+                clock.steps.append(first_steps[time])
+                clock.times.append(latest)
+        return clock
 
     def _lane(self, lane: Lane) -> _Row:
         totals = self._history.totals_of(lane)
@@ -249,15 +259,12 @@ class PageData:
                 yield {"step": step, "report": _with_base_names(report, files)}
 
 
-def _table(headings: str, rows: Iterable[_Row]) -> Iterator[Any]:
-    """The headings, and then the cells of all rows end to end."""
-    return chain([headings], chain.from_iterable(rows))
-
-
-def _readings(tracks: list[Track]) -> Iterator[_Row]:
+def _readings(tracks: list[Track], clock: StepClock) -> Iterator[_Row]:
+    """Times hardly compress, so one that the clock gives for that step is not written again."""
     for number, track in enumerate(tracks):
         for step, time, value in track:
-            yield number, step, as_float(time), None if value is None else as_plain(value)
+            other_time = None if time == clock.time_of(step) else as_float(time)
+            yield number, step, other_time, None if value is None else as_plain(value)
 
 
 def _thing(thing: object) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import compress, islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
@@ -33,6 +33,15 @@ class Rows(Generic[Row]):
 
     def column(self, name: str) -> Iterator[Any]:
         return islice(self._cells, self._fields.index(name), None, len(self._fields))
+
+    def columns(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """Only these cells of each row, which is several times faster than building the rows."""
+        return zip(*map(self.column, names), strict=True)
+
+    def where(self, name: str, wanted: Container[Any]) -> Iterator[Row]:
+        """The rows that have a wanted cell in that column. The others are not built."""
+        is_wanted = map(wanted.__contains__, self.column(name))
+        return map(self._build, compress(in_groups_of(len(self._fields), self._cells), is_wanted))
 
     def is_full(self) -> bool:
         """Whether the next row will push out the oldest."""

@@ -54,9 +54,9 @@ def _by_source(readings: Iterable[Measurement], suffix: str) -> dict[Any, Track]
 
 def _wait_queues(history: History) -> Iterator[Track]:
     waiters: defaultdict[str, set[Lane]] = defaultdict(set)
-    for span in history.spans():
-        for event in span.state.events:
-            waiters[event].add(span.lane)
+    for lane, state in history.span_columns("lane", "state"):
+        for event in state.events:
+            waiters[event].add(lane)
     changes = {event: Counter[int]() for event in waiters if len(waiters[event]) >= _SHORTEST_BUSY_QUEUE}
     times: dict[int, float] = {}
     if not changes:

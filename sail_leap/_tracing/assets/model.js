@@ -1,21 +1,6 @@
 // The trace, and what can be asked of it. page_data.py writes its tables.
 
-const trace = JSON.parse(document.getElementById("sail-timeline-data").textContent);
-
-/** A table arrives as its headings and then its cells, row by row. */
-function byColumn(cells) {
-  const headings = cells[0].split(" ");
-  const length = (cells.length - 1) / headings.length;
-  const column = (at) => Array.from({ length }, (_, row) => cells[1 + row * headings.length + at]);
-  return Object.fromEntries(headings.map((heading, at) => [heading, column(at)]));
-}
-
-for (const name of [
-  ...["records", "spans", "arrows", "queues", "eventUses", "holdings", "deadlines", "misses", "lateWork"],
-  ...["candidacies", "shortages", "clock", "ownClocks", "stints", "readings"],
-]) {
-  trace[name] = byColumn(trace[name]);
-}
+const trace = data;
 const { records, spans, arrows, clock, holdings, candidacies, deadlines, misses, readings } = trace;
 const STATE_NAMES = ["running", "ready", "waiting", "suspended", "working", "queueing"];
 const [RUNNING, READY, WAITING, SUSPENDED, WORKING, QUEUEING] = STATE_NAMES.keys();
@@ -31,6 +16,7 @@ const kindOf = (record) => trace.kinds[records.kind[record]];
 const textOf = (record) => trace.strings[records.text[record]];
 const placeName = (place) => (place ? `${place.file}:${place.line}` : "");
 
+readings.time = readings.time.map((time, row) => time ?? timeOf(readings.step[row]));
 records.time = Float64Array.from(records.step, timeOf);
 arrows.time = Float64Array.from(arrows.step, timeOf);
 spans.startTime = Float64Array.from(spans.start, timeOf);

@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 from typing import TYPE_CHECKING
 
-from sail_leap._tracing.page import asset, embedded_json, fragment, script_element
+from sail_leap._tracing.page import application, fragment
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._replay.page_data import page_data
 
@@ -17,17 +17,15 @@ _MOST_CHARACTERS_IN_A_NOTEBOOK = 8_000_000
 
 
 def replay_page(problem: Problem, outcome: Outcome) -> str:
+    replay = "".join(application(__package__, "replay", _SCRIPTS, page_data(problem, outcome).items()))
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{escape(problem.name)}: sail blocks</title>
-<style>
-{asset(__package__, "replay.css")}</style>
 <body>
-{asset(__package__, "replay.html")}{_timeline(outcome)}
-<script type="application/json" id="sail-replay-data">{embedded_json(page_data(problem, outcome))}</script>
-{script_element(__package__, _SCRIPTS)}</body>
+{replay}{_timeline(outcome)}
+</body>
 </html>
 """
 

@@ -12,6 +12,7 @@ import pytest
 from sail_leap import SailError, current_store, foreach, item
 from sail_leap.handeye import TABLE, AbstractWorld, Outcome, Point, Pose, Problem, World, solve
 from sail_leap.handeye._replay import page
+from tests.pages import packed_json
 
 FLIP = Problem.from_towers(["ab", "c"], ["ba"])
 
@@ -173,7 +174,7 @@ def mine(tmp_path, monkeypatch):
 def test_the_command_takes_a_strategy_and_an_eye(sail_blocks, tmp_path):
     status, out, err = sail_blocks("--strategy", "mine.py:flatten", "--json", "--html", "replay.html")
     assert (status, json.loads(out)["solved"], err.splitlines()[0]) == (0, True, "planning")
-    assert "(put-down s)" in (tmp_path / "replay.html").read_text(encoding="utf-8")
+    assert "(put-down s)" in packed_json(tmp_path / "replay.html", "replay")
     trials = ["--strategy", "mine.py:flatten", "--slip", 0.2, "--trials", 4, "--json"]
     assert sail_blocks(*trials)[:2] == sail_blocks(*trials, "--jobs", 2)[:2] != sail_blocks(*trials[2:])[:2]
     status, out, _ = sail_blocks("--eye", "mine.py:blind", "--trials", 2, "--jobs", 2)

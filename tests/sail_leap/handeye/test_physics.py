@@ -8,6 +8,7 @@ import pytest
 from sail_leap.handeye import TABLE, Pose, Problem, solve
 from sail_leap.handeye._model.poses import layout_from
 from sail_leap.handeye.physics import PhysicsWorld, find_poses
+from tests.pages import packed_json
 
 
 def test_a_short_run_with_noise_and_meddling_repeats_exactly():
@@ -82,7 +83,7 @@ def test_the_robot_recovers_from_a_fallen_tower_and_claims_no_valid_plan(
     )
     assert status == 0
     assert "optimal" not in out
-    assert "clears away" in (tmp_path / "replay.html").read_text(encoding="utf-8")
+    assert "clears away" in packed_json(tmp_path / "replay.html", "replay")
     assert "are no valid plan" in err
 
 

@@ -1,4 +1,3 @@
-import json
 import pickle
 from io import BytesIO
 
@@ -7,6 +6,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from sail_leap.handeye import Problem, on, solve
+from tests.pages import open_page, packed_values
 
 
 @pytest.fixture
@@ -15,16 +15,16 @@ def watch(page, sail_blocks, tmp_path):
 
     def open_replay(*arguments):
         sail_blocks(*arguments, "--html", tmp_path / "replay.html")
-        page.goto((tmp_path / "replay.html").as_uri())
-        return json.loads(page.text_content("#sail-replay-data"))
+        open_page(page, tmp_path / "replay.html")
+        return packed_values(tmp_path / "replay.html", "replay")
 
     return open_replay
 
 
 def open_outcome(page, tmp_path, outcome):
     outcome.save(tmp_path / "replay.html")
-    page.goto((tmp_path / "replay.html").as_uri())
-    return json.loads(page.text_content("#sail-replay-data"))
+    open_page(page, tmp_path / "replay.html")
+    return packed_values(tmp_path / "replay.html", "replay")
 
 
 def scrub(page, time):
@@ -85,9 +85,9 @@ def test_the_replay_and_the_timeline_move_each_other(page, watch):
     assert run["seconds"] / 2 < float(page.input_value(".scrubber")) < run["seconds"]
 
 
-def test_the_timeline_has_a_lane_for_each_of_the_robots_processes(page, watch):
+def test_the_timeline_has_a_lane_for_each_of_the_robots_processes(watch, tmp_path):
     watch("--hands", 2)
-    lanes = json.loads(page.text_content("#sail-timeline-data"))["lanes"]
+    lanes = packed_values(tmp_path / "replay.html", "timeline")["lanes"]
     names = {name.split(" #")[0] for name, *_ in lanes}
     assert names == {"main", "planner", "foreman", "hand 1", "hand 2", "monitor"}
 
@@ -167,7 +167,7 @@ def test_the_eyes_report_marks_what_it_misread(page, tmp_path):
 
     outcome = solve(Problem.from_towers(["ab"], []), eye=eye)
     outcome.save(tmp_path / "replay.html")
-    page.goto((tmp_path / "replay.html").as_uri())
+    open_page(page, tmp_path / "replay.html")
     assert page.text_content(".eye .note") == "none yet"
     scrub(page, outcome.seconds)
     assert page.locator(".eye li").all_text_contents() == ["b on spot 7", "a not seen"]
@@ -197,7 +197,7 @@ def test_thirty_names_can_be_read(towers, page, watch, problem_file, facts_of):
 def test_a_world_of_ones_own_has_a_replay_even_after_pickling(page, tmp_path, shelf_world):
     outcome = pickle.loads(pickle.dumps(solve(Problem.from_towers(["ab"], ["ba"]), world=shelf_world)))
     outcome.save(tmp_path / "replay.html")
-    page.goto((tmp_path / "replay.html").as_uri())
+    open_page(page, tmp_path / "replay.html")
     page.locator(".plan button").first.click()
     assert shown(page, "belief") == {"a on the table", "b in a hand"}
     scrub(page, outcome.seconds)

@@ -12,6 +12,7 @@ import pytest
 from sail_leap import *
 from sail_leap._cli.trace_summary import summary
 from sail_leap.simulation import Resource
+from tests.pages import open_page
 
 from .random_models import workshop
 from .timeline_page import Timeline
@@ -56,7 +57,7 @@ def check_page(trace, page, path, probes_a_process):
     """Returns all that was said."""
     trace.save(path)
     path.write_text(path.read_text().replace("window.sailTimeline = {", PROBE + "window.sailTimeline = {"))
-    page.goto(path.as_uri())
+    open_page(page, path)
     lanes = trace._recorded().history().timeline.lanes.by_name
     chance = Random(0)
     probes = [

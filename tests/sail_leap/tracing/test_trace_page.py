@@ -1,4 +1,3 @@
-import json
 import random
 import re
 from collections import Counter
@@ -8,7 +7,8 @@ import pytest
 
 from processes.scheduler import this_thread
 from sail_leap import *
-from sail_leap._tracing.page import embedded_json, fragment
+from sail_leap._tracing.page import fragment
+from tests.pages import open_page, packed_json
 
 from .timeline_page import COLOURS, ROW, Timeline
 
@@ -27,13 +27,6 @@ def story():
     cause(bell, "ding", tell_everyone=True)
     cause(gong, "boom")
     join(first, second)
-
-
-def test_embedded_json_survives_and_cannot_end_its_element():
-    value = ["</script><!--", "\u2028", "\ud800"]
-    text = embedded_json(value)
-    assert json.loads(text) == value
-    assert text.isascii() and "<" not in text
 
 
 def test_no_script_replaces_a_function_of_another():
@@ -183,7 +176,8 @@ def test_a_deadlock_is_marked_and_explained(show, tmp_path):
     assert "bell was last caused by main, at step 1. Nothing wakes it before the deadlock" in timeline.text(
         ".why"
     )
-    assert str(Path(__file__).parent) not in (tmp_path / "trace.html").read_text()
+    path = tmp_path / "trace.html"
+    assert str(Path(__file__).parent) not in path.read_text() + packed_json(path, "timeline")
 
 
 @pytest.mark.parametrize(
@@ -295,7 +289,7 @@ def test_another_page_can_embed_and_drive_it(page, tmp_path):
     path = tmp_path / "host.html"
     host = '<!doctype html><p class="note running">Host</p><script>const view = 1, moves = [];</script>'
     path.write_text(host + fragment(trace._recorded().history()))
-    page.goto(path.as_uri())
+    open_page(page, path)
     page.evaluate(
         """sailTimeline.onCursor(time => { moves.push(time); sailTimeline.setTime(time); });
         sailTimeline.setAxis("time");"""

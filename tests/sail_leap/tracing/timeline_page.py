@@ -1,3 +1,5 @@
+from tests.pages import open_page
+
 ROW, AXIS, STRIP, HEADING = 30, 26, 18, 22
 COLOURS = {"running": (0, 114, 178), "ready": (240, 176, 48), "waiting": (221, 225, 231)}
 
@@ -7,7 +9,7 @@ class Timeline:
 
     def __init__(self, page, trace, path):
         trace.save(path)
-        page.goto(path.as_uri())
+        open_page(page, path)
         self.page, self.trace = page, trace
         self.settle()
         self.axis = AXIS + STRIP * page.is_visible(".figures")  # While the runs are in a row.

@@ -2,7 +2,7 @@
 // A footing is a block's name, the number of a spot on the table, HELD, or null for unknown.
 // A point is the x of a cube's spot, the y of its underside, and its side. The unit is the largest cube's side.
 
-const run = JSON.parse(document.getElementById("sail-replay-data").textContent);
+const run = data;
 const HELD = true;
 const TOWER_SPACING = 1.5; // In the picture of the goal.
 const blocks = run.start.map(([block]) => block);

@@ -22,7 +22,7 @@ function moveTo(moment) {
 
 function seek(moment) {
   moveTo(moment);
-  if (timeline?.open) window.sailTimeline.setTime(time);
+  if (timeline?.open) window.sailTimeline?.setTime(time);
 }
 
 function pause() {
@@ -65,10 +65,14 @@ speedMenu.value = SPEEDS.find((speed) => speed >= 1 && run.seconds / speed <= LO
 scrubber.max = run.seconds;
 
 timeline?.addEventListener("toggle", () => seek(time));
-window.sailTimeline?.setAxis("time");
-window.sailTimeline?.onCursor((moment) => {
-  pause();
-  moveTo(moment);
+// The timeline may still be unpacking its data.
+window.sailStarted.then(() => {
+  window.sailTimeline?.setAxis("time");
+  window.sailTimeline?.onCursor((moment) => {
+    pause();
+    moveTo(moment);
+  });
+  seek(time);
 });
 window.addEventListener("resize", arrangeViews);
 new ResizeObserver(() => showViews(time)).observe(part(".views"));
