@@ -25,22 +25,14 @@ from leap.storage.changes import ChangeSet, apply_to_tables
 from leap.storage.listeners import Listener, Listeners, Reactor
 from leap.storage.reminders import remind_of
 from leap.storage.triple_set import Tables
+from leap.support.advice import Advisable
 from leap.support.gc_pause import collector_paused
 from leap.support.operations import operation, operations, through_its_calls, touches_nothing, unknown_reach
 from leap.support.subscriptions import Subscription
 from leap.support.wording import brief
 
-# Methods that people expect a store to have, and the function to call instead.
-_FUNCTION_FOR = {
-    **dict.fromkeys(("add", "make", "insert"), "make"),
-    **dict.fromkeys(("remove", "erase", "discard", "clear"), "erase"),
-    **dict.fromkeys(("query", "foreach", "triples", "search"), "foreach"),
-    **{name: name for name in ("first", "count", "delete", "value_of", "values_of", "objects_of")},
-}
-
 T = TypeVar("T")
-# Empty until this job opens a store. Hot paths test this before a store's `_replica`, since a class with a
-# __getattr__ is slow to give any attribute: that test alone made value_of() 7% slower.
+# Empty until this job opens a store. Hot paths test this first, so other programs never look for a replica.
 HAS_OPENED: set[bool] = set()
 _BATCH = 20_000  # Rows of a file between two reports of progress.
 
@@ -73,7 +65,7 @@ class Loans(Protocol):
 
 
 @operations
-class Store:
+class Store(Advisable):
     """A set of triples. `with store:` makes it the current store for the block.
 
     make(), erase(), foreach() and the like work on the current store. Each thread starts with an empty one.
@@ -95,7 +87,12 @@ class Store:
         "_tables",
     )
 
-    def __init__(self) -> None:
+    def __init__(self, *_refused: NoReturn, **_refused_options: NoReturn) -> None:
+        if _refused or _refused_options:
+            raise TypeError(
+                "Store() takes no arguments. It holds triples: add them with update(), or read a file with "
+                "Store.load(path). For SimPy's Store, use Buffer(capacity) from sail_leap.simulation."
+            )
         self._tables = Tables()
         self._listeners: Listeners | None = None
         self._heard: Container[Term] = ()  # The attributes whose changes must go through _change().
@@ -158,14 +155,6 @@ class Store:
             return self._replica.describe()
         kind = "Store" if self._parent is None else "Store (a branch)"
         return f"<{kind} of {len(self)} triples>"
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> NoReturn:
-            message = f"A Store has no attribute {name!r}."
-            if name in _FUNCTION_FOR:
-                message += f" Call {_FUNCTION_FOR[name]}() inside `with store:`."
-            raise AttributeError(message, name=name, obj=self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = list(self._caught_up().everything())

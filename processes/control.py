@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable, Iterable
 from contextvars import Context
 from functools import partial
-from types import FunctionType
+from types import FunctionType, GeneratorType
 from typing import Any, NoReturn, TypeVar, TypeVarTuple, cast
 
 from leap.errors import ProcessError
@@ -32,6 +32,7 @@ from processes.kernel.exceptions import Interrupt
 from processes.kernel.process import (
     DEFAULT_PRIORITY,
     DEFAULT_QUANTUM,
+    NO_YIELD,
     Process,
     as_priority,
     as_quantum,
@@ -88,8 +89,7 @@ def sprout(
     """
     # Most sprouts give no option, so each check is skipped for a default.
     if type(fn) is not FunctionType or fn.__code__.co_flags & YIELDS_OR_AWAITS:
-        fn = cast(Any, as_function(fn, "sprout()", "Write sprout(grab, hand), not sprout(grab(hand))."))
-        refuse_generator(fn, "sprout()", "A process just calls sleep(), join() or interrogate().")
+        fn = cast(Any, _as_body(fn))
     if _refused:
         keyword = next(iter(_refused))
         raise TypeError(
@@ -125,6 +125,15 @@ def sprout(
         elif not run_me:
             dispatcher.wait(None, None, child, "sprouted it")
     return child
+
+
+def _as_body(given: object) -> Callable[..., Any]:
+    advice = "Write sprout(grab, hand), not sprout(grab(hand))."
+    if isinstance(given, GeneratorType) and given.__name__.isidentifier():
+        advice = f"Write sprout({given.__name__}, …), not sprout({given.__name__}(…)). {NO_YIELD}"
+    function = as_function(given, "sprout()", advice)
+    refuse_generator(function, "sprout()", NO_YIELD)
+    return function
 
 
 def sprout_from_outside(
@@ -301,11 +310,7 @@ def _sort_out(
     ended = []
     for process in list(given):  # A generator that sprouts lets others run, so finish it before looking.
         if type(process) is not Process or process._dispatcher is not dispatcher:
-            if type(process) in (int, float):
-                raise TypeError(
-                    f"{user} needs a process, but got {brief(process)}. "
-                    f"To wait at most that long, write timeout={process}."
-                )
+            _refuse_other_waits(process, user)
             own_process(dispatcher, process, user)
         if process._ended:
             ended.append(process)
@@ -314,6 +319,21 @@ def _sort_out(
     if dispatcher.running in remaining:
         raise ProcessError(f"The process {dispatcher.running} cannot join itself: it would wait for ever.")
     return remaining, ended
+
+
+def _refuse_other_waits(given: object, user: str) -> None:
+    """For what is no process, but could be meant as something to wait for."""
+    if type(given) in (int, float):
+        advice = f"To wait at most that long, write timeout={given}."
+    elif given is None:
+        advice = "Pass what sprout() returned. In place of a sleep() among them, write timeout=seconds."
+    elif type(given) is Item:
+        advice = (
+            "Pass what sprout() returned. For an event, write interrogate(event, wait=True, retain=True)."
+        )
+    else:
+        return
+    raise TypeError(f"{user} needs a process, but got {brief(given)}. {advice}")
 
 
 @operation(unknown_reach)

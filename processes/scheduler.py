@@ -12,7 +12,7 @@ from functools import partial
 from math import inf
 from time import monotonic
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import Any, Self
 from weakref import WeakSet
 
 from greenlet import getcurrent, greenlet
@@ -20,6 +20,7 @@ from greenlet import getcurrent, greenlet
 from leap.errors import ProcessError
 from leap.language.arguments import as_seconds
 from leap.language.functions import as_function
+from leap.support.advice import Advisable
 from leap.support.wording import brief, printable
 from leap.transactions import keep_processes_out_with
 from processes.atomic_sections import SchedulersSection
@@ -48,7 +49,7 @@ this_thread = _CurrentDispatcher()
 _left_open: WeakSet[OwnHandle] = WeakSet()  # Used through active(), so the end of the program closes them.
 
 
-class Scheduler:
+class Scheduler(Advisable):
     """`with Scheduler():` runs the block as the main process of a fresh scheduler, at time `start`.
 
     Leaving the block terminates the remaining processes, newest first. A script needs none: each thread has a
@@ -221,14 +222,6 @@ class Scheduler:
         if self._inbox.closed:
             raise ProcessError("post() came too late: this scheduler's `with` block has ended.")
         self._inbox.post(function, args)
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> NoReturn:
-            message = f"A Scheduler has no attribute {name!r}."
-            if name in ("run", "sprout", "join", "now", "sleep"):
-                message += f" Call the function {name}() inside `with Scheduler():`."
-            raise AttributeError(message, name=name, obj=self)
 
     def __repr__(self) -> str:
         if self._dispatcher is None:

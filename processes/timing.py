@@ -5,10 +5,12 @@ from __future__ import annotations
 from math import inf
 
 from leap.language.arguments import as_rank, as_seconds
+from leap.language.items import Item
 from leap.support.wording import brief
 from processes.kernel.clock import Until
 from processes.kernel.current import current
 from processes.kernel.deadlocks import warn_of_ring
+from processes.kernel.process import Process
 from processes.kernel.waits import SLEEP, Rest
 
 
@@ -20,6 +22,11 @@ def run(until: float | None = None) -> None:
     """
     dispatcher = current().dispatcher
     if until is not None:
+        if isinstance(until, Item) and not isinstance(until, Process):
+            raise TypeError(
+                f"run() takes a time, but got {brief(until)}. To run until an event, write "
+                "interrogate(event, wait=True, retain=True)."
+            )
         if callable(until):
             raise TypeError(
                 f"run() takes a time, but got {brief(until)}. Write join(process), or join(sprout(fn))."

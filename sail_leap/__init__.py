@@ -47,6 +47,7 @@ from processes.offload import offload
 from processes.preemption import preemptible
 from processes.scheduler import Scheduler
 from processes.timing import now, poll, reschedule, run, sleep, sleep_until
+from sail_leap._advice.core import add_advice as _add_advice
 from sail_leap._exploring.explore import explore
 from sail_leap._exploring.report import Report
 from sail_leap._publish import publish
@@ -144,3 +145,4 @@ __all__ = [
     "why",
 ]
 publish(__name__)
+_add_advice(__name__)

@@ -18,6 +18,7 @@ def publish(module_name: str) -> None:
             continue
         if isinstance(thing, type):
             _move_class(thing, module_name)
+            _hide_refused(vars(thing).get("__init__"))
         else:
             thing.__module__ = module_name
             _hide_refused(thing)
@@ -27,11 +28,11 @@ def _is_published(thing: object) -> bool:
     return thing.__module__.startswith("sail_leap") and "._" not in thing.__module__
 
 
-def _hide_refused(function: FunctionType) -> None:
-    """`*_refused` and `**_refused` only catch slips, so help() is not shown them."""
-    if "_refused" in function.__code__.co_varnames:
+def _hide_refused(function: object) -> None:
+    """`*_refused` and `**_refused_options` only catch slips, so help() is not shown them."""
+    if isinstance(function, FunctionType) and "_refused" in function.__code__.co_varnames:
         signature = inspect.signature(function)
-        shown = [parameter for parameter in signature.parameters.values() if parameter.name != "_refused"]
+        shown = [each for name, each in signature.parameters.items() if not name.startswith("_refused")]
         function.__signature__ = signature.replace(parameters=shown)  # type: ignore[attr-defined]
 
 

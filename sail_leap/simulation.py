@@ -10,6 +10,7 @@ from events.statistics.gauge import Gauge
 from events.statistics.study import reset_statistics
 from events.statistics.tally import Tally
 from events.streams import stream
+from sail_leap._advice.simulation import add_advice as _add_advice
 from sail_leap._publish import publish
 from sail_leap._replications.replicate import compare, replicate
 from sail_leap._replications.results import Replications
@@ -31,3 +32,4 @@ __all__ = [
     "stream",
 ]
 publish(__name__)
+_add_advice(__name__)

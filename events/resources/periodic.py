@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from math import ceil, floor
+from typing import NoReturn
 
 from events.resources.hold import Hold
 from events.resources.inheritance import Inheritance
@@ -47,13 +48,22 @@ class Periodic(Component):
         self,
         fn: Callable[[], object],
         period: float,
-        *,
+        *_refused: NoReturn,
         relative_deadline: float | None = None,
         offset: float = 0,
         abort: bool = False,
         priority: int = DEFAULT_PRIORITY,
         name: str | None = None,
+        **_refused_options: NoReturn,
     ) -> None:
+        if _refused or _refused_options:
+            got = (
+                " and ".join(f"{option}=" for option in _refused_options) or f"{2 + len(_refused)} arguments"
+            )
+            raise TypeError(
+                f"Periodic() takes a function and a period, but got {got}. Its options are "
+                "relative_deadline= (from each round's release), offset=, abort=, priority= and name=."
+            )
         self._function = as_function(
             fn, "Periodic()", "Write Periodic(lambda: cpu.work(2), 10), not Periodic(cpu.work(2), 10)."
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Iterator
 from math import inf
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any
 
 from events.resources.donation import BlockedQueue, Donation
 from events.resources.eviction import Ranking, evict
@@ -161,7 +161,8 @@ class Resource(Servers):
     def release(self, amount: int = 1) -> None:
         """Give back units that the running process holds. It is a ProcessError if it holds fewer."""
         self._check_scheduler()
-        amount = _as_amount(amount)
+        if type(amount) is not int or amount < 1:
+            amount = _as_amount_to_release(amount)
         me = self._dispatcher.running
         holds = []
         held = 0
@@ -187,13 +188,6 @@ class Resource(Servers):
     def __repr__(self) -> str:
         held = f"{self._in_use} of {self._capacity} held"
         return f"<Resource {self._name!r}: {held}, {len(self._waiting)} waiting>"
-
-    if not TYPE_CHECKING:  # So that a type checker still refuses it.
-
-        def __enter__(self, *exception: object) -> NoReturn:
-            raise TypeError("Write `with resource.hold():`, not `with resource:`.")
-
-        __exit__ = __enter__
 
     def _holds_of(self, process: Process) -> Iterator[Hold]:
         """In the order in which release() takes them: those of acquire() first, and the newest first."""
@@ -328,4 +322,14 @@ def _as_ceiling(given: int | None) -> int:
 
 
 def _as_amount(given: int) -> int:
-    return as_count(given, "An amount of a resource", 1, "For any other quantity, use a Level.")
+    advice = "For any other quantity, use a Level. A priority is given as priority=."
+    return as_count(given, "An amount of a resource", 1, advice)
+
+
+def _as_amount_to_release(given: int) -> int:
+    if given is None or isinstance(given, Hold | bool):  # What `as`, hold() and acquire() give.
+        raise TypeError(
+            f"release() takes a number of units, not a request, but got {given!r}. After acquire(), write "
+            "release(). A `with resource.hold():` block needs none."
+        )
+    return _as_amount(given)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import dist, hypot, isfinite, nan, sqrt
-from typing import Any
+from typing import Any, NoReturn
 
 from events.statistics.statistic import HEADINGS, Statistic
 from events.statistics.study import table
@@ -19,7 +19,11 @@ class Tally(Statistic):
     `name` is for its table. It belongs to the scheduler in which it is made.
     """
 
-    def __init__(self, *, name: str | None = None, keep: bool = False) -> None:
+    def __init__(self, *_refused: NoReturn, name: str | None = None, keep: bool = False) -> None:
+        if _refused:
+            raise TypeError(
+                "Tally() takes no scheduler and no values, but only name= and keep=. Call add(x)."
+            )
         self._count = 0
         self._spread = 0.0  # The root of the summed squares of deviations. That sum itself may overflow.
         super().__init__(name, keep)

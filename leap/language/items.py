@@ -8,6 +8,7 @@ from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
+from leap.support.advice import Advisable
 from leap.support.operations import (
     DATUM,
     RETURNS_SHARED,
@@ -31,7 +32,7 @@ _datum_listeners: dict[object, Callable[[Item, Any], object]] = {}
 _assign_elsewhere: Callable[[Item, Any], None] | None = None
 
 
-class Item:
+class Item(Advisable):
     """An atom with an identity and a datum. Get one from item(), items() or new().
 
     `it.datum` is any Python object, and can be assigned. Calling an item builds a triple with the item as its

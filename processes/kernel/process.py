@@ -45,6 +45,11 @@ else:
 PRIORITIES = 16
 DEFAULT_PRIORITY = 7
 DEFAULT_QUANTUM = 4
+NO_YIELD = (
+    "Calls such as sleep() and `with resource.hold():` wait by themselves, at any depth, so drop each "
+    "`yield` and `yield from`. For `yield process` write join(process), and for `yield event` write "
+    "interrogate(event, wait=True, retain=True)."
+)
 _NOT_RUN_BY_A_CALL = frozenset({GeneratorType, CoroutineType})
 _allocate = object.__new__
 Start: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]  # A process's function, and its arguments.
@@ -355,8 +360,7 @@ def _refuse_body_not_run(function: Callable[..., Any], result: Any) -> None:
     if is_users and getattr(function, "__name__", None) == "<lambda>":
         result.close()
         raise TypeError(
-            f"A process needs a plain function, but {code.co_name} uses yield or async. "
-            "It just calls sleep(), join() or interrogate()."
+            f"A process needs a plain function, but {code.co_name} uses yield or async. {NO_YIELD}"
         )
 
 

@@ -135,3 +135,15 @@ def model() -> float:
 
 
 assert replicate(model, runs=2).interval()[0] == 0 and youngest(52) and find_plan(~age(bob, 52), [forget])
+
+
+def slips() -> None:
+    """These get advice when they run. Under --strict, an `ignore` that is not needed is an error."""
+    import sail_leap
+    from sail_leap import simulation
+
+    print(sail_leap.Environment)  # type: ignore[attr-defined]
+    print(sail_leap.this_process().is_alive)  # type: ignore[attr-defined]
+    simulation.Resource().request()  # type: ignore[attr-defined]
+    sail_leap.Store(capacity=1)  # type: ignore[arg-type]
+    simulation.Periodic(int, 1, deadline=1)  # type: ignore[arg-type]
