@@ -37,11 +37,13 @@ _FUNCTIONS = (FunctionType, BuiltinFunctionType, type)
 _builders: WeakSet[Any] = WeakSet([call])
 # No jumps, no `is`, and no stores but to locals. An instruction of a later Python only means no template.
 _STRAIGHT_LINE = (
-    *("RESUME", "NOP", "EXTENDED_ARG", "RETURN_VALUE", "PUSH_NULL", "PRECALL", "CALL", "BUILD_TUPLE"),
-    *("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST", "LOAD_FAST_BORROW"),
-    *("LOAD_FAST_LOAD_FAST", "LOAD_FAST_BORROW_LOAD_FAST_BORROW", "BINARY_OP", "COMPARE_OP", "UNARY_INVERT"),
+    *("RESUME", "NOP", "EXTENDED_ARG", "RETURN_VALUE", "RETURN_CONST"),
+    *("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_COMMON_CONSTANT", "LOAD_GLOBAL", "LOAD_DEREF"),
+    *("LOAD_FAST", "LOAD_FAST_BORROW", "LOAD_FAST_LOAD_FAST", "LOAD_FAST_BORROW_LOAD_FAST_BORROW"),
+    *("STORE_FAST", "STORE_FAST_LOAD_FAST", "STORE_FAST_STORE_FAST"),
+    *("BINARY_OP", "COMPARE_OP", "UNARY_INVERT", "BUILD_TUPLE"),
+    *("PUSH_NULL", "PRECALL", "KW_NAMES", "CALL", "CALL_KW"),
     *("COPY_FREE_VARS", "MAKE_CELL", "LOAD_CLOSURE", "MAKE_FUNCTION", "SET_FUNCTION_ATTRIBUTE"),
-    *("KW_NAMES", "CALL_KW", "STORE_FAST", "STORE_FAST_LOAD_FAST", "STORE_FAST_STORE_FAST"),
 )
 
 
@@ -114,7 +116,9 @@ def _global_names(code: CodeType, attributes: tuple[str, ...] = ("datum", "name"
         if instruction.opname == "LOAD_GLOBAL":
             yield instruction.argval
         elif isinstance(instruction.argval, CodeType):
-            yield from _global_names(instruction.argval, attributes)
+            # From Python 3.14 on, the annotations of an inner def are code too, which no search runs.
+            if instruction.argval.co_name != "__annotate__":
+                yield from _global_names(instruction.argval, attributes)
         elif instruction.opname == "LOAD_ATTR" and instruction.argval in attributes:
             continue
         elif instruction.opname not in _STRAIGHT_LINE:

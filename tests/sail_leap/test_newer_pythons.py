@@ -1,10 +1,11 @@
-"""What Python 3.14 and 3.15 compile differently."""
+"""What Python 3.12 to 3.15 compile differently."""
 
 import sys
 from functools import partial
 
 import pytest
 
+from leap.search import templates
 from sail_leap import *
 from sail_leap import patterns, planner
 
@@ -69,3 +70,48 @@ def test_a_comprehension_over_a_variable_is_not_the_variable():
     from leap.language.bytecode import refuse_identity_tests
 
     refuse_identity_tests((lambda x: 1 in [each for each in x]).__code__, frozenset("x"))  # noqa: C416
+
+
+A, B = items("a b")
+WITH_A_TEMPLATE = [
+    *[f"return A(x, {constant})" for constant in ("True", "False", "None", "0", "256", "-1", "-2.5", "''")],
+    "return A(x, q) & (x != None) & ~B(None, x)",
+    "def limit(): return 256\n  return A(x, limit())",
+    "return A(x, q) & exists(lambda y: B(x, y) & B(ANY, y))",
+    "return linked(y=None, x=x)",
+    "y, z = x, q; both = A(y, z); both &= B(y, z); return both",
+    "def helper(y: Item, z: int = -1) -> bool: return A(y, z)\n  return helper(x)",
+]
+WITHOUT_A_TEMPLATE = [
+    "return A(x, ())",
+    "return A(x, q is None)",
+    "return A(x, q or None)",
+    "return A(x, f'{q}')",
+    *[f"return A(x, {each}(v for v in (q, 0)))" for each in ("all", "any", "tuple")],
+]
+
+
+@rule
+def linked(x, y):
+    return A(x, y) | B(x, y)
+
+
+def query_maker(body):
+    names = {"A": A, "B": B, "Item": Item, "exists": exists, "linked": linked, "ANY": ANY}
+    exec(f"def make_query(q):\n def query(x):\n  {body}\n return query", names)
+    return names["make_query"]
+
+
+@pytest.mark.parametrize("body", WITH_A_TEMPLATE + WITHOUT_A_TEMPLATE)
+def test_the_same_queries_get_a_template_on_every_python(body):
+    values = [True, False, None, 0, 1, 256, -1, -2.5, "", "1", (), (1, 0)]
+    for at, value in enumerate(values):
+        current_store().update([(A, at, value), (B, at, value)])
+    make_query = query_maker(body)
+    for _ in range(40):
+        first(make_query(0))
+    query = make_query(1)
+    template = templates.TEMPLATES[id(query.__code__)]
+    assert (template(query) is not None) == (body in WITH_A_TEMPLATE)
+    matches = list(foreach(query))
+    assert matches and matches == list(foreach(lambda x: query(x)))
