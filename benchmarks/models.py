@@ -129,6 +129,15 @@ def ciw_queue(customers: int) -> Contender:
     """Ciw draws its random numbers in another order, so it is given ours as lists, outside its time."""
     import ciw
 
+    class InOrder(ciw.dists.Distribution):
+        """Ciw copies its distributions, and from Python 3.14 on its own Sequential cannot be copied."""
+
+        def __init__(self, values: list[float]) -> None:
+            self.values = iter(values)
+
+        def sample(self, t=None, ind=None) -> float:
+            return next(self.values)
+
     rng = random.Random(5)
     gaps = []
     services = []
@@ -138,8 +147,8 @@ def ciw_queue(customers: int) -> Contender:
 
     def set_up():
         network = ciw.create_network(
-            arrival_distributions=[ciw.dists.Sequential([*gaps, inf])],
-            service_distributions=[ciw.dists.Sequential(services)],
+            arrival_distributions=[InOrder([*gaps, inf])],
+            service_distributions=[InOrder(services)],
             number_of_servers=[TELLERS],
         )
         simulation = ciw.Simulation(network)
