@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import module_from_spec
 from types import ModuleType
 from typing import Any, Self
 
@@ -71,7 +73,9 @@ def _is_defined_in(module: ModuleType, thing: object) -> bool:
 @cache
 def _module_of(file: str, source: bytes) -> ModuleType:
     """Named for its whole path, so that it takes no other module's place."""
-    sys.modules[file] = module = ModuleType(file)
+    # From Python 3.15 on, a traceback through a module that has no loader gives a warning.
+    module = module_from_spec(ModuleSpec(file, SourceFileLoader(file, file)))
+    sys.modules[file] = module
     module.__file__ = file
     add_folder_to_path(file)
     exec(compile(source, file, "exec"), vars(module))
