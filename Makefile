@@ -25,7 +25,8 @@ bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks
 
 docs: .venv/installed-docs
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python .ci/site_pages.py
+	$(BIN)/zensical build --strict --clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,13 +1,12 @@
-"""For MkDocs: the pages that are not in docs/. They are the README, the demos and the API reference."""
+"""Gathers the site's pages for Zensical: docs/, the README, CONTRIBUTING, the demos and the API reference."""
 
 import ast
 import inspect
 import re
-from functools import cache
+import shutil
+import tomllib
 from pathlib import Path
 from pkgutil import resolve_name
-
-from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parent.parent
 PINNED = (ROOT / "tests/sail_leap/interface.txt").read_text(encoding="utf-8").splitlines()
@@ -16,27 +15,67 @@ LINKS = {
     r"\]\((?:\.\./)?demos/(\w+)\.py\)": r"](demos.md#\1)",
     r"\]\((?:\.\./)?demos/?\)": "](demos.md)",
     r"\]\((?:\.\./)?CONTRIBUTING\.md": "](contributing.md",
+    r"\]\((?:\.\./)?README\.md": "](index.md",
     r"\]\(docs/": "](",
 }
+CODE = re.compile(r"```.*?```|`[^`]*`|^    [^\n]*", flags=re.DOTALL | re.MULTILINE)
+LOCAL_LINK = re.compile(r"(?<!\\)\[[^\]]*\]\((?!\w+:)([^)#\s]+)")
 
 
-def on_config(config):
-    (api,) = (section["API"] for section in config.nav if "API" in section)
-    api[:] = [{name: f"api/{name}.md"} for name in api_pages()]
+def main():
+    config = tomllib.loads(read("zensical.toml"))["project"]
+    pages = all_pages()
+    folder = ROOT / config["docs_dir"]
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(ROOT / "docs", folder)  # For the pictures.
+    for name, text in pages.items():
+        path = folder / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(with_site_links(text), encoding="utf-8")
+    faults = [*navigation_faults(config["nav"], set(pages)), *link_faults(folder)]
+    if faults:
+        raise SystemExit("\n".join(faults))
 
 
-def on_files(files, config):
-    pages = {
+def all_pages():
+    """The text of each page, by its path in the site."""
+    manual = ROOT / "docs"
+    return {
+        **{path.relative_to(manual).as_posix(): read(path) for path in manual.rglob("*.md")},
         "index.md": read("README.md"),
         "contributing.md": read("CONTRIBUTING.md"),
         "demos.md": "# Demos\n\n" + "\n".join(map(demo, sorted(ROOT.glob("demos/*.py")))),
         **{f"api/{name}.md": text for name, text in api_pages().items()},
     }
-    for name, text in pages.items():
-        files.append(File.generated(config, name, content=text))
 
 
-def on_page_markdown(markdown, **_):
+def pages_in(entry):
+    """An entry of the navigation is a page, a list of entries, or a title with an entry."""
+    if isinstance(entry, str):
+        yield entry
+        return
+    for part in entry.values() if isinstance(entry, dict) else entry:
+        yield from pages_in(part)
+
+
+def navigation_faults(navigation, pages):
+    """Zensical does not check the navigation."""
+    listed = set(pages_in(navigation))
+    for name in sorted(pages - listed):
+        yield f"Add {name} to nav in zensical.toml."
+    for name in sorted(listed - pages):
+        yield f"nav in zensical.toml lists {name}, which is no page."
+
+
+def link_faults(folder):
+    """Zensical checks links to pages, anchors and pictures, but not one to a source file or a folder."""
+    for page in sorted(folder.rglob("*.md")):
+        for target in LOCAL_LINK.findall(CODE.sub("", read(page))):
+            if not (page.parent / target).is_file():
+                yield f"{page.relative_to(folder)} links to {target}, which is not in the site."
+
+
+def with_site_links(markdown):
     for pattern, replacement in LINKS.items():
         markdown = re.sub(pattern, replacement, markdown)
     return markdown
@@ -53,7 +92,6 @@ def demo(path):
     return f"## {path.stem}\n\n{summary}\n\n```python\n{code}\n```\n\n```text\n{output}```\n"
 
 
-@cache
 def api_pages():
     """Each pinned name with its docstring. (mkdocstrings cannot follow names into namespace packages.)"""
     pages = {}
@@ -83,3 +121,7 @@ def as_markdown(docstring):
     parts = re.split(r"(`[^`]*`|^    .*$)", inspect.cleandoc(docstring or ""), flags=re.MULTILINE)
     parts[::2] = [re.sub(r"[*\[]", r"\\\g<0>", part).replace("<", "&lt;") for part in parts[::2]]
     return "".join(parts)
+
+
+if __name__ == "__main__":
+    main()
