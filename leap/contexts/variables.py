@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import builtins
 import operator
+import types
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from numbers import Integral
 from types import CellType, CodeType, FunctionType
@@ -20,6 +21,8 @@ from leap.language.functions import as_function
 from leap.support.wording import brief
 
 ABSENT: Any = object()
+# From Python 3.15 on, `lazy import` leaves one of these among the globals until the name is first used.
+_LAZY_IMPORT = getattr(types, "LazyImportType", None)
 
 
 class NoValue(ContextError):
@@ -46,13 +49,14 @@ class Place(NamedTuple):
             if self.is_attribute:
                 return getattr(self.holder, self.key)
             missing = isinstance(self.holder, dict) and self.key not in self.holder
-            return ABSENT if missing else self.holder[self.key]
+            value = ABSENT if missing else self.holder[self.key]
         except (LookupError, AttributeError):
             return ABSENT
         except ValueError:
             if isinstance(self.holder, CellType):
                 return ABSENT
             raise
+        return value.resolve() if type(value) is _LAZY_IMPORT else value
 
     def write(self, value: Any) -> None:
         if value is ABSENT and self.is_attribute:

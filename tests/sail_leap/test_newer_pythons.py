@@ -66,6 +66,23 @@ def test_any_of_a_generator_is_no_identity_test():
     assert row == [3, 2]
 
 
+@pytest.mark.skipif(sys.version_info < (3, 15), reason="there is no `lazy import`")
+def test_a_context_remembers_through_a_lazy_import(python, tmp_path):
+    (tmp_path / "settings.py").write_text("speed = 1; row = [1, 2]", encoding="utf-8")
+    program = """
+        from sail_leap import Context
+        lazy import settings
+        lazy from settings import row
+
+        context = Context()
+        context.remember(lambda: (settings.speed, row[0]))
+        settings.speed = row[0] = 5
+        context.restore()
+        print(settings.speed, row)
+    """
+    assert python(program) == "1 [1, 2]\n"
+
+
 def test_a_comprehension_over_a_variable_is_not_the_variable():
     from leap.language.bytecode import refuse_identity_tests
 
