@@ -322,13 +322,13 @@ class History:
 
     def spans(self) -> Iterator[Span]:
         """In the order they end. A lane's spans do not overlap."""
-        return chain(self.timeline.spans, self._open_spans())
+        return chain(self.timeline.spans, self.open_spans())
 
     def span_columns(self, *names: str) -> Iterator[tuple[Any, ...]]:
         """As spans(), but only these two or more fields of each."""
-        return chain(self.timeline.spans.columns(*names), map(attrgetter(*names), self._open_spans()))
+        return chain(self.timeline.spans.columns(*names), map(attrgetter(*names), self.open_spans()))
 
-    def _open_spans(self) -> Iterator[Span]:
+    def open_spans(self) -> Iterator[Span]:
         for lane in self.timeline.lanes.values():
             if lane.present is not None:
                 yield self._up_to_now(lane.present)

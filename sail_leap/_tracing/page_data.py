@@ -117,7 +117,7 @@ class PageData:
 
     def _spans(self) -> Iterator[_Row]:
         lanes = self._lanes
-        for span in self._history.spans():
+        for span in chain(self._history.timeline.spans.tuples(), self._history.open_spans()):
             lane, state, priority, rank, since, file, line, step, _, _, end, _, _, waker = span
             if end > self._whole_from:
                 place = self._places[file, line]

@@ -67,7 +67,7 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
     other = "" if record.other is None else name_of(record.other)
     is_about_itself = record.other is record.process
     whom = "itself" if is_about_itself else other
-    match record.kind, record.subject:
+    match record.kind, record.subject:  # The commonest come first.
         case "sprout", _:
             return "is posted from outside" if is_about_itself else f"sprouts {other}"
         case "switch", (why, priority, rivals):
@@ -83,6 +83,10 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
             return f"waits for {label}"
         case "wake", reason:
             return _waking(reason, other)
+        case "end", error:
+            return "ends" if error is None else f"ends with {brief(error)}"
+        case "acquire" | "release", (thing, amount, *_):
+            return f"{record.kind}s {thing}" if amount == 1 else f"{record.kind}s {amount} of {thing}"
         case "resume", value:
             return f"resumes {other}" if value is NIC else f"resumes {other} with {brief(value)}"
         case "suspend" | "terminate", _:
@@ -95,8 +99,6 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
             if is_about_itself:
                 return f"has its priority changed from {old} to {new}"
             return f"changes the priority of {other} from {old} to {new}"
-        case "end", error:
-            return "ends" if error is None else f"ends with {brief(error)}"
         case "deadlock", report:
             return f"is told of a deadlock: {report}"
         case "cause", (event, notice):
@@ -108,8 +110,6 @@ def describe(record: Record, name_of: Callable[[Process], str]) -> str:
             return f"interrogates {events} and gets {got}"
         case "make" | "erase", parts:
             return f"{record.kind}s {brief(trusted_triple(parts))}"
-        case "acquire" | "release", (thing, amount, *_):
-            return f"{record.kind}s {thing}" if amount == 1 else f"{record.kind}s {amount} of {thing}"
         case "put", (container, thing):
             return f"puts {thing} into {container}"
         case "get", (container, thing):

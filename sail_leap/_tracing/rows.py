@@ -29,19 +29,23 @@ class Rows(Generic[Row]):
         return len(self._cells) // len(self._fields)
 
     def __iter__(self) -> Iterator[Row]:
-        return map(self._build, in_groups_of(len(self._fields), self._cells))
+        return map(self._build, self.tuples())
+
+    def tuples(self) -> Iterator[Any]:
+        """Plain ones, which are faster to make and to unpack."""
+        return in_groups_of(len(self._fields), self._cells)
 
     def column(self, name: str) -> Iterator[Any]:
         return islice(self._cells, self._fields.index(name), None, len(self._fields))
 
     def columns(self, *names: str) -> Iterator[tuple[Any, ...]]:
-        """Only these cells of each row, which is several times faster than building the rows."""
+        """Only these cells of each row, which is faster than building the rows."""
         return zip(*map(self.column, names), strict=True)
 
     def where(self, name: str, wanted: Container[Any]) -> Iterator[Row]:
         """The rows that have a wanted cell in that column. The others are not built."""
         is_wanted = map(wanted.__contains__, self.column(name))
-        return map(self._build, compress(in_groups_of(len(self._fields), self._cells), is_wanted))
+        return map(self._build, compress(self.tuples(), is_wanted))
 
     def is_full(self) -> bool:
         """Whether the next row will push out the oldest."""

@@ -194,11 +194,11 @@ class Timeline:
                 since = old.since
             elif not anew and old.state.events and state.events:
                 rank = old.rank
-            elif old.state.name is READY and state.is_a_request:
+            elif state.wants and old.state.name is READY and state.is_a_request:
                 # Its grant has been undone before it could run, so this is still the same wait.
                 since = lane.request_since or step
                 old = old._replace(since=since)
-            if old.state.is_a_request:
+            if old.state.wants and old.state.is_a_request:  # The first test spares most calls.
                 lane.request_since = old.since
             if old.step < step:
                 lane.totals.add(old, step, own_time - old.own_time)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain, count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sail_leap._tracing.rows import Rows
 from sail_leap._tracing.timeline import Lane
@@ -30,7 +30,7 @@ class Visits:
 
     def __init__(self, limit: int | None) -> None:
         self._ended = Rows(TracedVisit, limit)
-        self._open: dict[tuple[Lane, int], TracedVisit] = {}
+        self._open: dict[tuple[Lane, int], tuple[Any, ...]] = {}  # Plain tuples are faster to make.
         self._next_number = count().__next__
         self.dropped = 0
 
@@ -39,7 +39,7 @@ class Visits:
         now = lane.run.now
         visit = self._open.pop((lane, request), None)
         if visit is None:
-            visit = TracedVisit(self._next_number(), lane, resource, priority, None, None, None, WAITING)
+            visit = (self._next_number(), lane, resource, priority, None, None, None, WAITING)
         number, _, resource, priority, asked, got, _, outcome = visit
         if stage == "asked":
             asked = now
@@ -53,10 +53,10 @@ class Visits:
                 self.dropped += 1
             self._ended.add((number, lane, resource, priority, asked, got, now, stage))
             return
-        self._open[lane, request] = TracedVisit(number, lane, resource, priority, asked, got, None, outcome)
+        self._open[lane, request] = (number, lane, resource, priority, asked, got, None, outcome)
 
     def __len__(self) -> int:
         return len(self._ended) + len(self._open)
 
     def __iter__(self) -> Iterator[TracedVisit]:
-        return iter(sorted(chain(self._ended, self._open.values())))
+        return iter(sorted(chain(self._ended, map(TracedVisit._make, self._open.values()))))
