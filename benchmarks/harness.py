@@ -48,6 +48,7 @@ MODULES = (
     "tracing",
     "sharing",
     "blocks",
+    "footprint",
 )
 CASES: list[Case] = []
 
