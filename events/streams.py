@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from contextvars import ContextVar
-from random import Random
+from typing import TYPE_CHECKING
 
 from events.slips import warn_once
 from leap.support.operations import touches_nothing
@@ -12,6 +12,9 @@ from leap.support.wording import brief
 from processes.kernel.current import current
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
+
+if TYPE_CHECKING:
+    from random import Random
 
 _REPLAYED = (
     "stream({!r}) repeats the numbers that an earlier Scheduler of this run drew from it. For new numbers, "
@@ -51,6 +54,8 @@ class Streams(Part):
         self.by_name: dict[str, Random] = {}
 
     def open(self, name: str) -> None:
+        from random import Random
+
         run = RUN.get()
         key: tuple[object, ...] = (0, 0, name)
         if run is not None:

@@ -18,7 +18,7 @@ T = TypeVar("T")
 SWITCH_AT = ("polls", "operations", "lines")
 _LONGEST_TURN = 1000
 _DEFAULT_SCHEDULE = "0"
-_DEVIATION = re.compile(r"([1-9][0-9]{0,11})\.([1-9][0-9]{0,11})")
+_DEVIATION = r"([1-9][0-9]{0,11})\.([1-9][0-9]{0,11})"
 
 
 class RealQuanta(Policy):
@@ -120,7 +120,7 @@ def parse_schedule(text: str) -> Schedule:
         rest = text.strip()
     parts = [] if rest == _DEFAULT_SCHEDULE else rest.split("-")
     for part in parts:
-        match = _DEVIATION.fullmatch(part)
+        match = re.fullmatch(_DEVIATION, part)
         if match is None or int(match[1]) <= latest:
             raise ValueError(
                 f"{brief(text)} is not a schedule, because of {brief(part)}. "

@@ -21,7 +21,7 @@ from types import CodeType, FrameType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.language.items import traceable_datums
-from leap.search.engine.compiler import FILENAME
+from leap.search.engine import FILENAME
 from leap.support.operations import is_running_users_code, mark_of
 from processes.kernel.current import current
 from processes.kernel.tracebacks import ROOT, is_runtime

@@ -63,7 +63,8 @@ def _folders(spec: ModuleSpec) -> list[str]:
 
 
 def _is_ours(name: str, folder: str) -> bool:
-    return os.path.realpath(folder) == os.path.realpath(os.path.join(_HOME, name))
+    ours = os.path.join(_HOME, name)
+    return folder == ours or os.path.realpath(folder) == os.path.realpath(ours)
 
 
 def _is_installed(path: str) -> bool:

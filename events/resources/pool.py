@@ -20,10 +20,10 @@ from events.resources.eviction import (
     withdraw_eviction,
 )
 from events.resources.measured import Service
+from events.standing import Best, Given
 from events.standing.board import Board
 from events.standing.claims import Claim, warn_of_unused
 from events.standing.grants import Waiter
-from events.standing.query import Best, Given
 from leap.store import apply_change, branch_as_it_is
 from leap.support.operations import OBJECT, Effect, has_effects, operations, touches_nothing, writes
 from processes.kernel.dispatcher import Dispatcher

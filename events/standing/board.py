@@ -21,9 +21,6 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from events.standing.recent_queries import RecentQueries
-from events.standing.triggers import Triggers
-from events.standing.waiters import Waiters
 from processes.kernel.dispatcher import Dispatcher
 from processes.kernel.observers import Part
 from processes.kernel.process import Process
@@ -43,6 +40,11 @@ class Board(Part):
     has_things_to_hold = True
 
     def __init__(self, dispatcher: Dispatcher) -> None:
+        # Only a program that waits for the store pays for loading these.
+        from events.standing.recent_queries import RecentQueries
+        from events.standing.triggers import Triggers
+        from events.standing.waiters import Waiters
+
         super().__init__(dispatcher)
         self.triggers = Triggers(dispatcher, self.settle)
         self.waiters = Waiters(dispatcher, self.triggers)
@@ -72,4 +74,4 @@ class Board(Part):
         for watcher in list(self.watchers):
             watcher.close()
         self.triggers.close()
-        self.queries = RecentQueries()
+        self.queries.forget()

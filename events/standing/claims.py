@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 
 from events.facility import Lease, request_priority
 from events.slips import CallSite, warn_of_missing_with, warn_once
+from events.standing import Best, Given
 from events.standing.board import Board
 from events.standing.grants import Grant
-from events.standing.query import Best, Given
 from leap.errors import ProcessError
 from leap.language.arguments import as_request_priority
 from leap.language.items import NIC

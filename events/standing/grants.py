@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from events.facility import Lease, QueuedWait
 from events.jobs.lookout import Lookout
-from events.standing.lines import Line, Place
-from events.standing.query import Best, Given
+from events.standing import Best, Given
 from leap.errors import FileError
 from leap.language.arguments import as_seconds
 from leap.language.functions import as_function
@@ -27,6 +26,7 @@ from processes.kernel.waits import ExplainedWait
 if TYPE_CHECKING:
     from events.jobs.shared_takes import SharedTake
     from events.standing.board import Board
+    from events.standing.lines import Line, Place
     from events.standing.waiters import Waiters
     from leap.durable.replica import Replica
 

@@ -10,13 +10,14 @@ from operator import itemgetter
 from types import FunctionType
 from typing import Any, TypeAlias, TypeVar
 
+from events.standing import Best, Given
 from events.standing.claimed import Claimed, claimed_from
 from events.standing.companions import Companions
 from events.standing.forms import FOR_DATUMS, PLAIN, StandingForm, standing_form
 from events.standing.triggers import ANY_DATUM, DATUM, ChangePattern
 from events.streams import Streams
 from leap.errors import SearchError
-from leap.language.conditions import Condition, Rows
+from leap.language.conditions import Rows
 from leap.language.items import ANY, Item
 from leap.language.terms import Parts, Term
 from leap.search.datum_reads import datum_reader
@@ -34,8 +35,6 @@ from processes.kernel.shutdown import require_stack
 from processes.refusal import refusing
 
 T = TypeVar("T")
-Given: TypeAlias = Callable[..., Condition | bool] | Condition
-Best: TypeAlias = Callable[[Any], Any]
 Found: TypeAlias = tuple[Any, tuple[Parts, ...]]  # A match, and the triples to take for it.
 _match_of = itemgetter(0)
 _MOST_MATCHES_REPORTED = 100

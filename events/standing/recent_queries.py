@@ -10,8 +10,9 @@ from collections.abc import Hashable
 from operator import is_
 from typing import Any
 
+from events.standing import Given
 from events.standing.forms import standing_form
-from events.standing.query import Given, StandingQuery, lowered
+from events.standing.query import StandingQuery, lowered
 from leap.store import current_store
 
 _MOST_KEPT = 64
@@ -19,6 +20,9 @@ _MOST_KEPT = 64
 
 class RecentQueries:
     def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
         self._latest: StandingQuery | None = None
         self._latest_values: list[Any] = []  # As it was last asked. Its own may have other Vars.
         self._by_key: dict[Hashable, StandingQuery] = {}  # All in the store of the latest, oldest first.

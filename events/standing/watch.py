@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from events.atomic import CAUSE_PROC, CAUSE_PROCS
 from events.cause import cause
 from events.channels import Channel, EventSource, Interrogation, channel_of
+from events.standing import Given
 from events.standing.board import Board
-from events.standing.live_matches import LiveMatches
-from events.standing.query import Given, StandingQuery, query_for
-from events.standing.timed_notices import TimedNotices
 from leap.errors import ProcessError
 from leap.language.items import NIC, Item, labelled
 from leap.language.sets import Set
@@ -20,6 +18,9 @@ from leap.store import Store, tables_of
 from leap.support.operations import operation, operations, unknown_reach
 from processes.kernel.current import current
 from processes.kernel.process import wait_of
+
+if TYPE_CHECKING:
+    from events.standing.query import StandingQuery
 
 
 class _NextNotice(Interrogation):
@@ -47,6 +48,9 @@ class Watch(EventSource):
     __contains__ = None  # Python would go through the loop, and take the notices.
 
     def __init__(self, query: StandingQuery) -> None:
+        from events.standing.live_matches import LiveMatches
+        from events.standing.timed_notices import TimedNotices
+
         self._query = query
         self._dispatcher = dispatcher = current().dispatcher
         self._added = labelled(f"added of watch({query})")
@@ -167,4 +171,6 @@ def watch(query: Given) -> Watch:
 
     A change costs about as much as the matches that it touches, also through rules.
     """
+    from events.standing.query import query_for
+
     return Watch(query_for(query, "watch()"))

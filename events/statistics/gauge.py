@@ -7,9 +7,10 @@ from itertools import accumulate
 from operator import sub
 from typing import Any
 
+from events.standing import Given
 from events.standing.board import Board
 from events.standing.live_matches import LiveMatches
-from events.standing.query import Given, query_for
+from events.standing.query import query_for
 from events.statistics.statistic import Statistic
 from events.statistics.study import Study, table
 from leap.language.arguments import as_number, as_share

@@ -7,8 +7,6 @@ from collections.abc import Set as AbstractSet
 from itertools import chain, filterfalse
 from typing import TYPE_CHECKING, Any, Self
 
-from sortedcontainers import SortedKeyList
-
 from leap.language.foreign_values import plain_scalar
 from leap.language.terms import ATOMS, Term, checked_term, order_key, sort_terms
 from leap.language.triples import Triple
@@ -16,6 +14,7 @@ from leap.support.repair import Mendable
 from leap.support.wording import brief
 
 if TYPE_CHECKING:
+    from sortedcontainers import SortedKeyList
     from typing_extensions import TypeVar  # Type checkers bring it. Python's own has no default before 3.13.
 
     T = TypeVar("T", default=Any)
@@ -61,6 +60,8 @@ class Set(Mendable, MutableSet[T]):
 
     def _editable(self) -> SortedKeyList[Term, Any]:
         if isinstance(self._sorted, tuple):
+            from sortedcontainers import SortedKeyList
+
             self._sorted = SortedKeyList(self._sorted, key=order_key)
         return self._sorted
 

@@ -4,24 +4,25 @@ import math
 import re
 from datetime import date, datetime
 from enum import IntEnum
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from leap.language.moments import moment_of
 
+# Each pattern is compiled at its first use, since most programs read no cells. re.fullmatch() would do that
+# too, but it takes longer to find the pattern again than to match a cell.
+_compiled = cache(re.compile)
+
 _WHOLE = r"(?:0|[1-9][0-9]{0,599})"  # Python may refuse to read more digits.
-_INTEGER = re.compile(rf"(?!-0)-?{_WHOLE}")
+_INTEGER = rf"(?!-0)-?{_WHOLE}"
 # Codes such as 2E10 are common, so an exponent needs a sign or a point before it.
-_REAL = re.compile(rf"-?{_WHOLE}(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+][0-9]+)")
-_DATE = re.compile(
-    r"\d{4}-\d\d-\d\d([T ](?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d{1,6}0*)?)?(?:Z|[-+]\d\d:?\d\d)?)?", re.ASCII
-)
+_REAL = rf"-?{_WHOLE}(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+][0-9]+)"
+_DATE = r"(?a)\d{4}-\d\d-\d\d([T ](?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d{1,6}0*)?)?(?:Z|[-+]\d\d:?\d\d)?)?"
 # Numbers and dates as one country or another writes them.
-_LOCAL_FORM = re.compile(
+_LOCAL_FORM = (
     r"[-+(\u2212]?[$€£¥]?\s?\d++(?:[.,/'\s\uff0c\uff0e-]\d++)*+(?:[T ][\d:.]++)?\s?[$€£¥%)]?"
     r"|(?:\d\d?[ -])?(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*[ -](?:\d\d?, )?\d{2,4}"
 )
-# These are left for `re` to compile on first use, since most programs order no cells.
 _PADDED_NUMBER = r"(?a)[-+]?(?:\d{1,600}|\d{0,300}\.\d+)"
 _SORTS_AS_TEXT = r"(?a)\d{4}(?:[-/]\d\d){1,2}(?:[T ]\d\d:[\d:.]+Z?)?|\d\d:\d\d(?::\d\d)?"
 _TIME_OR_MEASURE = (
@@ -33,7 +34,7 @@ CellValue = int | float | date
 
 def date_in(text: str) -> date | None:
     """The date or datetime that the text spells in ISO 8601, if Python has one."""
-    found = _DATE.fullmatch(text)
+    found = _compiled(_DATE).fullmatch(text)
     if found:
         kind = datetime if found[1] else date
         try:
@@ -45,9 +46,9 @@ def date_in(text: str) -> date | None:
 
 def value_in(name: str) -> CellValue | None:
     """The number or date that the name spells, if it is written as programs write them."""
-    if _INTEGER.fullmatch(name):
+    if _compiled(_INTEGER).fullmatch(name):
         return int(name)
-    if _REAL.fullmatch(name):
+    if _compiled(_REAL).fullmatch(name):
         number = float(name)
         return number if math.isfinite(number) else None
     return date_in(name)
@@ -55,7 +56,7 @@ def value_in(name: str) -> CellValue | None:
 
 def has_local_form(name: str) -> bool:
     """Whether a name that value_in() cannot read may still be a number or a date, such as 20,100."""
-    return not name.isdigit() and _LOCAL_FORM.fullmatch(name) is not None
+    return not name.isdigit() and _compiled(_LOCAL_FORM).fullmatch(name) is not None
 
 
 class Spelled(IntEnum):
@@ -84,10 +85,10 @@ def reading_of(name: str) -> Reading:
         return Reading(Spelled.DATE, moment[1])
     if value is not None:
         return Reading(Spelled.NUMBER, value)
-    if re.fullmatch(_PADDED_NUMBER, name):
+    if _compiled(_PADDED_NUMBER).fullmatch(name):
         return Reading(Spelled.NUMBER, float(name) if "." in name else int(name))
-    if re.fullmatch(_SORTS_AS_TEXT, name):
+    if _compiled(_SORTS_AS_TEXT).fullmatch(name):
         return Reading(Spelled.SORTABLE_TEXT, name)
-    if has_local_form(name) or re.fullmatch(_TIME_OR_MEASURE, name):
+    if has_local_form(name) or _compiled(_TIME_OR_MEASURE).fullmatch(name):
         return Reading(Spelled.LOCAL_FORM, None)
     return Reading(Spelled.WORD, None)

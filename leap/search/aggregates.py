@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from math import fsum
 from typing import Any, TypeAlias
 
-from leap.language.cell_order import Extreme
 from leap.language.conditions import Condition, Optional, as_condition
 from leap.language.expressions import Expression, Var, unbound
 from leap.language.functions import as_function
@@ -81,6 +80,8 @@ def aggregate(
     if default is _NOT_GIVEN and (function is len or _is_a_sum(function)):
         default = 0
     if function is min or function is max:
+        from leap.language.cell_order import Extreme
+
         function = Extreme(function, f"aggregate({function.__name__}, …)")
     return Aggregation(function, private, inner, () if default is _NOT_GIVEN else (default,))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from types import FunctionType
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from leap.errors import SearchError
 from leap.language.conditions import Condition, Rows, as_condition
@@ -23,9 +23,7 @@ from leap.language.nodes import (
     Value,
     plan_from,
 )
-from leap.language.plans import Unbound, checked, conditions_in, has_any
-from leap.search.engine.compiler import Compiled, compile_plan
-from leap.search.engine.optimizer import optimized
+from leap.language.plans import Slots, Unbound, checked, conditions_in, has_any
 from leap.search.lambdas import open_query
 from leap.search.results import Search
 from leap.search.scope import Scope, Undeclared
@@ -34,6 +32,9 @@ from leap.search.templates import TEMPLATES, no_template, note_call
 from leap.store import HAS_OPENED, current_store, current_tables
 from leap.support.operations import Effect, has_effects, searches
 from leap.support.wording import brief
+
+if TYPE_CHECKING:
+    from leap.search.engine.compiler import Compiled
 
 Query: TypeAlias = Callable[..., Condition | bool] | Sequence[Any]
 
@@ -61,6 +62,8 @@ class Form:
         except Unbound as unbound:
             raise unbound.named(values) from None
         if optimize:
+            from leap.search.engine.optimizer import optimized
+
             return optimized(plan, self.declared, current_tables(), values)
         return plan
 
@@ -102,7 +105,13 @@ class Form:
 
 
 form_of = lru_cache(maxsize=2048)(Form)
-compiled_for = lru_cache(maxsize=2048)(compile_plan)
+
+
+@lru_cache(maxsize=2048)
+def compiled_for(plan: Node, free: Slots, result: Value) -> Compiled:
+    from leap.search.engine.compiler import compile_plan
+
+    return compile_plan(plan, free, result)
 
 
 def lower_query(query: Query, condition: Condition | bool | None, user: str) -> tuple[Form, list[Any]]:

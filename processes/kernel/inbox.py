@@ -8,7 +8,6 @@ and no timer is overdue. A busy program may never catch up, so that patience has
 
 from __future__ import annotations
 
-import queue
 from collections import OrderedDict, deque
 from collections.abc import Callable
 from contextvars import Context
@@ -17,6 +16,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import queue
     from concurrent.futures import Future
 
     from processes.kernel.process import Process
@@ -81,6 +81,8 @@ class Inbox:
 
     def block(self, until: float) -> bool:
         """Wait for a post, the next result or the sensor (True), or in real time for that time (False)."""
+        import queue
+
         if self._bell is None:
             self._bell = queue.SimpleQueue()  # Only now, as gevent may have replaced the class since import.
         while not (self.posts or self.first_finished() is not None):

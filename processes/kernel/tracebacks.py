@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from types import FrameType
 
-from leap.search.engine.compiler import FILENAME
+from leap.search.engine import FILENAME
 from leap.search.templates import TEMPLATE_FILENAME
 
 EXITS = (KeyboardInterrupt, SystemExit)

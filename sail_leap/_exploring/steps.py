@@ -21,7 +21,7 @@ from events.channels import event_types_awaited_in
 from leap.language.expressions import Expression
 from leap.language.items import Item, Marker
 from leap.language.terms import ATOMS, parts_of
-from leap.search.engine.compiler import FILENAME
+from leap.search.engine import FILENAME
 from leap.support.operations import (
     ADDS,
     CREATES,

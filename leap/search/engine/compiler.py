@@ -42,7 +42,7 @@ from leap.language.nodes import (
     Value,
 )
 from leap.language.plans import Slots, bound_after, elements_of, has_any, is_known, slots_in, with_aggregates
-from leap.search.engine import runtime
+from leap.search.engine import FILENAME, runtime
 from leap.search.engine.codegen import row_source, truth_source, value_source
 from leap.search.engine.triple_loops import TripleLoops, access_of
 
@@ -50,7 +50,6 @@ if TYPE_CHECKING:
     from leap.store import Store
 
 Compiled: TypeAlias = Callable[["Store", Sequence[Any]], Rows]
-FILENAME = "<sail_leap search>"
 _MOST_BLOCKS = 16  # Python refuses more than 20 nested blocks, and one element can open two.
 
 
