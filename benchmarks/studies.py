@@ -8,7 +8,7 @@ from time import process_time
 
 from benchmarks.harness import Race, TimedElsewhere, case
 from sail_leap import *
-from sail_leap.simulation import Periodic, Processor, replicate, stream
+from sail_leap.simulation import Processor, replicate, stream
 
 _DATUMS_A_RUN = 20
 _parts: list[Item] = []
@@ -58,6 +58,8 @@ def to_a_precision(runs: int) -> Race:
 
 @case("periodic tasks that overload a core", 100)
 def overload(tasks: int) -> Race:
+    from sail_leap.simulation import Periodic  # An older commit, to compare with, has none.
+
     def ours() -> int:
         cpu = Processor(policy="deadline")
         every_task = [Periodic(partial(cpu.work, 2), tasks, abort=True) for _ in range(tasks)]

@@ -54,8 +54,8 @@ class Candidates:
             self._shadows[query.store] = ShadowStore(query.store, settle_later)
         shadow = self._shadows[query.store]
         shadow.catch_up()
-        if query.key() not in self._queries:
-            self._queries[query.key()] = QueryCandidates(
+        if query.key not in self._queries:
+            self._queries[query.key] = QueryCandidates(
                 query,
                 shadow,
                 Listening(self._triggers, shadow.store),
@@ -63,7 +63,7 @@ class Candidates:
                 on_stale=self._stale.setdefault,
                 listens_narrowly=len(self._queries) >= _CROWD,
             )
-        return self._queries[query.key()]
+        return self._queries[query.key]
 
     def _settle(self) -> None:
         for shadow in self._shadows.values():

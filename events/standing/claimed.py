@@ -108,7 +108,7 @@ class Claimed:
         if self._holdups is None or self._holdups.state != state:
             self._holdups = self._work_out_holdups(query.store, state)
         _, holders, with_all_back, blockers = self._holdups
-        key = query.key()
+        key = query.key
         if key not in blockers:
             wanted = query.takings_in(with_all_back)
             blockers[key] = list(dict.fromkeys(holders[parts] for parts in wanted if parts in holders))

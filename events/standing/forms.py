@@ -89,6 +89,7 @@ class StandingForm:
                     (kind_that_helps(negations), tuple(map(self.constant_or_none, node.parts)))
                 )
                 self.companions.append(None if negations else companions_of(node, needed, self.constants))
+        self.has_companions = any(self.companions)
 
         free = self.variables.union(slot for slot in slots_in(plan) if slot > reader_slot)
         match_and_taken = TupleOf((form.result, taken))

@@ -165,7 +165,7 @@ class Grant(Lease):
         if self.shared is not None:
             self.shared.end(gives_back=True)
         elif self.taking.erased:
-            apply_change(self.query.store, self.taking.inverse())
+            apply_change(self.query.store, ChangeSet((), self.taking.erased))
         self.note_ended()
         self.taking = _NOTHING_TAKEN
 
@@ -205,7 +205,7 @@ class Waiter(QueuedWait, ExplainedWait):
         return wait_of(self.process) is not self
 
     def subject(self) -> Hashable:
-        return self.query.key()
+        return self.query.key
 
     def explanation(self) -> list[str]:
         try:

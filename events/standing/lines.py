@@ -59,7 +59,7 @@ class Line:
         companions = query.companions
         if self.look_ups is not None:
             changes = self.look_ups
-            companions = []  # It must search, to learn what else to listen for.
+            companions = ()  # It must search, to learn what else to listen for.
         changes = changes + query.source_changes
         if query.form.reads_datums:
             changes += query.datum_changes()

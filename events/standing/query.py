@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, starmap
 from operator import itemgetter
 from types import FunctionType
 from typing import Any, TypeAlias, TypeVar
@@ -50,15 +50,21 @@ class StandingQuery:
     def __init__(self, form: StandingForm, values: list[Any], key: Hashable, user: str) -> None:
         self.form = form
         self.values = values
-        self._key = key
+        self.key = key  # Equal for two queries only if they always have the same first match.
         self.store = current_store()
         self.replica = replica_of(self.store)
         self._datums_read: dict[Item, None] = {}
         if form.reads_datums:
             self.values.append(datum_reader(self._datums_read))
         # The changes that could alter what its rules and other sources give.
-        self.source_changes = self._changes_of_sources(user)
-        self.companions = list(map(self._with_values, form.companions))  # Of each of its `triple_changes`.
+        self.source_changes: list[ChangePattern] = []
+        if form.sources:
+            self.source_changes = self._changes_of_sources(user)
+        # Those to its own triples that could give it a match, and the companions of each, if any has some.
+        self.triple_changes = list(starmap(self.change_at, form.triples))
+        self.companions: Iterable[Companions | None] = ()
+        if form.has_companions:
+            self.companions = list(map(self._with_values, form.companions))
         self.has_only_terms = self._has_only_terms()
 
     def __str__(self) -> str:
@@ -84,11 +90,6 @@ class StandingQuery:
     def claimed(self) -> Claimed:
         return claimed_from(self.store)
 
-    @cached_property
-    def triple_changes(self) -> list[ChangePattern]:
-        """Those to its own triples that could give it a match."""
-        return [self.change_at(*triple) for triple in self.form.triples]
-
     def _with_values(self, companions: Companions | None) -> Companions | None:
         if companions is None:
             return None
@@ -102,11 +103,11 @@ class StandingQuery:
         return [ChangePattern(DATUM, ANY, it, ANY) for it in self._datums_read]
 
     def change_at(self, kind: str, slots: Iterable[int | None]) -> ChangePattern:
-        return ChangePattern(kind, *[ANY if slot is None else self.values[slot] for slot in slots])
-
-    def key(self) -> Hashable:
-        """Equal for two queries only if they always have the same first match."""
-        return self._key
+        pattern: list[Term] = [kind]
+        for slot in slots:
+            pattern.append(ANY if slot is None else self.values[slot])
+        # That is ChangePattern(…), without the call in Python that a named tuple's constructor makes.
+        return tuple.__new__(ChangePattern, pattern)
 
     def _has_only_terms(self) -> bool:
         """Whether its matches follow from its key and the store's triples alone.

@@ -130,7 +130,7 @@ class QueryCandidates:
         on_stale: Callable[[QueryCandidates], object],
         listens_narrowly: bool,
     ) -> None:
-        self.key = query.key()
+        self.key = query.key
         self.shadow = shadow
         self.changes_since_refresh = 0
         self._searches = take_searches(query.form)
@@ -220,4 +220,4 @@ def _asked_of(store: Store, query: StandingQuery, rule_call_slots: list[int]) ->
     for slot in rule_call_slots:
         values[slot] = values[slot].with_arguments(values[slot].arguments)
     with store:
-        return StandingQuery(query.form, values, query.key(), "claim()")
+        return StandingQuery(query.form, values, query.key, "claim()")

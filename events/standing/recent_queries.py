@@ -37,14 +37,15 @@ class RecentQueries:
             elif latest.form.written is form and all(map(is_, values, self._latest_values)):
                 return latest
             elif latest.is_bulky():
-                self._by_key.pop(latest.key(), None)
+                self._by_key.pop(latest.key, None)
 
         standing = standing_form(form, values, user)
         key = standing.key_for(store, values)
         query = self._by_key.get(key)
         if query is None:
             query = StandingQuery(standing, values, key, user)
-            if query.has_only_terms:
+            # One without variables is quicker to make again than to keep.
+            if query.has_only_terms and (standing.variables or standing.sources):
                 self._keep(query)
         else:
             query.begin_another_search()
@@ -54,6 +55,6 @@ class RecentQueries:
         return query
 
     def _keep(self, query: StandingQuery) -> None:
-        self._by_key[query.key()] = query
+        self._by_key[query.key] = query
         if len(self._by_key) > _MOST_KEPT:
             del self._by_key[next(iter(self._by_key))]

@@ -24,7 +24,7 @@ class TimedNotices(deque[Any]):
         while len(times) > len(self):
             times.popleft()
         times.append(next(_clock))
-        super().append(notice)
+        deque.append(self, notice)  # super() would add a third to this.
 
     def time_of_first(self) -> int:
         if len(self) > len(self._times):  # It was there from the start, or has been handed back.

@@ -45,7 +45,7 @@ class Waiters(Facility):
 
     def add(self, waiter: Waiter) -> None:
         place = waiter.renew_rank()
-        key = waiter.query.key()
+        key = waiter.query.key
         line = self._lines.get(key)
         if line is None:
             line = self._lines[key] = Line(waiter.query)
@@ -82,7 +82,7 @@ class Waiters(Facility):
     @has_effects(lambda query: query.effects())
     def are_waiting_for(self, query: StandingQuery) -> bool:
         """Whether it is known to have no match, because others wait for the same and nothing has changed."""
-        return query.has_only_terms and not self._dispatcher.unsettled and query.key() in self._lines
+        return query.has_only_terms and not self._dispatcher.unsettled and query.key in self._lines
 
     def look_again_for(self, waiter: Waiter) -> None:
         """It has gone back into its line without a search, so it may have a match."""
@@ -124,7 +124,7 @@ class Waiters(Facility):
             else:
                 insort(bucket.lines, line.place)
         if line.place is None:
-            del self._lines[line.query.key()]
+            del self._lines[line.query.key]
             if line.kept is not None:
                 line.kept.close()
 

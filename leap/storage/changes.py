@@ -66,6 +66,8 @@ def apply_to_tables(change: ChangeSet, tables: Tables, listeners: Listeners | No
         if tables.version != version_before or change.datums:
             _finish_or_undo(change, tables, listeners, erased, made)
         raise
+    if not change.erased and len(made) == len(change.made):
+        return change  # As a rule, and it spares building an equal one.
     return ChangeSet(erased, made, change.datums)
 
 
