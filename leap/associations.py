@@ -21,6 +21,8 @@ from leap.support.wording import brief
 _chosen_store = CURRENT.get
 _ATTRIBUTE, _OBJECT, _VALUE = range(3)
 
+_ATOMS_AND_FLAGS = ATOMS | {bool}  # As values, these need no check. Properties such as free(x, True) abound.
+
 
 def _three_parts(given: tuple[Any, ...], name: str) -> Parts:
     """The arguments of make() or erase(), if they are not one Triple."""
@@ -60,12 +62,12 @@ def make(*triple: Any) -> bool:
     store = _chosen_store(None)  # This spares the call of current_store().
     if store is None:
         store = current_store()
-    if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
+    if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in _ATOMS_AND_FLAGS):
         rows = rows_to_make(parts)
         return rows[-1] in store._change(ChangeSet((), rows)).made
     if store._heard and a in store._heard:
         return bool(store._change(ChangeSet((), [parts])).made)
-    return store._tables.add(a, o, v, True)
+    return store._tables.add(a, o, v, type(v) is not bool)
 
 
 def rows_to_make(parts: Parts) -> list[Parts]:
@@ -89,7 +91,7 @@ def erase(*triple: Any) -> int:
         parts = _three_parts(triple, "erase")
     a, o, v = parts
     store = current_store()
-    if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in ATOMS):
+    if not (type(a) in ATOMS and type(o) in ATOMS and type(v) in _ATOMS_AND_FLAGS):
         pattern = checked_pattern(parts)
         check_ground(pattern, "erase()")
         if HAS_OPENED:

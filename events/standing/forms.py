@@ -104,6 +104,8 @@ class StandingForm:
         """Equal for two queries only if they always have the same first match."""
         constants = list(map(values.__getitem__, self.constants))
         kinds = tuple(map(type, constants))  # 1 equals True, but a function may tell them apart.
+        if PLAIN.issuperset(kinds):
+            return self, store, kinds, *constants
         for position, kind in enumerate(kinds):
             if kind not in PLAIN:
                 constants[position] = _identity(constants[position])

@@ -62,7 +62,7 @@ class Grant(Lease):
                 best, "best=", "Write best=lambda match: …, which gives less for a better one."
             )
         self.facility = board.waiters
-        self.query = board.queries.query_for(given, user)
+        self.query = board.queries.query_for(given, user, self.is_a_claim)
         self.timeout = timeout
         self.best = best
         self.own_priority: float | None = None  # None if it follows that of its process.

@@ -66,9 +66,13 @@ class StandingQuery:
         if form.has_companions:
             self.companions = list(map(self._with_values, form.companions))
         self.has_only_terms = self._has_only_terms()
+        self._text = ""
 
     def __str__(self) -> str:
-        return text_of(self.form.plan, self.values)
+        # A trace asks for this at each stage of each claim. Only a value that is no term can change.
+        if not (self._text and self.has_only_terms):
+            self._text = text_of(self.form.plan, self.values)
+        return self._text
 
     def _changes_of_sources(self, user: str) -> list[ChangePattern]:
         changes = []

@@ -11,7 +11,7 @@ from operator import is_
 from typing import Any
 
 from events.standing import Given
-from events.standing.forms import standing_form
+from events.standing.forms import StandingForm, standing_form
 from events.standing.query import StandingQuery, lowered
 from leap.store import current_store
 
@@ -27,7 +27,7 @@ class RecentQueries:
         self._latest_values: list[Any] = []  # As it was last asked. Its own may have other Vars.
         self._by_key: dict[Hashable, StandingQuery] = {}  # All in the store of the latest, oldest first.
 
-    def query_for(self, given: Given, user: str) -> StandingQuery:
+    def query_for(self, given: Given, user: str, is_a_claim: bool) -> StandingQuery:
         form, values = lowered(given, user)
         store = current_store()
         latest = self._latest
@@ -41,20 +41,23 @@ class RecentQueries:
 
         standing = standing_form(form, values, user)
         key = standing.key_for(store, values)
-        query = self._by_key.get(key)
-        if query is None:
+        if is_a_claim or standing.variables or standing.sources:
+            query = self._kept_query(standing, values, key, user)
+        else:  # Such as a worker's wait for a triple of its own. Keeping those costs more than it saves.
             query = StandingQuery(standing, values, key, user)
-            # One without variables is quicker to make again than to keep.
-            if query.has_only_terms and (standing.variables or standing.sources):
-                self._keep(query)
-        else:
-            query.begin_another_search()
         self._latest = None  # Ctrl-C must not leave it with another's values.
         self._latest_values = values
         self._latest = query
         return query
 
-    def _keep(self, query: StandingQuery) -> None:
-        self._by_key[query.key] = query
-        if len(self._by_key) > _MOST_KEPT:
-            del self._by_key[next(iter(self._by_key))]
+    def _kept_query(self, form: StandingForm, values: list[Any], key: Hashable, user: str) -> StandingQuery:
+        query = self._by_key.get(key)
+        if query is not None:
+            query.begin_another_search()
+            return query
+        query = StandingQuery(form, values, key, user)
+        if query.has_only_terms:
+            self._by_key[key] = query
+            if len(self._by_key) > _MOST_KEPT:
+                del self._by_key[next(iter(self._by_key))]
+        return query
