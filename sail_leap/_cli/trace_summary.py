@@ -4,7 +4,7 @@ from collections import defaultdict
 from heapq import nlargest
 from operator import attrgetter
 from statistics import median_low
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from rich import box
 from rich.console import Console, Group
@@ -27,6 +27,12 @@ _MOST_REASONS = 3
 _MOST_CHAINS = 3  # For missed deadlines, and as many for waits.
 
 
+class _Moment(NamedTuple):
+    lane: Lane
+    time: float
+    meaning: str  # The words before the time.
+
+
 def summary(history: History, file: TextIO) -> str:
     console = Console(file=file, width=None if file.isatty() else 160)
     lanes = {lane: history.totals_of(lane) for lane in history.timeline.lanes.values()}
@@ -44,17 +50,21 @@ def summary(history: History, file: TextIO) -> str:
     return capture.get()
 
 
-def _worst_moments(blame: Blame, totals: dict[Lane, Totals]) -> list[tuple[Lane, float]]:
+def _worst_moments(blame: Blame, totals: dict[Lane, Totals]) -> list[_Moment]:
     """For the latest processes, the end of their worst miss. For the most delayed, their longest delay."""
     worst = [max(pieces, key=_lateness) for pieces in blame.late_work.values() if pieces]
     worst = [work for work in worst if work.end_step > blame.shown_from]
-    moments = {work.lane: work.end_time for work in nlargest(_MOST_CHAINS, worst, key=_lateness)}
+    moments = {}
+    for work in nlargest(_MOST_CHAINS, worst, key=_lateness):
+        meaning = "not ended at" if work.is_unfinished else "ended at"
+        moments[work.lane] = _Moment(work.lane, work.end_time, meaning)
     others = [lane for lane in totals if lane not in moments and blame.spans_of(lane)]
     for lane in nlargest(_MOST_CHAINS, others, key=lambda lane: totals[lane].delayed):
         delays = [span for span in blame.spans_of(lane) if span.state.is_a_delay and span.length > 0]
         if delays:
-            moments[lane] = _telling_time(blame.history, max(delays, key=attrgetter("length")))
-    return list(moments.items())
+            time = _telling_time(blame.history, max(delays, key=attrgetter("length")))
+            moments[lane] = _Moment(lane, time, "waiting at")
+    return list(moments.values())
 
 
 def _telling_time(history: History, wait: Span) -> float:
@@ -122,12 +132,12 @@ class _Summary:
             self._add_row(table, lane.name, figures, totals.missed, reasons)
         return table
 
-    def of_chains(self, blame: Blame, moments: list[tuple[Lane, float]]) -> Table:
+    def of_chains(self, blame: Blame, moments: list[_Moment]) -> Table:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-        table.add_column("at", justify="right", overflow="fold")
+        table.add_column("when", justify="right", overflow="fold")
         table.add_column("the worst misses and waits, and who is to blame", overflow="fold")
-        for lane, time in moments:
-            moment = time_text(time)
+        for lane, time, meaning in moments:
+            moment = f"{meaning} {time_text(time)}"
             if len(blame.history.runs) > 1:
                 moment += f" in {lane.run.name}"
             lines = map(self._legible, str(why(blame, lane.name, time)).splitlines())

@@ -83,8 +83,10 @@ def reason_for_lateness(blame: Blame, work: LateWork) -> Reason:
     text = f"{name} missed its deadline of {time_text(due)}"
     if end > due:
         text += f" by {_length_text(end - due)}"
-    text += f": from {time_text(since)} on it had {_length_text(due - since)}"
-    text += f", and spent {_length_text(end - since)}"
+    start = f"released at {time_text(since)}"
+    if since >= due:  # It was overdue when it was released.
+        start = "counted from then"
+    text += f": {start}, it had {_length_text(due - since)} and took {_length_text(end - since)}"
     if work.is_unfinished:
         text += " without ending"
     return new_reason(True, text, shares)
@@ -147,7 +149,7 @@ def _lost_to(blame: Blame, attribution: Attribution) -> str:
     waiter = attribution.link.extent
     length = _length_of(waiter)
     if not attribution.holders:
-        return f"was ready but had no core for {length}"
+        return f"had no core for {length}"
     named = attribution.holders[:_MOST_RIVALS]
     verb = "queued behind"
     if attribution.link.state.is_ranked_by_priority and all(
@@ -158,11 +160,11 @@ def _lost_to(blame: Blame, attribution: Attribution) -> str:
     if len(attribution.holders) > len(named):
         rivals.append(counted(len(attribution.holders) - len(named), "other", grouped=True))
     if len(rivals) == 1 and _length_of(named[0]) == length:
-        return f"was ready but {verb} {rivals[0]}"
+        return f"was {verb} {rivals[0]}"
     listed = rivals.pop()
     if rivals:
         listed = f"{', '.join(rivals)} and {listed}"
-    return f"was ready but had no core for {length}, {verb} {listed}"
+    return f"had no core for {length}, {verb} {listed}"
 
 
 def _outranks(blame: Blame, rival: Extent, waiter: Extent) -> bool:

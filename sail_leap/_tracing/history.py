@@ -298,7 +298,7 @@ class History:
             self._holdings.change(thing, lane, -amount, step, time, *is_preempted)
         elif kind == "miss":
             processor, due, late = subject
-            lane.totals.missed += 1
+            lane.totals.add_miss(due)
             if lane in self.rounds and self.rounds[lane].due == due:
                 self._late_in_round.add(lane)
             self.misses.add((lane, str(processor), step, time, lane.run.now, due, late))

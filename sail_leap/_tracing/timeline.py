@@ -24,6 +24,7 @@ WORKING = "working"  # It has a core of a Processor.
 QUEUEING = "queueing"  # For a core, a Resource, or triples that others have claimed.
 _MOST_REASONS = 200  # For each process, in a trace with a limit.
 _OTHER_REASONS = "other things"
+_MISSES_REMEMBERED = 16  # For each process. A trace with a limit must not grow.
 
 
 class State(NamedTuple):
@@ -95,7 +96,8 @@ class Totals:
     steps_ready: int = 0
     longest_ready: int = 0
     delayed: float = 0
-    missed: int = 0
+    missed: int = 0  # Deadlines. Several calls of work() may miss the same one.
+    latest_missed: tuple[float, ...] = ()
     waited: dict[str, float] = field(default_factory=dict)
 
     def add(self, span: Span, end_step: int, length: float) -> None:
@@ -111,6 +113,11 @@ class Totals:
             self.waited[awaited] = self.waited.get(awaited, 0) + length
         if length and state.is_a_delay:
             self.delayed += length
+
+    def add_miss(self, due: float) -> None:
+        if due not in self.latest_missed:
+            self.missed += 1
+            self.latest_missed = (due, *self.latest_missed)[:_MISSES_REMEMBERED]
 
     def merge_short_waits(self) -> None:
         """A process may wait for a new thing each time, without end."""

@@ -12,6 +12,7 @@ from leap.language.arguments import as_integer
 from leap.support.wording import brief
 
 if TYPE_CHECKING:
+    from events.resources.periodic import Periodic
     from leap.search.reasons.reason import Reason
     from leap.store import Store
     from processes.kernel.process import Process
@@ -137,13 +138,14 @@ class Trace:
 
         return frame_of(self._recorded().history())
 
-    def why(self, process: Process | str, time: float) -> Reason:
+    def why(self, process: Process | Periodic | str, time: float) -> Reason:
         """The chain of blame for what a process was waiting for at a time of its own run. Print it.
 
         If the process was then past a deadline, it accounts for the whole lateness. `process` may also be a
-        name as the trace gives it, such as "customer #2". A process that the trace does not have, or a time
-        outside its run, is a ValueError. The Reason is false if the process did not exist then, or the limit
-        has dropped that time. The first call reads the whole trace, and later ones only what they need.
+        Periodic, or a name as the trace gives it, such as "customer #2". A process that the trace does not
+        have, or a time outside its run, is a ValueError. The Reason is false if the process did not exist
+        then, or the limit has dropped that time. The first call reads the whole trace, and later ones only
+        what they need.
         """
         from sail_leap._tracing.blame import Blame
         from sail_leap._tracing.why import why

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from operator import attrgetter
 
+from events.resources.periodic import Periodic
 from leap.language.arguments import as_number
 from leap.search.reasons.reason import Reason, new_reason
 from leap.support.wording import brief
@@ -15,7 +16,7 @@ from sail_leap._tracing.runs import TracedRun
 from sail_leap._tracing.timeline import READY, RUNNING, Lane, Span
 
 
-def why(blame: Blame, process: Process | str, time: float) -> Reason:
+def why(blame: Blame, process: Process | Periodic | str, time: float) -> Reason:
     lane = _lane_for(blame.history, process)
     time = as_number(time, "why()'s time")
     run = lane.run
@@ -47,14 +48,18 @@ def _last_step(blame: Blame, run: TracedRun, time: float) -> int:
     return int(min(steps))
 
 
-def _lane_for(history: History, process: Process | str) -> Lane:
+def _lane_for(history: History, process: Process | Periodic | str) -> Lane:
     lanes = history.timeline.lanes
+    if isinstance(process, Periodic):
+        process = process.process
     if isinstance(process, Process):
         if process not in lanes:
             raise ValueError(f"The process {process} is not in this trace. Sprout it inside `with Trace():`.")
         return lanes[process]
     if not isinstance(process, str):
-        raise TypeError(f"why() needs a process, or its name in the trace, but got {brief(process)}.")
+        raise TypeError(
+            f"why() needs a process, its name in the trace, or a Periodic, but got {brief(process)}."
+        )
     if process not in lanes.by_name:
         raise ValueError(
             f"This trace has no process {brief(process)}. Write a name as visits() and the page show it, "

@@ -79,7 +79,7 @@ function whatWasLacking({ need, amount }) {
 function lostTo(attribution) {
   const { lane, holders } = attribution;
   const length = shareOf(attribution);
-  if (!holders.length) return [`was ready but had no core for ${length}`];
+  if (!holders.length) return [`had no core for ${length}`];
   const named = holders.slice(0, MOST_RIVALS);
   const priorityAt = (some, step) => spans.priority[spanAt(some, step)];
   const outranks = ({ lane: rival, periods }) => priorityAt(rival, periods[0][0]) < priorityAt(lane, periods[0][0]);
@@ -87,10 +87,10 @@ function lostTo(attribution) {
   if (attribution.state.isRankedByPriority && named.every(outranks)) verb = "outranked by";
   const rivals = named.map((rival) => [laneLink(rival.lane), ` for ${shareOf(rival)}`]);
   if (holders.length > named.length) rivals.push([counted(holders.length - named.length, "other")]);
-  if (rivals.length === 1 && shareOf(named[0]) === length) return [`was ready but ${verb} `, ...rivals[0]];
+  if (rivals.length === 1 && shareOf(named[0]) === length) return [`was ${verb} `, ...rivals[0]];
   let listed = rivals.pop();
   if (rivals.length) listed = [...rivals.flatMap((rival) => [", ", ...rival]).slice(1), " and ", ...listed];
-  return [`was ready but had no core for ${length}, ${verb} `, ...listed];
+  return [`had no core for ${length}, ${verb} `, ...listed];
 }
 
 /** The words, and the chain of each share. */
@@ -99,7 +99,8 @@ function describeLateWork(work) {
   const { unseen, before, during } = accountOf(work);
   let missed = `${lane.name} missed its deadline of ${formatTime(due)}`;
   if (endTime > due) missed += ` by ${formatShare(endTime - due)}`;
-  let spent = `: from ${formatTime(since)} on it had ${formatShare(due - since)}, and spent ${formatShare(endTime - since)}`;
+  const start = since < due ? `released at ${formatTime(since)}` : "counted from then";
+  let spent = `: ${start}, it had ${formatShare(due - since)} and took ${formatShare(endTime - since)}`;
   if (work.isUnfinished) spent += " without ending";
   const list = element("ul", "");
   if (unseen) list.append(element("li", "", `${lane.name} had not begun, or is not in the trace, for ${formatShare(unseen)}.`));

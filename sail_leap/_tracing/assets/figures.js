@@ -37,7 +37,7 @@ function figureColumns() {
 
 function missedColumn() {
   const missesOf = new Map();
-  for (const lane of misses.lane) addTo(missesOf, lanes[lane].run, lane);
+  for (const row of lastMisses) addTo(missesOf, lanes[misses.lane[row]].run, row);
   return { heading: "Missed", hint: "Deadlines", cell: (run) => formatCount(missesOf.get(run)?.length ?? 0) };
 }
 

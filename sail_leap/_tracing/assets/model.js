@@ -121,6 +121,9 @@ trace.shortages.need.forEach((need, row) => {
   addTo(shortagesOf, need, [trace.shortages.start[row], trace.shortages.end[row]]);
 });
 
+/** A row of `misses` for each deadline that a process missed: the last, if several calls of work() did. */
+const lastMisses = [...new Map(Array.from(misses.lane, (lane, row) => [`${lane} ${misses.ownDue[row]}`, row])).values()];
+
 /** For each lane, its work that missed a deadline, in the order it ends. late_work.py defines that. */
 const lateWorkOf = new Map();
 trace.lateWork.lane.forEach((number, row) => {

@@ -13,7 +13,7 @@ function lanesListed() {
 /** Deadlocked waits, then misses, and then the other waits. */
 function worstEntries(among) {
   const numbers = new Set(among.map((lane) => lane.number));
-  const missed = [...misses.step.keys()].filter((row) => numbers.has(misses.lane[row]));
+  const missed = lastMisses.filter((row) => numbers.has(misses.lane[row]));
   missed.sort((one, other) => misses.late[other] - misses.late[one]);
   const waits = worstDelays(among, MOST_WAITS);
   return [
@@ -34,7 +34,7 @@ function listWaits() {
 /** An entry has the steps that it covers, and the moment at which it is best explained. */
 function missEntry(row) {
   const [lane, step, late] = [lanes[misses.lane[row]], misses.step[row], misses.late[row]];
-  const what = `missed a deadline on ${trace.strings[misses.processor[row]]}`;
+  const what = `missed its deadline of ${formatTime(misses.ownDue[row])} on ${trace.strings[misses.processor[row]]}`;
   const entry = { lane, what, start: step, end: step, time: late, steps: 0, moment: [step] };
   const span = spanAt(lane, step);
   if (span >= 0 && isAtWork(span)) {
@@ -45,6 +45,7 @@ function missEntry(row) {
   // The whole piece of work is to blame, with what it waited for before this call.
   const whole = lateWorkAt(lane, step, misses.ownDue[row]);
   if (whole) entry.start = Math.min(entry.start, whole.start);
+  if (whole?.due === misses.ownDue[row]) entry.released = whole.since;
   return { ...entry, isAMiss: true, isContended: true };
 }
 
@@ -66,9 +67,9 @@ function waitEntry({ lane, state, periods, time, steps, isDeadlocked, isUnfinish
   return { lane, what, start, end, time, steps, moment, isContended, isDeadlocked, isUnfinished };
 }
 
-/** When an entry starts, by its run's clock. */
-function startOf({ lane, start }) {
-  if (timePasses) return ownTimeOf(start, lane.run);
+/** When an entry starts, by its run's clock. Late work starts at its release, as in its account. */
+function startOf({ lane, start, released }) {
+  if (timePasses) return released ?? ownTimeOf(start, lane.run);
   return start;
 }
 

@@ -43,15 +43,15 @@ def test_a_missed_deadline_leads_to_its_culprit():
         run()
     for time in (20, 100, numpy.float32(155), 156):
         assert lines(trace.why(steering, time)) == [
-            "steering missed its deadline of 20 by 136: from 1 on it had 19, and spent 155",
+            "steering missed its deadline of 20 by 136: released at 1, it had 19 and took 155",
             "  steering waited 153 for the resource bus, held by weather",
-            "    weather was ready but outranked by radio for 150",
+            "    weather was outranked by radio for 150",
             "  steering worked on cpu for 2",
         ]
     in_time = trace.why("steering", 19)
     assert lines(in_time) == [
         "steering waited 153 for the resource bus, held by weather",
-        "  weather was ready but outranked by radio for 150",
+        "  weather was outranked by radio for 150",
         "  its request has priority 1, and is first in line",
     ]
     assert isinstance(in_time, Reason) and in_time.holds and not in_time.facts
@@ -66,7 +66,7 @@ def test_only_a_processor_that_goes_by_priority_has_work_outranked(policy, words
     with Trace() as trace:
         sprout(partial(cpu.work, 2, deadline=5), name="urgent", priority=1)
         join(sprout(cpu.work, 3, name="lowly", priority=9))
-    assert trace.why("lowly", 1).text == f"lowly was ready but {words} urgent for 2"
+    assert trace.why("lowly", 1).text == f"lowly was {words} urgent for 2"
 
 
 def test_a_late_round_delays_the_next():
@@ -76,13 +76,13 @@ def test_a_late_round_delays_the_next():
         sprout(cpu.work, 5, name="hog", priority=1)
         run(until=30)
     assert lines(trace.why("control", 7)) == [
-        "control missed its deadline of 6 by 4: from 0 on it had 6, and spent 10",
-        "  control was ready but outranked by hog for 5",
+        "control missed its deadline of 6 by 4: released at 0, it had 6 and took 10",
+        "  control was outranked by hog for 5",
         "  control worked on cpu for 3",
         "  control slept for 2",
     ]
     assert lines(trace.why("control", 14.5)) == [
-        "control missed its deadline of 12 by 3: from 6 on it had 6, and spent 9",
+        "control missed its deadline of 12 by 3: released at 6, it had 6 and took 9",
         "  still in an earlier round, control worked on cpu for 2",
         "  still in an earlier round, control slept for 2",
         "  control worked on cpu for 3",
@@ -100,7 +100,7 @@ def test_what_is_overdue_is_accounted_for_while_the_trace_goes_on():
             sleep_until(time)
             assert trace.why("slow", time).text.startswith(f"slow missed its deadline of 3 by {time - 3}:")
     assert lines(trace.why("control", 7))[:2] == [
-        "control missed its deadline of 4 by 3: from 0 on it had 4, and spent 7 without ending",
+        "control missed its deadline of 4 by 3: released at 0, it had 4 and took 7 without ending",
         "  control waited 7 for the resource bus, held by main",
     ]
 
@@ -112,14 +112,14 @@ def test_a_round_that_is_older_than_the_trace_is_known_from_its_release():
     with Trace() as trace:
         run(until=15)
     assert lines(trace.why("control", 6)) == [
-        "control missed its deadline of 5 by 3: from 0 on it had 5, and spent 8",
+        "control missed its deadline of 5 by 3: released at 0, it had 5 and took 8",
         "  control had not begun, or is not in the trace, for 2",
         "  control worked on cpu for 6",
     ]
 
 
 @pytest.mark.parametrize("closes_in_the_trace", [False, True])
-@pytest.mark.parametrize(("length", "ending"), [(12, "spent 12"), (500, "spent 13 without ending")])
+@pytest.mark.parametrize(("length", "ending"), [(12, "took 12"), (500, "took 13 without ending")])
 def test_late_work_that_had_not_ended_is_marked(closes_in_the_trace, length, ending):
     trace = Trace()
     outer, inner = (trace, Scheduler()) if closes_in_the_trace else (Scheduler(), trace)
@@ -153,7 +153,7 @@ def test_time_from_before_the_work_began_is_accounted_for():
         sleep(5)
         join(sprout(lambda: (sleep(10), cpu.work(1, deadline=2)), name="tardy"))
     assert lines(trace.why("tardy", 16)) == [
-        "tardy missed its deadline of 2 by 14: from 2 on it had 0, and spent 14",
+        "tardy missed its deadline of 2 by 14: counted from then, it had 0 and took 14",
         "  tardy had not begun, or is not in the trace, for 3",
         "  before that work, tardy slept for 10",
         "  tardy worked on cpu for 1",
@@ -167,7 +167,7 @@ def test_an_account_adds_up_to_the_lateness(seed):
     misses = trace._recorded().history().misses
     for miss in misses:
         reason = trace.why(miss.lane.name, miss.own_time)
-        figures = re.search(r"(?: by (\S+))?: from \S+ on it had (\S+), and", reason.text)
+        figures = re.search(r"(?: by (\S+))?: [^,]+, it had (\S+) and", reason.text)
         shares = [float(re.search(r"(?:waited|for) ([\d.]+)", share.text)[1]) for share in reason.because]
         late = float(figures[1] or 0)
         assert sum(shares) - float(figures[2]) == pytest.approx(late, abs=1e-3)
@@ -243,7 +243,7 @@ def test_times_are_those_of_the_processs_own_run():
             with Scheduler(start=start):
                 inversion(Fraction(1, 4))
     assert trace.why("steering #2", 1030).text == (
-        "steering #2 missed its deadline of 1025 by 14: from 1000.25 on it had 24.75, and spent 38.75"
+        "steering #2 missed its deadline of 1025 by 14: released at 1000.25, it had 24.75 and took 38.75"
     )
     with pytest.raises(ValueError, match=r"steering #2 is in 'run 2'.* from time 1000 to 1039.* of 30\."):
         trace.why("steering #2", 30)
@@ -311,3 +311,28 @@ def test_a_later_question_does_not_read_the_whole_trace():
         return lines_run_by(trace.why, "customer #201", 803)
 
     assert cost(1000) < 1.1 * cost(210)
+
+
+@pytest.mark.parametrize("limit", [None, 5])
+@pytest.mark.parametrize(("deadlines", "missed"), [((None, None, None), 1), ((None, 1, None), 2)])
+def test_the_table_counts_each_deadline_once(deadlines, missed, limit):
+    cpu = Processor(name="cpu")
+    with Trace(limit=limit) as trace:
+        Periodic(lambda: [cpu.work(3, deadline=due) for due in deadlines], 20, relative_deadline=2, name="t")
+        run(until=19)
+    table = summary(trace._recorded().history(), io.StringIO())
+    assert re.search(r"^ t .* (\d+) *$", table, re.MULTILINE)[1] == str(missed)
+    assert cpu.missed == 3
+
+
+def test_the_table_says_what_its_times_are_and_why_takes_a_periodic():
+    cpu = Processor(name="cpu")
+    with Trace() as trace:
+        task = Periodic(lambda: cpu.work(14), 20, relative_deadline=10, offset=2, name="t")
+        sleep(3)
+        sprout(cpu.work, 1, name="other", priority=9)
+        run(until=19)
+    table = summary(trace._recorded().history(), io.StringIO())
+    account = "t missed its deadline of 12 by 4: released at 2, it had 10 and took 14"
+    assert re.search(f"ended at 16 +{account}", table) and re.search("waiting at 3 +other was", table)
+    assert trace.why(task, 13).text == account

@@ -87,12 +87,14 @@ def check_page(trace, page, path, probes_a_process):
 def check_table(trace):
     history = trace._recorded().history()
     printed = summary(history, io.StringIO())
-    heading, _, *lines = printed[printed.rindex("\n", 0, printed.index(" at   the worst")) + 1 :].splitlines()
+    heading, _, *lines = printed[
+        printed.rindex("\n", 0, printed.index(" when   the worst")) + 1 :
+    ].splitlines()
     column = heading.index("the worst")
     rows = []
     for line in lines:
         if line[:column].strip():
-            rows.append((float(line.split()[0]), []))
+            rows.append((float(re.search(r" at (\S+)", line)[1]), []))
         rows[-1][1].extend(line[column:].split())
     for time, words in rows:
         name = max(
@@ -162,8 +164,8 @@ def test_the_page_opens_on_the_account_of_a_missed_deadline(page, tmp_path):
     with Trace() as trace:
         runpy.run_path(str(DEMOS / "priority_inversion.py"))
     assert Timeline(page, trace, tmp_path / "t.html").text(".account") == (
-        "steering missed its deadline of 20 by 136: from 1 on it had 19, and spent 155. "
+        "steering missed its deadline of 20 by 136: released at 1, it had 19 and took 155. "
         "steering waited 153 for the resource bus, held by weather, "
-        "which was ready but outranked by radio for 150. "
+        "which was outranked by radio for 150. "
         "steering worked on cpu for 2."
     )

@@ -12,10 +12,7 @@ from .timeline_page import Timeline
 
 WORKING, QUEUEING, HOLDING, ALARM = (26, 127, 79), (244, 165, 130), (134, 114, 214), (179, 38, 30)
 TRACK = (65, 96, 125)
-CHAIN = (
-    "steering waited 153 for the resource bus, held by weather, "
-    "which was ready but outranked by radio for 150."
-)
+CHAIN = "steering waited 153 for the resource bus, held by weather, which was outranked by radio for 150."
 CPU, CPU_QUEUE, WEATHER, RADIO, STEERING = 0, 1, 6, 7, 8
 
 
@@ -48,7 +45,7 @@ def test_the_list_leads_to_the_culprit(show, options):
     assert "Its work on cpu lasts from 154 to 156." in why
     assert "steering missed its deadline of 100 by 56" in why and why.count("its deadline") == 1
     assert timeline.waits() == [
-        "steering missed a deadline on cpu 1 late by 56",
+        "steering missed its deadline of 100 on cpu 1 late by 56",
         "steering the resource bus 1 153",
         "weather a core of cpu 2 150",
     ]
@@ -75,7 +72,7 @@ def test_equals_on_two_cores_queue_behind_one_another(show):
     timeline = show(program)
     assert timeline.names()[:2] == ["cpu core 1", "cpu core 2"]
     timeline.page.click(".waits a:text-is('c')")
-    assert timeline.text(".chain") == "c was ready but had no core for 2, queued behind a for 2 and b for 2."
+    assert timeline.text(".chain") == "c had no core for 2, queued behind a for 2 and b for 2."
 
 
 def test_the_chain_goes_through_events_and_joins(show):

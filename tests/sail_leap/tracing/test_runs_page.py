@@ -35,7 +35,7 @@ def test_runs_in_a_row_are_named_and_have_their_own_times(show):
         "shortest first 8 0 2 2 3 0.25 1",
     ]
     assert timeline.waits() == [
-        "short in turn missed a deadline on cpu 1 late by 4",
+        "short in turn missed its deadline of 4 on cpu 1 late by 4",
         "short in turn a core of cpu 1 5",
         "long #2 shortest first a core of cpu 1 2",
     ]

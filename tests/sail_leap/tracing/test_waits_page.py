@@ -98,7 +98,7 @@ def test_a_round_that_is_cut_off_and_a_queue_by_priority(show):
         sleep(7)
 
     timeline = show(program)
-    assert timeline.waits()[0] == "urgent missed a deadline on its round 1 cut off"
+    assert timeline.waits()[0] == "urgent missed its deadline of 5 on its round 1 cut off"
     timeline.page.click(".waits tr:has-text('urgent'):has-text('the resource')")
     assert "Queueing, next first the resource desk: urgent, early" in timeline.text(".queues")
 
@@ -133,3 +133,20 @@ def test_the_title_names_the_script_or_the_notebook(tmp_path, monkeypatch, attri
     trace.save(tmp_path / "trace.html")
     assert title_of(tmp_path / "trace.html") == title
     assert trace._repr_html_().startswith(f'<iframe title="{title}" ')
+
+
+def test_each_deadline_is_listed_and_counted_once_from_its_release(show):
+    def program():
+        for name in ("one", "other"):
+            with Scheduler(name=name):
+                cpu = Processor(name="cpu")
+                Periodic(lambda cpu=cpu: [cpu.work(3) for _ in range(3)], 8, relative_deadline=2, name=name)
+                run(until=15)
+
+    timeline = show(program)
+    assert [row for row in timeline.waits() if row.startswith("one") and "missed" in row] == [
+        "one one missed its deadline of 2 on cpu 0 late by 7",
+        "one one missed its deadline of 10 on cpu not ended 8 late by 5",
+    ]
+    headings, *rows = timeline.figures()
+    assert "Length Missed" in headings and [row.split()[1:3] for row in rows] == [["15", "2"]] * 2
