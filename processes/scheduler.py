@@ -269,6 +269,14 @@ def _context_of(home: greenlet) -> Any:
     return home.gr_context.copy().run(inherited_context)  # type: ignore[union-attr]
 
 
+def is_left_unrun(dispatcher: Dispatcher) -> bool:
+    """Whether the time is still 0 though processes have something to do, as when run() was forgotten."""
+    clock = dispatcher.clock
+    if clock.now != 0 or clock.stopped_at is not None:  # run(until=0) stops there on purpose.
+        return False
+    return clock.next_due() < inf or any(process.status is Status.READY for process in dispatcher.living)
+
+
 def warn_of_unfinished(dispatcher: Dispatcher) -> None:
     """For a script that ends by itself while its processes still had something to do."""
     busy = [p for p in dispatcher.living if p.status is Status.READY or (p._timer and not p._held)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR, signature
 from typing import Any
 
 from leap.language import expressions, terms
@@ -49,6 +49,19 @@ def apply(proc: Callable[..., Any], args: Iterable[Any] = ()) -> Any:
     if isinstance(args, str | bytes) or not isinstance(args, Iterable):
         raise TypeError(f"apply() needs a list of arguments. Write apply(proc, [{brief(args)}]).")
     return function(*terms.in_fixed_order(args))
+
+
+def cannot_take(function: Callable[..., Any], count: int) -> bool:
+    """Whether a call with so many arguments is sure to be refused."""
+    try:
+        parameters = signature(function, follow_wrapped=False)  # A decorator may supply some.
+    except (TypeError, ValueError):  # Some built-in functions do not tell.
+        return False
+    try:
+        parameters.bind(*range(count))
+    except TypeError:
+        return True
+    return False
 
 
 def refuse_generator(function: object, user: str, advice: str) -> None:

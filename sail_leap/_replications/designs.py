@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from events.statistics.statistic import Statistic
 from events.streams import RUN, Replication
-from leap.language.functions import as_function, refuse_generator
+from leap.language.functions import as_function, cannot_take, refuse_generator
 from leap.store import Store
 from leap.support.wording import brief
-from processes.scheduler import Scheduler
+from processes.kernel.current import current
+from processes.scheduler import Scheduler, is_left_unrun
 from sail_leap._replications.unseen_facts import UnseenFacts, advice_on
 
 Model: TypeAlias = Callable[[], Any]
@@ -20,12 +21,18 @@ Model: TypeAlias = Callable[[], Any]
 def as_model(given: object, user: str, advice: str) -> Model:
     model = as_function(given, user, advice)
     refuse_generator(model, user, "A model just calls sprout(), sleep() and the like.")
+    if cannot_take(model, 0):
+        raise TypeError(
+            f"{user} calls the model with no arguments, but it needs some. There is no `env`: sprout(), "
+            "sleep() and run() use the run's own scheduler. Give it others with functools.partial(model, …)."
+        )
     return model
 
 
 class RunOutput(NamedTuple):
     figures: Any  # A number, or a dict of them.
     unseen: list[str]  # The outer attributes that it searched for in vain.
+    is_unrun: bool  # It seems to have forgotten run().
 
 
 class Design(NamedTuple):
@@ -38,6 +45,12 @@ class Design(NamedTuple):
             return f"run {number}"
         return f"{self.label}, run {number}"
 
+    def advice_on_unrun(self, number: int) -> str:
+        return (
+            f"In {self.run_name(number)}, the model returned at time 0 while its processes were ready or "
+            "asleep, so its figures are from before they ran. Call run() or run(until=…) before `return`."
+        )
+
     def run(self, seed: int, number: int, outer_attributes: frozenset[str]) -> RunOutput:
         store = Store()
         unseen = UnseenFacts(store, outer_attributes)
@@ -46,7 +59,8 @@ class Design(NamedTuple):
             with store, Scheduler(name=self.run_name(number)):
                 RUN.set(Replication(seed, number))
                 returned = self.model()
-            return RunOutput(_figures(returned), unseen.attributes())
+                is_unrun = is_left_unrun(current().dispatcher)
+            return RunOutput(_figures(returned), unseen.attributes(), is_unrun)
         except Exception as error:
             if unseen.attributes():
                 error.add_note(advice_on(unseen.attributes()))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from leap.language.arguments import as_integer
 from leap.support.user_warnings import warn_user
@@ -59,14 +59,26 @@ def replicate(
 
 
 def compare(
-    designs: Mapping[Any, Model], *, runs: int | range = 30, seed: int = 0, executor: Executor | None = None
+    designs: Mapping[Any, Model],
+    *,
+    runs: int | range = 30,
+    seed: int = 0,
+    executor: Executor | None = None,
+    **_refused: NoReturn,
 ) -> ComparedDesigns:
     """replicate() each model in a dict on the same stream()s: compare({"two": partial(bank, 2), …}).
 
     `result[design]` is that design's Replications, and `result.difference(a, b, name)` the confidence
     interval for how far a figure of `a` is above that of `b`. The result prints as a table against the first
-    design, and has to_pandas() and plot(). The other arguments are as for replicate().
+    design, and has to_pandas() and plot(). `runs`, `seed` and `executor` are as for replicate().
     """
+    if "precision" in _refused:
+        raise TypeError(
+            "compare() has no precision=, since it pairs the designs' runs. Give runs=. To see how many one "
+            "design needs, write len(replicate(model, precision=0.05, runs=1000).values)."
+        )
+    for option in _refused:
+        raise TypeError(f"compare() has no {option}=. Its options are runs=, seed= and executor=.")
     example = 'Write compare({"two": partial(bank, 2), "three": partial(bank, 3)}).'
     if not isinstance(designs, Mapping):
         raise TypeError(f"compare() needs a dict of models by name, but got {brief(designs)}. {example}")
@@ -93,15 +105,18 @@ def _replications_of(
     seed = as_integer(seed, f"{user} needs an integer for seed")
     run = partial(_run, designs, seed, numbers[0], outer_attributes())
     values: list[list[Any]] = [[] for _ in designs]
-    has_warned = False
+    has_warned_of_unseen = has_warned_of_unrun = False
     with (
         Runs(run, executor, user) as all_runs,
         counting_bar("Replicating", len(designs) * len(numbers)) as advance,
     ):
         for (index, number), output in _outputs(all_runs, len(designs), numbers, may_stop=goal is not None):
-            if output.unseen and not has_warned:
-                has_warned = True
+            if output.unseen and not has_warned_of_unseen:
+                has_warned_of_unseen = True
                 warn_user(advice_on(output.unseen), RuntimeWarning)
+            if output.is_unrun and not has_warned_of_unrun:
+                has_warned_of_unrun = True
+                warn_user(designs[index].advice_on_unrun(number), RuntimeWarning)
             earlier = values[index]
             if earlier and _names_in(output.figures) != _names_in(earlier[0]):
                 raise ValueError(

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import numpy
 import pytest
@@ -235,3 +236,46 @@ def test_progress_shows_on_a_terminal_only(capfd):
                 shown += chunk
         assert child.stdout.read() == b"4.0\n"
     assert b"Replicating" in shown and b"100%" in shown
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        lambda: sprout(sleep, 5),
+        lambda: sprout(int, run_me=True),
+        lambda: sprout(Processor().work, 5),
+        lambda: Periodic(int, 5),
+    ],
+)
+def test_a_model_that_forgets_run_gets_one_warning(start):
+    def model(finish):
+        start()
+        finish()
+        return now()
+
+    with pytest.warns(RuntimeWarning, match=r"In b, run 0, the model returned at time 0.*run\(\)") as caught:
+        compare({"a": lambda: model(lambda: run(until=5)), "b": lambda: model(int)}, runs=3)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert replicate(lambda: model(lambda: run(until=0)), runs=1).mean() == 0
+    assert replicate(lambda: model(lambda: sleep(1)), runs=1).mean() == 1
+
+
+def test_a_server_that_is_left_waiting_at_time_0_is_no_slip():
+    def model():
+        sprout(lambda: interrogate(new(), wait=True))
+        return 1
+
+    assert replicate(model, runs=1).mean() == 1
+
+
+def test_a_model_takes_no_environment_and_compare_no_precision():
+    with pytest.raises(TypeError, match=r"replicate\(\) calls the model with no arguments.*no `env`"):
+        replicate(lambda env: 1)
+    with pytest.raises(TypeError, match=r"design 'a' calls the model with no arguments.*partial"):
+        compare({"a": lambda env: 1})
+    assert replicate(partial(lambda tellers: tellers, 2), runs=1).mean() == 2
+    with pytest.raises(TypeError, match=r"no precision=.*runs=1000\)\.values"):
+        compare({"a": draw}, precision=0.05)
+    with pytest.raises(TypeError, match=r"no run=\. Its options are runs="):
+        compare({"a": draw}, run=5)
+    assert 10 < len(replicate(lambda: 1 + draw(), precision=0.05, runs=1000).values) < 1000
