@@ -17,7 +17,10 @@ from leap.language.nodes import (
     CallOf,
     DatumOf,
     Equal,
+    Exists,
     Member,
+    Node,
+    Or,
     Solve,
     Tabled,
     Taking,
@@ -60,6 +63,7 @@ class StandingForm:
         if form.plan in (And(()), NEVER):
             plain = text_of(form.plan, ())
             raise SearchError(f"The query of {user} is a plain {plain}, which cannot change. {FOR_DATUMS}")
+        self.cannot_match = _cannot_match(form.plan)
         self.written = form
         self.plan = form.plan
         self.declared = form.declared
@@ -132,6 +136,15 @@ def kind_that_helps(negations: int) -> str:
     if negations % 2:
         return ERASE
     return MAKE
+
+
+def _cannot_match(node: Node) -> bool:
+    """Whether every way to a match needs a plain False, which is an Or of no sides."""
+    if isinstance(node, Or):
+        return all(map(_cannot_match, node.sides))
+    if isinstance(node, And):
+        return any(map(_cannot_match, node.parts))
+    return isinstance(node, Exists) and _cannot_match(node.inner)
 
 
 def _identity(value: Any) -> Any:

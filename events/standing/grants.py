@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from events.facility import Lease, QueuedWait
 from events.jobs.lookout import Lookout
+from events.slips import warn_once
 from events.standing import Best, Given
 from leap.errors import FileError
 from leap.language.arguments import as_seconds
@@ -32,6 +33,11 @@ if TYPE_CHECKING:
 
 _NOTHING_TAKEN = ChangeSet()
 _MOST_LINES_OF_A_REASON = 30
+_FOR_TIMES = "For a time, call sleep_until() first, or have a process make a triple such as on_duty(x, True)."
+_CANNOT_END = (
+    "This wait can never be met, since a part of its query is a plain False. Python works out a test such as "
+    f"now() >= 8 just once, before the wait. {_FOR_TIMES}"
+)
 
 
 class Grant(Lease):
@@ -105,6 +111,8 @@ class Grant(Lease):
         replica = self.query.replica
         if self.timeout is None:
             deadline = None
+            if self.query.form.cannot_match:
+                warn_once(_CANNOT_END, dispatcher)
         elif replica is not None and self.timeout > 0:
             deadline = dispatcher.part(Lookout).after(self.timeout)
         else:
@@ -215,6 +223,8 @@ class Waiter(QueuedWait, ExplainedWait):
         if len(lines) > _MOST_LINES_OF_A_REASON:
             left_out = len(lines) - _MOST_LINES_OF_A_REASON
             lines[_MOST_LINES_OF_A_REASON:] = [f" {and_more(left_out)} lines, which why() shows"]
+        if self.query.calls_now():
+            lines.append(f"Its query calls now(), but is not tried again when time passes. {_FOR_TIMES}")
         return lines
 
     def enter(self, process: Process) -> None:

@@ -18,6 +18,7 @@ from events.standing.triggers import ANY_DATUM, DATUM, ChangePattern
 from events.streams import Streams
 from leap.errors import SearchError
 from leap.language.conditions import Rows
+from leap.language.functions import cannot_take
 from leap.language.items import ANY, Item
 from leap.language.terms import Parts, Term
 from leap.search.datum_reads import datum_reader
@@ -41,6 +42,10 @@ _MOST_MATCHES_REPORTED = 100
 _DEPTH_OF_A_SEARCH = 100
 _NO_PROCESS_CALLS = (
     "A function in a standing query cannot wait, or act on processes and events: it runs between two turns."
+)
+_BEST_TAKES_ONE = (
+    "best= gets the match as one argument, which is a tuple if the query has several variables. For the "
+    "query lambda t, p: …, write best=lambda match: …, in which match[0] is t and match[1] is p."
 )
 
 
@@ -201,11 +206,16 @@ class StandingQuery:
         if not offers:
             return None
         matches = list(map(_match_of, offers))
-        if current_store() is self.store:
-            scores = list(map(best, matches))
-        else:  # This is the end of some other process's turn.
-            with self.store:
+        try:
+            if current_store() is self.store:
                 scores = list(map(best, matches))
+            else:  # This is the end of some other process's turn.
+                with self.store:
+                    scores = list(map(best, matches))
+        except TypeError:
+            if cannot_take(best, 1):
+                raise TypeError(_BEST_TAKES_ONE) from None
+            raise
         for position, score in enumerate(scores):
             if score is None or score != score:
                 raise ValueError(
@@ -225,6 +235,10 @@ class StandingQuery:
         from leap.search.reasons.queries import reason_for
 
         return self.run(reason_for, self.form.plan, self.form.declared, self.values, Prover(self.store))
+
+    def calls_now(self) -> bool:
+        """For a report: whether one of its functions itself names now()."""
+        return any(type(value) is FunctionType and "now" in value.__code__.co_names for value in self.values)
 
     def has_a_match_in(self, store: Store) -> bool:
         return self.read(_first_of, self.form.search(store, self.values)) is not None

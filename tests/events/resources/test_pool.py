@@ -265,3 +265,9 @@ def test_it_stays_whole_after_ctrl_c():
 
     nurses = None
     at_every_moment(trial, 1)
+
+
+def test_a_deadlock_gives_the_reason_of_its_query():
+    staff(ann="burns")
+    with pytest.raises(Deadlock, match=r"(?s)the pool nurses.*no match.*'bruns'"):
+        patient(ResourcePool(name="nurses"), [], "bruns")

@@ -372,3 +372,47 @@ def test_a_waiter_listens_again_to_a_datum_that_it_reads_again():
         it.datum = datum
     join(waiter)
     assert waiter.result == ((gate, tank), 4)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        lambda t: any_tool(t) & (now() >= 8),
+        lambda t: any_tool(t) & ((level(t, 1) & False) | (now() >= 8)),
+        lambda t: any_tool(t) & exists(lambda u: on(t, u) & False),
+    ],
+)
+def test_a_wait_that_needs_a_plain_false_gets_a_warning(query):
+    make(free("saw", True))
+    assert wait_for(query, timeout=1) is NIC
+    with pytest.warns(RuntimeWarning, match=r"never be met.*sleep_until\(\)") as caught:
+        for _ in range(2):
+            sprout(holding, query, 1, [])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_the_ways_to_wait_for_a_time_in_a_query():
+    on_duty = item("on_duty")
+    make(free("saw", True))
+    by_triple = timed(lambda t: free(t, True) & (on_duty(t, True) | False) & ~(level(t, 1) & False))
+    by_sleep = sprout(lambda: (sleep_until(8), wait_for(lambda t: free(t, True) & (now() >= 8)), now()))
+    sleep_until(8)
+    make(on_duty("saw", True))
+    join(by_triple, by_sleep)
+    assert by_triple.result == by_sleep.result[1:] == ("saw", 8)
+
+
+def test_a_deadlock_tells_that_time_does_not_wake_a_query():
+    make(free("saw", True))
+    sprout(sleep, 9)
+    with pytest.raises(Deadlock, match=r"calls now\(\), but is not tried again"):
+        wait_for(lambda t: any_tool(t) & where(lambda t: now() >= 8, t))
+
+
+def test_best_gets_the_match_as_one_tuple():
+    current_store().update([level("axe", 2), level("saw", 1)])
+    with pytest.raises(TypeError, match=r"one argument.*match\[1\] is p"):
+        wait_for(lambda t, p: level(t, p), best=lambda t, p: p)
+    with pytest.raises(TypeError, match="has no len"):
+        wait_for(lambda t, p: level(t, p), best=lambda match: len(match[1]))
+    assert wait_for(lambda t, p: level(t, p), best=lambda match: match[1]) == ("saw", 1)
