@@ -13,9 +13,12 @@ A type checker sees none of this, and so still reports each of these slips.
 import sys
 from collections.abc import Callable, Mapping
 from functools import partial, wraps
+from numbers import Number
 from opcode import opmap
-from types import MappingProxyType
+from types import FrameType, MappingProxyType
 from typing import Any, NoReturn, TypeAlias
+
+from leap.support.user_warnings import OWN_PACKAGES, warn_user
 
 Table: TypeAlias = Mapping[str, str]  # The advice for each name.
 # Given the instance, or None, and its class, it returns the attribute or raises.
@@ -55,6 +58,25 @@ def advise_on_operators(cls: type, tables: Mapping[str, Table]) -> None:
         for name in _OPERATORS[symbol]:
             fallbacks[name] = _method(partial(_refuse_operand, symbol, table))
     _add_fallbacks(cls, fallbacks)
+
+
+def advise_on_numbers(cls: type, advice: str) -> None:
+    """For a class that is taken for a number. == and != only warn, and keep their result and the hash."""
+
+    def refuse(instance: object, other: object = 0) -> Any:
+        if isinstance(other, Number | cls):
+            raise TypeError(advice)
+        return NotImplemented
+
+    def warn(instance: object, other: object) -> Any:
+        if isinstance(other, Number) and _is_a_written_comparison(sys._getframe(1)):
+            warn_user(f"This never equals a number. {advice}", RuntimeWarning)
+        return NotImplemented
+
+    arithmetic = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow"]
+    refused = ["lt", "le", "gt", "ge", "round", *arithmetic, *[f"r{name}" for name in arithmetic]]
+    _add_fallbacks(cls, {f"__{name}__": _method(refuse) for name in refused})
+    _add_fallbacks(cls, dict.fromkeys(("__eq__", "__ne__"), _method(warn)))
 
 
 def advise_on_arguments(cls: Any, first: Table, keywords: Table = _NOTHING) -> None:
@@ -107,7 +129,7 @@ class _Unlisted(type):
 
 
 class _Fallback:
-    """Stands for a name that no other class has, not even one that a user's subclass lists after ours."""
+    """Stands for a name that only `object` may have, and no class that a user's subclass lists after ours."""
 
     __slots__ = ("_home", "_name")
 
@@ -118,7 +140,7 @@ class _Fallback:
     def __get__(self, instance: object, owner: type) -> Any:
         name = self._name
         classes = owner.__mro__
-        if any(name in vars(later) for later in classes[classes.index(self._home) :]):
+        if any(name in vars(later) for later in classes[classes.index(self._home) : -1]):
             return getattr(super(self._home, owner if instance is None else instance), name)
         # A Process is an Item, and its own advice goes first.
         nearest = next(cls for cls in classes if name in _fallbacks_of.get(cls, ()))
@@ -153,6 +175,13 @@ def _is_true(instance: Any) -> bool:
         return len(instance) > 0  # A user's subclass may have a length.
     except TypeError:
         return True
+
+
+def _is_a_written_comparison(caller: FrameType) -> bool:
+    """Not one of ours, nor one that `in` or list.index() makes on its way through mixed values."""
+    if caller.f_globals.get("__name__", "").partition(".")[0] in OWN_PACKAGES:
+        return False
+    return caller.f_code.co_code[caller.f_lasti] == opmap["COMPARE_OP"]
 
 
 def _refuse_operand(symbol: str, table: Table, instance: object, other: object) -> Any:

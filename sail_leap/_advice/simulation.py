@@ -7,11 +7,13 @@ from events.resources.pool import ResourcePool
 from events.resources.processor import Processor
 from events.resources.resource import Resource
 from events.statistics.gauge import Gauge
+from events.statistics.tally import Tally
 from leap.support.advice import (
     advise_on_arguments,
     advise_on_attributes,
     advise_on_len,
     advise_on_names,
+    advise_on_numbers,
     advise_on_operators,
     advise_on_with,
 )
@@ -60,6 +62,8 @@ PREEMPTED = {
 }
 
 GAUGE_LENGTH = "A Gauge has no length. Its number now is .value. For a queue, write len(resource.waiting)."
+GAUGE_NUMBER = "A Gauge is a number over time. Write .value for the number now, or .mean for its mean."
+TALLY_NUMBER = "A Tally is a series of observations. Write .mean, .max or .count, or add(x) to note one."
 
 _NO_QUEUES = "Its waiters are not listed. To try without waiting, give put() or get() timeout=0."
 LEVEL = {"level": "Write level.amount.", "put_queue": _NO_QUEUES, "get_queue": _NO_QUEUES}
@@ -75,6 +79,8 @@ POOL = {
     **dict.fromkeys(("hold", "request", "acquire", "release"), _CLAIM),
     "capacity": "The store says what there is, so count() that.",
     "count": "Write pool.busy.value.",
+    "utilization": "Only the store says what there is to use. Before the run, write "
+    "`staff = Gauge.of(lambda x: on_duty(x, True))`, and after it `pool.busy.mean / staff.mean`.",
     "users": "Write pool.holders, which are processes.",
 }
 _NO_CAPACITY = "A pool has no capacity: the store says what there is. For 3 like units, write Resource(3)."
@@ -95,6 +101,8 @@ def add_advice(module_name: str) -> None:
     advise_on_operators(Hold, HOLD_OPERATORS)
     advise_on_attributes(Preempted, PREEMPTED)
     advise_on_len(Gauge, GAUGE_LENGTH)
+    advise_on_numbers(Gauge, GAUGE_NUMBER)
+    advise_on_numbers(Tally, TALLY_NUMBER)
     advise_on_arguments(Level, FIRST_ARGUMENT, LEVEL_KEYWORDS)
     advise_on_attributes(Level, LEVEL)
     advise_on_arguments(Buffer, FIRST_ARGUMENT, KEYWORDS)

@@ -78,6 +78,7 @@ def message_of(error, slip):
         (lambda: Store().put, "Buffer()"),
         (lambda: Store.add, "make()"),
         (lambda: ResourcePool().hold, "with pool.claim(query)"),
+        (lambda: ResourcePool().utilization, "pool.busy.mean / staff.mean"),
         (lambda: sail_leap.Environment, "with Scheduler():"),
         (lambda: sail_leap.Resource, "from sail_leap.simulation import Resource"),
         (lambda: simulation.PriorityResource, "hold(priority="),
@@ -111,6 +112,13 @@ def test_a_name_that_we_lack(slip, advice):
         (lambda: Periodic(int, 5, deadline=3), "got deadline=. Its options are relative_deadline="),
         (lambda: Periodic(Scheduler(), int, 5), "a function and a period, but got 3 arguments"),
         (lambda: len(Resource().queue), "len(resource.waiting)"),
+        (lambda: Resource().busy < Resource().capacity, ".value"),
+        (lambda: 1 - Resource().busy, ".value"),
+        (lambda: Gauge() >= Gauge(), ".value"),
+        (lambda: sum([Tally()]), ".mean"),
+        (lambda: Resource().waits / 60.0, ".mean"),
+        (lambda: round(Tally(), 2), ".mean"),
+        (lambda: Gauge() + "text", "unsupported operand"),
         (release_a_hold, "After acquire(), write release()"),
         (release_what_acquire_gave, "After acquire(), write release()"),
         (race_a_hold, "hold(timeout=seconds)"),
@@ -221,7 +229,30 @@ def test_the_spellings_for_containers():
     assert list(shelf) == ["a", "bb", "ccc"] and shelf.get(where=lambda thing: "b" in thing) == "bb"
 
 
+def test_the_utilization_of_a_pool():
+    on_duty, free = items("on_duty free")
+    pool = ResourcePool()
+    current_store().update([on_duty("al", True), free("al", True)])
+    staff = Gauge.of(lambda x: on_duty(x, True))
+    with pool.claim(lambda x: on_duty(x, True) & take(free(x, True))):
+        sleep(3)
+    make(on_duty("bo", True))
+    sleep(6)
+    assert pool.busy.mean / staff.mean == pytest.approx(3 / (9 + 6))
+
+
 # Nothing else changes
+
+
+@pytest.mark.parametrize("kind", [Gauge, Tally, type("Own", (Gauge,), {})])
+def test_a_statistic_equals_only_itself_and_warns_of_a_number(kind):
+    statistic = kind()
+    with pytest.warns(RuntimeWarning, match=r"never equals a number.*\.mean") as caught:
+        results = [statistic == 0, statistic != 0, 0.0 == statistic]  # noqa: SIM300
+    assert results == [False, True, False] and [each.filename for each in caught] == [__file__] * 3
+    assert statistic == statistic and statistic != kind() and statistic != "text"
+    assert hash(statistic) == object.__hash__(statistic)
+    assert statistic in [0, statistic] and [0, statistic].index(statistic) == 1
 
 
 def test_no_listing_shows_the_names():
