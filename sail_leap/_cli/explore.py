@@ -75,15 +75,11 @@ def execute(options: argparse.Namespace) -> int:
         report = explorer.explore(options.runs, options.seed, options.reduce)
     encode_any_text()
     if report.failure is None:
-        print(headline(report), *small_print(report), sep="\n")
-        if report.runs == 1 and report.exhausted and not options.reduce:
-            print("No two processes were ever ready at once. Does the script need run() or --preempt?")
+        print(headline(report, "--switch-at lines"), *small_print(report), sep="\n")
         return 0
     replay = _replay_command(script, str(report.schedule), options.preempt)
     print(f"{headline(report)}\n\n{printable_lines(format_error(report.failure))}")
     print(*small_print(report), sep="\n")
-    if report.runs == 1:
-        print("It fails under the ordinary schedule, so the order of processes may have no part in it.")
     print(f"Shortest schedule found: {report.schedule}\nReplay it with:\n  {replay}")
     return 1
 

@@ -79,6 +79,7 @@ class Explorer:
         self._usual_points = 0
         self._most_steps = _MOST_ORDINARY_STEPS
         self._done = 0
+        self._why_no_choice: str | None = None
         self._failed: RunOutcome | None = None
         self._returned: Counter[Hashable] = Counter()
         # By name and wait: how many were left waiting in every run, and the most in one, with its schedule.
@@ -97,7 +98,7 @@ class Explorer:
             for who, (most, schedule) in self._most_left.items()
             if self._always_left is not None and most > self._always_left[who]
         ]
-        return report._with(self._returned, self._switch_at, reduce, stragglers)
+        return report._with(self._returned, self._switch_at, reduce, stragglers, self._why_no_choice)
 
     def _try_all(self, runs: int, seed: int) -> bool:
         """True if that was every schedule."""
@@ -134,6 +135,7 @@ class Explorer:
         if self._always_left is None:
             # The first run is round robin's, and shows how long the program usually is.
             self._usual_points = outcome.points
+            self._why_no_choice = outcome.why_no_choice
             self._most_steps = 100_000 + 100 * outcome.steps
             self._always_left = outcome.left_waiting
         self._always_left = self._always_left & outcome.left_waiting

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any, NamedTuple, NoReturn, Self
 
 from leap.support.wording import counted, printable, printable_lines
+from processes.policies import schedule_text
 
 _VARIED = {
     "polls": "the pick among ready processes of equal priority, and whether a poll switches",
@@ -20,6 +21,11 @@ _NOT_VARIED = {
     "lines": "switches within a line, or in libraries",
 }
 _MOST_LISTED = 10
+
+# Why a program has only one schedule.
+NOT_RUN = "the program ended at time 0 while processes were ready or asleep. End it with run() or join()"
+NO_EQUALS = "no two processes of equal priority were ever ready at once"
+NO_SWITCH = "no process came to a place for a switch while another of its priority was ready"
 
 
 class Straggler(NamedTuple):
@@ -53,6 +59,7 @@ class Report(_ReportFields):
     _switch_at = "polls"
     _is_reduced = False
     _stragglers: tuple[Straggler, ...] = ()
+    _why_no_choice: str | None = None
 
     @property
     def outcomes(self) -> Counter[Any]:
@@ -60,12 +67,18 @@ class Report(_ReportFields):
         return self._outcomes.copy()
 
     def _with(
-        self, outcomes: Counter[Any], switch_at: str, is_reduced: bool, stragglers: list[Straggler]
+        self,
+        outcomes: Counter[Any],
+        switch_at: str,
+        is_reduced: bool,
+        stragglers: list[Straggler],
+        why_no_choice: str | None,
     ) -> Self:
         self._outcomes = outcomes
         self._switch_at = switch_at
         self._is_reduced = is_reduced
         self._stragglers = tuple(stragglers)
+        self._why_no_choice = why_no_choice
         return self
 
     def __bool__(self) -> NoReturn:
@@ -83,10 +96,26 @@ class Report(_ReportFields):
         printer.text(str(self))
 
 
-def headline(report: Report) -> str:
+def headline(report: Report, lines_mode: str = 'switch_at="lines"') -> str:
+    """`lines_mode` is how the reader would ask for that."""
     runs = counted(report.runs, "run", grouped=True)
     if report.failure is not None:
-        return f"Found a failure in {runs}."
+        if report.schedule != schedule_text({}, report._switch_at):
+            return f"Found a failure in {runs}."
+        return (
+            f"Found a failure in {runs}. The program fails under the ordinary schedule too, so the order of "
+            "processes may have no part in it."
+        )
+    if report._why_no_choice is not None:
+        verdict = f"No failure in {runs}. That was the only schedule, because {report._why_no_choice}."
+        if report._why_no_choice == NO_SWITCH and report._switch_at != "lines":
+            verdict += f" Try {lines_mode}."
+        return verdict
+    if report.exhausted and report._is_reduced and report._switch_at == "lines":
+        return (
+            f"No failure in {runs}, but reduce does not see a race on a global variable or on a class's "
+            "attribute. To look for those, explore without it."
+        )
     if not report.exhausted:
         return f"No failure in {runs}. There are more schedules, so this proves nothing; allow more runs."
     return f"No failure in {runs}. That was every schedule of this kind."

@@ -41,6 +41,7 @@ class RunOutcome(NamedTuple):
     steps: int
     choices: list[ChoicePoint]
     is_cut_short: bool
+    why_no_choice: str | None
 
 
 def _schedule_for(attempt: Attempt) -> LoggedSchedule:
@@ -91,6 +92,7 @@ def run_once(program: Program, attempt: Attempt) -> tuple[RunOutcome, BaseExcept
         steps=schedule.steps,
         choices=choices,
         is_cut_short=stepped is not None and stepped.is_cut_short,
+        why_no_choice=schedule.why_no_choice(),
     )
     return outcome, failure
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import islice
 from random import Random
 from typing import Any
 
@@ -12,9 +13,11 @@ from leap.errors import ProcessError
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
 from processes.kernel.dispatcher import Dispatcher
-from processes.kernel.process import Process, has_timer, wait_of
+from processes.kernel.process import Process, Status, has_timer, wait_of
 from processes.kernel.waits import may_time_out
 from processes.policies import Schedule
+from processes.scheduler import is_left_unrun
+from sail_leap._exploring.report import NO_EQUALS, NO_SWITCH, NOT_RUN
 
 MOST_POINTS = 20_000  # Later points are left to round robin.
 _NUMBERED = re.compile(r"<item \d+>")  # A nameless item has another number in each run.
@@ -29,12 +32,26 @@ class LoggedSchedule(Schedule):
         self.widths: list[int] = []
         self.steps = 0
         self._most_steps = most_steps
+        self._has_seen_equals = False  # Two of one priority that could run at once.
+        self._is_left_unrun = False
 
     def note(self, kind: str, process: Process, other: Process | None, subject: Any) -> None:
-        """Two processes can resume each other for ever, and never let the scheduler decide."""
+        if not self._has_seen_equals and kind in ("switch", "wake", "resume"):
+            self._has_seen_equals = _are_equals_ready(current().dispatcher)
+        # Two processes can resume each other for ever, and never let the scheduler decide.
         if kind == "resume" and other is not None and self._is_overdue():
             dispatcher = current().dispatcher
             dispatcher.raise_in(other, self._overrun(dispatcher))
+
+    def why_no_choice(self) -> str | None:
+        """None if the run did have a choice."""
+        if self.points:
+            return None
+        if self._is_left_unrun:
+            return NOT_RUN
+        if self._has_seen_equals:
+            return NO_SWITCH
+        return NO_EQUALS
 
     def _is_overdue(self) -> bool:
         self.steps += 1
@@ -51,6 +68,7 @@ class LoggedSchedule(Schedule):
         )
 
     def at_close(self, dispatcher: Dispatcher) -> BaseException | None:
+        self._is_left_unrun = is_left_unrun(dispatcher)
         for process in dispatcher.living:
             wait = wait_of(process)
             if wait is not None and may_time_out(wait) and not has_timer(process):
@@ -64,6 +82,17 @@ class LoggedSchedule(Schedule):
         if len(alternatives) > 1 and self.points < MOST_POINTS:
             self.widths.append(len(alternatives))
         return super().decide(dispatcher, alternatives)
+
+
+def _are_equals_ready(dispatcher: Dispatcher) -> bool:
+    """The running process counts as ready."""
+    if dispatcher.closing is not None:
+        return False
+    ready = {process for queue in dispatcher.levels for process in islice(queue, 2)}
+    me = dispatcher.running
+    if wait_of(me) is None and me.status is not Status.TERMINATED:
+        ready.add(me)
+    return len({process.priority for process in ready}) < len(ready)
 
 
 class RandomSchedule(LoggedSchedule):

@@ -112,9 +112,10 @@ def test_a_folder_for_a_trace_is_refused_before_the_run(sail, tmp_path):
     assert result.stderr == "sail run: Cannot write out.html: it is a folder.\n"
 
 
-def test_explore_says_when_the_ordinary_schedule_fails(sail, tmp_path):
+def test_explore_says_when_the_ordinary_schedule_fails_or_is_the_only_one(sail, tmp_path):
     (tmp_path / "broken.py").write_text("1 / 0")
     assert "fails under the ordinary schedule" in sail("explore", "broken.py").stdout
+    assert "Try --switch-at lines." in sail("explore", "race.py").stdout
     assert "ordinary" not in sail("explore", "--preempt", "race.py").stdout
 
 

@@ -236,3 +236,38 @@ def test_another_thread_may_be_building_a_tuple():
     with mock.patch("gc.get_referrers", look_at_the_heap):
         explore(lambda: None)
     assert built == [([],)]
+
+
+def buy_the_last_one():
+    global stock
+    stock = 1
+
+    def buy():
+        global stock
+        if stock > 0:
+            stock -= 1
+
+    join(sprout(buy), sprout(buy))
+    assert stock == 0
+
+
+def verdict(program, **options):
+    return str(explore(program, **options)).splitlines()[0]
+
+
+def test_the_verdict_leads_to_a_race_on_a_global():
+    for switch_at in ("polls", "operations"):
+        assert verdict(buy_the_last_one, switch_at=switch_at).endswith('Try switch_at="lines".')
+    assert "does not see a race on a global" in verdict(buy_the_last_one, switch_at="lines", reduce=True)
+    found = verdict(buy_the_last_one, switch_at="lines")
+    assert found.startswith("Found a failure") and "ordinary" not in found
+
+
+@pytest.mark.parametrize("switch_at", ["polls", "lines"])
+def test_the_verdict_says_why_there_was_one_schedule(switch_at):
+    def unequal():
+        join(sprout(sleep, 1, priority=1), sprout(sleep, 1, priority=2))
+
+    assert "no two processes of equal priority" in verdict(unequal, switch_at=switch_at)
+    assert "End it with run()" in verdict(lambda: sprout(sleep, 1, priority=1), switch_at=switch_at)
+    assert "fails under the ordinary schedule too" in verdict(lambda: 1 / 0, switch_at=switch_at)
