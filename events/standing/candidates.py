@@ -17,7 +17,7 @@ from events.standing.grants import Waiter
 from events.standing.query import StandingQuery
 from events.standing.query_candidates import OnChange, QueryCandidates, Want
 from events.standing.shadow_store import ShadowStore
-from events.standing.triggers import Listening, Triggers
+from events.standing.triggers import DATUM, Listening, Triggers
 from leap.store import Store
 from processes.kernel.dispatcher import Dispatcher
 
@@ -53,6 +53,9 @@ class Candidates:
             settle_later = partial(self._dispatcher.settle_later, self._settle)
             self._shadows[query.store] = ShadowStore(query.store, settle_later)
         shadow = self._shadows[query.store]
+        if query.key not in self._queries:
+            changes = query.triple_changes + query.source_changes
+            shadow.need([change.attribute for change in changes if change.kind != DATUM])
         shadow.catch_up()
         if query.key not in self._queries:
             self._queries[query.key] = QueryCandidates(
