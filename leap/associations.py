@@ -111,6 +111,8 @@ def _erase_matches(store: Store, pattern: Parts) -> int:
     matches = list(store._tables.matching(*pattern))
     if store._loans is not None and matches != [pattern]:
         store._loans.note_erasing(pattern, matches)
+    if not matches:
+        return 0
     return len(store._change(ChangeSet(matches)).erased)
 
 

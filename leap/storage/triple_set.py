@@ -325,8 +325,8 @@ class Tables(Mendable):
         """The stored triples that match a pattern, which may hold ANY at any depth."""
         if a is ANY and o is ANY and v is ANY:
             return self.everything()
-        needs_a_filed_index = has_wildcard(a) or any(
-            part is not ANY and has_wildcard(part) for part in (o, v)
+        needs_a_filed_index = (
+            has_wildcard(a) or (o is not ANY and has_wildcard(o)) or (v is not ANY and has_wildcard(v))
         )
         if needs_a_filed_index:
             known: list[Term] = []

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import repeat
+from itertools import compress, count, repeat
 from numbers import Integral, Real
+from operator import ne
 from typing import Any
 
 from leap.support.wording import brief
@@ -71,13 +72,15 @@ class Readings:
             old = self._places[start : start + _STRETCH]
             try:
                 if new != old:
-                    yield from [start + at for at, place in enumerate(new) if place != old[at]]
+                    yield from list(compress(count(start), map(ne, new, old)))
             except ValueError:  # An array, which the check will refuse.
                 yield from (start + at for at, place in enumerate(new) if place is not old[at])
 
     def _checked(self, block: str, place: Any) -> Any:
         if place is NIC:
             return NIC
+        if self.are_poses is False and (type(place) is int or (type(place) is str and place in self._names)):
+            return place  # As nearly all are. The checks below are slow.
         if self.are_poses is None:
             self.are_poses = isinstance(place, Pose)
         if self.are_poses != isinstance(place, Pose):

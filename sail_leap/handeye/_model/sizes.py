@@ -40,6 +40,8 @@ def height_of(cm: float, base: float) -> float:
 
 
 def checked_size(block: str, given: object) -> float:
+    if type(given) is int and given > 0:
+        return given
     cm = as_number(given, f"The size of {brief(block)}")
     if not 0 < cm < inf:
         raise ValueError(f"The size of {brief(block)} must be finite and above 0, but got {cm}.")

@@ -34,11 +34,8 @@ def monitor(sight: Sight, belief: Belief) -> None:
         suspects = sorted({*wrong, *sight.changed, *belief.changed})
         sight.changed = set()
         belief.changed = set()
-        wrong = {
-            block: seen[block]
-            for block in suspects
-            if seen.get(block, NIC) not in (NIC, belief.layout[block])
-        }
+        believed = belief.layout
+        wrong = {block: seen[block] for block in suspects if block in seen and seen[block] != believed[block]}
         earlier = doubts
         doubts = {block: doubt for block, doubt in doubts.items() if block not in seen}
         for block, footing in wrong.items():

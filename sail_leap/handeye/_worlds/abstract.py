@@ -83,9 +83,11 @@ class AbstractWorld(World):
         seen = Sighting(self._row.layout, sizes)
         for block in self._behind_hands().union(self._held.values()):
             del seen[block]
-        if self._misreads:
+        chance = self._misreads
+        if chance:
+            draw = self._eye_luck.random
             for block, footing in seen.items():
-                if self._eye_luck.random() < self._misreads:
+                if draw() < chance:
                     seen[block] = self._misread(block, footing)
         return seen
 
