@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
 
-from sail_leap import claim, item, make, now, take
+from sail_leap import now
 from sail_leap.handeye._model.film import Film
 from sail_leap.handeye._model.layout import Footing, Layout
 from sail_leap.handeye._model.moves import GivingUp
@@ -15,8 +15,8 @@ from sail_leap.handeye._model.scene import HAND, towers_of
 from sail_leap.handeye._robot.belief import believe_poses
 from sail_leap.handeye._robot.caution import Caution
 from sail_leap.handeye._robot.gauge import SizeGauge
+from sail_leap.simulation import Resource
 
-is_free = item("is_free")
 _MOST_LOOKS = 200
 _MOST_LOOKS_AT_POSES = 5  # Those do not get better by voting.
 _BLOCKS_A_MOVE = 200  # How much of a noisy look the monitor can afford for each move.
@@ -45,7 +45,7 @@ class Sight:
             self.moves_a_look = math.ceil(len(blocks) / _BLOCKS_A_MOVE)
         self.strays: list[str] = []  # In the latest look.
         self.changed: set[str] = set()  # Since the monitor last asked.
-        make(is_free("camera", True))
+        self._camera = Resource(name="camera")
 
     @property
     def sees_poses(self) -> bool:
@@ -57,7 +57,7 @@ class Sight:
         Taking in the sizes costs a step for each block. So it is done only if asked for, or if there are
         poses, which cannot be understood without them.
         """
-        with claim(take(is_free("camera", True))):
+        with self._camera.hold():
             picture = self._look()
         self.looks += 1
         places, sizes = places_and_sizes(self._eye(picture))

@@ -98,4 +98,5 @@ def test_a_branch_in_another_thread_is_not_disturbed_by_changes_to_its_parent():
     with fresh() as parent, suppose() as child:
         pass
     with ThreadPoolExecutor(1) as thread:
-        assert thread.submit(read_while_the_parent_changes).result() == [(edge, 3), (colour, 1), (colour, 3)]
+        read = thread.submit(read_while_the_parent_changes).result()
+    assert read == sorted([(edge, 3), (colour, 1), (colour, 3)])  # Another test may have made `colour` first.

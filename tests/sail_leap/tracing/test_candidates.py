@@ -51,6 +51,25 @@ def test_a_trace_knows_of_a_candidate_that_came_during_the_wait():
     assert causes(trace, "long", 1) == ", held by short"
 
 
+@pytest.mark.parametrize("is_through_a_variable", [False, True])
+def test_a_later_query_sees_what_changed_while_no_waiter_read_it(is_through_a_variable):
+    def heart_nurse(n):
+        if is_through_a_variable:
+            return exists(lambda a: a(n, "heart")) & take(free(n, True))
+        return skill(n, "heart") & take(free(n, True))
+
+    current_store().update([free("Ng", True), free("Oy", True), skill("Ng", "heart")])
+    with Trace() as trace:
+        for name, minutes in [("has Ng", 50), ("has Oy", 20), ("early", 1)]:
+            sprout(use, lambda n: take(free(n, True)), minutes, name=name)
+        sleep(5)
+        erase(skill("Ng", "heart"))
+        make(skill("Oy", "heart"))
+        sprout(partial(use, priority=1), heart_nurse, 1, name="late")
+        run()
+    assert causes(trace, "late", 6) == ", held by has Oy"
+
+
 def test_a_holder_is_blamed_only_while_its_triple_is_a_candidate():
     nurses = ResourcePool(name="nurses")
 
