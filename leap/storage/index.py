@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from itertools import chain, compress, repeat
+from itertools import chain, compress, islice, repeat
 from typing import Any, TypeAlias
 
 from leap.language.items import Item
@@ -62,6 +62,11 @@ class Index(Ordered):
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.snapshot())
+
+    def some_keys(self, most: int) -> list[Term]:
+        """Unlike iterating, it does not sort all the keys first."""
+        keys = dict.fromkeys(key for table in self._tables() for key in islice(table, most))
+        return [key for key in keys if key in self][:most]
 
     def put(self, key: Term, value: Any) -> None:
         """Set a key, or with GONE remove one that is there."""

@@ -1,17 +1,15 @@
 """What the writer of a faulty query probably meant."""
 
-import difflib
 import re
 from collections.abc import Collection, Iterable
 from itertools import islice
 
-from leap.language.terms import Term, sort_terms
-from sail_leap import Item
+from leap.language.near_names import near_names
+from leap.language.terms import Term
 from sail_leap._query.names import as_written, meanings, number_in
 from sail_leap._query.tree import Name
 
 _MOST_LISTED = 8
-_MOST_TO_COMPARE = 20_000
 _SIGN_FOR = {"and": "&", "&&": "&", "or": "|", "||": "|", "not": "~", "!": "~"}
 _SIGN_FOR |= {"<>": "!=", "=>": ">=", "=<": "<="}
 _TRIPLE = "A triple is written attribute(object, value)."
@@ -100,23 +98,7 @@ def for_term(name: Name, terms: Collection[Term]) -> str:
 
 
 def _suggestion(text: str, among: Iterable[Term]) -> str:
-    """Offers names like this one, also where it is only the last part of an IRI."""
-    by_ending: dict[str, list[Term]] = {}
-    for term in among:
-        if isinstance(term, str) or (isinstance(term, Item) and term.name is not None):
-            by_ending.setdefault(_ending(str(term)), []).append(term)
-    ending = _ending(text)
-    if ending in by_ending:
-        near = [ending]
-    elif len(by_ending) <= _MOST_TO_COMPARE:
-        near = difflib.get_close_matches(ending, by_ending)
-    else:
-        near = []
-    names = [str(term) for each in near for term in sort_terms(by_ending[each])][:3]
+    names = [as_written(str(term)) for term in near_names(text, among)]
     if names:
-        return f"Did you mean {' or '.join(map(as_written, names))}?"
+        return f"Did you mean {' or '.join(names)}?"
     return ""
-
-
-def _ending(name: str) -> str:
-    return re.split("[/#:]", name.rstrip("/#:"))[-1][:100].casefold()

@@ -11,6 +11,7 @@ from leap.language.expressions import Var
 from leap.language.nodes import And, Equal, Exists, Node, Not, Operator, Or, Solve, TripleOf, TupleOf
 from leap.language.plans import bound_after, is_known, opened, slots_in
 from leap.search.reasons.elements import Element, Explainer
+from leap.search.reasons.look_alikes import LookAlikes
 from leap.search.reasons.proofs import Prover, with_place
 from leap.search.reasons.reading_order import with_scans_postponed
 from leap.search.reasons.reason import Reason, new_reason
@@ -28,6 +29,7 @@ class FailureFinder:
     def __init__(self, prover: Prover) -> None:
         self._prover = prover
         self._store = prover.store
+        self._look_alikes = LookAlikes(prover.store)
         self._work = 0
         self._followed: set[tuple[Explainer, tuple[Any, ...]]] = set()
         self._entered: set[Explainer] = set()
@@ -80,7 +82,7 @@ class FailureFinder:
                 )
                 for n, side in enumerate(_sides_of(stop), 1)
             ]
-        reasons = [*self._prover.proofs(way.elements), self._stop_at(Element(stop, way.values))]
+        reasons = self._lines_up_to(stop, way, before, values)
         others = self._count(Element(And(tuple(before)), values)) - 1
         self._work += others
         if others > 0:
@@ -103,9 +105,21 @@ class FailureFinder:
             stopped = And((before, Not(And((Exists(tuple(sorted(unbound)), stop),)))))
             way = first_way(Element(stopped, values), self._store)
             if way is not None:
-                reasons = [*self._prover.proofs(way.elements[:-1]), self._stop_at(Element(stop, way.values))]
+                reasons = self._lines_up_to(
+                    stop, Way(way.elements[:-1], way.values), elements[:passed], values
+                )
                 return [new_reason(False, "another way", reasons)]
         return []
+
+    def _lines_up_to(self, stop: Node, way: Way, before: list[Node], given: list[Any]) -> list[Reason]:
+        """The proofs of a way through the elements `before`, and then the line of the one that stops it."""
+        proofs = self._prover.proofs(way.elements)
+        element = Element(stop, way.values)
+        last = self._stop_at(element)
+        hint = self._look_alikes.hint(element, before, given)
+        if hint is not None:
+            last._because = (new_reason(False, hint),)
+        return [*proofs, last]
 
     def _count(self, plan: Element) -> int:
         with closing(plan.rows(self._store, TupleOf(()))) as rows:

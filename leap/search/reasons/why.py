@@ -21,8 +21,8 @@ def why(query: Callable[..., Condition | bool] | Condition) -> Reason:
 
     A proof follows the rules as they are written, and never leans on itself. For a rule with one recursive
     call it is a shallowest one. A failure shows, for each alternative, the way that got furthest and the
-    element at which it stopped, down through rules. It is a SearchError if the query has a matching
-    procedure.
+    element at which it stopped, down through rules. If a term that only looks the same would match there, as
+    item("Ann") for "Ann", a line below says so. It is a SearchError if the query has a matching procedure.
     """
     # Only now, since many programs never ask.
     from leap.search.reasons.proofs import Prover
