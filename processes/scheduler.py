@@ -47,6 +47,7 @@ class _CurrentDispatcher:
 keep_processes_out_with(SchedulersSection)
 this_thread = _CurrentDispatcher()
 _left_open: WeakSet[OwnHandle] = WeakSet()  # Used through active(), so the end of the program closes them.
+_warned_of: WeakSet[Dispatcher] = WeakSet()  # `sail run` warns as the script ends, and then leaves its block.
 
 
 class Scheduler(Advisable):
@@ -110,13 +111,18 @@ class Scheduler(Advisable):
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> bool | None:
         visit = self._visits[0]
+        advice = ""
         try:
+            if error is None and self._handle not in _left_open:
+                advice = _advice_on_ending(visit.dispatcher)
             self._close_and_depart(visit)
         except KeyboardInterrupt:
             self._close_and_depart(visit)  # In case it was cut short.
             raise
         if error is None:
             self._check_schedule()
+        if advice:
+            warnings.warn(advice, RuntimeWarning, stacklevel=2)
         return isinstance(error, MainTerminated) or None
 
     @contextmanager
@@ -272,9 +278,16 @@ def _context_of(home: greenlet) -> Any:
 def is_left_unrun(dispatcher: Dispatcher) -> bool:
     """Whether the time is still 0 though processes have something to do, as when run() was forgotten."""
     clock = dispatcher.clock
-    if clock.now != 0 or clock.stopped_at is not None:  # run(until=0) stops there on purpose.
+    if clock.now != 0 or clock.stopped_at not in (None, inf):  # run(until=0) stops there on purpose.
         return False
     return clock.next_due() < inf or any(process.status is Status.READY for process in dispatcher.living)
+
+
+def _advice_on_ending(dispatcher: Dispatcher) -> str:
+    """For a block or a script that ends by itself."""
+    if dispatcher in _warned_of:
+        return ""
+    return "".join([part.advice_on_ending() for part in dispatcher._parts.values()])
 
 
 def warn_of_unfinished(dispatcher: Dispatcher) -> None:
@@ -282,13 +295,15 @@ def warn_of_unfinished(dispatcher: Dispatcher) -> None:
     busy = [p for p in dispatcher.living if p.status is Status.READY or (p._timer and not p._held)]
     if busy and dispatcher.clock.stopped_at != dispatcher.clock.now:  # run(until=…) cuts them off on purpose.
         names = printable(listed(busy, str))
-        warnings.warn_explicit(
+        advice = (
             f"The script ended while these processes were ready or asleep: {names}. "
-            "They are terminated. End the script with run(), or join() them, to let them finish.",
-            RuntimeWarning,
-            sys.argv[0] if sys.argv else "<script>",
-            0,
+            "They are terminated. End the script with run(), or join() them, to let them finish."
         )
+    else:
+        advice = _advice_on_ending(dispatcher)
+    if advice:
+        _warned_of.add(dispatcher)
+        warnings.warn_explicit(advice, RuntimeWarning, sys.argv[0] if sys.argv else "<script>", 0)
 
 
 @atexit.register

@@ -35,7 +35,7 @@ def run(until: float | None = None) -> None:
         if until < dispatcher.clock.now:
             raise ValueError(f"run(until={until}) is in the past: the time is {dispatcher.clock.now}.")
     dispatcher.wait(Rest(dispatcher, inf if until is None else until))
-    dispatcher.clock.stopped_at = until
+    dispatcher.clock.stopped_at = inf if until is None else until
     is_left_to_policy = dispatcher.policy is not None and dispatcher.policy.reports_rings
     if dispatcher.clock.next_due() == inf and dispatcher.has_things_to_hold() and not is_left_to_policy:
         warn_of_ring(dispatcher.living)

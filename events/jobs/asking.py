@@ -72,6 +72,7 @@ class _Asking(Wait):
 
     def outcome(self, unsent: JobRecord, timeout: float | None) -> Any:
         exchange = self._exchange
+        exchange.lookout.has_had_a_call = True
         deadline: Until | None = None
         if timeout is not None:
             deadline = exchange.lookout.after(timeout)

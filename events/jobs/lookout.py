@@ -54,6 +54,9 @@ class Lookout(Part):
         self._expectants: dict[Replica, dict[Expectant, None]] = {}
         self._unreachable_since: dict[Replica, float] = {}
         self._alarm = Alarm(self._look)
+        self._began_at = dispatcher.clock.now
+        self.has_a_server = False  # On an opened store, now or earlier.
+        self.has_had_a_call = False  # It has made one, or taken one.
 
     def add(self, expectant: Expectant, replica: Replica) -> None:
         is_the_first = replica not in self._expectants
@@ -83,6 +86,26 @@ class Lookout(Part):
 
     def advice_on_deadlock(self) -> str:
         return f"{self._advice()}\n" if self._expectants else ""
+
+    def advice_on_ending(self) -> str:
+        """For a worker or a server that has had no chance to hear from another job.
+
+        A job that has written, or asked, may be a whole system that is run as one job on purpose.
+        """
+        if self.has_had_a_call or any(replica.has_written for replica in self._expectants):
+            return ""
+        if self.has_a_server:
+            what = "before serve() had taken any call"
+        elif self._expectants and len(self.dispatcher.living) > 1:
+            what = "while a process was waiting on an opened store"
+        else:
+            return ""
+        clock = self.dispatcher.clock
+        if not self.is_in_real_time():
+            return f"run() returned {what}. {_USE_REAL_TIME}" if clock.stopped_at == inf else ""
+        if clock.stopped_at is None and clock.now == self._began_at:  # It has never waited for anything.
+            return f"The scheduler ended {what}. To wait for other jobs, call run() before it ends."
+        return ""
 
     def _advice(self) -> str:
         return _USE_REAL_TIME if self.dispatcher.closing is None else _IS_CLOSING

@@ -92,6 +92,7 @@ class _Server:
         if exchange.replica is not None:
             exchange.replica.catch_up()
             exchange.replica.release_orphans()  # A call whose caller has died must not run.
+            exchange.lookout.has_a_server = True
         for name in self._procedures:
             exchange.follow(name, self._attend)
         exchange.write(self._offer, list(self._procedures))
@@ -195,6 +196,7 @@ class _Answering:
             call = exchange.write(self._take)
             if call is None:
                 return
+            exchange.lookout.has_had_a_call = True
             exchange.follow(self._call, self._stop_if_withdrawn)
             self._process = sprout_from_outside(
                 exchange.dispatcher, self._name, context, self._run, procedure, call

@@ -49,6 +49,7 @@ class Replica:
         self.registry = Registry()
         self.changed_at = monotonic()  # When any job last changed the store, as far as this one has seen.
         self.is_writing = False  # It has the lock.
+        self.has_written = False  # Whether this job has ever changed a triple or a datum through it.
         self._store = weakref.ref(store)  # So that a store which the program lets go of is closed at once.
         self._thread = this_thread.id
         self._contents = StoredContents(TripleLines())
@@ -260,6 +261,7 @@ class Replica:
             raise self.database.cannot("write", error) from None
         if change.datums:
             self._assigned += [(it, after) for it, (_, after) in change.datums.items()]
+        self.has_written = True
         store = self.store
         return apply_to_tables(change, store._tables, store._listeners)
 

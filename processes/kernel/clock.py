@@ -62,7 +62,7 @@ class Clock:
         self._cancelled = 0  # How many of those are dead.
         self.resting: dict[Process, float] = {}  # Who is in run(), and until when.
         self._horizon = inf  # None of those ends before this time.
-        self.stopped_at: float | None = None  # The `until` of the latest run().
+        self.stopped_at: float | None = None  # The `until` of the latest run(); inf if it had none.
 
     def rest(self, process: Process, until: float) -> None:
         self._horizon = min(self._horizon, until)

@@ -98,6 +98,10 @@ class Part:
         """Whole lines to end the report with."""
         return ""
 
+    def advice_on_ending(self) -> str:
+        """A warning, if the program is ending by itself and has almost surely not meant to."""
+        return ""
+
     def begin_closing(self) -> None:
         """The processes are about to be terminated."""
 
