@@ -44,7 +44,12 @@ def _parser(chosen: str | None) -> ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
-    options = _parser(arguments[0] if arguments else None).parse_args(arguments or ["--help"])
+    parser = _parser(arguments[0] if arguments else None)
+    options, extra = parser.parse_known_args(arguments or ["--help"])
+    if extra:
+        has_an_option = any(each.startswith("-") for each in extra)
+        advice = "" if has_an_option else getattr(options, "advice_on_extra_arguments", "")
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{advice and '. '}{advice}")
     options.command_line = arguments
     status = 0
     try:

@@ -13,6 +13,7 @@ import sys
 from functools import partial
 from itertools import islice
 
+from leap.files.addresses import is_postgres
 from leap.support.wording import printable
 from sail_leap import SailError, explain
 from sail_leap._cli.arguments import whole_number
@@ -26,12 +27,14 @@ from sail_leap._query.reasons import reasons_of
 from sail_leap._query.tree import Query, QueryError
 
 _BAD_INPUT = 2
+_ONE_OF_EACH = "sail query takes one file, and one query in quotes: sail query FILE 'a(?x, ?y) & b(?y, ?z)'"
 _TABLE_ROWS = 1000  # A table must be laid out whole before its first line is shown.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the file of triples, or a postgresql:// address")
     parser.add_argument("query", metavar="QUERY", help="such as 'father(?c, ?p) & father(?p, ?g)'")
+    parser.set_defaults(advice_on_extra_arguments=_ONE_OF_EACH)
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument("--count", action="store_true", help="print only the number of answers")
     instead.add_argument(
@@ -59,7 +62,7 @@ def execute(options: argparse.Namespace) -> int:
             _watch(query, options)
             return 0
         with load_with_options(options.file, options):
-            answers = Answers(query)
+            answers = Answers(query, is_shared=_is_shared(options.file))
             _answer(answers, options)
         sys.stdout.flush()  # So that the notes come last where both streams go to one place.
         for message in answers.notes():
@@ -70,6 +73,14 @@ def execute(options: argparse.Namespace) -> int:
         _point_at(error, options.query)
         return _BAD_INPUT
     return 0
+
+
+def _is_shared(file: str) -> bool:
+    if not (is_postgres(file) or file.lower().endswith(".leap")):
+        return False
+    from leap.durable.opening import is_shared  # Only now, since it is slow to load.
+
+    return is_shared(file)
 
 
 def _watch(query: Query, options: argparse.Namespace) -> None:

@@ -25,7 +25,7 @@ _DECIMALS = Context(prec=50, traps=[])
 class Answers:
     """`names` heads the columns of `rows()`."""
 
-    def __init__(self, query: Query, *, is_standing: bool = False) -> None:
+    def __init__(self, query: Query, *, is_standing: bool = False, is_shared: bool = False) -> None:
         known = matched_by(query.condition)
         shown = _shown_columns(query, known.values())
         self.names = [column.name for column in shown]
@@ -56,7 +56,7 @@ class Answers:
             check_countable(condition)
             wanted += matched_by(condition)
         self._wanted = list(dict.fromkeys(wanted))
-        self.search = QuerySearch(condition, self._wanted, query.prefixes, is_standing)
+        self.search = QuerySearch(condition, self._wanted, query.prefixes, is_standing, is_shared)
         self._constants: dict[Node, Term] = {
             each: self.search.compared_as(each, [*known, *self.names])
             for each in operands

@@ -50,16 +50,18 @@ def write_lines(form: str, names: Sequence[str], rows: Rows, stream: TextIO) -> 
 
 
 def write_changes(form: str, names: Sequence[str], rows: Rows, have_come: bool, stream: TextIO) -> None:
-    """A line for each answer, after + if it has come or - if it has gone."""
+    """A line for each answer, with + if it has come or - if it has gone."""
+    sign = "+" if have_come else "-"
     separator = "," if form == "csv" else "\t"
     if form == "json":
-        lines: Iterable[str] = [_json_object(names, row, stream.isatty()) + "\n" for row in rows]
+        answers = [_json_object(names, row, stream.isatty()) for row in rows]
+        lines = [f'{{"change": "{sign}", "answer": {answer}}}\n' for answer in answers]
     elif not names:
-        lines = ["true\n" for _ in rows]
+        lines = [f"{sign}{separator}true\n" for _ in rows]
     else:
-        _, *lines = _separated(separator, names, rows, is_for_terminal=stream.isatty())
-    sign = "+" if have_come else "-"
-    stream.writelines(sign + separator + line for line in lines)
+        _, *cells = _separated(separator, names, rows, is_for_terminal=stream.isatty())
+        lines = [sign + separator + line for line in cells]
+    stream.writelines(lines)
     stream.flush()
 
 

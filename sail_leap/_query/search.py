@@ -62,10 +62,13 @@ class QuerySearch:
     """`variables` and `condition` are what foreach() takes. Each distinct answer comes once.
 
     In a standing query a name stands for all that it could spell, since the store may come to have any of
-    that.
+    that. In a store that jobs share, an attribute without triples is no error: it may be an empty queue.
     """
 
-    def __init__(self, query: Node, wanted: list[str], prefixes: dict[str, str], is_standing: bool) -> None:
+    def __init__(
+        self, query: Node, wanted: list[str], prefixes: dict[str, str], is_standing: bool, is_shared: bool
+    ) -> None:
+        self._is_shared = is_shared
         self._is_standing = is_standing
         self._notes: dict[str, str] = {}  # One for each kind of doubt.
         self._attributes = attributes_of(ANY, ANY)
@@ -187,7 +190,11 @@ class QuerySearch:
         if found:
             return found
         hint = advice.for_attribute(name, self._attributes)
-        raise QueryError(name.at, f"no triple has the attribute {brief(name.text)}. {hint}")
+        complaint = f"no triple has the attribute {brief(name.text)}"
+        if not self._is_shared:
+            raise QueryError(name.at, f"{complaint}. {hint}")
+        self._notes[f"attribute {name.text}"] = f"{complaint} at present. {hint}"
+        return [item(name.text)]
 
     def _term(self, name: Name) -> list[Term]:
         if self._is_standing:

@@ -41,7 +41,12 @@ def test_a_watch_prints_what_holds_and_then_what_goes_and_comes_until_ctrl_c(job
         ("on(?x, table) | size(?x, 4)", [], ["+\ta"], ["+\tb", "+\tc"]),
         ("select count(?x) as ?n where on(?x, ?_y)", [], ["+\t1"], ["-\t1", "+\t3"]),
         ("on+(?x, a) | on(?x, table)", ["--format", "csv"], ["+,a"], ["+,b", "+,d"]),
-        ("on*(?x, a)", ["--format", "json"], ['+\t{"x": "a"}'], ['+\t{"x": "d"}']),
+        (
+            "on*(?x, a)",
+            ["--format", "json"],
+            ['{"change": "+", "answer": {"x": "a"}}'],
+            ['{"change": "+", "answer": {"x": "d"}}'],
+        ),
         ("select count(*) where on(?x, ?y) having count(*) < 3", [], ["+\t1"], ["-\t1"]),
         ("on(?x, ?y) having ?x != b", [], ["+\ta\ttable"], ["+\td\ta"]),
         ("on(?x, ANY) | on(ANY, ?x) order by ?x offset 1 limit 1", [], ["+\ttable"], ["-\ttable", "+\tb"]),
@@ -108,3 +113,24 @@ def test_sail_run_can_wait_for_other_jobs(tmp_path):
         assert job.stdout.readline() == "waiting\n"
         jobs.run("make(on('a', 'b'))")
         assert jobs.finish(job) == "b"
+
+
+def test_a_drained_queue_of_a_shared_store_is_an_empty_answer(jobs, lab, capsys, tmp_path):
+    for advice in ("The file has no triples.", "Did you mean free?"):
+        assert main(["query", jobs.where, "fre(?j, ANY)", "--count"]) == 0
+        assert capsys.readouterr() == (
+            "0\n",
+            f"note: no triple has the attribute 'fre' at present. {advice}\n",
+        )
+        make(free("arm", True))
+    lab.save(tmp_path / "saved.leap")
+    assert main(["query", str(tmp_path / "saved.leap"), "fre(?j, ANY)", "--count"]) == 2
+
+
+@pytest.mark.parametrize(
+    "arguments", [["a.csv", "b.xlsx", "a(?x, ?y)"], ["a.csv", "a(?x,", "--count", "?y)"]]
+)
+def test_a_query_takes_one_file_and_one_query(arguments, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["query", *arguments])
+    assert "takes one file, and one query in quotes" in capsys.readouterr().err
