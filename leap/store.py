@@ -247,8 +247,10 @@ class Store(Advisable):
         opened, read or written, that is a FileError.
         """
         from leap.durable.opening import open_store
+        from leap.language.cell_comparisons import check_next_comparisons
 
         store = open_store(where)
+        check_next_comparisons()
         if CURRENT.get(None) is None and _default.store._replica is None:  # No store has been chosen.
             store._reminder = remind_of("open", _default.store._tables)
         return store
@@ -524,6 +526,8 @@ def load_store(
 
 
 def _store_of(contents: LoadedRows, progress: Callable[[int, int], None] | None = None) -> Store:
+    from leap.language.cell_comparisons import check_next_comparisons
+
     store = Store()
     size, rows, store._prefixes, loose_names = contents
     with store, collector_paused():  # The rows assign datums, which no opened store must take for its own.
@@ -532,6 +536,7 @@ def _store_of(contents: LoadedRows, progress: Callable[[int, int], None] | None 
                 progress(done, size)
             store.update(islice(rows, _BATCH))
     store._loose_items = list(map(item, loose_names))
+    check_next_comparisons()
     return store
 
 

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from leap.search.scope import Scope
 
 
+_FOR_A_TOTAL = "Outside any search, its value is first(lambda t: t == aggregate(…)). Inside one: "
+
+
 class MissingAttribute(SearchError, AttributeError):
     """Also an AttributeError, so that hasattr() on a variable works."""
 
@@ -45,6 +48,7 @@ def _refused(what: str, advice: str) -> Callable[..., NoReturn]:
     def refuse(self: Expression, *args: object) -> NoReturn:
         raise SearchError(
             f"{self!r} has no value until the search runs, so Python cannot {what}. "
+            + (_FOR_A_TOTAL if self._has_an_aggregate() else "")
             + advice.replace("X", repr(self))
         )
 
@@ -59,6 +63,9 @@ class Expression:
 
     def _lower(self, scope: Scope) -> Recipe:
         raise NotImplementedError
+
+    def _has_an_aggregate(self) -> bool:
+        return False
 
     @property
     def datum(self) -> Expression:
@@ -196,6 +203,9 @@ class Operation(Expression):
 
     def _lower(self, scope: Scope) -> Recipe:
         return self._kind, self._template, tuple(map(scope.lower, self._operands))
+
+    def _has_an_aggregate(self) -> bool:
+        return any(isinstance(each, Expression) and each._has_an_aggregate() for each in self._operands)
 
     def __repr__(self) -> str:
         return self._template.format(*map(brief, self._operands))

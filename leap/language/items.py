@@ -30,6 +30,7 @@ _NOT_GIVEN: Any = object()
 _datum_changes = [1]
 _datum_listeners: dict[object, Callable[[Item, Any], object]] = {}
 _assign_elsewhere: Callable[[Item, Any], None] | None = None
+_check_comparison: Callable[[Item, Item], None] | None = None
 
 
 class Item(Advisable):
@@ -77,23 +78,35 @@ class Item(Advisable):
 
     def __lt__(self, other: Item) -> bool:
         if isinstance(other, Item):
+            if _check_comparison is not None:
+                _check_comparison(self, other)
             return self._serial < other._serial
         return self._meets(other)
 
     def __le__(self, other: Item) -> bool:
         if isinstance(other, Item):
+            if _check_comparison is not None:
+                _check_comparison(self, other)
             return self._serial <= other._serial
         return self._meets(other)
 
     def _meets(self, other: object) -> Any:
         """An operator has this item on one side, and something else on the other."""
         if type(other) in (int, float) and not isinstance(self, Marker):
-            raise TypeError(
-                f"{self} is an item, not a number. For its value write x.datum. A cell of a loaded table "
-                "is only a name: write float(x.name), or in a search call(float, x.name), or load the "
-                'table with literals="values".'
-            )
+            raise TypeError(f"{self} is an item, not a number. {self._advice_for_a_number()}")
         return NotImplemented
+
+    def _advice_for_a_number(self) -> str:
+        if self._name is None or self._datum is not None or _spells_a_number(self._name):
+            return (
+                "For its value write x.datum. A cell of a loaded table is only a name: write float(x.name), "
+                'or in a search call(float, x.name), or load the table with literals="values".'
+            )
+        return (
+            'Its name spells none, and its .datum is None. Such a cell stays an item with literals="values". '
+            "To leave it out of a search, first test where(isinstance, n, (int, float)). To keep it, clean "
+            "the column in pandas, and use Store.from_pandas(frame)."
+        )
 
     if not TYPE_CHECKING:
         __gt__ = __ge__ = __add__ = __radd__ = __sub__ = __rsub__ = _meets
@@ -150,6 +163,16 @@ class Marker(Item):
         raise TypeError(f"{self} stands for no particular item, so it cannot be given a datum.")
 
     datum = property(attrgetter("_datum"), _refuse_datum)
+
+
+def _spells_a_number(name: str) -> bool:
+    if name.isidentifier():  # Most names are, and float() would take nan and inf.
+        return False
+    try:
+        float(name)
+    except ValueError:
+        return False
+    return True
 
 
 def _create(name: str | None, kind: type[Item] = Item) -> Item:
@@ -286,6 +309,12 @@ def assign_datums_with(assign: Callable[[Item, Any], None]) -> None:
     """From now on, `it.datum = …` checks the type and leaves the rest to this, which may take a lock."""
     global _assign_elsewhere
     _assign_elsewhere = assign
+
+
+def check_comparisons_with(check: Callable[[Item, Item], None] | None) -> None:
+    """From now on, each comparison of two items calls this first."""
+    global _check_comparison
+    _check_comparison = check
 
 
 def datum_changes() -> int:

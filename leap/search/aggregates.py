@@ -43,6 +43,9 @@ class Aggregation(Expression):
             inner = self._inner._lower(scope)
         return (Sum if _is_a_sum(self._function) else Aggregate), slots, inner, function, default
 
+    def _has_an_aggregate(self) -> bool:
+        return True
+
     def __repr__(self) -> str:
         query = f"lambda {', '.join(map(repr, self._private))}: {self._inner!r}"
         return f"aggregate({getattr(self._function, '__name__', 'fn')}, {query})"

@@ -37,6 +37,10 @@ if TYPE_CHECKING:
     from leap.search.engine.compiler import Compiled
 
 Query: TypeAlias = Callable[..., Condition | bool] | Sequence[Any]
+_COUNT_WITHIN_A_SEARCH = (
+    "count() runs at once, so it cannot use the variables of a search around it. There, write "
+    "n == aggregate(len, lambda x: condition)."
+)
 
 
 class Form:
@@ -135,7 +139,7 @@ def _lower_function(query: object, user: str = "") -> tuple[Form, list[Any]]:
     scope = Scope()
     slots = scope.declare(variables)
     result = slots[0] if len(slots) == 1 else (TupleOf, slots)
-    return _lower(scope, condition, len(slots), result)
+    return _lower(scope, condition, len(slots), result, user)
 
 
 def _lower_binding_list(entries: object, condition: object, user: str) -> tuple[Form, list[Any]]:
@@ -150,13 +154,17 @@ def _lower_binding_list(entries: object, condition: object, user: str) -> tuple[
     scope = Scope()
     slots = scope.declare({id(entry): entry for entry in entries if isinstance(entry, Var)}.values())
     row = tuple([scope.slot_of(e) if isinstance(e, Var) else scope.constant(e) for e in entries])
-    return _lower(scope, as_condition(condition), len(slots), (TupleOf, row))
+    return _lower(scope, as_condition(condition), len(slots), (TupleOf, row), user)
 
 
-def _lower(scope: Scope, condition: Condition, declared: int, result: Recipe) -> tuple[Form, list[Any]]:
+def _lower(
+    scope: Scope, condition: Condition, declared: int, result: Recipe, user: str
+) -> tuple[Form, list[Any]]:
     try:
         recipe = condition._lower(scope)
     except Undeclared as error:
+        if user == "count()":
+            raise SearchError(f"{_COUNT_WITHIN_A_SEARCH} Otherwise: {error}") from None
         raise SearchError(*error.args) from None  # The class that a program knows.
     return form_of(recipe, declared, result, scope.search_class), scope.values
 

@@ -28,7 +28,8 @@ class Undeclared(SearchError):
         super().__init__(
             f"The variable {variable!r} is not in this search's binding list. Add it to the list, make it "
             f"private with exists(), or write ANY. In a matching procedure: foreach([{variable!r}], …). "
-            f"If it belongs to an outer search, run this one for each of its values: call(fn, {variable!r})."
+            f"If it belongs to an outer search, run this one for each of its values: call(fn, {variable!r}), "
+            "or use aggregate()."
         )
         self.variable = variable
 

@@ -36,7 +36,7 @@ def remind_of(maker: str, current: Tables) -> Subscription | None:
 def _reminding(maker: str) -> type[Tables]:
     message = (
         f"This searches an empty store, not the one that Store.{maker}() returned. To search that one, "
-        f"write `with Store.{maker}(…):`, or `with store:`."
+        f"write `with Store.{maker}(…):`, or `with store:`, or in a notebook store.make_current()."
     )
     uses_to_warn_of: tuple[str, ...] = _READS
     if maker == "open":

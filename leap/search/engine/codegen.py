@@ -72,9 +72,11 @@ class FunctionWriter:
         self.line(header)
         self.depth += 1
 
+    def backtrack(self) -> str:
+        return "continue" if self.depth else "return"
+
     def reject_if(self, test: str) -> None:
-        backtrack = "continue" if self.depth else "return"
-        self.line(f"if {test}: {backtrack}")
+        self.line(f"if {test}: {self.backtrack()}")
 
     def bind(self, slots: Iterable[int]) -> None:
         self.varying.update(dict.fromkeys(slots, (len(self.lines), self.depth)))

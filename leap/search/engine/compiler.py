@@ -178,7 +178,7 @@ class _Function(TripleLoops):
             case TripleOf():
                 self.emit_triple(node)
             case Test(value):
-                self.reject_if(f"not {truth_source(value)}")
+                self.emit_test(value, f"not {truth_source(value)}")
             case Equal(left, right):
                 self.emit_equal(left, right)
             case Not(inner):
@@ -232,9 +232,19 @@ class _Function(TripleLoops):
             case [TripleOf() as triple]:
                 self.reject_if(self.triple_test(triple))
             case [Test(value)]:
-                self.reject_if(truth_source(value))
+                self.emit_test(value, truth_source(value))
             case _:
                 self.reject_if(f"has_match({self.call(inner, self.free, TupleOf(()), True)})")
+
+    def emit_test(self, value: Value, rejection: str) -> None:
+        is_an_ordering = isinstance(value, Operator) and ("<" in value.template or ">" in value.template)
+        if not is_an_ordering:
+            self.reject_if(rejection)
+            return
+        # A `try` around the whole function would slow each close() of a paused search.
+        self.line("try:")
+        self.line(f"    if {rejection}: {self.backtrack()}")
+        self.line("except TypeError as error: explain_comparison(error); raise")
 
     def emit_or(self, node: Or) -> None:
         if not node.sides:

@@ -5,7 +5,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any, NoReturn
 
-from leap.errors import SearchError
+from leap.errors import SearchError, note_once
 from leap.language.conditions import Rows
 from leap.language.expressions import Var, Wildcard
 from leap.language.items import ANY
@@ -91,6 +91,23 @@ def distinct(*values: Any) -> bool:
         return len(set(values)) == len(values)
     except TypeError:
         return not any(value in values[:at] for at, value in enumerate(values))
+
+
+def explain_comparison(error: TypeError) -> None:
+    """Python's message names the two types, and is all that tells which comparison has failed."""
+    words = str(error).replace("'", " ").split()
+    if "datetime.date" in words and "datetime.datetime" in words:
+        note_once(
+            error,
+            "Some of these values are dates, and some have a time of day too. To compare the days, write "
+            "call(lambda v: date(v.year, v.month, v.day), d) for the variable d, and compare that.",
+        )
+    elif "Item" in words and ("datetime.date" in words or "datetime.datetime" in words):
+        note_once(
+            error,
+            'A cell is an item, unless it is a date like 2024-01-31 and is loaded with literals="values". '
+            "To leave out the other cells, first test where(isinstance, d, date).",
+        )
 
 
 def refuse_variable(variable: Var) -> NoReturn:

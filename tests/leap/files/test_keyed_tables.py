@@ -277,7 +277,7 @@ def test_a_damaged_or_huge_workbook_is_refused(tmp_path, monkeypatch):
 def test_a_search_of_the_empty_store_after_a_load_gets_one_warning(tmp_path, search):
     path, pay = write(tmp_path / "t.csv", STAFF), item("pay")
     Store.load(path, key="name")
-    with pytest.warns(UserWarning, match="empty store.*with Store.load") as caught:
+    with pytest.warns(UserWarning, match="empty store.*with Store.load.*make_current") as caught:
         assert not search(pay) and not search(pay)
     assert [warning.filename for warning in caught] == [__file__]
     with Store.load(path, key="name"):

@@ -149,3 +149,19 @@ def test_is_on_a_variable_is_refused_whichever_way_the_variable_got_there(flag):
         foreach(lambda x: member(x, [None]) & ((x if flag else 1) is None))
     with pytest.raises(SearchError, match="`is` would test x"):
         foreach(lambda x: member(x, [None]) & ((1 if flag else x) is None))
+
+
+def test_a_count_within_a_search_is_pointed_to_aggregate():
+    make(edge(1, 2))
+    with pytest.raises(SearchError, match=r"^count\(\) runs at once.*aggregate\(len, "):
+        foreach(lambda d, n: edge(ANY, d) & (n == count(lambda p: edge(p, d))))
+    assert first(lambda d, n: edge(ANY, d) & (n == aggregate(len, lambda p: edge(p, d)))) == (2, 1)
+
+
+@pytest.mark.parametrize("use", [float, round, str, lambda total: int(total / 12)])
+def test_an_aggregate_outside_a_search_is_pointed_to_first(use):
+    make(edge(1, 2))
+    total = aggregate(sum, lambda x, n: edge(x, n))
+    with pytest.raises(SearchError, match=r"first\(lambda t: t == aggregate"):
+        use(total)
+    assert first(lambda t: t == total) == 2
