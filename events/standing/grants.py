@@ -8,7 +8,6 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from events.facility import Lease, QueuedWait
-from events.jobs.lookout import Lookout
 from events.slips import warn_once
 from events.standing import Best, Given
 from leap.errors import FileError
@@ -20,11 +19,12 @@ from leap.storage.changes import ChangeSet
 from leap.store import apply_change
 from leap.support.wording import and_more
 from processes.kernel.clock import Until
-from processes.kernel.dispatcher import transaction_cannot_wait
+from processes.kernel.dispatcher import Dispatcher, transaction_cannot_wait
 from processes.kernel.process import Process, wait_of
 from processes.kernel.waits import ExplainedWait
 
 if TYPE_CHECKING:
+    from events.jobs.lookout import Lookout
     from events.jobs.shared_takes import SharedTake
     from events.standing.board import Board
     from events.standing.lines import Line, Place
@@ -114,7 +114,7 @@ class Grant(Lease):
             if self.query.form.cannot_match:
                 warn_once(_CANNOT_END, dispatcher)
         elif replica is not None and self.timeout > 0:
-            deadline = dispatcher.part(Lookout).after(self.timeout)
+            deadline = _lookout_of(dispatcher).after(self.timeout)
         else:
             deadline = Until(dispatcher.clock.now + self.timeout)
         waiter = self.new_waiter(process)  # If it has to wait again, it keeps its age.
@@ -123,7 +123,7 @@ class Grant(Lease):
                 raise transaction_cannot_wait(self.label())
             if dispatcher.wait(waiter, deadline) is NIC:
                 if replica is not None:
-                    dispatcher.part(Lookout).note_timeout()
+                    _lookout_of(dispatcher).note_timeout()
                 return False
             # Whoever woke it has called accept(). But a match from which nothing was taken may be gone.
             if self.taking.erased or self._try():
@@ -230,11 +230,11 @@ class Waiter(QueuedWait, ExplainedWait):
     def enter(self, process: Process) -> None:
         self._waiters.add(self)
         if self.query.replica is not None:
-            self._waiters._dispatcher.part(Lookout).add(self, self.query.replica)
+            _lookout_of(self._waiters._dispatcher).add(self, self.query.replica)
 
     def leave(self, process: Process) -> None:
         if self.query.replica is not None:
-            self._waiters._dispatcher.part(Lookout).remove(self, self.query.replica)
+            _lookout_of(self._waiters._dispatcher).remove(self, self.query.replica)
         self._waiters.remove(self)
 
     def give_up(self, error: FileError) -> None:
@@ -249,3 +249,9 @@ class Waiter(QueuedWait, ExplainedWait):
 
     def blockers(self, process: Process) -> Iterable[Process] | None:
         return self.query.claimed.blockers_of(self.query) or None
+
+
+def _lookout_of(dispatcher: Dispatcher) -> Lookout:
+    from events.jobs.lookout import Lookout  # Only opened stores pay for its import.
+
+    return dispatcher.part(Lookout)

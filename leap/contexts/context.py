@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, MutableSequence
-from copy import deepcopy
 from typing import Any, NamedTuple
 
 from leap.contexts.variables import ABSENT, NoValue, Place, places_named_by, value_at
@@ -50,6 +49,8 @@ class Contents:
 
     def copy_of(self, value: Any) -> Any:
         """`value` as it was, in new containers. Other objects are the same ones."""
+        from copy import deepcopy
+
         copies = {key: other for key, other in self.others.items() if not isinstance(other, tuple)}
         for key, (container, held) in self._held.items():
             if isinstance(container, dict | list):
