@@ -115,6 +115,7 @@ class Action:
         self.name = name
         self._parameters = parameters
         self._describe = describe
+        self._task_store: Store | None = None  # If it was read from a file, with the facts of a problem.
 
     def __call__(self, *arguments: Any) -> Step:
         if len(arguments) != len(self._parameters):
@@ -123,6 +124,16 @@ class Action:
 
     def __repr__(self) -> str:
         return f"<action {self.name}({', '.join(self._parameters)})>"
+
+
+def with_task_store(action: Action, store: Store) -> Action:
+    action._task_store = store
+    return action
+
+
+def is_away_from_its_facts(action: Action, store: Store) -> bool:
+    """Whether the store is empty, though the action came with one that is not."""
+    return action._task_store is not None and len(store) == 0 and len(action._task_store) > 0
 
 
 def schema_of(action: Action) -> Schema:

@@ -14,6 +14,7 @@ step changes what it reads, so its reads are noted for the caller to check.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
@@ -23,19 +24,25 @@ from leap.language.items import ANY
 from leap.language.nodes import And, Exists, Node, Not, Tabled, TripleOf, TupleOf, Value
 from leap.language.plans import Slots, Unbound, bound_after, checked, elements_of, walk
 from leap.language.terms import Parts, Term, checked_term
+from leap.language.triples import trusted_triple
+from leap.search.engine.compiler import Compiled
 from leap.search.engine.optimizer import optimized
 from leap.search.forms import compiled_for
 from leap.search.sources import footprint_of
 from leap.search.watched_reads import Reads, unwatched_branch, watched
 from leap.storage.changes import ChangeSet
 from leap.store import Store, apply_change, tables_of
+from leap.support.wording import brief
 from matching.strips.actions import Action, EffectPlan, GoalPlan, Schema, check_cost, rows_of
 from matching.strips.axioms import Axiom, simplified
+from matching.strips.deltas import delta_plans
 from matching.strips.formulas import FALSE, TRUE, Formula, all_of, any_of, negation
 from matching.strips.meter import Meter, TooLarge, metered
 from matching.strips.relaxation import RelaxedCall, Relaxer
 
 MOST_STEPS = 500_000
+MOST_ROUNDS = 50_000  # A fact that takes a round more to reach takes a step more in any plan.
+_FULL_ROUNDS = 100
 _FormulaMaker: TypeAlias = Callable[[list[Any]], Formula]  # It is given the values of all slots.
 _BATCH = 20_000  # Steps between two looks at the limits.
 
@@ -60,6 +67,12 @@ class GroundTask(NamedTuple):
     actions: list[GroundAction]
     facts: list[Parts]  # By number.
     axioms: dict[int, Axiom]  # By the number of the derived fact.
+
+
+class _DeltaSearch(NamedTuple):
+    where: str
+    read: tuple[Term, ...] | None  # The attributes whose new facts concern it. None if any may.
+    run: Callable[[], Iterator[Any]]
 
 
 class Grounder:
@@ -108,9 +121,10 @@ class Grounder:
 
     # What can be reached
 
-    def _search(self, schema: Schema, effect: EffectPlan, result: Value) -> Iterator[Any]:
-        """Each way in which the effect could come about, given the facts reached so far."""
-        plan = self._relaxer.relaxed(And((schema.needs, effect.condition)), schema.values)
+    def _relaxed_needs(self, schema: Schema, effect: EffectPlan) -> Node:
+        return self._relaxer.relaxed(And((schema.needs, effect.condition)), schema.values)
+
+    def _compiled(self, plan: Node, schema: Schema, effect: EffectPlan, result: Value) -> Compiled:
         free = schema.parameters.union(effect.private)
         if effect.private:  # The checker and the optimiser know of further variables only through an Exists.
             plan = Exists(effect.private, plan)
@@ -118,16 +132,24 @@ class Grounder:
         plan = optimized(plan, len(schema.parameters), tables_of(self._reached), schema.values)
         inner = elements_of(plan)[0].inner if effect.private else plan  # type: ignore[attr-defined]
         inner = metered(inner, free, len(schema.values) - 1, in_quantifier=bool(effect.private))
-        return compiled_for(inner, free, result)(self._reached, schema.values)
+        return compiled_for(inner, free, result)
+
+    def _search(self, schema: Schema, effect: EffectPlan, result: Value) -> Iterator[Any]:
+        """Each way in which the effect could come about, given the facts reached so far."""
+        search = self._compiled(self._relaxed_needs(schema, effect), schema, effect, result)
+        return search(self._reached, schema.values)
 
     def _reach(self, schemas: list[Schema]) -> None:
-        """Take every step, without its erasing, until no new fact comes."""
+        """Take every step, without its erasing, until no new fact comes.
+
+        Most tasks need a few rounds, and for those it is quickest to search in full each time. But a counter
+        needs a round for each number, and each would find all the earlier steps again.
+        """
         tables = tables_of(self._reached)
         effects = [(schema, effect) for schema in schemas for effect in schema.effects if effect.makes]
         last_seen: list[object] = [None] * len(effects)  # The state of what each had read.
-        version = None
-        while version != tables.version:
-            version = tables.version
+        for _ in range(_FULL_ROUNDS):
+            fresh: list[Parts] = []
             for at, (schema, effect) in enumerate(effects):
                 read = footprint_of(And((schema.needs, effect.condition)), schema.values).attributes
                 state = tables.version if read is None else list(map(tables.state_of, read))
@@ -135,10 +157,53 @@ class Grounder:
                     continue
                 last_seen[at] = state
                 self._turn_to(f"The action {schema.action.name}")
-                rows = self._limited(self._search(schema, effect, rows_of(effect.makes)), tables.size)
-                made = dict.fromkeys(parts for row in rows for parts in row)
-                fresh = tuple(parts for parts in made if not tables.holds(*parts))
-                apply_change(self._reached, ChangeSet(made=checked_term(fresh)))
+                fresh += self._gain(self._search(schema, effect, rows_of(effect.makes)))
+            if not fresh:
+                return
+        self._reach_from(fresh, effects)
+
+    def _reach_from(self, fresh: list[Parts], effects: list[tuple[Schema, EffectPlan]]) -> None:
+        """The further rounds take only the steps that need a fact which the last round made."""
+        news = list(fresh)  # The searches hold this very list.
+        searches = [each for schema, effect in effects for each in self._delta_searches(schema, effect, news)]
+        for _ in range(_FULL_ROUNDS, MOST_ROUNDS):
+            attributes = {parts[0] for parts in news}
+            fresh = []
+            for where, read, search in searches:
+                if read is None or not attributes.isdisjoint(read):
+                    self._turn_to(where)
+                    made = self._gain(search())
+                    if made:
+                        fresh += made
+                        last_maker = where
+            if not fresh:
+                return
+            news[:] = fresh
+        raise TooLarge(
+            f"{last_maker} still makes new facts after {MOST_ROUNDS:,} steps in a row, such as "
+            f"{brief(trusted_triple(news[-1]))}. Bound any number that it counts, as in needs=… & (n < 100)."
+        )
+
+    def _delta_searches(
+        self, schema: Schema, effect: EffectPlan, news: list[Parts]
+    ) -> Iterator[_DeltaSearch]:
+        slot = len(schema.values)
+        schema = schema._replace(values=[*schema.values, news, self._meter])
+        changes = partial(self._relaxer.changes, values=schema.values)
+        for part, plan in delta_plans(self._relaxed_needs(schema, effect), slot, changes):
+            search = self._compiled(plan, schema, effect, rows_of(effect.makes))
+            read = footprint_of(part, schema.values).attributes
+            yield _DeltaSearch(
+                f"The action {schema.action.name}", read, partial(search, self._reached, schema.values)
+            )
+
+    def _gain(self, rows: Iterator[Any]) -> tuple[Parts, ...]:
+        """Each row has the facts that a step makes. Adds those that are new, and returns them."""
+        tables = tables_of(self._reached)
+        made = dict.fromkeys(parts for row in self._limited(rows, tables.size) for parts in row)
+        fresh = tuple(parts for parts in made if not tables.holds(*parts))
+        apply_change(self._reached, ChangeSet(made=checked_term(fresh)))
+        return fresh
 
     def _limited(self, rows: Iterator[Any], before: int) -> list[Any]:
         found: list[Any] = []

@@ -8,19 +8,28 @@ check of "no plan" or of "none cheaper".
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from leap.errors import SearchError
+from leap.language.conditions import Condition, as_condition
 from leap.language.terms import Parts
 from leap.language.triples import trusted_triple
+from leap.search.forms import Form, lower_condition, lower_query
 from leap.search.watched_reads import Reads, watched
 from leap.store import Store, apply_change, current_store
 from leap.support.user_warnings import warn_user
 from matching.strips.actions import Action, Schema, Step, as_change, changes_of, schema_of
 from matching.strips.grounding import GroundTask
 
+Goal = Condition | bool | Callable[..., Condition | bool]
+
 _ADVICE = (
     "A planner can follow what actions change only through conditions and rules. Write the triple as a "
     "condition of its own, with a parameter for any value that a function needs."
+)
+GOAL_ADVICE = (
+    "Python works out `not`, `and`, `or` and count() once, for the start. Write the goal as one condition, "
+    "with ~, &, | and aggregate(len, lambda x: …). If you mean a value at the start, read it beforehand."
 )
 
 
@@ -35,6 +44,16 @@ def schemas_and_reads(store: Store, actions: Iterable[Action]) -> tuple[list[Sch
     return schemas, reads
 
 
+def goal_and_reads(store: Store, goal: Goal) -> tuple[Form, list[Any], Reads]:
+    """Its form and values, and what its own body reads, as in `lambda: not lit("hall", True)`."""
+    reads = Reads()
+    if not callable(goal):
+        return *lower_condition(as_condition(goal)), reads
+    reads.reader = "The body of the goal"
+    with watched(store, reads):
+        return *lower_query(goal, None, "find_plan()"), reads
+
+
 def check_reads(
     plan: list[Step] | None,
     optimal: bool,
@@ -42,21 +61,24 @@ def check_reads(
     changed: Callable[[], Iterable[tuple[Parts, Action]]],
     function_reads: Reads,
     body_reads: Reads,
+    goal_reads: Reads,
 ) -> None:
     """Raises SearchError if the answer may be wrong. changed() lists what steps change, with the actions."""
     in_function = clash_in(changed(), function_reads, "has a function, as in where() or call(), that reads")
-    clash = in_function or clash_in(changed(), body_reads)
+    in_goal = clash_in(changed(), goal_reads)
+    clash = in_goal or in_function or clash_in(changed(), body_reads)
     if clash is None or plan == []:
         return
+    advice = GOAL_ADVICE if in_goal else _ADVICE
     if plan is not None and not _works(plan, goal_holds):
-        raise SearchError(f"{clash} So the plan that was found does not work. {_ADVICE}")
+        raise SearchError(f"{clash} So the plan that was found does not work. {advice}")
     if plan is not None and not optimal:
         return
     doubt = "there is no plan" if plan is None else "its plan is the cheapest"
-    message = f"{clash} So find_plan() cannot be sure that {doubt}. {_ADVICE}"
-    if in_function:
+    message = f"{clash} So find_plan() cannot be sure that {doubt}. {advice}"
+    if in_goal or in_function:
         raise SearchError(message)
-    # A body often reads only to list the things that there are, and then the answer is right.
+    # An action's body often reads only to list the things that there are, and then the answer is right.
     warn_user(message)
 
 

@@ -9,7 +9,7 @@ That gives no idea of how far the goal is. The estimates come from a *guide*: th
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -24,6 +24,7 @@ from leap.store import Store, apply_change, tables_of
 from matching.strips.actions import Action, GoalPlan, Schema, Step, as_change, check_cost, effects_of
 from matching.strips.formulas import TRUE, bits_of, mask_of
 from matching.strips.grounding import GroundTask
+from matching.strips.hidden_reads import facts_changed
 from matching.strips.spaces import GroundSpace
 
 NO_GUIDE = GroundTask(start=frozenset(), goal=TRUE, actions=[], facts=[], axioms={})
@@ -42,7 +43,7 @@ class StoreSpace:
         self.start = 0
         self.costs: list[float] = []
         # Each fact that has changed, and the first action to do that.
-        self.changers: dict[Parts, Action] = {}
+        self._changers: dict[Parts, Action] = {}
         self._applicable = lru_cache(maxsize=2)(self._find_applicable)  # A state and its successor, by turns.
         self._store = store.branch()
         self._state = self.start  # The one that the branch is in.
@@ -54,6 +55,7 @@ class StoreSpace:
         self._bits: dict[Parts, int] = {}
         self._steps: list[tuple[Action, tuple[Any, ...]]] = []
         self._numbers: dict[tuple[Action, tuple[Any, ...], float], int] = {}
+        self._guide_task = guide
         self._guide = GroundSpace(guide)
         self._numbers_in_guide = {parts: number for number, parts in enumerate(guide.facts)}
         self._unknown = unknown
@@ -76,7 +78,7 @@ class StoreSpace:
         if parts not in self._bits:
             self._bits[parts] = len(self._facts)
             self._facts.append(parts)
-            self.changers[parts] = action
+            self._changers[parts] = action
         return self._bits[parts]
 
     def _number(self, action: Action, arguments: tuple[Any, ...], cost: float) -> int:
@@ -88,6 +90,11 @@ class StoreSpace:
             self._steps.append((action, arguments))
             self.costs.append(cost)
         return self._numbers[key]
+
+    def facts_changed(self) -> Iterator[tuple[Parts, Action]]:
+        """Those that the search has changed, and those in the states that the guide may have spared it."""
+        yield from self._changers.items()
+        yield from facts_changed(self._guide_task)
 
     def step(self, action: int) -> Step:
         return Step(*self._steps[action])

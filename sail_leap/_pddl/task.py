@@ -11,7 +11,7 @@ from leap.language.expressions import Var, call
 from leap.language.items import ANY, item
 from leap.language.triples import Triple
 from leap.store import Store
-from matching.strips.actions import Action, Change, When, with_effects
+from matching.strips.actions import Action, Change, When, with_effects, with_task_store
 from sail_leap._pddl.conditions import (
     TYPE,
     Assertion,
@@ -72,7 +72,10 @@ def task_of(instance: Instance) -> Task:
     store.update([triple_of(fact, {}) for fact in problem.init])
     store.update([Triple(*_key(function, {}), value) for function, value in problem.values.items()])
     translator = Translator(rules_for(instance.derived))
-    actions = [_action(schema, translator, instance.counts_costs) for schema in instance.domain.schemas]
+    actions = [
+        with_task_store(_action(schema, translator, instance.counts_costs), store)
+        for schema in instance.domain.schemas
+    ]
     return Task(store, translator.conjunction([Assertion(problem.goal, True, {})], []), actions)
 
 

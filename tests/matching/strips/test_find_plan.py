@@ -209,3 +209,103 @@ def test_a_very_long_plan_takes_few_states():
         return Change(needs=at("me", here) & road(here, there), erases=at("me", here), makes=at("me", there))
 
     assert len(find_plan(at("me", 400), [walk], limit=5)) == 400
+
+
+off, lit, counter = items("off lit counter")
+
+
+@action
+def light(x):
+    return Change(needs=off(x, True), erases=off(x, True), makes=lit(x, True))
+
+
+@action
+def light_counting(x):
+    """It computes a value, so its task is not grounded."""
+    is_early = aggregate(len, lambda y: lit(y, True)) < 5
+    return Change(needs=off(x, True) & is_early, erases=off(x, True), makes=lit(x, True))
+
+
+@pytest.fixture
+def lamps():
+    current_store().update([off("a", True), off("b", True), has("hall", "a")])
+
+
+@pytest.mark.parametrize("optimal", [False, True])
+@pytest.mark.parametrize("switch", [light, light_counting])
+@pytest.mark.parametrize(
+    "goal",
+    [
+        lambda: count(lambda x: lit(x, True)) == 2,
+        lambda: not off("a", True),
+        lambda: lit("a", True) and lit("b", True),
+    ],
+)
+def test_a_goal_that_reads_what_steps_change_is_refused(lamps, goal, switch, optimal):
+    with pytest.raises(SearchError, match=r"body of the goal reads .* changes.* ~, &, \| and aggregate\(len"):
+        find_plan(goal, [switch], optimal=optimal)
+
+
+def test_the_cures_for_such_a_goal(lamps):
+    both = {light("a"), light("b")}
+    assert set(find_plan(lambda: aggregate(len, lambda x: lit(x, True)) == 2, [light])) == both
+    assert set(find_plan(lit("a", True) & lit("b", True), [light])) == both
+    assert find_plan(lambda: ~off("a", True), [light]) == [light("a")]
+
+
+def test_a_goal_may_read_the_store_if_the_answer_is_right(lamps):
+    assert find_plan(lambda: lit(value_of(has, "hall"), True), [light], optimal=True) == [light("a")]
+    assert find_plan(lambda: not has("hall", "a"), [light]) is NIC
+    assert find_plan(lambda: not lit("a", True), [light]) == []
+    assert find_plan(lambda: lit("a", True) or lit("b", True), [light]) == [light("b")]
+
+
+def test_a_plain_false_is_warned_of(lamps):
+    with pytest.warns(UserWarning, match="plain False"):
+        assert find_plan(not off("a", True), [light]) is NIC
+
+
+@pytest.mark.parametrize("actions", [[light], (light,), light])
+def test_swapped_arguments(actions):
+    with pytest.raises(TypeError, match=r"swapped. Write find_plan\(goal, actions\)"):
+        find_plan(actions, lit("a", True))
+
+
+COUNTING = {
+    "triple": lambda k: counter("c", k),
+    "exists": lambda k: exists(lambda name: counter(name, k)),
+    "or": lambda k: fuel("c", k) | counter("c", k),
+    "computed": lambda k: exists(lambda j: counter("c", j) & (k == j + 0)),
+    "expression": lambda k: counter("c", k) & counter("c", k * 1),
+}
+
+
+@pytest.mark.parametrize("needs", COUNTING.values(), ids=COUNTING)
+def test_a_counter_is_listed_in_linear_time(needs):
+    make(counter("c", 0))
+
+    def tries_for(bound):
+        tries = []
+
+        def is_below(k):
+            tries.append(k)
+            return k < bound
+
+        up = action(lambda k: Change(needs(k) & where(is_below, k), counter("c", k), counter("c", k + 1)))
+        assert len(find_plan(counter("c", 3), [up])) == 3
+        assert max(tries) == bound
+        return len(tries)
+
+    assert tries_for(1200) - tries_for(200) <= 5 * 1000
+
+
+def test_a_counter_without_a_bound_is_refused(monkeypatch):
+    monkeypatch.setattr(grounding, "MOST_ROUNDS", 300)
+    make(counter("c", 0))
+
+    @action
+    def up(k):
+        return Change(needs=counter("c", k), erases=counter("c", k), makes=counter("c", k + 1))
+
+    with pytest.raises(SearchError, match=r"action up .* 300 steps .* counter\('c', 300\)\. Bound"):
+        find_plan(counter("c", 3), [up], limit=100)

@@ -6,6 +6,7 @@ from itertools import product
 
 import pytest
 
+from matching.strips import grounding
 from matching.strips.actions import Action, When, with_effects
 from sail_leap import *
 from sail_leap.strips import Change, find_plan
@@ -116,7 +117,9 @@ def least_cost(start, goal, actions):
 
 
 @pytest.mark.parametrize("batch", range(2))
-def test_plans_are_valid_cheapest_and_found_whenever_there_is_one(batch):
+def test_plans_are_valid_cheapest_and_found_whenever_there_is_one(batch, monkeypatch):
+    if batch:  # As a long task is grounded.
+        monkeypatch.setattr(grounding, "_FULL_ROUNDS", 1)
     lengths = set()
     for seed in range(batch, 240, 2):
         rng = random.Random(seed)

@@ -223,3 +223,9 @@ def test_a_damaged_file_is_refused_or_else_can_be_planned_for(files, sail):
 
 def test_importing_the_language_does_not_load_the_reader(python):
     assert python("import sys, sail_leap; print([name for name in sys.modules if 'pddl' in name])") == "[]\n"
+
+
+def test_planning_outside_the_tasks_store_is_warned_of(files):
+    task = read_task(*files())
+    with pytest.warns(UserWarning, match="with task.store"):
+        find_plan(task.goal, task.actions)
