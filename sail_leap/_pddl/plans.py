@@ -24,7 +24,8 @@ _MOST_LINES_NAMED = 10
 # Before the steps of a line.
 _TIME = re.compile(r"\s*+(?:step\s*+)?([0-9]++(?:\.[0-9]*+)?)\s*+:(?![0-9]{2}\b)", re.IGNORECASE)
 _BULLETS = re.compile(
-    r"(?:[\s`]|\*+|__|[-+>•‣◦\u2013\u2014](?=[\s(`])|\[[ xX]\]|#+(?=\s*+(?i:step\s*+)?[0-9]))*+"
+    r"(?:[\s`]|\*+|__|[-+>•‣◦\u2013\u2014](?=[\s(`])|\[[ xX]\]|#+(?=\s*+(?i:step\s*+)?[0-9])"
+    r"|\[(?=[\w-]+\())*+"  # A bracket may begin a printed list.
 )
 _NUMBER = re.compile(
     r"""(?:(?:step|action|time|t)\s*+[=#]?\s*+)?
@@ -38,10 +39,10 @@ _NUMBER = re.compile(
 # A step.
 _LISTED = re.compile(r"\(\s*([^()\s][^()]*)\)\s*(?:\[[^\[\]()]*\]\s*)?")  # (move a b) [1]
 _BARE = re.compile(r"([^()]+)(?:(?<=\s)\([0-9.]+\)\s*)?$")  # move a b (1)
-_CALLED = re.compile(r"([^()\s]+)\(([^()]*)\)\s*")  # move(a, b)
+_CALLED = re.compile(r"([^()\s]+)\(([^()]*)\)\s*")  # move(a, b), or move('a', 'b')
 
 # After a step.
-_PUNCTUATION = re.compile(r"(?:[\s`*,.→]|->)*+")
+_PUNCTUATION = re.compile(r"(?:[\s`*,.→]|->|\]\s*$)*+")  # A bracket may end a printed list.
 _REMARK = re.compile(r"(?:#|//|[-\u2013\u2014:]).*")
 _END_OF_BARE = re.compile(r"\s(?:#|//|[-\u2013\u2014])\s.*|\s\[[^\[\]]*\]\s*$")
 
@@ -232,7 +233,8 @@ class _Reader:
         """Also where the step ends."""
         found = _CALLED.match(self._text, at, end)
         if found:
-            return [found[1].lower(), *found[2].lower().replace(",", " ").split()], found.end()
+            arguments = [word.strip("'\"") for word in found[2].lower().replace(",", " ").split()]
+            return [found[1].lower(), *arguments], found.end()
         found = _LISTED.match(self._text, at, end)
         if found:
             refuse_commas([word_at(found[1], found.start(1))])

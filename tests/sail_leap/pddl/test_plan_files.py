@@ -66,3 +66,17 @@ def test_a_file_that_may_mean_two_plans_is_refused(validate, plan, complaint):
 def test_a_wrong_step_is_not_taken_for_prose(validate, line):
     status, output, _ = validate(f"{PLAIN}{line}\n")
     assert (status, "step 7" in output) == (1, True)
+
+
+@pytest.mark.parametrize(("quote", "layout"), [("'", "{}"), ('"', "{}"), ("", "{}"), ("'", "[{}]")])
+def test_steps_as_python_prints_them(validate, quote, layout):
+    calls = [
+        f"{name}({', '.join(quote + each + quote for each in arguments)})"
+        for name, *arguments in map(str.split, STEPS)
+    ]
+    separator = "\n" if layout == "{}" else ", "
+    assert validate(layout.format(separator.join(calls))) == (
+        0,
+        "The plan is valid: 6 steps, cost 6.2.\n",
+        "",
+    )
