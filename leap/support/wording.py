@@ -16,6 +16,13 @@ def brief(value: object) -> str:
     return _SHORT.repr(value)
 
 
+def tidy(number: float) -> str:
+    """Without the error that sums of floats gather: 0.57 for 0.5700000000000001."""
+    if isinstance(number, float):
+        number = float(f"{number:.13g}")
+    return str(number)
+
+
 def printable(text: str) -> str:
     """With control characters spelled out, so that a name cannot steer a terminal or forge a line."""
     if text.isprintable():

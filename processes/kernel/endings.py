@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from greenlet import getcurrent
 
 from leap.errors import ProcessError
-from leap.support.wording import printable
+from leap.support.wording import printable, tidy
 from processes.kernel import greenlet_pool
 from processes.kernel.process import Process
 from processes.kernel.queues import take_out
@@ -148,7 +148,8 @@ def _pass_on_errors(dispatcher: Dispatcher, process: Process) -> Process | None:
     failures = [error for error in errors if not isinstance(error, EXITS)]
     if failures:
         process._exception = failure = as_one(failures)
-        failure.add_note(f"Raised in the process {printable(str(process))}, at time {dispatcher.clock.now}.")
+        time = tidy(dispatcher.clock.now)
+        failure.add_note(f"Raised in the process {printable(str(process))}, at time {time}.")
         if process._joiners:
             for joiner in list(process._joiners):
                 dispatcher.raise_in(joiner, failure, release=False)

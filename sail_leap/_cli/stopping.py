@@ -10,6 +10,7 @@ from types import FrameType
 from typing import NoReturn
 
 from leap.errors import ProcessError
+from leap.support.wording import tidy
 from processes.kernel.current import current
 from processes.kernel.deadlocks import who_waits_where
 
@@ -26,7 +27,7 @@ def reporting_ctrl_c() -> Iterator[None]:
             dispatcher = current().dispatcher
             if dispatcher.closing is None or not reports:
                 reports[:] = [
-                    f"Stopped at time {dispatcher.clock.now}.\n{who_waits_where(dispatcher.living)}"
+                    f"Stopped at time {tidy(dispatcher.clock.now)}.\n{who_waits_where(dispatcher.living)}"
                 ]
         raise KeyboardInterrupt
 
