@@ -11,6 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NoReturn, TextIO
 
+from events.streams import seed_streams
 from leap.files.addresses import shown
 from sail_leap import Scheduler, Store, Trace
 from sail_leap._cli.blocks_experiment import Experiment
@@ -77,6 +78,7 @@ def _join(experiment: Experiment, trace: Trace | None, options: argparse.Namespa
             note(disagreement)
 
         def run() -> Outcome:
+            seed_streams(options.seed)
             with warnings_as_notes(), experiment.running_users_code(options.seed):
                 return link.operate(problem, experiment.robot_settings())
 

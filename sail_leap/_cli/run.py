@@ -14,6 +14,7 @@ from sail_leap._cli.pipes import is_closed_pipe
 from sail_leap._cli.scripts import Script, configure_script
 from sail_leap._cli.stopping import reporting_ctrl_c
 from sail_leap._cli.trace_options import add_trace_options, trace_for, traced
+from sail_leap._cli.user_functions import is_ours
 
 
 def _add_options(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +52,6 @@ def execute(options: argparse.Namespace) -> int:
         if isinstance(error, EXITS) or is_closed_pipe(error):
             raise
         sys.stdout.flush()
-        sys.stderr.write(printable_lines(format_error(error)))
+        sys.stderr.write(printable_lines(format_error(error, is_ours)))
         return 1
     return 0

@@ -31,10 +31,10 @@ def showing_users_frames(heading: str) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         if is_closed_pipe(error):
             raise
-        raise UsersError(f"{heading}\n{format_error(error, _is_ours)}") from None
+        raise UsersError(f"{heading}\n{format_error(error, is_ours)}") from None
 
 
-def _is_ours(filename: str) -> bool:
+def is_ours(filename: str) -> bool:
     return is_runtime(filename) or filename.startswith((os.path.join(ROOT, "sail_leap", ""), _CONTEXTLIB))
 
 

@@ -55,6 +55,8 @@ class Problem:
             Problem.from_towers(start=[["a", "b"]], goal=[["b", "a"]])
             Problem.from_towers([["a", "b"]], lambda x: on(x, "b") & size(x, 3), sizes={"a": 3})
 
+        A string is a tower of letters, so ["ab"] means [["a", "b"]].
+
         The goal may leave blocks out. Or it is a search, as a lambda or a condition, over `on`, `size`, rules
         and the `facts` of solve(). `sizes` gives the edges of cubes in centimetres; the others have 4.
 
@@ -87,12 +89,13 @@ class Problem:
 
 
 def _scene_of(towers: Iterable[Sequence[str]]) -> Scene:
+    towers = list(towers)
     scene: Scene = {}
     for block, support in places_in(towers):
         if not isinstance(block, str):
-            raise TypeError(f"A block is its name, a string, but got {block!r}.")
+            raise TypeError(f"A block is its name, a string, but got {_described(block)}.")
         if block in scene:
-            raise ValueError(f"The start has the block {block!r} twice.")
+            raise ValueError(f"The start has the block {block!r} twice.{_advice_on_words(towers)}")
         scene[block] = support
     return dict(sorted(scene.items()))
 
@@ -108,8 +111,25 @@ def _goal_from(given: Any, scene: Scene) -> Facts | GoalQuery:
     wanted = places_in(towers)
     for block, _ in wanted:
         if block not in scene:
-            raise ValueError(f"The goal has the block {block!r}, which the start does not.")
+            if isinstance(block, Item):
+                raise ValueError(f"A block is its name, a string, but the goal has {_described(block)}.")
+            raise ValueError(
+                f"The goal has the block {block!r}, which the start does not.{_advice_on_words(towers)}"
+            )
     return Facts(frozenset(wanted))
+
+
+def _described(block: object) -> str:
+    """An item prints as its bare name, which looks like a string."""
+    if isinstance(block, Item):
+        return f"the item {block!r}"
+    return repr(block)
+
+
+def _advice_on_words(towers: Iterable[Sequence[str]]) -> str:
+    if any(isinstance(tower, str) and len(tower) > 1 for tower in towers):
+        return ' A string is a tower of letters. For longer names, write a list of lists: [["red", "green"]].'
+    return ""
 
 
 def example() -> Problem:

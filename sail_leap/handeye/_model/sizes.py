@@ -5,6 +5,7 @@ from math import inf
 from typing import Any
 
 from leap.language.arguments import as_number
+from leap.support.advice import advise_on_attributes
 from leap.support.wording import brief
 from sail_leap import item
 
@@ -24,6 +25,15 @@ class Sighting(dict[str, Any]):
     def __init__(self, places: Mapping[str, Any], sizes: Mapping[str, float]) -> None:
         super().__init__(places)
         self.sizes = sizes
+
+
+advise_on_attributes(
+    Sighting,
+    dict.fromkeys(
+        ["views", "colours", "hand", "is_holding"],
+        "This eye needs the pictures of the world with physics. Add world=PhysicsWorld, or --physics.",
+    ),
+)
 
 
 def nearest_centimetres(sizes: Mapping[str, float]) -> dict[str, int]:

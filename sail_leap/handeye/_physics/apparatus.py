@@ -1,27 +1,18 @@
 """The table, the cubes and the gantry, as a MuJoCo model."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from sail_leap.handeye._model.paints import PAINTS, Paint
 from sail_leap.handeye._model.poses import BLOCK, SPOTS, Pose
 
-# Far enough apart in hue to be told apart in any light.
-COLOURS = [
-    (220, 40, 40),
-    (240, 140, 20),
-    (225, 220, 30),
-    (40, 190, 50),
-    (30, 205, 205),
-    (40, 80, 230),
-    (150, 50, 230),
-    (235, 50, 170),
-]
 MIDDLE = (SPOTS[0] + SPOTS[-1]) / 2 * BLOCK
 SMALLEST = 3  # Of the cubes that the gripper can hold, in centimetres.
 LARGEST = 6
-USUAL_TOP = (len(COLOURS) + 1.3) * BLOCK
+USUAL_TOP = (len(PAINTS) + 1.3) * BLOCK
 _FINGER_GAP = 0.011  # Between an open finger and the largest cube.
 _STANDARD_MASS = 0.05
 _HALF_LENGTH = (SPOTS[-1] - SPOTS[0]) / 2 * BLOCK + 0.09
@@ -43,7 +34,7 @@ def opening_for(edges: list[float]) -> float:
     return fingers_at(max(edges, default=BLOCK)) + _FINGER_GAP
 
 
-def model_text(poses: list[Pose], edges: list[float]) -> str:
+def model_text(poses: list[Pose], edges: list[float], paints: Iterable[Paint]) -> str:
     """No text in it comes from a user: the cubes are known by number.
 
     Their joints follow the gantry's six.
@@ -52,7 +43,7 @@ def model_text(poses: list[Pose], edges: list[float]) -> str:
         f'<body pos="{x} {y} {z}" euler="0 0 {yaw}"><freejoint/>'
         f'<geom type="box" size="{edge / 2} {edge / 2} {edge / 2}" '
         f'mass="{_STANDARD_MASS * (edge / BLOCK) ** 3}" rgba="{r / 255} {g / 255} {b / 255} 1"/></body>'
-        for (x, y, z, yaw, _), edge, (r, g, b) in zip(poses, edges, COLOURS, strict=False)
+        for (x, y, z, yaw, _), edge, (r, g, b) in zip(poses, edges, paints, strict=True)
     )
     # A low rim keeps fallen cubes in view.
     rim = "".join(

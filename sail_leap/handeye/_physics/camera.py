@@ -9,6 +9,7 @@ import mujoco
 import numpy as np
 from PIL import Image
 
+from leap.support.advice import advise_on_attributes
 from sail_leap.handeye._model.layout import Point
 from sail_leap.handeye._physics.apparatus import MIDDLE, USUAL_TOP
 
@@ -51,6 +52,16 @@ class Picture(NamedTuple):
 
     def __repr__(self) -> str:
         return f"<Picture of {len(self.views)} views>"
+
+
+advise_on_attributes(
+    Picture,
+    dict.fromkeys(
+        ["items", "keys", "values", "get", "copy", "sizes"],
+        "This eye seems to be for the world without physics. Leave out world=PhysicsWorld or --physics, "
+        "or begin with poses = find_poses(picture).",
+    ),
+)
 
 
 class Camera:

@@ -9,12 +9,12 @@ import numpy as np
 
 from sail_leap import Item, now, sleep
 from sail_leap.handeye._model.layout import Footing, Point, Row, place_of, spread_out
+from sail_leap.handeye._model.paints import PAINTS, paints_for
 from sail_leap.handeye._model.poses import BLOCK, Pose, layout_from, roomy_spot
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, at
 from sail_leap.handeye._model.world import Touch, World, luck
 from sail_leap.handeye._physics.apparatus import (
-    COLOURS,
     LARGEST,
     MIDDLE,
     SMALLEST,
@@ -44,9 +44,9 @@ _MEDDLERS_DROP = 0.0004
 def check_capacity(problem: Problem, hands: int) -> None:
     if hands > 1:
         raise ValueError(f"The world with physics has one hand, but {hands} were asked for.")
-    if len(problem.start) > len(COLOURS):
+    if len(problem.start) > len(PAINTS):
         raise ValueError(
-            f"The world with physics can tell {len(COLOURS)} blocks apart, but the problem has "
+            f"The world with physics can tell {len(PAINTS)} blocks apart, but the problem has "
             f"{len(problem.start)}. Use the world without physics."
         )
     for block, cm in problem.sizes.items():
@@ -78,7 +78,9 @@ class PhysicsWorld(World):
         self._top = top_for(edges)
         self._open = opening_for(edges)
         self._narrowest_grip = fingers_at(min(edges, default=BLOCK)) - _EMPTY_GRIP
-        self._model = mujoco.MjModel.from_xml_string(model_text(self._first_poses(problem, seed), edges))
+        self._film.paints = paints_for(self._blocks)
+        text = model_text(self._first_poses(problem, seed), edges, self._film.paints.values())
+        self._model = mujoco.MjModel.from_xml_string(text)
         self._data = data = mujoco.MjData(self._model)
         # `qpos` is where the joints are, and `ctrl` where they are told to go. Both begin with the gantry's
         # x, y, z and yaw, and then the two fingers.
@@ -92,7 +94,6 @@ class PhysicsWorld(World):
         self._cameras = Camera(1, self._top), Camera(-1, self._top)
         self._film.projections = [camera.projection() for camera in self._cameras]
         self._film.frame_size = WIDTH, HEIGHT
-        self._film.paints = dict(zip(self._blocks, COLOURS, strict=False))
 
     def look(self) -> Picture:
         """Both cameras' images, with the hand's joint positions and its grip."""

@@ -4,13 +4,14 @@ A strategy makes whole moves only. The half moves are settled here: a block that
 one that is held at the end.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 from sail_leap import ANY, NIC, Store, count, erase, exists, first, make, objects_of, suppose, value_of
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.moves import (
     CLEAR,
+    GivingUp,
     Move,
     actions_in,
     add_step,
@@ -29,10 +30,19 @@ def plan(goal: Facts, strategy: Strategy) -> list[Move]:
     """Moves from the current store's scene towards a possible goal that does not hold yet."""
     with suppose():
         last = _prepare(goal)
-        strategy()
+        returned = strategy()
+        if _looks_like_moves(returned) and not planned_moves():
+            raise GivingUp(
+                "the strategy makes no move: it must call move(block, target), "
+                "as what it returns or yields is ignored"
+            )
         if last is not None and not exists(lambda block: misplaced(block)):
             add_step(last, HAND)
         return planned_moves()
+
+
+def _looks_like_moves(returned: object) -> bool:
+    return isinstance(returned, Iterator) or (isinstance(returned, list | tuple) and len(returned) > 0)
 
 
 def fewest_actions(start: Scene, goal: Facts) -> int:

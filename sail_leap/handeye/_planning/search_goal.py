@@ -18,6 +18,8 @@ from itertools import cycle, islice
 from random import Random
 from typing import Any, NamedTuple
 
+from leap.search.forms import lower_given
+from leap.search.sources import footprint_of
 from leap.search.watched_reads import Reads, watched
 from sail_leap import (
     ANY,
@@ -143,9 +145,20 @@ class SearchGoal:
                 reason = why(self._search)
             except SearchError:  # It cannot see into a matching procedure.
                 return failure
-        if reason.holds:
-            return failure
-        return f"{failure}\n{reason}"
+            if reason.holds:
+                return failure
+            return f"{failure}\n{reason}{self._advice_on_facts()}"
+
+    def _advice_on_facts(self) -> str:
+        """A further line, if the goal reads an attribute of which the robot has been told nothing."""
+        form, values = lower_given(self._search, "solve()")
+        for attribute in footprint_of(form.plan, values).attributes or ():
+            if attribute not in (on, size) and not Triple(attribute, ANY, ANY):
+                return (
+                    f"\nThe robot has no facts about {attribute!r}. It has a store of its own, so give them "
+                    "to solve(), as in facts=current_store()."
+                )
+        return ""
 
     def _is_met(self) -> bool:
         if isinstance(self._search, Condition):
@@ -155,7 +168,7 @@ class SearchGoal:
     def _reads_the_scene_when_called(self) -> bool:
         """Whether it is a function such as `lambda: not on(ANY, "a")`, which looks at the scene by itself.
 
-        The planner would call that once, and take what it saw for every scene.
+        The planner cannot follow such a function from scene to scene.
         """
         if isinstance(self._search, Condition):
             return False

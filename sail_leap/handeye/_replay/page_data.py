@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from sail_leap.handeye._model.facts import Facts
 from sail_leap.handeye._model.film import Motion
 from sail_leap.handeye._model.layout import Footing, spread_out
+from sail_leap.handeye._model.paints import named_paints
 from sail_leap.handeye._model.poses import MOST_TILT, Pose
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.scene import HAND, TABLE, Place
@@ -52,7 +53,7 @@ def page_data(problem: Problem, outcome: Outcome) -> dict[str, object]:
         "frames": [[time, [b64encode(image).decode() for image in images]] for time, images in film.frames],
         "frameSize": film.frame_size,
         "projections": film.projections,
-        "paints": list(film.paints.items()),
+        "paints": list((film.paints or named_paints(problem.start)).items()),
         "standardSize": STANDARD,
         "mostTilt": MOST_TILT,
     }

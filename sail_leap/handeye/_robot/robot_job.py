@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 
+from leap.files.addresses import shown
 from leap.support.wording import brief
 from sail_leap import (
     ANY,
@@ -127,9 +128,9 @@ def _raise_when_the_world_ends() -> None:
 def joining(problem: Problem, where: str | os.PathLike[str], tell: Tell) -> Iterator[WorldLink]:
     """Waits until no other job is the robot, and until there is a world. It tells what it waits for."""
     with closing(Store.open(where)) as lab, lab, Scheduler(real_time=True), ExitStack() as held:
-        with _telling_if_slow(tell, "Waiting for the job that is the robot now to end."):
+        with _telling_if_slow(tell, f"Waiting for the job that is the robot now to end, in {shown(where)}."):
             held.enter_context(seat_of(ROBOT))
-        with _telling_if_slow(tell, "Waiting for a job to serve the world in that store."):
+        with _telling_if_slow(tell, f"Waiting for a job to serve the world in {shown(where)}."):
             briefing = _attach()
         _check_blocks(problem, briefing.start)
         yield WorldLink(lab, briefing)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from events.streams import seed_streams
 from sail_leap import Triple, sprout
 from sail_leap.handeye._model.problem import Problem
 from sail_leap.handeye._model.world import World, luck
@@ -30,6 +31,8 @@ class WorldSettings:
         return [f"hand {number + 1}" for number in range(useful)]
 
     def make_world(self, problem: Problem) -> World:
+        """From here on, a user's stream()s follow the seed too."""
+        seed_streams(self.seed)
         kind = self.world or AbstractWorld
         hands = len(self.hand_names(problem))
         world = kind(problem, hands=hands, noise=self.noise, slip=self.slip, seed=self.seed)

@@ -2,15 +2,16 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
+from functools import partial, wraps
 from math import inf
-from typing import Any, NoReturn
+from typing import Any, NoReturn, ParamSpec
 
+from events.streams import seed_streams
 from leap.language.arguments import as_integer, as_number, as_share
 from leap.language.foreign_values import plain_number
+from leap.support.user_warnings import warn_user
 from sail_leap import Scheduler, Store, Trace, Triple
 from sail_leap import join as join_processes
 from sail_leap.handeye._model.problem import Problem
@@ -23,8 +24,29 @@ from sail_leap.handeye._robot.settings import RobotSettings, WorldSettings
 
 MOST_MEDDLING = 10_000
 _TIMELINE_RECORDS = 100_000
+_IN_PLACE_OF_OPTIONS = {
+    "physics": "Write world=PhysicsWorld, after `from sail_leap.handeye.physics import PhysicsWorld`.",
+    "trials": "Write [solve(problem, seed=seed) for seed in range(10)].",
+    "html": 'Write solve(problem).save("replay.html").',
+}
+
+P = ParamSpec("P")
 
 
+def _advising_on_options(function: Callable[P, Outcome]) -> Callable[P, Outcome]:
+    """For options that only `sail blocks` has. A ** in the signature would hide them from a type checker."""
+
+    @wraps(function)
+    def advising(*args: P.args, **options: P.kwargs) -> Outcome:
+        for name in options:
+            if name in _IN_PLACE_OF_OPTIONS:
+                raise TypeError(f"solve() has no {name}=. {_IN_PLACE_OF_OPTIONS[name]}")
+        return function(*args, **options)
+
+    return advising
+
+
+@_advising_on_options
 def solve(
     problem: Problem,
     strategy: Callable[[], object] | None = None,
@@ -48,7 +70,8 @@ def solve(
     the hands have stopped and the goal does not hold. The default looks for a shortest plan.
 
     `noise` is the chance that a look misreads a block's support, and `slip` that a hand drops a block it
-    carries. `meddle` blocks are moved behind the robot's back. The same `seed` gives the same run.
+    carries. `meddle` blocks are moved behind the robot's back. The same `seed` gives the same run,
+    and stream() follows it, for an eye or a strategy that draws random numbers.
     `caution` is the chance of a wrong belief that the robot accepts before it acts; by default 0.00001. It
     has no effect on an eye that gives poses.
 
@@ -81,7 +104,7 @@ def solve(
         _serve(problem, world_settings, serve, speed or 1)
     if join is not None:
         _refuse("the world", "serve", noise=noise, slip=slip, meddle=meddle, world=world, eye=eye)
-        return _join(problem, robot_settings, join, world_settings.hands, speed)
+        return _join(problem, robot_settings, join, world_settings, speed)
     if speed is not None:
         raise ValueError("speed= needs serve= or join=. One job runs in virtual time, as fast as it can.")
     with Store(), Scheduler():
@@ -98,17 +121,22 @@ def _serve(
 
 
 def _join(
-    problem: Problem, robot: RobotSettings, where: str | os.PathLike[str], hands: int, speed: float | None
+    problem: Problem,
+    robot: RobotSettings,
+    where: str | os.PathLike[str],
+    settings: WorldSettings,
+    speed: float | None,
 ) -> Outcome:
     from sail_leap.handeye._robot.robot_job import joining
 
     hands_asked_for = None  # 1 is the default, so it may not have been asked for.
-    if hands > 1:
-        hands_asked_for = hands
+    if settings.hands > 1:
+        hands_asked_for = settings.hands
     with joining(problem, where, tell=partial(print, file=sys.stderr)) as link:
         for disagreement in link.disagreements(problem, hands_asked_for, speed):
-            warnings.warn(disagreement, stacklevel=3)
+            warn_user(disagreement)
         with Store(), link.scheduler():
+            seed_streams(settings.seed)
             return with_timeline(partial(link.operate, problem, robot))
 
 

@@ -46,6 +46,8 @@ def summary(outcome: Outcome) -> str:
         return text
     if outcome.optimal:
         return f"{text} Lower bound: {outcome.lower_bound}, so this is optimal."
+    if outcome.solved and outcome.actions < outcome.lower_bound:
+        return f"{text} Lower bound: {outcome.lower_bound}, but meddling or a fall did some of the work."
     return f"{text} Lower bound: {outcome.lower_bound}."
 
 

@@ -10,8 +10,11 @@ import numpy as np
 import pytest
 
 from sail_leap import SailError, current_store, foreach, item
+from sail_leap._cli import main
 from sail_leap.handeye import TABLE, AbstractWorld, Outcome, Point, Pose, Problem, World, solve
 from sail_leap.handeye._replay import page
+from sail_leap.handeye._text.report import summary
+from sail_leap.simulation import replicate, stream
 from tests.pages import packed_json
 
 FLIP = Problem.from_towers(["ab", "c"], ["ba"])
@@ -209,3 +212,80 @@ def test_a_users_exception_shows_their_own_frames(options, sail_blocks, tmp_path
         f'  File "{tmp_path / "mine.py"}", line 16, in broken'
     ]
     assert r"ValueError: Cannot move \x1b" in err
+
+
+def draw_with(seed):
+    draws = []
+    solve(FLIP, lambda: draws.append(stream("eye").random()), seed=seed)
+    return draws[0]
+
+
+def test_streams_follow_the_seed():
+    assert draw_with(0) == stream("eye").random()
+    assert draw_with(1) == draw_with(1)
+    assert len({draw_with(seed) for seed in range(-1, 3)}) == 4
+
+
+def test_streams_follow_both_the_seed_and_the_replication():
+    draws = []
+
+    def model():
+        draws.extend([draw_with(0), draw_with(1)])
+        return 0
+
+    replicate(model, runs=2)
+    assert len(set(draws)) == 4
+    assert draws[:2] == [draw_with(0), draw_with(1)]
+
+
+def test_each_trial_has_its_own_streams(sail_blocks, tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text("from sail_leap.simulation import stream\ndef idle(): print(stream('eye').random())")
+    _, output, _ = sail_blocks("--strategy", f"{path}:idle", "--trials", 2)
+    assert output.split()[:2] == [str(draw_with(0)), str(draw_with(1))]
+
+
+def test_an_eye_for_pictures_says_that_it_needs_physics():
+    with pytest.raises(AttributeError, match=r"'colours'.* world=PhysicsWorld, or --physics"):
+        solve(FLIP, eye=lambda picture: picture.colours)
+
+
+@pytest.mark.parametrize("strategy", [lambda: [("b", TABLE)], lambda: (yield "b", TABLE)])
+def test_a_strategy_that_hands_back_its_moves_is_told_to_call_move(strategy):
+    assert "must call move(block, target)" in solve(FLIP, strategy).failure
+
+
+@pytest.mark.parametrize(("option", "cure"), [("trials", "seed=seed"), ("physics", "world=PhysicsWorld")])
+def test_an_option_of_the_command_is_answered(option, cure):
+    with pytest.raises(TypeError, match=f"no {option}=.*{cure}"):
+        solve(FLIP, **{option: 1})
+
+
+@pytest.mark.parametrize(
+    ("start", "goal", "words"),
+    [
+        (["red", "green"], [], "twice.*list of lists"),
+        ([["red", "green"]], ["green", "red"], "does not.*list of lists"),
+        ([[item("a")]], [], "but got the item a"),
+        (["a"], [[item("a")]], "has the item a"),
+    ],
+)
+def test_towers_that_are_written_wrongly(start, goal, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        Problem.from_towers(start, goal)
+
+
+def test_fewer_actions_than_the_lower_bound_are_explained():
+    outcome = solve(FLIP)
+    assert "some of the work" in summary(replace(outcome, plan=outcome.plan[:2], optimal=False))
+    assert "some of the work" not in summary(replace(outcome, plan=[], optimal=False, failure="it gave up"))
+
+
+def test_sail_run_shows_none_of_the_kits_frames(tmp_path, capsys):
+    path = tmp_path / "mine.py"
+    path.write_text(
+        "from sail_leap.handeye import *\nsolve(Problem.from_towers(['ab'], ['ba']), lambda: move('a', 'b'))"
+    )
+    assert main(["run", str(path)]) == 1
+    errors = capsys.readouterr().err
+    assert errors.count('File "') == errors.count("mine.py") == 2

@@ -6,6 +6,7 @@ from statistics import median
 import pytest
 
 from sail_leap.handeye import TABLE, Pose, Problem, solve
+from sail_leap.handeye._model.paints import PAINTS
 from sail_leap.handeye._model.poses import layout_from
 from sail_leap.handeye.physics import PhysicsWorld, find_poses
 from tests.pages import packed_json
@@ -112,3 +113,18 @@ def test_a_missing_extra_says_how_to_install_it(library, sail_blocks, monkeypatc
     assert status == 2
     assert 'pip install ".[physics]"' in err
     assert sail_blocks()[0] == 0
+
+
+def test_a_block_that_is_named_after_a_paint_gets_it():
+    problem = Problem.from_towers([["red", "a", "blue", "b"]], [])
+    world = PhysicsWorld(problem, hands=1, noise=0, slip=0, seed=0)
+    picture = world.look()
+    paints = {"a": "orange", "b": "yellow", "blue": "blue", "red": "red"}
+    assert picture.colours == {block: PAINTS[name] for block, name in paints.items()}
+    seen = find_poses(picture)
+    assert sorted(seen, key=lambda block: seen[block].z) == ["red", "a", "blue", "b"]
+
+
+def test_an_eye_for_places_says_that_it_is_not_for_physics():
+    with pytest.raises(AttributeError, match=r"'items'.* without physics"):
+        solve(Problem.from_towers(["a"], []), world=PhysicsWorld, eye=lambda seen: dict(seen.items()))

@@ -384,3 +384,17 @@ def test_the_reason_why_a_search_is_not_met_keeps_its_lines(page, tmp_path):
     headline, reasons = outcome.failure.split("\n", 1)
     assert page.text_content(".summary").endswith(f"Reason: {headline}.")
     assert page.inner_text(".reasons") == reasons
+
+
+def test_a_notebooks_frame_scrolls_to_the_timeline(page, tmp_path):
+    frame = solve(Problem.from_towers(["ab"], ["ba"]))._repr_html_()
+    (path := tmp_path / "notebook.html").write_text("<meta charset=utf-8>" + frame, encoding="utf-8")
+    page.goto(path.as_uri())
+    replay = page.frame_locator("iframe")
+    replay.locator("#sail-processes > summary").click()
+    expect(replay.get_by_role("application")).to_be_in_viewport(ratio=1)
+
+
+def test_a_block_that_is_named_after_a_paint_is_drawn_in_it(page, tmp_path):
+    run = open_outcome(page, tmp_path, solve(Problem.from_towers([["red", "a"]], [["a", "red"]])))
+    assert run["paints"] == [["red", [220, 40, 40]]]

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from sail_leap import ANY, SearchError, aggregate, count, exists, first, item, rule, where
+from sail_leap import ANY, SearchError, aggregate, count, current_store, exists, first, item, rule, where
 from sail_leap.handeye import TABLE, Problem, belongs_on, can_move, misplaced, move, on, size, solve
 from sail_leap.handeye._model.scene import towers_of
 from sail_leap.handeye._planning import search_goal
@@ -221,3 +221,11 @@ def test_the_command_takes_a_problem_from_a_function(sail_blocks, tmp_path):
     assert "--seed 0: no arrangement" in sail_blocks(f"{path}:pink", "--trials", 1)[1]
     assert "must return a Problem" in sail_blocks(f"{path}:towers")[2]
     assert "takes FILE.py:NAME" in sail_blocks(path)[2]
+
+
+def test_facts_that_were_left_behind_are_asked_for():
+    current_store().update(FACTS)
+    problem = Problem.from_towers(["ab"], lambda x: on(x, "b") & colour(x, "red"))
+    assert "no facts about colour" in solve(problem).failure
+    assert solve(problem, facts=current_store()).solved
+    assert "no facts" not in solve(problem, facts=[colour("b", "red")]).failure

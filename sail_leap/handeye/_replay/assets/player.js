@@ -64,7 +64,12 @@ speedMenu.append(...SPEEDS.map((speed) => new Option(`${speed}×`, speed)));
 speedMenu.value = SPEEDS.find((speed) => speed >= 1 && run.seconds / speed <= LONGEST_SHOW) ?? SPEEDS.at(-1);
 scrubber.max = run.seconds;
 
-timeline?.addEventListener("toggle", () => seek(time));
+timeline?.addEventListener("toggle", () => {
+  seek(time);
+  // A notebook's frame cannot grow. scrollIntoView() would scroll the notebook too.
+  const isInAFrame = window.parent !== window;
+  if (timeline.open && isInAFrame) window.scrollTo(0, timeline.offsetTop);
+});
 // The timeline may still be unpacking its data.
 window.sailStarted.then(() => {
   window.sailTimeline?.setAxis("time");
