@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
-from functools import cached_property
 from itertools import islice, starmap
 from operator import itemgetter
 from types import FunctionType
 from typing import Any, TypeAlias, TypeVar
 
 from events.standing import Best, Given
-from events.standing.claimed import Claimed, claimed_from
+from events.standing.claimed import claimed_from
 from events.standing.companions import Companions
 from events.standing.forms import FOR_DATUMS, PLAIN, StandingForm, standing_form
 from events.standing.triggers import ANY_DATUM, DATUM, ChangePattern
@@ -58,6 +57,7 @@ class StandingQuery:
         self.key = key  # Equal for two queries only if they always have the same first match.
         self.store = current_store()
         self.replica = replica_of(self.store)
+        self.claimed = claimed_from(self.store)
         self._datums_read: dict[Item, None] = {}
         if form.reads_datums:
             self.values.append(datum_reader(self._datums_read))
@@ -94,10 +94,6 @@ class StandingQuery:
             if footprint.reads_datums:
                 changes.append(ANY_DATUM)
         return changes
-
-    @cached_property
-    def claimed(self) -> Claimed:
-        return claimed_from(self.store)
 
     def _with_values(self, companions: Companions | None) -> Companions | None:
         if companions is None:
@@ -145,13 +141,10 @@ class StandingQuery:
 
     def state_of_sources(self) -> object:
         """Equal at two moments only if its rules' triples are the same. None if more than those may count."""
-        if self.form.aggregates or ANY in self._attributes_of_sources:
+        attributes = {change.attribute for change in self.source_changes}
+        if self.form.aggregates or ANY in attributes:
             return None
-        return list(map(tables_of(self.store).state_of, self._attributes_of_sources))
-
-    @cached_property
-    def _attributes_of_sources(self) -> set[Term]:
-        return {change.attribute for change in self.source_changes}
+        return list(map(tables_of(self.store).state_of, attributes))
 
     def read(self, reader: Callable[[Rows], Any], rows: Rows) -> Any:
         """reader(rows), where the rows are from a search of this query."""
