@@ -60,9 +60,10 @@ class Line:
         if self.look_ups is not None:
             changes = self.look_ups
             companions = ()  # It must search, to learn what else to listen for.
-        changes = changes + query.source_changes
+        if query.source_changes:
+            changes = changes + query.source_changes
         if query.form.reads_datums:
-            changes += query.datum_changes()
+            changes = changes + query.datum_changes()
             if self.kept is not None:
                 changes.append(ANY_DATUM)  # No search has noted whose datums matter now.
         return zip_longest(changes, companions)

@@ -36,6 +36,8 @@ from processes.refusal import refusing
 
 T = TypeVar("T")
 Found: TypeAlias = tuple[Any, tuple[Parts, ...]]  # A match, and the triples to take for it.
+_NO_DATUMS: dict[Item, None] = {}
+_NO_CHANGES: list[ChangePattern] = []
 _match_of = itemgetter(0)
 _MOST_MATCHES_REPORTED = 100
 _DEPTH_OF_A_SEARCH = 100
@@ -51,6 +53,22 @@ _BEST_TAKES_ONE = (
 class StandingQuery:
     """A form with its values, in the store that was current when it was asked."""
 
+    # Ten thousand waiters may each have one, so it has no empty list or dict of its own.
+    __slots__ = (
+        "_datums_read",
+        "_text",
+        "claimed",
+        "companions",
+        "form",
+        "has_only_terms",
+        "key",
+        "replica",
+        "source_changes",
+        "store",
+        "triple_changes",
+        "values",
+    )
+
     def __init__(self, form: StandingForm, values: list[Any], key: Hashable, user: str) -> None:
         self.form = form
         self.values = values
@@ -58,11 +76,12 @@ class StandingQuery:
         self.store = current_store()
         self.replica = replica_of(self.store)
         self.claimed = claimed_from(self.store)
-        self._datums_read: dict[Item, None] = {}
+        self._datums_read: dict[Item, None] = _NO_DATUMS
         if form.reads_datums:
+            self._datums_read = {}
             self.values.append(datum_reader(self._datums_read))
         # The changes that could alter what its rules and other sources give.
-        self.source_changes: list[ChangePattern] = []
+        self.source_changes = _NO_CHANGES
         if form.sources:
             self.source_changes = self._changes_of_sources(user)
         # Those to its own triples that could give it a match, and the companions of each, if any has some.
