@@ -64,19 +64,22 @@ def check_reads(
     goal_reads: Reads,
 ) -> None:
     """Raises SearchError if the answer may be wrong. changed() lists what steps change, with the actions."""
-    in_function = clash_in(changed(), function_reads, "has a function, as in where() or call(), that reads")
     in_goal = clash_in(changed(), goal_reads)
-    clash = in_goal or in_function or clash_in(changed(), body_reads)
+    if in_goal and plan != [] and (plan is None or optimal or not _works(plan, goal_holds)):
+        # It is no error, since a goal may mean the value at the start, as in "where b is now".
+        warn_user(f"{in_goal} So the answer of find_plan() may be wrong. {GOAL_ADVICE}")
+        return
+    in_function = clash_in(changed(), function_reads, "has a function, as in where() or call(), that reads")
+    clash = in_function or clash_in(changed(), body_reads)
     if clash is None or plan == []:
         return
-    advice = GOAL_ADVICE if in_goal else _ADVICE
     if plan is not None and not _works(plan, goal_holds):
-        raise SearchError(f"{clash} So the plan that was found does not work. {advice}")
+        raise SearchError(f"{clash} So the plan that was found does not work. {_ADVICE}")
     if plan is not None and not optimal:
         return
     doubt = "there is no plan" if plan is None else "its plan is the cheapest"
-    message = f"{clash} So find_plan() cannot be sure that {doubt}. {advice}"
-    if in_goal or in_function:
+    message = f"{clash} So find_plan() cannot be sure that {doubt}. {_ADVICE}"
+    if in_function:
         raise SearchError(message)
     # An action's body often reads only to list the things that there are, and then the answer is right.
     warn_user(message)

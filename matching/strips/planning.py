@@ -45,8 +45,8 @@ def find_plan(
     With `optimal`, no plan costs less, but the search takes far longer.
 
     Looking at more than `limit` states is a SearchError. So is a task of more than 500,000 different steps,
-    or one that counts without a bound. So is an answer that cannot be trusted, because the goal's lambda, or
-    a function in an action or the goal, reads what steps change.
+    or one that counts without a bound. So is an answer that cannot be trusted, because a function in an
+    action or the goal reads what steps change. If the goal's lambda itself reads that, there is a warning.
     """
     if limit is not None:
         limit = as_integer(limit, "limit is a number of states, at least 1", least=1)

@@ -241,9 +241,14 @@ def lamps():
         lambda: lit("a", True) and lit("b", True),
     ],
 )
-def test_a_goal_that_reads_what_steps_change_is_refused(lamps, goal, switch, optimal):
-    with pytest.raises(SearchError, match=r"body of the goal reads .* changes.* ~, &, \| and aggregate\(len"):
+def test_a_goal_that_reads_what_steps_change_is_warned_of(lamps, goal, switch, optimal):
+    with pytest.warns(UserWarning, match=r"body of the goal reads .* changes.* ~, &, \| and aggregate\(len"):
         find_plan(goal, [switch], optimal=optimal)
+
+
+def test_a_goal_may_mean_a_value_at_the_start(lamps):
+    with pytest.warns(UserWarning, match="read it beforehand"):
+        assert find_plan(lambda: lit(first(lambda x: off(x, True)), True), [light]) == [light("a")]
 
 
 def test_the_cures_for_such_a_goal(lamps):
