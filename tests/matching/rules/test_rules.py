@@ -326,4 +326,4 @@ def test_the_error_for_recursion_through_negation_points_to_the_recipe():
     with pytest.raises(SearchError, match=r"docs/rules\.md#all-its-alternatives-are-broken"):
         first(lambda x: broken(x))
     manual = Path(__file__).parents[3] / "docs" / "rules.md"
-    assert "### All its alternatives are broken" in manual.read_text(encoding="utf-8")
+    assert "\n## All its alternatives are broken\n" in manual.read_text(encoding="utf-8")
