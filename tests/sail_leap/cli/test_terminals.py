@@ -31,7 +31,7 @@ class Terminal(io.TextIOWrapper):
 
 
 @pytest.fixture
-def files(tmp_path, monkeypatch):
+def files(tmp_path, monkeypatch, may_run_a_script):
     monkeypatch.chdir(tmp_path)
     texts = {
         f"{stem}.py": f"from sail_leap import *\nNAME = {NAME!r}\n{body}" for stem, body in SCRIPTS.items()
@@ -39,10 +39,6 @@ def files(tmp_path, monkeypatch):
     texts |= {"d.pddl": PDDL, "b.pddl": BLOCKS, "bad.plan": f"({NAME})", "t.tsv": f"x\tin\t{NAME}\n"}
     for name, text in texts.items():
         Path(name).write_text(text, encoding="utf-8")
-    # A script's run changes these.
-    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
-    monkeypatch.setattr(sys, "argv", sys.argv)
-    monkeypatch.setattr(sys, "path", sys.path[:])
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252", "utf-8"])

@@ -281,7 +281,7 @@ def test_fewer_actions_than_the_lower_bound_are_explained():
     assert "some of the work" not in summary(replace(outcome, plan=[], optimal=False, failure="it gave up"))
 
 
-def test_sail_run_shows_none_of_the_kits_frames(tmp_path, capsys):
+def test_sail_run_shows_none_of_the_kits_frames(tmp_path, capsys, may_run_a_script):
     path = tmp_path / "mine.py"
     path.write_text(
         "from sail_leap.handeye import *\nsolve(Problem.from_towers(['ab'], ['ba']), lambda: move('a', 'b'))"

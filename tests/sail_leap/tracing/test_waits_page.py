@@ -107,10 +107,7 @@ def title_of(path):
     return re.search("<title>(.*)</title>", path.read_text())[1]
 
 
-def test_sail_run_names_the_script_but_not_its_folder(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
-    monkeypatch.setattr(sys, "argv", [*sys.argv])
-    monkeypatch.setattr(sys, "path", [*sys.path])
+def test_sail_run_names_the_script_but_not_its_folder(tmp_path, may_run_a_script):
     script = tmp_path / "R&D.py"
     script.write_text("")
     assert main(["run", str(script), "--trace", str(tmp_path / "trace.html")]) == 0
