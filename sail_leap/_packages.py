@@ -45,6 +45,8 @@ def _claim(name: str) -> None:
         # Another distribution's package. In one site-packages the two would share a folder anyway.
         package = import_module(name)
         package.__path__ = [*package.__path__, os.path.join(_HOME, name)]
+    elif spec.origin is None and name not in sys.modules:
+        sys.modules[name] = module_from_spec(spec)  # Or the import would search the whole path again.
 
 
 def _check_modules(name: str, folders: list[str]) -> None:

@@ -1,103 +1,17 @@
-"""REMEMBER and RESTORE."""
+"""REMEMBER and RESTORE. Its helpers are imported at first use, since few programs have a Context."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, MutableSequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, MutableSequence
+from typing import TYPE_CHECKING, Any
 
-from leap.contexts.variables import ABSENT, NoValue, Place, places_named_by, value_at
 from leap.errors import ContextError
 from leap.language.foreign_values import is_array
-from leap.language.sets import Set
-from leap.language.terms import same_spelling
 from leap.support.operations import operations
 
-
-class Contents:
-    """What every list, dict, set, Set, bytearray and array within some values held at one moment."""
-
-    def __init__(self, values: Iterable[Any]) -> None:
-        self._held: dict[int, tuple[Any, Any]] = {}  # By id: each container, and what it held.
-        self.others: dict[int, Any] = {}  # By id: the other objects that were met.
-        pending = list(values)
-        while pending:
-            value = pending.pop()
-            if id(value) in self._held or id(value) in self.others:
-                continue
-            if isinstance(value, dict):
-                self._held[id(value)] = (value, list(value.items()))
-                pending += value.values()
-            elif isinstance(value, list):
-                self._held[id(value)] = (value, list(value))
-                pending += value
-            elif isinstance(value, set | Set | bytearray) or is_array(value):
-                self._held[id(value)] = (value, value.copy())
-                if is_array(value) and value.dtype == object:
-                    pending += value.flat
-            elif isinstance(value, tuple):
-                self.others[id(value)] = value
-                pending += value
-            elif not isinstance(value, int | float | str):
-                self.others[id(value)] = value
-
-    def containers(self) -> list[Any]:
-        return [container for container, _ in self._held.values()]
-
-    def put_back(self) -> None:
-        for container, held in self._held.values():
-            _refill(container, held)
-
-    def copy_of(self, value: Any) -> Any:
-        """`value` as it was, in new containers. Other objects are the same ones."""
-        from copy import deepcopy
-
-        copies = {key: other for key, other in self.others.items() if not isinstance(other, tuple)}
-        for key, (container, held) in self._held.items():
-            if isinstance(container, dict | list):
-                copies[key] = container.copy()
-            else:
-                copies[key] = held.copy()
-
-        def copied(part: Any) -> Any:
-            if isinstance(part, tuple):
-                return deepcopy(part, copies)
-            return copies.get(id(part), part)
-
-        for key, (container, held) in self._held.items():
-            if isinstance(container, dict):
-                _refill(copies[key], [(name, copied(part)) for name, part in held])
-            elif isinstance(container, list):
-                _refill(copies[key], [copied(part) for part in held])
-        return copied(value)
-
-
-def _refill(container: Any, held: Any) -> None:
-    if isinstance(container, dict):
-        container.clear()
-        for key, value in held:
-            container[key] = value
-    elif isinstance(container, set | Set):
-        # A loop may be going over the set, so change no more than needed. 1 equals True, hence the types.
-        spelled = {element: element for element in held}
-        for element in [each for each in container if not _is_kept(each, spelled)]:
-            container.discard(element)
-        container |= held - container
-    elif not is_array(container):
-        container[:] = held
-    elif container.flags.writeable:
-        if container.shape != held.shape:
-            container.resize(held.shape, refcheck=container.size != held.size)
-        container[...] = held
-
-
-def _is_kept(element: Any, spelled: dict[Any, Any]) -> bool:
-    return element in spelled and (spelled[element] is element or same_spelling(spelled[element], element))
-
-
-class _Saved(NamedTuple):
-    place: Place
-    value: Any
-    contents: Contents
+if TYPE_CHECKING:
+    from leap.contexts.contents import Saved
+    from leap.contexts.variables import Place
 
 
 @operations
@@ -110,13 +24,16 @@ class Context:
     """
 
     def __init__(self) -> None:
-        self._saved: dict[Hashable, _Saved] = {}
+        self._saved: dict[Hashable, Saved] = {}
 
     def remember(self, variables: Callable[[], object] | None = None) -> None:
         """Save the values of the variables that the lambda names. Without one, save afresh all that it has.
 
         A variable that has no value is a ContextError. The cost follows the size of the values.
         """
+        from leap.contexts.contents import Contents, Saved
+        from leap.contexts.variables import places_named_by, value_at
+
         if variables is None:
             places = [saved.place for saved in self._saved.values()]
         else:
@@ -124,13 +41,16 @@ class Context:
         values = [value_at(place) for place in places]
         for place, value in zip(places, values, strict=True):
             self._saved.pop(place.identity(), None)  # Where two overlap, the later one is restored last.
-            self._saved[place.identity()] = _Saved(place, value, Contents([value]))
+            self._saved[place.identity()] = Saved(place, value, Contents([value]))
 
     def restore(self, variables: Callable[[], object] | None = None) -> None:
         """Give the variables that the lambda names, by default all, their saved values. Those stay saved.
 
         If one was not remembered or cannot be restored, that is a ContextError, and none is.
         """
+        from leap.contexts.contents import Contents
+        from leap.contexts.variables import ABSENT
+
         chosen = list(self._saved.values())
         if variables is not None:
             named = set(self._keys(variables, "restore()"))
@@ -172,6 +92,8 @@ class Context:
         return values[0] if len(values) == 1 else values
 
     def __contains__(self, variables: Callable[[], object]) -> bool:
+        from leap.contexts.variables import NoValue, places_named_by
+
         try:
             return all(place.identity() in self._saved for place in places_named_by(variables, "`in`"))
         except NoValue:
@@ -181,6 +103,8 @@ class Context:
         return f"<Context of {', '.join(saved.place.label for saved in self._saved.values()) or 'nothing'}>"
 
     def _keys(self, variables: object, user: str) -> list[Hashable]:
+        from leap.contexts.variables import places_named_by
+
         places = places_named_by(variables, user)
         for place in places:
             if place.identity() not in self._saved:

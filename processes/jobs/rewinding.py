@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from leap.contexts.context import Contents
+from leap.contexts.contents import Contents
 from leap.language.foreign_values import is_array
 from leap.language.items import Item, traceable_datums
 from leap.language.sets import Set
