@@ -61,7 +61,8 @@ class _DatumContents:
     """What the containers in all datums held at first. Each datum goes by its id."""
 
     def __init__(self, also_held: Iterable[int]) -> None:
-        holders = [it for it in every_item() if _can_change(it.datum)]
+        # An item has no datum yet if Ctrl-C cut its making short, or another thread is in the middle of that.
+        holders = [it for it in every_item() if _can_change(getattr(it, "datum", None))]
         # Each is kept in a list of its own, which is how references are counted.
         self._boxes = {id(it.datum): [it.datum] for it in holders}
         self._keys = {it: id(it.datum) for it in holders}

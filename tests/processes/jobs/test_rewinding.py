@@ -133,3 +133,9 @@ def test_other_jobs_keep_runs_apart_and_get_many_datums_only_a_few_times(python)
                 print(replicate(wear, runs=100, executor=pool).mean())
     """
     assert python(program).split() == ["batch"] * 4 + ["1.0"]
+
+
+def test_an_item_that_is_half_made_is_passed_over():
+    half_made = object.__new__(Process)  # As Ctrl-C may leave one.
+    assert explore(lambda: 1).outcomes == {1: 1}
+    assert not hasattr(half_made, "datum")
