@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR, signature
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
 from typing import Any
 
 from leap.language import expressions, terms
 from leap.language.items import Item
 from leap.support.operations import runs_users_code
+from leap.support.signature import signature_of
 from leap.support.wording import brief
 
 YIELDS_OR_AWAITS = CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR
@@ -54,7 +55,7 @@ def apply(proc: Callable[..., Any], args: Iterable[Any] = ()) -> Any:
 def cannot_take(function: Callable[..., Any], count: int) -> bool:
     """Whether a call with so many arguments is sure to be refused."""
     try:
-        parameters = signature(function, follow_wrapped=False)  # A decorator may supply some.
+        parameters = signature_of(function, follow_wrapped=False)  # A decorator may supply some.
     except (TypeError, ValueError):  # Some built-in functions do not tell.
         return False
     try:

@@ -58,6 +58,24 @@ def test_queries_leave_annotations_alone():
         assert exists(query)
 
 
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+def test_a_models_annotations_are_not_evaluated(python):
+    program = """
+        from functools import wraps
+        from sail_leap.simulation import replicate
+
+        def model(tellers: OnlyForAChecker = 1) -> OnlyForAChecker:
+            return tellers
+
+        def needs_one(tellers: OnlyForAChecker):
+            return tellers
+
+        supplied = wraps(needs_one)(lambda: needs_one(2))
+        print(replicate(model, runs=1).mean(), replicate(supplied, runs=1).mean())
+    """
+    assert python(program) == "1.0 2.0\n"
+
+
 def test_any_of_a_generator_is_no_identity_test():
     row, context = [1, 2], Context()
     context.remember(lambda: row[any(each > 1 for each in row)])
