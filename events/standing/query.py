@@ -36,6 +36,7 @@ from processes.refusal import refusing
 
 T = TypeVar("T")
 Found: TypeAlias = tuple[Any, tuple[Parts, ...]]  # A match, and the triples to take for it.
+# Queries share these two, so nothing may be added to them.
 _NO_DATUMS: dict[Item, None] = {}
 _NO_CHANGES: list[ChangePattern] = []
 _match_of = itemgetter(0)

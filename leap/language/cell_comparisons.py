@@ -10,7 +10,7 @@ from types import FrameType
 
 from leap.language.items import Item, check_comparisons_with
 from leap.language.spellings import Spelled, reading_of
-from leap.support.user_warnings import OWN_PACKAGES
+from leap.support.user_warnings import is_our_frame, package_of
 from leap.support.wording import brief
 
 _CHECKS_FOR_A_LOAD = 20_000
@@ -45,7 +45,9 @@ class _ComparisonCheck:
         if not (type(one) is type(other) is Item and one._name and other._name):
             return
         comparer = sys._getframe(1).f_back
-        if comparer is None or (_is_ours(comparer) and comparer.f_globals["__name__"] != _COMPILED_SEARCH):
+        if comparer is None or (
+            is_our_frame(comparer) and comparer.f_globals["__name__"] != _COMPILED_SEARCH
+        ):
             return
         older, newer = (one, other) if one._serial < other._serial else (other, one)
         first = reading_of(str(older))
@@ -70,26 +72,18 @@ class _ComparisonCheck:
 def _programs_frame(comparer: FrameType) -> FrameType | None:
     """The one that has asked for the order, if any has."""
     frame = comparer
-    if _is_ours(frame):  # A search.
-        while frame.f_back and (_is_ours(frame) or _is_another_librarys(frame)):
+    if is_our_frame(frame):  # A search.
+        while frame.f_back and (is_our_frame(frame) or _is_another_librarys(frame)):
             frame = frame.f_back
         return frame
     is_for_the_order = True
-    while frame.f_back and not _is_ours(frame) and _is_another_librarys(frame):
+    while frame.f_back and not is_our_frame(frame) and _is_another_librarys(frame):
         if frame.f_code.co_name != "wrapper":  # A decorator's.
             is_for_the_order = frame.f_code.co_name in _ORDERING_CALLS
         frame = frame.f_back
-    return frame if is_for_the_order and not _is_ours(frame) else None
-
-
-def _package_of(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__")).partition(".")[0]
-
-
-def _is_ours(frame: FrameType) -> bool:
-    return _package_of(frame) in OWN_PACKAGES
+    return frame if is_for_the_order and not is_our_frame(frame) else None
 
 
 def _is_another_librarys(frame: FrameType) -> bool:
     file = frame.f_code.co_filename
-    return _package_of(frame) in sys.stdlib_module_names or "site-packages" in file or "dist-packages" in file
+    return package_of(frame) in sys.stdlib_module_names or "site-packages" in file or "dist-packages" in file

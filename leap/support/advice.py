@@ -18,7 +18,7 @@ from opcode import opmap
 from types import FrameType, MappingProxyType
 from typing import Any, NoReturn, TypeAlias
 
-from leap.support.user_warnings import OWN_PACKAGES, warn_user
+from leap.support.user_warnings import is_our_frame, warn_user
 
 Table: TypeAlias = Mapping[str, str]  # The advice for each name.
 # Given the instance, or None, and its class, it returns the attribute or raises.
@@ -179,7 +179,7 @@ def _is_true(instance: Any) -> bool:
 
 def _is_a_written_comparison(caller: FrameType) -> bool:
     """Not one of ours, nor one that `in` or list.index() makes on its way through mixed values."""
-    if caller.f_globals.get("__name__", "").partition(".")[0] in OWN_PACKAGES:
+    if is_our_frame(caller):
         return False
     return caller.f_code.co_code[caller.f_lasti] == opmap["COMPARE_OP"]
 
