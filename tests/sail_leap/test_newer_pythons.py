@@ -58,7 +58,7 @@ def test_queries_leave_annotations_alone():
         assert exists(query)
 
 
-@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+@deferred
 def test_a_models_annotations_are_not_evaluated(python):
     program = """
         from functools import wraps
